@@ -1,0 +1,19 @@
+"""The way into a Pipeline or a search, down to its last step."""
+
+from typing import Any
+
+from sklearn.pipeline import Pipeline
+
+
+def last_step(estimator: Any, X: Any = None) -> tuple[Any, Any]:
+    """The innermost last step of a fitted estimator, and ``X`` as it reaches it."""
+    while True:
+        if isinstance(estimator, Pipeline):
+            if X is not None:
+                for _, step in estimator.steps[:-1]:
+                    X = X if step in (None, "passthrough") else step.transform(X)
+            estimator = estimator[-1]
+        elif hasattr(estimator, "best_estimator_"):
+            estimator = estimator.best_estimator_
+        else:
+            return estimator, X

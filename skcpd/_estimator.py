@@ -1,0 +1,152 @@
+"""What detectors and preprocessing steps share: the door and the feature names."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.utils import Tags, check_random_state
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from skcpd._input import TimeSeries, read_series
+from skcpd._sklearn import output_container
+from skcpd._warnings import warn
+from skcpd.stats._spikes import dominant_spike
+
+
+class SeriesTransformer(TransformerMixin, BaseEstimator):
+    """An estimator whose input is a series. Subclasses read it through this class."""
+
+    _parameter_constraints: dict[str, list[Any]] = {}
+    _allows_gaps = False
+    _needs_order = True
+
+    def _start_fit(self, X: Any) -> TimeSeries:
+        """Forget any earlier fit, check the parameters and read ``X``."""
+        for name in [name for name in vars(self) if _is_fitted_name(name)]:
+            delattr(self, name)
+        self._validate_params()
+        series = self._read(X, reset=True)
+        self._input_names = [str(name) for name in series.names]
+        self._names_are_generated = not series.is_1d and not hasattr(X, "columns")
+        self._time_column = series.time_column
+        if series.time_column is not None:
+            time_name = str(series.source.columns[series.time_column])
+            self._input_names.insert(series.time_column, time_name)
+        if hasattr(self, "random_state"):
+            # Drawn once, so that predict repeats fit even when random_state is None.
+            self._seed = draw_seed(self.random_state)
+        return series
+
+    def _read_fitted(self, X: Any) -> TimeSeries:
+        """Read ``X`` for a fitted estimator, which stays untouched."""
+        check_is_fitted(self)
+        series = self._read(X, reset=False)
+        if self._names_are_generated and hasattr(X, "columns"):
+            # Keep to get_feature_names_out; scikit-learn has warned of the mismatch.
+            return replace(series, names=self._input_names[: len(series.names)])
+        return series
+
+    def _read(self, X: Any, *, reset: bool) -> TimeSeries:
+        is_frame = hasattr(X, "columns")
+        if is_frame and not reset:
+            # First, because a wrong column explains any trouble with its contents.
+            validate_data(self, X, reset=False, skip_check_array=True)
+        series = read_series(X, ordered=self._needs_order)
+        n_samples, n_columns = series.values.shape
+        expected = 2 if reset else self.n_features_in_
+        if n_samples == 1 and n_columns > expected and not is_frame:
+            raise ValueError(
+                f"X is a row vector: 1 sample with {n_columns} columns. Rows are time, "
+                "so pass X.ravel() or X.T."
+            )
+        if is_frame and reset:
+            validate_data(self, X, skip_check_array=True)
+        elif reset:
+            self.n_features_in_: int = n_columns
+        elif not is_frame:
+            fitted = self.n_features_in_ - (self._time_column is not None)
+            if n_columns != fitted:
+                raise ValueError(
+                    f"X has {n_columns} features, but {type(self).__name__} is "
+                    f"expecting {fitted} features as input."
+                )
+        if not self._allows_gaps and (gaps := np.isnan(series.values)).any():
+            raise ValueError(
+                f"X contains NaN ({gaps.sum()} missing, the first in "
+                f"{series.describe_cell(*np.argwhere(gaps)[0])}), which "
+                f"{type(self).__name__} does not accept. Fill the gaps first: "
+                f"make_pipeline(KalmanImputer(), {type(self).__name__}())."
+            )
+        return series
+
+    def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
+        """Return the names of the columns that `transform` gives.
+
+        Parameters
+        ----------
+        input_features : array-like of str, default=None
+            The input's column names. By default those seen in `fit`.
+
+        Returns
+        -------
+        ndarray of str
+            The output's column names.
+        """
+        check_is_fitted(self)
+        names = self._input_names
+        if input_features is not None:
+            names = self._checked_features(input_features)
+        if (renamed := self._rename(self._value_names(names))) is not None:
+            times = [] if self._time_column is None else [names[self._time_column]]
+            names = times + renamed
+        return np.asarray(names, dtype=object)
+
+    def _rename(self, names: list[str]) -> list[str] | None:
+        """The output's value columns, for a step that does not keep the input's."""
+        return None
+
+    def _value_names(self, names: list[str]) -> list[str]:
+        return [name for j, name in enumerate(names) if j != self._time_column]
+
+    def _sets_output(self) -> bool:
+        """Whether ``set_output`` or the global configuration asks for a frame."""
+        return output_container(self) != "default"
+
+    def _warn_of_spikes(self, series: TimeSeries, remedy: str) -> None:
+        for j, x in enumerate(series.values.T):
+            if (row := dominant_spike(x)) is not None:
+                warn(
+                    f"X has a lone spike, {x[row]:g} in {series.describe_cell(row, j)}, "
+                    f"large enough to mislead {type(self).__name__}. {remedy}."
+                )
+                return
+
+    def _checked_features(self, input_features: Any) -> list[str]:
+        names = np.asarray(input_features, dtype=object)
+        if not np.array_equal(getattr(self, "feature_names_in_", names), names):
+            raise ValueError("input_features is not equal to feature_names_in_")
+        if len(names) != self.n_features_in_:
+            raise ValueError(
+                "input_features should have length equal to number of features "
+                f"({self.n_features_in_}), got {len(names)}"
+            )
+        return names.tolist()
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = self._allows_gaps
+        return tags
+
+
+def draw_seed(random_state: Any) -> int:
+    """An integer for ``np.random.default_rng`` from any ``random_state``."""
+    if isinstance(random_state, int | np.integer):
+        return int(random_state)
+    if isinstance(random_state, np.random.Generator):
+        return int(random_state.integers(2**31 - 1))
+    return int(check_random_state(random_state).randint(2**31 - 1))
+
+
+def _is_fitted_name(name: str) -> bool:
+    return name.endswith("_") and not name.startswith("__")

@@ -1,0 +1,96 @@
+"""Scorers for GridSearchCV and its kin: ``scorer(estimator, X, y)``."""
+
+from typing import Any
+
+import numpy as np
+
+from skcpd._composition import last_step
+from skcpd._scoring._agreement import covering_score, f1_score
+from skcpd._scoring._traps import score_labels, warn_of_folds
+from skcpd.base import BaseDetector
+from skcpd.stats._autoregression import deviance
+from skcpd.stats._sums import column, standardize
+
+
+def covering_scorer(estimator: Any, X: Any, y: Any = None) -> float:
+    """Score a detector by `covering_score`; pass it as ``scoring``.
+
+    Parameters
+    ----------
+    estimator : detector or Pipeline
+        Fitted.
+    X : array-like of shape (n_samples,) or (n_samples, n_columns)
+        The series.
+    y : array-like of shape (n_samples,) or (n_samples, n_annotators)
+        The true label of each row.
+
+    Returns
+    -------
+    float
+        Between 0 and 1; higher is better.
+    """
+    return score_labels(covering_score, estimator, X, y)
+
+
+def f1_scorer(estimator: Any, X: Any, y: Any = None) -> float:
+    """Score a detector by `f1_score` with a margin of 5 rows; pass it as ``scoring``.
+
+    Parameters
+    ----------
+    estimator : detector or Pipeline
+        Fitted.
+    X : array-like of shape (n_samples,) or (n_samples, n_columns)
+        The series.
+    y : array-like of shape (n_samples,) or (n_samples, n_annotators)
+        The true label of each row.
+
+    Returns
+    -------
+    float
+        Between 0 and 1; higher is better.
+    """
+    return score_labels(f1_score, estimator, X, y)
+
+
+def neg_bic_scorer(estimator: Any, X: Any, y: Any = None) -> float:
+    """Score a detector without labels, by a BIC that allows for autocorrelation.
+
+    The residuals around the fitted signal get an autoregressive model, so a slow
+    swing of the noise gains nothing by being called a change. Each level or slope
+    costs ``log(n)``, and each position ``2 * log(n)``.
+
+    Parameters
+    ----------
+    estimator : detector or Pipeline
+        Fitted. The score is of the series as it reaches the last step, so compare
+        only Pipelines that prepare it alike.
+    X : array-like of shape (n_samples,) or (n_samples, n_columns)
+        The series; it may have gaps if the estimator takes them.
+    y : ignored
+        Accepted so that this scorer can run beside labelled ones.
+
+    Returns
+    -------
+    float
+        Minus the BIC, per row and free of units; higher is better.
+    """
+    detector, prepared = last_step(estimator, X)
+    if not isinstance(detector, BaseDetector):
+        raise TypeError(
+            "neg_bic_scorer needs a detector, alone or ending a Pipeline; got "
+            f"{type(detector).__name__}."
+        )
+    warn_of_folds(detector, prepared)
+    series = detector._read_fitted(prepared)
+    findings = detector._find(series)
+    signal = detector._signal(series.values, findings)
+    values = np.where(np.isnan(series.values), signal, series.values)
+    _, _, scale, varies = standardize(values)
+    residuals, n = (values - signal) / scale, len(values)
+    n_changes = len(findings.change_points)
+    per_segment = detector._parameters_per_segment(findings) * varies.sum()
+    bic = ((n_changes + 1) * per_segment + 2 * n_changes) * np.log(n)
+    bic += sum(
+        deviance(column(residuals, j), n_changes + 1) for j in np.flatnonzero(varies)
+    )
+    return -float(bic) / n

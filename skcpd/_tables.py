@@ -1,0 +1,50 @@
+"""Result tables, built on request from a detector's plain fitted arrays."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from skcpd._typing import FloatArray, IntArray
+from skcpd.stats._sums import segment_moments
+
+
+def summarize(values: FloatArray, bounds: IntArray) -> tuple[FloatArray, FloatArray]:
+    """Each segment's mean and sample standard deviation, leaving gaps out."""
+    means, deviations = segment_moments(values, bounds)
+    counts = np.repeat((bounds[1:] - bounds[:-1])[:, None], values.shape[1], axis=1)
+    gappy = np.isnan(means)
+    for s, j in np.argwhere(gappy) if gappy.any() else ():
+        rows = values[bounds[s] : bounds[s + 1], j]
+        seen = rows[~np.isnan(rows), None]
+        counts[s, j] = len(seen)
+        if len(seen):
+            mean, deviation = segment_moments(seen, np.array([0, len(seen)]))
+            means[s, j], deviations[s, j] = mean.item(), deviation.item()
+    return means, deviations * np.sqrt(
+        counts / np.where(counts > 1, counts - 1, np.nan)
+    )
+
+
+def span_columns(starts: IntArray, stops: IntArray, times: pd.Index) -> dict[str, Any]:
+    """The columns that locate spans of rows ``[start, stop)``.
+
+    ``end_time`` is the time of the span's last row, as ``stop`` may lie past the end.
+    """
+    return {
+        "start": starts,
+        "stop": stops,
+        "start_time": times[starts],
+        "end_time": times[stops - 1],
+        "length": stops - starts,
+    }
+
+
+def per_column(
+    label: str, values: FloatArray, names: Sequence[Hashable]
+) -> Mapping[str, FloatArray]:
+    """The table column ``label``, or ``label_name`` for each of several names."""
+    if len(names) == 1:
+        return {label: values[:, 0]}
+    return {f"{label}_{name}": values[:, j] for j, name in enumerate(names)}

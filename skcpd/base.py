@@ -1,0 +1,312 @@
+"""The contract that every detector keeps."""
+
+from abc import ABCMeta, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from sklearn.utils.validation import check_is_fitted
+
+from skcpd._estimator import SeriesTransformer
+from skcpd._input import TimeSeries
+from skcpd._scoring._agreement import covering_score
+from skcpd._scoring._labels import to_labels
+from skcpd._scoring._traps import score_labels
+from skcpd._tables import per_column, span_columns, summarize
+from skcpd._typing import FloatArray, IntArray
+from skcpd._warnings import warn
+from skcpd.stats._sums import bounds_of, step_signal
+
+__all__ = ["BaseDetector", "Findings"]
+
+_SPIKE_REMEDY = "Replace it with NaN and use KalmanImputer, or use AutoSegmenter"
+
+
+@dataclass(frozen=True)
+class Findings:
+    """What a detection method returns.
+
+    Parameters
+    ----------
+    change_points : array-like of int
+        The first row of each new segment: increasing, never 0 and never ``n``.
+    evidence : mapping of str to array-like, default={}
+        Further columns of ``changes_``, each with one entry a change. An entry may
+        be a row with a value for each column of the series.
+    attributes : mapping of str to object, default={}
+        Fitted attributes for `BaseDetector.fit` to set, such as ``"threshold_"``.
+    """
+
+    change_points: Any
+    evidence: Mapping[str, Any] = field(default_factory=dict)
+    attributes: Mapping[str, Any] = field(default_factory=dict)
+
+
+class BaseDetector(SeriesTransformer, metaclass=ABCMeta):
+    """Base class of all detectors: input handling, results and scoring.
+
+    A subclass stores its parameters in ``__init__`` and implements ``_detect(X)``.
+    That method gets a finite float array of shape ``(n_samples, n_columns)``,
+    which is not constant and has at least ``_min_samples()`` rows. It returns the
+    change points, or `Findings`, and modifies neither ``X`` nor ``self``.
+
+    Attributes
+    ----------
+    change_points_ : ndarray of int
+        The 0-based first row of each new segment; empty when nothing changed.
+    n_features_in_ : int
+        The number of columns seen in `fit`.
+    feature_names_in_ : ndarray of str
+        Their names, when ``X`` was a frame with string column names.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skcpd.base import BaseDetector
+    >>> class LargestStep(BaseDetector):
+    ...     def _detect(self, X):
+    ...         return [np.abs(np.diff(X, axis=0)).sum(axis=1).argmax() + 1]
+    >>> LargestStep().fit_predict([1.0, 1.2, 5.0, 5.1])
+    array([0, 0, 1, 1])
+    """
+
+    change_points_: IntArray
+    _ignores_spikes = False
+
+    @abstractmethod
+    def _detect(self, X: FloatArray) -> Any:
+        """Return the change points of ``X``, or `Findings`."""
+
+    def _min_samples(self) -> int:
+        """The fewest rows in which these settings can find a change."""
+        return 2
+
+    def _detect_nothing(self, X: FloatArray) -> Findings:
+        """The findings for a constant or too short ``X``."""
+        return Findings([])
+
+    def _signal(self, X: FloatArray, findings: Findings) -> FloatArray:
+        """The fitted signal, shaped like ``X``."""
+        return step_signal(X, findings.change_points)
+
+    def _parameters_per_segment(self, findings: Findings) -> int:
+        """How many numbers describe one column of the signal in one segment."""
+        return 1
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Find the change points of ``X``.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples,) or (n_samples, n_columns)
+            The series; rows are time, oldest first. Columns share their changes.
+        y : ignored
+            Accepted so that labels can pass through a Pipeline.
+
+        Returns
+        -------
+        self
+            The fitted detector.
+        """
+        self._fit(X)
+        return self
+
+    def predict(self, X: Any) -> IntArray:
+        """Segment ``X`` afresh, leaving the detector untouched.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples,) or (n_samples, n_columns)
+            The series.
+
+        Returns
+        -------
+        ndarray of shape (n_samples,)
+            The segment number of each row.
+        """
+        series = self._read_fitted(X)
+        return to_labels(self._find(series).change_points, len(series.values))
+
+    def fit_predict(self, X: Any, y: Any = None) -> IntArray:
+        """Fit to ``X`` and return `labels_`.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples,) or (n_samples, n_columns)
+            The series.
+        y : ignored
+            Accepted so that labels can pass through a Pipeline.
+
+        Returns
+        -------
+        ndarray of shape (n_samples,)
+            The segment number of each row.
+        """
+        return self.fit(X).labels_
+
+    def transform(self, X: Any) -> Any:
+        """Segment ``X`` afresh and return the fitted signal.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples,) or (n_samples, n_columns)
+            The series.
+
+        Returns
+        -------
+        array, Series or DataFrame
+            Segment means, or the model's own curves, in the shape and kind of ``X``.
+        """
+        series = self._read_fitted(X)
+        return series.wrap(self._signal(series.values, self._find(series)))
+
+    def fit_transform(self, X: Any, y: Any = None) -> Any:
+        """Fit to ``X`` and return the fitted signal.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples,) or (n_samples, n_columns)
+            The series.
+        y : ignored
+            Accepted so that labels can pass through a Pipeline.
+
+        Returns
+        -------
+        array, Series or DataFrame
+            Segment means, or the model's own curves, in the shape and kind of ``X``.
+        """
+        series, findings = self._fit(X)
+        return series.wrap(self._signal(series.values, findings))
+
+    def score(self, X: Any, y: Any = None) -> float:
+        """Return the covering of the true segments by those found in ``X``.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples,) or (n_samples, n_columns)
+            The series.
+        y : array-like of shape (n_samples,) or (n_samples, n_annotators)
+            The true segment label of each row.
+
+        Returns
+        -------
+        float
+            Between 0 and 1; 1 is full agreement.
+        """
+        return score_labels(covering_score, self, X, y)
+
+    @property
+    def change_times_(self) -> pd.Index:
+        """The index labels of the change points; positions if ``X`` had no index."""
+        check_is_fitted(self)
+        return self._times[self.change_points_]
+
+    @property
+    def labels_(self) -> IntArray:
+        """The segment number of each row: 0, 1, 2, ..."""
+        check_is_fitted(self)
+        return to_labels(self.change_points_, len(self._times))
+
+    @property
+    def segments_(self) -> pd.DataFrame:
+        """A row a segment.
+
+        The columns are ``start``, ``stop`` (exclusive), ``start_time``, ``end_time``
+        (of the last row), ``length``, ``mean`` and ``std``. A series of several
+        columns has ``mean_<name>`` and ``std_<name>`` for each.
+        """
+        check_is_fitted(self)
+        bounds = bounds_of(self.change_points_, len(self._times))
+        return pd.DataFrame(
+            {
+                **span_columns(bounds[:-1], bounds[1:], self._times),
+                **per_column("mean", self._means, self._names),
+                **per_column("std", self._deviations, self._names),
+            }
+        )
+
+    @property
+    def changes_(self) -> pd.DataFrame:
+        """A row a change: ``position``, ``time``, ``jump`` and the method's evidence.
+
+        ``jump`` is the mean of the segment after less that of the segment before. A
+        series of several columns has ``jump_<name>`` for each.
+        """
+        check_is_fitted(self)
+        table = {
+            "position": self.change_points_,
+            "time": self.change_times_,
+            **per_column("jump", np.diff(self._means, axis=0), self._names),
+        }
+        for label, cells in self._evidence.items():
+            is_wide = cells.ndim == 2
+            table |= (
+                per_column(label, cells, self._names) if is_wide else {label: cells}
+            )
+        return pd.DataFrame(table)
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return "change_points_" in vars(self)
+
+    def _was_fitted_to(self, X: Any) -> bool:
+        """Whether ``X`` has the length and the segment means of the fitted series."""
+        if len(X) != len(self._times):
+            return False
+        bounds = bounds_of(self.change_points_, len(X))
+        means, _ = summarize(self._read_fitted(X).values, bounds)
+        return np.allclose(means, self._means, rtol=1e-9, atol=0, equal_nan=True)
+
+    def _fit(self, X: Any) -> tuple[TimeSeries, Findings]:
+        series = self._start_fit(X)
+        findings = self._find(series)
+        bounds = bounds_of(findings.change_points, len(series.values))
+        self._means, self._deviations = summarize(series.values, bounds)
+        self._times, self._names = series.times, series.names
+        self._evidence = dict(findings.evidence)
+        for name, value in findings.attributes.items():
+            setattr(self, name, value)
+        self.change_points_ = findings.change_points
+        return series, findings
+
+    def _find(self, series: TimeSeries) -> Findings:
+        """Run the detection method where it applies, and check what it returns."""
+        X, name = series.values, type(self).__name__
+        if len(X) < (needed := self._min_samples()):
+            warn(
+                f"X is too short: {name} needs at least {needed} rows with these "
+                f"settings and got {len(X)}, so it reports no change."
+            )
+            found = self._detect_nothing(X)
+        elif (X[-1] == X[0]).all() and (X[0] == X).all():
+            found = self._detect_nothing(X)
+        else:
+            if not self._ignores_spikes:
+                self._warn_of_spikes(series, _SPIKE_REMEDY)
+            found = self._detect(X)
+        return _checked(found, len(X), name)
+
+
+def _checked(found: Any, n_samples: int, name: str) -> Findings:
+    """``found`` as Findings of plain arrays, or an error for the detector's author."""
+    findings = found if isinstance(found, Findings) else Findings(found)
+    given = np.asarray(findings.change_points)
+    valid = given.ndim == 1 and given.dtype.kind in "iuf"
+    if valid:
+        points = given.astype(np.int64)
+        bounds = bounds_of(points, n_samples)
+        valid = bool((points == given).all() and (bounds[1:] > bounds[:-1]).all())
+    if not valid:
+        raise ValueError(
+            f"{name}._detect must return increasing integers between 1 and "
+            f"{n_samples - 1}, the first row of each new segment; got {given}."
+        )
+    evidence = {label: np.asarray(cells) for label, cells in findings.evidence.items()}
+    for label, cells in evidence.items():
+        if cells.shape[:1] != points.shape:
+            raise ValueError(
+                f"{name}._detect must give one {label!r} for each of its "
+                f"{len(points)} change points; got shape {cells.shape}."
+            )
+    return Findings(points, evidence, findings.attributes)

@@ -1,0 +1,22 @@
+"""Scores for segmentations, and scorers for tuning."""
+
+from skcpd._scoring._agreement import (
+    covering_score,
+    f1_score,
+    hausdorff_distance,
+    relative_mse,
+)
+from skcpd._scoring._labels import to_change_points, to_labels
+from skcpd._scoring._scorers import covering_scorer, f1_scorer, neg_bic_scorer
+
+__all__ = [
+    "covering_score",
+    "covering_scorer",
+    "f1_score",
+    "f1_scorer",
+    "hausdorff_distance",
+    "neg_bic_scorer",
+    "relative_mse",
+    "to_change_points",
+    "to_labels",
+]

@@ -1,0 +1,91 @@
+"""Cross-validation that keeps a series whole."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.model_selection import BaseCrossValidator
+
+from skcpd._typing import IntArray
+
+__all__ = ["WholeSeriesSplit"]
+
+
+class WholeSeriesSplit(BaseCrossValidator):
+    """Fit and score on the whole of each series.
+
+    A detector learns nothing from labels, so nothing needs holding out, and a
+    piece of a series does not have the changes of the whole. Without ``groups``
+    there is one fold; with ``groups`` there is one for each series.
+
+    Notes
+    -----
+    With ``groups``, give the search ``refit=False``: its last step would fit all
+    the series as one.
+
+    Examples
+    --------
+    >>> from skcpd.model_selection import WholeSeriesSplit
+    >>> for train, test in WholeSeriesSplit().split([5, 6, 7, 8], groups=list("aabb")):
+    ...     print(train, test)
+    [0 1] [0 1]
+    [2 3] [2 3]
+    """
+
+    __metadata_request__split = {"groups": True}
+
+    def split(
+        self, X: Any, y: Any = None, groups: Any = None
+    ) -> Iterator[tuple[IntArray, IntArray]]:
+        """Yield the rows of each series, as both the training and the test set.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples,) or (n_samples, n_columns)
+            One series, or several stacked.
+        y : ignored
+            Accepted for compatibility.
+        groups : array-like of shape (n_samples,), default=None
+            The series that each row belongs to.
+
+        Yields
+        ------
+        train, test : ndarray of int
+            The same rows, in their given order.
+        """
+        codes = np.zeros(len(X), np.int64) if groups is None else _codes(groups)
+        if len(codes) != len(X):
+            raise ValueError(
+                f"groups has {len(codes)} entries and X has {len(X)} rows; name the "
+                "series of every row."
+            )
+        order = np.argsort(codes, kind="stable")
+        for rows in np.split(order, np.cumsum(np.bincount(codes))[:-1]):
+            yield rows, rows
+
+    def get_n_splits(self, X: Any = None, y: Any = None, groups: Any = None) -> int:
+        """Return the number of series.
+
+        Parameters
+        ----------
+        X : ignored
+            Accepted for compatibility.
+        y : ignored
+            Accepted for compatibility.
+        groups : array-like of shape (n_samples,), default=None
+            The series that each row belongs to.
+
+        Returns
+        -------
+        int
+            1 without ``groups``.
+        """
+        return 1 if groups is None else int(_codes(groups).max()) + 1
+
+
+def _codes(groups: Any) -> IntArray:
+    codes, _ = pd.factorize(np.ravel(np.asarray(groups, dtype=object)))
+    if (codes < 0).any():
+        raise ValueError(f"groups is missing in row {codes.argmin()}; name its series.")
+    return codes

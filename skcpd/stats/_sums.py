@@ -1,0 +1,131 @@
+"""Prefix sums, segment moments and standardisation, shared by every method."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from skcpd._typing import BoolArray, FloatArray, IntArray
+from skcpd.stats._jit import kernel, vector_kernel
+
+
+class Standardized(NamedTuple):
+    """``values = (X - center) / scale``; a constant column is zeros with scale 1."""
+
+    values: FloatArray
+    center: FloatArray
+    scale: FloatArray
+    varies: BoolArray
+
+
+def column(X: FloatArray, j: int) -> FloatArray:
+    """Column ``j`` as a contiguous array; a view when ``X`` has one column."""
+    return np.ascontiguousarray(X[:, j])
+
+
+def bounds_of(change_points: IntArray, n_samples: int) -> IntArray:
+    """``[0, *change_points, n_samples]``: segment ``i`` is ``bounds[i:i + 2]``."""
+    bounds = np.empty(len(change_points) + 2, dtype=np.int64)
+    bounds[0], bounds[1:-1], bounds[-1] = 0, change_points, n_samples
+    return bounds
+
+
+@vector_kernel
+def dot(a: FloatArray, b: FloatArray) -> float:
+    """Inner product that starts no BLAS threads."""
+    total = 0.0
+    for i in range(len(a)):
+        total += a[i] * b[i]
+    return total
+
+
+@kernel
+def _accumulate(X: FloatArray, sums: FloatArray) -> None:
+    for j in range(X.shape[1]):
+        total = 0.0
+        sums[0, j] = 0.0
+        for i in range(X.shape[0]):
+            total += X[i, j]
+            sums[i + 1, j] = total
+
+
+def prefix_sums(X: FloatArray) -> FloatArray:
+    """Running sums down the rows: ``sums[b] - sums[a]`` is the sum of ``X[a:b]``."""
+    n = len(X)
+    sums = np.empty((n + 1, *X.shape[1:]))
+    width = X.shape[1] if X.ndim == 2 else 1
+    _accumulate(np.ascontiguousarray(X).reshape(n, width), sums.reshape(n + 1, width))
+    return sums
+
+
+def row_sums(rows: FloatArray) -> FloatArray:
+    """Prefix sums along each row, of shape ``(n_rows, n + 1)``."""
+    if len(rows) == 1:
+        return prefix_sums(rows[0])[None]
+    return np.ascontiguousarray(prefix_sums(rows.T).T)
+
+
+@vector_kernel
+def moments(x: FloatArray) -> tuple[float, float]:
+    """Mean and root mean squared deviation, safe at any offset and scale."""
+    n, first = len(x), x[0]
+    total, spread = 0.0, 0.0
+    for i in range(n):
+        step = x[i] - first
+        total += step
+        spread += abs(step)
+    if spread == 0.0:
+        return first, 0.0
+    mean, unit = first + total / n, spread / n
+    inverse = 1.0 / unit
+    squares = 0.0
+    for i in range(n):
+        squares += ((x[i] - mean) * inverse) ** 2
+    return mean, unit * np.sqrt(squares / n)
+
+
+@kernel
+def _fill_moments(
+    x: FloatArray, bounds: IntArray, means: FloatArray, deviations: FloatArray
+) -> None:
+    for s in range(len(bounds) - 1):
+        means[s], deviations[s] = moments(x[bounds[s] : bounds[s + 1]])
+
+
+def segment_moments(X: FloatArray, bounds: IntArray) -> tuple[FloatArray, FloatArray]:
+    """Mean and root mean squared deviation, each ``(n_segments, n_columns)``."""
+    means, deviations = np.empty((2, X.shape[1], len(bounds) - 1))
+    for j in range(X.shape[1]):
+        _fill_moments(column(X, j), bounds, means[j], deviations[j])
+    return means.T, deviations.T
+
+
+def step_signal(X: FloatArray, change_points: IntArray) -> FloatArray:
+    """Each row of ``X`` replaced by the mean of its segment."""
+    bounds = bounds_of(change_points, len(X))
+    return np.repeat(segment_moments(X, bounds)[0], np.diff(bounds), axis=0)
+
+
+def standardize(X: FloatArray, *, common_scale: bool = False) -> Standardized:
+    """Give each column mean 0 and variance 1, which frees a method from units.
+
+    With ``common_scale`` all columns are divided by the largest deviation, so
+    they keep their relative weights.
+    """
+    means, deviations = segment_moments(X, np.array([0, len(X)]))
+    center, deviation = means[0], deviations[0]
+    varies = deviation > 0
+    scale = np.where(varies, deviation.max() if common_scale else deviation, 1.0)
+    values = X - center
+    values /= scale
+    return Standardized(values, center, scale, varies)
+
+
+def interpolate_gaps(X: FloatArray) -> FloatArray:
+    """``X`` with straight lines across its gaps; a copy only if it has any."""
+    if not (gaps := np.isnan(X)).any():
+        return X
+    rows = np.arange(len(X))
+    columns = zip(X.T, ~gaps.T, strict=True)
+    return np.column_stack(
+        [np.interp(rows, rows[seen], x[seen]) for x, seen in columns]
+    )

@@ -1,0 +1,43 @@
+import json
+import os
+from pathlib import Path
+
+import matplotlib
+import pandas as pd
+import pytest
+from statsmodels.datasets import nile as nile_dataset
+
+matplotlib.use("Agg")
+REFERENCE = Path(__file__).parent / "data"
+
+
+@pytest.fixture(scope="session")
+def data_dir():
+    folder = os.environ.get("SKCPD_DATA")
+    if not folder or not Path(folder).is_dir():
+        pytest.skip("set SKCPD_DATA to the folder of public data sets")
+    return Path(folder)
+
+
+@pytest.fixture(scope="session")
+def reference_series():
+    return pd.read_csv(REFERENCE / "series.csv")
+
+
+@pytest.fixture(scope="session")
+def reference_results():
+    return json.loads((REFERENCE / "expected.json").read_text())
+
+
+@pytest.fixture
+def nile():
+    table = nile_dataset.load_pandas().data
+    return pd.Series(table["volume"].to_numpy(), index=table["year"].astype(int))
+
+
+@pytest.fixture(autouse=True)
+def close_figures():
+    yield
+    import matplotlib.pyplot as plt
+
+    plt.close("all")
