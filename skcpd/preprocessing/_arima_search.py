@@ -1,0 +1,189 @@
+"""Choose and fit the imputer's model for one standardised column."""
+
+import threading
+import warnings
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from skcpd._typing import FloatArray
+from skcpd.stats._arima import Arima, Orders, Regression, fit_arima
+from skcpd.stats._harmonics import Season, resolvable_harmonics, select_harmonics
+
+MAX_STATE_PERIOD = 24
+"""Longer seasons become harmonic regressors, unless their orders are given."""
+# The most rows that a search reads: seasonal candidates cost far more a row.
+_SEARCH_ROWS = 15_000
+_SEASONAL_SEARCH_ROWS = 2_500
+# Rows times the squared state size that one likelihood of the final fit may cost.
+_FIT_BUDGET = 6_000_000
+_STRONG_SEASON = 0.64
+_KPSS_CRITICAL_VALUE = 0.463  # 5% level
+_LIMITS = {"p": 3, "q": 3, "P": 1, "Q": 1}
+# catch_warnings swaps process-wide state.
+_WARNINGS_LOCK = threading.Lock()
+
+
+class Request(NamedTuple):
+    """What the user fixed; None leaves those orders to the search."""
+
+    order: tuple[int, ...] | None
+    seasonal_order: tuple[int, ...] | None
+    state_period: int
+    """The period of the seasonal orders, or 0."""
+    long_periods: tuple[float, ...]
+
+
+def learn(y: FloatArray, request: Request) -> tuple[Arima, list[Season]]:
+    """The model of ``y`` and the seasons of its harmonic regressors."""
+    y, seasons = _remove_long_seasons(y, request)
+    period = request.state_period
+    if request.seasonal_order is None and np.isfinite(y).sum() < 2 * period + 4:
+        period = 0
+    excerpt = _busiest_stretch(y, max(_SEASONAL_SEARCH_ROWS, 6 * period))
+    seasonal = request.seasonal_order or (0, _seasonal_difference(excerpt, period), 0)
+    order = request.order or (0, _differences(y, seasonal[1] * period), 0)
+    base = Orders(*order, *seasonal, period)
+    plain = "pq" * (request.order is None)
+    every = plain + "PQ" * (request.seasonal_order is None and period > 0)
+    if any(seasonal):
+        model = _search(excerpt, base, every)
+    else:
+        model = _search(_busiest_stretch(y, _SEARCH_ROWS), base, plain)
+        if every != plain:
+            model = _search(excerpt, model.orders, "PQ", model)
+    rows = max(_FIT_BUDGET // model.orders.state_size**2, len(excerpt))
+    return fit_arima(_busiest_stretch(y, rows), model.orders, model), seasons
+
+
+def _busiest_stretch(y: FloatArray, length: int) -> FloatArray:
+    """The ``length`` rows with the most observed movements, less gaps at the ends."""
+    rows = np.flatnonzero(~np.isnan(y))
+    moving = rows[np.diff(y[rows], prepend=np.inf) != 0]
+    reach = np.searchsorted(moving, moving + length) - np.arange(len(moving))
+    first = moving[reach.argmax()]
+    return y[first : rows[rows < first + length][-1] + 1]
+
+
+def _remove_long_seasons(
+    y: FloatArray, request: Request
+) -> tuple[FloatArray, list[Season]]:
+    seasons = []
+    shorter: float = request.state_period or 2
+    for period in request.long_periods:
+        if count := resolvable_harmonics(y, period, shorter):
+            # A first pass, so that the season does not pass for persistent noise.
+            _, rough = select_harmonics(
+                y, (period, count, False), fit_arima(y, Orders())
+            )
+            excerpt = _busiest_stretch(y - rough, _SEARCH_ROWS)
+            # It takes several cycles to see whether their size follows the level.
+            ample = len(y) >= 5 * period and np.isfinite(y).sum() >= 200
+            largest = (period, count, bool(ample))
+            season, fitted = select_harmonics(
+                y, largest, fit_arima(excerpt, Orders(1, 1, 1))
+            )
+            if season[1]:
+                y = y - fitted
+                seasons.append(season)
+        shorter = period
+    return y, seasons
+
+
+def _seasonal_difference(y: FloatArray, period: int) -> int:
+    """1 when STL finds a strong season and each part of the cycle is observed."""
+    if not period or len(y) < 2 * period + 4:
+        return 0
+    regression = Regression(y, Orders(d=1, D=1, period=period))
+    if regression.freedom < 8 or not regression.is_identified():
+        return 0
+    from statsmodels.tsa.seasonal import STL
+
+    # Interpolating across gaps would flatten the season, so fill them from the
+    # same part of other cycles first.
+    seen, rows = regression.observed, np.arange(len(y))
+    filled = np.interp(rows, rows[seen], y[seen])
+    for _ in range(3 if seen.mean() < 0.9 else 1):
+        stl = STL(filled, period, seasonal=13, seasonal_deg=0, trend_jump=3)
+        parts = stl.fit(inner_iter=2)
+        rest = np.interp(rows, rows[seen], (y - parts.seasonal)[seen])
+        filled = rest + parts.seasonal
+    noise, season = parts.resid[seen], parts.seasonal[seen]
+    return int(noise.var() < (1 - _STRONG_SEASON) * (noise + season).var())
+
+
+def _differences(y: FloatArray, seasonal_lag: int) -> int:
+    """The differences that KPSS asks for, at most two with the seasonal one."""
+    from statsmodels.tsa.stattools import kpss
+
+    if seasonal_lag:
+        y = y[seasonal_lag:] - y[:-seasonal_lag]
+    values, most = y[~np.isnan(y)], 1 if seasonal_lag else 2
+    for d in range(most):
+        if len(values) < 10:
+            # Too few to test; a random walk interpolates, which is the safe guess.
+            return max(d, 1) if not seasonal_lag else d
+        if np.ptp(values) < 1e-10:
+            return d
+        with _WARNINGS_LOCK, warnings.catch_warnings():
+            # kpss warns about its p-value, which is not used.
+            warnings.simplefilter("ignore")
+            statistic = kpss(values, nlags=int(4 * (len(values) / 100) ** 0.25))[0]
+        if statistic < _KPSS_CRITICAL_VALUE:
+            return d
+        values = np.diff(values)
+    return most
+
+
+def _search(
+    y: FloatArray, base: Orders, searched: str, guess: Arima | None = None
+) -> Arima:
+    """Step from ``base`` to neighbouring orders for as long as AICc falls."""
+    best = fit_arima(y, base, guess)
+    tried = {base}
+    seeds = [{"q": 1, "Q": base.D}, {"p": 1, "P": 1}, {"p": 1, "q": 1, "Q": base.D}]
+    candidates = [
+        base._replace(**{name: size for name, size in seed.items() if name in searched})
+        for seed in (seeds if guess is None else [])
+    ]
+    start = None
+    while True:
+        for orders in candidates:
+            if orders not in tried:
+                tried.add(orders)
+                with suppress(ValueError):
+                    model = fit_arima(y, orders, start)
+                    if model.aicc < best.aicc and not _has_spare_unit_root(model):
+                        best = model
+        if best is start:
+            return best
+        start, candidates = best, list(_neighbours(best.orders, searched))
+
+
+def _has_spare_unit_root(model: Arima) -> bool:
+    """Whether an AR factor that is already differenced has a root within 1.01.
+
+    Such a root mostly cancels an MA root: a better likelihood from fitting noise.
+    The limit is that of R's auto.arima.
+    """
+    p, d, q, P, D, _, period = model.orders
+    factors = [
+        (d, model.coefficients[:p], 1),
+        (D, model.coefficients[p + q :][:P], period),
+    ]
+    return any(
+        differenced and (np.abs(np.roots([1.0, *-ar])) > 1.01**-spacing).any()
+        for differenced, ar, spacing in factors
+    )
+
+
+def _neighbours(orders: Orders, searched: str) -> Iterator[Orders]:
+    for name in searched:
+        for size in (getattr(orders, name) - 1, getattr(orders, name) + 1):
+            if 0 <= size <= _LIMITS[name]:
+                yield orders._replace(**{name: size})
+    if "P" in searched and not (orders.P or orders.D or orders.Q):
+        # A stable pattern under noise needs both terms at once.
+        yield orders._replace(P=1, Q=1)

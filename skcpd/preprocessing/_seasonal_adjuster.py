@@ -1,0 +1,203 @@
+"""Remove seasons with STL."""
+
+from collections.abc import Sequence
+from numbers import Integral
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from skcpd._estimator import SeriesTransformer
+from skcpd._input import TimeSeries
+from skcpd._input._calendar import is_dated, regular_grid
+from skcpd._sklearn import Interval
+from skcpd._typing import FloatArray
+from skcpd._warnings import warn
+from skcpd.preprocessing._decomposition import Smoothing, decompose
+from skcpd.preprocessing._periods import PERIOD_CONSTRAINT, resolve_periods
+from skcpd.stats._extremes import extreme_value_weights
+from skcpd.stats._sums import standardize
+
+
+class SeasonalAdjuster(SeriesTransformer):
+    """Subtract the seasonal pattern of a series and keep its level shifts whole.
+
+    Each column is split by STL into a seasonal part, a trend and an irregular part.
+    Steps are moved into the trend, so they neither shrink nor echo in other cycles.
+
+    Parameters
+    ----------
+    period : float or list of float, default=None
+        The rows in a season, or in each of several. By default the day, week and
+        year of a date index, where the series holds two of them.
+    window : int, default=13
+        The number of cycles over which the pattern is smoothed; fewer let it
+        change faster.
+    degree : {0, 1}, default=None
+        Within the window the pattern is constant (0) or drifts linearly (1). By
+        default 1 from eight cycles up; on fewer, a drift absorbs much of the noise.
+    robust : bool, default=False
+        Let outliers weigh less in the pattern, at about ten times the cost.
+
+    Attributes
+    ----------
+    periods_ : tuple of float
+        The periods removed.
+    seasonal_ : array, Series or DataFrame
+        The seasonal part of the fitted series, all periods together. This and the
+        next three are shaped like ``X``, and keep a pandas index.
+    trend_ : array, Series or DataFrame
+        The trend, with its steps.
+    irregular_ : array, Series or DataFrame
+        What is left.
+    weights_ : array, Series or DataFrame
+        1 where the irregular part is ordinary, falling to 0 where it is extreme:
+        the rule of X-12's table C17, applied to an STL irregular.
+    n_features_in_ : int
+        The number of columns seen in `fit`.
+    feature_names_in_ : ndarray of str
+        Their names, when ``X`` was a frame with string column names.
+
+    See Also
+    --------
+    KalmanImputer : Fills the gaps that STL cannot take.
+
+    Notes
+    -----
+    The pattern is additive: take a root or a logarithm first if it grows with the
+    level.
+
+    References
+    ----------
+    Cappelli, Penny and Reale (2005), for the weights.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skcpd.preprocessing import SeasonalAdjuster
+    >>> x = 10.0 + np.tile([3, -1, -4, 2], 6)
+    >>> SeasonalAdjuster(period=4).fit_transform(x)[:6].round(6)
+    array([10., 10., 10., 10., 10., 10.])
+    """
+
+    _parameter_constraints = {
+        "period": PERIOD_CONSTRAINT,
+        "window": [Interval(Integral, 3, None, closed="left")],
+        "degree": [Interval(Integral, 0, 1, closed="both"), None],
+        "robust": ["boolean"],
+    }
+
+    def __init__(
+        self,
+        period: float | Sequence[float] | None = None,
+        *,
+        window: int = 13,
+        degree: int | None = None,
+        robust: bool = False,
+    ) -> None:
+        self.period = period
+        self.window = window
+        self.degree = degree
+        self.robust = robust
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Decompose ``X``.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples,) or (n_samples, n_columns)
+            The series, evenly spaced and without gaps.
+        y : ignored
+            Accepted so that labels can pass through a Pipeline.
+
+        Returns
+        -------
+        self
+            The fitted adjuster.
+        """
+        self.fit_transform(X)
+        return self
+
+    def fit_transform(self, X: Any, y: Any = None) -> Any:
+        """Decompose ``X`` and return it without its seasonal part.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples,) or (n_samples, n_columns)
+            The series, evenly spaced and without gaps.
+        y : ignored
+            Accepted so that labels can pass through a Pipeline.
+
+        Returns
+        -------
+        array, Series or DataFrame
+            The adjusted series.
+        """
+        series = self._start_fit(X)
+        self.periods_ = self._periods(series)
+        parts = self._decompose(series, self.periods_)
+        if isinstance(X, pd.Series | pd.DataFrame):
+            kept = [series.wrap(part) for part in parts]
+        else:
+            kept = [part[:, 0] if series.is_1d else part for part in parts]
+        self.seasonal_, self.trend_, self.irregular_, self.weights_ = kept
+        return series.wrap(series.values - parts[0])
+
+    def transform(self, X: Any) -> Any:
+        """Decompose ``X`` afresh and return it without its seasonal part.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples,) or (n_samples, n_columns)
+            The series, evenly spaced and without gaps.
+
+        Returns
+        -------
+        array, Series or DataFrame
+            The adjusted series.
+        """
+        series = self._read_fitted(X)
+        seasonal = self._decompose(series, self._periods(series))[0]
+        return series.wrap(series.values - seasonal)
+
+    def _periods(self, series: TimeSeries) -> tuple[float, ...]:
+        n, grid = len(series.values), regular_grid(series.times)
+        if is_dated(series.times) and n > 2 and (grid is None or grid.size > n):
+            trouble = (
+                "irregular times"
+                if grid is None
+                else f"{grid.size - n} absent timestamps"
+            )
+            raise ValueError(
+                f"X has {trouble}, which would put its seasons out of step. Put "
+                "Resampler() and KalmanImputer() before SeasonalAdjuster."
+            )
+        periods = resolve_periods(self.period, grid)
+        if not periods:
+            warn(
+                "SeasonalAdjuster has no period and leaves X as it is. Pass period=..., "
+                "or a date index that spans two days, weeks or years."
+            )
+        for period in periods:
+            if n < 2 * int(period):
+                warn(
+                    f"X is too short: SeasonalAdjuster needs at least {2 * int(period)} "
+                    f"rows for period {period:g} and got {n}, so that season stays in."
+                )
+        return tuple(period for period in periods if n >= 2 * int(period))
+
+    def _decompose(self, series: TimeSeries, periods: tuple[float, ...]) -> FloatArray:
+        """The seasonal part, trend, irregular part and weights, stacked."""
+        Z, center, scale, varies = standardize(series.values)
+        seasonal, trend, irregular, weights = parts = np.zeros((4, *Z.shape))
+        smoothing = Smoothing(self.window, self.degree, self.robust)
+        trend[:], weights[:] = Z, 1.0
+        if periods and not self.robust:
+            self._warn_of_spikes(series, "Set robust=True, or replace it with NaN")
+        for j in np.flatnonzero(varies) if periods else ():
+            seasonal[:, j], trend[:, j] = decompose(Z[:, j], periods, smoothing)
+            irregular[:, j] = Z[:, j] - seasonal[:, j] - trend[:, j]
+            weights[:, j] = extreme_value_weights(irregular[:, j], periods[-1])
+        parts[:3] *= scale
+        trend += center
+        return parts
