@@ -1,0 +1,1 @@
+"""One private module a detector; import the classes from `skcpd`."""

@@ -1,0 +1,71 @@
+"""Confidence intervals for the detectors of shifts in the mean."""
+
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from skcpd._estimator import draw_seed
+from skcpd.base import BaseDetector
+from skcpd.stats._columns import independent_rows
+from skcpd.stats._location_bootstrap import location_intervals
+from skcpd.stats._spikes import without_spikes
+from skcpd.stats._sums import interpolate_gaps
+
+
+class _MeanShiftDetector(BaseDetector):
+    def confidence_intervals(
+        self,
+        X: Any,
+        level: float = 0.9,
+        *,
+        n_resamples: int = 500,
+        random_state: Any = 0,
+    ) -> pd.DataFrame:
+        """Segment ``X`` afresh and return an interval for the position of each change.
+
+        The intervals come from a bootstrap that keeps the noise's autocorrelation.
+        Each takes its change as real and its neighbours as right.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples,) or (n_samples, n_columns)
+            The series.
+        level : float, default=0.9
+            The chance that an interval holds the true position.
+        n_resamples : int, default=500
+            The number of bootstrap series for each change.
+        random_state : int, Generator, RandomState or None, default=0
+            The source of randomness.
+
+        Returns
+        -------
+        DataFrame
+            A row a change: ``position``, and the first and last plausible rows
+            ``lower`` and ``upper``; then ``time``, ``lower_time`` and ``upper_time``.
+        """
+        if not isinstance(level, Real) or not 0 < level < 1:
+            raise ValueError(
+                f"level must lie between 0 and 1, like 0.9; got {level!r}."
+            )
+        if not isinstance(n_resamples, Integral) or n_resamples < 1:
+            raise ValueError(f"n_resamples must be 1 or more; got {n_resamples!r}.")
+        series = self._read_fitted(X)
+        findings = self._find(series)
+        points, ends = findings.change_points, np.empty((0, 2), np.int64)
+        if len(points):
+            rows = independent_rows(without_spikes(interpolate_gaps(series.values)))
+            linear = self._parameters_per_segment(findings) > 1
+            rng = np.random.default_rng(draw_seed(random_state))
+            ends = location_intervals(rows, points, linear, level, n_resamples, rng)
+        return pd.DataFrame(
+            {
+                "position": points,
+                "lower": ends[:, 0],
+                "upper": ends[:, 1],
+                "time": series.times[points],
+                "lower_time": series.times[ends[:, 0]],
+                "upper_time": series.times[ends[:, 1]],
+            }
+        )

@@ -1,0 +1,155 @@
+"""A series with its changes and fitted signal."""
+
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from skcpd.plotting._common import (
+    CHANGE_COLOR,
+    DATA_COLOR,
+    SIGNAL_COLOR,
+    axes_or_new,
+    legend,
+    mark_changes,
+    segment,
+    time_axis,
+    unwrap,
+)
+
+
+class SegmentationDisplay:
+    """A series, its fitted signal and its change points.
+
+    Use `from_estimator` to make one.
+
+    Parameters
+    ----------
+    series : DataFrame
+        The values, indexed by time.
+    signal : ndarray of shape (n_samples, n_columns)
+        The fitted signal.
+    change_points : ndarray of int
+        The first row of each new segment.
+    intervals : DataFrame, default=None
+        The rows ``lower`` and ``upper`` to shade around each change.
+
+    Attributes
+    ----------
+    ax_ : Axes
+        The axes drawn on.
+    figure_ : Figure
+        Their figure.
+    series_lines_, signal_lines_ : list of Line2D
+        A line for each column.
+    change_lines_ : list of Line2D
+        A vertical line for each change.
+    interval_patches_ : list of Patch
+        A band for each interval.
+
+    Examples
+    --------
+    >>> from skcpd import WBS2TAVC
+    >>> from skcpd.datasets import load_nile
+    >>> from skcpd.plotting import SegmentationDisplay
+    >>> nile = load_nile()
+    >>> display = SegmentationDisplay.from_estimator(WBS2TAVC().fit(nile), nile)
+    """
+
+    def __init__(
+        self,
+        series: pd.DataFrame,
+        signal: np.ndarray,
+        change_points: np.ndarray,
+        *,
+        intervals: pd.DataFrame | None = None,
+    ) -> None:
+        self.series = series
+        self.signal = signal
+        self.change_points = change_points
+        self.intervals = intervals
+
+    @classmethod
+    def from_estimator(
+        cls, estimator: Any, X: Any, *, level: float | None = None, ax: Any = None
+    ) -> Self:
+        """Segment ``X`` and draw it as it reaches the detector.
+
+        Parameters
+        ----------
+        estimator : detector, Pipeline or search
+            Fitted.
+        X : array-like of shape (n_samples,) or (n_samples, n_columns)
+            The series.
+        level : float, default=None
+            Shade each change's confidence interval at this level, such as 0.9.
+        ax : Axes, default=None
+            Where to draw; by default a new figure.
+
+        Returns
+        -------
+        SegmentationDisplay
+            The drawn display.
+        """
+        detector, X = unwrap(estimator, X)
+        intervals = None
+        if level is not None:
+            if not hasattr(detector, "confidence_intervals"):
+                raise ValueError(
+                    f"{type(detector).__name__} has no confidence_intervals to shade; "
+                    "leave level=None."
+                )
+            intervals = detector.confidence_intervals(X, level)
+        series, findings = segment(detector, X)
+        signal = detector._signal(series.to_numpy(), findings)
+        return cls(series, signal, findings.change_points, intervals=intervals).plot(ax)
+
+    def plot(self, ax: Any = None) -> Self:
+        """Draw the display.
+
+        Parameters
+        ----------
+        ax : Axes, default=None
+            Where to draw; by default a new figure.
+
+        Returns
+        -------
+        SegmentationDisplay
+            This display.
+        """
+        self.ax_ = ax = axes_or_new(ax)
+        self.figure_ = ax.figure
+        x, alone = time_axis(ax, self.series.index), self.series.shape[1] == 1
+        self.series_lines_, self.signal_lines_ = [], []
+        for j, (name, values) in enumerate(self.series.items()):
+            self.series_lines_ += ax.plot(
+                x,
+                values.to_numpy(),
+                color=DATA_COLOR if alone else f"C{j}",
+                alpha=1.0 if alone else 0.4,
+                linewidth=0.8,
+            )
+            # A gap at each change keeps the segments from being joined by a slope.
+            self.signal_lines_ += ax.plot(
+                np.insert(x, self.change_points, x[self.change_points]),
+                np.insert(self.signal[:, j], self.change_points, np.nan),
+                color=SIGNAL_COLOR if alone else f"C{j}",
+                linewidth=2,
+                label="fitted signal" if alone else str(name),
+            )
+        self.change_lines_ = mark_changes(ax, x[self.change_points])
+        spans = (
+            []
+            if self.intervals is None
+            else self.intervals[["lower", "upper"]].to_numpy()
+        )
+        self.interval_patches_ = [
+            ax.axvspan(
+                *x[span], color=CHANGE_COLOR, alpha=0.15, label="confidence interval"
+            )
+            for span in spans
+        ]
+        if alone and self.series.columns[0] != "x0":
+            ax.set_ylabel(str(self.series.columns[0]))
+        legend(ax)
+        return self

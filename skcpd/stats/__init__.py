@@ -1,0 +1,5 @@
+"""Array-level statistics: arrays in, arrays out."""
+
+from skcpd.stats._tavc import tavc
+
+__all__ = ["tavc"]

@@ -1,0 +1,187 @@
+"""Turn a scan's generous candidates into confirmed, well placed mean shifts.
+
+Noise estimated around too few changes is inflated, and around too many it is
+deflated. So the noise is refitted as candidates fall, and the sets of changes
+that hold up under their own noise are compared by penalised likelihood.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from skcpd._typing import BoolArray, FloatArray, IntArray
+from skcpd.stats._columns import pooled_threshold
+from skcpd.stats._jit import kernel
+from skcpd.stats._noise import NoiseFitter
+from skcpd.stats._ramps import merge_ramps
+from skcpd.stats._scales import Scales, TavcSettings
+from skcpd.stats._shift_evidence import evidence, locate
+from skcpd.stats._sums import bounds_of, row_sums
+
+Scan = Callable[[Scales, float], IntArray]
+"""Gives rough positions of whatever exceeds a level."""
+
+_MAX_SCANS = 4
+# A change whose ratio is this many times the threshold is charged less.
+_CLEAR = 2.0
+# Changes this many times the threshold are no artefact of deflated noise.
+_BEYOND_DOUBT = 20.0
+
+
+class _Shifts(NamedTuple):
+    positions: IntArray
+    evidence: FloatArray
+    """Each one's discounted likelihood ratio, a squared normal score."""
+    cost: float
+    """The deviance plus the squared threshold for each shift."""
+
+
+def refine(
+    rows: FloatArray,
+    scan: Scan,
+    threshold: float,
+    settings: TavcSettings,
+    margin: int,
+) -> tuple[IntArray, FloatArray]:
+    """The shifts of standardised ``rows`` that pass ``threshold``, and their ratios.
+
+    Segments have ``margin`` rows or more.
+    """
+    n_columns, n = rows.shape
+    fitter = NoiseFitter(rows, row_sums(rows), settings)
+    generous = min(threshold, np.sqrt(max(2 * np.log(n) - 5, 4.0)))
+    generous = pooled_threshold(generous, n_columns)
+    price = pooled_threshold(threshold, n_columns) ** 2
+    scales = Scales(fitter.sums, settings, capped=True)
+    best = _Shifts(np.empty(0, np.int64), np.empty(0), np.inf)
+    for _ in range(_MAX_SCANS):
+        candidates = _merge(best.positions, scan(scales, generous), margin, n)
+        if len(candidates) == len(best.positions):
+            break
+        found = _select(fitter, candidates, price, margin)
+        grew = len(found.positions) > len(best.positions)
+        if found.cost >= best.cost:
+            break
+        best = found
+        if not grew:
+            break
+        scales = Scales(fitter.residual_sums(best.positions), settings)
+    return merge_ramps(rows, fitter.sums, best.positions, best.evidence)
+
+
+def _merge(kept: IntArray, offered: IntArray, margin: int, n: int) -> IntArray:
+    """``kept``, and each of ``offered`` in turn that lies ``margin`` from the rest."""
+    taken = np.zeros(n + 1, dtype=bool)
+    taken[:margin] = taken[n - margin + 1 :] = True
+    merged = []
+    for position in [*kept.tolist(), *offered.tolist()]:
+        if not taken[position]:
+            taken[position - margin + 1 : position + margin] = True
+            merged.append(position)
+    return np.array(sorted(merged), np.int64)
+
+
+def _select(
+    fitter: NoiseFitter, points: IntArray, price: float, margin: int
+) -> _Shifts:
+    """The cheapest self-consistent subset met on the way from ``points`` to none."""
+    n = fitter.rows.shape[1]
+    best = _Shifts(points[:0], np.empty(0), np.inf)
+    points, moved = relocate(fitter.sums, points, margin), False
+    while True:
+        noise = fitter.fit(points)
+        bounds, ratios = _settle(
+            fitter.sums, bounds_of(points, n), *noise[:-1], price, margin
+        )
+        settled = bounds[1:-1]
+        if len(settled) < len(points) or (not moved and (settled != points).any()):
+            moved, points = len(settled) == len(points), settled
+            continue
+        cost = noise.deviance + _charge(ratios, price)
+        if cost < best.cost:
+            best = _Shifts(settled, ratios, cost)
+        doubtful = np.flatnonzero(ratios < _BEYOND_DOUBT * price)
+        # Fewer changes only fit worse, so nothing below can win any more.
+        if len(doubtful) == 0 or noise.deviance > best.cost:
+            return best
+        weakest = doubtful[np.argsort(ratios[doubtful])[: len(points) // 4 + 1]]
+        moved, points = True, np.delete(settled, weakest)
+
+
+def _charge(ratios: FloatArray, price: float) -> float:
+    """What a set of changes must gain in deviance over having none.
+
+    Chance leaves its changes just above the threshold, so one far above it is
+    charged less. Otherwise many clear shifts would lose to persistent noise.
+    """
+    return price * float(np.minimum(_CLEAR * price / ratios, 1.0).sum())
+
+
+def relocate(sums: FloatArray, points: IntArray, margin: int) -> IntArray:
+    """Move each change to its least-squares row, so that no misfit passes for noise."""
+    bounds = bounds_of(points, sums.shape[1] - 1)
+    _relocate(
+        sums,
+        bounds,
+        np.ones((len(sums), 1, 1)),
+        np.zeros(len(sums), np.int64),
+        np.ones(len(bounds), bool),
+        margin,
+    )
+    return bounds[1:-1]
+
+
+@kernel
+def _relocate(
+    sums: FloatArray,
+    bounds: IntArray,
+    filters: FloatArray,
+    orders: IntArray,
+    stale: BoolArray,
+    margin: int,
+) -> None:
+    for i in range(1, len(bounds) - 1):
+        if stale[i]:
+            left, right = bounds[i - 1], bounds[i + 1]
+            bounds[i] = locate(sums, filters, orders, left, bounds[i], right, margin)
+            stale[i] = False
+
+
+@kernel
+def _settle(
+    sums: FloatArray,
+    bounds: IntArray,
+    filters: FloatArray,
+    orders: IntArray,
+    energy: FloatArray,
+    variances: FloatArray,
+    inflation: FloatArray,
+    jump_weights: FloatArray,
+    price: float,
+    margin: int,
+) -> tuple[IntArray, FloatArray]:
+    """Move each change to its best row and drop the weakest, until all pass."""
+    count = len(bounds)
+    ratios, stale = np.empty(count), np.empty(count, np.bool_)
+    for i in range(count):
+        stale[i] = True
+    while True:
+        _relocate(sums, bounds[:count], filters, orders, stale, margin)
+        ratios[0] = ratios[count - 1] = np.inf
+        for i in range(1, count - 1):
+            ratios[i] = evidence(
+                sums, filters, orders, energy, variances, inflation, jump_weights,
+                bounds[i - 1], bounds[i], bounds[i + 1],
+            )  # fmt: skip
+        # A change that is weaker than both neighbours goes first: they may gain.
+        kept, dropped = 1, False
+        for i in range(1, count):
+            if ratios[i] < min(price, ratios[i - 1]) and ratios[i] <= ratios[i + 1]:
+                stale[kept - 1] = dropped = True
+            else:
+                bounds[kept], stale[kept] = bounds[i], dropped
+                kept, dropped = kept + 1, False
+        if kept == count:
+            return bounds[:count], ratios[1 : count - 1]
+        count = kept

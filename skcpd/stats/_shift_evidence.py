@@ -1,0 +1,146 @@
+"""The likelihood ratio for one mean shift in autoregressive noise.
+
+A shift at ``k`` is judged on the rows ``[left, right)`` between its neighbours, by
+generalised least squares. ``sums`` holds prefix sums, a row a column; ``filters``
+and ``orders`` hold each column's whitening filters (see `Autoregression`).
+"""
+
+import numpy as np
+
+from skcpd._typing import FloatArray, IntArray
+from skcpd.stats._jit import kernel
+
+# A long stretch is searched at this many rows, then closely around the best.
+_COARSE_ROWS = 512
+_MAX_DOUBT = 0.3
+
+
+@kernel
+def _products(
+    sums: FloatArray, filters: FloatArray, order: int, left: int, start: int, stop: int
+) -> tuple[float, float, float]:
+    """Whitened inner products over ``[start, stop)``, in a stretch from ``left``.
+
+    They are those of a step up at ``start`` with itself, with a constant and with
+    the series.
+    """
+    itself, constant, series = 0.0, 0.0, 0.0
+    settled = min(start + order, stop)
+    for t in range(start, settled):
+        depth = min(t - left, order)
+        step, level, value = 0.0, 0.0, 0.0
+        for lag in range(depth + 1):
+            weight = filters[depth, lag]
+            level += weight
+            step += weight if t - lag >= start else 0.0
+            value += weight * (sums[t - lag + 1] - sums[t - lag])
+        itself += step * step
+        constant += step * level
+        series += step * value
+    if settled < stop:
+        level, value = 0.0, 0.0
+        for lag in range(order + 1):
+            level += filters[order, lag]
+            value += filters[order, lag] * (sums[stop - lag] - sums[settled - lag])
+        itself += level * level * (stop - settled)
+        constant += level * level * (stop - settled)
+        series += level * value
+    return itself, constant, series
+
+
+@kernel
+def _add_ratios(
+    sums: FloatArray,
+    filters: FloatArray,
+    order: int,
+    left: int,
+    right: int,
+    first: int,
+    stride: int,
+    ratios: FloatArray,
+) -> None:
+    """Add one column's ratio for shifts at ``first, first + stride, ...``."""
+    size, _, total = _products(sums, filters, order, left, left, right)
+    for i in range(len(ratios)):
+        itself, constant, series = _products(
+            sums, filters, order, left, first + i * stride, right
+        )
+        ratios[i] += (series - constant * total / size) ** 2 / (
+            itself - constant**2 / size
+        )
+
+
+@kernel
+def locate(
+    sums: FloatArray,
+    filters: FloatArray,
+    orders: IntArray,
+    left: int,
+    guess: int,
+    right: int,
+    margin: int,
+) -> int:
+    """The likeliest shift at least ``margin`` rows inside ``[left, right)``."""
+    low, high = left + margin, right - margin
+    stride = (high - low) // _COARSE_ROWS + 1
+    best, position = -1.0, guess
+    # Under dependence the peak is one row wide, so look around the guess as well.
+    for stage in range(1 if stride == 1 else 3):
+        first, last = low, high
+        step = stride if stage == 0 else 1
+        if stage > 0:
+            middle, reach = position if stage == 1 else guess, stride + 128
+            first, last = max(middle - reach, low), min(middle + reach, high)
+        ratios = np.zeros((last - first) // step + 1)
+        for j in range(len(sums)):
+            _add_ratios(
+                sums[j], filters[j], orders[j], left, right, first, step, ratios
+            )
+        for i in range(len(ratios)):
+            # Rounding must not decide between equal values.
+            if ratios[i] > best * (1 + 1e-10):
+                best, position = ratios[i], first + i * step
+    return position
+
+
+@kernel
+def evidence(
+    sums: FloatArray,
+    filters: FloatArray,
+    orders: IntArray,
+    energy: FloatArray,
+    variances: FloatArray,
+    inflation: FloatArray,
+    jump_weights: FloatArray,
+    left: int,
+    k: int,
+    right: int,
+) -> float:
+    """The ratio for a shift at ``k``, discounted for what the model leaves out.
+
+    See `Noise` for the arrays.
+    """
+    cell = k * variances.shape[1] // (sums.shape[1] - 1)
+    before, after = float(k - left), float(right - k)
+    pooled = 0.0
+    for j in range(len(sums)):
+        row, order = sums[j], orders[j]
+        size, _, total = _products(row, filters[j], order, left, left, right)
+        itself, constant, series = _products(row, filters[j], order, left, k, right)
+        ratio = (series - constant * total / size) ** 2 / (itself - constant**2 / size)
+        # Without the step between the two sides, only their levels speak.
+        size_a, _, total_a = _products(row, filters[j], order, left, left, k)
+        size_b, _, total_b = _products(row, filters[j], order, k, k, right)
+        levels = (total_a / size_a - total_b / size_b) ** 2 / (1 / size_a + 1 / size_b)
+        ratio -= (1.0 - jump_weights[j]) * max(ratio - levels, 0.0)
+        # Each side's own variance, weighted as in Welch's test.
+        own = (energy[j, k] - energy[j, left]) * after / before
+        own += (energy[j, right] - energy[j, k]) * before / after
+        variance = max(own / (before + after), variances[j, cell])
+        ratio /= variance * inflation[j, cell]
+        # Under heavy tails a few rows in a burst can pass for a segment, so the
+        # ratio of a short side grows only logarithmically, like that of a t test.
+        shortness = (4 / (before - 1)) ** 2 + (4 / (after - 1)) ** 2
+        doubt = min((1.0 - jump_weights[j]) * shortness, _MAX_DOUBT)
+        pooled += np.log1p(ratio * doubt) / doubt if doubt > 0 else ratio
+    return pooled

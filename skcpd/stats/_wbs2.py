@@ -1,0 +1,120 @@
+"""Wild binary segmentation 2: the best CUSUM over a grid of intervals, recursively."""
+
+import math
+
+import numpy as np
+
+from skcpd._typing import FloatArray, IntArray
+from skcpd.stats._jit import kernel
+from skcpd.stats._scales import Scales
+from skcpd.stats._splitting import Split, split_recursively
+
+# A search for candidates tries this many rows of an interval, evenly spread.
+_COARSE_ROWS = 48
+
+
+def _grid_size(n_intervals: int) -> int:
+    """The fewest points that give ``n_intervals`` pairs."""
+    return math.ceil((1 + math.sqrt(1 + 8 * n_intervals)) / 2)
+
+
+@kernel
+def _intervals(start: int, stop: int, grid_size: int, block: int) -> IntArray:
+    """The (left, right) ends of the grid's intervals that are long enough."""
+    length = stop - start
+    size = min(grid_size, length)
+    ends, count = np.empty((size * size // 2, 2), np.int64), 0
+    for i in range(size):
+        left = start + int(np.rint(i * (length - 1) / (size - 1) + 1)) - 1
+        for j in range(i + 1, size):
+            right = start + int(np.rint(j * (length - 1) / (size - 1) + 1))
+            if right - left > 2 * block + 1:
+                ends[count, 0], ends[count, 1] = left, right
+                count += 1
+    return ends[:count]
+
+
+@kernel
+def _best_cusum(
+    sums: FloatArray,
+    ends: IntArray,
+    variances: FloatArray,
+    which: IntArray,
+    margin: int,
+    max_rows: int,
+) -> tuple[int, float, int]:
+    """The position, squared statistic and interval length of the largest CUSUM.
+
+    Interval ``i`` is scaled by ``variances[which[i]]``.
+    """
+    cells_per_row = variances.shape[2] / (sums.shape[1] - 1)
+    best, position, span = -1.0, 0, 0
+    for i in range(len(ends)):
+        left, right = ends[i, 0], ends[i, 1]
+        length = float(right - left)
+        stride = (right - left - 1) // max_rows + 1
+        for k in range(left + margin + 1, right - margin, stride):
+            share, square = (k - left) / length, 0.0
+            for j in range(len(sums)):
+                total = sums[j, right] - sums[j, left]
+                excess = sums[j, k] - sums[j, left] - share * total
+                square += excess**2 / variances[which[i], j, int(k * cells_per_row)]
+            square /= share * (right - k)
+            # Rounding must not decide between equal values.
+            if square > best * (1 + 1e-11):
+                best, position, span = square, k, right - left
+    return position, best, span
+
+
+def published_wbs2(
+    scales: Scales, level: float, n_intervals: int, margin: int
+) -> list[Split[int]]:
+    """The changes; the detail of each is the length of the interval that showed it."""
+    n, size = scales.sums.shape[1] - 1, _grid_size(n_intervals)
+
+    def find_split(start: int, stop: int) -> Split[int] | None:
+        if stop - start <= 2 * margin + 1:
+            return None
+        ends = _intervals(start, stop, size, margin)
+        blocks = np.minimum((ends[:, 1] - ends[:, 0]) // 2, scales.settings.max_block)
+        distinct, which = np.unique(blocks, return_inverse=True)
+        variances = np.array([scales.variances(int(block)) for block in distinct])
+        position, square, span = _best_cusum(
+            scales.sums, ends, variances, which, margin, n
+        )
+        return Split(position, math.sqrt(square), span) if square > level**2 else None
+
+    return split_recursively(find_split, n)
+
+
+def wbs2_candidates(
+    scales: Scales, level: float, n_intervals: int, block: int, margin: int
+) -> IntArray:
+    """Rough positions of the splits above ``level``.
+
+    The TAVC comes from a ladder of doubling scales. A long segment with no split
+    is halved and searched on, as its grid is too coarse to show a short regime.
+    """
+    n, size = scales.sums.shape[1] - 1, _grid_size(n_intervals)
+    ladder = [block]
+    while ladder[-1] < scales.settings.max_block:
+        ladder.append(2 * ladder[-1])
+    variances = np.array([scales.variances(rung) for rung in ladder])
+    rungs, longest = 2 * np.array(ladder[1:], np.int64), max(8 * block, n // 200)
+
+    def find_split(start: int, stop: int) -> Split[bool] | None:
+        if stop - start <= 2 * block + 1:
+            return None
+        ends = _intervals(start, stop, size, block)
+        which = rungs.searchsorted(ends[:, 1] - ends[:, 0], side="right")
+        position, square, _ = _best_cusum(
+            scales.sums, ends, variances, which, margin - 1, _COARSE_ROWS
+        )
+        if square > level**2:
+            return Split(position, square, True)
+        return (
+            Split((start + stop) // 2, 0.0, False) if stop - start > longest else None
+        )
+
+    splits = split_recursively(find_split, n)
+    return np.array([split.position for split in splits if split.detail], np.int64)
