@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from skcpd._typing import FloatArray, IntArray
-from skcpd.stats._sums import segment_moments
+from skcpd.stats._sums import bounds_of, segment_moments
 
 
 def summarize(values: FloatArray, bounds: IntArray) -> tuple[FloatArray, FloatArray]:
@@ -48,3 +48,10 @@ def per_column(
     if len(names) == 1:
         return {label: values[:, 0]}
     return {f"{label}_{name}": values[:, j] for j, name in enumerate(names)}
+
+
+def time_labels(times: pd.Index, change_points: IntArray) -> dict[int, str]:
+    """Short text for the time of each segment's first and last row."""
+    bounds = bounds_of(change_points, len(times))
+    rows = np.union1d(bounds[:-1], bounds[1:] - 1)
+    return dict(zip(rows.tolist(), map(str, times[rows].astype(str)), strict=True))

@@ -1,6 +1,5 @@
 """Sines and cosines for seasons that are too long for a state."""
 
-
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 

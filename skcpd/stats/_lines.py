@@ -34,6 +34,11 @@ def segment_slopes(X: FloatArray, change_points: IntArray) -> FloatArray:
     return tilts / np.maximum(lengths * (lengths**2 - 1.0) / 12, 0.5)[:, None]
 
 
+def slope_evidence(X: FloatArray, change_points: IntArray) -> dict[str, FloatArray]:
+    slopes = segment_slopes(X, change_points)
+    return {"slope_before": slopes[:-1], "slope_after": slopes[1:]}
+
+
 def line_signal(X: FloatArray, change_points: IntArray) -> FloatArray:
     """Each row of ``X`` replaced by the line through its segment."""
     bounds = bounds_of(change_points, len(X))

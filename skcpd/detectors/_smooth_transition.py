@@ -1,0 +1,111 @@
+"""Gradual changes, as a tree of logistic transitions."""
+
+from numbers import Integral, Real
+
+import numpy as np
+
+from skcpd._sklearn import Interval
+from skcpd._typing import FloatArray
+from skcpd.base import BaseDetector, Findings
+from skcpd.stats._columns import independent_rows
+from skcpd.stats._sums import standardize
+from skcpd.stats._transitions import (
+    WIDTH_PER_SCALE,
+    TransitionTree,
+    grow_transitions,
+    smooth_fit,
+)
+
+_MAX_ROWS = 100_000
+
+
+class SmoothTransitionTree(BaseDetector):
+    """Find gradual changes of the mean, each with its centre and width.
+
+    A regression tree on time whose splits are logistic curves, fitted by nonlinear
+    least squares. A leaf is split only when a Lagrange multiplier test asks for it.
+    `transform` gives the smooth fit.
+
+    Parameters
+    ----------
+    alpha : float, default=0.05
+        The level of the first test; it is divided by the number of tests so far.
+    max_changes : int, default=20
+        The most transitions to fit. Time grows with the cube of their number.
+
+    Attributes
+    ----------
+    change_points_ : ndarray of int
+        The first row past each centre. ``changes_`` adds each transition's
+        ``center`` (a fractional row), its ``width`` (the rows from 10% to 90% of the
+        way) and the ``p_value`` of the test that called for it.
+    n_features_in_ : int
+        The number of columns seen in `fit`.
+    feature_names_in_ : ndarray of str
+        Their names, when ``X`` was a frame with string column names.
+
+    See Also
+    --------
+    ARTSegmenter : The tree with sharp splits.
+
+    Notes
+    -----
+    The test assumes independent noise, and looks for a cubic trend within a leaf, so
+    it can miss many alternating shifts. Series over 100,000 rows are refused.
+
+    References
+    ----------
+    da Rosa, Veiga and Medeiros (2008).
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skcpd import SmoothTransitionTree
+    >>> x = 1 / (1 + np.exp(-(np.arange(200) - 80.5) / 5))
+    >>> SmoothTransitionTree().fit(x).changes_[["position", "center", "width"]].round(1)
+       position  center  width
+    0        81    80.5   22.0
+    """
+
+    _parameter_constraints = {
+        "alpha": [Interval(Real, 0, 1, closed="neither")],
+        "max_changes": [Interval(Integral, 0, None, closed="left")],
+    }
+
+    def __init__(self, alpha: float = 0.05, *, max_changes: int = 20) -> None:
+        self.alpha = alpha
+        self.max_changes = max_changes
+
+    def _min_samples(self) -> int:
+        return 8
+
+    def _parameters_per_segment(self, findings: Findings) -> int:
+        return 2
+
+    def _detect(self, X: FloatArray) -> Findings:
+        if len(X) > _MAX_ROWS:
+            raise ValueError(
+                f"X has {len(X):,} rows, and SmoothTransitionTree stops at {_MAX_ROWS:,}. "
+                "Shorten X with Resampler, or use ARTSegmenter."
+            )
+        tree, p_values = grow_transitions(
+            independent_rows(X), self.alpha, self.max_changes
+        )
+        return self._findings(tree, p_values)
+
+    def _detect_nothing(self, X: FloatArray) -> Findings:
+        return self._findings(TransitionTree.stump(), np.empty(0))
+
+    def _findings(self, tree: TransitionTree, p_values: FloatArray) -> Findings:
+        order = np.argsort(tree.centers)
+        evidence = {
+            "center": tree.centers[order],
+            "width": WIDTH_PER_SCALE * np.exp(tree.log_scales[order]),
+            "p_value": p_values[order],
+        }
+        return Findings(tree.positions[order], evidence, {"_tree": tuple(tree)})
+
+    def _signal(self, X: FloatArray, findings: Findings) -> FloatArray:
+        Z, center, scale, _ = standardize(X)
+        tree = TransitionTree(*findings.attributes["_tree"])
+        return center + scale * smooth_fit(tree, Z.T).T
