@@ -13,6 +13,8 @@ from skcpd._sklearn import output_container
 from skcpd._warnings import warn
 from skcpd.stats._spikes import dominant_spike
 
+RANDOM_STATE_CONSTRAINT = ["random_state", np.random.Generator]
+
 
 class SeriesTransformer(TransformerMixin, BaseEstimator):
     """An estimator whose input is a series. Subclasses read it through this class."""

@@ -17,7 +17,7 @@ from skcpd._scoring._traps import score_labels
 from skcpd._tables import per_column, span_columns, summarize
 from skcpd._typing import FloatArray, IntArray
 from skcpd._warnings import warn
-from skcpd.stats._sums import bounds_of, step_signal
+from skcpd.stats._sums import bounds_of, interpolate_gaps, step_signal
 
 __all__ = ["BaseDetector", "Findings"]
 
@@ -273,19 +273,22 @@ class BaseDetector(SeriesTransformer, metaclass=ABCMeta):
     def _find(self, series: TimeSeries) -> Findings:
         """Run the detection method where it applies, and check what it returns."""
         X, name = series.values, type(self).__name__
+        if self._allows_gaps and np.isnan(X).any():
+            series.require_observations()
+            X = interpolate_gaps(X[~np.isnan(X).all(axis=1)])
         if len(X) < (needed := self._min_samples()):
             warn(
                 f"X is too short: {name} needs at least {needed} rows with these "
                 f"settings and got {len(X)}, so it reports no change."
             )
-            found = self._detect_nothing(X)
+            found = self._detect_nothing(series.values)
         elif (X[-1] == X[0]).all() and (X[0] == X).all():
-            found = self._detect_nothing(X)
+            found = self._detect_nothing(series.values)
         else:
             if not self._ignores_spikes:
                 self._warn_of_spikes(series, _SPIKE_REMEDY)
-            found = self._detect(X)
-        return _checked(found, len(X), name)
+            found = self._detect(series.values)
+        return _checked(found, len(series.values), name)
 
 
 def _checked(found: Any, n_samples: int, name: str) -> Findings:

@@ -70,6 +70,15 @@ class TimeSeries:
             return frame
         return values[:, 0] if flat else values
 
+    def require_observations(self) -> None:
+        """Refuse a column that is all gaps."""
+        for j, x in enumerate(self.values.T):
+            if np.isnan(x[0]) and np.isnan(x).all():
+                raise ValueError(
+                    f"There are no observations in {self.describe_column(j)}: every "
+                    "value is missing. Drop it or supply data."
+                )
+
     def describe_cell(self, row: int, j: int) -> str:
         """Words that let a user find ``values[row, j]``."""
         words = f"row {row}"

@@ -8,8 +8,8 @@ from skcpd._composition import last_step
 from skcpd._scoring._agreement import covering_score, f1_score
 from skcpd._scoring._traps import score_labels, warn_of_folds
 from skcpd.base import BaseDetector
-from skcpd.stats._autoregression import deviance
-from skcpd.stats._sums import column, standardize
+from skcpd.stats._sums import standardize
+from skcpd.stats._model_fit import assess_residuals
 
 
 def covering_scorer(estimator: Any, X: Any, y: Any = None) -> float:
@@ -86,11 +86,8 @@ def neg_bic_scorer(estimator: Any, X: Any, y: Any = None) -> float:
     signal = detector._signal(series.values, findings)
     values = np.where(np.isnan(series.values), signal, series.values)
     _, _, scale, varies = standardize(values)
-    residuals, n = (values - signal) / scale, len(values)
-    n_changes = len(findings.change_points)
-    per_segment = detector._parameters_per_segment(findings) * varies.sum()
-    bic = ((n_changes + 1) * per_segment + 2 * n_changes) * np.log(n)
-    bic += sum(
-        deviance(column(residuals, j), n_changes + 1) for j in np.flatnonzero(varies)
+    residuals = ((values - signal) / scale).T[varies]
+    per_segment = detector._parameters_per_segment(findings)
+    return -assess_residuals(residuals, findings.change_points, per_segment).bic / len(
+        values
     )
-    return -float(bic) / n

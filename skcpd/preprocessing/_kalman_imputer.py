@@ -226,11 +226,7 @@ class KalmanImputer(SeriesTransformer):
         """The columns, with absent timestamps as gaps, and the slot of each row."""
         values = series.values
         gaps = np.isnan(values)
-        if (empty := gaps.all(axis=0)).any():
-            raise ValueError(
-                f"There are no observations in {series.describe_column(empty.argmax())}: "
-                "every value is missing. Drop it or supply data."
-            )
+        series.require_observations()
         if self.non_negative and (values < 0).any():
             cell = series.describe_cell(*np.argwhere(values < 0)[0])
             raise ValueError(

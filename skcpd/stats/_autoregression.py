@@ -54,7 +54,7 @@ class Autoregression(NamedTuple):
 def fit_autoregression(x: FloatArray, n_means: int = 1) -> Autoregression:
     """Fit ``x``, a standardised series less the means of ``n_means`` segments."""
     n = len(x)
-    covariances = autocovariances(x, min(int(n ** (1 / 3)) + 2, n // 5, 24))
+    covariances = autocovariances(x, min(int(n ** (1 / 3)) + 2, n // 10, 24))
     first = Autoregression(_levinson(covariances, _COEFFICIENT_PRICE / n))
     # Each fitted mean takes the slowest part of the noise with it; put that back.
     lost = min(first.long_run_variance * n_means / n, 0.5 * covariances[0])
@@ -132,9 +132,9 @@ def whiten(x: FloatArray, filters: FloatArray) -> None:
             x[t] += filters[t, lag] * x[t - lag]
 
 
-def deviance(x: FloatArray, n_means: int) -> float:
-    """Minus twice the log likelihood of residuals ``x``, with the coefficients' price."""
-    n, model, innovations = len(x), fit_autoregression(x, n_means), x.copy()
+def deviance(x: FloatArray, model: Autoregression) -> float:
+    """Minus twice the log likelihood of ``x``, with the coefficients' price."""
+    n, innovations = len(x), x.copy()
     whiten(innovations, model.filters)
     variance = max(dot(innovations, innovations) / n, model.variance_floor)
     return n * float(np.log(variance)) + model.overhead(n)

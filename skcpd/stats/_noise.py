@@ -11,7 +11,6 @@ from skcpd.stats._scales import TavcSettings
 from skcpd.stats._sums import bounds_of
 from skcpd.stats._tavc import window_starts
 
-_NORMAL_KURTOSIS = 3.0
 # The TAVC of white innovations often exceeds their variance this much by chance.
 _TAVC_TOLERANCE = 1.2
 
@@ -88,7 +87,8 @@ class NoiseFitter:
             fourth = _accumulate_powers(self._scratch[j], self._energy[j])
             if fourth > 0:
                 kurtosis = n * fourth / self._energy[j, -1] ** 2
-                jump_weights[j] = min(_NORMAL_KURTOSIS / kurtosis, 1.0) ** 2
+                # Normal noise has 3, and a short sample often more.
+                jump_weights[j] = min((3 + 24 / n) / kurtosis, 1.0) ** 2
             deviance += model.overhead(n)
             models.append(model)
         filters, orders = stack_filters(models)

@@ -1,7 +1,6 @@
-"""Order statistics for kernels; numba's own take seconds to compile.
+"""Order statistics. The kernels reorder their argument; numba's own compile slowly."""
 
-Each function reorders its argument.
-"""
+import numpy as np
 
 from skcpd._typing import FloatArray
 from skcpd.stats._jit import kernel
@@ -46,3 +45,9 @@ def trimmed_mean(values: FloatArray) -> float:
     for i in range(cut, cut + kept):
         total += values[i]
     return total / kept
+
+
+def first_maximum(values: FloatArray) -> int:
+    """The first of the largest values; rounding must not decide between equals."""
+    top = values.max()
+    return int(np.argmax(values >= top - 1e-10 * abs(top)))

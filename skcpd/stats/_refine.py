@@ -26,7 +26,7 @@ _MAX_SCANS = 4
 # A change whose ratio is this many times the threshold is charged less.
 _CLEAR = 2.0
 # Changes this many times the threshold are no artefact of deflated noise.
-_BEYOND_DOUBT = 20.0
+_BEYOND_DOUBT = 4.0
 
 
 class _Shifts(NamedTuple):
@@ -55,8 +55,12 @@ def refine(
     price = pooled_threshold(threshold, n_columns) ** 2
     scales = Scales(fitter.sums, settings, capped=True)
     best = _Shifts(np.empty(0, np.int64), np.empty(0), np.inf)
-    for _ in range(_MAX_SCANS):
-        candidates = _merge(best.positions, scan(scales, generous), margin, n)
+    for round_ in range(_MAX_SCANS):
+        offered = scan(scales, generous)
+        if round_ == 0 and len(offered) == 0:
+            # In a short series one shift can spoil every block of the TAVC.
+            offered = np.array([n // 2])
+        candidates = _merge(best.positions, offered, margin, n)
         if len(candidates) == len(best.positions):
             break
         found = _select(fitter, candidates, price, margin)

@@ -39,29 +39,24 @@ def dot(a: FloatArray, b: FloatArray) -> float:
 
 
 @kernel
-def _accumulate(X: FloatArray, sums: FloatArray) -> None:
-    for j in range(X.shape[1]):
-        total = 0.0
-        sums[0, j] = 0.0
-        for i in range(X.shape[0]):
-            total += X[i, j]
-            sums[i + 1, j] = total
-
-
-def prefix_sums(X: FloatArray) -> FloatArray:
-    """Running sums down the rows: ``sums[b] - sums[a]`` is the sum of ``X[a:b]``."""
-    n = len(X)
-    sums = np.empty((n + 1, *X.shape[1:]))
-    width = X.shape[1] if X.ndim == 2 else 1
-    _accumulate(np.ascontiguousarray(X).reshape(n, width), sums.reshape(n + 1, width))
-    return sums
+def _accumulate(rows: FloatArray, sums: FloatArray) -> None:
+    for j in range(len(rows)):
+        total = sums[j, 0] = 0.0
+        for i in range(rows.shape[1]):
+            total += rows[j, i]
+            sums[j, i + 1] = total
 
 
 def row_sums(rows: FloatArray) -> FloatArray:
     """Prefix sums along each row, of shape ``(n_rows, n + 1)``."""
-    if len(rows) == 1:
-        return prefix_sums(rows[0])[None]
-    return np.ascontiguousarray(prefix_sums(rows.T).T)
+    sums = np.empty((len(rows), rows.shape[1] + 1))
+    _accumulate(np.ascontiguousarray(rows), sums)
+    return sums
+
+
+def prefix_sums(x: FloatArray) -> FloatArray:
+    """Running sums: ``sums[b] - sums[a]`` is the sum of ``x[a:b]``."""
+    return row_sums(x[None])[0]
 
 
 @vector_kernel
