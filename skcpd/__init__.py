@@ -1,25 +1,27 @@
 """Change point detection as scikit-learn estimators."""
 
-from importlib import import_module
-from typing import Any
+from skcpd.detectors._art import ARTSegmenter
+from skcpd.detectors._auto import AutoSegmenter
+from skcpd.detectors._bayesian_lrt import BayesianLRT
+from skcpd.detectors._cusum_bootstrap import CUSUMBootstrap
+from skcpd.detectors._fisher import FisherSegmenter
+from skcpd.detectors._fuzzy import FuzzyChangePeriod
+from skcpd.detectors._mosum import MOSUMTAVC
+from skcpd.detectors._smooth_transition import SmoothTransitionTree
+from skcpd.detectors._wbs2 import WBS2TAVC
+from skcpd.preprocessing import KalmanImputer
 
 __version__ = "0.1.0"
 
-_HOMES = {
-    "KalmanImputer": ".preprocessing._kalman_imputer",
-    "ARTSegmenter": ".detectors._art",
-    "MOSUMTAVC": ".detectors._mosum",
-    "WBS2TAVC": ".detectors._wbs2",
-    "BayesianLRT": ".detectors._bayesian_lrt",
-    "CUSUMBootstrap": ".detectors._cusum_bootstrap",
-    "FuzzyChangePeriod": ".detectors._fuzzy",
-    "FisherSegmenter": ".detectors._fisher",
-    "SmoothTransitionTree": ".detectors._smooth_transition",
-    "AutoSegmenter": ".detectors._auto",
-}
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(name)
-    return getattr(import_module(_HOMES[name], __name__), name)
+__all__ = [
+    "MOSUMTAVC",
+    "WBS2TAVC",
+    "ARTSegmenter",
+    "AutoSegmenter",
+    "BayesianLRT",
+    "CUSUMBootstrap",
+    "FisherSegmenter",
+    "FuzzyChangePeriod",
+    "KalmanImputer",
+    "SmoothTransitionTree",
+]

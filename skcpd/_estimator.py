@@ -46,7 +46,7 @@ class SeriesTransformer(TransformerMixin, BaseEstimator):
         series = self._read(X, reset=False)
         if self._names_are_generated and hasattr(X, "columns"):
             # Keep to get_feature_names_out; scikit-learn has warned of the mismatch.
-            return replace(series, names=self._input_names[: len(series.names)])
+            return replace(series, names=[*self._input_names[: len(series.names)]])
         return series
 
     def _read(self, X: Any, *, reset: bool) -> TimeSeries:

@@ -5,6 +5,7 @@ from pathlib import Path
 import matplotlib
 import pandas as pd
 import pytest
+from catalog import DETECTORS, ESTIMATORS, build
 from statsmodels.datasets import nile as nile_dataset
 
 matplotlib.use("Agg")
@@ -41,3 +42,13 @@ def close_figures():
     import matplotlib.pyplot as plt
 
     plt.close("all")
+
+
+@pytest.fixture(params=DETECTORS, ids=lambda cls: cls.__name__)
+def detector(request):
+    return build(request.param)
+
+
+@pytest.fixture(params=ESTIMATORS, ids=lambda cls: cls.__name__)
+def estimator(request):
+    return build(request.param)

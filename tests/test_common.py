@@ -1,43 +1,20 @@
 """The contract, run over every estimator that the package defines."""
 
 import copy
-import importlib
-import inspect
 import pickle
-import pkgutil
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pandas as pd
 import pytest
+from catalog import ESTIMATORS, build, sample, shifted
 from numpy.testing import assert_allclose, assert_array_equal
-from sklearn.base import BaseEstimator, clone
+from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
 from sklearn.utils import estimator_checks, get_tags
 
-from skcpd import detectors, preprocessing
 from skcpd.base import BaseDetector
 from skcpd.preprocessing import CenterRadius
-
-
-def discover(package):
-    for info in pkgutil.iter_modules(package.__path__, package.__name__ + "."):
-        for name, value in vars(importlib.import_module(info.name)).items():
-            if (
-                inspect.isclass(value)
-                and issubclass(value, BaseEstimator)
-                and value.__module__ == info.name
-                and not name.startswith("_")
-                and not inspect.isabstract(value)
-            ):
-                yield value
-
-
-def build(cls):
-    estimator = cls()
-    if "random_state" in estimator.get_params():
-        estimator.set_params(random_state=0)
-    return estimator
 
 
 class AnyIntervals(CenterRadius):
@@ -54,37 +31,12 @@ def build_for_checks(cls):
     return build(AnyIntervals if cls is CenterRadius else cls)
 
 
-DETECTORS = list(discover(detectors))
-ESTIMATORS = DETECTORS + list(discover(preprocessing))
 EXPECTED_FAILURES = {
     "check_methods_sample_order_invariance": "rows are time, so their order matters",
     "check_methods_subset_invariance": "a row's result depends on its neighbours",
     "check_fit1d": "a 1-D array is a series",
     "check_fit2d_predict1d": "a 1-D array is a series",
 }
-
-
-@pytest.fixture(params=DETECTORS, ids=lambda cls: cls.__name__)
-def detector(request):
-    return build(request.param)
-
-
-@pytest.fixture(params=ESTIMATORS, ids=lambda cls: cls.__name__)
-def estimator(request):
-    return build(request.param)
-
-
-def shifted(seed=0, n=300):
-    """Rises, then falls, so that level and trend detectors both have work."""
-    levels = np.interp(np.arange(n) / n, [0.33, 0.36, 0.66, 0.69], [0, 40, 40, 5])
-    values = levels + np.random.default_rng(seed).normal(size=n)
-    return pd.Series(values, pd.date_range("2020-01-01", periods=n), name="flow")
-
-
-def sample(seed=0):
-    """A frame that every estimator accepts: two columns, the lower one first."""
-    low = shifted(seed)
-    return pd.DataFrame({"low": low, "high": low + 20 + shifted(seed + 50)})
 
 
 def assert_same(left, right):

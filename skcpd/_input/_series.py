@@ -58,7 +58,7 @@ class TimeSeries:
                 kept = cells if times is None else times
                 frame.insert(place, cells.name, kept.array.copy())
             return frame
-        if _is_polars(source):
+        if is_polars(source):
             polars = sys.modules["polars"]
             if flat:
                 return polars.Series(source.name, values[:, 0])
@@ -97,8 +97,8 @@ def read_series(X: Any, *, ordered: bool = True) -> TimeSeries:
     """
     if isinstance(X, pd.Series | pd.DataFrame):
         series = _read_pandas(X, X, ordered)
-    elif _is_polars(X):
-        series = _read_pandas(_to_pandas(X), X, ordered)
+    elif is_polars(X):
+        series = _read_pandas(polars_to_pandas(X), X, ordered)
     else:
         values = array_to_floats(X)
         is_1d = values.ndim == 1
@@ -143,15 +143,15 @@ def _read_pandas(X: pd.Series | pd.DataFrame, source: Any, ordered: bool) -> Tim
     return TimeSeries(values, times, names, source, X.ndim == 1, time_column)
 
 
-def _is_polars(X: Any) -> bool:
+def is_polars(X: Any) -> bool:
     polars = sys.modules.get("polars")
     return polars is not None and isinstance(X, polars.Series | polars.DataFrame)
 
 
-def _to_pandas(X: Any) -> pd.Series | pd.DataFrame:
+def polars_to_pandas(X: Any) -> pd.Series | pd.DataFrame:
     """Convert through numpy, since ``to_pandas`` needs pyarrow."""
     if hasattr(X, "get_columns"):
-        return pd.DataFrame({cells.name: _to_pandas(cells) for cells in X})
+        return pd.DataFrame({cells.name: polars_to_pandas(cells) for cells in X})
     cells = pd.Series(X.to_numpy(), name=X.name or None)
     if zone := getattr(X.dtype, "time_zone", None):
         return cells.dt.tz_localize("UTC").dt.tz_convert(zone)

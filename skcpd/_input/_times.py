@@ -20,7 +20,9 @@ def times_of_index(index: pd.Index) -> pd.Index:
         return index.to_flat_index()
     if index.dtype.kind in "iuf":
         return index
-    if (dates := as_dates(index, "The index of X")) is not None:
+    # A view: pandas caches on an index as it is used, which would change the hash
+    # that Pipeline(memory=...) keeps of the caller's series.
+    if (dates := as_dates(index[:], "The index of X")) is not None:
         return dates
     numbers = _as_numbers(index)
     return index if numbers is None else numbers
@@ -69,6 +71,17 @@ def check_times(times: pd.Index, *, in_column: bool, ordered: bool) -> None:
     """Refuse times that are missing or, if ``ordered``, do not run forwards."""
     numeric = times.dtype.kind in "iuf"
     if not (numeric or times.dtype.kind in "Mm" or isinstance(times, pd.PeriodIndex)):
+        # Labels such as (year, quarter) or "2024-W07" sort like the times they name.
+        if (
+            ordered
+            and len(times) > 2
+            and times.is_monotonic_decreasing
+            and times.is_unique
+        ):
+            raise ValueError(
+                f"X seems to be sorted newest first ({times[0]} down to {times[-1]}). Pass "
+                "X.iloc[::-1], or X.reset_index(drop=True) if the order is right."
+            )
         return
     if times.hasnans:
         raise ValueError(
@@ -99,7 +112,7 @@ def check_times(times: pd.Index, *, in_column: bool, ordered: bool) -> None:
     if not numeric or in_column:
         raise ValueError(problem)
     problem += " If the index is not time, pass X.reset_index(drop=True)."
-    if times.name is not None or (times.min() >= 1000 and times.max() < 3000):
+    if times.name is not None or times.min() >= 1000 or times.dtype.kind == "f":
         raise ValueError(problem)
     # Unnamed and unlike years: probably row numbers left by a sort or a concat.
     warn(f"{problem} The rows are taken in the order given.")

@@ -1,21 +1,20 @@
-"""Simulated scenarios and real series."""
+"""The papers' simulated scenarios, and real series."""
 
-from importlib import import_module
-from typing import Any
+from skcpd.datasets._beijing import load_beijing
+from skcpd.datasets._bundled import load_co2, load_nile
+from skcpd.datasets._intervals import make_interval_series
+from skcpd.datasets._mean_shifts import make_mean_shifts
+from skcpd.datasets._seasonal_shifts import make_seasonal_shifts
+from skcpd.datasets._tcpd import load_tcpd
+from skcpd.datasets._trend_turn import make_trend_turn
 
-_HOMES = {
-    "make_mean_shifts": "._mean_shifts",
-    "make_seasonal_shifts": "._seasonal_shifts",
-    "make_interval_series": "._intervals",
-    "make_trend_turn": "._trend_turn",
-    "load_nile": "._bundled",
-    "load_co2": "._bundled",
-    "load_tcpd": "._tcpd",
-    "load_beijing": "._beijing",
-}
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(name)
-    return getattr(import_module(_HOMES[name], __name__), name)
+__all__ = [
+    "load_beijing",
+    "load_co2",
+    "load_nile",
+    "load_tcpd",
+    "make_interval_series",
+    "make_mean_shifts",
+    "make_seasonal_shifts",
+    "make_trend_turn",
+]

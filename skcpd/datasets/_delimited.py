@@ -53,9 +53,8 @@ def read_table(
             for _, cells in zip(range(50), reader, strict=False):
                 header = [spelling.get(cell.strip().lower(), "") for cell in cells]
                 if set(required) <= set(header):
-                    rows = {
-                        reader.line_num: row for row in reader if "".join(row).strip()
-                    }
+                    numbered = ((reader.line_num, row) for row in reader)
+                    rows = {line: row for line, row in numbered if "".join(row).strip()}
                     return _to_frame(header, rows, path)
         except csv.Error:
             continue

@@ -204,7 +204,7 @@ class ARTSegmenter(_LeastSquaresDetector):
         rows, size = self._tree["rows"][:, start:stop], self.min_size_
         rows = rows - rows.mean(axis=1, keepdims=True)
         gains = np.empty(stop - start - 2 * size + 1)
-        split_gains(row_sums(rows), 0, stop - start, size, gains)
+        split_gains(row_sums(rows), 0, stop - start, size, len(gains), gains)
         ssr = ((rows**2).sum() - gains) * self._tree["scale"] ** 2
         return pd.Series(ssr, self._times[start + size : stop - size + 1], name="ssr")
 

@@ -82,7 +82,7 @@ def parameter_evidence(
         estimates[..., varies] = np.stack(
             scan.describe("estimate", bounds[:-1], bounds[1:]), axis=-1
         )
-    evidence = {}
+    evidence: dict[str, FloatArray] = {}
     for name, values in zip(names, estimates, strict=True):
         before, after = values[:-1], values[1:]
         percent = 100 * (after - before) / np.where(before == 0, np.nan, np.abs(before))

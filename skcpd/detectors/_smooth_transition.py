@@ -5,13 +5,14 @@ from numbers import Integral, Real
 import numpy as np
 
 from skcpd._sklearn import Interval
-from skcpd._typing import FloatArray
+from skcpd._typing import FloatArray, IntArray
 from skcpd.base import BaseDetector, Findings
 from skcpd.stats._columns import independent_rows
 from skcpd.stats._sums import standardize
 from skcpd.stats._transitions import (
     WIDTH_PER_SCALE,
     TransitionTree,
+    active_transitions,
     grow_transitions,
     smooth_fit,
 )
@@ -88,16 +89,18 @@ class SmoothTransitionTree(BaseDetector):
                 f"X has {len(X):,} rows, and SmoothTransitionTree stops at {_MAX_ROWS:,}. "
                 "Shorten X with Resampler, or use ARTSegmenter."
             )
-        tree, p_values = grow_transitions(
-            independent_rows(X), self.alpha, self.max_changes
-        )
-        return self._findings(tree, p_values)
+        rows = independent_rows(X)
+        tree, p_values = grow_transitions(rows, self.alpha, self.max_changes)
+        return self._findings(tree, p_values, active_transitions(tree, rows))
 
     def _detect_nothing(self, X: FloatArray) -> Findings:
-        return self._findings(TransitionTree.stump(), np.empty(0))
+        return self._findings(
+            TransitionTree.stump(), np.empty(0), np.empty(0, np.int64)
+        )
 
-    def _findings(self, tree: TransitionTree, p_values: FloatArray) -> Findings:
-        order = np.argsort(tree.centers)
+    def _findings(
+        self, tree: TransitionTree, p_values: FloatArray, order: IntArray
+    ) -> Findings:
         evidence = {
             "center": tree.centers[order],
             "width": WIDTH_PER_SCALE * np.exp(tree.log_scales[order]),

@@ -36,7 +36,8 @@ class Normal(Family):
     Notes
     -----
     With an improper prior the posterior exists but the Bayes factor does not; it is
-    NaN. Where values repeat, no variance is taken to be below that of rounding.
+    NaN. Where values repeat, the variance that rounding may hide is added in the
+    test, the posterior and the draws, so that ties do not pass for a quiet regime.
     """
 
     parameter_names = ("mean", "variance")
@@ -65,7 +66,7 @@ class Normal(Family):
         self._center, self._scale = moments(x)
         steps = np.diff(x)
         steps /= self._scale
-        self._floor = max(_tie_variance(steps), _LEAST_VARIANCE)
+        self._jitter = _tie_variance(steps)
         self._mean, self._variance = 0.0, dot(steps, steps) / (2 * len(steps))
         if self.mean is not None:
             self._mean = (self.mean - self._center) / self._scale
@@ -79,20 +80,18 @@ class Normal(Family):
         return self.k0 != 0 and self.nu0 != 0
 
     def statistics(self, x: FloatArray) -> FloatArray:
-        """Return the standardised values and their squares."""
+        """Return the standardised values and their squares, plus what ties hide."""
         powers = np.empty((2, len(x)))
         np.subtract(x, self._center, out=powers[0])
         powers[0] /= self._scale
         np.square(powers[0], out=powers[1])
+        powers[1] += self._jitter
         return powers
 
     def log_likelihood(self, n: FloatArray, totals: FloatArray) -> FloatArray:
         """Return the greatest log likelihood."""
-        spread = totals[1] / n - (totals[0] / n) ** 2
-        variance = np.maximum(spread, self._floor)
-        # Below the least variance the spread is rounding error, not misfit.
-        misfit = np.maximum(spread, _LEAST_VARIANCE) / variance
-        return -0.5 * n * (np.log(variance) + misfit)
+        variance = totals[1] / n - (totals[0] / n) ** 2
+        return -0.5 * n * np.log(np.maximum(variance, _LEAST_VARIANCE))
 
     def log_evidence(self, n: FloatArray, totals: FloatArray) -> FloatArray:
         """Return the log marginal likelihood."""
@@ -106,7 +105,7 @@ class Normal(Family):
     def estimate(self, n: FloatArray, totals: FloatArray) -> FloatArray:
         """Return the posterior mean of the mean, and one over that of the precision."""
         mean, _, nu, squares = self._posterior(n, totals)
-        return self._in_units(mean, squares / nu)
+        return self._in_units(mean, np.maximum(squares - n * self._jitter, 0.0) / nu)
 
     def draw(
         self, n: FloatArray, totals: FloatArray, uniforms: FloatArray
@@ -131,7 +130,7 @@ class Normal(Family):
     def _posterior(self, n: FloatArray, totals: FloatArray) -> tuple[FloatArray, ...]:
         """The mean, its size, the variance's size and its sum of squares."""
         average, k = totals[0] / n, self._k0 + n
-        squares = np.maximum(totals[1] - totals[0] * average, n * self._floor)
+        squares = np.maximum(totals[1] - totals[0] * average, n * _LEAST_VARIANCE)
         squares += (
             self.nu0 * self._variance + self._k0 * n / k * (average - self._mean) ** 2
         )

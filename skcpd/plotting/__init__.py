@@ -1,22 +1,20 @@
-"""Plots of segmentations and of each method's evidence."""
+"""Plots of segmentations and of each method's evidence; they need matplotlib."""
 
-from importlib import import_module
-from typing import Any
+from skcpd.plotting._bayesian import ChainDisplay, PosteriorDisplay
+from skcpd.plotting._comparison import ComparisonDisplay
+from skcpd.plotting._cusum import CUSUMDisplay
+from skcpd.plotting._fuzzy import ChangePeriodDisplay
+from skcpd.plotting._intervals import IntervalDisplay
+from skcpd.plotting._segmentation import SegmentationDisplay
+from skcpd.plotting._tree import TreeDisplay
 
-_HOMES = {
-    "SegmentationDisplay": "._segmentation",
-    "IntervalDisplay": "._intervals",
-    "TreeDisplay": "._tree",
-    "SplitObjectiveDisplay": "._tree",
-    "PosteriorDisplay": "._bayesian",
-    "ChainDisplay": "._bayesian",
-    "CUSUMDisplay": "._cusum",
-    "ChangePeriodDisplay": "._fuzzy",
-    "ComparisonDisplay": "._comparison",
-}
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(name)
-    return getattr(import_module(_HOMES[name], __name__), name)
+__all__ = [
+    "CUSUMDisplay",
+    "ChainDisplay",
+    "ChangePeriodDisplay",
+    "ComparisonDisplay",
+    "IntervalDisplay",
+    "PosteriorDisplay",
+    "SegmentationDisplay",
+    "TreeDisplay",
+]

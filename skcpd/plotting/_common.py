@@ -1,6 +1,7 @@
 """What the displays share: axes, colours, times and the way into a Pipeline."""
 
-from typing import Any
+from abc import ABCMeta, abstractmethod
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -27,11 +28,32 @@ def pyplot() -> Any:
     return plt
 
 
-def axes_or_new(ax: Any, figsize: tuple[float, float] = (9, 3.5)) -> Any:
-    """``ax``, or the axes of a new figure when it is None."""
-    if ax is None:
-        _, ax = pyplot().subplots(figsize=figsize, layout="constrained")
-    return ax
+class Display(metaclass=ABCMeta):
+    """Holds what is to be drawn and, once drawn, the artists."""
+
+    _size = (9.0, 3.5)
+
+    def plot(self, ax: Any = None) -> Self:
+        """Draw the display.
+
+        Parameters
+        ----------
+        ax : Axes, default=None
+            Where to draw; by default a new figure.
+
+        Returns
+        -------
+        self
+            This display, with its artists.
+        """
+        if ax is None:
+            _, ax = pyplot().subplots(figsize=self._size, layout="constrained")
+        self.ax_, self.figure_ = ax, ax.figure
+        self._draw(ax)
+        return self
+
+    @abstractmethod
+    def _draw(self, ax: Any) -> None: ...
 
 
 def time_axis(ax: Any, times: pd.Index) -> np.ndarray:
@@ -87,14 +109,15 @@ def mark_changes(ax: Any, places: np.ndarray) -> list[Any]:
 def legend(ax: Any) -> None:
     """One entry for each label, in a row above the axes where it hides nothing."""
     handles, labels = ax.get_legend_handles_labels()
-    entries = dict(zip(labels, handles, strict=True))
+    if not (entries := dict(zip(labels, handles, strict=True))):
+        return
     ax.legend(
         entries.values(),
         entries.keys(),
         loc="lower right",
         bbox_to_anchor=(1, 1),
         borderaxespad=0,
-        ncols=min(max(len(entries), 1), 6),
+        ncols=min(len(entries), 6),
         frameon=False,
         fontsize="small",
     )

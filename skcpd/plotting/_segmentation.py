@@ -9,7 +9,7 @@ from skcpd.plotting._common import (
     CHANGE_COLOR,
     DATA_COLOR,
     SIGNAL_COLOR,
-    axes_or_new,
+    Display,
     legend,
     mark_changes,
     segment,
@@ -18,7 +18,7 @@ from skcpd.plotting._common import (
 )
 
 
-class SegmentationDisplay:
+class SegmentationDisplay(Display):
     """A series, its fitted signal and its change points.
 
     Use `from_estimator` to make one.
@@ -104,21 +104,7 @@ class SegmentationDisplay:
         signal = detector._signal(series.to_numpy(), findings)
         return cls(series, signal, findings.change_points, intervals=intervals).plot(ax)
 
-    def plot(self, ax: Any = None) -> Self:
-        """Draw the display.
-
-        Parameters
-        ----------
-        ax : Axes, default=None
-            Where to draw; by default a new figure.
-
-        Returns
-        -------
-        SegmentationDisplay
-            This display.
-        """
-        self.ax_ = ax = axes_or_new(ax)
-        self.figure_ = ax.figure
+    def _draw(self, ax: Any) -> None:
         x, alone = time_axis(ax, self.series.index), self.series.shape[1] == 1
         self.series_lines_, self.signal_lines_ = [], []
         for j, (name, values) in enumerate(self.series.items()):
@@ -152,4 +138,3 @@ class SegmentationDisplay:
         if alone and self.series.columns[0] != "x0":
             ax.set_ylabel(str(self.series.columns[0]))
         legend(ax)
-        return self

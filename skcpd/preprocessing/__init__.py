@@ -1,17 +1,8 @@
 """Steps that prepare a series for a detector."""
 
-from importlib import import_module
-from typing import Any
+from skcpd.preprocessing._center_radius import CenterRadius
+from skcpd.preprocessing._kalman_imputer import KalmanImputer
+from skcpd.preprocessing._resampler import Resampler
+from skcpd.preprocessing._seasonal_adjuster import SeasonalAdjuster
 
-_HOMES = {
-    "KalmanImputer": "._kalman_imputer",
-    "Resampler": "._resampler",
-    "SeasonalAdjuster": "._seasonal_adjuster",
-    "CenterRadius": "._center_radius",
-}
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(name)
-    return getattr(import_module(_HOMES[name], __name__), name)
+__all__ = ["CenterRadius", "KalmanImputer", "Resampler", "SeasonalAdjuster"]

@@ -45,7 +45,7 @@ def learn(y: FloatArray, request: Request) -> tuple[Arima, list[Season]]:
     excerpt = _busiest_stretch(y, max(_SEASONAL_SEARCH_ROWS, 6 * period))
     seasonal = request.seasonal_order or (0, _seasonal_difference(excerpt, period), 0)
     order = request.order or (0, _differences(y, seasonal[1] * period), 0)
-    base = Orders(*order, *seasonal, period)
+    base = Orders._make((*order, *seasonal, period))
     plain = "pq" * (request.order is None)
     every = plain + "PQ" * (request.seasonal_order is None and period > 0)
     if any(seasonal):

@@ -131,7 +131,7 @@ class KalmanImputer(SeriesTransformer):
         grid = regular_grid(series.times)
         columns, _ = self._columns_on_grid(series, grid)
         request = self._resolve_request(grid)
-        gappy = np.flatnonzero(np.isnan(series.values).any(axis=0))
+        gappy = np.flatnonzero(np.isnan(series.values).any(axis=0)).tolist()
         fits = self._map(fit_column, series, {j: (columns[j], request) for j in gappy})
         models = [fits[j][0] if j in fits else None for j in range(len(columns))]
         self._request, self._models = tuple(request), models
@@ -190,8 +190,13 @@ class KalmanImputer(SeriesTransformer):
             return values, errors
         columns, slots = self._columns_on_grid(series, regular_grid(series.times))
         tasks = {
-            j: (columns[j], self._models[j], self._deferred[j], Request(*self._request))
-            for j in np.flatnonzero(gaps.any(axis=0))
+            j: (
+                columns[j],
+                self._models[j],
+                self._deferred[j],
+                Request._make(self._request),
+            )
+            for j in np.flatnonzero(gaps.any(axis=0)).tolist()
         }
         for j, (filled, error, _) in self._map(_fill, series, tasks).items():
             rows = gaps[:, j]
@@ -266,7 +271,7 @@ class KalmanImputer(SeriesTransformer):
         elif seasonal is None and periods and periods[0] in range(MAX_STATE_PERIOD + 1):
             short = int(periods[0])
         seasonal = seasonal and seasonal[:3]
-        orders = Orders(*order or (0, 0, 0), *seasonal or (0, 0, 0), short)
+        orders = Orders._make((*(order or (0, 0, 0)), *(seasonal or (0, 0, 0)), short))
         if orders.state_size > _MAX_STATE_SIZE:
             raise ValueError(
                 f"{orders} has a state of {orders.state_size} values, and the limit is "

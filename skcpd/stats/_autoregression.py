@@ -12,6 +12,7 @@ NOISE_FLOOR = 1e-12
 """The least noise variance of a standardised series; rounding lies below it."""
 # AIC's price: weak lags that BIC would drop still add to the long-run variance.
 _COEFFICIENT_PRICE = 2.0
+_PILOT_ROWS = 50_000
 _CHUNK = 2048  # rows that stay in the cache while every lag passes over them
 
 
@@ -54,7 +55,13 @@ class Autoregression(NamedTuple):
 def fit_autoregression(x: FloatArray, n_means: int = 1) -> Autoregression:
     """Fit ``x``, a standardised series less the means of ``n_means`` segments."""
     n = len(x)
-    covariances = autocovariances(x, min(int(n ** (1 / 3)) + 2, n // 10, 24))
+    max_order = min(int(n ** (1 / 3)) + 2, n // 10, 24)
+    if n > 4 * _PILOT_ROWS:
+        # Lags that a long excerpt has no use for are not worth a pass each.
+        max_order = min(
+            fit_autoregression(x[n // 2 :][:_PILOT_ROWS]).order + 4, max_order
+        )
+    covariances = autocovariances(x, max_order)
     first = Autoregression(_levinson(covariances, _COEFFICIENT_PRICE / n))
     # Each fitted mean takes the slowest part of the noise with it; put that back.
     lost = min(first.long_run_variance * n_means / n, 0.5 * covariances[0])

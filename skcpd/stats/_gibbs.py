@@ -47,6 +47,7 @@ def sample_chains(
         np.array([[0.0], [stop - start]]),
         np.empty((len(features), n_chains)),
     )
+    current = first_positions - low
     for draw in range(n_draws):
         n, row = lengths + signs * k, 0
         slopes[-1] = 0.0
@@ -57,41 +58,40 @@ def sample_chains(
             slopes[row : row + len(weights)] = weights[:, 0] - weights[:, 1]
             slopes[-1] -= normalizer[0] - normalizer[1]
             row += len(weights)
-        _draw_positions(features, slopes, uniforms[draw, size], positions[draw])
-        k = positions[draw] + scan.min_size
+        _draw_positions(features, slopes, uniforms[draw, size], current)
+        positions[draw], k = current, current + scan.min_size
     return positions.T + low, np.moveaxis(parameters, -1, 0)
 
 
 @kernel
 def _draw_positions(
-    features: FloatArray, slopes: FloatArray, uniforms: FloatArray, out: IntArray
+    features: FloatArray, slopes: FloatArray, uniforms: FloatArray, current: IntArray
 ) -> None:
-    """For each chain, draw a column of ``features`` with log weight ``slopes @ it``."""
+    """Move each chain to a column of ``features`` with log weight ``slopes @ it``."""
     size = features.shape[1]
     logs, running = np.empty(size), np.empty(size)
     likely = np.empty(size, np.int64)
-    for chain in range(len(out)):
-        for i in range(size):
-            logs[i] = 0.0
+    for chain in range(len(current)):
         for f in range(len(features)):
-            slope, row = slopes[f, chain], features[f]
+            slope = slopes[f, chain]
             for i in range(size):
-                logs[i] += slope * row[i]
-        top = -np.inf
+                logs[i] = (
+                    logs[i] + slope * features[f, i] if f else slope * features[f, i]
+                )
+        # Rows far below the current one weigh under 1e-13, and exp is the costly step.
+        count, top, total = 0, logs[current[chain]], 0.0
         for i in range(size):
-            if logs[i] > top:
-                top = logs[i]
-        count, total = 0, 0.0
-        for i in range(size):
-            # The rest weigh under 1e-13, and exp is the costly step.
             if logs[i] > top - 30.0:
-                total += np.exp(logs[i] - top)
-                likely[count], running[count] = i, total
+                likely[count], top = i, max(top, logs[i])
                 count += 1
+        for c in range(count):
+            total += np.exp(logs[likely[c]] - top)
+            running[c] = total
         pick = 0
         while pick < count - 1 and running[pick] < uniforms[chain] * total:
             pick += 1
-        out[chain] = likely[pick] if count else 0
+        if count:
+            current[chain] = likely[pick]
 
 
 def gelman_rubin(draws: FloatArray) -> float:

@@ -1,11 +1,17 @@
-"""The one place that configures numba."""
+"""The one place that configures numba.
+
+Hot loops index with `unsigned` numbers instead of taking slices: a slice costs two
+atomic reference counts, and a signed index a check that stops vectorisation.
+"""
 
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+unsigned: Any = np.uint64
 
 
 def _compile(function: Function, **options: Any) -> Function:

@@ -9,7 +9,7 @@ filter, which is how regressors are estimated.
 import numpy as np
 
 from skcpd._typing import BoolArray, FloatArray
-from skcpd.stats._jit import inlined, vector_kernel
+from skcpd.stats._jit import inlined, unsigned, vector_kernel
 from skcpd.stats._sums import dot
 
 SMALL_STATE = 4
@@ -65,10 +65,9 @@ def _filter(
             lead[i] = P[0, i + 1]
         for c in range(width):
             errors[t, c] = Y[t, c] - state[0, c]
-        # Only the upper triangle of P is kept. Unsigned offsets spare numba's
-        # check for negative indices, which would stop the loops vectorising.
+        # Only the upper triangle of P is kept.
         for i in range(size):
-            first, one = np.uint64(i), np.uint64(1)
+            first, one = unsigned(i), unsigned(1)
             weight, shock = ar[i], ma[i]
             if observed[t]:
                 gain = lead[i] / variance
@@ -76,13 +75,13 @@ def _filter(
                     state[i, c] = (
                         state[i + 1, c] + weight * Y[t, c] + gain * errors[t, c]
                     )
-                for k in range(first, np.uint64(size)):
+                for k in range(first, unsigned(size)):
                     P[i, k] = P[i + 1, k + one] - gain * lead[k] + shock * ma[k]
             else:
                 for c in range(width):
                     state[i, c] = state[i + 1, c] + weight * (Y[t, c] - errors[t, c])
                 carried = weight * variance + lead[i]
-                for k in range(first, np.uint64(size)):
+                for k in range(first, unsigned(size)):
                     P[i, k] = (
                         P[i + 1, k + one]
                         + carried * ar[k]

@@ -1,6 +1,7 @@
 """One change in a stretch of rows: its likelihood ratio test and exact posterior."""
 
 from collections.abc import Callable, Sequence
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -64,7 +65,7 @@ class LikelihoodScan:
 
     def _gain(self, method: str, start: int, stop: int, k: IntArray) -> FloatArray:
         before, after = self.describe(method, start, k), self.describe(method, k, stop)
-        return sum(before) + sum(after) - sum(self.describe(method, start, stop))
+        return reduce(np.add, before + after) - sum(self.describe(method, start, stop))
 
     def ratios(self, start: int, stop: int, k: IntArray) -> FloatArray:
         """Twice the log likelihood ratio of a change at each ``k``, Bartlett corrected."""

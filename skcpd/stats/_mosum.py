@@ -8,7 +8,7 @@ import numpy as np
 
 from skcpd._typing import FloatArray, IntArray
 from skcpd.stats._columns import pooled_threshold
-from skcpd.stats._jit import kernel
+from skcpd.stats._jit import kernel, unsigned
 from skcpd.stats._scales import Scales
 
 
@@ -48,12 +48,11 @@ def moving_contrasts(
         for i in range(len(squares)):
             k = margin + i * stride
             left, right = min(bandwidth, k), min(bandwidth, n - k)
-            before, after = (
-                sums[j, k] - sums[j, k - left],
-                sums[j, k + right] - sums[j, k],
-            )
+            middle = sums[j, unsigned(k)]
+            before = middle - sums[j, unsigned(k - left)]
+            after = sums[j, unsigned(k + right)] - middle
             weight = float(left) * right * (left + right)
-            variance = variances[j, int(k * cells_per_row)]
+            variance = variances[j, unsigned(k * cells_per_row)]
             squares[i] += (after * left - before * right) ** 2 / (weight * variance)
     return squares
 

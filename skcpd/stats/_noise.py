@@ -61,7 +61,9 @@ def _accumulate_powers(sums: FloatArray, energy: FloatArray) -> float:
 class NoiseFitter:
     """Fits `Noise` around change points; each fit reuses the last one's memory."""
 
-    def __init__(self, rows: FloatArray, sums: FloatArray, settings: TavcSettings):
+    def __init__(
+        self, rows: FloatArray, sums: FloatArray, settings: TavcSettings
+    ) -> None:
         self.rows, self.sums, self.settings = rows, sums, settings
         self._scratch, self._energy = np.empty_like(sums), np.empty_like(sums)
 

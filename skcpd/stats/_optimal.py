@@ -7,37 +7,36 @@ A partition's cost is minus the sum of squares that its segments explain.
 import numpy as np
 
 from skcpd._typing import FloatArray, IntArray
-from skcpd.stats._jit import kernel
+from skcpd.stats._jit import inlined, kernel, unsigned
 from skcpd.stats._lines import slope_gain
 
 MAX_CANDIDATES = 25_000
 """The search is quadratic in the candidates that it cannot prune; it stops here."""
-_BLOCK = 48
+_BLOCK = 64
 
 
-@kernel
+@inlined
 def _gains(
-    sums: FloatArray, moments: FloatArray, start: int, first: int, out: FloatArray
+    sums: FloatArray,
+    moments: FloatArray,
+    start: int,
+    first: int,
+    count: int,
+    out: FloatArray,
 ) -> None:
-    """Fill ``out`` for segments from ``start`` to ``first, first + 1, ...``."""
+    """Fill ``out`` for ``count`` segments from ``start`` to ``first, first + 1, ...``."""
     n = sums.shape[1] - 1
-    for i in range(len(out)):
-        out[i] = 0.0
     for j in range(len(sums)):
-        base, row = sums[j, start], sums[j, first:]
-        for i in range(len(out)):
-            out[i] += (row[i] - base) ** 2 / float(first - start + i)
+        base = sums[j, start]
+        for i in range(count):
+            gain = (sums[j, unsigned(first + i)] - base) ** 2 / float(first - start + i)
+            out[i] = out[i] + gain if j else gain
     for j in range(len(moments)):
-        base, row, origin, moment = (
-            sums[j, start],
-            sums[j, first:],
-            moments[j, start],
-            moments[j, first:],
-        )
-        for i in range(len(out)):
-            out[i] += slope_gain(
-                row[i] - base, moment[i] - origin, float(start), float(first + i), n
-            )
+        base, origin = sums[j, start], moments[j, start]
+        for i in range(count):
+            stop = unsigned(first + i)
+            total, moment = sums[j, stop] - base, moments[j, stop] - origin
+            out[i] += slope_gain(total, moment, float(start), float(first + i), n)
 
 
 @kernel
@@ -66,32 +65,33 @@ def sweep(
     for begin in range(0, n + 1, _BLOCK):
         end = min(begin + _BLOCK, n + 1)
         kept, old = 0, count
+        mean, low, high, bar = 0.0, 0.0, 0.0, np.inf
+        if plain and begin > 0 and costs[begin - 1] < np.inf:
+            mean, low, high, bar = _leader(sums, before, starts[begin - 1], begin, end)
         for turn in range(old + end - begin):
             start = candidates[turn] if turn < old else begin + turn - old
             until = expiry[turn] if turn < old else n
-            if before[start] == np.inf or until < begin:
+            prior = before[unsigned(start)]
+            if prior == np.inf or until < begin:
                 continue
-            first = max(begin, start + min_size)
-            if first < end:
-                level, row = before[start] + penalty, sums[0, first:end]
-                best, where = costs[first:end], starts[first:end]
-                if plain:
-                    base, offset = sums[0, start], float(first - start)
-                    for i in range(len(row)):
-                        cost = level - (row[i] - base) ** 2 / (offset + i)
-                        where[i] = start if cost < best[i] else where[i]
-                        best[i] = min(cost, best[i])
-                else:
-                    _gains(sums, moments, start, first, buffer[: len(row)])
-                    for i in range(len(row)):
-                        cost = level - buffer[i]
-                        where[i] = start if cost < best[i] else where[i]
-                        best[i] = min(cost, best[i])
+            first, base = max(begin, start + min_size), sums[0, unsigned(start)]
+            reach = max(high - base + mean * start, base - mean * start - low)
+            behind = prior + mean * (2 * base - mean * start) - bar
+            if first < end and behind * (first - start) <= reach * reach:
+                _gains(sums, moments, start, first, end - first, buffer)
+                for i in range(end - first):
+                    stop, cost = unsigned(first + i), prior + penalty - buffer[i]
+                    least = costs[stop]
+                    starts[stop] = start if cost < least else starts[stop]
+                    costs[stop] = cost if cost < least else least
             # Killick's rule: once a fresh start does better, this one never wins
             # again, from when that start may end a segment.
-            if turn < old and start < begin - 1 and until == n:
-                _gains(sums, moments, start, begin - 1, buffer[:1])
-                if before[start] - buffer[0] > before[begin - 1]:
+            if start < begin - 1 and until == n:
+                gain = (sums[0, begin - 1] - base) ** 2 / (begin - 1 - start)
+                if not plain:
+                    _gains(sums, moments, start, begin - 1, 1, buffer)
+                    gain = buffer[0]
+                if prior - gain > before[begin - 1]:
                     until = min(begin + min_size, n)
             candidates[kept], expiry[kept] = start, until
             kept += 1
@@ -110,6 +110,25 @@ def sweep(
         if count > MAX_CANDIDATES + min_size:
             return False
     return True
+
+
+@inlined
+def _leader(
+    sums: FloatArray, before: FloatArray, start: int, begin: int, end: int
+) -> tuple[float, float, float, float]:
+    """What it takes to beat, in rows ``[begin, end)``, the segment that leads.
+
+    With its mean taken off the series, the sums there stay between a low and a
+    high, and its cost stays under a bar. A rival that cannot get under the bar from
+    within that range is passed over. Returns the mean, low, high and bar.
+    """
+    mean = (sums[0, begin - 1] - sums[0, start]) / (begin - 1 - start)
+    low, high = np.inf, -np.inf
+    for t in range(begin, end):
+        centred = sums[0, unsigned(t)] - mean * t
+        low, high = min(low, centred), max(high, centred)
+    bar = before[start] + mean * (2 * sums[0, start] - mean * start)
+    return mean, low, high, bar + 1e-13 * sums.shape[1]
 
 
 @kernel
@@ -166,5 +185,5 @@ def segment_gain(
     """The sum of squares that each segment ``[start, stop)`` explains."""
     gains = np.empty(len(starts))
     for i in range(len(starts)):
-        _gains(sums, moments, starts[i], stops[i], gains[i : i + 1])
+        _gains(sums, moments, starts[i], stops[i], 1, gains[i:])
     return gains

@@ -130,8 +130,8 @@ class Partitioner:
         return best
 
     def _tree_partition(self, criterion: Criterion) -> Partition:
-        """A quick start: the best pruned regression tree."""
-        tree = grow_tree(self.sums, self.total, self.min_size)
+        """A quick start: the best pruning of a coarse regression tree."""
+        tree = grow_tree(self.sums, self.total, max(self.min_size, self.n // 1000))
         ssr = self.total - np.cumsum(
             np.append(0.0, tree.gains[: criterion.max_changes])
         )

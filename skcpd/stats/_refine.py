@@ -71,6 +71,8 @@ def refine(
         if not grew:
             break
         scales = Scales(fitter.residual_sums(best.positions), settings)
+        # The TAVC is no longer inflated, so there is less to be generous about.
+        generous = max(generous, 0.8 * np.sqrt(price))
     return merge_ramps(rows, fitter.sums, best.positions, best.evidence)
 
 
@@ -99,13 +101,14 @@ def _select(
             fitter.sums, bounds_of(points, n), *noise[:-1], price, margin
         )
         settled = bounds[1:-1]
-        if len(settled) < len(points) or (not moved and (settled != points).any()):
+        doubtful = np.flatnonzero(ratios < _BEYOND_DOUBT * price)
+        unsettled = len(doubtful) and not moved and not np.array_equal(settled, points)
+        if len(settled) < len(points) or unsettled:
             moved, points = len(settled) == len(points), settled
             continue
         cost = noise.deviance + _charge(ratios, price)
         if cost < best.cost:
             best = _Shifts(settled, ratios, cost)
-        doubtful = np.flatnonzero(ratios < _BEYOND_DOUBT * price)
         # Fewer changes only fit worse, so nothing below can win any more.
         if len(doubtful) == 0 or noise.deviance > best.cost:
             return best

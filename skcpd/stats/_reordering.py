@@ -9,7 +9,7 @@ from skcpd.stats._autoregression import autocovariances
 from skcpd.stats._jit import inlined, kernel
 
 # The share of the long-run variance that cutting into blocks may lose.
-_BLOCK_BIAS = 0.07
+_BLOCK_BIAS = 0.05
 _FEWEST_BLOCKS = 8
 
 

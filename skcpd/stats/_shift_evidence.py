@@ -8,7 +8,7 @@ and ``orders`` hold each column's whitening filters (see `Autoregression`).
 import numpy as np
 
 from skcpd._typing import FloatArray, IntArray
-from skcpd.stats._jit import kernel
+from skcpd.stats._jit import inlined, kernel, unsigned
 
 # A long stretch is searched at this many rows, then closely around the best.
 _COARSE_ROWS = 512
@@ -61,13 +61,43 @@ def _add_ratios(
 ) -> None:
     """Add one column's ratio for shifts at ``first, first + stride, ...``."""
     size, _, total = _products(sums, filters, order, left, left, right)
+    # Away from the ends the products are linear in the row and in the sums around it.
+    begin = min(max(-((first - left - order) // stride), 0), len(ratios))
+    end = max(min((right - order - first) // stride + 1, len(ratios)), begin)
     for i in range(len(ratios)):
-        itself, constant, series = _products(
-            sums, filters, order, left, first + i * stride, right
+        if not begin <= i < end:
+            itself, constant, series = _products(
+                sums, filters, order, left, first + i * stride, right
+            )
+            ratios[i] += _ratio(itself, constant, series, size, total)
+    if begin == end:
+        return
+    anchor = first + begin * stride
+    itself, constant, series = _products(sums, filters, order, left, anchor, right)
+    passed, level = np.zeros(end - begin), 0.0
+    for shift in range(-order, order + 1):
+        weight = 0.0
+        for lag in range(abs(shift), order + 1):
+            weight += filters[order, lag] * filters[order, lag - abs(shift)]
+        level += weight
+        base = sums[anchor + shift]
+        for i in range(len(passed)):
+            passed[i] += weight * (sums[unsigned(anchor + shift + i * stride)] - base)
+    for i in range(len(passed)):
+        lost = level * (i * stride)
+        ratios[unsigned(begin + i)] += _ratio(
+            itself - lost, constant - lost, series - passed[i], size, total
         )
-        ratios[i] += (series - constant * total / size) ** 2 / (
-            itself - constant**2 / size
-        )
+
+
+@inlined
+def _ratio(
+    itself: float, constant: float, series: float, size: float, total: float
+) -> float:
+    """The ratio, from the `_products` of the step and those of a constant."""
+    return (series * size - constant * total) ** 2 / (
+        size * (itself * size - constant**2)
+    )
 
 
 @kernel
@@ -127,7 +157,7 @@ def evidence(
         row, order = sums[j], orders[j]
         size, _, total = _products(row, filters[j], order, left, left, right)
         itself, constant, series = _products(row, filters[j], order, left, k, right)
-        ratio = (series - constant * total / size) ** 2 / (itself - constant**2 / size)
+        ratio = _ratio(itself, constant, series, size, total)
         # Without the step between the two sides, only their levels speak.
         size_a, _, total_a = _products(row, filters[j], order, left, left, k)
         size_b, _, total_b = _products(row, filters[j], order, k, k, right)

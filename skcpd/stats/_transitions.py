@@ -173,7 +173,8 @@ def grow_transitions(
     rows: FloatArray, alpha: float, max_splits: int
 ) -> tuple[TransitionTree, FloatArray]:
     """The tree of standardised, uncorrelated ``rows``, and each split's p-value."""
-    tree, p_values, n_tests = TransitionTree.stump(), [], 0
+    tree, n_tests = TransitionTree.stump(), 0
+    p_values: list[float] = []
     while len(p_values) < max_splits:
         tests = _test_leaves(tree, rows)
         n_tests += len(tests)
@@ -186,3 +187,19 @@ def grow_transitions(
         tree = grown
         p_values.append(tests[leaf])
     return tree, np.array(p_values)
+
+
+def active_transitions(tree: TransitionTree, rows: FloatArray) -> IntArray:
+    """The splits that move the fit, in time order; later ones can leave one idle."""
+    size, n = len(tree.centers), rows.shape[1]
+    weights = tree.weights(n)
+    noise = max(float((_without(weights, rows) ** 2).mean()), 1e3 * NOISE_FLOOR)
+    # Each split's slope by its centre, against that of a unit transition.
+    after = special.expit(tree.scores(n))
+    unit = (after * (1 - after)).sum(axis=1) * np.exp(-tree.log_scales)
+    jumps = np.array(
+        [_gradients(tree, weights, row)[:size].sum(axis=1) for row in rows]
+    )
+    # Under two standard errors, even with half the series on each side.
+    active = np.flatnonzero((jumps**2).sum(axis=0) * n > 16 * noise * unit**2)
+    return active[np.argsort(tree.centers[active])]

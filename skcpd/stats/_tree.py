@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from skcpd._typing import FloatArray, IntArray
-from skcpd.stats._jit import kernel
+from skcpd.stats._jit import inlined, kernel, unsigned
 
 _BLOCK = 32
 # Gains below this share of the total sum of squares are rounding error.
@@ -28,116 +28,114 @@ class Tree(NamedTuple):
 
 def grow_tree(sums: FloatArray, total: float, min_size: int) -> Tree:
     """The full tree of a series with these prefix sums and total sum of squares."""
-    nodes, gains = _grow(sums, _bulges(sums), min_size, _ROUNDING * total)
+    nodes, gains = _grow(sums, *_outline(sums), min_size, _ROUNDING * total)
     alphas = _weakest_links(np.ascontiguousarray(nodes[:, PARENT]), gains)
-    order = np.argsort(-alphas, kind="stable")
+    # A stable order keeps parents first; on integer ranks it is several times faster.
+    ranks = np.unique(-alphas, return_inverse=True)[1]
+    order = np.sort(ranks * len(ranks) + np.arange(len(ranks))) % max(len(ranks), 1)
     rank = np.full(len(order) + 1, -1)
     rank[order] = np.arange(len(order))
-    nodes = nodes[order]
+    nodes = nodes.take(order, axis=0)
     nodes[:, PARENT] = rank[nodes[:, PARENT]]
     return Tree(nodes, gains[order], alphas[order])
 
 
-@kernel
+@inlined
 def split_gains(
-    sums: FloatArray, start: int, stop: int, first: int, gains: FloatArray
+    sums: FloatArray, start: int, stop: int, first: int, count: int, gains: FloatArray
 ) -> None:
-    """Fill ``gains`` for splits of ``[start, stop)`` at ``first, first + 1, ...``."""
+    """Fill ``gains`` for ``count`` splits of ``[start, stop)``, from row ``first`` on."""
     length = float(stop - start)
-    for i in range(len(gains)):
-        gains[i] = 0.0
     for j in range(len(sums)):
-        base, row = sums[j, start], sums[j, first:]
+        base = sums[j, start]
         mean = (sums[j, stop] - base) / length
-        for i in range(len(gains)):
+        for i in range(count):
             left = float(first - start + i)
-            excess = row[i] - base - left * mean
-            gains[i] += excess * excess * length / (left * (length - left))
+            excess = sums[j, unsigned(first + i)] - base - left * mean
+            gain = excess * excess * length / (left * (length - left))
+            gains[i] = gains[i] + gain if j else gain
 
 
 @kernel
-def _bulges(sums: FloatArray) -> FloatArray:
-    """How far the sums stray from a straight line within each block."""
-    bulges = np.zeros((len(sums), (sums.shape[1] - 1) // _BLOCK))
+def _outline(sums: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """The sums at each block's edge, and how far they stray from a line within it."""
+    n_blocks = (sums.shape[1] - 1) // _BLOCK
+    edges, bulges = np.empty((len(sums), n_blocks + 1)), np.empty((len(sums), n_blocks))
     for j in range(len(sums)):
-        for block in range(bulges.shape[1]):
-            row = sums[j, block * _BLOCK :]
-            slope, widest = (row[_BLOCK] - row[0]) / _BLOCK, 0.0
+        edges[j, 0] = 0.0
+        for b in range(n_blocks):
+            edges[j, b + 1] = sums[j, (b + 1) * _BLOCK]
+            slope, widest = (edges[j, b + 1] - edges[j, b]) / _BLOCK, 0.0
             for i in range(1, _BLOCK):
-                widest = max(widest, abs(row[i] - row[0] - i * slope))
-            bulges[j, block] = widest
-    return bulges
+                bulge = sums[j, unsigned(b * _BLOCK + i)] - edges[j, b] - i * slope
+                widest = max(widest, abs(bulge))
+            bulges[j, b] = widest
+    return edges, bulges
 
 
-@kernel
-def _block_ceilings(
-    sums: FloatArray,
-    bulges: FloatArray,
-    start: int,
-    stop: int,
-    first: int,
-    out: FloatArray,
-) -> int:
-    """Bound the gain in blocks ``first, first + 1, ...``; return the likeliest."""
-    length, likeliest, highest = float(stop - start), 0, -1.0
-    for b in range(len(out)):
-        edge, square = (first + b) * _BLOCK, 0.0
-        near, far = float(edge - start), float(edge + _BLOCK - start)
-        for j in range(len(sums)):
-            base = sums[j, start]
-            mean = (sums[j, stop] - base) * (1.0 / length)
-            ends = max(
-                abs(sums[j, edge] - base - near * mean),
-                abs(sums[j, edge + _BLOCK] - base - far * mean),
-            )
-            square += (ends + bulges[j, first + b]) ** 2
-        out[b] = square * length / min(near * (length - near), far * (length - far))
-        if out[b] > highest:
-            likeliest, highest = b, out[b]
-    return likeliest
-
-
-@kernel
+@inlined
 def _best_split(
     sums: FloatArray,
+    edges: FloatArray,
     bulges: FloatArray,
     start: int,
     stop: int,
     min_size: int,
     ceilings: FloatArray,
-    buffer: FloatArray,
+    gains: FloatArray,
 ) -> tuple[int, float]:
     """The exact best split, skipping the blocks that cannot hold it."""
-    low, high = start + min_size, stop - min_size + 1
+    low, high, length = start + min_size, stop - min_size + 1, float(stop - start)
     first = (low + _BLOCK - 1) // _BLOCK
     count = (high - 1) // _BLOCK - first
     count = count if count > 2 else 0
+    # No split in a block gains more than its ceiling.
+    for j in range(len(sums)):
+        base = sums[j, start]
+        mean = (sums[j, stop] - base) / length
+        for b in range(count):
+            near = float((first + b) * _BLOCK - start)
+            far = near + _BLOCK
+            excess = bulges[j, unsigned(first + b)] + max(
+                abs(edges[j, unsigned(first + b)] - base - near * mean),
+                abs(edges[j, unsigned(first + b + 1)] - base - far * mean),
+            )
+            weight = min(near * (length - near), far * (length - far))
+            ceiling = excess * excess * length / weight
+            ceilings[b] = ceilings[b] + ceiling if j else ceiling
+    likeliest, highest = 0, -1.0
+    for b in range(0, count, 1 + count // 64):
+        if ceilings[b] > highest:
+            likeliest, highest = b, ceilings[b]
+    # First the two ragged ends and a likely block, then all that may beat them.
     best, position = -1.0, low
-    likeliest = _block_ceilings(sums, bulges, start, stop, first, ceilings[:count])
-    # First the two ragged ends and the likeliest block, then all that may beat them.
     for turn in range(-3 if count else -1, count):
+        if turn >= 0 and (ceilings[unsigned(turn)] * _TIE < best or turn == likeliest):
+            continue
         if turn == -1:
             begin, end = low, first * _BLOCK if count else high
         elif turn == -2:
             begin, end = (first + count) * _BLOCK, high
-        elif turn == -3 or (turn != likeliest and ceilings[turn] * _TIE > best):
+        else:
             begin = (first + (likeliest if turn == -3 else turn)) * _BLOCK
             end = begin + _BLOCK
-        else:
-            continue
-        gains = buffer[: end - begin]
-        split_gains(sums, start, stop, begin, gains)
-        for i in range(len(gains)):
-            if gains[i] * _TIE > best and (
-                gains[i] > best * _TIE or begin + i < position
-            ):
-                best, position = gains[i], begin + i
+        split_gains(sums, start, stop, begin, end - begin, gains)
+        top, where = -1.0, 0
+        for i in range(end - begin):
+            where = i if gains[i] > top * _TIE else where
+            top = max(top, gains[i])
+        if top * _TIE > best and (top > best * _TIE or begin < position):
+            best, position = top, begin + where
     return position, best
 
 
 @kernel
 def _grow(
-    sums: FloatArray, bulges: FloatArray, min_size: int, least_gain: float
+    sums: FloatArray,
+    edges: FloatArray,
+    bulges: FloatArray,
+    min_size: int,
+    least_gain: float,
 ) -> tuple[IntArray, FloatArray]:
     """Split until nothing gains; parents come before their children."""
     n = sums.shape[1] - 1
@@ -151,7 +149,9 @@ def _grow(
         top -= 1
         if stop - start < 2 * min_size:
             continue
-        split, gain = _best_split(sums, bulges, start, stop, min_size, ceilings, buffer)
+        split, gain = _best_split(
+            sums, edges, bulges, start, stop, min_size, ceilings, buffer
+        )
         if gain <= least_gain:
             continue
         nodes[count, START], nodes[count, STOP] = start, stop

@@ -50,7 +50,7 @@ def fit_trends(rows: FloatArray, min_size: int, max_changes: int | None) -> Fit:
     while len(found.points) > limit:
         penalty *= 2
         found = search.by_penalty(penalty)
-    best = assess(bins, found.points, True)
+    best, paid = assess(bins, found.points, True), penalty
     while (penalty := penalty / 4) > price * max(found.ssr / bins.size, 1e-9):
         found = search.by_penalty(penalty)
         if len(best.points) < len(found.points) <= limit:
@@ -62,11 +62,13 @@ def fit_trends(rows: FloatArray, min_size: int, max_changes: int | None) -> Fit:
                 and bar > price * long_run
                 and len(search.by_penalty(bar / 2).points) == len(found.points)
             ):
-                best = finer
+                best, paid = finer, penalty
     if width == 1:
         return best
-    bounds = bounds_of(best.points * width, n)
-    for i in range(1, len(bounds) - 1):
-        start, stop = bounds[i - 1], bounds[i + 1]
-        bounds[i] = start + best_line_break(rows[:, start:stop], min_size)[0]
-    return assess(rows, bounds[1:-1], True)
+    points = [0]
+    for stop in bounds_of(best.points * width, n)[2:]:
+        position, saving = best_line_break(rows[:, points[-1] : stop], min_size)
+        # A bin that straddles a jump may have been given a segment of its own.
+        if saving > paid * width / 2:
+            points.append(points[-1] + position)
+    return assess(rows, np.array(points[1:], np.int64), True)

@@ -5,12 +5,12 @@ import math
 import numpy as np
 
 from skcpd._typing import FloatArray, IntArray
-from skcpd.stats._jit import kernel
+from skcpd.stats._jit import kernel, unsigned
 from skcpd.stats._scales import Scales
 from skcpd.stats._splitting import Split, split_recursively
 
 # A search for candidates tries this many rows of an interval, evenly spread.
-_COARSE_ROWS = 48
+_COARSE_ROWS = 24
 
 
 def _grid_size(n_intervals: int) -> int:
@@ -42,47 +42,62 @@ def _best_cusum(
     which: IntArray,
     margin: int,
     max_rows: int,
-) -> tuple[int, float, int]:
-    """The position, squared statistic and interval length of the largest CUSUM.
+) -> tuple[int, float]:
+    """The position and the squared statistic of the largest CUSUM.
 
-    Interval ``i`` is scaled by ``variances[which[i]]``.
+    Interval ``i`` is scaled by ``variances[which[i]]``, and tried at up to
+    ``max_rows`` rows.
     """
     cells_per_row = variances.shape[2] / (sums.shape[1] - 1)
-    best, position, span = -1.0, 0, 0
-    for i in range(len(ends)):
-        left, right = ends[i, 0], ends[i, 1]
-        length = float(right - left)
-        stride = (right - left - 1) // max_rows + 1
-        for k in range(left + margin + 1, right - margin, stride):
-            share, square = (k - left) / length, 0.0
-            for j in range(len(sums)):
-                total = sums[j, right] - sums[j, left]
-                excess = sums[j, k] - sums[j, left] - share * total
-                square += excess**2 / variances[which[i], j, int(k * cells_per_row)]
-            square /= share * (right - k)
+    best, position, winner, spacing = -1.0, 0, 0, 1
+    squares = np.empty(max_rows)
+    for turn in range(len(ends) + 1):
+        i = turn if turn < len(ends) else winner
+        left, right, scale = ends[i, 0], ends[i, 1], which[i]
+        length, first, end = float(right - left), left + margin + 1, right - margin
+        if turn == len(ends):
+            # A last, closer look around the best row.
+            first, end = max(first, position - spacing), min(end, position + spacing)
+        stride = (end - first - 1) // max_rows + 1
+        count = (end - first + stride - 1) // stride
+        for c in range(count):
+            squares[c] = 0.0
+        for j in range(len(sums)):
+            base = sums[j, left]
+            mean = (sums[j, right] - base) / length
+            for c in range(count):
+                k = first + c * stride
+                near = float(k - left)
+                variance = variances[scale, j, unsigned(k * cells_per_row)]
+                excess = sums[j, unsigned(k)] - base - near * mean
+                squares[c] += excess**2 * length / (near * (length - near) * variance)
+        for c in range(count):
             # Rounding must not decide between equal values.
-            if square > best * (1 + 1e-11):
-                best, position, span = square, k, right - left
-    return position, best, span
+            if squares[c] > best * (1 + 1e-11):
+                best, position, winner, spacing = (
+                    squares[c],
+                    first + c * stride,
+                    i,
+                    stride,
+                )
+    return position, best
 
 
 def published_wbs2(
     scales: Scales, level: float, n_intervals: int, margin: int
-) -> list[Split[int]]:
-    """The changes; the detail of each is the length of the interval that showed it."""
+) -> list[Split[None]]:
+    """The changes, each with its statistic as its strength."""
     n, size = scales.sums.shape[1] - 1, _grid_size(n_intervals)
 
-    def find_split(start: int, stop: int) -> Split[int] | None:
+    def find_split(start: int, stop: int) -> Split[None] | None:
         if stop - start <= 2 * margin + 1:
             return None
         ends = _intervals(start, stop, size, margin)
         blocks = np.minimum((ends[:, 1] - ends[:, 0]) // 2, scales.settings.max_block)
         distinct, which = np.unique(blocks, return_inverse=True)
         variances = np.array([scales.variances(int(block)) for block in distinct])
-        position, square, span = _best_cusum(
-            scales.sums, ends, variances, which, margin, n
-        )
-        return Split(position, math.sqrt(square), span) if square > level**2 else None
+        position, square = _best_cusum(scales.sums, ends, variances, which, margin, n)
+        return Split(position, math.sqrt(square), None) if square > level**2 else None
 
     return split_recursively(find_split, n)
 
@@ -100,14 +115,14 @@ def wbs2_candidates(
     while ladder[-1] < scales.settings.max_block:
         ladder.append(2 * ladder[-1])
     variances = np.array([scales.variances(rung) for rung in ladder])
-    rungs, longest = 2 * np.array(ladder[1:], np.int64), max(8 * block, n // 200)
+    rungs, longest = 2 * np.array(ladder[1:], np.int64), max(12 * block, n // 100)
 
     def find_split(start: int, stop: int) -> Split[bool] | None:
         if stop - start <= 2 * block + 1:
             return None
         ends = _intervals(start, stop, size, block)
         which = rungs.searchsorted(ends[:, 1] - ends[:, 0], side="right")
-        position, square, _ = _best_cusum(
+        position, square = _best_cusum(
             scales.sums, ends, variances, which, margin - 1, _COARSE_ROWS
         )
         if square > level**2:

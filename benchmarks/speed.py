@@ -1,0 +1,172 @@
+"""Time whole fits of skcpd and its peers in one run, checking every answer.
+
+Each contest is warmed up, then its entrants take turns, so that a busy spell of the
+machine slows them alike. Needs the bench extra and SKCPD_DATA.
+"""
+
+import time
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import _plain_numpy
+import fastcpd
+import numpy as np
+import ruptures
+import ruptures_rs
+from _common import data_folder, parse_arguments, report
+from skchange.detectors import FPOP, MovingWindow, SeededBinarySegmentation
+from statsmodels.tsa.statespace.sarimax import SARIMAX
+
+import skcpd
+from skcpd.datasets import load_beijing
+
+Entrants = dict[str, Callable[[], Any]]
+# Each entrant's yardstick, and the most that it may take of the yardstick's time.
+Targets = dict[str, tuple[str, float]]
+arguments = parse_arguments(__doc__, runs=9)
+
+
+def contest(
+    work: str,
+    entrants: Entrants,
+    targets: Targets,
+    judge: Callable[[Any], str],
+    runs: int,
+) -> list[dict[str, object]]:
+    answers = {name: judge(run()) for name, run in entrants.items()}
+    times: dict[str, list[float]] = {name: [] for name in entrants}
+    for _ in range(runs):
+        for name, run in entrants.items():
+            start = time.perf_counter()
+            run()
+            times[name].append(time.perf_counter() - start)
+    rows = []
+    for name, seconds in times.items():
+        row = {
+            "work": work,
+            "method": name,
+            "ms": f"{1e3 * np.median(seconds):,.1f}",
+            "answer": answers[name],
+        }
+        if name in targets:
+            peer, limit = targets[name]
+            ratio = np.median(seconds) / np.median(times[peer])
+            verdict = "met" if ratio <= limit else "**missed**"
+            row |= {"ratio": f"{ratio:#.2g}", "target": f"{limit} x {peer}: {verdict}"}
+        rows.append(row)
+    return rows
+
+
+def shifted(n: int, n_shifts: int = 9) -> tuple[np.ndarray, Callable[[Any], str]]:
+    """Unit noise with evenly spaced shifts of 2, and a judge of the points found."""
+    segments = np.arange(n) * (n_shifts + 1) // n
+    truth = np.flatnonzero(np.diff(segments)) + 1
+
+    def judge(points: Any) -> str:
+        hits = sum(np.abs(np.asarray(points) - k).min(initial=n) <= 20 for k in truth)
+        return f"{hits} of {len(truth)} found, {len(points) - hits} more"
+
+    return np.random.default_rng(arguments.seed).normal(size=n) + 2 * (
+        segments % 2
+    ), judge
+
+
+def ours(x: np.ndarray, *names: str, **options: Any) -> Entrants:
+    return {
+        name: lambda name=name: getattr(skcpd, name)(**options).fit(x).change_points_
+        for name in names
+    }
+
+
+def long_series() -> list[dict[str, object]]:
+    x, judge = shifted(10**6)
+    penalty = 3 * np.log(len(x))
+    targets = {
+        "ARTSegmenter": ("fastcpd", 1.0),
+        "MOSUMTAVC": ("fastcpd", 1.0),
+        "FuzzyChangePeriod": ("fastcpd", 1.0),
+        "WBS2TAVC": ("fastcpd", 2.0),
+        "BayesianLRT": ("fastcpd", 2.0),
+        "FisherSegmenter": ("skchange FPOP", 1.0),
+        "AutoSegmenter": ("skchange MovingWindow", 1.0),
+    }
+    peers = {
+        "fastcpd": lambda: fastcpd.detect_mean(x).cp_set,
+        "skchange FPOP": lambda: FPOP().fit_predict(x[:, None]),
+        "skchange MovingWindow": lambda: MovingWindow().fit_predict(x[:, None]),
+        "ruptures-rs Binseg": lambda: (
+            ruptures_rs.Binseg().fit(x).predict(pen=penalty)[:-1]
+        ),
+    }
+    return contest("n = 1e6", ours(x, *targets) | peers, targets, judge, arguments.runs)
+
+
+def short_series() -> list[dict[str, object]]:
+    x, judge = shifted(1000)
+    penalty = 3 * np.log(len(x))
+    targets = {
+        "MOSUMTAVC": ("skchange MovingWindow", 1.0),
+        "WBS2TAVC": ("skchange Seeded", 1.0),
+    }
+    peers = {
+        "skchange MovingWindow": lambda: MovingWindow().fit_predict(x[:, None]),
+        "skchange Seeded": lambda: SeededBinarySegmentation().fit_predict(x[:, None]),
+        "fastcpd": lambda: fastcpd.detect_mean(x).cp_set,
+        "ruptures KernelCPD": lambda: (
+            ruptures.KernelCPD().fit(x).predict(pen=penalty)[:-1]
+        ),
+    }
+    return contest(
+        "n = 1,000", ours(x, *targets) | peers, targets, judge, 20 * arguments.runs
+    )
+
+
+def resampling() -> list[dict[str, object]]:
+    x, judge = shifted(10_000)
+    entrants = ours(x, "CUSUMBootstrap", random_state=0)
+    entrants["numpy"] = lambda: _plain_numpy.cusum_bootstrap(x)
+    rows = contest("n = 10,000", entrants, {"CUSUMBootstrap": ("numpy", 0.2)}, judge, 5)
+    y, judge = shifted(3650, n_shifts=1)
+    entrants = ours(y, "BayesianLRT", inference="gibbs", max_changes=1, random_state=0)
+    entrants["numpy"] = lambda: _plain_numpy.gibbs(y)
+    return rows + contest(
+        "Gibbs, n = 3,650", entrants, {"BayesianLRT": ("numpy", 0.2)}, judge, 5
+    )
+
+
+def imputation() -> list[dict[str, object]]:
+    (path,) = (data_folder() / "beijing").glob("*Dongsi*.csv")
+    truth = load_beijing(path)["PM2.5"]
+    hidden = truth.notna() & (
+        np.random.default_rng(arguments.seed).random(len(truth)) < 0.2
+    )
+    x = truth.mask(hidden)
+
+    def statsmodels() -> np.ndarray:
+        with warnings.catch_warnings(action="ignore"):
+            result = SARIMAX(x.to_numpy(), order=(2, 1, 2)).fit(disp=False)
+        return result.smoother_results.smoothed_forecasts[0]
+
+    entrants = {
+        "KalmanImputer(order=(2, 1, 2))": lambda: skcpd.KalmanImputer(
+            (2, 1, 2)
+        ).fit_transform(x),
+        "KalmanImputer()": lambda: skcpd.KalmanImputer().fit_transform(x),
+        "statsmodels": statsmodels,
+    }
+    targets = dict(
+        zip(entrants, [("statsmodels", 0.04), ("statsmodels", 0.1)], strict=False)
+    )
+
+    def judge(filled: Any) -> str:
+        return f"RMSE {np.sqrt(((truth - np.asarray(filled))[hidden] ** 2).mean()):.2f}"
+
+    return contest("Dongsi PM2.5", entrants, targets, judge, 3)
+
+
+report(
+    "speed",
+    long_series() + short_series() + resampling() + imputation(),
+    arguments.write,
+)

@@ -1,0 +1,7 @@
+"""Many estimators or many series in one call, in parallel through joblib."""
+
+from skcpd.benchmark._compare import compare
+from skcpd.benchmark._detect_many import detect_many
+from skcpd.benchmark._summary import summarize
+
+__all__ = ["compare", "detect_many", "summarize"]

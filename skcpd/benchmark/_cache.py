@@ -1,0 +1,66 @@
+"""Finished fits on disk: one JSON file each, named by a hash of what was fitted."""
+
+import json
+import pickle
+import uuid
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import joblib
+import pandas as pd
+
+import skcpd
+from skcpd._input import read_series
+from skcpd._warnings import warn
+
+_FORMAT = 1
+_FIELDS = {"change_points", "n_samples", "fit_time"}
+
+
+class FitCache:
+    def __init__(self, directory: str | PathLike[str]) -> None:
+        self.directory = Path(directory)
+        self.directory.mkdir(parents=True, exist_ok=True)
+
+    def load(self, key: str) -> dict[str, Any] | None:
+        """The stored fit; None if it is absent or damaged."""
+        try:
+            entry = json.loads((self.directory / f"{key}.json").read_text())
+            return (
+                {name: entry[name] for name in _FIELDS}
+                if entry["format"] == _FORMAT
+                else None
+            )
+        except (OSError, ValueError, KeyError, TypeError):
+            return None
+
+    def store(self, key: str, fit: dict[str, Any]) -> None:
+        # Renamed into place, so that an interruption leaves no half-written entry.
+        partial = self.directory / f"{uuid.uuid4().hex}.partial"
+        partial.write_text(json.dumps({"format": _FORMAT, **fit}))
+        partial.replace(self.directory / f"{key}.json")
+
+
+def estimator_key(name: str, estimator: Any) -> str | None:
+    """A hash of the parameters and of the release, whose fixes may change results."""
+    try:
+        return joblib.hash((skcpd.__version__, estimator))
+    except (pickle.PicklingError, AttributeError, TypeError):
+        warn(
+            f"{name} cannot be pickled, so its fits are not cached. Replace lambdas and "
+            "local classes with ones defined at the top of a module."
+        )
+        return None
+
+
+def series_key(X: Any) -> str | None:
+    """A hash of the contents; None for bad input, whose fit will report it."""
+    try:
+        series = read_series(X, ordered=False)
+    except (TypeError, ValueError):
+        return None
+    times = pd.util.hash_pandas_object(series.times).to_numpy()
+    return joblib.hash(
+        (series.values, times, str(series.times.dtype), repr(series.names))
+    )

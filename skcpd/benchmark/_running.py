@@ -1,0 +1,44 @@
+"""Run independent fits through joblib, with a progress bar."""
+
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
+
+from sklearn.base import clone
+from sklearn.utils.parallel import Parallel, delayed
+
+
+def seeded_clone(estimator: Any, random_state: int | None) -> Any:
+    """An unfitted copy whose unset seeds are ``random_state``, so any worker agrees."""
+    copy = clone(estimator)
+    unset = [
+        name
+        for name, value in copy.get_params().items()
+        if name.rpartition("__")[2] == "random_state" and value is None
+    ]
+    return copy.set_params(**dict.fromkeys(unset, random_state))
+
+
+def run_tasks(
+    work: Callable[..., Any],
+    tasks: Mapping[int, tuple],
+    n_jobs: int | None,
+    progress: bool | None,
+) -> Iterator[tuple[int, Any, str | None]]:
+    """Yield each task's number, result and error as it ends."""
+    from tqdm import tqdm
+
+    # Arguments travel as one tuple. The Dask backend would hand a bare array to a
+    # single worker, and lose it for good if that worker stopped.
+    calls = (delayed(_attempt)(work, number, task) for number, task in tasks.items())
+    results = Parallel(n_jobs, return_as="generator_unordered")(calls)
+    hidden = None if progress is None else not progress
+    yield from tqdm(results, total=len(tasks), unit="fit", disable=hidden)
+
+
+def _attempt(
+    work: Callable[..., Any], number: int, task: tuple
+) -> tuple[int, Any, str | None]:
+    try:
+        return number, work(*task), None
+    except Exception as error:
+        return number, None, f"{type(error).__name__}: {error}"

@@ -1,0 +1,48 @@
+"""Every estimator that the package defines, and data that all of them accept."""
+
+import importlib
+import inspect
+import pkgutil
+
+import numpy as np
+import pandas as pd
+from sklearn.base import BaseEstimator
+
+from skcpd import detectors, preprocessing
+
+
+def discover(package):
+    for info in pkgutil.iter_modules(package.__path__, package.__name__ + "."):
+        for name, value in vars(importlib.import_module(info.name)).items():
+            if (
+                inspect.isclass(value)
+                and issubclass(value, BaseEstimator)
+                and value.__module__ == info.name
+                and not name.startswith("_")
+                and not inspect.isabstract(value)
+            ):
+                yield value
+
+
+def build(cls):
+    estimator = cls()
+    if "random_state" in estimator.get_params():
+        estimator.set_params(random_state=0)
+    return estimator
+
+
+DETECTORS = list(discover(detectors))
+ESTIMATORS = DETECTORS + list(discover(preprocessing))
+
+
+def shifted(seed=0, n=300):
+    """Rises, then falls, so that level and trend detectors both have work."""
+    levels = np.interp(np.arange(n) / n, [0.33, 0.36, 0.66, 0.69], [0, 40, 40, 5])
+    values = levels + np.random.default_rng(seed).normal(size=n)
+    return pd.Series(values, pd.date_range("2020-01-01", periods=n), name="flow")
+
+
+def sample(seed=0):
+    """A frame that every estimator accepts: two columns, the lower one first."""
+    low = shifted(seed)
+    return pd.DataFrame({"low": low, "high": low + 20 + shifted(seed + 50)})

@@ -1,0 +1,86 @@
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from skcpd.datasets import load_beijing, load_tcpd
+
+# Made-up rows in the publisher's layout.
+TEXT = """\
+"No","year","month","day","hour","PM2.5","TEMP","wd","station"
+1,2020,2,29,22,12,-0.5,"N","Test"
+2,2020,2,29,23,NA,1.25,"NW","Test"
+3,2020,3,1,0,7.5,3,NA,"Test"
+"""
+HEADER, *ROWS = TEXT.splitlines(keepends=True)
+EUROPEAN = HEADER.replace(",", ";") + "".join(ROWS).replace(",", ";").replace(".", ",")
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        TEXT.encode(),
+        TEXT.encode("utf-8-sig"),
+        TEXT.replace(",", "\t").encode("utf-16"),
+        TEXT.replace("Test", "Tést").encode("cp1252"),
+        EUROPEAN.encode(),
+        TEXT.replace("\n", "\r").encode(),
+        TEXT.replace("\n", "\r\n,,,,,,,,\r\n\r\n").encode(),
+        ("Air quality\n\n" + TEXT.replace("NA", "")).encode(),
+        (HEADER.upper() + "".join(ROWS[::-1])).encode(),
+    ],
+)
+def test_beijing_as_spreadsheets_save_it(tmp_path, content):
+    (tmp_path / "station.csv").write_bytes(content)
+    table = load_beijing(tmp_path / "station.csv")
+    assert (
+        table.index.tolist()
+        == pd.date_range("2020-02-29 22:00", periods=3, freq="h").tolist()
+    )
+    np.testing.assert_array_equal(table, [[12, -0.5], [np.nan, 1.25], [7.5, 3]])
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("", "no header"),
+        ("PK\x03\x04", "workbook"),
+        (HEADER, "no rows"),
+        (TEXT.replace("7.5", "high"), "Line 4.*'high'.*'PM2.5'"),
+        (EUROPEAN.replace("7,5", "1.024"), "Line 4.*'1.024'"),
+        (TEXT.replace("7.5", "7,5"), "Line 4.*10 fields"),
+        (TEXT.replace("2,29,23", "2,30,23"), "Line 3.*no valid"),
+        (TEXT + ROWS[0], "Line 5.*repeats"),
+    ],
+)
+def test_beijing_says_what_is_wrong(tmp_path, text, message):
+    (tmp_path / "station.csv").write_text(text)
+    with pytest.raises(ValueError, match=message):
+        load_beijing(tmp_path / "station.csv")
+
+
+def test_beijing_matches_pandas(data_dir):
+    path = next((data_dir / "beijing").glob("*.csv"))
+    table = load_beijing(path)
+    np.testing.assert_array_equal(table, pd.read_csv(path)[table.columns])
+    assert table.index.inferred_freq == "h"
+
+
+def test_tcpd(tmp_path):
+    with pytest.raises(FileNotFoundError, match="top folder"):
+        load_tcpd(tmp_path)
+    (tmp_path / "datasets" / "toy").mkdir(parents=True)
+    path = tmp_path / "datasets" / "toy" / "toy.json"
+    time = {"format": "%Y", "raw": ["2001", "2002", "2003"]}
+    path.write_text(
+        json.dumps({"time": time, "series": [{"raw": [1, None, 3]}]}), "utf-8-sig"
+    )
+    (tmp_path / "annotations.json").write_text('{"toy": {"6": [2], "7": []}}')
+    X, y = load_tcpd(tmp_path)["toy"]
+    np.testing.assert_array_equal(X, [1, np.nan, 3])
+    assert X.index.year.tolist() == [2001, 2002, 2003]
+    assert y.to_dict("list") == {"6": [0, 0, 1], "7": [0, 0, 0]}
+    path.write_text("{}")
+    with pytest.raises(ValueError, match="schema"):
+        load_tcpd(tmp_path)

@@ -1,0 +1,90 @@
+import numpy as np
+import pytest
+from scipy.spatial.distance import directed_hausdorff
+
+from skcpd.datasets import load_tcpd
+from skcpd.metrics import (
+    covering_score,
+    f1_score,
+    hausdorff_distance,
+    relative_mse,
+    to_change_points,
+    to_labels,
+)
+
+
+def labels(*points):
+    return to_labels(points, 100)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_against_sets_and_scipy(seed):
+    rng = np.random.default_rng(seed)
+    true, found = (
+        np.unique(rng.integers(1, 100, rng.integers(1, 8))) for _ in range(2)
+    )
+    ours, theirs = (
+        [set(rows) for rows in np.split(np.arange(100), p)] for p in (true, found)
+    )
+    covering = (
+        sum(len(a) * max(len(a & b) / len(a | b) for b in theirs) for a in ours) / 100
+    )
+    assert covering_score(labels(*true), labels(*found)) == pytest.approx(covering)
+    pair = true[:, None], found[:, None]
+    distance = max(directed_hausdorff(*pair)[0], directed_hausdorff(*pair[::-1])[0])
+    assert hausdorff_distance(labels(*true), labels(*found)) == distance
+    assert to_change_points(labels(*true)).tolist() == true.tolist()
+
+
+@pytest.mark.parametrize(
+    ("name", "covering"), [("nile", 0.758), ("businv", 0.461), ("usd_isk", 0.436)]
+)
+def test_published_baseline_without_detection(data_dir, name, covering):
+    X, y = load_tcpd(data_dir / "tcpd", [name])[name]
+    assert covering_score(y, np.zeros(len(X))) == pytest.approx(covering, abs=5e-4)
+
+
+def test_f1_with_several_annotators():
+    y = np.column_stack([labels(20, 60), labels(22), labels()])
+    # Row 0 and 21 match, of three detections; the recalls are 2/3, 1 and 1.
+    precision, recall = 2 / 3, 8 / 9
+    assert f1_score(y, labels(21, 90)) == pytest.approx(
+        2 * precision * recall / (precision + recall)
+    )
+    assert f1_score(labels(50), labels(55)) == 1
+    assert f1_score(labels(50), labels(55), margin=4) == 0.5
+    assert f1_score(labels(50, 52), labels(51)) == pytest.approx(0.8)
+
+
+def test_empty_sets():
+    assert covering_score(labels(), labels()) == f1_score(labels(), labels()) == 1
+    assert hausdorff_distance(labels(), labels()) == 0
+    assert hausdorff_distance(labels(), labels(3)) == 100
+
+
+def test_a_label_that_recurs_is_a_new_segment():
+    assert covering_score(list("aabbaa"), [0, 0, 1, 1, 2, 2]) == 1
+
+
+def test_relative_mse():
+    assert relative_mse([0, 0], [1, 3], [1, 1]) == 5
+    assert relative_mse([0, 0], [0, 0], [0, 0]) == 1
+    assert relative_mse([0, 0], [1, 0], [0, 0]) == np.inf
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: covering_score([28], labels(28)), "to_labels"),
+        (lambda: covering_score([], labels()), "to_labels"),
+        (lambda: covering_score(None, labels()), "neg_bic_scorer"),
+        (lambda: covering_score([0, np.nan], [0, 0]), "row 1"),
+        (lambda: f1_score([0, 1], [[0, 0], [1, 1]]), "swapped"),
+        (lambda: to_labels([28, 100], 100), "ruptures"),
+        (lambda: to_labels(["2020-01-01"], 100), "get_indexer"),
+        (lambda: relative_mse([0], [0, 1], [0]), "one shape"),
+    ],
+)
+def test_mistakes_are_named(call, message):
+    with pytest.raises(ValueError, match=message):
+        call()

@@ -1,0 +1,129 @@
+import numpy as np
+import pandas as pd
+import pytest
+import sklearn
+from catalog import sample
+from sklearn.model_selection import GridSearchCV, RandomizedSearchCV, cross_validate
+from sklearn.pipeline import Pipeline, make_pipeline
+
+from skcpd import WBS2TAVC, ARTSegmenter, AutoSegmenter, FisherSegmenter, KalmanImputer
+from skcpd.base import BaseDetector
+from skcpd.datasets import make_mean_shifts
+from skcpd.metrics import covering_scorer, f1_scorer, neg_bic_scorer, to_labels
+from skcpd.model_selection import WholeSeriesSplit
+from skcpd.preprocessing import Resampler, _kalman_imputer
+
+GRID = {"wbs2tavc__threshold_scale": [1.0, 1.3, 1.6]}
+
+
+@pytest.fixture
+def gappy():
+    x, labels = make_mean_shifts(random_state=0)
+    x[::17] = np.nan
+    return pd.Series(x, pd.date_range("2020-01-01", periods=1000)), labels
+
+
+def search(estimator, grid, scoring=covering_scorer, **options):
+    return GridSearchCV(
+        estimator, grid, scoring=scoring, **{"cv": WholeSeriesSplit(), **options}
+    )
+
+
+def imputed(detector, **options):
+    return make_pipeline(KalmanImputer(), detector, **options)
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_dates_reach_the_detector_of_a_parallel_search(gappy):
+    fitted = search(imputed(WBS2TAVC()), GRID, n_jobs=2).fit(*gappy)
+    assert fitted.best_score_ > 0.99
+    assert isinstance(fitted.best_estimator_[-1].change_times_, pd.DatetimeIndex)
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_every_estimator_in_every_kind_of_search(estimator):
+    is_detector = isinstance(estimator, BaseDetector)
+    steps = (
+        [("detect", estimator)]
+        if is_detector
+        else [("step", estimator), ("detect", WBS2TAVC())]
+    )
+    X, y = sample(), to_labels([104, 203], 300)
+    scoring = {"covering": covering_scorer, "f1": f1_scorer, "bic": neg_bic_scorer}
+    scores = cross_validate(
+        Pipeline(steps), X, y, scoring=scoring, cv=WholeSeriesSplit()
+    )
+    assert all(np.isfinite(scores[f"test_{name}"]).all() for name in scoring)
+    choices = {"detect": [steps[-1][1], ARTSegmenter(n_changes=0)]}
+    chosen = RandomizedSearchCV(
+        Pipeline(steps), choices, n_iter=2, cv=WholeSeriesSplit()
+    ).fit(X, y)
+    assert scores["test_covering"][0] in chosen.cv_results_["mean_test_score"]
+
+
+@pytest.mark.parametrize("routing", [False, True])
+def test_groups_score_each_series_alone(routing):
+    series = [
+        make_mean_shifts(shifts=shifts, random_state=0) for shifts in (True, False)
+    ]
+    X, y = map(np.concatenate, zip(*series, strict=True))
+    with sklearn.config_context(enable_metadata_routing=routing):
+        fitted = search(ARTSegmenter(), {"n_changes": [0]}, refit=False)
+        results = fitted.fit(X, y, groups=np.repeat(["b", "a"], 1000)).cv_results_
+    assert [results[f"split{i}_test_score"][0] for i in range(2)] == pytest.approx(
+        [0.2, 1]
+    )
+
+
+def test_memory_spares_refitting_the_imputer(gappy, tmp_path, monkeypatch):
+    calls, fit_column = [], _kalman_imputer.fit_column
+    monkeypatch.setattr(
+        _kalman_imputer, "fit_column", lambda *a: calls.append(1) or fit_column(*a)
+    )
+    search(imputed(WBS2TAVC(), memory=str(tmp_path)), GRID, refit=False).fit(*gappy)
+    assert len(calls) == 1
+
+
+@pytest.mark.parametrize("model", ["M1", "M4"])
+def test_bic_finds_the_count_without_labels(model):
+    x, _ = make_mean_shifts(model, random_state=0)
+    x[::17] = np.nan
+    grid = {"artsegmenter__n_changes": range(12)}
+    fitted = search(imputed(ARTSegmenter()), grid, neg_bic_scorer).fit(x)
+    assert fitted.best_params_ == {"artsegmenter__n_changes": 4}
+
+
+def test_bic_weighs_lines_against_levels_and_takes_gaps(gappy):
+    line = np.arange(300) / 30 + np.random.default_rng(0).normal(size=300)
+    for x, model in (
+        (line, "linear"),
+        (make_mean_shifts(random_state=0)[0], "constant"),
+    ):
+        fitted = search(
+            FisherSegmenter(), {"model": ["constant", "linear"]}, neg_bic_scorer
+        ).fit(x)
+        assert fitted.best_params_ == {"model": model}
+    x = gappy[0]
+    auto = AutoSegmenter().fit(x)
+    assert neg_bic_scorer(auto, x) == pytest.approx(neg_bic_scorer(auto, 1e3 * x + 5))
+
+
+@pytest.mark.parametrize("scoring", [covering_scorer, {"f1": f1_scorer}, None])
+@pytest.mark.parametrize("n_jobs", [1, 2])
+def test_a_labelled_scorer_without_labels_stops_the_search(gappy, scoring, n_jobs):
+    with pytest.raises(ValueError, match="neg_bic_scorer"):
+        search(imputed(WBS2TAVC()), GRID, scoring, refit=False, n_jobs=n_jobs).fit(
+            gappy[0]
+        )
+
+
+def test_a_step_that_changes_the_rows_stops_the_search(gappy):
+    with pytest.raises(ValueError, match="apply it beforehand"):
+        search(make_pipeline(Resampler("W"), WBS2TAVC()), GRID).fit(*gappy)
+
+
+@pytest.mark.parametrize("scoring", [covering_scorer, neg_bic_scorer, None])
+@pytest.mark.parametrize("folds", [2, 5])
+def test_k_fold_warns(gappy, scoring, folds):
+    with pytest.warns(UserWarning, match="WholeSeriesSplit"):
+        search(imputed(WBS2TAVC()), GRID, scoring, cv=folds).fit(*gappy)
