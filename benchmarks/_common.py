@@ -2,9 +2,13 @@
 
 import argparse
 import os
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 import pandas as pd
+from joblib import Parallel, delayed
 
 TABLES = Path(__file__).parents[1] / "docs" / "tables"
 MODELS = ["M1", "M2", "M3", "M4", "M5", "M6"]
@@ -43,3 +47,8 @@ def report(name: str, rows: list[dict[str, object]], write: bool) -> None:
     if write:
         TABLES.mkdir(exist_ok=True)
         (TABLES / f"{name}.md").write_text(text)
+
+
+def simulate(trial: Callable[[int], Any], seeds: range, jobs: int) -> np.ndarray:
+    """``trial(seed)`` for each seed, stacked."""
+    return np.array(Parallel(jobs)(delayed(trial)(seed) for seed in seeds), dtype=float)

@@ -58,6 +58,5 @@ class Scales:
         """The TAVC at scale ``2 * block``, of shape ``(n_columns, n_cells)``."""
         block = min(block, self.settings.max_block)
         if block not in self._known:
-            estimate = self.settings.estimate(self.sums, block)
-            self._known[block] = np.minimum(estimate, self._ceiling)
-        return self._known[block]
+            self._known[block] = self.settings.estimate(self.sums, block)
+        return np.minimum(self._known[block], self._ceiling)

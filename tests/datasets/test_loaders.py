@@ -64,7 +64,7 @@ def test_beijing_matches_pandas(data_dir):
     path = next((data_dir / "beijing").glob("*.csv"))
     table = load_beijing(path)
     np.testing.assert_array_equal(table, pd.read_csv(path)[table.columns])
-    assert table.index.inferred_freq == "h"
+    assert (np.diff(table.index) == np.timedelta64(1, "h")).all()
 
 
 def test_tcpd(tmp_path):

@@ -1,0 +1,157 @@
+"""Growth of time and memory, start-up costs, and the gain from two workers.
+
+Memory is read from /proc, so this runs on Linux only. Needs SKCPD_DATA.
+"""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+
+import joblib
+import numpy as np
+from _common import data_folder, parse_arguments, report
+from distributed import Client, LocalCluster
+
+import skcpd
+from skcpd.benchmark import compare, detect_many
+from skcpd.datasets import make_mean_shifts
+
+LINEAR = ["ARTSegmenter", "AutoSegmenter", "BayesianLRT", "FisherSegmenter"]
+LINEAR += ["FuzzyChangePeriod", "MOSUMTAVC", "WBS2TAVC"]
+PRELUDE = """
+import re, time, numpy as np, skcpd
+def series(n, jump):
+    return np.random.default_rng(0).normal(size=n) + jump * (np.arange(n) * 10 // n % 2)
+def seconds(run):
+    start = time.perf_counter(); run(); return time.perf_counter() - start
+def memory(field):
+    return 1024 * int(re.search(field + r":\\s+(\\d+)", open("/proc/self/status").read())[1])
+"""
+GROWTH = """
+small, large = series(10**6, {jump}), series(10**7, {jump})
+skcpd.{name}().fit(small)
+open("/proc/self/clear_refs", "w").write("5")
+before = memory("VmRSS")
+skcpd.{name}().fit(large)
+peak = 1 + (memory("VmHWM") - before) / large.nbytes
+times = [[seconds(lambda: skcpd.{name}().fit(x)) for x in (small, large)] for _ in range({runs})]
+print(np.divide(*np.median(times, axis=0)[::-1]), peak)
+"""
+FIRST_FIT = """
+x = series(1000, 2)
+x[5] = np.nan if "{name}" == "KalmanImputer" else x[5]
+print(seconds(lambda: skcpd.{name}().fit_transform(x)))
+"""
+IMPORT = """
+import time, pandas, sklearn.base
+start = time.perf_counter(); import skcpd; print(time.perf_counter() - start)
+"""
+IMPUTER = """
+x = skcpd.datasets.load_beijing({path!r})["PM2.5"]
+skcpd.KalmanImputer(period=24{options}).fit_transform(x)
+print(memory("VmHWM") / 1e6)
+"""
+
+
+def fresh(code: str, **environment: str) -> list[float]:
+    """The numbers that ``code`` prints in a new process."""
+    output = subprocess.check_output(
+        [sys.executable, "-c", code], env=os.environ | environment
+    )
+    return [float(word) for word in output.split()]
+
+
+def speed_up(backend: str) -> list[float]:
+    """One worker's time over two workers', for compare and for detect_many."""
+    datasets = {
+        seed: make_mean_shifts(n_samples=10_000, random_state=seed)
+        for seed in range(150)
+    }
+    series, detector = {k: x for k, (x, _) in datasets.items()}, skcpd.CUSUMBootstrap()
+    calls = [
+        lambda: compare([detector], datasets),
+        lambda: detect_many(detector, series),
+    ]
+
+    def timed(n_jobs: int) -> np.ndarray:
+        with joblib.parallel_config(backend, n_jobs=n_jobs):
+            calls[1]()
+            marks = [time.perf_counter()] + [
+                (call(), time.perf_counter())[1] for call in calls
+            ]
+        return np.diff(marks)
+
+    def with_workers(count: int) -> np.ndarray:
+        if backend != "dask":
+            return timed(count)
+        options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+        with (
+            LocalCluster(n_workers=count, threads_per_worker=1, **options) as cluster,
+            Client(cluster),
+        ):
+            return timed(-1)
+
+    return list(with_workers(1) / with_workers(2))
+
+
+def main() -> None:
+    arguments, rows = parse_arguments(__doc__, runs=7), []
+    for name in skcpd.__all__:
+        row = {
+            "estimator": name,
+            "time, 1e7 over 1e6": "",
+            "peak memory over input": "",
+        }
+        if name in LINEAR:
+            pairs = [
+                fresh(PRELUDE + GROWTH.format(name=name, jump=j, runs=arguments.runs))
+                for j in (0, 2)
+            ]
+            cells = [
+                f"{null:.1f} / {shifted:.1f}"
+                for null, shifted in zip(*pairs, strict=True)
+            ]
+            row |= dict(zip(list(row)[1:], cells, strict=True))
+        with tempfile.TemporaryDirectory() as cache:
+            for key in ("first fit ever, s", "in a later process, s"):
+                (seconds,) = fresh(
+                    PRELUDE + FIRST_FIT.format(name=name), NUMBA_CACHE_DIR=cache
+                )
+                row[key] = f"{seconds:.1f}"
+        rows.append(row)
+    report("scaling", rows, arguments.write)
+
+    path = str(next((data_folder() / "beijing").glob("*Dongsi*")))
+    costs = {
+        "`import skcpd` after scikit-learn and pandas, s": np.median(
+            [fresh(IMPORT) for _ in range(5)]
+        )
+    }
+    for label, options in (
+        ("automatic", ""),
+        ("seasonal order (0,1,1)", ", seasonal_order=(0, 1, 1)"),
+    ):
+        code = (
+            "import skcpd.datasets"
+            + PRELUDE
+            + IMPUTER.format(path=path, options=options)
+        )
+        costs[f"peak memory of a process imputing Dongsi, period 24, {label}, MB"] = (
+            fresh(code)[0]
+        )
+    for backend in ("loky", "dask"):
+        for call, gain in zip(
+            ("compare", "detect_many"), speed_up(backend), strict=True
+        ):
+            costs[f"`{call}`, {backend} backend: speed of two workers over one"] = gain
+    report(
+        "costs",
+        [{"measure": k, "result": f"{v:.3g}"} for k, v in costs.items()],
+        arguments.write,
+    )
+
+
+if __name__ == "__main__":
+    main()
