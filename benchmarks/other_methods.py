@@ -140,7 +140,7 @@ report("levels", rows, arguments.write)
 
 distances = simulate(total_variation, arguments.seeds[:100], arguments.jobs)
 results = {
-    "SmoothTransitionTree: one transition of 3 deviations, 22 rows wide, n = 500; exactly one, within 10 rows": mean(
+    "SmoothTransitionTree: 3 deviations over 22 rows, n = 500; one, within 10 rows": mean(
         transition, 5
     ),
     "the same, 88 rows wide": mean(transition, 20),

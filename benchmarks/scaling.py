@@ -36,7 +36,8 @@ open("/proc/self/clear_refs", "w").write("5")
 before = memory("VmRSS")
 skcpd.{name}().fit(large)
 peak = 1 + (memory("VmHWM") - before) / large.nbytes
-times = [[seconds(lambda: skcpd.{name}().fit(x)) for x in (small, large)] for _ in range({runs})]
+fit = skcpd.{name}().fit
+times = [[seconds(lambda: fit(x)) for x in (small, large)] for _ in range({runs})]
 print(np.divide(*np.median(times, axis=0)[::-1]), peak)
 """
 FIRST_FIT = """
@@ -67,7 +68,7 @@ def speed_up(backend: str) -> list[float]:
     """One worker's time over two workers', for compare and for detect_many."""
     datasets = {
         seed: make_mean_shifts(n_samples=10_000, random_state=seed)
-        for seed in range(150)
+        for seed in range(100)
     }
     series, detector = {k: x for k, (x, _) in datasets.items()}, skcpd.CUSUMBootstrap()
     calls = [

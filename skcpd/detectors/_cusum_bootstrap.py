@@ -132,7 +132,7 @@ class CUSUMBootstrap(_MeanShiftDetector):
     def _detect(self, X: FloatArray) -> Findings:
         Z, _, scale, _ = standardize(X)
         rows = np.ascontiguousarray(Z.T)
-        with Parallel(self.n_jobs, prefer="threads") as parallel:
+        with Parallel(self.n_jobs, require="sharedmem") as parallel:
             find_split = partial(self._test, rows, parallel)
             splits = split_recursively(find_split, len(X), self.max_changes)
         return self._findings(X, splits, scale, self._locate(rows)[2])

@@ -210,7 +210,7 @@ class KalmanImputer(SeriesTransformer):
     ) -> dict[int, tuple]:
         """Run a task a column; each result ends with its problem, or None."""
         n_jobs = self.n_jobs if len(tasks) > 1 else 1
-        results = Parallel(n_jobs, prefer="threads")(
+        results = Parallel(n_jobs, require="sharedmem")(
             delayed(work)(*task) for task in tasks.values()
         )
         done = dict(zip(tasks, results, strict=True))

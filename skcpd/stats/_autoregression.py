@@ -140,8 +140,11 @@ def whiten(x: FloatArray, filters: FloatArray) -> None:
 
 
 def deviance(x: FloatArray, model: Autoregression) -> float:
-    """Minus twice the log likelihood of ``x``, with the coefficients' price."""
-    n, innovations = len(x), x.copy()
-    whiten(innovations, model.filters)
-    variance = max(dot(innovations, innovations) / n, model.variance_floor)
+    """Minus twice the log likelihood of ``x``, with the coefficients' price.
+
+    ``x`` is overwritten with its innovations.
+    """
+    n = len(x)
+    whiten(x, model.filters)
+    variance = max(dot(x, x) / n, model.variance_floor)
     return n * float(np.log(variance)) + model.overhead(n)

@@ -3,14 +3,14 @@
 import numpy as np
 
 from skcpd._typing import FloatArray, IntArray
-from skcpd.stats._jit import inlined, kernel
-from skcpd.stats._sums import bounds_of, row_sums, segment_moments
+from skcpd.stats._jit import inlined, kernel, vector_kernel
+from skcpd.stats._sums import bounds_of, column, row_sums
 
 
 def moment_sums(rows: FloatArray) -> FloatArray:
     """Prefix sums of each row times time, which is 0 at the middle of the series."""
-    time = np.arange(rows.shape[1]) - (rows.shape[1] - 1) / 2
-    return row_sums(rows * time)
+    n = rows.shape[1]
+    return row_sums(rows * np.arange((1 - n) / 2, n / 2))
 
 
 @inlined
@@ -25,13 +25,40 @@ def slope_gain(total: float, moment: float, start: float, stop: float, n: int) -
     return tilt * tilt * 12.0 / max(length * (length * length - 1.0), 6.0)
 
 
+@vector_kernel
+def _fit_lines(
+    x: FloatArray, bounds: IntArray, slopes: FloatArray, line: FloatArray
+) -> None:
+    """Fill in each segment's slope and, unless ``line`` is empty, its fitted values."""
+    for s in range(len(slopes)):
+        rows = x[bounds[s] : bounds[s + 1]]
+        length, middle = float(len(rows)), (len(rows) - 1) / 2
+        total, tilt = 0.0, 0.0
+        for i in range(len(rows)):
+            total += rows[i] - rows[0]
+            tilt += (rows[i] - rows[0]) * (i - middle)
+        slopes[s] = tilt / max(length * (length**2 - 1) / 12, 0.5)
+        fitted, mean = line[bounds[s] : bounds[s + 1]], rows[0] + total / length
+        for i in range(len(fitted)):
+            fitted[i] = mean + slopes[s] * (i - middle)
+
+
+def _lines(
+    X: FloatArray, change_points: IntArray, n_fitted: int
+) -> tuple[FloatArray, FloatArray]:
+    bounds = bounds_of(change_points, len(X))
+    slopes, lines = (
+        np.empty((X.shape[1], len(bounds) - 1)),
+        np.empty((X.shape[1], n_fitted)),
+    )
+    for j in range(X.shape[1]):
+        _fit_lines(column(X, j), bounds, slopes[j], lines[j])
+    return slopes.T, lines.T
+
+
 def segment_slopes(X: FloatArray, change_points: IntArray) -> FloatArray:
     """The slope per row in each segment, of shape ``(n_segments, n_columns)``."""
-    bounds = bounds_of(change_points, len(X))
-    lengths = np.diff(bounds)
-    centered = X - np.repeat(segment_moments(X, bounds)[0], lengths, axis=0)
-    tilts = np.add.reduceat(centered * _offsets(bounds)[:, None], bounds[:-1], axis=0)
-    return tilts / np.maximum(lengths * (lengths**2 - 1.0) / 12, 0.5)[:, None]
+    return _lines(X, change_points, 0)[0]
 
 
 def slope_evidence(X: FloatArray, change_points: IntArray) -> dict[str, FloatArray]:
@@ -41,18 +68,7 @@ def slope_evidence(X: FloatArray, change_points: IntArray) -> dict[str, FloatArr
 
 def line_signal(X: FloatArray, change_points: IntArray) -> FloatArray:
     """Each row of ``X`` replaced by the line through its segment."""
-    bounds = bounds_of(change_points, len(X))
-    means, slopes = (
-        np.repeat(part, np.diff(bounds), axis=0)
-        for part in (segment_moments(X, bounds)[0], segment_slopes(X, change_points))
-    )
-    return means + slopes * _offsets(bounds)[:, None]
-
-
-def _offsets(bounds: IntArray) -> FloatArray:
-    """Each row's distance from the middle of its segment."""
-    middles = (bounds[:-1] + bounds[1:] - 1) / 2
-    return np.arange(bounds[-1]) - np.repeat(middles, np.diff(bounds))
+    return _lines(X, change_points, len(X))[1]
 
 
 def best_line_break(rows: FloatArray, margin: int) -> tuple[int, float]:

@@ -5,7 +5,7 @@ import numpy as np
 from skcpd._typing import FloatArray, IntArray
 from skcpd.stats._autoregression import fit_autoregression, stack_filters, whiten
 from skcpd.stats._lines import best_line_break, line_signal
-from skcpd.stats._shift_evidence import locate
+from skcpd.stats._shift_evidence import relocate
 from skcpd.stats._sums import bounds_of, row_sums, step_signal
 
 _BURN_IN = 100
@@ -41,7 +41,9 @@ def location_intervals(
         size = stretch.shape[1]
         if linear:
             return best_line_break(stretch, min(2, size // 2))[0]
-        return locate(row_sums(stretch), filters, orders, 0, guess, size, 1)
+        ends = np.array([0, guess, size])
+        relocate(row_sums(stretch), filters, orders, ends, np.ones(3, dtype=bool), 1)
+        return ends[1]
 
     def rebuild(signal: FloatArray, pool: FloatArray) -> FloatArray:
         shocks = pool[:, rng.integers(pool.shape[1], size=signal.shape[1] + _BURN_IN)]

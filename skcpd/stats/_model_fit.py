@@ -18,7 +18,7 @@ class Fit(NamedTuple):
 
 
 def assess_residuals(residuals: FloatArray, points: IntArray, per_segment: int) -> Fit:
-    """Judge the residuals of a standardised series, a row a column.
+    """Judge the residuals of a standardised series, a row a column; they are used up.
 
     In the BIC a level or slope costs ``log(n)``, and a position twice that, as it is
     chosen among ``n``.
@@ -38,4 +38,6 @@ def assess_residuals(residuals: FloatArray, points: IntArray, per_segment: int) 
 def assess(rows: FloatArray, points: IntArray, linear: bool) -> Fit:
     """Judge constants or lines between ``points`` on standardised ``rows``."""
     signal = (line_signal if linear else step_signal)(rows.T, points)
-    return assess_residuals(rows - signal.T, points, 1 + linear)
+    return assess_residuals(
+        np.subtract(rows, signal.T, out=signal.T), points, 1 + linear
+    )

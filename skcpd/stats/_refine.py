@@ -10,13 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skcpd._typing import BoolArray, FloatArray, IntArray
+from skcpd._typing import FloatArray, IntArray
 from skcpd.stats._columns import pooled_threshold
-from skcpd.stats._jit import kernel
-from skcpd.stats._noise import NoiseFitter
+from skcpd.stats._noise import Noise, NoiseFitter
 from skcpd.stats._ramps import merge_ramps
 from skcpd.stats._scales import Scales, TavcSettings
-from skcpd.stats._shift_evidence import evidence, locate
+from skcpd.stats._shift_evidence import evidence, relocate
 from skcpd.stats._sums import bounds_of, row_sums
 
 Scan = Callable[[Scales, float], IntArray]
@@ -92,15 +91,11 @@ def _select(
     fitter: NoiseFitter, points: IntArray, price: float, margin: int
 ) -> _Shifts:
     """The cheapest self-consistent subset met on the way from ``points`` to none."""
-    n = fitter.rows.shape[1]
     best = _Shifts(points[:0], np.empty(0), np.inf)
-    points, moved = relocate(fitter.sums, points, margin), False
+    points, moved = _least_squares_rows(fitter.sums, points, margin), False
     while True:
         noise = fitter.fit(points)
-        bounds, ratios = _settle(
-            fitter.sums, bounds_of(points, n), *noise[:-1], price, margin
-        )
-        settled = bounds[1:-1]
+        settled, ratios = _settle(fitter.sums, points, noise, price, margin)
         doubtful = np.flatnonzero(ratios < _BEYOND_DOUBT * price)
         unsettled = len(doubtful) and not moved and not np.array_equal(settled, points)
         if len(settled) < len(points) or unsettled:
@@ -125,70 +120,28 @@ def _charge(ratios: FloatArray, price: float) -> float:
     return price * float(np.minimum(_CLEAR * price / ratios, 1.0).sum())
 
 
-def relocate(sums: FloatArray, points: IntArray, margin: int) -> IntArray:
-    """Move each change to its least-squares row, so that no misfit passes for noise."""
-    bounds = bounds_of(points, sums.shape[1] - 1)
-    _relocate(
-        sums,
-        bounds,
-        np.ones((len(sums), 1, 1)),
-        np.zeros(len(sums), np.int64),
-        np.ones(len(bounds), bool),
-        margin,
-    )
-    return bounds[1:-1]
-
-
-@kernel
-def _relocate(
-    sums: FloatArray,
-    bounds: IntArray,
-    filters: FloatArray,
-    orders: IntArray,
-    stale: BoolArray,
-    margin: int,
-) -> None:
-    for i in range(1, len(bounds) - 1):
-        if stale[i]:
-            left, right = bounds[i - 1], bounds[i + 1]
-            bounds[i] = locate(sums, filters, orders, left, bounds[i], right, margin)
-            stale[i] = False
-
-
-@kernel
 def _settle(
-    sums: FloatArray,
-    bounds: IntArray,
-    filters: FloatArray,
-    orders: IntArray,
-    energy: FloatArray,
-    variances: FloatArray,
-    inflation: FloatArray,
-    jump_weights: FloatArray,
-    price: float,
-    margin: int,
+    sums: FloatArray, points: IntArray, noise: Noise, price: float, margin: int
 ) -> tuple[IntArray, FloatArray]:
     """Move each change to its best row and drop the weakest, until all pass."""
-    count = len(bounds)
-    ratios, stale = np.empty(count), np.empty(count, np.bool_)
-    for i in range(count):
-        stale[i] = True
+    bounds = bounds_of(points, sums.shape[1] - 1)
+    stale = np.ones(len(bounds), dtype=bool)
     while True:
-        _relocate(sums, bounds[:count], filters, orders, stale, margin)
-        ratios[0] = ratios[count - 1] = np.inf
-        for i in range(1, count - 1):
-            ratios[i] = evidence(
-                sums, filters, orders, energy, variances, inflation, jump_weights,
-                bounds[i - 1], bounds[i], bounds[i + 1],
-            )  # fmt: skip
+        relocate(sums, noise.filters, noise.orders, bounds, stale, margin)
+        ratios = evidence(sums, bounds, *noise[:-1])
+        inner = ratios[1:-1]
         # A change that is weaker than both neighbours goes first: they may gain.
-        kept, dropped = 1, False
-        for i in range(1, count):
-            if ratios[i] < min(price, ratios[i - 1]) and ratios[i] <= ratios[i + 1]:
-                stale[kept - 1] = dropped = True
-            else:
-                bounds[kept], stale[kept] = bounds[i], dropped
-                kept, dropped = kept + 1, False
-        if kept == count:
-            return bounds[:count], ratios[1 : count - 1]
-        count = kept
+        weakest = (inner < np.minimum(ratios[:-2], price)) & (inner <= ratios[2:])
+        if not weakest.any():
+            return bounds[1:-1], inner
+        kept = np.flatnonzero(np.concatenate([[True], ~weakest, [True]]))
+        bounds, stale = bounds[kept], np.zeros(len(kept), dtype=bool)
+        stale[1:-1] = kept[2:] - kept[:-2] > 2
+
+
+def _least_squares_rows(sums: FloatArray, points: IntArray, margin: int) -> IntArray:
+    """Each change at its least-squares row, so that no misfit passes for noise."""
+    bounds = bounds_of(points, sums.shape[1] - 1)
+    white = np.ones((len(sums), 1, 1)), np.zeros(len(sums), np.int64)
+    relocate(sums, *white, bounds, np.ones(len(bounds), dtype=bool), margin)
+    return bounds[1:-1]

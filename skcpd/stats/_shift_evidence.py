@@ -7,7 +7,7 @@ and ``orders`` hold each column's whitening filters (see `Autoregression`).
 
 import numpy as np
 
-from skcpd._typing import FloatArray, IntArray
+from skcpd._typing import BoolArray, FloatArray, IntArray
 from skcpd.stats._jit import inlined, kernel, unsigned
 
 # A long stretch is searched at this many rows, then closely around the best.
@@ -101,76 +101,80 @@ def _ratio(
 
 
 @kernel
-def locate(
+def relocate(
     sums: FloatArray,
     filters: FloatArray,
     orders: IntArray,
-    left: int,
-    guess: int,
-    right: int,
+    bounds: IntArray,
+    stale: BoolArray,
     margin: int,
-) -> int:
-    """The likeliest shift at least ``margin`` rows inside ``[left, right)``."""
-    low, high = left + margin, right - margin
-    stride = (high - low) // _COARSE_ROWS + 1
-    best, position = -1.0, guess
-    # Under dependence the peak is one row wide, so look around the guess as well.
-    for stage in range(1 if stride == 1 else 3):
-        first, last = low, high
-        step = stride if stage == 0 else 1
-        if stage > 0:
-            middle, reach = position if stage == 1 else guess, stride + 128
-            first, last = max(middle - reach, low), min(middle + reach, high)
-        ratios = np.zeros((last - first) // step + 1)
-        for j in range(len(sums)):
-            _add_ratios(
-                sums[j], filters[j], orders[j], left, right, first, step, ratios
-            )
-        for i in range(len(ratios)):
-            # Rounding must not decide between equal values.
-            if ratios[i] > best * (1 + 1e-10):
-                best, position = ratios[i], first + i * step
-    return position
+) -> None:
+    """Move each stale inner bound in turn to the likeliest row between its neighbours."""
+    for b in range(1, len(bounds) - 1):
+        left, guess, right = bounds[b - 1], bounds[b], bounds[b + 1]
+        low, high, best = left + margin, right - margin, -1.0
+        stride = (high - low) // _COARSE_ROWS + 1
+        # Under dependence the peak is one row wide, so look around the guess as well.
+        for stage in range(stale[b] * (1 if stride == 1 else 3)):
+            first, last = low, high
+            step = stride if stage == 0 else 1
+            if stage > 0:
+                middle, reach = bounds[b] if stage == 1 else guess, stride + 128
+                first, last = max(middle - reach, low), min(middle + reach, high)
+            ratios = np.zeros((last - first) // step + 1)
+            for j in range(len(sums)):
+                _add_ratios(
+                    sums[j], filters[j], orders[j], left, right, first, step, ratios
+                )
+            for i in range(len(ratios)):
+                # Rounding must not decide between equal values.
+                if ratios[i] > best * (1 + 1e-10):
+                    best, bounds[b] = ratios[i], first + i * step
 
 
 @kernel
 def evidence(
     sums: FloatArray,
+    bounds: IntArray,
     filters: FloatArray,
     orders: IntArray,
     energy: FloatArray,
     variances: FloatArray,
     inflation: FloatArray,
     jump_weights: FloatArray,
-    left: int,
-    k: int,
-    right: int,
-) -> float:
-    """The ratio for a shift at ``k``, discounted for what the model leaves out.
+) -> FloatArray:
+    """The ratio of each bound, discounted for what the model leaves out.
 
-    See `Noise` for the arrays.
+    It is infinite for the two ends. See `Noise` for the arrays.
     """
-    cell = k * variances.shape[1] // (sums.shape[1] - 1)
-    before, after = float(k - left), float(right - k)
-    pooled = 0.0
-    for j in range(len(sums)):
-        row, order = sums[j], orders[j]
-        size, _, total = _products(row, filters[j], order, left, left, right)
-        itself, constant, series = _products(row, filters[j], order, left, k, right)
-        ratio = _ratio(itself, constant, series, size, total)
-        # Without the step between the two sides, only their levels speak.
-        size_a, _, total_a = _products(row, filters[j], order, left, left, k)
-        size_b, _, total_b = _products(row, filters[j], order, k, k, right)
-        levels = (total_a / size_a - total_b / size_b) ** 2 / (1 / size_a + 1 / size_b)
-        ratio -= (1.0 - jump_weights[j]) * max(ratio - levels, 0.0)
-        # Each side's own variance, weighted as in Welch's test.
-        own = (energy[j, k] - energy[j, left]) * after / before
-        own += (energy[j, right] - energy[j, k]) * before / after
-        variance = max(own / (before + after), variances[j, cell])
-        ratio /= variance * inflation[j, cell]
-        # Under heavy tails a few rows in a burst can pass for a segment, so the
-        # ratio of a short side grows only logarithmically, like that of a t test.
-        shortness = (4 / (before - 1)) ** 2 + (4 / (after - 1)) ** 2
-        doubt = min((1.0 - jump_weights[j]) * shortness, _MAX_DOUBT)
-        pooled += np.log1p(ratio * doubt) / doubt if doubt > 0 else ratio
-    return pooled
+    ratios = np.empty(len(bounds))
+    ratios[0] = ratios[-1] = np.inf
+    for b in range(1, len(bounds) - 1):
+        left, k, right = bounds[b - 1], bounds[b], bounds[b + 1]
+        cell = k * variances.shape[1] // (sums.shape[1] - 1)
+        before, after = float(k - left), float(right - k)
+        pooled = 0.0
+        for j in range(len(sums)):
+            row, order = sums[j], orders[j]
+            size, _, total = _products(row, filters[j], order, left, left, right)
+            itself, constant, series = _products(row, filters[j], order, left, k, right)
+            ratio = _ratio(itself, constant, series, size, total)
+            # Without the step between the two sides, only their levels speak.
+            size_a, _, total_a = _products(row, filters[j], order, left, left, k)
+            size_b, _, total_b = _products(row, filters[j], order, k, k, right)
+            levels = (total_a / size_a - total_b / size_b) ** 2 / (
+                1 / size_a + 1 / size_b
+            )
+            ratio -= (1.0 - jump_weights[j]) * max(ratio - levels, 0.0)
+            # Each side's own variance, weighted as in Welch's test.
+            own = (energy[j, k] - energy[j, left]) * after / before
+            own += (energy[j, right] - energy[j, k]) * before / after
+            variance = max(own / (before + after), variances[j, cell])
+            ratio /= variance * inflation[j, cell]
+            # Under heavy tails a few rows in a burst can pass for a segment, so the
+            # ratio of a short side grows only logarithmically, like that of a t test.
+            shortness = (4 / (before - 1)) ** 2 + (4 / (after - 1)) ** 2
+            doubt = min((1.0 - jump_weights[j]) * shortness, _MAX_DOUBT)
+            pooled += np.log1p(ratio * doubt) / doubt if doubt > 0 else ratio
+        ratios[b] = pooled
+    return ratios

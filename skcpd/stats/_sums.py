@@ -18,8 +18,10 @@ class Standardized(NamedTuple):
 
 
 def column(X: FloatArray, j: int) -> FloatArray:
-    """Column ``j`` as a contiguous array; a view when ``X`` has one column."""
-    return np.ascontiguousarray(X[:, j])
+    """Column ``j`` as kernels take it; a view when ``X`` has one column."""
+    x = X[:, j]
+    # A read-only or strided array would compile each kernel once more.
+    return x if x.flags.carray else x.copy()
 
 
 def bounds_of(change_points: IntArray, n_samples: int) -> IntArray:
