@@ -96,9 +96,8 @@ report("hard_cases", rows, arguments.write)
 rows = []
 for name, grid in GRIDS.items():
     for model in ("M1", "M4"):
-        seeds = arguments.seeds[: arguments.runs // 5]
         best, chosen = simulate(
-            partial(tuning, model, grid), seeds, arguments.jobs
+            partial(tuning, model, grid), arguments.seeds, arguments.jobs
         ).mean(axis=0)
         rows.append(
             {"grid": name, "model": model, "with labels": best, "by BIC": chosen}

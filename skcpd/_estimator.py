@@ -9,9 +9,10 @@ from sklearn.utils import Tags, check_random_state
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from skcpd._input import TimeSeries, read_series
+from skcpd._input._series import is_polars, polars_to_pandas
 from skcpd._sklearn import output_container
 from skcpd._warnings import warn
-from skcpd.stats._spikes import dominant_spike
+from skcpd.stats._spikes import dominant_spike, without_spikes
 
 RANDOM_STATE_CONSTRAINT = ["random_state", np.random.Generator]
 
@@ -22,6 +23,7 @@ class SeriesTransformer(TransformerMixin, BaseEstimator):
     _parameter_constraints: dict[str, list[Any]] = {}
     _allows_gaps = False
     _needs_order = True
+    _ignores_spikes = False
 
     def _start_fit(self, X: Any) -> TimeSeries:
         """Forget any earlier fit, check the parameters and read ``X``."""
@@ -55,6 +57,9 @@ class SeriesTransformer(TransformerMixin, BaseEstimator):
             # First, because a wrong column explains any trouble with its contents.
             validate_data(self, X, reset=False, skip_check_array=True)
         series = read_series(X, ordered=self._needs_order)
+        if is_polars(X) and output_container(self) == "pandas":
+            # scikit-learn's own conversion would turn a date column into numbers.
+            series = replace(series, source=polars_to_pandas(X))
         n_samples, n_columns = series.values.shape
         expected = 2 if reset else self.n_features_in_
         if n_samples == 1 and n_columns > expected and not is_frame:
@@ -111,15 +116,20 @@ class SeriesTransformer(TransformerMixin, BaseEstimator):
     def _value_names(self, names: list[str]) -> list[str]:
         return [name for j, name in enumerate(names) if j != self._time_column]
 
-    def _sets_output(self) -> bool:
-        """Whether ``set_output`` or the global configuration asks for a frame."""
-        return output_container(self) != "default"
-
     def _warn_of_spikes(self, series: TimeSeries, remedy: str) -> None:
         for j, x in enumerate(series.values.T):
-            if (row := dominant_spike(x)) is not None:
+            row = dominant_spike(x)
+            if row is not None and self._ignores_spikes:
+                # Only lone ones are cut back; two in a row remain.
+                seen = np.flatnonzero(~np.isnan(x))
+                left = without_spikes(x[seen, None])[:, 0]
+                row = dominant_spike(left)
+                row = (
+                    None if row is None or left[row] != x[seen[row]] else int(seen[row])
+                )
+            if row is not None:
                 warn(
-                    f"X has a lone spike, {x[row]:g} in {series.describe_cell(row, j)}, "
+                    f"X has a spike, {x[row]:g} in {series.describe_cell(row, j)}, "
                     f"large enough to mislead {type(self).__name__}. {remedy}."
                 )
                 return

@@ -21,7 +21,7 @@ from skcpd.stats._sums import bounds_of, interpolate_gaps, step_signal
 
 __all__ = ["BaseDetector", "Findings"]
 
-_SPIKE_REMEDY = "Replace it with NaN and use KalmanImputer, or use AutoSegmenter"
+_SPIKE_REMEDY = "If it is an error, replace it with NaN and use KalmanImputer"
 
 
 @dataclass(frozen=True)
@@ -73,7 +73,6 @@ class BaseDetector(SeriesTransformer, metaclass=ABCMeta):
     """
 
     change_points_: IntArray
-    _ignores_spikes = False
 
     @abstractmethod
     def _detect(self, X: FloatArray) -> Any:
@@ -285,8 +284,7 @@ class BaseDetector(SeriesTransformer, metaclass=ABCMeta):
         elif (X[-1] == X[0]).all() and (X[0] == X).all():
             found = self._detect_nothing(series.values)
         else:
-            if not self._ignores_spikes:
-                self._warn_of_spikes(series, _SPIKE_REMEDY)
+            self._warn_of_spikes(series, _SPIKE_REMEDY)
             found = self._detect(series.values)
         return _checked(found, len(series.values), name)
 

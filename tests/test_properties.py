@@ -29,7 +29,7 @@ def series(draw, rounded=False):
     return X.round() if rounded and draw(st.booleans()) else X
 
 
-@pytest.mark.filterwarnings("ignore:X has a lone spike")
+@pytest.mark.filterwarnings("ignore:X has a spike")
 @pytest.mark.parametrize("cls", DETECTORS)
 @seeded
 @given(X=series(rounded=True), min_size=st.integers(2, 30))
@@ -47,7 +47,7 @@ def test_results_are_consistent(cls, X, min_size):
         assert segments["length"].min() >= detector.get_params().get("min_size", 1)
 
 
-@pytest.mark.filterwarnings("ignore:X has a lone spike")
+@pytest.mark.filterwarnings("ignore:X has a spike")
 @pytest.mark.parametrize("cls", DETECTORS)
 @seeded
 @given(X=series(), scale=st.floats(1e-3, 1e6), offset=st.floats(-1e3, 1e3))
@@ -65,6 +65,7 @@ def test_units_do_not_matter(cls, X, scale, offset):
         ([0.1, 0.3, 0.1], [100, 100, 100]),
         ([0, 5, 2], [30, 100, 70]),
         ([1, 2, 3, 4], [60, 60, 60, 60]),
+        ([0, 3, 1, 4], [10, 10, 10, 10]),
         ([1e9, 1e9 + 1], [700, 300]),
     ],
 )
@@ -75,7 +76,7 @@ def test_noise_free_steps_are_found_exactly(cls, levels, lengths):
     assert_array_equal(detector.change_points_, np.cumsum(lengths)[:-1])
 
 
-@pytest.mark.filterwarnings("ignore:X has a lone spike")
+@pytest.mark.filterwarnings("ignore:X has a spike")
 @pytest.mark.parametrize("cls", LEVEL_DETECTORS)
 def test_counts_that_are_mostly_zero(cls):
     counts = np.random.default_rng(0).poisson(np.repeat([0.05, 0.8], 400))
@@ -90,13 +91,14 @@ def test_a_long_flat_stretch_holds_no_change(cls):
     assert build(cls).fit(x).change_points_[0] == 400
 
 
-def test_a_huge_spike_is_ignored_or_named(detector):
+@pytest.mark.parametrize("rows", [[40], [40, 41], [40, 250]])
+def test_a_huge_spike_is_ignored_or_named(detector, rows):
     x = shifted()
-    x.iloc[40] = 1e12
+    x.iloc[rows] = 1e12
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         points = detector.fit(x).change_points_
-    if not any("lone spike, 1e+12 in row 40" in str(w.message) for w in caught):
+    if not any("spike, 1e+12 in row 40" in str(w.message) for w in caught):
         assert_allclose(points, clone(detector).fit(shifted()).change_points_, atol=2)
 
 

@@ -98,6 +98,10 @@ def check_times(times: pd.Index, *, in_column: bool, ordered: bool) -> None:
             "from a clock change, give the index its time zone; if they are separate "
             "series, use skcpd.benchmark.detect_many, or refit=False in a search."
         )
+        if numeric and in_column:
+            problem += (
+                f" If {times.name!r} is only part of the date, build whole dates."
+            )
     elif times.is_monotonic_decreasing:
         problem = (
             f"X is sorted newest first ({times[0]} down to {times[-1]}), but rows "

@@ -8,7 +8,7 @@ from skcpd._composition import last_step
 from skcpd._scoring._agreement import covering_score, f1_score
 from skcpd._scoring._traps import score_labels, warn_of_folds
 from skcpd.base import BaseDetector
-from skcpd.stats._model_fit import assess_residuals
+from skcpd.stats._model_fit import assess, assess_residuals, nudged
 from skcpd.stats._sums import standardize
 
 
@@ -57,7 +57,8 @@ def neg_bic_scorer(estimator: Any, X: Any, y: Any = None) -> float:
 
     The residuals around the fitted signal get an autoregressive model, so a slow
     swing of the noise gains nothing by being called a change. Each level or slope
-    costs ``log(n)``, and each position ``2 * log(n)``.
+    costs ``log(n)``, and each position ``2 * log(n)``. A shift that is up to 15 rows
+    off is judged at its best row.
 
     Parameters
     ----------
@@ -85,9 +86,15 @@ def neg_bic_scorer(estimator: Any, X: Any, y: Any = None) -> float:
     findings = detector._find(series)
     signal = detector._signal(series.values, findings)
     values = np.where(np.isnan(series.values), signal, series.values)
-    _, _, scale, varies = standardize(values)
-    residuals = ((values - signal) / scale).T[varies]
-    per_segment = detector._parameters_per_segment(findings)
-    return -assess_residuals(residuals, findings.change_points, per_segment).bic / len(
-        values
+    Z, _, scale, varies = standardize(values)
+    points, per_segment = (
+        findings.change_points,
+        detector._parameters_per_segment(findings),
     )
+    bic = assess_residuals(
+        ((values - signal) / scale).T[varies], points, per_segment
+    ).bic
+    if per_segment == 1 and len(points):
+        rows = np.ascontiguousarray(Z.T[varies])
+        bic = min(bic, assess(rows, nudged(rows, points), linear=False).bic)
+    return -bic / len(values)

@@ -225,7 +225,7 @@ class BayesianLRT(BaseDetector):
         varies = (X[0] != X).any(axis=0)
         columns = [column(X, j) for j in np.flatnonzero(varies).tolist()]
         scan = LikelihoodScan(
-            columns, [self._new_family().fit(x) for x in columns], self.min_size
+            columns, [self._new_family().adapt(x) for x in columns], self.min_size
         )
         resample = partial(self._sample, scan) if self.inference == "gibbs" else None
         changes = find_changes(scan, len(X), self.alpha, self.max_changes, resample)

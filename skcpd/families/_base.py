@@ -37,7 +37,7 @@ class Family(BaseEstimator, metaclass=ABCMeta):
         """Return whether the distribution can give each value."""
         return np.isfinite(x)
 
-    def fit(self, x: FloatArray) -> Self:
+    def adapt(self, x: FloatArray) -> Self:
         """Settle whatever follows the scale of the column ``x``, and return self."""
         return self
 

@@ -61,7 +61,7 @@ class Normal(Family):
         self.k0 = k0
         self.nu0 = nu0
 
-    def fit(self, x: FloatArray) -> Self:
+    def adapt(self, x: FloatArray) -> Self:
         """Express the prior in the standard units of ``x``."""
         self._center, self._scale = moments(x)
         steps = np.diff(x)

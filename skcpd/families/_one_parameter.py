@@ -30,7 +30,7 @@ class _GammaPrior(Family):
         """The number of events and the exposure."""
         return totals[0], n
 
-    def fit(self, x: FloatArray) -> Self:
+    def adapt(self, x: FloatArray) -> Self:
         """Centre the default prior on the overall rate."""
         events, exposure = self._counts(np.array(len(x)), np.array([x.sum()]))
         self._rate = self.rate or self.shape * float(exposure / events)
@@ -112,10 +112,10 @@ class Exponential(_GammaPrior):
         """Return whether each value is a duration."""
         return x >= 0
 
-    def fit(self, x: FloatArray) -> Self:
+    def adapt(self, x: FloatArray) -> Self:
         """Centre the default prior, and note how short a wait was rounded to zero."""
         self._least = x[x > 0].min() / 4
-        return super().fit(x)
+        return super().adapt(x)
 
     def statistics(self, x: FloatArray) -> FloatArray:
         """Return the values, with zeros raised so that no rate is infinite."""

@@ -68,6 +68,9 @@ def fill_column(
 ) -> tuple[FloatArray, FloatArray, str | None]:
     """Smoothed values, their standard errors, and what went wrong, if anything."""
     z, center, scale, _ = _standardized(y)
+    if not model["shock_std"] > 0:
+        # A constant taught nothing, and this series may move.
+        model = _random_walk(y)
     orders = Orders(*model["orders"])
     # A season is told from a trend only when the series holds a whole cycle.
     span = np.ptp(np.flatnonzero(~np.isnan(y))) + 1

@@ -10,7 +10,7 @@ from pandas.tseries.frequencies import to_offset
 from skcpd._estimator import SeriesTransformer
 from skcpd._input import TimeSeries
 from skcpd._input._calendar import is_dated, regular_grid, times_of_slots
-from skcpd._sklearn import StrOptions
+from skcpd._sklearn import StrOptions, output_container
 
 _AGGREGATES = {"mean", "median", "sum", "min", "max", "first", "last", "interval"}
 _MAX_ROWS = 50_000_000
@@ -108,7 +108,7 @@ class Resampler(SeriesTransformer):
         values = table.to_numpy(dtype=np.float64, copy=True)
         result = series.wrap(values, times=times, names=names)
         # set_output would give anything but a frame the old index.
-        if self._sets_output() and isinstance(result, pd.Series):
+        if output_container(self) != "default" and isinstance(result, pd.Series):
             return result.to_frame()
         return result
 

@@ -20,6 +20,9 @@ def independent_rows(X: FloatArray) -> FloatArray:
     if varies.sum() <= 1:
         return column(Z, int(varies.argmax()))[None]
     Z = Z[:, varies]
+    if Z.shape[1] >= len(Z) - 1:
+        # Too few rows to tell any correlation.
+        return np.ascontiguousarray(Z.T)
     steps = np.diff(Z, axis=0)
     sizes = np.sqrt((steps**2).sum(axis=0))
     spreads, axes = np.linalg.eigh((steps / sizes).T @ (steps / sizes))

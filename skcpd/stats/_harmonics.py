@@ -9,6 +9,8 @@ from skcpd.stats._arima import Arima, Regression
 Season = tuple[float, int, bool]
 """The period, the number of harmonics, and whether their size follows the level."""
 _MAX_HARMONICS = 10
+# A period up to this long gets all its harmonics, so that any pattern fits.
+_SHORT_PERIOD = 60
 
 
 def harmonic_regressors(y: FloatArray, season: Season) -> FloatArray:
@@ -31,7 +33,8 @@ def resolvable_harmonics(y: FloatArray, period: float, shorter: float) -> int:
     # A wave shorter than twice the never observed part of the cycle swings freely.
     blind = np.diff(phases, append=phases[0] + period).max()
     shortest = 1.01 * max(2.0 * blind, shorter)
-    return min(_MAX_HARMONICS, len(rows) // 10, int(period / shortest))
+    most = _SHORT_PERIOD if period <= _SHORT_PERIOD else _MAX_HARMONICS
+    return min(most, len(rows) // 10, int(period / shortest))
 
 
 def select_harmonics(

@@ -56,9 +56,8 @@ def refine(
     best = _Shifts(np.empty(0, np.int64), np.empty(0), np.inf)
     for round_ in range(_MAX_SCANS):
         offered = scan(scales, generous)
-        if round_ == 0 and len(offered) == 0:
-            # In a short series one shift can spoil every block of the TAVC.
-            offered = np.array([n // 2])
+        if round_ == 0:
+            offered = _first_candidates(rows, offered, margin)
         candidates = _merge(best.positions, offered, margin, n)
         if len(candidates) == len(best.positions):
             break
@@ -73,6 +72,16 @@ def refine(
         # The TAVC is no longer inflated, so there is less to be generous about.
         generous = max(generous, 0.8 * np.sqrt(price))
     return merge_ramps(rows, fitter.sums, best.positions, best.evidence)
+
+
+def _first_candidates(rows: FloatArray, offered: IntArray, margin: int) -> IntArray:
+    """Help for the first scan where shifts spoil every block of the TAVC."""
+    n = rows.shape[1]
+    if (rows[:, 0] == rows[:, 1]).all():
+        steps = np.flatnonzero((rows[:, 1:] != rows[:, :-1]).any(axis=0)) + 1
+        if np.diff(bounds_of(steps, n)).min() >= margin:
+            return steps  # a staircase without noise
+    return offered if len(offered) else np.array([n // 2])
 
 
 def _merge(kept: IntArray, offered: IntArray, margin: int, n: int) -> IntArray:

@@ -9,14 +9,15 @@ from skcpd.stats._sums import moments
 
 _MIN_ROWS = 10
 _DEVIATIONS = 20.0
-_LEAD_OVER_RUNNER_UP = 3.0
+_LEAD_OVER_REST = 3.0
+_MAX_SPIKES = 4
 # In median steps between rows; for normal noise one step is 0.95 deviations.
 _SPIKE_STEPS = 6.0
 _SAMPLED_STEPS = 4096
 
 
 def dominant_spike(x: FloatArray) -> int | None:
-    """The row that dwarfs all others, or None. Gaps are passed over."""
+    """The largest of a few rows that dwarf all others, or None. Gaps are passed over."""
     if len(x) < _MIN_ROWS:
         return None
     high, low = int(x.argmax()), int(x.argmin())
@@ -26,14 +27,20 @@ def dominant_spike(x: FloatArray) -> int | None:
         return None if row is None else int(seen[row])
     mean, deviation = moments(np.ascontiguousarray(x))
     row = high if x[high] - mean >= mean - x[low] else low
-    # The spike inflates the deviation; this limit undoes that.
-    limit = _DEVIATIONS / np.sqrt(1 + _DEVIATIONS**2 / (len(x) - 1))
-    if abs(x[row] - mean) <= limit * deviation:
+    most = min(len(x) // 20 + 1, _MAX_SPIKES)
+    # Spikes inflate the deviation; this limit undoes that, and spares most series.
+    limit = _DEVIATIONS / np.sqrt(1 + most * _DEVIATIONS**2 / (len(x) - most))
+    if abs(x[row] - mean) <= 0.9 * limit * deviation:
         return None
-    others = np.delete(x, row)
-    center = others.mean()
-    runner_up = np.abs(others - center).max()
-    return row if abs(x[row] - center) > _LEAD_OVER_RUNNER_UP * runner_up else None
+    sizes = np.sort(np.abs(x - np.median(x)))
+    sizes /= sizes[-1]
+    for count in range(1, most + 1):
+        least, rest = sizes[-count], sizes[:-count]
+        far = least > _DEVIATIONS * np.sqrt(np.mean(rest**2))
+        # A few events among zeros are data.
+        if far and least > _LEAD_OVER_REST * rest[-1] and (count == 1 or rest[-1] > 0):
+            return row
+    return None
 
 
 def without_spikes(X: FloatArray) -> FloatArray:

@@ -126,3 +126,11 @@ def test_bad_input_is_named_by_every_estimator(estimator, X, message):
         return
     with pytest.raises(ValueError, match=message):
         estimator.fit(X)
+
+
+@pytest.mark.parametrize("output", ["pandas", "polars"])
+@pytest.mark.parametrize("name", ["date column", "polars"])
+def test_a_date_column_survives_set_output(name, output):
+    pipe = make_pipeline(KalmanImputer(), WBS2TAVC()).set_output(transform=output)
+    expected = WBS2TAVC().fit(FRAME).change_times_
+    assert pipe.fit(DATED[name])[-1].change_times_.tolist() == expected.tolist()

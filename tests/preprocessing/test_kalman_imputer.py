@@ -198,3 +198,10 @@ def test_an_empty_column_is_named():
 def test_bad_parameters_are_named(options, message):
     with pytest.raises(ValueError, match=message):
         KalmanImputer(**options).fit([1.0, np.nan, 2.0])
+
+
+def test_a_jagged_weekly_pattern_is_followed():
+    rng = np.random.default_rng(0)
+    truth = np.resize(rng.normal(scale=5, size=52), 520) + rng.normal(size=520)
+    x = hide(truth, 0.2)
+    assert rmse(KalmanImputer(period=52).fit_transform(x), truth, x) < 1.5
