@@ -67,8 +67,8 @@ def fresh(code: str, **environment: str) -> list[float]:
 def speed_up(backend: str) -> list[float]:
     """One worker's time over two workers', for compare and for detect_many."""
     datasets = {
-        seed: make_mean_shifts(n_samples=10_000, random_state=seed)
-        for seed in range(100)
+        seed: make_mean_shifts(n_samples=60_000, random_state=seed)
+        for seed in range(40)
     }
     series, detector = {k: x for k, (x, _) in datasets.items()}, skcpd.CUSUMBootstrap()
     calls = [
@@ -78,7 +78,7 @@ def speed_up(backend: str) -> list[float]:
 
     def timed(n_jobs: int) -> np.ndarray:
         with joblib.parallel_config(backend, n_jobs=n_jobs):
-            calls[1]()
+            detect_many(detector, {k: x[:1000] for k, x in series.items()})  # warm up
             marks = [time.perf_counter()] + [
                 (call(), time.perf_counter())[1] for call in calls
             ]

@@ -79,7 +79,7 @@ class AutoSegmenter(_MeanShiftDetector):
         # Noise is judged on the observed rows alone; filled gaps would look smooth.
         observed, clean = _observed(X)
         rows = independent_rows(clean)
-        shifts = MOSUMTAVC()._detect(clean)
+        shifts = MOSUMTAVC()._search(rows)
         levels = assess(rows, shifts.change_points, linear=False)
         slow = wanders(levels, len(clean))
         min_size, limit = min(5, max(len(X) // 10, 3)), None

@@ -131,17 +131,17 @@ class MOSUMTAVC(_TavcDetector):
             return MIN_ROWS
         return max(2 * self._given_bandwidths()[0] + 1, MIN_ROWS)
 
-    def _detect(self, X: FloatArray) -> Findings:
-        n, widths = len(X), self._bandwidths(len(X))
+    def _search(self, rows: FloatArray) -> Findings:
+        n, widths = rows.shape[1], self._bandwidths(rows.shape[1])
         if not self.refine:
             changes, levels = published_mosum(
-                self._scales(X), widths, self.alpha, self.eta
+                self._scales(rows), widths, self.alpha, self.eta
             )
             return self._findings(n, levels, *zip(*changes, strict=True))
         margin = min(max(math.ceil(self.eta * widths[0]), 2), n // 2)
         scan = partial(mosum_candidates, bandwidths=widths, eta=self.eta, margin=margin)
         threshold = joint_threshold(n, widths, self.alpha)
-        points, statistics, level = self._refined(X, scan, threshold, margin)
+        points, statistics, level = self._refined(rows, scan, threshold, margin)
         return self._findings(n, level, points, statistics)
 
     def _detect_nothing(self, X: FloatArray) -> Findings:

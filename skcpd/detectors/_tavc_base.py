@@ -1,5 +1,6 @@
 """What MOSUMTAVC and WBS2TAVC share: the noise settings and the refined procedure."""
 
+from abc import abstractmethod
 from numbers import Integral
 from typing import Any
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from skcpd._sklearn import Interval, StrOptions
 from skcpd._typing import FloatArray
+from skcpd.base import Findings
 from skcpd.detectors._located import _MeanShiftDetector
 from skcpd.stats._columns import independent_rows, pooled_threshold
 from skcpd.stats._refine import Scan, refine
@@ -56,14 +58,22 @@ class _TavcDetector(_MeanShiftDetector):
             sketch=bool(self.refine),
         )
 
-    def _scales(self, X: FloatArray) -> Scales:
-        return Scales(row_sums(independent_rows(X)), self._settings(len(X)))
+    def _scales(self, rows: FloatArray) -> Scales:
+        return Scales(row_sums(rows), self._settings(rows.shape[1]))
+
+    def _detect(self, X: FloatArray) -> Findings:
+        return self._search(independent_rows(without_spikes(X) if self.refine else X))
+
+    @abstractmethod
+    def _search(self, rows: FloatArray) -> Findings:
+        """The findings in standardised, uncorrelated components, one a row."""
 
     def _refined(
-        self, X: FloatArray, scan: Scan, threshold: float, margin: int
+        self, rows: FloatArray, scan: Scan, threshold: float, margin: int
     ) -> tuple[Any, FloatArray, float]:
         """The change points, their statistics, and the threshold that they passed."""
-        rows = independent_rows(without_spikes(X))
-        points, ratios = refine(rows, scan, threshold, self._settings(len(X)), margin)
+        points, ratios = refine(
+            rows, scan, threshold, self._settings(rows.shape[1]), margin
+        )
         passed = pooled_threshold(threshold, len(rows))
         return points, np.sqrt(ratios), passed

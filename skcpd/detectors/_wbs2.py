@@ -113,16 +113,16 @@ class WBS2TAVC(_TavcDetector):
     def _min_samples(self) -> int:
         return max((self.min_interval_length or 0) // 2 * 2 + 2, MIN_ROWS)
 
-    def _detect(self, X: FloatArray) -> Findings:
-        n, half = len(X), self._shortest_interval(len(X)) // 2
+    def _search(self, rows: FloatArray) -> Findings:
+        n, half = rows.shape[1], self._shortest_interval(rows.shape[1]) // 2
         threshold = self.threshold_scale * math.sqrt(2 * math.log(n))
         if self.refine:
             margin = max(math.ceil(0.4 * half), 2)
             scan = partial(
                 wbs2_candidates, n_intervals=self.n_intervals, block=half, margin=margin
             )
-            return self._findings(n, *self._refined(X, scan, threshold, margin))
-        scales = self._scales(X)
+            return self._findings(n, *self._refined(rows, scan, threshold, margin))
+        scales = self._scales(rows)
         level = pooled_threshold(threshold, len(scales.sums))
         splits = published_wbs2(scales, level, self.n_intervals, half)
         points = [split.position for split in splits]

@@ -140,11 +140,12 @@ def whiten(x: FloatArray, filters: FloatArray) -> None:
 
 
 def deviance(x: FloatArray, model: Autoregression) -> float:
-    """Minus twice the log likelihood of ``x``, with the coefficients' price.
-
-    ``x`` is overwritten with its innovations.
-    """
-    n = len(x)
-    whiten(x, model.filters)
-    variance = max(dot(x, x) / n, model.variance_floor)
-    return n * float(np.log(variance)) + model.overhead(n)
+    """Minus twice the log likelihood of ``x``, with the coefficients' price."""
+    n, squares = len(x), 0.0
+    # In stretches that stay in the cache, each led by the rows that predict it.
+    for start in range(0, n, 16 * _CHUNK):
+        lead = min(start, model.order)
+        innovations = x[start - lead : start + 16 * _CHUNK].copy()
+        whiten(innovations, model.filters)
+        squares += dot(innovations[lead:], innovations[lead:])
+    return n * float(np.log(max(squares / n, model.variance_floor))) + model.overhead(n)

@@ -26,7 +26,7 @@ class Fit(NamedTuple):
 
 
 def assess_residuals(residuals: FloatArray, points: IntArray, per_segment: int) -> Fit:
-    """Judge the residuals of a standardised series, a row a column; they are used up.
+    """Judge the residuals of a standardised series, a row a column.
 
     In the BIC a level or slope costs ``log(n)``, and a position twice that, as it is
     chosen among ``n``.

@@ -22,6 +22,8 @@ Scan = Callable[[Scales, float], IntArray]
 """Gives rough positions of whatever exceeds a level."""
 
 _MAX_SCANS = 4
+# Up to this length the best single split is tried even if the scan offers nothing.
+_SHORT_SERIES = 2000
 # A change whose ratio is this many times the threshold is charged less.
 _CLEAR = 2.0
 # Changes this many times the threshold are no artefact of deflated noise.
@@ -81,7 +83,7 @@ def _first_candidates(rows: FloatArray, offered: IntArray, margin: int) -> IntAr
         steps = np.flatnonzero((rows[:, 1:] != rows[:, :-1]).any(axis=0)) + 1
         if np.diff(bounds_of(steps, n)).min() >= margin:
             return steps  # a staircase without noise
-    return offered if len(offered) else np.array([n // 2])
+    return np.array([n // 2]) if len(offered) == 0 and n <= _SHORT_SERIES else offered
 
 
 def _merge(kept: IntArray, offered: IntArray, margin: int, n: int) -> IntArray:
@@ -105,6 +107,8 @@ def _select(
     while True:
         noise = fitter.fit(points)
         settled, ratios = _settle(fitter.sums, points, noise, price, margin)
+        if len(settled) == 0 and best.cost == np.inf:
+            return best  # nothing held up, so there is nothing to compare with
         doubtful = np.flatnonzero(ratios < _BEYOND_DOUBT * price)
         unsettled = len(doubtful) and not moved and not np.array_equal(settled, points)
         if len(settled) < len(points) or unsettled:

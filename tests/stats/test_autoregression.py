@@ -4,6 +4,7 @@ from numpy.testing import assert_allclose
 from scipy.linalg import toeplitz
 from scipy.signal import lfilter
 from statsmodels.regression.linear_model import GLS
+from statsmodels.tsa.arima.model import ARIMA
 from statsmodels.tsa.arima_process import arma_acovf
 from statsmodels.tsa.stattools import acovf, levinson_durbin
 
@@ -11,6 +12,7 @@ from skcpd.stats._autoregression import (
     Autoregression,
     _levinson,
     autocovariances,
+    deviance,
     fit_autoregression,
     whiten,
 )
@@ -56,3 +58,14 @@ def test_shift_ratio_is_the_generalised_least_squares_one():
         design = np.column_stack([np.ones(25), np.arange(25) >= k])
         fit = GLS(x[10:35], design, sigma=toeplitz(covariances)).fit()
         assert ratio == pytest.approx(fit.tvalues[1] ** 2 * fit.scale)
+
+
+def test_deviance_is_the_exact_likelihood():
+    x, filters = simulate(70_000), _levinson(arma_acovf(AR, [1], 4), 0.0)
+    reference = ARIMA(x, order=(3, 0, 0), trend="n", concentrate_scale=True)
+    expected = -2 * reference.loglike(-np.array(AR[1:])) - len(x) * np.log(
+        2 * np.pi * np.e
+    )
+    assert deviance(x, Autoregression(filters)) == pytest.approx(
+        expected + 2 * 3, abs=1e-4
+    )
