@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from _common import parse_arguments, report, simulate
 from numpy.random import default_rng
+from scipy import special
 from scipy.signal import lfilter
-from scipy.special import expit
 
 import skcpd
 from skcpd.datasets import make_interval_series, make_trend_turn
@@ -48,7 +48,9 @@ def alarm(detector: Any, noise: str, n: int, seed: int) -> bool:
 
 
 def transition(scale: float, seed: int) -> bool:
-    x = 3 * expit((np.arange(500) - 250) / scale) + default_rng(seed).normal(size=500)
+    x = 3 * special.expit((np.arange(500) - 250) / scale) + default_rng(seed).normal(
+        size=500
+    )
     points = skcpd.SmoothTransitionTree().fit(x).change_points_
     return len(points) == 1 and near(points, 250, 10)
 

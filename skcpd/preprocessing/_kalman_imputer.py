@@ -183,6 +183,9 @@ class KalmanImputer(SeriesTransformer):
         series = self._read_fitted(X)
         return series.wrap(self._smooth(series)[1])
 
+    def __sklearn_is_fitted__(self) -> bool:
+        return "order_" in vars(self)
+
     def _smooth(self, series: TimeSeries) -> tuple[FloatArray, FloatArray]:
         values, errors = series.values, np.zeros_like(series.values)
         gaps = np.isnan(values)

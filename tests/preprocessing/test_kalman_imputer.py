@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.signal import lfilter
-from sklearn.exceptions import ConvergenceWarning
+from sklearn.exceptions import ConvergenceWarning, NotFittedError
 from sklearn.pipeline import make_pipeline
 
 from skcpd import WBS2TAVC, KalmanImputer
@@ -181,8 +181,11 @@ def test_non_negative():
 
 
 def test_an_empty_column_is_named():
+    imputer = KalmanImputer().fit([1.0, 2.0])
     with pytest.raises(ValueError, match="no observations in column 'b'"):
-        KalmanImputer().fit(pd.DataFrame({"a": [1.0, 2.0], "b": np.nan}))
+        imputer.fit(pd.DataFrame({"a": [1.0, 2.0], "b": np.nan}))
+    with pytest.raises(NotFittedError):
+        imputer.transform([1.0, 2.0])
 
 
 @pytest.mark.parametrize(
