@@ -12,7 +12,7 @@ from skcpd._input import TimeSeries, read_series
 from skcpd._input._series import is_polars, polars_to_pandas
 from skcpd._sklearn import output_container
 from skcpd._warnings import warn
-from skcpd.stats._spikes import dominant_spike, without_spikes
+from skcpd.stats._spikes import dominant_spike, surviving_spike
 
 RANDOM_STATE_CONSTRAINT = ["random_state", np.random.Generator]
 
@@ -117,17 +117,9 @@ class SeriesTransformer(TransformerMixin, BaseEstimator):
         return [name for j, name in enumerate(names) if j != self._time_column]
 
     def _warn_of_spikes(self, series: TimeSeries, remedy: str) -> None:
+        find = surviving_spike if self._ignores_spikes else dominant_spike
         for j, x in enumerate(series.values.T):
-            row = dominant_spike(x)
-            if row is not None and self._ignores_spikes:
-                # Only lone ones are cut back; two in a row remain.
-                seen = np.flatnonzero(~np.isnan(x))
-                left = without_spikes(x[seen, None])[:, 0]
-                row = dominant_spike(left)
-                row = (
-                    None if row is None or left[row] != x[seen[row]] else int(seen[row])
-                )
-            if row is not None:
+            if (row := find(x)) is not None:
                 warn(
                     f"X has a spike, {x[row]:g} in {series.describe_cell(row, j)}, "
                     f"large enough to mislead {type(self).__name__}. {remedy}."

@@ -17,7 +17,8 @@ from skcpd._scoring._traps import score_labels
 from skcpd._tables import per_column, span_columns, summarize
 from skcpd._typing import FloatArray, IntArray
 from skcpd._warnings import warn
-from skcpd.stats._sums import bounds_of, interpolate_gaps, step_signal
+from skcpd.stats._gaps import observed_rows
+from skcpd.stats._sums import bounds_of, step_signal
 
 __all__ = ["BaseDetector", "Findings"]
 
@@ -274,7 +275,7 @@ class BaseDetector(SeriesTransformer, metaclass=ABCMeta):
         X, name = series.values, type(self).__name__
         if self._allows_gaps and np.isnan(X).any():
             series.require_observations()
-            X = interpolate_gaps(X[~np.isnan(X).all(axis=1)])
+            _, X = observed_rows(X)
         if len(X) < (needed := self._min_samples()):
             warn(
                 f"X is too short: {name} needs at least {needed} rows with these "

@@ -8,10 +8,11 @@ from skcpd.detectors._located import _MeanShiftDetector
 from skcpd.detectors._mosum import MOSUMTAVC
 from skcpd.detectors._tavc_base import MIN_ROWS
 from skcpd.stats._columns import independent_rows
+from skcpd.stats._gaps import interpolate_gaps, observed_rows
 from skcpd.stats._lines import line_signal, slope_evidence
 from skcpd.stats._model_fit import assess
 from skcpd.stats._spikes import without_spikes
-from skcpd.stats._sums import interpolate_gaps, step_signal
+from skcpd.stats._sums import step_signal
 from skcpd.stats._trends import fit_trends, lines_win, wanders
 
 
@@ -116,11 +117,8 @@ class AutoSegmenter(_MeanShiftDetector):
 
 def _observed(X: FloatArray) -> tuple[IntArray, FloatArray]:
     """The rows with any observation, and their values with spikes cut back."""
-    gaps = np.isnan(X)
-    if not gaps.any():
-        return np.arange(len(X)), without_spikes(X)
-    observed = np.flatnonzero(~gaps.all(axis=1))
-    return observed, without_spikes(interpolate_gaps(X[observed]))
+    observed, values = observed_rows(X)
+    return observed, without_spikes(values)
 
 
 def _cleaned(X: FloatArray) -> FloatArray:

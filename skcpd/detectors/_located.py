@@ -9,9 +9,9 @@ import pandas as pd
 from skcpd._estimator import draw_seed
 from skcpd.base import BaseDetector
 from skcpd.stats._columns import independent_rows
+from skcpd.stats._gaps import interpolate_gaps
 from skcpd.stats._location_bootstrap import location_intervals
 from skcpd.stats._spikes import without_spikes
-from skcpd.stats._sums import interpolate_gaps
 
 
 class _MeanShiftDetector(BaseDetector):

@@ -6,11 +6,11 @@ import pandas as pd
 
 from skcpd.detectors._bayesian_lrt import BayesianLRT
 from skcpd.plotting._common import (
-    CHANGE_COLOR,
     DATA_COLOR,
     SIGNAL_COLOR,
     Display,
     legend,
+    shade_intervals,
     time_axis,
     unwrap,
 )
@@ -81,12 +81,9 @@ class PosteriorDisplay(Display):
             )
             for table in self.posteriors
         ]
-        self.interval_patches_ = [
-            ax.axvspan(
-                *x[span], color=CHANGE_COLOR, alpha=0.15, label="credible interval"
-            )
-            for span in self.changes[["lower", "upper"]].to_numpy()
-        ]
+        self.interval_patches_ = shade_intervals(
+            ax, x, self.changes, "credible interval"
+        )
         ax.set_ylabel("probability")
         legend(ax)
 

@@ -106,6 +106,16 @@ def mark_changes(ax: Any, places: np.ndarray) -> list[Any]:
     ]
 
 
+def shade_intervals(
+    ax: Any, x: np.ndarray, table: pd.DataFrame, label: str
+) -> list[Any]:
+    """A band from each row ``lower`` to ``upper`` of ``table``."""
+    return [
+        ax.axvspan(*x[span], color=CHANGE_COLOR, alpha=0.15, label=label)
+        for span in table[["lower", "upper"]].to_numpy()
+    ]
+
+
 def legend(ax: Any) -> None:
     """One entry for each label, in a row above the axes where it hides nothing."""
     handles, labels = ax.get_legend_handles_labels()

@@ -81,7 +81,7 @@ class IntervalDisplay(Display):
     def _draw(self, ax: Any) -> None:
         x, values = (
             time_axis(ax, self.intervals.index),
-            self.intervals.to_numpy(copy=True),
+            self.intervals.to_numpy(),
         )
         self.errorbars_ = ax.errorbar(
             x,

@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 
 from skcpd.plotting._common import (
-    CHANGE_COLOR,
     DATA_COLOR,
     SIGNAL_COLOR,
     Display,
     legend,
     mark_changes,
     segment,
+    shade_intervals,
     time_axis,
     unwrap,
 )
@@ -124,17 +124,11 @@ class SegmentationDisplay(Display):
                 label="fitted signal" if alone else str(name),
             )
         self.change_lines_ = mark_changes(ax, x[self.change_points])
-        spans = (
-            []
-            if self.intervals is None
-            else self.intervals[["lower", "upper"]].to_numpy()
-        )
-        self.interval_patches_ = [
-            ax.axvspan(
-                *x[span], color=CHANGE_COLOR, alpha=0.15, label="confidence interval"
+        self.interval_patches_ = []
+        if self.intervals is not None:
+            self.interval_patches_ = shade_intervals(
+                ax, x, self.intervals, "confidence interval"
             )
-            for span in spans
-        ]
         if alone and self.series.columns[0] != "x0":
             ax.set_ylabel(str(self.series.columns[0]))
         legend(ax)

@@ -10,6 +10,7 @@ import numpy as np
 
 from skcpd._typing import FloatArray
 from skcpd.stats._arima import Arima, Orders, Regression, fit_arima
+from skcpd.stats._gaps import interpolate_gaps
 from skcpd.stats._harmonics import Season, resolvable_harmonics, select_harmonics
 
 MAX_STATE_PERIOD = 24
@@ -103,13 +104,11 @@ def _seasonal_difference(y: FloatArray, period: int) -> int:
 
     # Interpolating across gaps would flatten the season, so fill them from the
     # same part of other cycles first.
-    seen, rows = regression.observed, np.arange(len(y))
-    filled = np.interp(rows, rows[seen], y[seen])
+    seen, filled = regression.observed, interpolate_gaps(y)
     for _ in range(3 if seen.mean() < 0.9 else 1):
         stl = STL(filled, period, seasonal=13, seasonal_deg=0, trend_jump=3)
         parts = stl.fit(inner_iter=2)
-        rest = np.interp(rows, rows[seen], (y - parts.seasonal)[seen])
-        filled = rest + parts.seasonal
+        filled = interpolate_gaps(y - parts.seasonal) + parts.seasonal
     noise, season = parts.resid[seen], parts.seasonal[seen]
     return int(noise.var() < (1 - _STRONG_SEASON) * (noise + season).var())
 

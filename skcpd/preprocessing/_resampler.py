@@ -101,9 +101,7 @@ class Resampler(SeriesTransformer):
         """
         series = self._read_fitted(X)
         table = self._resample(series)
-        names = None
-        if self.how == "interval":
-            names = self._rename([str(name) for name in series.names])
+        names = self._rename([str(name) for name in series.names])
         times = None if table.index.equals(series.times) else table.index
         values = table.to_numpy(dtype=np.float64, copy=True)
         result = series.wrap(values, times=times, names=names)

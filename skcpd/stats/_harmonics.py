@@ -5,6 +5,7 @@ from scipy.ndimage import uniform_filter1d
 
 from skcpd._typing import FloatArray
 from skcpd.stats._arima import Arima, Regression
+from skcpd.stats._gaps import interpolate_gaps
 
 Season = tuple[float, int, bool]
 """The period, the number of harmonics, and whether their size follows the level."""
@@ -20,8 +21,7 @@ def harmonic_regressors(y: FloatArray, season: Season) -> FloatArray:
     turns = np.exp(2j * np.pi * rows / period)
     waves = np.cumprod(np.broadcast_to(turns[:, None], (len(y), count)), axis=1)
     if follows_level:
-        seen = ~np.isnan(y)
-        level = uniform_filter1d(np.interp(rows, rows[seen], y[seen]), round(period))
+        level = uniform_filter1d(interpolate_gaps(y), round(period))
         waves = np.stack([waves, waves * (level - level.mean())[:, None]], axis=2)
     return np.ascontiguousarray(waves).view(np.float64).reshape(len(y), -1)
 

@@ -43,6 +43,16 @@ def dominant_spike(x: FloatArray) -> int | None:
     return None
 
 
+def surviving_spike(x: FloatArray) -> int | None:
+    """A dominant spike that `without_spikes` leaves, as one of two in a row; or None."""
+    if dominant_spike(x) is None:
+        return None
+    seen = np.flatnonzero(~np.isnan(x))
+    left = without_spikes(x[seen, None])[:, 0]
+    row = dominant_spike(left)
+    return None if row is None or left[row] != x[seen[row]] else int(seen[row])
+
+
 def without_spikes(X: FloatArray) -> FloatArray:
     """``X`` with lone spikes cut back, not levelled: heavy tails must stay visible.
 

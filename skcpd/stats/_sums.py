@@ -115,14 +115,3 @@ def standardize(X: FloatArray, *, common_scale: bool = False) -> Standardized:
     values = X - center
     values /= scale
     return Standardized(values, center, scale, varies)
-
-
-def interpolate_gaps(X: FloatArray) -> FloatArray:
-    """``X`` with straight lines across its gaps; a copy only if it has any."""
-    if not (gaps := np.isnan(X)).any():
-        return X
-    rows = np.arange(len(X))
-    columns = zip(X.T, ~gaps.T, strict=True)
-    return np.column_stack(
-        [np.interp(rows, rows[seen], x[seen]) for x, seen in columns]
-    )
