@@ -12,7 +12,7 @@ from skcpd._input import TimeSeries, read_series
 from skcpd._input._series import is_polars, polars_to_pandas
 from skcpd._sklearn import output_container
 from skcpd._warnings import warn
-from skcpd.stats._spikes import dominant_spike, surviving_spike
+from skcpd.stats._core._spikes import dominant_spike, surviving_spike
 
 RANDOM_STATE_CONSTRAINT = ["random_state", np.random.Generator]
 

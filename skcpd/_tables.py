@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from skcpd._typing import FloatArray, IntArray
-from skcpd.stats._sums import bounds_of, segment_moments
+from skcpd.stats._core._sums import bounds_of, segment_moments
 
 
 def summarize(values: FloatArray, bounds: IntArray) -> tuple[FloatArray, FloatArray]:

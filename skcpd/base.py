@@ -17,8 +17,8 @@ from skcpd._scoring._traps import score_labels
 from skcpd._tables import per_column, span_columns, summarize
 from skcpd._typing import FloatArray, IntArray
 from skcpd._warnings import warn
-from skcpd.stats._gaps import observed_rows
-from skcpd.stats._sums import bounds_of, step_signal
+from skcpd.stats._core._gaps import observed_rows
+from skcpd.stats._core._sums import bounds_of, step_signal
 
 __all__ = ["BaseDetector", "Findings"]
 

@@ -8,7 +8,7 @@ import numpy as np
 from skcpd._input import read_series
 from skcpd._scoring._labels import read_pair
 from skcpd._typing import IntArray
-from skcpd.stats._sums import bounds_of
+from skcpd.stats._core._sums import bounds_of
 
 
 def covering_score(y_true: Any, y_pred: Any) -> float:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from skcpd._typing import IntArray
-from skcpd.stats._sums import bounds_of
+from skcpd.stats._core._sums import bounds_of
 
 LABELS_REMEDY = (
     "y must hold a segment label for each row; make them from change positions with "

@@ -8,8 +8,8 @@ from skcpd._composition import last_step
 from skcpd._scoring._agreement import covering_score, f1_score
 from skcpd._scoring._traps import score_labels, warn_of_folds
 from skcpd.base import BaseDetector
-from skcpd.stats._model_fit import assess, assess_residuals, nudged
-from skcpd.stats._sums import standardize
+from skcpd.stats._core._sums import standardize
+from skcpd.stats._selection._model_fit import assess, assess_residuals, nudged
 
 
 def covering_scorer(estimator: Any, X: Any, y: Any = None) -> float:

@@ -12,9 +12,10 @@ from skcpd._typing import FloatArray, IntArray
 from skcpd._warnings import warn
 from skcpd.base import Findings
 from skcpd.detectors._least_squares import _LeastSquaresDetector
-from skcpd.stats._criterion import Criterion
-from skcpd.stats._sums import dot, row_sums
-from skcpd.stats._tree import PARENT, SPLIT, START, STOP, grow_tree, split_gains
+from skcpd.stats._core._sums import dot, row_sums
+from skcpd.stats._core._ties import TIE_TOLERANCE
+from skcpd.stats._search._tree import PARENT, SPLIT, START, STOP, grow_tree, split_gains
+from skcpd.stats._selection._criterion import Criterion
 
 
 class ARTSegmenter(_LeastSquaresDetector):
@@ -91,7 +92,9 @@ class ARTSegmenter(_LeastSquaresDetector):
         min_size = self._min_size(n)
         nodes, gains, alphas = grow_tree(row_sums(rows), total, min_size)
         # A partition ends where the next split has a lower price.
-        ends = np.flatnonzero(np.diff(alphas, append=-1.0) < -1e-11 * alphas) + 1
+        ends = (
+            np.flatnonzero(np.diff(alphas, append=-1.0) < -TIE_TOLERANCE * alphas) + 1
+        )
         counts = np.append(0, ends)
         ssr = np.maximum(total - np.cumsum(np.append(0.0, gains))[counts], 0.0)
         criterion = Criterion.of(self.criterion, n, max(n_columns, 1))

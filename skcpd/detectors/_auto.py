@@ -7,13 +7,13 @@ from skcpd.base import Findings
 from skcpd.detectors._located import _MeanShiftDetector
 from skcpd.detectors._mosum import MOSUMTAVC
 from skcpd.detectors._tavc_base import MIN_ROWS
-from skcpd.stats._columns import independent_rows
-from skcpd.stats._gaps import interpolate_gaps, observed_rows
-from skcpd.stats._lines import line_signal, slope_evidence
-from skcpd.stats._model_fit import assess
-from skcpd.stats._spikes import without_spikes
-from skcpd.stats._sums import step_signal
-from skcpd.stats._trends import fit_trends, lines_win, wanders
+from skcpd.stats._core._columns import independent_rows
+from skcpd.stats._core._gaps import interpolate_gaps, observed_rows
+from skcpd.stats._core._spikes import without_spikes
+from skcpd.stats._core._sums import step_signal
+from skcpd.stats._selection._model_fit import assess
+from skcpd.stats._trend._lines import line_signal, slope_evidence
+from skcpd.stats._trend._trends import fit_trends, lines_win, wanders
 
 
 class AutoSegmenter(_MeanShiftDetector):

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from skcpd._typing import FloatArray, IntArray
-from skcpd.stats._likelihood_scan import LikelihoodScan
-from skcpd.stats._order import first_maximum
-from skcpd.stats._splitting import Split, split_recursively
+from skcpd.stats._core._ties import first_maximum
+from skcpd.stats._inference._likelihood_scan import LikelihoodScan
+from skcpd.stats._search._splitting import Split, split_recursively
 
 
 class Change(NamedTuple):

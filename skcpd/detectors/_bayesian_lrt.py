@@ -20,9 +20,9 @@ from skcpd._warnings import warn
 from skcpd.base import BaseDetector, Findings
 from skcpd.detectors._bayesian_changes import Change, find_changes, parameter_evidence
 from skcpd.families import Bernoulli, Exponential, Family, Normal, Poisson
-from skcpd.stats._gibbs import gelman_rubin, sample_chains
-from skcpd.stats._likelihood_scan import LikelihoodScan
-from skcpd.stats._sums import bounds_of, column
+from skcpd.stats._core._sums import bounds_of, column
+from skcpd.stats._inference._gibbs import gelman_rubin, sample_chains
+from skcpd.stats._inference._likelihood_scan import LikelihoodScan
 
 _FAMILIES = {
     "normal": Normal,

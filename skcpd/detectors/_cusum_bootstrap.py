@@ -13,10 +13,10 @@ from skcpd._tables import summarize
 from skcpd._typing import FloatArray
 from skcpd.base import Findings
 from skcpd.detectors._located import _MeanShiftDetector
-from skcpd.stats._order import first_maximum
-from skcpd.stats._reordering import choose_block_size, reordered_ranges
-from skcpd.stats._splitting import Split, split_recursively
-from skcpd.stats._sums import bounds_of, standardize
+from skcpd.stats._core._sums import bounds_of, standardize
+from skcpd.stats._core._ties import first_maximum
+from skcpd.stats._inference._reordering import choose_block_size, reordered_ranges
+from skcpd.stats._search._splitting import Split, split_recursively
 
 # Resamples are seeded in batches of this size, so workers do not change them.
 _BATCH = 250

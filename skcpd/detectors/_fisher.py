@@ -6,9 +6,9 @@ from skcpd._sklearn import StrOptions
 from skcpd._typing import FloatArray
 from skcpd.base import Findings
 from skcpd.detectors._least_squares import _LeastSquaresDetector
-from skcpd.stats._criterion import Criterion
-from skcpd.stats._lines import line_signal, slope_evidence
-from skcpd.stats._partitions import Partitioner, TooLargeError
+from skcpd.stats._search._partitions import Partitioner, TooLargeError
+from skcpd.stats._selection._criterion import Criterion
+from skcpd.stats._trend._lines import line_signal, slope_evidence
 
 
 class FisherSegmenter(_LeastSquaresDetector):

@@ -12,7 +12,7 @@ from skcpd._sklearn import Interval
 from skcpd._tables import span_columns
 from skcpd._typing import FloatArray
 from skcpd.base import BaseDetector, Findings
-from skcpd.stats._fuzzy import (
+from skcpd.stats._trend._fuzzy import (
     Periods,
     add_indicator,
     find_periods,

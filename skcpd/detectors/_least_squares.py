@@ -9,7 +9,7 @@ import numpy as np
 from skcpd._sklearn import Interval, StrOptions
 from skcpd._typing import FloatArray
 from skcpd.detectors._located import _MeanShiftDetector
-from skcpd.stats._sums import standardize
+from skcpd.stats._core._sums import standardize
 
 
 class _LeastSquaresDetector(_MeanShiftDetector):

@@ -8,10 +8,10 @@ import pandas as pd
 
 from skcpd._estimator import draw_seed
 from skcpd.base import BaseDetector
-from skcpd.stats._columns import independent_rows
-from skcpd.stats._gaps import interpolate_gaps
-from skcpd.stats._location_bootstrap import location_intervals
-from skcpd.stats._spikes import without_spikes
+from skcpd.stats._core._columns import independent_rows
+from skcpd.stats._core._gaps import interpolate_gaps
+from skcpd.stats._core._spikes import without_spikes
+from skcpd.stats._inference._location_bootstrap import location_intervals
 
 
 class _MeanShiftDetector(BaseDetector):

@@ -11,7 +11,11 @@ from skcpd._sklearn import Interval
 from skcpd._typing import FloatArray
 from skcpd.base import Findings
 from skcpd.detectors._tavc_base import MIN_ROWS, _TavcDetector
-from skcpd.stats._mosum import joint_threshold, mosum_candidates, published_mosum
+from skcpd.stats._search._mosum import (
+    joint_threshold,
+    mosum_candidates,
+    published_mosum,
+)
 
 
 class MOSUMTAVC(_TavcDetector):

@@ -7,9 +7,9 @@ import numpy as np
 from skcpd._sklearn import Interval
 from skcpd._typing import FloatArray, IntArray
 from skcpd.base import BaseDetector, Findings
-from skcpd.stats._columns import independent_rows
-from skcpd.stats._sums import standardize
-from skcpd.stats._transitions import (
+from skcpd.stats._core._columns import independent_rows
+from skcpd.stats._core._sums import standardize
+from skcpd.stats._trend._transitions import (
     WIDTH_PER_SCALE,
     TransitionTree,
     active_transitions,

@@ -10,12 +10,12 @@ from skcpd._sklearn import Interval, StrOptions
 from skcpd._typing import FloatArray
 from skcpd.base import Findings
 from skcpd.detectors._located import _MeanShiftDetector
-from skcpd.stats._columns import independent_rows, pooled_threshold
-from skcpd.stats._refine import Scan, refine
-from skcpd.stats._scales import Scales, TavcSettings
-from skcpd.stats._spikes import without_spikes
-from skcpd.stats._sums import row_sums
-from skcpd.stats._tavc import SCALE_ESTIMATORS, default_max_scale
+from skcpd.stats._core._columns import independent_rows, pooled_threshold
+from skcpd.stats._core._spikes import without_spikes
+from skcpd.stats._core._sums import row_sums
+from skcpd.stats._noise._scales import Scales, TavcSettings
+from skcpd.stats._noise._tavc import SCALE_ESTIMATORS, default_max_scale
+from skcpd.stats._selection._refine import Scan, refine
 
 MIN_ROWS = 10
 _REFINED_BLOCK = 12

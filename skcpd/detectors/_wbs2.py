@@ -11,8 +11,8 @@ from skcpd._sklearn import Interval
 from skcpd._typing import FloatArray
 from skcpd.base import Findings
 from skcpd.detectors._tavc_base import MIN_ROWS, _TavcDetector
-from skcpd.stats._columns import pooled_threshold
-from skcpd.stats._wbs2 import published_wbs2, wbs2_candidates
+from skcpd.stats._core._columns import pooled_threshold
+from skcpd.stats._search._wbs2 import published_wbs2, wbs2_candidates
 
 
 class WBS2TAVC(_TavcDetector):

@@ -10,7 +10,7 @@ from skcpd._sklearn import Interval
 from skcpd._typing import FloatArray
 from skcpd.families._base import Family
 from skcpd.families._one_parameter import POSITIVE
-from skcpd.stats._sums import dot, moments
+from skcpd.stats._core._sums import dot, moments
 
 _SIZE = Interval(Real, 0, np.inf, closed="left")
 # Of the series' variance. Differences of long prefix sums hold no more digits.

@@ -15,7 +15,7 @@ from skcpd.plotting._common import (
     time_axis,
     unwrap,
 )
-from skcpd.stats._sums import step_signal
+from skcpd.stats._core._sums import step_signal
 
 
 class IntervalDisplay(Display):

@@ -9,9 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from skcpd._typing import FloatArray
-from skcpd.stats._arima import Arima, Orders, Regression, fit_arima
-from skcpd.stats._gaps import interpolate_gaps
-from skcpd.stats._harmonics import Season, resolvable_harmonics, select_harmonics
+from skcpd.stats._core._gaps import interpolate_gaps
+from skcpd.stats._statespace._arima import Arima, Orders, Regression, fit_arima
+from skcpd.stats._statespace._harmonics import (
+    Season,
+    resolvable_harmonics,
+    select_harmonics,
+)
 
 MAX_STATE_PERIOD = 24
 """Longer seasons become harmonic regressors, unless their orders are given."""

@@ -6,9 +6,9 @@ import numpy as np
 
 from skcpd._typing import FloatArray
 from skcpd.preprocessing._arima_search import Request, learn
-from skcpd.stats._arima import Orders, fit_arima, smooth_arima
-from skcpd.stats._harmonics import Season, harmonic_regressors
-from skcpd.stats._sums import standardize
+from skcpd.stats._core._sums import standardize
+from skcpd.stats._statespace._arima import Orders, fit_arima, smooth_arima
+from skcpd.stats._statespace._harmonics import Season, harmonic_regressors
 
 Model = dict[str, Any]
 # Smoothing a random walk is linear interpolation, which one observation supports.

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from skcpd._typing import FloatArray
-from skcpd.stats._mosum import local_maxima
-from skcpd.stats._sums import prefix_sums
+from skcpd.stats._core._sums import prefix_sums
+from skcpd.stats._search._mosum import local_maxima
 
 _MAX_ROUNDS = 12
 _MAX_STEPS = 50

@@ -17,7 +17,7 @@ from skcpd._warnings import warn
 from skcpd.preprocessing._arima_search import MAX_STATE_PERIOD, Request
 from skcpd.preprocessing._column_model import Model, fill_column, fit_column
 from skcpd.preprocessing._periods import PERIOD_CONSTRAINT, resolve_periods
-from skcpd.stats._arima import Orders
+from skcpd.stats._statespace._arima import Orders
 
 # Time and memory grow with the square of the state.
 _MAX_STATE_SIZE = 200

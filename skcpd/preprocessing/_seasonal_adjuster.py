@@ -15,8 +15,8 @@ from skcpd._typing import FloatArray
 from skcpd._warnings import warn
 from skcpd.preprocessing._decomposition import Smoothing, decompose
 from skcpd.preprocessing._periods import PERIOD_CONSTRAINT, resolve_periods
-from skcpd.stats._extremes import extreme_value_weights
-from skcpd.stats._sums import standardize
+from skcpd.stats._core._sums import standardize
+from skcpd.stats._noise._extremes import extreme_value_weights
 
 
 class SeasonalAdjuster(SeriesTransformer):

@@ -7,7 +7,7 @@ from sklearn.exceptions import ConvergenceWarning
 
 from skcpd import BayesianLRT
 from skcpd.families import Bernoulli, Exponential, Family, Normal, Poisson
-from skcpd.stats import _likelihood_scan
+from skcpd.stats._inference import _likelihood_scan
 
 DRAW = {
     "normal": lambda rng, level: rng.normal(4 * level, 1),

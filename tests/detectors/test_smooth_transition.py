@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose
 from scipy.special import expit
 
 from skcpd import SmoothTransitionTree
-from skcpd.stats._transitions import TransitionTree, _test_leaves
+from skcpd.stats._trend._transitions import TransitionTree, _test_leaves
 
 TIME = np.arange(500)
 

@@ -4,7 +4,12 @@ from numpy.testing import assert_allclose
 from scipy.signal import lfilter
 from statsmodels.tsa.statespace.sarimax import SARIMAX
 
-from skcpd.stats._arima import Orders, fit_arima, smooth_arima, to_coefficients
+from skcpd.stats._statespace._arima import (
+    Orders,
+    fit_arima,
+    smooth_arima,
+    to_coefficients,
+)
 
 
 def gappy(seed=0, n=200):

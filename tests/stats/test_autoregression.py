@@ -8,7 +8,8 @@ from statsmodels.tsa.arima.model import ARIMA
 from statsmodels.tsa.arima_process import arma_acovf
 from statsmodels.tsa.stattools import acovf, levinson_durbin
 
-from skcpd.stats._autoregression import (
+from skcpd.stats._core._sums import prefix_sums
+from skcpd.stats._noise._autoregression import (
     Autoregression,
     _levinson,
     autocovariances,
@@ -16,8 +17,7 @@ from skcpd.stats._autoregression import (
     fit_autoregression,
     whiten,
 )
-from skcpd.stats._shift_evidence import _add_ratios
-from skcpd.stats._sums import prefix_sums
+from skcpd.stats._selection._shift_evidence import _add_ratios
 
 AR = [1, -0.5, 0.2, -0.3]
 

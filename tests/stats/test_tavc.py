@@ -3,7 +3,7 @@ import pytest
 from scipy.optimize import brentq
 
 from skcpd.stats import tavc
-from skcpd.stats._order import median, trimmed_mean
+from skcpd.stats._core._order import median, trimmed_mean
 
 
 def slow_tavc(x, block):

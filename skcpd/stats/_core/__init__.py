@@ -1,0 +1,1 @@
+"""Compilation, prefix sums, columns, gaps and spikes."""

@@ -1,0 +1,1 @@
+"""Likelihood scans, Gibbs sampling and bootstraps."""

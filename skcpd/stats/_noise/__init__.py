@@ -1,0 +1,1 @@
+"""Models of the noise: autoregression, the TAVC and scales."""

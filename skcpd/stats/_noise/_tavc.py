@@ -1,0 +1,177 @@
+"""The time-average variance constant (TAVC) of McGonigle and Cho (2023)."""
+
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from skcpd._typing import FloatArray
+from skcpd.stats._core._jit import kernel
+from skcpd.stats._core._order import median, trimmed_mean
+from skcpd.stats._core._sums import prefix_sums, standardize
+
+SCALE_ESTIMATORS = ("trimmed_mean", "median")
+_MEDIAN_FACTOR = 2.125365
+_LOCAL_BLOCKS = 10
+# A sketch reads this many offsets and contrasts at most.
+_SKETCH_OFFSETS = 4
+_SKETCH_CONTRASTS = 2048
+
+
+def tavc(
+    x: Any,
+    scale: int,
+    *,
+    max_scale: int | None = None,
+    scale_estimator: str = "trimmed_mean",
+) -> float:
+    """Estimate the noise variance that a comparison of two adjacent means meets.
+
+    The time-average variance constant at scale ``L`` is the variance of the
+    difference between the sums of two adjacent blocks of ``L / 2`` rows, over
+    ``L``. It is the plain variance for independent noise and tends to the long-run
+    variance as ``L`` grows. The estimate is robust to a few shifts of the mean.
+
+    Parameters
+    ----------
+    x : array-like of shape (n_samples,)
+        The series, without gaps.
+    scale : int
+        The scale ``L``, at least 2.
+    max_scale : int, default=None
+        Larger scales are cut to this one; by default ``floor(2.5 * sqrt(n))``.
+    scale_estimator : {"trimmed_mean", "median"}, default="trimmed_mean"
+        The pilot estimate that sets how hard large contrasts are damped.
+
+    Returns
+    -------
+    float
+        The estimate, in the squared units of ``x``.
+
+    References
+    ----------
+    McGonigle and Cho (2023); Haile et al. (2024), section 3.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skcpd.stats import tavc
+    >>> noise = np.random.default_rng(0).normal(scale=2, size=100_000)
+    >>> round(tavc(noise, 40))
+    4
+    """
+    values = np.asarray(x, dtype=np.float64)
+    if values.ndim == 2 and values.shape[1] == 1:
+        values = values[:, 0]
+    if values.ndim != 1:
+        raise ValueError(f"x must be one series, but has shape {values.shape}.")
+    if not np.isfinite(values).all() or np.ma.is_masked(x):
+        raise ValueError("x contains NaN or infinity; fill gaps with KalmanImputer.")
+    if scale_estimator not in SCALE_ESTIMATORS:
+        raise ValueError(
+            f"scale_estimator must be one of {SCALE_ESTIMATORS}; got {scale_estimator!r}."
+        )
+    max_scale = default_max_scale(len(values)) if max_scale is None else max_scale
+    for name, size in (("scale", scale), ("max_scale", max_scale)):
+        if not isinstance(size, Integral) or size < 2:
+            raise ValueError(f"{name} must be an integer of 2 or more; got {size!r}.")
+    block = min(scale, max_scale) // 2
+    if len(values) < 2 * block:
+        raise ValueError(
+            f"Scale {2 * block} needs at least {2 * block} rows, and x has "
+            f"{len(values)}. Use a smaller scale."
+        )
+    z, _, unit, _ = standardize(values[:, None])
+    use_median = scale_estimator == "median"
+    return (
+        block_tavc(prefix_sums(z[:, 0]), int(block), use_median, False) * unit[0] ** 2
+    )
+
+
+def default_max_scale(n_samples: int) -> int:
+    return max(min(int(2.5 * np.sqrt(n_samples)), n_samples), 2)
+
+
+def local_tavc(
+    sums: FloatArray, block: int, use_median: bool, sketch: bool, n_cells: int
+) -> FloatArray:
+    """The TAVC around the middle of each of ``n_cells`` equal parts of the series."""
+    n = len(sums) - 1
+    width = min(max(_LOCAL_BLOCKS * block, 2 * n // n_cells), n)
+    return np.array(
+        [
+            block_tavc(sums[start : start + width + 1], block, use_median, sketch)
+            for start in window_starts(n, width, n_cells)
+        ]
+    )
+
+
+def window_starts(n_samples: int, width: int, n_cells: int) -> np.ndarray:
+    """First rows of windows centred on each cell, pushed inside the series."""
+    middles = (np.arange(n_cells) + 0.5) * n_samples / n_cells
+    return np.clip(middles - width / 2, 0, n_samples - width).astype(np.int64)
+
+
+@kernel
+def block_tavc(sums: FloatArray, block: int, use_median: bool, sketch: bool) -> float:
+    """The TAVC at scale ``2 * block``, from a series' prefix sums.
+
+    A ``sketch`` reads an evenly spread sample of the offsets and blocks, in
+    constant time.
+    """
+    n = len(sums) - 1
+    n_offsets = max(min(block - 1, n - 2 * block + 1), 1)
+    offset_step, block_step = 1, block
+    if sketch:
+        offset_step = (n_offsets - 1) // _SKETCH_OFFSETS + 1
+        block_step *= n // block * _SKETCH_OFFSETS // _SKETCH_CONTRASTS + 1
+    estimates, contrasts = np.empty(n_offsets), np.empty(n // block_step + 1)
+    done = 0
+    for offset in range(0, n_offsets, offset_step):
+        count, total = 0, 0.0
+        for k in range(offset + block, n - block + 1, block_step):
+            difference = sums[k + block] - 2.0 * sums[k] + sums[k - block]
+            contrasts[count] = difference**2 / (2 * block)
+            total += contrasts[count]
+            count += 1
+        sample = contrasts[:count]
+        pilot = _MEDIAN_FACTOR * median(sample) if use_median else trimmed_mean(sample)
+        if pilot <= 1e-12 * total / count:
+            # Ties and flat stretches leave most contrasts at zero.
+            pilot = total / count
+        tuning = np.sqrt(block_step / n) / pilot
+        estimates[done] = _catoni_mean(sample, tuning, pilot) if pilot > 1e-30 else 0.0
+        done += 1
+    return median(estimates[:done])
+
+
+@kernel
+def _catoni_mean(values: FloatArray, tuning: float, start: float) -> float:
+    """Solve ``sum(rho(tuning * (values - mean))) = 0`` by bracketed Newton steps."""
+    low, high, mean = 0.0, 0.0, start
+    for value in values:
+        high = max(high, value)
+    for _ in range(200):
+        total, slope, above, below = 0.0, 0.0, 1.0, 1.0
+        for value in values:
+            u = tuning * (value - mean)
+            size = min(abs(u), 1.0)
+            factor = 1.0 - size + 0.5 * size * size
+            slope += (1.0 - size) / factor
+            # rho is a logarithm, so products stand in for most of its calls.
+            above *= factor if u > 0 else 1.0
+            below *= 1.0 if u > 0 else factor
+            if above * below < 1e-200:
+                total, above, below = total + np.log(below / above), 1.0, 1.0
+        total += np.log(below / above)
+        if total > 0:
+            low = mean
+        else:
+            high = mean
+        following = mean + total / (tuning * slope)
+        if abs(following - mean) <= 1e-7 * mean:
+            return following
+        mean = following if low < following < high else 0.5 * (low + high)
+        if high - low <= 1e-12 * high:
+            break
+    return mean

@@ -1,0 +1,1 @@
+"""Searches for where a series might change."""

@@ -1,0 +1,113 @@
+"""Moving sums: compare the means of two adjacent windows, at several widths."""
+
+import bisect
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from skcpd._typing import FloatArray, IntArray
+from skcpd.stats._core._columns import pooled_threshold
+from skcpd.stats._core._jit import kernel, unsigned
+from skcpd.stats._core._ties import TIE_FACTOR
+from skcpd.stats._noise._scales import Scales
+
+
+def asymptotic_threshold(n_samples: int, bandwidth: int, alpha: float) -> float:
+    """The published critical value for one bandwidth."""
+    r = math.log(n_samples / bandwidth)
+    shift = 2 * r + math.log(r) / 2 + math.log(1.5) - math.log(math.pi) / 2
+    return (shift - math.log(-math.log1p(-alpha) / 2)) / math.sqrt(2 * r)
+
+
+def joint_threshold(n_samples: int, bandwidths: Sequence[int], alpha: float) -> float:
+    """A level that noise passes at any bandwidth with probability under alpha.
+
+    It adds up Pickands' rate of crossings for each bandwidth. The slack in that
+    bound pays for the error in the estimated noise.
+    """
+    windows = sum(n_samples / width for width in bandwidths)
+    allowed, level = -math.log1p(-alpha), 4.0
+    for _ in range(4):
+        excess = 3 * windows * level / (math.sqrt(2 * math.pi) * allowed)
+        level = math.sqrt(max(2 * math.log(excess), 1.0))
+    return level
+
+
+@kernel
+def moving_contrasts(
+    sums: FloatArray, variances: FloatArray, bandwidth: int, margin: int, stride: int
+) -> FloatArray:
+    """The squared statistic at rows ``margin, margin + stride, ... n - margin``.
+
+    Windows are cut short at the ends of the series.
+    """
+    n = sums.shape[1] - 1
+    squares = np.zeros((n - 2 * margin) // stride + 1)
+    cells_per_row = variances.shape[1] / n
+    for j in range(len(sums)):
+        for i in range(len(squares)):
+            k = margin + i * stride
+            left, right = min(bandwidth, k), min(bandwidth, n - k)
+            middle = sums[j, unsigned(k)]
+            before = middle - sums[j, unsigned(k - left)]
+            after = sums[j, unsigned(k + right)] - middle
+            weight = float(left) * right * (left + right)
+            variance = variances[j, unsigned(k * cells_per_row)]
+            squares[i] += (after * left - before * right) ** 2 / (weight * variance)
+    return squares
+
+
+@kernel
+def local_maxima(values: FloatArray, reach: int, floor: float) -> IntArray:
+    """Where ``values`` exceeds ``floor`` and is first to peak within ``reach``."""
+    found, count = np.empty(len(values) // (reach + 1) + 1, np.int64), 0
+    for i in range(len(values)):
+        if values[i] > floor:
+            low, high = values[i] / TIE_FACTOR, values[i] * TIE_FACTOR
+            for step in range(1, reach + 1):
+                if (i - step >= 0 and values[i - step] >= low) or (
+                    i + step < len(values) and values[i + step] > high
+                ):
+                    break
+            else:
+                found[count] = i
+                count += 1
+    return found[:count]
+
+
+def published_mosum(
+    scales: Scales, bandwidths: Sequence[int], alpha: float, eta: float
+) -> tuple[list[tuple[int, float, int]], list[float]]:
+    """Each change as (position, statistic, bandwidth); each bandwidth's threshold."""
+    n_columns, n = len(scales.sums), scales.sums.shape[1] - 1
+    kept: list[tuple[int, float, int]] = []
+    thresholds = []
+    for width in bandwidths:
+        level = pooled_threshold(asymptotic_threshold(n, width, alpha), n_columns)
+        thresholds.append(level)
+        squares = moving_contrasts(
+            scales.sums, scales.variances(width), width, width, 1
+        )
+        for i in local_maxima(squares, int(eta * width), level**2):
+            k = int(i) + width
+            place = bisect.bisect(kept, (k,))
+            nearest = kept[max(place - 1, 0) : place + 1]
+            if i > 0 and all(abs(k - other[0]) >= eta * width for other in nearest):
+                kept.insert(place, (k, math.sqrt(squares[i]), width))
+    return kept, thresholds
+
+
+def mosum_candidates(
+    scales: Scales, level: float, bandwidths: Sequence[int], eta: float, margin: int
+) -> IntArray:
+    """Rough positions of every peak above ``level``, up to the ends of the series."""
+    found = []
+    for width in bandwidths:
+        stride = max(width // 4, 1)
+        squares = moving_contrasts(
+            scales.sums, scales.variances(width), width, margin, stride
+        )
+        reach = max(int(eta * width / stride), 1)
+        found.append(margin + stride * local_maxima(squares, reach, level**2))
+    return np.concatenate(found)

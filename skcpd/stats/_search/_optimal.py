@@ -1,0 +1,189 @@
+"""Exact least-squares partitions by pruned dynamic programming.
+
+A partition's cost is minus the sum of squares that its segments explain.
+``moments`` holds `moment_sums` for straight lines, and has no rows for constants.
+"""
+
+import numpy as np
+
+from skcpd._typing import FloatArray, IntArray
+from skcpd.stats._core._jit import inlined, kernel, unsigned
+from skcpd.stats._trend._lines import slope_gain
+
+MAX_CANDIDATES = 25_000
+"""The search is quadratic in the candidates that it cannot prune; it stops here."""
+_BLOCK = 64
+
+
+@inlined
+def _gains(
+    sums: FloatArray,
+    moments: FloatArray,
+    start: int,
+    first: int,
+    count: int,
+    out: FloatArray,
+) -> None:
+    """Fill ``out`` for ``count`` segments from ``start`` to ``first, first + 1, ...``."""
+    n = sums.shape[1] - 1
+    for j in range(len(sums)):
+        base = sums[j, start]
+        for i in range(count):
+            gain = (sums[j, unsigned(first + i)] - base) ** 2 / float(first - start + i)
+            out[i] = out[i] + gain if j else gain
+    for j in range(len(moments)):
+        base, origin = sums[j, start], moments[j, start]
+        for i in range(count):
+            stop = unsigned(first + i)
+            total, moment = sums[j, stop] - base, moments[j, stop] - origin
+            out[i] += slope_gain(total, moment, float(start), float(first + i), n)
+
+
+@kernel
+def sweep(
+    sums: FloatArray,
+    moments: FloatArray,
+    min_size: int,
+    penalty: float,
+    before: FloatArray,
+    before_starts: IntArray,
+    costs: FloatArray,
+    starts: IntArray,
+) -> bool:
+    """For every ``t``, the best last segment of the first ``t`` rows.
+
+    ``costs[t]``, infinite on entry, becomes the least ``before[s] + penalty`` plus
+    the cost of ``[s, t)``, and ``starts[t]`` that ``s``. With ``before`` being
+    ``costs`` itself the number of changes is free; with the costs of another sweep
+    it grows by one. Returns False if too many candidates survive.
+    """
+    n, plain = sums.shape[1] - 1, len(sums) == 1 and len(moments) == 0
+    room = min(n + 1, MAX_CANDIDATES + _BLOCK + min_size)
+    candidates, expiry = np.empty(room, np.int64), np.empty(room, np.int64)
+    scratch, buffer = np.empty((3, room), np.int64), np.empty(_BLOCK)
+    count = 0
+    for begin in range(0, n + 1, _BLOCK):
+        end = min(begin + _BLOCK, n + 1)
+        kept, old = 0, count
+        mean, low, high, bar = 0.0, 0.0, 0.0, np.inf
+        if plain and begin > 0 and costs[begin - 1] < np.inf:
+            mean, low, high, bar = _leader(sums, before, starts[begin - 1], begin, end)
+        for turn in range(old + end - begin):
+            start = candidates[turn] if turn < old else begin + turn - old
+            until = expiry[turn] if turn < old else n
+            prior = before[unsigned(start)]
+            if prior == np.inf or until < begin:
+                continue
+            first, base = max(begin, start + min_size), sums[0, unsigned(start)]
+            reach = max(high - base + mean * start, base - mean * start - low)
+            behind = prior + mean * (2 * base - mean * start) - bar
+            if first < end and behind * (first - start) <= reach * reach:
+                _gains(sums, moments, start, first, end - first, buffer)
+                for i in range(end - first):
+                    stop, cost = unsigned(first + i), prior + penalty - buffer[i]
+                    least = costs[stop]
+                    starts[stop] = start if cost < least else starts[stop]
+                    costs[stop] = cost if cost < least else least
+            # Killick's rule: once a fresh start does better, this one never wins
+            # again, from when that start may end a segment.
+            if start < begin - 1 and until == n:
+                gain = (sums[0, begin - 1] - base) ** 2 / (begin - 1 - start)
+                if not plain:
+                    _gains(sums, moments, start, begin - 1, 1, buffer)
+                    gain = buffer[0]
+                if prior - gain > before[begin - 1]:
+                    until = min(begin + min_size, n)
+            candidates[kept], expiry[kept] = start, until
+            kept += 1
+        count = kept
+        if plain:
+            count = _keep_hulls(
+                sums[0],
+                before_starts,
+                min_size,
+                end - min_size,
+                candidates,
+                expiry,
+                count,
+                scratch,
+            )
+        if count > MAX_CANDIDATES + min_size:
+            return False
+    return True
+
+
+@inlined
+def _leader(
+    sums: FloatArray, before: FloatArray, start: int, begin: int, end: int
+) -> tuple[float, float, float, float]:
+    """What it takes to beat, in rows ``[begin, end)``, the segment that leads.
+
+    With its mean taken off the series, the sums there stay between a low and a
+    high, and its cost stays under a bar. A rival that cannot get under the bar from
+    within that range is passed over. Returns the mean, low, high and bar.
+    """
+    mean = (sums[0, begin - 1] - sums[0, start]) / (begin - 1 - start)
+    low, high = np.inf, -np.inf
+    for t in range(begin, end):
+        centred = sums[0, unsigned(t)] - mean * t
+        low, high = min(low, centred), max(high, centred)
+    bar = before[start] + mean * (2 * sums[0, start] - mean * start)
+    return mean, low, high, bar + 1e-13 * sums.shape[1]
+
+
+@kernel
+def _keep_hulls(
+    sums: FloatArray,
+    before_starts: IntArray,
+    min_size: int,
+    newest: int,
+    candidates: IntArray,
+    expiry: IntArray,
+    count: int,
+    scratch: IntArray,
+) -> int:
+    """Drop the candidates inside the convex hull of the points ``(s, sums[s])``.
+
+    What two adjacent segments explain is convex in that point, so the change
+    between them lies on the hull. That holds among candidates that could all follow
+    each other's previous change, and that may already end a segment (to ``newest``).
+    """
+    upper, lower, on_hull = scratch[0], scratch[1], scratch[2]
+    n_upper, n_lower, oldest = 0, 0, 0
+    for c in range(count):
+        s = candidates[c]
+        on_hull[c] = 2
+        if s > newest:
+            continue
+        if n_upper == 0 or before_starts[s] + min_size > oldest:
+            n_upper, n_lower, oldest = 0, 0, s
+        while n_upper > 1:
+            a, b = candidates[upper[n_upper - 2]], candidates[upper[n_upper - 1]]
+            if (sums[b] - sums[a]) * (s - a) > (sums[s] - sums[a]) * (b - a):
+                break
+            n_upper -= 1
+            on_hull[upper[n_upper]] -= 1
+        while n_lower > 1:
+            a, b = candidates[lower[n_lower - 2]], candidates[lower[n_lower - 1]]
+            if (sums[b] - sums[a]) * (s - a) < (sums[s] - sums[a]) * (b - a):
+                break
+            n_lower -= 1
+            on_hull[lower[n_lower]] -= 1
+        upper[n_upper] = lower[n_lower] = c
+        n_upper, n_lower = n_upper + 1, n_lower + 1
+    kept = 0
+    for c in range(count):
+        candidates[kept], expiry[kept] = candidates[c], expiry[c]
+        kept += on_hull[c] > 0
+    return kept
+
+
+@kernel
+def segment_gain(
+    sums: FloatArray, moments: FloatArray, starts: IntArray, stops: IntArray
+) -> FloatArray:
+    """The sum of squares that each segment ``[start, stop)`` explains."""
+    gains = np.empty(len(starts))
+    for i in range(len(starts)):
+        _gains(sums, moments, starts[i], stops[i], 1, gains[i:])
+    return gains

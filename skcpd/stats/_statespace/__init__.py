@@ -1,0 +1,1 @@
+"""State-space models: the Kalman filter, ARIMA and harmonics."""

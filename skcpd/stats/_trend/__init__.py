@@ -1,0 +1,1 @@
+"""Lines, smooth transitions and fuzzy change periods."""
