@@ -16,6 +16,7 @@ exclude_patterns = ["_build", "tables"]
 html_theme = "furo"
 default_role = "py:obj"
 myst_heading_anchors = 2
+myst_enable_extensions = ["dollarmath"]
 
 autodoc_typehints = "none"
 autodoc_default_options = {
