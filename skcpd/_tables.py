@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from skcpd._typing import FloatArray, IntArray
+from skcpd.stats._core._gaps import interpolate_gaps
 from skcpd.stats._core._sums import bounds_of, segment_moments
 
 
@@ -25,6 +26,14 @@ def summarize(values: FloatArray, bounds: IntArray) -> tuple[FloatArray, FloatAr
     return means, deviations * np.sqrt(
         counts / np.where(counts > 1, counts - 1, np.nan)
     )
+
+
+def level_signal(values: FloatArray, change_points: IntArray) -> FloatArray:
+    """Each row replaced by the mean that `summarize` gives its segment."""
+    bounds = bounds_of(change_points, len(values))
+    # A column with no observation in a segment takes its level from the neighbours.
+    levels = interpolate_gaps(summarize(values, bounds)[0])
+    return np.repeat(levels, np.diff(bounds), axis=0)
 
 
 def span_columns(starts: IntArray, stops: IntArray, times: pd.Index) -> dict[str, Any]:
@@ -48,6 +57,16 @@ def per_column(
     if len(names) == 1:
         return {label: values[:, 0]}
     return {f"{label}_{name}": values[:, j] for j, name in enumerate(names)}
+
+
+def named_columns(
+    columns: Mapping[str, np.ndarray], names: Sequence[Hashable]
+) -> dict[str, np.ndarray]:
+    """Table columns from arrays, of which the 2-D ones hold a value for each name."""
+    table: dict[str, np.ndarray] = {}
+    for label, cells in columns.items():
+        table |= per_column(label, cells, names) if cells.ndim == 2 else {label: cells}
+    return table
 
 
 def time_labels(times: pd.Index, change_points: IntArray) -> dict[int, str]:

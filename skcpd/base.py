@@ -1,8 +1,7 @@
 """The contract that every detector keeps."""
 
+import copy
 from abc import ABCMeta, abstractmethod
-from collections.abc import Mapping
-from dataclasses import dataclass, field
 from typing import Any, Self
 
 import numpy as np
@@ -10,39 +9,26 @@ import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
 from skcpd._estimator import SeriesTransformer
+from skcpd._findings import Findings, checked_findings
 from skcpd._input import TimeSeries
 from skcpd._scoring._agreement import covering_score
 from skcpd._scoring._labels import to_labels
 from skcpd._scoring._traps import score_labels
-from skcpd._tables import per_column, span_columns, summarize
+from skcpd._tables import (
+    level_signal,
+    named_columns,
+    per_column,
+    span_columns,
+    summarize,
+)
 from skcpd._typing import FloatArray, IntArray
 from skcpd._warnings import warn
 from skcpd.stats._core._gaps import observed_rows
-from skcpd.stats._core._sums import bounds_of, step_signal
+from skcpd.stats._core._sums import bounds_of
 
 __all__ = ["BaseDetector", "Findings"]
 
 _SPIKE_REMEDY = "If it is an error, replace it with NaN and use KalmanImputer"
-
-
-@dataclass(frozen=True)
-class Findings:
-    """What a detection method returns.
-
-    Parameters
-    ----------
-    change_points : array-like of int
-        The first row of each new segment: increasing, never 0 and never ``n``.
-    evidence : mapping of str to array-like, default={}
-        Further columns of ``changes_``, each with one entry a change. An entry may
-        be a row with a value for each column of the series.
-    attributes : mapping of str to object, default={}
-        Fitted attributes for `BaseDetector.fit` to set, such as ``"threshold_"``.
-    """
-
-    change_points: Any
-    evidence: Mapping[str, Any] = field(default_factory=dict)
-    attributes: Mapping[str, Any] = field(default_factory=dict)
 
 
 class BaseDetector(SeriesTransformer, metaclass=ABCMeta):
@@ -75,6 +61,13 @@ class BaseDetector(SeriesTransformer, metaclass=ABCMeta):
 
     change_points_: IntArray
 
+    # Fitted state that a pickle of an earlier release lacks; a subclass adds its own.
+    _added_state: dict[str, Any] = {
+        "_jumps": None,
+        "_segment_columns": {},
+        "_outlier_cells": np.empty(0, np.int64),
+    }
+
     @abstractmethod
     def _detect(self, X: FloatArray) -> Any:
         """Return the change points of ``X``, or `Findings`."""
@@ -89,7 +82,7 @@ class BaseDetector(SeriesTransformer, metaclass=ABCMeta):
 
     def _signal(self, X: FloatArray, findings: Findings) -> FloatArray:
         """The fitted signal, shaped like ``X``."""
-        return step_signal(X, findings.change_points)
+        return level_signal(findings.without_outliers(X), findings.change_points)
 
     def _parameters_per_segment(self, findings: Findings) -> int:
         """How many numbers describe one column of the signal in one segment."""
@@ -211,11 +204,13 @@ class BaseDetector(SeriesTransformer, metaclass=ABCMeta):
 
     @property
     def segments_(self) -> pd.DataFrame:
-        """A row a segment.
+        """A table with one row for each segment.
 
         The columns are ``start``, ``stop`` (exclusive), ``start_time``, ``end_time``
-        (of the last row), ``length``, ``mean`` and ``std``. A series of several
-        columns has ``mean_<name>`` and ``std_<name>`` for each.
+        (of the last row), ``length``, ``mean``, ``std`` and the parameters of the
+        method's own model. A series of several columns has ``mean_<name>`` and
+        ``std_<name>`` for each. Gaps, and outliers that the search ignored, are left
+        out.
         """
         check_is_fitted(self)
         bounds = bounds_of(self.change_points_, len(self._times))
@@ -224,28 +219,35 @@ class BaseDetector(SeriesTransformer, metaclass=ABCMeta):
                 **span_columns(bounds[:-1], bounds[1:], self._times),
                 **per_column("mean", self._means, self._names),
                 **per_column("std", self._deviations, self._names),
+                **named_columns(self._segment_columns, self._names),
             }
         )
 
     @property
     def changes_(self) -> pd.DataFrame:
-        """A row a change: ``position``, ``time``, ``jump`` and the method's evidence.
+        """A table with one row for each change.
 
-        ``jump`` is the mean of the segment after less that of the segment before. A
-        series of several columns has ``jump_<name>`` for each.
+        The columns are ``position``, ``time``, ``jump`` and the method's evidence.
+        ``jump`` is the step of the fitted signal: the new level less the old one, or
+        the new line less the old line extended to the change. A series of several
+        columns has ``jump_<name>`` for each.
         """
         check_is_fitted(self)
-        table = {
-            "position": self.change_points_,
-            "time": self.change_times_,
-            **per_column("jump", np.diff(self._means, axis=0), self._names),
-        }
-        for label, cells in self._evidence.items():
-            is_wide = cells.ndim == 2
-            table |= (
-                per_column(label, cells, self._names) if is_wide else {label: cells}
-            )
-        return pd.DataFrame(table)
+        jumps = np.diff(self._means, axis=0) if self._jumps is None else self._jumps
+        return pd.DataFrame(
+            {
+                "position": self.change_points_,
+                "time": self.change_times_,
+                **per_column("jump", jumps, self._names),
+                **named_columns(self._evidence, self._names),
+            }
+        )
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "change_points_" in state:
+            for cls in type(self).__mro__:
+                state = copy.deepcopy(vars(cls).get("_added_state", {})) | state
+        super().__setstate__(state)
 
     def __sklearn_is_fitted__(self) -> bool:
         return "change_points_" in vars(self)
@@ -255,14 +257,21 @@ class BaseDetector(SeriesTransformer, metaclass=ABCMeta):
         if len(X) != len(self._times):
             return False
         bounds = bounds_of(self.change_points_, len(X))
-        means, _ = summarize(self._read_fitted(X).values, bounds)
+        values = self._read_fitted(X).values.copy()
+        values.flat[self._outlier_cells] = np.nan
+        means, _ = summarize(values, bounds)
         return np.allclose(means, self._means, rtol=1e-9, atol=0, equal_nan=True)
 
     def _fit(self, X: Any) -> tuple[TimeSeries, Findings]:
         series = self._start_fit(X)
         findings = self._find(series)
         bounds = bounds_of(findings.change_points, len(series.values))
-        self._means, self._deviations = summarize(series.values, bounds)
+        kept = findings.without_outliers(series.values)
+        self._means, self._deviations = summarize(kept, bounds)
+        self._jumps, self._segment_columns = findings.jumps, dict(findings.segments)
+        self._outlier_cells = np.flatnonzero(
+            False if findings.outliers is None else findings.outliers
+        )
         self._times, self._names = series.times, series.names
         self._evidence = dict(findings.evidence)
         for name, value in findings.attributes.items():
@@ -287,28 +296,4 @@ class BaseDetector(SeriesTransformer, metaclass=ABCMeta):
         else:
             self._warn_of_spikes(series, _SPIKE_REMEDY)
             found = self._detect(series.values)
-        return _checked(found, len(series.values), name)
-
-
-def _checked(found: Any, n_samples: int, name: str) -> Findings:
-    """``found`` as Findings of plain arrays, or an error for the detector's author."""
-    findings = found if isinstance(found, Findings) else Findings(found)
-    given = np.asarray(findings.change_points)
-    valid = given.ndim == 1 and given.dtype.kind in "iuf"
-    if valid:
-        points = given.astype(np.int64)
-        bounds = bounds_of(points, n_samples)
-        valid = bool((points == given).all() and (bounds[1:] > bounds[:-1]).all())
-    if not valid:
-        raise ValueError(
-            f"{name}._detect must return increasing integers between 1 and "
-            f"{n_samples - 1}, the first row of each new segment; got {given}."
-        )
-    evidence = {label: np.asarray(cells) for label, cells in findings.evidence.items()}
-    for label, cells in evidence.items():
-        if cells.shape[:1] != points.shape:
-            raise ValueError(
-                f"{name}._detect must give one {label!r} for each of its "
-                f"{len(points)} change points; got shape {cells.shape}."
-            )
-    return Findings(points, evidence, findings.attributes)
+        return checked_findings(found, series.values, name)

@@ -8,7 +8,7 @@ from skcpd.base import Findings
 from skcpd.detectors._least_squares import _LeastSquaresDetector
 from skcpd.stats._search._partitions import Partitioner, TooLargeError
 from skcpd.stats._selection._criterion import Criterion
-from skcpd.stats._trend._lines import line_signal, slope_evidence
+from skcpd.stats._trend._lines import fit_lines, line_signal
 
 
 class FisherSegmenter(_LeastSquaresDetector):
@@ -121,5 +121,14 @@ class FisherSegmenter(_LeastSquaresDetector):
     def _findings(
         self, X: FloatArray, points: np.ndarray, gains: FloatArray
     ) -> Findings:
-        evidence = {"gain": gains} | (slope_evidence(X, points) if self._linear else {})
-        return Findings(points, evidence, {"min_size_": self._min_size(len(X))})
+        attributes = {"min_size_": self._min_size(len(X))}
+        if not self._linear:
+            return Findings(points, {"gain": gains}, attributes)
+        lines = fit_lines(X, points)
+        return Findings(
+            points,
+            {"gain": gains, **lines.evidence},
+            attributes,
+            segments={"slope": lines.slopes},
+            jumps=lines.jumps,
+        )

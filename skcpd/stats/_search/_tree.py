@@ -7,6 +7,7 @@ import numpy as np
 from skcpd._typing import FloatArray, IntArray
 from skcpd.stats._core._jit import inlined, kernel, unsigned
 from skcpd.stats._core._ties import TIE_FACTOR
+from skcpd.stats._search._gain import split_gain
 
 _BLOCK = 32
 # Gains below this share of the total sum of squares are rounding error.
@@ -51,7 +52,7 @@ def split_gains(
         for i in range(count):
             left = float(first - start + i)
             excess = sums[j, unsigned(first + i)] - base - left * mean
-            gain = excess * excess * length / (left * (length - left))
+            gain = split_gain(excess, left, length)
             gains[i] = gains[i] + gain if j else gain
 
 

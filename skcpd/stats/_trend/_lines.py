@@ -1,10 +1,14 @@
 """Least-squares lines in time, from prefix sums."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from skcpd._typing import FloatArray, IntArray
+from skcpd.stats._core._gaps import interpolate_gaps
 from skcpd.stats._core._jit import inlined, kernel, vector_kernel
 from skcpd.stats._core._sums import bounds_of, column, row_sums
+from skcpd.stats._search._gain import split_gain
 
 
 def moment_sums(rows: FloatArray) -> FloatArray:
@@ -25,50 +29,81 @@ def slope_gain(total: float, moment: float, start: float, stop: float, n: int) -
     return tilt * tilt * 12.0 / max(length * (length * length - 1.0), 6.0)
 
 
+class Lines(NamedTuple):
+    """A line for each segment and column; arrays are ``(n_segments, n_columns)``."""
+
+    bounds: IntArray
+    levels: FloatArray
+    """The value of the line at the segment's first row."""
+    slopes: FloatArray
+    """Its rise per row."""
+
+    @property
+    def jumps(self) -> FloatArray:
+        """At each change, the new line less the old line extended to that row."""
+        rises = self.slopes * np.diff(self.bounds)[:, None]
+        return np.diff(self.levels, axis=0) - rises[:-1]
+
+    @property
+    def evidence(self) -> dict[str, FloatArray]:
+        return {"slope_before": self.slopes[:-1], "slope_after": self.slopes[1:]}
+
+    def signal(self) -> FloatArray:
+        lengths = np.diff(self.bounds)
+        offsets = np.arange(self.bounds[-1]) - np.repeat(self.bounds[:-1], lengths)
+        signal = np.repeat(self.slopes, lengths, axis=0)
+        signal *= offsets[:, None]
+        signal += np.repeat(self.levels, lengths, axis=0)
+        return signal
+
+
+def fit_lines(X: FloatArray, change_points: IntArray) -> Lines:
+    """The least-squares line through each segment of each column, leaving NaN out."""
+    bounds = bounds_of(change_points, len(X))
+    levels, slopes = np.empty((2, X.shape[1], len(bounds) - 1))
+    for j in range(X.shape[1]):
+        _fit_lines(column(X, j), bounds, levels[j], slopes[j])
+    # A column with no observation in a segment takes its level from the neighbours.
+    return Lines(bounds, interpolate_gaps(levels.T), slopes.T)
+
+
 @vector_kernel
 def _fit_lines(
-    x: FloatArray, bounds: IntArray, slopes: FloatArray, line: FloatArray
+    x: FloatArray, bounds: IntArray, levels: FloatArray, slopes: FloatArray
 ) -> None:
-    """Fill in each segment's slope and, unless ``line`` is empty, its fitted values."""
     for s in range(len(slopes)):
         rows = x[bounds[s] : bounds[s + 1]]
-        length, middle = float(len(rows)), (len(rows) - 1) / 2
-        total, tilt = 0.0, 0.0
+        first = 0
+        while first < len(rows) - 1 and np.isnan(rows[first]):
+            first += 1
+        count, times, total = 0.0, 0.0, 0.0
         for i in range(len(rows)):
-            total += rows[i] - rows[0]
-            tilt += (rows[i] - rows[0]) * (i - middle)
-        slopes[s] = tilt / max(length * (length**2 - 1) / 12, 0.5)
-        fitted, mean = line[bounds[s] : bounds[s + 1]], rows[0] + total / length
-        for i in range(len(fitted)):
-            fitted[i] = mean + slopes[s] * (i - middle)
-
-
-def _lines(
-    X: FloatArray, change_points: IntArray, n_fitted: int
-) -> tuple[FloatArray, FloatArray]:
-    bounds = bounds_of(change_points, len(X))
-    slopes, lines = (
-        np.empty((X.shape[1], len(bounds) - 1)),
-        np.empty((X.shape[1], n_fitted)),
-    )
-    for j in range(X.shape[1]):
-        _fit_lines(column(X, j), bounds, slopes[j], lines[j])
-    return slopes.T, lines.T
+            seen = rows[i] == rows[i]
+            count += 1.0 if seen else 0.0
+            times += float(i) if seen else 0.0
+            total += rows[i] - rows[first] if seen else 0.0
+        middle, mean = times / count, rows[first] + total / count
+        tilt, spread = 0.0, 0.0
+        for i in range(len(rows)):
+            seen = rows[i] == rows[i]
+            tilt += (rows[i] - mean) * (i - middle) if seen else 0.0
+            spread += (i - middle) ** 2 if seen else 0.0
+        slopes[s] = tilt / spread if count > 1 else 0.0
+        levels[s] = mean - slopes[s] * middle
 
 
 def segment_slopes(X: FloatArray, change_points: IntArray) -> FloatArray:
     """The slope per row in each segment, of shape ``(n_segments, n_columns)``."""
-    return _lines(X, change_points, 0)[0]
+    return fit_lines(X, change_points).slopes
 
 
 def slope_evidence(X: FloatArray, change_points: IntArray) -> dict[str, FloatArray]:
-    slopes = segment_slopes(X, change_points)
-    return {"slope_before": slopes[:-1], "slope_after": slopes[1:]}
+    return fit_lines(X, change_points).evidence
 
 
 def line_signal(X: FloatArray, change_points: IntArray) -> FloatArray:
     """Each row of ``X`` replaced by the line through its segment."""
-    return _lines(X, change_points, len(X))[1]
+    return fit_lines(X, change_points).signal()
 
 
 def best_line_break(rows: FloatArray, margin: int) -> tuple[int, float]:
@@ -87,7 +122,7 @@ def _break_gains(sums: FloatArray, moments: FloatArray, margin: int) -> FloatArr
         for i in range(len(gains)):
             k = margin + i
             before, moment, split = sums[j, k], moments[j, k], float(k)
-            gains[i] += before**2 * n / (split * (n - split)) - whole
+            gains[i] += split_gain(before, split, float(n)) - whole
             gains[i] += slope_gain(before, moment, 0.0, split, n)
             gains[i] += slope_gain(-before, moments[j, n] - moment, split, float(n), n)
     return gains
