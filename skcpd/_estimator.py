@@ -1,6 +1,8 @@
-"""What detectors and preprocessing steps share: the door and the feature names."""
+"""What detectors and preprocessing steps share: reading input, names and pickles."""
 
+import inspect
 from dataclasses import replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -17,7 +19,21 @@ from skcpd.stats._core._spikes import dominant_spike, surviving_spike
 RANDOM_STATE_CONSTRAINT = ["random_state", np.random.Generator]
 
 
-class SeriesTransformer(TransformerMixin, BaseEstimator):
+class StoredEstimator(BaseEstimator):
+    """An estimator whose pickles from earlier releases keep working."""
+
+    _defaults_for_old_pickles: dict[str, Any] = {}
+    """For a new parameter whose default is not what earlier releases did."""
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Give a parameter that is newer than the pickle its default."""
+        super().__setstate__(state)
+        for name, default in _parameter_defaults(type(self)).items():
+            if not hasattr(self, name):
+                setattr(self, name, self._defaults_for_old_pickles.get(name, default))
+
+
+class SeriesTransformer(TransformerMixin, StoredEstimator):
     """An estimator whose input is a series. Subclasses read it through this class."""
 
     _parameter_constraints: dict[str, list[Any]] = {}
@@ -150,6 +166,12 @@ def draw_seed(random_state: Any) -> int:
     if isinstance(random_state, np.random.Generator):
         return int(random_state.integers(2**31 - 1))
     return int(check_random_state(random_state).randint(2**31 - 1))
+
+
+@cache
+def _parameter_defaults(cls: Any) -> dict[str, Any]:
+    parameters = inspect.signature(cls.__init__).parameters.values()
+    return {p.name: p.default for p in parameters if p.default is not p.empty}
 
 
 def _is_fitted_name(name: str) -> bool:

@@ -11,9 +11,6 @@ from sklearn.utils.validation import check_is_fitted
 from skcpd._estimator import SeriesTransformer
 from skcpd._findings import Findings, checked_findings
 from skcpd._input import TimeSeries
-from skcpd._scoring._agreement import covering_score
-from skcpd._scoring._labels import to_labels
-from skcpd._scoring._traps import score_labels
 from skcpd._tables import (
     level_signal,
     named_columns,
@@ -23,6 +20,9 @@ from skcpd._tables import (
 )
 from skcpd._typing import FloatArray, IntArray
 from skcpd._warnings import warn
+from skcpd.metrics._agreement import covering_score
+from skcpd.metrics._labels import to_labels
+from skcpd.metrics._scorers import score_labels
 from skcpd.stats._core._gaps import observed_rows
 from skcpd.stats._core._sums import bounds_of
 

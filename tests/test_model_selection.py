@@ -109,17 +109,19 @@ def test_bic_weighs_lines_against_levels_and_takes_gaps(gappy):
 
 
 @pytest.mark.parametrize("scoring", [covering_scorer, {"f1": f1_scorer}, None])
-@pytest.mark.parametrize("n_jobs", [1, 2])
-def test_a_labelled_scorer_without_labels_stops_the_search(gappy, scoring, n_jobs):
+def test_a_labelled_scorer_without_labels_raises(gappy, scoring):
+    failing = search(
+        imputed(WBS2TAVC()), GRID, scoring, refit=False, error_score="raise"
+    )
     with pytest.raises(ValueError, match="neg_bic_scorer"):
-        search(imputed(WBS2TAVC()), GRID, scoring, refit=False, n_jobs=n_jobs).fit(
-            gappy[0]
-        )
+        failing.fit(gappy[0])
 
 
-def test_a_step_that_changes_the_rows_stops_the_search(gappy):
-    with pytest.raises(ValueError, match="apply it beforehand"):
-        search(make_pipeline(Resampler("W"), WBS2TAVC()), GRID).fit(*gappy)
+def test_a_failed_score_becomes_the_error_score(gappy):
+    pipe = make_pipeline(Resampler("W"), WBS2TAVC())
+    with pytest.warns(UserWarning, match="apply it beforehand"):
+        fitted = search(pipe, GRID, error_score=-1).fit(*gappy)
+    assert fitted.cv_results_["mean_test_score"].tolist() == [-1, -1, -1]
 
 
 @pytest.mark.parametrize("scoring", [covering_scorer, neg_bic_scorer, None])
@@ -127,3 +129,15 @@ def test_a_step_that_changes_the_rows_stops_the_search(gappy):
 def test_k_fold_warns(gappy, scoring, folds):
     with pytest.warns(UserWarning, match="WholeSeriesSplit"):
         search(imputed(WBS2TAVC()), GRID, scoring, cv=folds).fit(*gappy)
+
+
+def test_k_fold_warns_without_dates():
+    x, y = make_mean_shifts(random_state=0)
+    with pytest.warns(UserWarning, match="WholeSeriesSplit"):
+        GridSearchCV(WBS2TAVC(), {"threshold_scale": [1.3]}).fit(x, y)
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_scoring_another_whole_series_is_silent():
+    fitted = WBS2TAVC().fit(make_mean_shifts(random_state=0)[0])
+    assert fitted.score(*make_mean_shifts(random_state=1)) > 0.95

@@ -4,7 +4,8 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 from sklearn.base import clone
-from sklearn.utils.parallel import Parallel, delayed
+
+from skcpd._parallel import map_as_completed
 
 
 def seeded_clone(estimator: Any, random_state: int | None) -> Any:
@@ -29,15 +30,16 @@ def run_tasks(
 
     # Arguments travel as one tuple. The Dask backend would hand a bare array to a
     # single worker, and lose it for good if that worker stopped.
-    calls = (delayed(_attempt)(work, number, task) for number, task in tasks.items())
-    results = Parallel(n_jobs, return_as="generator_unordered")(calls)
+    calls = ((work, number, task) for number, task in tasks.items())
+    results = map_as_completed(_attempt, calls, n_jobs)
     hidden = None if progress is None else not progress
     yield from tqdm(results, total=len(tasks), unit="fit", disable=hidden)
 
 
 def _attempt(
-    work: Callable[..., Any], number: int, task: tuple
+    call: tuple[Callable[..., Any], int, tuple],
 ) -> tuple[int, Any, str | None]:
+    work, number, task = call
     try:
         return number, work(*task), None
     except Exception as error:

@@ -1,13 +1,13 @@
 """Scores for segmentations, and scorers for tuning."""
 
-from skcpd._scoring._agreement import (
+from skcpd.metrics._agreement import (
     covering_score,
     f1_score,
     hausdorff_distance,
     relative_mse,
 )
-from skcpd._scoring._labels import to_change_points, to_labels
-from skcpd._scoring._scorers import covering_scorer, f1_scorer, neg_bic_scorer
+from skcpd.metrics._labels import to_change_points, to_labels
+from skcpd.metrics._scorers import covering_scorer, f1_scorer, neg_bic_scorer
 
 __all__ = [
     "covering_score",

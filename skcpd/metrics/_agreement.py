@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from skcpd._input import read_series
-from skcpd._scoring._labels import read_pair
 from skcpd._typing import IntArray
+from skcpd.metrics._labels import read_pair
 from skcpd.stats._core._sums import bounds_of
 
 

@@ -1,13 +1,13 @@
 """Scorers for GridSearchCV and its kin: ``scorer(estimator, X, y)``."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from skcpd._composition import last_step
-from skcpd._scoring._agreement import covering_score, f1_score
-from skcpd._scoring._traps import score_labels, warn_of_folds
-from skcpd.base import BaseDetector
+from skcpd.metrics._agreement import covering_score, f1_score
+from skcpd.metrics._folds import warn_if_held_out
 from skcpd.stats._core._sums import standardize
 from skcpd.stats._selection._model_fit import assess, assess_residuals, nudged
 
@@ -76,12 +76,12 @@ def neg_bic_scorer(estimator: Any, X: Any, y: Any = None) -> float:
         Minus the BIC, per row and free of units; higher is better.
     """
     detector, prepared = last_step(estimator, X)
-    if not isinstance(detector, BaseDetector):
+    if not hasattr(detector, "_detect"):
         raise TypeError(
             "neg_bic_scorer needs a detector, alone or ending a Pipeline; got "
             f"{type(detector).__name__}."
         )
-    warn_of_folds(detector, prepared)
+    warn_if_held_out(detector, prepared)
     series = detector._read_fitted(prepared)
     findings = detector._find(series)
     signal = detector._signal(series.values, findings)
@@ -98,3 +98,13 @@ def neg_bic_scorer(estimator: Any, X: Any, y: Any = None) -> float:
         rows = np.ascontiguousarray(Z.T[varies])
         bic = min(bic, assess(rows, nudged(rows, points), linear=False).bic)
     return -bic / len(values)
+
+
+def score_labels(
+    metric: Callable[[Any, Any], float], estimator: Any, X: Any, y: Any
+) -> float:
+    """``metric`` of the true labels ``y`` and the estimator's labels for ``X``."""
+    detector, prepared = last_step(estimator, X)
+    score = metric(y, detector.predict(prepared))
+    warn_if_held_out(detector, prepared)
+    return score
