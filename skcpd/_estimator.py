@@ -40,6 +40,9 @@ class SeriesTransformer(TransformerMixin, StoredEstimator):
     _allows_gaps = False
     _needs_order = True
     _ignores_spikes = False
+    # With metadata routing on, Pipeline.score always passes sample_weight, if only as
+    # None, and fails unless its last step has heard of it. Real weights are refused.
+    __metadata_request__score = {"sample_weight": None}
 
     def _start_fit(self, X: Any) -> TimeSeries:
         """Forget any earlier fit, check the parameters and read ``X``."""

@@ -12,6 +12,29 @@ from skcpd._typing import IntArray
 __all__ = ["WholeSeriesSplit"]
 
 
+class _OrderedRows(np.ndarray):
+    """The rows of a fold, which refuse to be shuffled.
+
+    Successive halving draws its random subsamples from whatever a splitter yields. The
+    detector would get an array that looks like any other series, so only the fold can
+    object. Arrays derived from a fold behave as usual.
+    """
+
+    is_fold = False
+
+    def __getitem__(self, key: Any) -> Any:
+        rows = np.asarray(self)[key]
+        picks = key[0] if isinstance(key, tuple) and key else key
+        if self.is_fold and np.ndim(picks) == 1 and (np.diff(rows) < 0).any():
+            raise ValueError(
+                "A fold of WholeSeriesSplit was shuffled or subsampled, which destroys "
+                "the order of the series. HalvingGridSearchCV and HalvingRandomSearchCV "
+                "do so with resource='n_samples'. Use GridSearchCV, or halve over a "
+                "parameter, such as resource='n_intervals' with max_resources=100."
+            )
+        return rows
+
+
 class WholeSeriesSplit(BaseCrossValidator):
     """Fit and score on the whole of each series.
 
@@ -22,7 +45,8 @@ class WholeSeriesSplit(BaseCrossValidator):
     Notes
     -----
     With ``groups``, give the search ``refit=False``: its last step would fit all
-    the series as one.
+    the series as one. Successive halving over ``resource="n_samples"`` shuffles the
+    rows, and is refused; halve over a parameter instead.
 
     Examples
     --------
@@ -62,7 +86,9 @@ class WholeSeriesSplit(BaseCrossValidator):
             )
         order = np.argsort(codes, kind="stable")
         for rows in np.split(order, np.cumsum(np.bincount(codes))[:-1]):
-            yield rows, rows
+            train = rows.view(_OrderedRows)
+            train.is_fold = True
+            yield train, rows
 
     def get_n_splits(self, X: Any = None, y: Any = None, groups: Any = None) -> int:
         """Return the number of series.

@@ -3,7 +3,14 @@ import pandas as pd
 import pytest
 import sklearn
 from catalog import sample
-from sklearn.model_selection import GridSearchCV, RandomizedSearchCV, cross_validate
+from sklearn.experimental import enable_halving_search_cv  # noqa: F401
+from sklearn.model_selection import (
+    GridSearchCV,
+    HalvingGridSearchCV,
+    HalvingRandomSearchCV,
+    RandomizedSearchCV,
+    cross_validate,
+)
 from sklearn.pipeline import Pipeline, make_pipeline
 
 from skcpd import WBS2TAVC, ARTSegmenter, AutoSegmenter, FisherSegmenter, KalmanImputer
@@ -141,3 +148,41 @@ def test_k_fold_warns_without_dates():
 def test_scoring_another_whole_series_is_silent():
     fitted = WBS2TAVC().fit(make_mean_shifts(random_state=0)[0])
     assert fitted.score(*make_mean_shifts(random_state=1)) > 0.95
+
+
+@pytest.mark.parametrize("halving", [HalvingGridSearchCV, HalvingRandomSearchCV])
+@pytest.mark.parametrize("container", [np.asarray, pd.Series])
+def test_halving_over_rows_is_refused(halving, container):
+    x, _ = make_mean_shifts(random_state=0)
+    grid = {"threshold_scale": np.linspace(0.5, 5, 500)}
+    options = {"cv": WholeSeriesSplit(), "scoring": neg_bic_scorer, "random_state": 0}
+    with pytest.raises(ValueError, match="halve over a parameter"):
+        halving(WBS2TAVC(), grid, **options).fit(container(x))
+
+
+def test_halving_over_a_parameter():
+    x, y = make_mean_shifts(random_state=0)
+    fitted = HalvingGridSearchCV(
+        WBS2TAVC(),
+        {"threshold_scale": [1.3, 30, 100]},
+        resource="n_intervals",
+        max_resources=90,
+        cv=WholeSeriesSplit(),
+    ).fit(pd.Series(x), y)
+    assert fitted.best_params_ == {"threshold_scale": 1.3, "n_intervals": 90}
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_a_pipeline_scores_under_metadata_routing(gappy):
+    x, y = gappy
+    pipe = imputed(WBS2TAVC()).fit(x)
+    expected = pipe.score(x, y)
+    with sklearn.config_context(enable_metadata_routing=True):
+        assert pipe.score(x, y) == expected
+        nested = make_pipeline(Resampler(), pipe)
+        fitted = search(nested, {}, scoring=None).fit(x, y)
+        assert fitted.best_score_ == fitted.score(x, y) == expected
+        assert (pipe.fit_predict(x) == pipe.predict(x)).all()
+        assert pipe.fit_transform(x).equals(pipe.transform(x))
+        with pytest.raises(ValueError, match="sample_weight"):
+            pipe.score(x, y, sample_weight=np.ones(len(x)))
