@@ -25,10 +25,12 @@ from skcpd.metrics._labels import to_labels
 from skcpd.metrics._scorers import score_labels
 from skcpd.stats._core._gaps import observed_rows
 from skcpd.stats._core._sums import bounds_of
+from skcpd.stats._selection._dependence import plain_autocorrelation
 
 __all__ = ["BaseDetector", "Findings"]
 
 _SPIKE_REMEDY = "If it is an error, replace it with NaN and use KalmanImputer"
+_MANY_CHANGES = 8  # fewer can be checked by eye, and are worth no warning
 
 
 class BaseDetector(SeriesTransformer, metaclass=ABCMeta):
@@ -62,15 +64,17 @@ class BaseDetector(SeriesTransformer, metaclass=ABCMeta):
     change_points_: IntArray
 
     # Fitted state that a pickle of an earlier release lacks; a subclass adds its own.
-    _added_state: dict[str, Any] = {
-        "_jumps": None,
-        "_segment_columns": {},
-        "_outlier_cells": np.empty(0, np.int64),
-    }
+    _added_state: dict[str, Any] = {"_jumps": None, "_segment_columns": {}}
+    # Whether the count of changes rests on independent noise; fit warns if it is not.
+    _assumes_independence = False
 
     @abstractmethod
     def _detect(self, X: FloatArray) -> Any:
         """Return the change points of ``X``, or `Findings`."""
+
+    def _detect_series(self, series: TimeSeries) -> Any:
+        """`_detect`, for a method that also needs the times or the column names."""
+        return self._detect(series.values)
 
     def _min_samples(self) -> int:
         """The fewest rows in which these settings can find a change."""
@@ -233,15 +237,16 @@ class BaseDetector(SeriesTransformer, metaclass=ABCMeta):
         columns has ``jump_<name>`` for each.
         """
         check_is_fitted(self)
+        return pd.DataFrame(self._change_columns())
+
+    def _change_columns(self) -> dict[str, Any]:
         jumps = np.diff(self._means, axis=0) if self._jumps is None else self._jumps
-        return pd.DataFrame(
-            {
-                "position": self.change_points_,
-                "time": self.change_times_,
-                **per_column("jump", jumps, self._names),
-                **named_columns(self._evidence, self._names),
-            }
-        )
+        return {
+            "position": self.change_points_,
+            "time": self._times.take(self.change_points_),
+            **per_column("jump", jumps, self._names),
+            **named_columns(self._evidence, self._names),
+        }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "change_points_" in state:
@@ -252,16 +257,6 @@ class BaseDetector(SeriesTransformer, metaclass=ABCMeta):
     def __sklearn_is_fitted__(self) -> bool:
         return "change_points_" in vars(self)
 
-    def _was_fitted_to(self, X: Any) -> bool:
-        """Whether ``X`` has the length and the segment means of the fitted series."""
-        if len(X) != len(self._times):
-            return False
-        bounds = bounds_of(self.change_points_, len(X))
-        values = self._read_fitted(X).values.copy()
-        values.flat[self._outlier_cells] = np.nan
-        means, _ = summarize(values, bounds)
-        return np.allclose(means, self._means, rtol=1e-9, atol=0, equal_nan=True)
-
     def _fit(self, X: Any) -> tuple[TimeSeries, Findings]:
         series = self._start_fit(X)
         findings = self._find(series)
@@ -269,15 +264,24 @@ class BaseDetector(SeriesTransformer, metaclass=ABCMeta):
         kept = findings.without_outliers(series.values)
         self._means, self._deviations = summarize(kept, bounds)
         self._jumps, self._segment_columns = findings.jumps, dict(findings.segments)
-        self._outlier_cells = np.flatnonzero(
-            False if findings.outliers is None else findings.outliers
-        )
         self._times, self._names = series.times, series.names
         self._evidence = dict(findings.evidence)
         for name, value in findings.attributes.items():
             setattr(self, name, value)
         self.change_points_ = findings.change_points
+        if self._assumes_independence and len(findings.change_points) >= _MANY_CHANGES:
+            self._warn_of_dependence(kept - self._signal(series.values, findings))
         return series, findings
+
+    def _warn_of_dependence(self, residuals: FloatArray) -> None:
+        correlation = plain_autocorrelation(residuals, self._means)
+        if correlation is not None:
+            warn(
+                f"{type(self).__name__} assumes independent noise, but what its "
+                f"{len(self.change_points_)} changes leave has a lag-1 autocorrelation "
+                f"of {correlation:.2f}, so many of them may be false. Use MOSUMTAVC or "
+                "PELT for autocorrelated noise, and AutoSegmenter for trends or seasons."
+            )
 
     def _find(self, series: TimeSeries) -> Findings:
         """Run the detection method where it applies, and check what it returns."""
@@ -295,5 +299,5 @@ class BaseDetector(SeriesTransformer, metaclass=ABCMeta):
             found = self._detect_nothing(series.values)
         else:
             self._warn_of_spikes(series, _SPIKE_REMEDY)
-            found = self._detect(series.values)
+            found = self._detect_series(series)
         return checked_findings(found, series.values, name)

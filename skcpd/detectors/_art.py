@@ -12,8 +12,9 @@ from skcpd._typing import FloatArray, IntArray
 from skcpd._warnings import warn
 from skcpd.base import Findings
 from skcpd.detectors._least_squares import _LeastSquaresDetector
-from skcpd.stats._core._sums import dot, row_sums
+from skcpd.stats._core._sums import row_sums
 from skcpd.stats._core._ties import TIE_TOLERANCE
+from skcpd.stats._search._squares import LevelSquares
 from skcpd.stats._search._tree import PARENT, SPLIT, START, STOP, grow_tree, split_gains
 from skcpd.stats._selection._criterion import Criterion
 
@@ -34,6 +35,7 @@ class ARTSegmenter(_LeastSquaresDetector):
     criterion : {"bic", "aic"}, default="bic"
         With ``m`` changes and ``d`` columns, BIC is
         ``log(SSR / n) + (m + 1) * (d + 1) * log(n) / n``; AIC has 2 for ``log(n)``.
+        Beyond two columns the second term is divided by ``d``.
 
     Attributes
     ----------
@@ -56,7 +58,7 @@ class ARTSegmenter(_LeastSquaresDetector):
     Notes
     -----
     The criterion assumes independent noise; under autocorrelation it keeps too many
-    changes. Columns are not rescaled, so give them comparable units.
+    changes, and `fit` warns. Columns are not rescaled, so give them comparable units.
 
     References
     ----------
@@ -88,16 +90,17 @@ class ARTSegmenter(_LeastSquaresDetector):
 
     def _detect(self, X: FloatArray) -> Findings:
         rows, scale = self._rows(X)
-        (n_columns, n), total = rows.shape, dot(rows.ravel(), rows.ravel())
+        squares, (n_columns, n) = LevelSquares(rows), rows.shape
+        total = squares.offset
         min_size = self._min_size(n)
-        nodes, gains, alphas = grow_tree(row_sums(rows), total, min_size)
-        # A partition ends where the next split has a lower price.
+        nodes, gains, alphas = grow_tree(squares.sums, total, min_size)
+        # A partition ends where the next split has a lower alpha.
         ends = (
             np.flatnonzero(np.diff(alphas, append=-1.0) < -TIE_TOLERANCE * alphas) + 1
         )
         counts = np.append(0, ends)
         ssr = np.maximum(total - np.cumsum(np.append(0.0, gains))[counts], 0.0)
-        criterion = Criterion.of(self.criterion, n, max(n_columns, 1))
+        criterion = Criterion.of(self.criterion, rows)
         values = criterion(ssr, counts)
         if self.n_changes is None:
             count = counts[values[counts <= criterion.max_changes].argmin()]
@@ -135,8 +138,8 @@ class ARTSegmenter(_LeastSquaresDetector):
 
         The index is the node's number, 0 for the root. The columns are its
         ``parent`` (-1 for none), its rows ``start`` to ``stop``, the ``position`` and
-        ``time`` of its split, the ``gain`` in sum of squares, the price ``alpha`` of
-        a leaf at which it is pruned, and whether it is ``kept``.
+        ``time`` of its split, the ``gain`` in sum of squares, the penalty ``alpha``
+        for a leaf at which it is pruned, and whether it is ``kept``.
         """
         check_is_fitted(self)
         tree = self._tree
@@ -158,8 +161,8 @@ class ARTSegmenter(_LeastSquaresDetector):
     def partitions_(self) -> pd.DataFrame:
         """The nested partitions, from none to the full tree.
 
-        The columns are ``n_changes``, the sum of squares ``ssr``, the least price
-        ``alpha`` of a leaf at which the partition is best, and the ``criterion``.
+        The columns are ``n_changes``, the sum of squares ``ssr``, the least penalty
+        ``alpha`` for a leaf at which the partition is best, and the ``criterion``.
         `partition` gives the change points of each.
         """
         check_is_fitted(self)

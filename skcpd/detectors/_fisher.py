@@ -6,8 +6,9 @@ from skcpd._sklearn import StrOptions
 from skcpd._typing import FloatArray
 from skcpd.base import Findings
 from skcpd.detectors._least_squares import _LeastSquaresDetector
-from skcpd.stats._search._partitions import Partitioner, TooLargeError
-from skcpd.stats._selection._criterion import Criterion
+from skcpd.stats._search._partitions import ExactSearch, TooLargeError
+from skcpd.stats._search._squares import LevelSquares, LineSquares
+from skcpd.stats._selection._criterion import Criterion, minimize_criterion
 from skcpd.stats._trend._lines import fit_lines, line_signal
 
 
@@ -99,21 +100,20 @@ class FisherSegmenter(_LeastSquaresDetector):
 
     def _detect(self, X: FloatArray) -> Findings:
         rows, _ = self._rows(X)
-        search = Partitioner(rows, self._linear, self._min_size(len(X)))
+        squares = (LineSquares if self._linear else LevelSquares)(rows)
+        min_size = self._min_size(len(X))
         try:
             if self.n_changes is None:
-                criterion = Criterion.of(
-                    self.criterion, len(X), len(rows), 1 + self._linear
-                )
-                points = search.by_criterion(criterion).points
+                criterion = Criterion.of(self.criterion, rows, squares.n_coefficients)
+                points = minimize_criterion(squares, min_size, criterion).points
             else:
-                points = search.by_count(self.n_changes).points
+                points = ExactSearch(squares, min_size).by_count(self.n_changes).points
         except TooLargeError as error:
             raise ValueError(
                 f"X is too long for these settings. {error}. Use ARTSegmenter for "
                 "constants or AutoSegmenter for trends, or shorten X with Resampler."
             ) from None
-        return self._findings(X, points, search.savings(points) / search.total)
+        return self._findings(X, points, squares.gains(points) / squares.offset)
 
     def _detect_nothing(self, X: FloatArray) -> Findings:
         return self._findings(X, np.empty(0, np.int64), np.empty(0))

@@ -23,6 +23,10 @@ class _LeastSquaresDetector(_MeanShiftDetector):
         "criterion": [StrOptions({"bic", "aic"})],
     }
 
+    @property
+    def _assumes_independence(self) -> bool:  # type: ignore[override]
+        return self.n_changes is None
+
     def _shortest(self) -> int:
         """The least default ``min_size``."""
         return 2

@@ -4,8 +4,9 @@ from itertools import combinations, pairwise
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy.signal import lfilter
 
-from skcpd import FisherSegmenter
+from skcpd import ARTSegmenter, FisherSegmenter
 
 
 def segment_costs(X, model):
@@ -77,8 +78,10 @@ def test_pruning_loses_nothing(seed, model, columns, min_size):
         detector = FisherSegmenter(min_size, n_changes=count, model=model)
         assert ssr_of(detector, X) == pytest.approx(ssr[count])
     parameters = columns * (1 + (model == "linear")) + 1
-    for criterion, price in (("bic", np.log(n)), ("aic", 2)):
-        values = np.log(ssr) + np.arange(len(ssr)) * parameters * price / n
+    if columns > 2:
+        parameters /= columns
+    for criterion, each in (("bic", np.log(n)), ("aic", 2)):
+        values = np.log(ssr) + np.arange(len(ssr)) * parameters * each / n
         detector = FisherSegmenter(min_size, criterion=criterion, model=model)
         assert ssr_of(detector, X) == pytest.approx(ssr[values.argmin()])
 
@@ -98,3 +101,33 @@ def test_lines_report_their_slopes():
     assert_allclose(
         detector.changes_[["position", "slope_before", "slope_after"]], [[30, 0.5, -2]]
     )
+
+
+@pytest.mark.parametrize("cls", [ARTSegmenter, FisherSegmenter])
+@pytest.mark.parametrize("columns", [3, 50, 100, 400])
+def test_more_columns_do_not_hide_a_shift(cls, columns):
+    X = np.random.default_rng(columns).normal(size=(200, columns))
+    assert cls().fit(X).change_points_.tolist() == []
+    X[120:] += 1
+    assert_allclose(cls().fit(X).change_points_, [120], atol=3)
+
+
+@pytest.mark.parametrize("cls", [ARTSegmenter, FisherSegmenter])
+def test_copies_of_a_column_are_not_counted_as_evidence(cls):
+    for seed in range(5):
+        x = np.random.default_rng(seed).normal(size=300)
+        assert (cls().fit_predict(np.tile(x, (40, 1)).T) == cls().fit_predict(x)).all()
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("cls", [ARTSegmenter, FisherSegmenter])
+def test_many_changes_in_dependent_noise_draw_one_warning(cls):
+    noise = np.random.default_rng(0).normal(size=2000)
+    dependent = lfilter([1], [1, -0.9], noise)
+    with pytest.warns(UserWarning, match="independent noise.*MOSUMTAVC") as caught:
+        cls().fit(dependent).predict(dependent)
+    assert len(caught) == 1
+    cls(n_changes=20).fit(dependent)
+    steps = np.repeat([0.1, 5.3] * 20, 50)
+    assert len(cls().fit(steps + noise).change_points_) >= 39
+    assert len(cls().fit(steps).change_points_) == 39

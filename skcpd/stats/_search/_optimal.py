@@ -176,14 +176,3 @@ def _keep_hulls(
         candidates[kept], expiry[kept] = candidates[c], expiry[c]
         kept += on_hull[c] > 0
     return kept
-
-
-@kernel
-def segment_gain(
-    sums: FloatArray, moments: FloatArray, starts: IntArray, stops: IntArray
-) -> FloatArray:
-    """The sum of squares that each segment ``[start, stop)`` explains."""
-    gains = np.empty(len(starts))
-    for i in range(len(starts)):
-        _gains(sums, moments, starts[i], stops[i], 1, gains[i:])
-    return gains

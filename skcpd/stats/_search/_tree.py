@@ -23,7 +23,7 @@ class Tree(NamedTuple):
     gains: FloatArray
     """The fall in the sum of squares."""
     alphas: FloatArray
-    """The price of a leaf at which the split is pruned; never increasing."""
+    """The penalty for a leaf at which the split is pruned; never increasing."""
 
 
 def grow_tree(sums: FloatArray, total: float, min_size: int) -> Tree:
@@ -100,8 +100,8 @@ def _best_split(
                 abs(edges[j, unsigned(first + b)] - base - near * mean),
                 abs(edges[j, unsigned(first + b + 1)] - base - far * mean),
             )
-            weight = min(near * (length - near), far * (length - far))
-            ceiling = excess * excess * length / weight
+            # The gain of an excess is greatest at the edge nearer an end.
+            ceiling = split_gain(excess, min(near, length - far), length)
             ceilings[b] = ceilings[b] + ceiling if j else ceiling
     likeliest, highest = 0, -1.0
     for b in range(0, count, 1 + count // 64):
@@ -167,7 +167,7 @@ def _grow(
 
 @kernel
 def _weakest_links(parents: IntArray, gains: FloatArray) -> FloatArray:
-    """The cost-complexity price at which each split is pruned.
+    """The cost-complexity penalty at which each split is pruned.
 
     From the leaves up, a split joins with the groups below it that gain more a
     split than it does: they can only fall together. Each node keeps the groups
