@@ -1,6 +1,7 @@
 """Put a dated series on a regular grid."""
 
 from datetime import timedelta
+from numbers import Real
 from typing import Any, Self
 
 import numpy as np
@@ -9,11 +10,13 @@ from pandas.tseries.frequencies import to_offset
 
 from skcpd._estimator import SeriesTransformer
 from skcpd._input import TimeSeries
-from skcpd._input._calendar import is_dated, regular_grid, times_of_slots
-from skcpd._sklearn import StrOptions, output_container
+from skcpd._input._calendar import describe_irregular, is_timed, times_of_slots
+from skcpd._input._calendar._grid import as_timestamps, learn_grid
+from skcpd._input._calendar._limits import size_problem
+from skcpd._sklearn import Interval, StrOptions, output_container
+from skcpd.preprocessing._binning import aggregate_steps, positions_in_steps
 
 _AGGREGATES = {"mean", "median", "sum", "min", "max", "first", "last", "interval"}
-_MAX_ROWS = 50_000_000
 
 
 class Resampler(SeriesTransformer):
@@ -24,9 +27,10 @@ class Resampler(SeriesTransformer):
 
     Parameters
     ----------
-    freq : str, DateOffset or timedelta, default=None
-        The step, as pandas spells it: "h", "D", "W", "MS". By default the series'
-        own step, which only adds the absent timestamps.
+    freq : str, DateOffset, timedelta or float, default=None
+        The step, as pandas spells it: "h", "D", "W", "MS"; a number if the times are
+        numbers. By default the series keeps its own calendar, such as business month
+        ends or opening hours: no time moves, and only the absent ones are added.
     how : str, default="mean"
         How the rows of one step combine: "mean", "median", "sum", "min", "max",
         "first" or "last". "interval" gives two columns for each, ``<name>_lower``
@@ -58,7 +62,13 @@ class Resampler(SeriesTransformer):
     """
 
     _parameter_constraints = {
-        "freq": [str, pd.DateOffset, timedelta, None],
+        "freq": [
+            str,
+            pd.DateOffset,
+            timedelta,
+            Interval(Real, 0, None, closed="neither"),
+            None,
+        ],
         "how": [StrOptions(_AGGREGATES)],
     }
     _allows_gaps = True
@@ -74,7 +84,7 @@ class Resampler(SeriesTransformer):
         Parameters
         ----------
         X : Series or DataFrame
-            The series, with dates in its index or in one column.
+            The series, with times in its index or in one column.
         y : ignored
             Accepted so that labels can pass through a Pipeline.
 
@@ -92,7 +102,7 @@ class Resampler(SeriesTransformer):
         Parameters
         ----------
         X : Series or DataFrame
-            The series, with dates in its index or in one column.
+            The series, with times in its index or in one column.
 
         Returns
         -------
@@ -116,49 +126,66 @@ class Resampler(SeriesTransformer):
         return [f"{name}_{end}" for name in names for end in ("lower", "upper")]
 
     def _step(self, series: TimeSeries) -> Any:
+        """``freq`` as an offset or a number, if it suits the times of ``series``."""
         if self.freq is None:
             return None
+        if isinstance(self.freq, Real):
+            if series.times.dtype.kind not in "iuf":
+                raise ValueError(
+                    f"Resampler(freq={self.freq!r}) needs times that are numbers. For "
+                    "dates, pass a pandas frequency such as 'h', 'D' or 'MS'."
+                )
+            return self.freq
         try:
             step = to_offset(self.freq)
+            if step.n <= 0:
+                raise ValueError("The step does not go forwards.")
         except ValueError as error:
             raise ValueError(
                 "The 'freq' parameter of Resampler must be a pandas frequency such as "
                 f"'h', 'D' or 'MS'. Got {self.freq!r} instead."
             ) from error
-        if not is_dated(series.times) and series.times.dtype.kind != "m":
+        if (
+            not is_timed(series.times)
+            or as_timestamps(series.times.sort_values()) is None
+        ):
             raise ValueError(
                 f"Resampler(freq={self.freq!r}) needs dates, but X has none. Pass a "
-                "Series or DataFrame with a date index or one date column."
+                "Series or DataFrame with a date index or one date column, or a number "
+                "as freq if the times are numbers."
             )
         return step
 
     def _resample(self, series: TimeSeries) -> pd.DataFrame:
         step, times = self._step(series), series.times
-        if step is None and not (is_dated(times) or times.dtype.kind in "iu"):
+        if not is_timed(times):
             # Labels that are not times say nothing of order or absent rows.
-            rows = pd.DataFrame(series.values).groupby(level=0)
-            return self._aggregate(rows).set_axis(times)
-        if step is not None and isinstance(times, pd.PeriodIndex):
-            times = times.to_timestamp()
-        table = pd.DataFrame(series.values, times).sort_index(kind="stable")
+            groups = pd.DataFrame(series.values).groupby(level=0)
+            return self._aggregate(groups).set_axis(times)
+        rows = np.argsort(times.array, kind="stable")
+        table = pd.DataFrame(series.values[rows], times[rows])
+        is_new = ~table.index.duplicated()
+        distinct, rows = table.index[is_new], rows[is_new]
+        n_columns = table.shape[1] * (2 if self.how == "interval" else 1)
         if step is not None:
-            first, last = table.index[[0, -1]]
-            if (last - first) / ((first + 2 * step) - (first + step)) > _MAX_ROWS:
-                raise ValueError(
-                    f"freq={self.freq!r} from {first} to {last} gives over "
-                    f"{_MAX_ROWS:,} rows. Use a longer step, or drop stray dates."
-                )
-            return self._aggregate(table.resample(step))
-        table = self._aggregate(table.groupby(level=0))
-        if len(table) == 1:
-            return table
-        if (grid := regular_grid(table.index)) is None:
-            raise ValueError(
-                "The times of X are irregular, so they have no step of their own. "
-                "Pass one, such as Resampler(freq='h')."
+            positions = positions_in_steps(distinct, step)
+            usual = (
+                np.median(np.diff(positions)) if len(distinct) > 2 else positions[-1]
             )
+            if problem := size_problem(
+                distinct, positions, n_columns, slots_per_row=max(usual, 1), rows=rows
+            ):
+                raise ValueError(problem)
+            return aggregate_steps(table, step, self._aggregate)
+        table = self._aggregate(table.groupby(np.cumsum(is_new)))
+        if len(table) == 1:
+            return table.set_axis(distinct)
+        if (grid := learn_grid(times if times.equals(distinct) else distinct)) is None:
+            raise ValueError(f"{describe_irregular(distinct)}.")
+        if problem := size_problem(distinct, grid.positions, n_columns, rows=rows):
+            raise ValueError(problem)
         filled = table.set_axis(grid.positions).reindex(range(grid.size))
-        return filled.set_axis(times_of_slots(table.index, grid))
+        return filled.set_axis(times_of_slots(distinct, grid))
 
     def _aggregate(self, groups: Any) -> pd.DataFrame:
         if self.how == "interval":
