@@ -5,69 +5,136 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from skcpd._typing import FloatArray, IntArray
-from skcpd.stats._core._ties import first_maximum
+from skcpd._typing import BoolArray, FloatArray, IntArray
+from skcpd.stats._core._sums import bounds_of
+from skcpd.stats._inference._curves import Curves
 from skcpd.stats._inference._likelihood_scan import LikelihoodScan
 from skcpd.stats._search._splitting import Split, split_recursively
 
+# From about this many changes on, treating them one by one costs more than the
+# arithmetic that is wasted in treating them together.
+_MANY = 100
 
-class Change(NamedTuple):
-    """A change, judged on the rows ``[start, stop)`` between its neighbours."""
+Sampler = Callable[[int, int], tuple[Curves, Any]]
+"""From the rows of a change to its sampled posterior and the draws."""
 
-    start: int
-    stop: int
-    ratio: float
-    p_value: float
-    log_bayes_factor: float
-    positions: IntArray
-    probabilities: FloatArray
-    draws: Any = None
-    """The sampler's positions and parameters."""
 
-    @property
-    def position(self) -> int:
-        """The posterior mode."""
-        return int(self.positions[first_maximum(self.probabilities)])
+class Changes(NamedTuple):
+    """Changes, each judged on the rows between its neighbours."""
 
-    def credible_interval(self, level: float) -> IntArray:
-        """The first and last position of the central interval, widened to the mode."""
-        tails = np.cumsum(self.probabilities).searchsorted(
-            [(1 - level) / 2, (1 + level) / 2]
+    ratios: FloatArray
+    p_values: FloatArray
+    log_bayes_factors: FloatArray
+    posteriors: Curves
+    draws: list[Any]
+    """The sampler's positions and parameters; None for an exact posterior."""
+
+    @classmethod
+    def join(cls, parts: list["Changes"]) -> "Changes":
+        ratios, p_values, logs = (
+            np.concatenate([np.empty(0), *(part[i] for part in parts)])
+            for i in range(3)
         )
-        lower, upper = self.positions[tails.clip(max=len(self.positions) - 1)]
-        return np.array([min(lower, self.position), max(upper, self.position)])
+        posteriors = Curves.join([part.posteriors for part in parts])
+        draws = [each for part in parts for each in part.draws]
+        return cls(ratios, p_values, logs, posteriors, draws)
 
 
-def find_changes(
+def find_splits(
+    scan: LikelihoodScan, n_samples: int, alpha: float, max_changes: int | None
+) -> IntArray:
+    """Split while the test rejects, the strongest first. The priors play no part."""
+    found: dict[tuple[int, int], Split[None]] = {}
+
+    def test(starts: IntArray, stops: IntArray) -> tuple[IntArray, ...]:
+        positions, ratios, p_values = scan.test(starts, stops)
+        kept = [part[p_values <= alpha] for part in (starts, stops, positions, ratios)]
+        if max_changes is not None:
+            for start, stop, k, ratio in zip(*(p.tolist() for p in kept), strict=True):
+                found[start, stop] = Split(k, ratio, None)
+        return tuple(kept[:3])
+
+    all_at_once = max_changes is None or max_changes > _MANY
+    if all_at_once:
+        starts, stops, levels = np.array([0]), np.array([n_samples]), []
+        while len(starts):
+            starts, stops, positions = test(starts, stops)
+            starts, stops = np.append(starts, positions), np.append(positions, stops)
+            levels.append(positions)
+        if max_changes is None:
+            return np.sort(np.concatenate(levels))
+
+    def find_split(start: int, stop: int) -> Split[None] | None:
+        if not all_at_once:
+            test(np.array([start]), np.array([stop]))
+        return found.get((start, stop))
+
+    splits = split_recursively(find_split, n_samples, max_changes)
+    return np.array([split.position for split in splits], np.int64)
+
+
+def judge_splits(
     scan: LikelihoodScan,
+    splits: IntArray,
     n_samples: int,
     alpha: float,
-    max_changes: int | None,
-    resample: Callable[[Change], Change] | None,
-) -> list[Change]:
-    """Split while the test rejects, then judge each change between its neighbours.
+    sample: Sampler | None,
+) -> Changes:
+    """Judge each split again, from the change before it to the split after it.
 
     An early split was judged on rows that held other changes too, so it may lie
     between two real ones or beside one that was found again.
     """
+    bounds = bounds_of(splits, n_samples)
+    if sample is None and len(splits) > _MANY:
+        return _judge(scan, _settled_starts(scan, bounds, alpha), bounds[2:], alpha)[1]
+    start, parts = 0, []
+    for stop in bounds[2:].tolist():
+        kept, change = _judge(scan, np.array([start]), np.array([stop]), alpha)
+        if kept[0]:
+            if sample:
+                posterior, draws = sample(start, stop)
+                change = change._replace(posteriors=posterior, draws=[draws])
+            start = int(change.posteriors.modes()[0])
+            parts.append(change)
+    return Changes.join(parts)
 
-    def find_split(start: int, stop: int) -> Split[None] | None:
-        position, ratio, p_value = scan.test(start, stop)
-        return Split(position, ratio, None) if p_value <= alpha else None
 
-    splits = split_recursively(find_split, n_samples, max_changes)
-    stops = [split.position for split in splits[1:]] + [n_samples] * bool(splits)
-    changes: list[Change] = []
-    for stop in stops:
-        start = changes[-1].position if changes else 0
-        _, ratio, p_value = scan.test(start, stop)
-        if p_value <= alpha:
-            positions, probabilities, log_factor = scan.posterior(start, stop)
-            change = Change(
-                start, stop, ratio, p_value, log_factor, positions, probabilities
-            )
-            changes.append(resample(change) if resample else change)
-    return changes
+def _judge(
+    scan: LikelihoodScan, starts: IntArray, stops: IntArray, alpha: float
+) -> tuple[BoolArray, Changes]:
+    """Which stretches hold a change, and those changes."""
+    _, ratios, p_values = scan.test(starts, stops)
+    if not (kept := p_values <= alpha).any():
+        return kept, Changes.join([])
+    posteriors, logs = scan.posterior(starts[kept], stops[kept])
+    return kept, Changes(
+        ratios[kept], p_values[kept], logs, posteriors, [None] * len(logs)
+    )
+
+
+def _settled_starts(scan: LikelihoodScan, bounds: IntArray, alpha: float) -> IntArray:
+    """The row from which each split is judged when they are taken from left to right.
+
+    Each depends on the outcome before it. So all are judged together from the previous
+    split, and then from any other start that an outcome calls for.
+    """
+    stops = bounds[2:]
+    following: dict[tuple[int, int], int] = {}
+    waiting = list(enumerate(bounds[:-2].tolist()))
+    while waiting:
+        numbers, starts = np.array(waiting).T
+        kept, changes = _judge(scan, starts, stops[numbers], alpha)
+        starts[kept] = changes.posteriors.modes()
+        following.update(zip(waiting, starts.tolist(), strict=True))
+        called = zip((numbers + 1).tolist(), starts.tolist(), strict=True)
+        waiting = sorted(
+            {c for c in called if c[0] < len(stops) and c not in following}
+        )
+    settled = [0]
+    for number in range(len(stops) - 1):
+        settled.append(following[number, settled[-1]])
+    return np.array(settled)
 
 
 def parameter_evidence(
@@ -77,14 +144,13 @@ def parameter_evidence(
     varies: np.ndarray,
 ) -> dict[str, FloatArray]:
     """Each parameter before and after each change; NaN for a constant column."""
-    estimates = np.full((len(names), len(bounds) - 1, len(varies)), np.nan)
-    if scan is not None:
-        estimates[..., varies] = np.stack(
-            scan.describe("estimate", bounds[:-1], bounds[1:]), axis=-1
-        )
+    estimates = np.full((len(names), 2, len(bounds) - 2, len(varies)), np.nan)
+    if scan is not None and len(bounds) > 2:
+        for side, edges in enumerate([bounds[:-1], bounds[1:]]):
+            columns = scan.describe("estimate", edges[:-1], edges[1:], after=side == 1)
+            estimates[:, side][..., varies] = np.stack(columns, axis=-1)
     evidence: dict[str, FloatArray] = {}
-    for name, values in zip(names, estimates, strict=True):
-        before, after = values[:-1], values[1:]
+    for name, (before, after) in zip(names, estimates, strict=True):
         percent = 100 * (after - before) / np.where(before == 0, np.nan, np.abs(before))
         evidence |= {
             f"{name}_before": before,

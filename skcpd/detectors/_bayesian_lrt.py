@@ -6,22 +6,28 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from joblib import effective_n_jobs
 from sklearn.base import clone
-from sklearn.exceptions import ConvergenceWarning
-from sklearn.utils.parallel import Parallel, delayed
 from sklearn.utils.validation import check_is_fitted
 
 from skcpd._estimator import RANDOM_STATE_CONSTRAINT
 from skcpd._input import TimeSeries
 from skcpd._sklearn import Interval, StrOptions
 from skcpd._typing import FloatArray
-from skcpd._warnings import warn
 from skcpd.base import BaseDetector, Findings
-from skcpd.detectors._bayesian_changes import Change, find_changes, parameter_evidence
+from skcpd.detectors._bayesian_chains import (
+    checked_r_hat,
+    named_draws,
+    sample_posterior,
+)
+from skcpd.detectors._bayesian_changes import (
+    Changes,
+    find_splits,
+    judge_splits,
+    parameter_evidence,
+)
 from skcpd.families import Bernoulli, Exponential, Family, Normal, Poisson
 from skcpd.stats._core._sums import bounds_of, column
-from skcpd.stats._inference._gibbs import gelman_rubin, sample_chains
+from skcpd.stats._inference._gibbs import gelman_rubin
 from skcpd.stats._inference._likelihood_scan import LikelihoodScan
 
 _FAMILIES = {
@@ -30,7 +36,9 @@ _FAMILIES = {
     "exponential": Exponential,
     "bernoulli": Bernoulli,
 }
-_MAX_R_HAT = 1.1
+# Sampling more would take minutes, and gigabytes for the draws.
+_MAX_SAMPLED_CHANGES = 1000
+_LARGEST_LOG = np.log(np.finfo(float).max) // 1
 
 
 class BayesianLRT(BaseDetector):
@@ -45,6 +53,10 @@ class BayesianLRT(BaseDetector):
     family : {"normal", "poisson", "exponential", "bernoulli"} or Family, default="normal"
         The distribution of the rows; normal data change in mean and variance. An
         instance from `skcpd.families` sets the priors, or brings your own.
+    family_after : Family, default=None
+        An instance of the same family with the prior for the rows after a change.
+        ``family`` then holds the prior before a change, and that of a series without
+        one. By default both sides share one prior.
     alpha : float, default=0.05
         The level of each test.
     inference : {"exact", "gibbs"}, default="exact"
@@ -73,7 +85,8 @@ class BayesianLRT(BaseDetector):
         ``upper``, both included), the ``statistic`` (twice the log likelihood ratio),
         its ``p_value``, the ``bayes_factor`` and ``log_bayes_factor``, and each
         parameter ``_before``, ``_after`` and its ``_percent_change``; after sampling
-        also the largest ``r_hat``.
+        also the largest ``r_hat``. ``position_mean`` is the posterior mean of the
+        position, a fractional row.
     n_features_in_ : int
         The number of columns seen in `fit`.
     feature_names_in_ : ndarray of str
@@ -87,7 +100,12 @@ class BayesianLRT(BaseDetector):
     Notes
     -----
     Rows and columns are taken as independent. Autocorrelation, heavy tails and
-    overdispersed counts all raise false alarms.
+    overdispersed counts all raise false alarms. The sampler refuses more than 1,000
+    changes unless ``max_changes`` asks for them.
+
+    References
+    ----------
+    Khan and Sarkar (2019).
 
     Examples
     --------
@@ -100,6 +118,7 @@ class BayesianLRT(BaseDetector):
 
     _parameter_constraints = {
         "family": [StrOptions(set(_FAMILIES)), Family],
+        "family_after": [Family, None],
         "alpha": [Interval(Real, 0, 1, closed="neither")],
         "inference": [StrOptions({"exact", "gibbs"})],
         "max_changes": [Interval(Integral, 0, None, closed="left"), None],
@@ -117,6 +136,7 @@ class BayesianLRT(BaseDetector):
         self,
         family: str | Family = "normal",
         *,
+        family_after: Family | None = None,
         alpha: float = 0.05,
         inference: str = "exact",
         max_changes: int | None = None,
@@ -129,6 +149,7 @@ class BayesianLRT(BaseDetector):
         n_jobs: int | None = None,
     ) -> None:
         self.family = family
+        self.family_after = family_after
         self.alpha = alpha
         self.inference = inference
         self.max_changes = max_changes
@@ -169,7 +190,7 @@ class BayesianLRT(BaseDetector):
 
     @property
     def r_hat_(self) -> pd.DataFrame:
-        """The Gelman-Rubin R of each column of `draws_`, a row a change."""
+        """The Gelman-Rubin R of each column of `draws_`, with one row for each change."""
         rows = [
             {name: gelman_rubin(v) for name, v in each.items()}
             for each in self._named_draws()
@@ -182,24 +203,15 @@ class BayesianLRT(BaseDetector):
             raise AttributeError(
                 "There are draws only after a fit with inference='gibbs'."
             )
-        named = []
-        for detail in self._details:
-            positions, parameters = detail["draws"]
-            named.append({"position": positions})
-            for j, i, side in np.ndindex(parameters.shape[2:]):
-                label = f"{detail['parameters'][i]}_{('before', 'after')[side]}"
-                suffix = f"_{self._names[detail['columns'][j]]}" * (
-                    len(self._names) > 1
-                )
-                named[-1][label + suffix] = parameters[:, :, j, i, side]
-        return named
+        return [named_draws(detail, self._names) for detail in self._details]
 
-    def _new_family(self) -> Family:
-        if isinstance(self.family, str):
-            return _FAMILIES[self.family]()
-        if self.family._parameter_constraints:
-            self.family._validate_params()
-        return clone(self.family)
+    def _new_family(self, after: bool = False) -> Family:
+        family = self.family_after if after else self.family
+        if not isinstance(family, Family):
+            return _FAMILIES[str(family)]()
+        if family._parameter_constraints:
+            family._validate_params()
+        return clone(family)
 
     @property
     def _ignores_spikes(self) -> bool:  # type: ignore[override]
@@ -211,6 +223,13 @@ class BayesianLRT(BaseDetector):
 
     def _find(self, series: TimeSeries) -> Findings:
         family = self._new_family()
+        if self.family_after is not None and type(self.family_after) is not type(
+            family
+        ):
+            raise ValueError(
+                f"family_after must be another {type(family).__name__}, as only the prior "
+                f"may differ after a change; got {self.family_after!r}."
+            )
         for j, x in enumerate(series.values.T):
             if not (allowed := family.in_support(x)).all():
                 row = int(allowed.argmin())
@@ -224,89 +243,66 @@ class BayesianLRT(BaseDetector):
     def _detect(self, X: FloatArray) -> Findings:
         varies = (X[0] != X).any(axis=0)
         columns = [column(X, j) for j in np.flatnonzero(varies).tolist()]
-        scan = LikelihoodScan(
-            columns, [self._new_family().adapt(x) for x in columns], self.min_size
-        )
-        resample = partial(self._sample, scan) if self.inference == "gibbs" else None
-        changes = find_changes(scan, len(X), self.alpha, self.max_changes, resample)
+        before, after = [self._new_family().adapt(x) for x in columns], None
+        if self.family_after is not None:
+            after = [self._new_family(after=True).adapt(x) for x in columns]
+        scan = LikelihoodScan(columns, before, self.min_size, after)
+        splits = find_splits(scan, len(X), self.alpha, self.max_changes)
+        bounds = bounds_of(splits, len(X))
+        for side in {False, after is not None}:
+            scan.describe("_adapt_to_segments", bounds[:-1], bounds[1:], after=side)
+        sample = self._sampler(scan, len(splits)) if self.inference == "gibbs" else None
+        changes = judge_splits(scan, splits, len(X), self.alpha, sample)
         return self._findings(scan, changes, len(X), varies)
 
     def _detect_nothing(self, X: FloatArray) -> Findings:
-        return self._findings(None, [], len(X), np.zeros(X.shape[1], bool))
+        return self._findings(
+            None, Changes.join([]), len(X), np.zeros(X.shape[1], bool)
+        )
 
-    def _sample(self, scan: LikelihoodScan, change: Change) -> Change:
-        """``change`` with the sampler's posterior in place of the exact one."""
-        start, stop = change.start, change.stop
-        room = stop - start - 2 * self.min_size
-        # Starts spread over the stretch let R show a chain that is stuck.
-        firsts = (
-            start
-            + self.min_size
-            + (np.linspace(0.1, 0.9, self.n_chains) * room).astype(np.int64)
-        )
-        n_groups = min(effective_n_jobs(self.n_jobs), self.n_chains)
-        groups = Parallel(self.n_jobs)(
-            delayed(sample_chains)(
-                scan,
-                start,
-                stop,
-                firsts[chains],
-                [(self._seed, start, c) for c in chains],
-                self.burn_in + self.n_draws,
+    def _sampler(self, scan: LikelihoodScan, n_changes: int) -> Any:
+        if self.max_changes is None and n_changes > _MAX_SAMPLED_CHANGES:
+            raise ValueError(
+                f"X has {n_changes:,} changes, and the sampler stops at "
+                f"{_MAX_SAMPLED_CHANGES:,}. Use inference='exact', or set max_changes. "
+                "If X has a trend or autocorrelated noise, use AutoSegmenter."
             )
-            for chains in np.array_split(np.arange(self.n_chains), n_groups)
-        )
-        draws = tuple(
-            np.concatenate(part)[:, self.burn_in :]
-            for part in zip(*groups, strict=True)
-        )
-        positions, counts = np.unique(draws[0], return_counts=True)
-        return change._replace(
-            positions=positions, probabilities=counts / counts.sum(), draws=draws
+        return partial(
+            sample_posterior,
+            scan,
+            n_chains=self.n_chains,
+            n_draws=self.n_draws,
+            burn_in=self.burn_in,
+            seed=self._seed,
+            n_jobs=self.n_jobs,
         )
 
     def _findings(
         self,
         scan: LikelihoodScan | None,
-        changes: list[Change],
+        changes: Changes,
         n_samples: int,
         varies: np.ndarray,
     ) -> Findings:
-        points = np.array([change.position for change in changes], np.int64)
-        ends = np.array(
-            [c.credible_interval(self.credibility) for c in changes], np.int64
-        ).reshape(-1, 2)
-        logs = np.array([change.log_bayes_factor for change in changes])
-        names = self._new_family().parameter_names
+        posteriors, names = changes.posteriors, self._new_family().parameter_names
+        points, tail = posteriors.modes(), (1 - self.credibility) / 2
         evidence = {
-            "lower": ends[:, 0],
-            "upper": ends[:, 1],
-            "statistic": [change.ratio for change in changes],
-            "p_value": [change.p_value for change in changes],
+            # The central interval, widened to hold the mode.
+            "lower": np.minimum(posteriors.quantiles(tail), points),
+            "upper": np.maximum(posteriors.quantiles(1 - tail), points),
+            "statistic": changes.ratios,
+            "p_value": changes.p_values,
             # Capped at the largest float; the logarithm tells the rest.
-            "bayes_factor": np.exp(np.minimum(logs, 709.0)),
-            "log_bayes_factor": logs,
+            "bayes_factor": np.exp(np.minimum(changes.log_bayes_factors, _LARGEST_LOG)),
+            "log_bayes_factor": changes.log_bayes_factors,
             **parameter_evidence(scan, names, bounds_of(points, n_samples), varies),
         }
         if self.inference == "gibbs":
-            evidence["r_hat"] = [_checked_r_hat(change) for change in changes]
+            evidence["r_hat"] = list(map(checked_r_hat, changes.draws, points))
+        evidence["position_mean"] = posteriors.means()
         shared = {"parameters": tuple(names), "columns": np.flatnonzero(varies)}
         details = [
-            {"posterior": (c.positions, c.probabilities), "draws": c.draws, **shared}
-            for c in changes
+            {"posterior": posterior, "draws": draws, **shared}
+            for posterior, draws in zip(posteriors.split(), changes.draws, strict=True)
         ]
         return Findings(points, evidence, {"_details": details})
-
-
-def _checked_r_hat(change: Change) -> float:
-    positions, parameters = change.draws
-    traces = np.moveaxis(parameters.reshape(*positions.shape, -1), -1, 0)
-    worst = max(map(gelman_rubin, [positions, *traces]))
-    if worst > _MAX_R_HAT:
-        warn(
-            f"The chains for the change at row {change.position} disagree: R is "
-            f"{worst:.2f}, above {_MAX_R_HAT}. The stretch may hold several changes. Raise "
-            "n_draws and burn_in, or use inference='exact'.",
-            ConvergenceWarning,
-        )
-    return worst

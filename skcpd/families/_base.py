@@ -4,12 +4,12 @@ from abc import ABCMeta, abstractmethod
 from typing import Any, Self
 
 import numpy as np
-from sklearn.base import BaseEstimator
 
+from skcpd._estimator import StoredEstimator
 from skcpd._typing import BoolArray, FloatArray
 
 
-class Family(BaseEstimator, metaclass=ABCMeta):
+class Family(StoredEstimator, metaclass=ABCMeta):
     """A distribution with additive statistics and a conjugate prior.
 
     A subclass names its parameters and implements `statistics`, `log_likelihood`,
@@ -40,6 +40,9 @@ class Family(BaseEstimator, metaclass=ABCMeta):
     def adapt(self, x: FloatArray) -> Self:
         """Settle whatever follows the scale of the column ``x``, and return self."""
         return self
+
+    def _adapt_to_segments(self, n: FloatArray, totals: FloatArray) -> None:
+        """Widen the default prior until it suits each segment that the test found."""
 
     @abstractmethod
     def statistics(self, x: FloatArray) -> FloatArray:

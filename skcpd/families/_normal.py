@@ -25,11 +25,13 @@ class Normal(Family):
     mean : float, default=None
         The prior's mean; by default that of the series.
     variance : float, default=None
-        The prior's guess of the variance; by default half the mean squared step
-        between rows, which shifts hardly inflate.
+        The prior's guess of the variance. By default the variance of the quietest
+        segment, or half the mean squared step between rows if that is less. A guess
+        that is too small does little harm, but a large one swamps a quiet segment.
     k0 : float, default=None
         The rows that the guess of the mean is worth. By default such that the prior
-        of the mean is as wide as the series. 0 is the improper limit.
+        of the mean is as wide as the series, and reaches the farthest segment. 0 is
+        the improper limit.
     nu0 : float, default=1.0
         The rows that the guess of the variance is worth. 0 is the improper limit.
 
@@ -74,6 +76,15 @@ class Normal(Family):
             self._variance = self.variance / self._scale**2
         self._k0 = min(self._variance, 1.0) if self.k0 is None else self.k0
         return self
+
+    def _adapt_to_segments(self, n: FloatArray, totals: FloatArray) -> None:
+        means = totals[0] / n
+        if self.variance is None:
+            quietest = float(np.min(totals[1] / n - means**2))
+            self._variance = min(self._variance, max(quietest, _LEAST_VARIANCE))
+        if self.k0 is None:
+            reach = max(float(np.max((means - self._mean) ** 2)), 1.0)
+            self._k0 = min(self._variance, 1.0) / reach
 
     def has_proper_prior(self) -> bool:
         """Return whether both prior sizes are above zero."""

@@ -36,6 +36,12 @@ class _GammaPrior(Family):
         self._rate = self.rate or self.shape * float(exposure / events)
         return self
 
+    def _adapt_to_segments(self, n: FloatArray, totals: FloatArray) -> None:
+        # Centred lower, the prior would add more exposure than a busy segment has.
+        if self.rate is None:
+            events, exposure = self._counts(n, totals)
+            self._rate = self.shape / float(np.max(events / exposure))
+
     def statistics(self, x: FloatArray) -> FloatArray:
         """Return the values themselves."""
         return x[None]
@@ -78,7 +84,7 @@ class Poisson(_GammaPrior):
         The prior's shape: the events that it is worth.
     rate : float, default=None
         The prior's rate: the rows that it is worth. By default such that its mean is
-        the mean of the series.
+        the highest rate of any segment.
     """
 
     support = "whole numbers from 0 up"
@@ -102,7 +108,7 @@ class Exponential(_GammaPrior):
         The prior's shape: the rows that it is worth.
     rate : float, default=None
         The prior's rate: the waiting time that it is worth. By default such that its
-        mean is one over the mean of the series.
+        mean is the highest rate of any segment.
     """
 
     support = "numbers from 0 up"

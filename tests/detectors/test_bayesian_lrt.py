@@ -6,6 +6,7 @@ from scipy import integrate, special, stats
 from sklearn.exceptions import ConvergenceWarning
 
 from skcpd import BayesianLRT
+from skcpd.detectors import _bayesian_changes
 from skcpd.families import Bernoulli, Exponential, Family, Normal, Poisson
 from skcpd.stats._inference import _likelihood_scan
 
@@ -198,3 +199,87 @@ def test_a_family_of_ones_own():
     )
     with pytest.raises(NotImplementedError, match="draw"):
         BayesianLRT(Geometric(), inference="gibbs").fit(x)
+
+
+@pytest.mark.parametrize(
+    ("means", "deviations", "lengths"),
+    [
+        ([0, 0], [1, 30], [100, 100]),
+        ([0, 500], [1, 100], [100, 100]),
+        ([0, 1000], [1, 1], [2000, 30]),
+        ([0, 0], [1000, 1], [1000, 40]),
+    ],
+)
+@pytest.mark.parametrize("inference", ["exact", "gibbs"])
+def test_the_default_prior_leaves_each_segment_its_variance(
+    means, deviations, lengths, inference
+):
+    rng = np.random.default_rng(0)
+    x = rng.normal(np.repeat(means, lengths), np.repeat(deviations, lengths))
+    detector = BayesianLRT(
+        inference=inference, max_changes=1, n_draws=100, random_state=0
+    ).fit(x)
+    (change,) = detector.changes_.itertuples()
+    own = [side.var() for side in np.split(x, [lengths[0]])]
+    assert abs(change.position - lengths[0]) <= 1
+    assert_allclose([change.variance_before, change.variance_after], own, rtol=0.1)
+    if inference == "gibbs":
+        drawn = detector.draws_[["variance_before", "variance_after"]].median()
+        assert_allclose(drawn, own, rtol=0.15)
+
+
+@pytest.mark.parametrize(
+    ("family", "scales"), [("exponential", [1000, 1]), ("poisson", [0.002, 5])]
+)
+def test_the_default_prior_leaves_a_busy_segment_its_rate(family, scales):
+    x = getattr(np.random.default_rng(0), family)(np.repeat(scales, [2000, 30]))
+    (rate,) = BayesianLRT(family, max_changes=1).fit(x).changes_["rate_after"]
+    power = 1 if family == "poisson" else -1
+    assert rate == pytest.approx(x[2000:].mean() ** power, rel=0.05)
+
+
+def test_separate_priors_and_the_posterior_mean_match_scipy():
+    x, positions = with_change("normal", n=20), np.arange(5, 36)
+    priors = Normal(1, 2, k0=0.5, nu0=3), Normal(4, 0.5, k0=10, nu0=6)
+
+    def after(rows):
+        shape = 0.5 * (np.eye(len(rows)) + 1 / 10)
+        return stats.multivariate_t(np.full(len(rows), 4), shape, df=6).pdf(rows)
+
+    joint = np.array([normal_evidence(x[:k]) * after(x[k:]) for k in positions])
+    detector = BayesianLRT(priors[0], family_after=priors[1], max_changes=1)
+    (change,) = detector.fit(x).changes_.itertuples()
+    first, second = np.split(x, [change.position])
+    assert_allclose(detector.posteriors_[0]["probability"], joint / joint.sum())
+    assert change.position_mean == pytest.approx(np.average(positions, weights=joint))
+    assert change.bayes_factor == pytest.approx(joint.mean() / normal_evidence(x))
+    assert change.mean_before == pytest.approx((0.5 + first.sum()) / (0.5 + len(first)))
+    assert change.mean_after == pytest.approx((40 + second.sum()) / (10 + len(second)))
+    detector.set_params(inference="gibbs", n_draws=300, random_state=0).fit(x)
+    drawn = detector.draws_[["position", "mean_before", "mean_after"]].mean()
+    expected = [change.position_mean, change.mean_before, change.mean_after]
+    assert_allclose(drawn, expected, atol=0.1)
+    assert detector.changes_["position_mean"][0] == pytest.approx(drawn["position"])
+
+
+def test_the_family_after_a_change_is_of_the_same_kind(nile):
+    with pytest.raises(ValueError, match="another Normal"):
+        BayesianLRT(family_after=Poisson()).fit(nile)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("max_changes", [None, 120])
+def test_many_changes_are_judged_together_as_they_are_one_by_one(
+    monkeypatch, max_changes
+):
+    walk = np.random.default_rng(0).normal(size=3000).cumsum()
+    together = BayesianLRT(max_changes=max_changes).fit(walk).changes_
+    monkeypatch.setattr(_bayesian_changes, "_MANY", 10**6)
+    in_turn = BayesianLRT(max_changes=max_changes or len(walk)).fit(walk).changes_
+    assert len(together) > 100
+    pd.testing.assert_frame_equal(together, in_turn)
+
+
+def test_sampling_thousands_of_changes_is_refused():
+    with pytest.raises(ValueError, match=r"1,000.*max_changes"):
+        BayesianLRT(inference="gibbs").fit(np.arange(10_000))

@@ -54,6 +54,9 @@ def sample_chains(
         for j, family in enumerate(scan.families):
             totals = whole[j] + signs * local[j][:, None, k]
             parameters[draw, j] = family.draw(n, totals, for_parameters[draw, j])
+            if (after := scan.families_after[j]) is not family:
+                drawn = after.draw(n, totals, for_parameters[draw, j])
+                parameters[draw, j, :, 1] = drawn[:, 1]
             weights, normalizer = family.natural_form(parameters[draw, j])
             slopes[row : row + len(weights)] = weights[:, 0] - weights[:, 1]
             slopes[-1] -= normalizer[0] - normalizer[1]
