@@ -16,14 +16,11 @@ def map_in_threads(
     function: Callable[[Item], Result], items: Iterable[Item], n_jobs: int | None
 ) -> list[Result]:
     """``function`` of each item, in order, for kernels that share large arrays."""
-    items = list(items)
-    if n_jobs == 1 or len(items) < 2:
+    if n_jobs == 1:
         return [function(item) for item in items]
     # Both hints are given: joblib refuses shared memory beside a caller's
     # parallel_config(prefer="processes").
     parallel = Parallel(n_jobs, prefer="threads", require="sharedmem")
-    if parallel.n_jobs == 1:
-        return [function(item) for item in items]
     return parallel(delayed(function)(item) for item in items)
 
 
@@ -35,6 +32,10 @@ def map_as_completed(
     A backend that cannot stream results, such as "multiprocessing", gets the items in
     rounds, so that progress is still reported and finished work still kept.
     """
+    if Parallel(n_jobs).n_jobs == 1:
+        # joblib's bookkeeping for a task costs as much as fitting a short series.
+        yield from map(function, items)
+        return
     calls: list[Any] = [delayed(function)(item) for item in items]
     try:
         parallel = Parallel(n_jobs, return_as="generator_unordered")

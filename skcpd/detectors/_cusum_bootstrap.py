@@ -1,25 +1,27 @@
 """Cumulative sums, judged by reordering."""
 
+from collections.abc import Callable
 from functools import partial
 from numbers import Integral, Real
 from typing import Any, NamedTuple
 
 import numpy as np
-from sklearn.utils.parallel import Parallel, delayed
 
 from skcpd._estimator import RANDOM_STATE_CONSTRAINT
 from skcpd._sklearn import Interval, StrOptions
 from skcpd._tables import summarize
 from skcpd._typing import FloatArray
 from skcpd.base import Findings
+from skcpd.detectors._cusum_confidence import LONG_STRETCH, range_confidence
 from skcpd.detectors._located import _MeanShiftDetector
 from skcpd.stats._core._sums import bounds_of, standardize
 from skcpd.stats._core._ties import first_maximum
-from skcpd.stats._inference._reordering import choose_block_size, reordered_ranges
+from skcpd.stats._inference._range_law import cautious_tail
+from skcpd.stats._inference._reordering import choose_block_size
 from skcpd.stats._search._splitting import Split, split_recursively
 
-# Resamples are seeded in batches of this size, so workers do not change them.
-_BATCH = 250
+# Each test costs about a millisecond, however short its stretch.
+_MAX_CHANGES_IF_LONG = 3000
 
 
 class _Test(NamedTuple):
@@ -79,6 +81,15 @@ class CUSUMBootstrap(_MeanShiftDetector):
     Each segment is tested at the same level, so expect one false change for every
     twenty segments. Several columns are standardised and their swings added.
 
+    The variances divide by ``n - 1``, where the paper divides by ``n``.
+
+    A series of over 100,000 rows with over 3,000 changes is refused, unless
+    ``max_changes`` asks for them.
+
+    References
+    ----------
+    Khan and Sarkar (2019), section 3.6.
+
     Examples
     --------
     >>> from skcpd import CUSUMBootstrap
@@ -132,13 +143,45 @@ class CUSUMBootstrap(_MeanShiftDetector):
     def _detect(self, X: FloatArray) -> Findings:
         Z, _, scale, _ = standardize(X)
         rows = np.ascontiguousarray(Z.T)
-        with Parallel(self.n_jobs, require="sharedmem") as parallel:
-            find_split = partial(self._test, rows, parallel)
-            splits = split_recursively(find_split, len(X), self.max_changes)
+        if self.max_changes is None and len(X) > LONG_STRETCH:
+            self._refuse_too_many_changes(rows)
+        find_split = partial(self._test, rows, self._confidence)
+        splits = split_recursively(find_split, len(X), self.max_changes)
         return self._findings(X, splits, scale, self._locate(rows)[2])
 
     def _detect_nothing(self, X: FloatArray) -> Findings:
         return self._findings(X, [], np.ones(X.shape[1]), self._least_block)
+
+    def _refuse_too_many_changes(self, rows: FloatArray) -> None:
+        """Count the changes that are plain without any reordering."""
+
+        def least_confidence(
+            rows: FloatArray, block: int, swing: float, *_: int
+        ) -> float:
+            return 1 - cautious_tail(rows, block, swing)
+
+        find_split = partial(self._test, rows, least_confidence)
+        n, limit = rows.shape[1], _MAX_CHANGES_IF_LONG
+        if len(split_recursively(find_split, n, limit + 1)) > limit:
+            raise ValueError(
+                f"X has more than {limit:,} changes in its {n:,} rows, which "
+                "CUSUMBootstrap would take long to test. A trend or autocorrelated noise "
+                "gives that many; use AutoSegmenter for those. If the changes are real, "
+                "set max_changes to the most that you want."
+            )
+
+    def _confidence(
+        self, rows: FloatArray, block: int, swing: float, start: int, stop: int
+    ) -> float:
+        return range_confidence(
+            rows,
+            block,
+            swing,
+            n_resamples=self.n_resamples,
+            needed=self.confidence,
+            seed=(self._seed, start, stop),
+            n_jobs=self.n_jobs,
+        )
 
     def _locate(self, rows: FloatArray) -> tuple[FloatArray, int, int]:
         """The centred rows, the likeliest change and the block size."""
@@ -156,7 +199,7 @@ class CUSUMBootstrap(_MeanShiftDetector):
         )
 
     def _test(
-        self, rows: FloatArray, parallel: Parallel, start: int, stop: int
+        self, rows: FloatArray, judge: Callable[..., float], start: int, stop: int
     ) -> Split[_Test] | None:
         if stop - start < self._min_samples():
             return None
@@ -164,17 +207,7 @@ class CUSUMBootstrap(_MeanShiftDetector):
         paths = rows.cumsum(axis=1)
         s_max, s_min = paths.max(axis=1).clip(min=0), paths.min(axis=1).clip(max=0)
         swing = float((s_max - s_min).sum())
-        batches = parallel(
-            delayed(reordered_ranges)(
-                rows,
-                block,
-                (self._seed, start, stop, first),
-                min(_BATCH, self.n_resamples - first),
-            )
-            for first in range(0, self.n_resamples, _BATCH)
-        )
-        # Rounding must not make an equal swing look smaller.
-        confidence = float(np.mean(np.concatenate(batches) < swing * (1 - 1e-9)))
+        confidence = judge(rows, block, swing, start, stop)
         if confidence < self.confidence:
             return None
         return Split(

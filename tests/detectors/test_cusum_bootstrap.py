@@ -5,6 +5,7 @@ import pytest
 from scipy.signal import lfilter
 
 from skcpd import CUSUMBootstrap
+from skcpd.detectors import _cusum_confidence
 
 
 def swing(x):
@@ -55,3 +56,34 @@ def test_rows_of_several_columns_are_reordered_together():
     detector = CUSUMBootstrap(confidence=0.01, max_changes=1, random_state=0)
     alone = detector.fit(x).changes_["confidence"][0]
     assert detector.fit(np.column_stack([x, -x])).changes_["confidence"][0] == alone
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize(("block_size", "n_columns"), [(1, 1), (3, 1), (1, 2)])
+def test_skipping_reorderings_for_a_plain_swing_changes_nothing(
+    monkeypatch, block_size, n_columns
+):
+    X = np.random.default_rng(0).standard_t(3, (1000, n_columns)).cumsum(axis=0)
+    detector = CUSUMBootstrap(300, block_size=block_size, random_state=0)
+    quick = detector.fit(X).changes_
+    monkeypatch.setattr(_cusum_confidence, "_NEGLIGIBLE", 0)
+    assert detector.fit(X).changes_.equals(quick)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_limit_law_agrees_with_reordering(monkeypatch, seed):
+    x = np.random.default_rng(seed).normal(size=2000) + np.repeat([0, 0.1], 1000)
+    detector = CUSUMBootstrap(10_000, confidence=0.01, max_changes=1, random_state=0)
+    reordered = detector.fit(x).changes_["confidence"][0]
+    monkeypatch.setattr(_cusum_confidence, "LONG_STRETCH", 1000)
+    limit = detector.fit(x).changes_["confidence"][0]
+    assert limit != reordered
+    assert limit == pytest.approx(reordered, abs=0.015)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_a_long_random_walk_is_refused_unless_the_changes_are_capped():
+    walk = np.random.default_rng(0).normal(size=110_000).cumsum()
+    with pytest.raises(ValueError, match=r"3,000 changes.*AutoSegmenter.*max_changes"):
+        CUSUMBootstrap().fit(walk)
+    assert len(CUSUMBootstrap(max_changes=20).fit(walk).change_points_) == 20

@@ -6,6 +6,7 @@ import numpy as np
 
 from skcpd._typing import FloatArray
 from skcpd.stats._core._jit import inlined, kernel
+from skcpd.stats._inference._range_law import block_paths
 from skcpd.stats._noise._autoregression import autocovariances
 
 # The share of the long-run variance that cutting into blocks may lose.
@@ -47,11 +48,7 @@ def reordered_ranges(
         if block_size == 1:
             _shuffle_rows(row.copy(), state, ranges)
         else:
-            paths = (
-                np.pad(row, (0, -len(row) % block_size))
-                .reshape(-1, block_size)
-                .cumsum(axis=1)
-            )
+            (paths,) = block_paths(row[None], block_size)
             blocks = np.column_stack(
                 [paths[:, -1], paths.min(axis=1), paths.max(axis=1)]
             )
