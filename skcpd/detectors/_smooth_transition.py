@@ -9,13 +9,14 @@ from skcpd._typing import FloatArray, IntArray
 from skcpd.base import BaseDetector, Findings
 from skcpd.stats._core._columns import independent_rows
 from skcpd.stats._core._sums import standardize
-from skcpd.stats._trend._transitions import (
+from skcpd.stats._trend._transition_tree import (
     WIDTH_PER_SCALE,
     TransitionTree,
     active_transitions,
-    grow_transitions,
     smooth_fit,
+    transition_jumps,
 )
+from skcpd.stats._trend._transitions import grow_transitions
 
 _MAX_ROWS = 100_000
 
@@ -39,7 +40,8 @@ class SmoothTransitionTree(BaseDetector):
     change_points_ : ndarray of int
         The first row past each centre. ``changes_`` adds each transition's
         ``center`` (a fractional row), its ``width`` (the rows from 10% to 90% of the
-        way) and the ``p_value`` of the test that called for it.
+        way) and the ``p_value`` of the test that called for it. ``jump`` is the
+        whole rise of the fitted signal over the transition.
     n_features_in_ : int
         The number of columns seen in `fit`.
     feature_names_in_ : ndarray of str
@@ -91,22 +93,25 @@ class SmoothTransitionTree(BaseDetector):
             )
         rows = independent_rows(X)
         tree, p_values = grow_transitions(rows, self.alpha, self.max_changes)
-        return self._findings(tree, p_values, active_transitions(tree, rows))
+        return self._findings(X, tree, p_values, active_transitions(tree, rows))
 
     def _detect_nothing(self, X: FloatArray) -> Findings:
         return self._findings(
-            TransitionTree.stump(), np.empty(0), np.empty(0, np.int64)
+            X, TransitionTree.stump(), np.empty(0), np.empty(0, np.int64)
         )
 
     def _findings(
-        self, tree: TransitionTree, p_values: FloatArray, order: IntArray
+        self, X: FloatArray, tree: TransitionTree, p_values: FloatArray, order: IntArray
     ) -> Findings:
         evidence = {
             "center": tree.centers[order],
             "width": WIDTH_PER_SCALE * np.exp(tree.log_scales[order]),
             "p_value": p_values[order],
         }
-        return Findings(tree.positions[order], evidence, {"_tree": tuple(tree)})
+        Z, _, scale, _ = standardize(X)
+        jumps = scale * transition_jumps(tree, Z.T).T[order] if len(order) else None
+        state = {"_tree": tuple(tree)}
+        return Findings(tree.positions[order], evidence, state, jumps=jumps)
 
     def _signal(self, X: FloatArray, findings: Findings) -> FloatArray:
         Z, center, scale, _ = standardize(X)
