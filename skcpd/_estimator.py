@@ -6,6 +6,7 @@ from functools import cache
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import Tags, check_random_state
 from sklearn.utils.validation import check_is_fitted, validate_data
@@ -17,6 +18,7 @@ from skcpd._warnings import warn
 from skcpd.stats._core._spikes import dominant_spike, surviving_spike
 
 RANDOM_STATE_CONSTRAINT = ["random_state", np.random.Generator]
+_PARAMETER_NAMES: dict[Any, list[str]] = {}
 
 
 class StoredEstimator(BaseEstimator):
@@ -24,6 +26,14 @@ class StoredEstimator(BaseEstimator):
 
     _defaults_for_old_pickles: dict[str, Any] = {}
     """For a new parameter whose default is not what earlier releases did."""
+
+    @classmethod
+    def _get_param_names(cls) -> list[str]:
+        # scikit-learn reads the signature anew for each clone and each validation,
+        # which costs as much as fitting a short series.
+        if (names := _PARAMETER_NAMES.get(cls.__init__)) is None:
+            names = _PARAMETER_NAMES[cls.__init__] = super()._get_param_names()
+        return list(names)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Give a parameter that is newer than the pickle its default."""
@@ -37,6 +47,7 @@ class SeriesTransformer(TransformerMixin, StoredEstimator):
     """An estimator whose input is a series. Subclasses read it through this class."""
 
     _parameter_constraints: dict[str, list[Any]] = {}
+    n_features_in_: int
     _allows_gaps = False
     _needs_order = True
     _ignores_spikes = False
@@ -74,7 +85,7 @@ class SeriesTransformer(TransformerMixin, StoredEstimator):
         is_frame = hasattr(X, "columns")
         if is_frame and not reset:
             # First, because a wrong column explains any trouble with its contents.
-            validate_data(self, X, reset=False, skip_check_array=True)
+            self._check_columns(X, reset=False)
         series = read_series(X, ordered=self._needs_order)
         if is_polars(X) and output_container(self) == "pandas":
             # scikit-learn's own conversion would turn a date column into numbers.
@@ -87,9 +98,9 @@ class SeriesTransformer(TransformerMixin, StoredEstimator):
                 "so pass X.ravel() or X.T."
             )
         if is_frame and reset:
-            validate_data(self, X, skip_check_array=True)
+            self._check_columns(X, reset=True)
         elif reset:
-            self.n_features_in_: int = n_columns
+            self.n_features_in_ = n_columns
         elif not is_frame:
             fitted = self.n_features_in_ - (self._time_column is not None)
             if n_columns != fitted:
@@ -105,6 +116,16 @@ class SeriesTransformer(TransformerMixin, StoredEstimator):
                 f"make_pipeline(KalmanImputer(), {type(self).__name__}())."
             )
         return series
+
+    def _check_columns(self, X: Any, *, reset: bool) -> None:
+        """Note or compare a frame's names; scikit-learn's slower check does the rest."""
+        names = X.columns.tolist() if isinstance(X, pd.DataFrame) else []
+        is_plain = bool(names) and all(type(name) is str for name in names)
+        if is_plain and reset:
+            self.feature_names_in_ = np.array(names, dtype=object)
+            self.n_features_in_ = len(names)
+        elif not is_plain or names != list(getattr(self, "feature_names_in_", [])):
+            validate_data(self, X, reset=reset, skip_check_array=True)
 
     def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
         """Return the names of the columns that `transform` gives.
