@@ -2,11 +2,14 @@
 
 from typing import Any, Self
 
+import numpy as np
 import pandas as pd
 
 from skcpd.detectors._bayesian_lrt import BayesianLRT
 from skcpd.plotting._common import (
     DATA_COLOR,
+    LITERAL,
+    MAX_ARTISTS,
     SIGNAL_COLOR,
     Display,
     legend,
@@ -14,6 +17,8 @@ from skcpd.plotting._common import (
     time_axis,
     unwrap,
 )
+
+_STEMS = 10_000
 
 
 class PosteriorDisplay(Display):
@@ -28,7 +33,7 @@ class PosteriorDisplay(Display):
     posteriors : list of DataFrame
         ``position`` and ``probability``, for each change.
     changes : DataFrame
-        ``lower`` and ``upper``, a row a change.
+        ``lower`` and ``upper``, with one row for each change.
 
     Attributes
     ----------
@@ -37,7 +42,7 @@ class PosteriorDisplay(Display):
     figure_ : Figure
         Their figure.
     stems_ : list of LineCollection
-        The probabilities of each change.
+        The probabilities of each change; over 500 changes share one collection.
     interval_patches_ : list of Patch
         A band for each credible interval.
     """
@@ -66,7 +71,15 @@ class PosteriorDisplay(Display):
             The drawn display.
         """
         fitted, _ = unwrap(estimator, kind=BayesianLRT)
-        return cls(fitted._times, fitted.posteriors_, fitted.changes_).plot(ax)
+        if len(fitted.change_points_) <= MAX_ARTISTS:
+            return cls(fitted._times, fitted.posteriors_, fitted.changes_).plot(ax)
+        parts = zip(*(detail["posterior"] for detail in fitted._details), strict=True)
+        positions, probabilities = map(np.concatenate, parts)
+        table = pd.DataFrame({"position": positions, "probability": probabilities})
+        # Of the rows that share a fraction of a pixel, only the highest can be seen.
+        cells = positions * _STEMS // len(fitted._times)
+        highest = table.loc[table.groupby(cells)["probability"].idxmax()]
+        return cls(fitted._times, [highest], fitted.changes_).plot(ax)
 
     def _draw(self, ax: Any) -> None:
         x = time_axis(ax, self.times)
@@ -96,7 +109,7 @@ class ChainDisplay(Display):
     Parameters
     ----------
     draws : DataFrame
-        A row a draw and a column a chain.
+        One row for each draw and one column for each chain.
     name : str
         The quantity.
     r_hat : float
@@ -156,7 +169,8 @@ class ChainDisplay(Display):
 
     def _draw(self, ax: Any) -> None:
         self.lines_ = ax.plot(self.draws.to_numpy(), linewidth=0.5, alpha=0.7)
-        ax.set(xlabel="draw", ylabel=self.name)
+        ax.set_xlabel("draw")
+        ax.set_ylabel(self.name, **LITERAL)
         ax.set_title(
             f"{self.draws.shape[1]} chains, R = {self.r_hat:.3f}",
             loc="right",

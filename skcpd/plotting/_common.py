@@ -1,6 +1,7 @@
 """What the displays share: axes, colours, times and the way into a Pipeline."""
 
 from abc import ABCMeta, abstractmethod
+from collections.abc import Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -14,6 +15,13 @@ from skcpd.base import BaseDetector, Findings
 DATA_COLOR = "0.55"
 SIGNAL_COLOR = "tab:blue"
 CHANGE_COLOR = "tab:red"
+MAX_ARTISTS = 500
+"""More marks than this share one artist; each costs milliseconds to make and draw."""
+# A longer legend would crowd out the axes.
+_MAX_NAMES = 18
+_SECONDS = {"days": 86_400, "hours": 3600, "minutes": 60, "seconds": 1}
+LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
+"""Text properties for anything that a user named, so that "$" is only a sign."""
 
 
 def pyplot() -> Any:
@@ -68,9 +76,15 @@ def time_axis(ax: Any, times: pd.Index) -> np.ndarray:
         ax.xaxis.set_major_locator(locator)
         ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, tz=times.tz))
         return utc_clock(times)
+    if isinstance(times, pd.TimedeltaIndex):
+        seconds = times.total_seconds().to_numpy()
+        units = (unit for unit, size in _SECONDS.items() if np.ptp(seconds) > 3 * size)
+        unit = next(units, "seconds")
+        ax.set_xlabel(f"{times.name or 'time'} ({unit})", **LITERAL)
+        return seconds / _SECONDS[unit]
     if times.dtype.kind in "iuf":
         is_row = times.equals(pd.RangeIndex(len(times)))
-        ax.set_xlabel(str(times.name or ("row" if is_row else "time")))
+        ax.set_xlabel(str(times.name or ("row" if is_row else "time")), **LITERAL)
         return times.to_numpy()
     ax.set_xlabel("row")
     return np.arange(len(times))
@@ -98,36 +112,55 @@ def segment(detector: BaseDetector, X: Any) -> tuple[pd.DataFrame, Findings]:
 
 
 def mark_changes(ax: Any, places: np.ndarray) -> list[Any]:
-    return [
-        ax.axvline(
-            place, color=CHANGE_COLOR, linestyle="--", linewidth=1, label="change"
-        )
-        for place in places
-    ]
+    """A vertical line at each place; ticks along the top if lines would hide the data."""
+    style = {"color": CHANGE_COLOR, "label": "change"}
+    if len(places) <= MAX_ARTISTS:
+        return [ax.axvline(x, linestyle="--", linewidth=1, **style) for x in places]
+    tops, transform = np.full(len(places), 0.98), ax.get_xaxis_transform()
+    return ax.plot(places, tops, "|", transform=transform, scaley=False, **style)
+
+
+def shade_spans(ax: Any, spans: np.ndarray, **style: Any) -> list[Any]:
+    """A band over each pair of coordinates."""
+    if len(spans) <= MAX_ARTISTS:
+        return [ax.axvspan(*span, **style) for span in spans]
+    from matplotlib.collections import PolyCollection
+
+    corners = np.empty((len(spans), 4, 2))
+    corners[..., 0] = np.asarray(ax.convert_xunits(spans))[:, [0, 0, 1, 1]]
+    corners[..., 1] = [0, 1, 1, 0]
+    bands = PolyCollection(corners, transform=ax.get_xaxis_transform(), **style)
+    return [ax.add_collection(bands, autolim=False)]
 
 
 def shade_intervals(
     ax: Any, x: np.ndarray, table: pd.DataFrame, label: str
 ) -> list[Any]:
     """A band from each row ``lower`` to ``upper`` of ``table``."""
-    return [
-        ax.axvspan(*x[span], color=CHANGE_COLOR, alpha=0.15, label=label)
-        for span in table[["lower", "upper"]].to_numpy()
-    ]
+    spans = x[table[["lower", "upper"]].to_numpy()]
+    return shade_spans(ax, spans, color=CHANGE_COLOR, alpha=0.15, label=label)
 
 
-def legend(ax: Any) -> None:
-    """One entry for each label, in a row above the axes where it hides nothing."""
-    handles, labels = ax.get_legend_handles_labels()
-    if not (entries := dict(zip(labels, handles, strict=True))):
+def legend(ax: Any, named: Sequence[Any] = ()) -> None:
+    """One entry for each label, in a row above the axes where it hides nothing.
+
+    The artists in ``named`` carry a user's names, which are shown literally.
+    """
+    labelled = zip(*ax.get_legend_handles_labels(), strict=True)
+    others = {label: artist for artist, label in labelled if artist not in named}
+    shown = list(named) if len(named) <= _MAX_NAMES else []
+    if not (handles := [*shown, *others.values()]):
         return
-    ax.legend(
-        entries.values(),
-        entries.keys(),
+    box = ax.legend(
+        handles,
+        # Filled in below: matplotlib drops a label that starts with an underscore.
+        ["name"] * len(shown) + list(others),
         loc="lower right",
         bbox_to_anchor=(1, 1),
         borderaxespad=0,
-        ncols=min(len(entries), 6),
+        ncols=min(len(handles), 6),
         frameon=False,
         fontsize="small",
     )
+    for text, artist in zip(box.get_texts(), shown, strict=False):
+        text.set(text=artist.get_label(), **LITERAL)

@@ -8,6 +8,7 @@ import pandas as pd
 from skcpd.benchmark._summary import score_table
 from skcpd.plotting._common import (
     DATA_COLOR,
+    LITERAL,
     SIGNAL_COLOR,
     Display,
     legend,
@@ -22,7 +23,7 @@ class ComparisonDisplay(Display):
     Parameters
     ----------
     scores : DataFrame
-        A row a series and a column an estimator.
+        One row for each series and one column for each estimator.
     metric : str
         The name of the score.
 
@@ -83,6 +84,6 @@ class ComparisonDisplay(Display):
             f"{name} ({failed[name]} failed)" if failed[name] else name
             for name in means.index
         ]
-        ax.set_yticks(range(len(means)), names)
-        ax.set_xlabel(self.metric)
+        ax.set_yticks(range(len(means)), names, **LITERAL)
+        ax.set_xlabel(self.metric, **LITERAL)
         legend(ax)

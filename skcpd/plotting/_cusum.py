@@ -17,6 +17,9 @@ from skcpd.plotting._common import (
     unwrap,
 )
 
+# A cumulative sum is continuous, so this many points draw it to within a pixel.
+_PATH_POINTS = 20_000
+
 
 class CUSUMDisplay(Display):
     """The cumulative sum of a series, over those of its reorderings.
@@ -43,7 +46,7 @@ class CUSUMDisplay(Display):
     resampled_lines_ : list of Line2D
         A line for each reordering.
     change_lines_ : list of Line2D
-        A vertical line for each change.
+        A vertical line for each change; over 500 changes are one line of ticks.
     """
 
     def __init__(
@@ -90,17 +93,24 @@ class CUSUMDisplay(Display):
             findings.attributes["block_size_"],
             np.random.default_rng(detector._seed),
         )
-        blocks, paths = np.arange(len(x)) // size, np.empty((n_paths, len(x)))
+        blocks = np.arange(len(x) + -len(x) % size).reshape(-1, size)
+        paths = np.empty((n_paths, len(x)))
         for path in paths:
-            order = np.argsort(rng.permutation(blocks[-1] + 1)[blocks], kind="stable")
-            np.cumsum(x.to_numpy()[order], out=path)
+            order = blocks[rng.permutation(len(blocks))].ravel()
+            np.cumsum(x.to_numpy()[order[order < len(x)]], out=path)
         return cls(x.cumsum(), paths, findings.change_points).plot(ax)
 
     def _draw(self, ax: Any) -> None:
         x = time_axis(ax, self.path.index)
+        rows = np.linspace(0, len(x) - 1, min(len(x), _PATH_POINTS)).round().astype(int)
         self.resampled_lines_ = [
             ax.plot(
-                x, path, color=DATA_COLOR, linewidth=0.5, alpha=0.5, label="reordered"
+                x[rows],
+                path[rows],
+                color=DATA_COLOR,
+                linewidth=0.5,
+                alpha=0.5,
+                label="reordered",
             )[0]
             for path in self.resampled
         ]

@@ -10,9 +10,11 @@ from skcpd.detectors._fuzzy import FuzzyChangePeriod
 from skcpd.plotting._common import (
     CHANGE_COLOR,
     DATA_COLOR,
+    MAX_ARTISTS,
     SIGNAL_COLOR,
     Display,
     legend,
+    shade_spans,
     time_axis,
     unwrap,
 )
@@ -30,7 +32,7 @@ class ChangePeriodDisplay(Display):
     series : DataFrame
         The values, indexed by time.
     periods : DataFrame
-        ``start``, ``stop`` and ``kind``, a row a period.
+        ``start``, ``stop`` and ``kind``, with one row for each period.
 
     Attributes
     ----------
@@ -41,7 +43,7 @@ class ChangePeriodDisplay(Display):
     series_lines_ : list of Line2D
         A line for each column.
     period_patches_ : list of Patch
-        A band for each period.
+        A band for each period; over 500 are one collection of each kind.
     """
 
     def __init__(self, series: pd.DataFrame, periods: pd.DataFrame) -> None:
@@ -76,14 +78,17 @@ class ChangePeriodDisplay(Display):
         self.series_lines_ = ax.plot(
             x, self.series.to_numpy(), color="0.25", linewidth=0.9
         )
+        spans = x[self.periods[["start", "stop"]].to_numpy() - [0, 1]]
+        kinds = self.periods["kind"].to_numpy()
+        if len(spans) <= MAX_ARTISTS:
+            groups = [(spans[i : i + 1], kind) for i, kind in enumerate(kinds)]
+        else:
+            groups = [(spans[kinds == kind], kind) for kind in _COLORS]
         self.period_patches_ = [
-            ax.axvspan(
-                x[row.start],
-                x[row.stop - 1],
-                color=_COLORS[row.kind],
-                alpha=0.3,
-                label=row.kind,
+            band
+            for group, kind in groups
+            for band in shade_spans(
+                ax, group, color=_COLORS[kind], alpha=0.3, label=kind
             )
-            for row in self.periods.itertuples()
         ]
         legend(ax)

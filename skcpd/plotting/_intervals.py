@@ -7,6 +7,7 @@ import pandas as pd
 
 from skcpd.plotting._common import (
     DATA_COLOR,
+    MAX_ARTISTS,
     SIGNAL_COLOR,
     Display,
     legend,
@@ -15,7 +16,10 @@ from skcpd.plotting._common import (
     time_axis,
     unwrap,
 )
-from skcpd.stats._core._sums import step_signal
+from skcpd.stats._core._sums import bounds_of, step_signal
+
+# In a longer series one bar spans the intervals of several rows.
+_MAX_BARS = 10_000
 
 
 class IntervalDisplay(Display):
@@ -39,9 +43,9 @@ class IntervalDisplay(Display):
     errorbars_ : ErrorbarContainer
         The intervals.
     regime_bands_ : list of PolyCollection
-        A band for each regime.
+        A band for each regime; over 500 are one band.
     change_lines_ : list of Line2D
-        A vertical line for each change.
+        A vertical line for each change; over 500 changes are one line of ticks.
     """
 
     def __init__(self, intervals: pd.DataFrame, change_points: np.ndarray) -> None:
@@ -83,9 +87,13 @@ class IntervalDisplay(Display):
             time_axis(ax, self.intervals.index),
             self.intervals.to_numpy(),
         )
+        firsts = np.arange(0, len(x), -(-len(x) // _MAX_BARS))
+        low = np.fmin.reduceat(values[:, 0] - values[:, 1], firsts)
+        high = np.fmax.reduceat(values[:, 0] + values[:, 1], firsts)
         self.errorbars_ = ax.errorbar(
-            x,
-            *values.T,
+            x[firsts],
+            (low + high) / 2,
+            (high - low) / 2,
             fmt="none",
             ecolor=DATA_COLOR,
             elinewidth=0.7,
@@ -93,7 +101,9 @@ class IntervalDisplay(Display):
         )
         center, radius = step_signal(values, self.change_points).T
         self.regime_bands_ = []
-        for rows in np.split(np.arange(len(x)), self.change_points):
+        bounds = bounds_of(self.change_points, len(x))
+        regimes = np.column_stack([bounds[:-1], bounds[1:] - 1])
+        for rows in regimes if len(regimes) <= MAX_ARTISTS else [regimes.ravel()]:
             ends = center[rows] - radius[rows], center[rows] + radius[rows]
             band = ax.fill_between(
                 x[rows],

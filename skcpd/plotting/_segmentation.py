@@ -7,6 +7,7 @@ import pandas as pd
 
 from skcpd.plotting._common import (
     DATA_COLOR,
+    LITERAL,
     SIGNAL_COLOR,
     Display,
     legend,
@@ -43,9 +44,9 @@ class SegmentationDisplay(Display):
     series_lines_, signal_lines_ : list of Line2D
         A line for each column.
     change_lines_ : list of Line2D
-        A vertical line for each change.
+        A vertical line for each change; over 500 changes are one line of ticks.
     interval_patches_ : list of Patch
-        A band for each interval.
+        A band for each interval; over 500 are one collection.
 
     Examples
     --------
@@ -121,8 +122,8 @@ class SegmentationDisplay(Display):
                 np.insert(self.signal[:, j], self.change_points, np.nan),
                 color=SIGNAL_COLOR if alone else f"C{j}",
                 linewidth=2,
-                label="fitted signal" if alone else str(name),
             )
+            self.signal_lines_[-1].set_label("fitted signal" if alone else str(name))
         self.change_lines_ = mark_changes(ax, x[self.change_points])
         self.interval_patches_ = []
         if self.intervals is not None:
@@ -130,5 +131,5 @@ class SegmentationDisplay(Display):
                 ax, x, self.intervals, "confidence interval"
             )
         if alone and self.series.columns[0] != "x0":
-            ax.set_ylabel(str(self.series.columns[0]))
-        legend(ax)
+            ax.set_ylabel(str(self.series.columns[0]), **LITERAL)
+        legend(ax, self.signal_lines_)

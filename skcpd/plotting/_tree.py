@@ -8,6 +8,8 @@ from skcpd._tables import time_labels
 from skcpd.detectors._art import ARTSegmenter
 from skcpd.plotting._common import (
     DATA_COLOR,
+    LITERAL,
+    MAX_ARTISTS,
     Display,
     unwrap,
 )
@@ -56,6 +58,11 @@ class TreeDisplay(Display):
             The drawn display.
         """
         art, _ = unwrap(estimator, kind=ARTSegmenter)
+        if (n_changes := len(art.change_points_)) > MAX_ARTISTS:
+            raise ValueError(
+                f"The tree has {n_changes:,} splits, and TreeDisplay stops at "
+                f"{MAX_ARTISTS}. Fit with a smaller n_changes, or use SegmentationDisplay."
+            )
         splits, segments = art.tree_.query("kept"), art.segments_
         times = time_labels(art._times, art.change_points_)
         means = [", ".join(f"{mean:.4g}" for mean in row) for row in art._means]
@@ -97,6 +104,7 @@ class TreeDisplay(Display):
                 va="center",
                 fontsize="small",
                 bbox={"boxstyle": "round", "facecolor": color, "edgecolor": DATA_COLOR},
+                **LITERAL,
             )
             for x, y, label, color in places.values()
         ]

@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 from catalog import sample, shifted
 from matplotlib import dates
+from matplotlib.text import Text
 from numpy.testing import assert_allclose
 from sklearn.pipeline import make_pipeline
 
@@ -11,6 +12,7 @@ import skcpd
 from skcpd import plotting
 from skcpd.benchmark import compare
 from skcpd.datasets import make_interval_series, make_trend_turn
+from skcpd.metrics import f1_score
 from skcpd.preprocessing import CenterRadius
 
 
@@ -89,9 +91,23 @@ def test_cusum_chart(nile):
     fitted = skcpd.CUSUMBootstrap(random_state=0).fit(nile)
     display = plotting.CUSUMDisplay.from_estimator(fitted, nile, n_paths=7)
     assert display.line_.get_ydata().max() == pytest.approx(fitted.changes_["s_max"][0])
-    assert_allclose(
-        [line.get_ydata()[-1] for line in display.resampled_lines_], [0] * 7, atol=1e-6
-    )
+    assert len(display.resampled_lines_) == 7
+
+
+@pytest.mark.parametrize("size", [1, 7])
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_the_chart_reorders_whole_blocks(size):
+    x = np.arange(100.0)
+    fitted = skcpd.CUSUMBootstrap(block_size=size, random_state=0).fit(x)
+    lines = plotting.CUSUMDisplay.from_estimator(fitted, x, n_paths=5).resampled_lines_
+    # Each value is its own row number, so a path's steps tell the order of the rows.
+    orders = [
+        (np.diff(line.get_ydata(), prepend=0) + x.mean()).round() for line in lines
+    ]
+    assert len({tuple(order) for order in [x, *orders]}) == 6
+    for order in orders:
+        assert sorted(order) == x.tolist()
+        assert (np.diff(order)[order[1:] % size > 0] == 1).all()
 
 
 def test_change_periods():
@@ -112,3 +128,58 @@ def test_comparison(nile):
         "fine",
     ]
     assert display.means_.get_xdata()[1] == 1
+
+
+def draw_everything_named(name):
+    """Displays in which ``name`` is a column, an index, a label or an estimator."""
+    x = shifted().reset_index(drop=True)
+    two = pd.DataFrame({name: x, "change": x + shifted(1).to_numpy()})
+    for X in (two, x.rename(name), x.rename_axis(name)):
+        yield plotting.SegmentationDisplay.from_estimator(
+            skcpd.ARTSegmenter(50).fit(X), X
+        )
+    chains = skcpd.BayesianLRT(inference="gibbs", max_changes=1, n_draws=5).fit(two)
+    yield plotting.ChainDisplay.from_estimator(chains, parameter=f"mean_after_{name}")
+    labelled = x.set_axis([f"{name}{i:03}" for i in range(len(x))])
+    yield plotting.TreeDisplay.from_estimator(skcpd.ARTSegmenter(100).fit(labelled))
+    results = compare(
+        {name: skcpd.ARTSegmenter()}, [(x, x > 20)], metrics={name: f1_score}
+    )
+    yield plotting.ComparisonDisplay.from_results(results, name)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_a_users_text_is_shown_literally():
+    name = "_cost ($) % of $x_{"
+    for display in draw_everything_named(name):
+        # As a formula the name is invalid, so this would raise.
+        display.figure_.canvas.draw()
+        assert any(name in text.get_text() for text in display.figure_.findobj(Text))
+
+
+def test_elapsed_times_are_drawn_in_a_fitting_unit():
+    x = shifted().set_axis(pd.to_timedelta(np.arange(300), unit="min"))
+    fitted = skcpd.ARTSegmenter(n_changes=2).fit(x)
+    display = plotting.SegmentationDisplay.from_estimator(fitted, x)
+    assert display.ax_.get_xlabel() == "time (hours)"
+    assert_allclose(places(display.change_lines_), fitted.change_points_ / 60)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_many_changes_share_their_artists():
+    steps = np.random.default_rng(0).normal(size=12_000)
+    x = pd.Series(
+        1000 + steps.cumsum(), pd.date_range("2020", periods=12_000, freq="h")
+    )
+    fitted = skcpd.BayesianLRT().fit(x)
+    display = plotting.SegmentationDisplay.from_estimator(fitted, x)
+    (ticks,) = display.change_lines_
+    assert (ticks.get_xdata() == fitted.change_times_).all()
+    assert display.ax_.get_ylim()[0] > 500
+    (bands,) = plotting.PosteriorDisplay.from_estimator(fitted).interval_patches_
+    lefts = [path.vertices[0, 0] for path in bands.get_paths()]
+    assert_allclose(
+        lefts, dates.date2num(x.index[fitted.changes_["lower"]]), atol=1e-6, rtol=0
+    )
+    with pytest.raises(ValueError, match="stops at 500"):
+        plotting.TreeDisplay.from_estimator(skcpd.ARTSegmenter(5, n_changes=501).fit(x))
