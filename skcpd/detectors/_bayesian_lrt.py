@@ -130,6 +130,7 @@ class BayesianLRT(BaseDetector):
         "random_state": RANDOM_STATE_CONSTRAINT,
         "n_jobs": [Integral, None],
     }
+    _assumes_independence = True
     _details: list[dict[str, Any]]
 
     def __init__(

@@ -136,6 +136,10 @@ class CUSUMBootstrap(_MeanShiftDetector):
     def _least_block(self) -> int:
         return 1 if isinstance(self.block_size, str) else int(self.block_size)
 
+    @property
+    def _assumes_independence(self) -> bool:  # type: ignore[override]
+        return self.block_size == 1
+
     def _min_samples(self) -> int:
         # Every order of three blocks swings alike.
         return max(2 * self.min_size, 4 * self._least_block)

@@ -74,6 +74,7 @@ class SmoothTransitionTree(BaseDetector):
         "alpha": [Interval(Real, 0, 1, closed="neither")],
         "max_changes": [Interval(Integral, 0, None, closed="left")],
     }
+    _assumes_independence = True
 
     def __init__(self, alpha: float = 0.05, *, max_changes: int = 20) -> None:
         self.alpha = alpha

@@ -283,3 +283,8 @@ def test_many_changes_are_judged_together_as_they_are_one_by_one(
 def test_sampling_thousands_of_changes_is_refused():
     with pytest.raises(ValueError, match=r"1,000.*max_changes"):
         BayesianLRT(inference="gibbs").fit(np.arange(10_000))
+
+
+def test_many_changes_in_dependent_noise_warn():
+    with pytest.warns(UserWarning, match="independent noise"):
+        BayesianLRT().fit(np.random.default_rng(0).normal(size=1000).cumsum())

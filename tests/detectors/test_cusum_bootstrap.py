@@ -87,3 +87,11 @@ def test_a_long_random_walk_is_refused_unless_the_changes_are_capped():
     with pytest.raises(ValueError, match=r"3,000 changes.*AutoSegmenter.*max_changes"):
         CUSUMBootstrap().fit(walk)
     assert len(CUSUMBootstrap(max_changes=20).fit(walk).change_points_) == 20
+
+
+def test_only_reordering_single_rows_warns_of_dependent_noise(recwarn):
+    walk = np.random.default_rng(0).normal(size=1000).cumsum()
+    CUSUMBootstrap(block_size=5, random_state=0).fit(walk)
+    assert not recwarn.list
+    with pytest.warns(UserWarning, match="independent noise"):
+        CUSUMBootstrap(random_state=0).fit(walk)

@@ -78,3 +78,8 @@ def test_the_bins_of_a_long_series_give_the_fit_of_its_rows(monkeypatch):
     assert binned["position"][1] == 7007
     assert_allclose(binned[["center", "width"]], exact[["center", "width"]], atol=1)
     assert_allclose(binned["jump"], exact["jump"], rtol=1e-3)
+
+
+def test_many_changes_in_dependent_noise_warn():
+    with pytest.warns(UserWarning, match="independent noise"):
+        SmoothTransitionTree(max_changes=10).fit(noise(1).cumsum())
