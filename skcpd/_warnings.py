@@ -4,11 +4,11 @@ import sys
 import warnings
 from types import FrameType
 
-_LIBRARIES = ("skcpd.", "sklearn.", "joblib.")
+_LIBRARIES = ("skcpd.", "sklearn.", "joblib.", "tqdm.")
 
 
 def warn(message: str, category: type[Warning] = UserWarning) -> None:
-    """Warn from the first frame outside skcpd, scikit-learn and joblib."""
+    """Warn from the first frame outside skcpd and the libraries that call it."""
     frame: FrameType | None = sys._getframe()
     level = 1
     while frame and frame.f_globals.get("__name__", "").startswith(_LIBRARIES):

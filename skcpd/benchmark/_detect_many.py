@@ -1,16 +1,21 @@
 """One estimator on many series."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable
+from itertools import groupby
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from sklearn.base import clone
+from sklearn.pipeline import Pipeline
 
 from skcpd._composition import last_step
-from skcpd._input._series import is_polars, polars_to_pandas
-from skcpd._input._times import find_time_column
+from skcpd._estimator import SeriesTransformer
+from skcpd.base import BaseDetector
+from skcpd.benchmark._layouts import split_series
 from skcpd.benchmark._running import run_tasks, seeded_clone
+
+Columns = dict[str, Any]
 
 
 def detect_many(
@@ -34,7 +39,8 @@ def detect_many(
         ``id_column`` a long table.
     id_column : str, default=None
         The column or index level that names the series of each row. The rest is read
-        like any ``X``: dates in the index or one column, and values.
+        like any ``X``: times in the index or one column, and values. An unnamed index
+        that only numbers the table's rows is passed over.
     errors : {"raise", "record"}, default="raise"
         Stop at a series that fails, or give it one row with an ``error``.
     n_jobs : int, default=None
@@ -47,7 +53,7 @@ def detect_many(
     Returns
     -------
     DataFrame
-        A row a change: the ``series`` (or ``id_column``), then the detector's
+        One row for each change: the ``series`` (or ``id_column``), then the detector's
         ``changes_``. A series without a change has no row.
 
     Examples
@@ -62,7 +68,8 @@ def detect_many(
     """
     if errors not in ("raise", "record"):
         raise ValueError(f"errors must be 'raise' or 'record'; got {errors!r}.")
-    named, template = _split(series, id_column), seeded_clone(estimator, random_state)
+    template = seeded_clone(estimator, random_state)
+    named = split_series(series, id_column, not _reads_any_layout(template))
     if not named:
         raise ValueError("series is empty; pass at least one.")
     tasks = {i: (template, X) for i, (_, X) in enumerate(named)}
@@ -71,65 +78,52 @@ def detect_many(
         if error is None:
             tables[i] = table
         else:
-            failures[i] = pd.DataFrame({"error": [error]})
+            failures[i] = {"error": np.array([error], dtype=object)}
     if failures and errors == "raise":
         first = min(failures)
         raise ValueError(
             f"{len(failures)} of {len(named)} series failed; errors='record' would keep "
-            f"the others. The first is {named[first][0]!r}: {failures[first].iloc[0, 0]}"
+            f"the others. The first is {named[first][0]!r}: {failures[first]['error'][0]}"
         )
-    filled = {
-        i: table for i, table in sorted((tables | failures).items()) if len(table)
-    }
-    result = pd.concat(filled.values() or [tables[0]], ignore_index=True)
-    names = [named[i][0] for i, table in filled.items() for _ in range(len(table))]
+    filled = {i: t for i, t in sorted((tables | failures).items()) if _length(t)}
+    result = _stack(list(filled.values()) or [tables[0]])
+    names = [named[i][0] for i, table in filled.items() for _ in range(_length(table))]
     result.insert(0, "series" if id_column is None else id_column, names)
     if errors == "record":
         result["error"] = result.pop("error") if failures else None
     return result
 
 
-def _changes(estimator: Any, X: Any) -> pd.DataFrame:
-    return last_step(clone(estimator).fit(X))[0].changes_
+def _reads_any_layout(estimator: Any) -> bool:
+    """Whether every step treats dates in a column and dates in the index alike."""
+    if isinstance(estimator, Pipeline):
+        return all(_reads_any_layout(step) for _, step in estimator.steps)
+    return isinstance(estimator, SeriesTransformer)
 
 
-def _split(series: Any, id_column: Hashable | None) -> list[tuple[Any, Any]]:
-    if is_polars(series):
-        series = polars_to_pandas(series)
-    elif isinstance(series, np.ndarray) and series.ndim == 2:
-        series = pd.DataFrame(series)
-    if isinstance(series, Mapping) and id_column is None:
-        return list(series.items())
-    if not isinstance(series, pd.DataFrame):
-        raise TypeError(
-            "series must be a DataFrame, or without id_column a dict of series; got "
-            f"{type(series).__name__}."
-        )
-    if id_column is None:
-        if found := find_time_column(series):
-            series = series.drop(columns=series.columns[found[0]]).set_axis(found[1])
-        if not series.index.is_unique:
-            raise ValueError(
-                "The table has several rows for one time. If it is a long table, name "
-                "the column of series with id_column=."
-            )
-        return list(series.items())
-    if id_column in series.index.names:
-        series = series.reset_index(id_column)
-    if id_column not in series:
-        raise ValueError(
-            f"id_column={id_column!r} is not among {list(series.columns)}."
-        )
-    if series[id_column].isna().any():
-        raise ValueError(
-            f"Some rows have no {id_column!r}; drop them or name their series."
-        )
-    groups = series.drop(columns=id_column).groupby(
-        series[id_column].to_numpy(), sort=False
-    )
-    # Row numbers of the long table say nothing of a series' own time.
-    counted = series.index.name is None and series.index.dtype.kind == "i"
-    return [
-        (name, rows.reset_index(drop=True) if counted else rows)
-        for name, rows in groups
-    ]
+def _changes(estimator: Any, X: Any) -> Columns:
+    """The columns of ``changes_``; a DataFrame for each series costs more than its fit."""
+    detector, _ = last_step(clone(estimator).fit(X))
+    if getattr(type(detector), "changes_", None) is BaseDetector.changes_:
+        return detector._change_columns()
+    return dict(detector.changes_.items())
+
+
+def _length(table: Columns) -> int:
+    return len(next(iter(table.values())))
+
+
+def _stack(tables: list[Columns]) -> pd.DataFrame:
+    """The tables one below the other; neighbours of one layout are joined directly."""
+    frames = []
+    for _, alike in groupby(tables, lambda t: [(k, v.dtype) for k, v in t.items()]):
+        run = list(alike)
+        frames.append(pd.DataFrame({k: _join([t[k] for t in run]) for k in run[0]}))
+    return pd.concat(frames, ignore_index=True)
+
+
+def _join(parts: list[Any]) -> Any:
+    if isinstance(parts[0], np.ndarray):
+        return np.concatenate(parts)
+    first, *rest = (p if isinstance(p, pd.Index) else pd.Index(p) for p in parts)
+    return first.append(rest)

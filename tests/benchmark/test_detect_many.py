@@ -1,10 +1,12 @@
+import joblib
 import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
+from sklearn.compose import make_column_transformer
 from sklearn.pipeline import make_pipeline
 
-from skcpd import WBS2TAVC, KalmanImputer
+from skcpd import WBS2TAVC, BayesianLRT, CUSUMBootstrap, KalmanImputer
 from skcpd.benchmark import detect_many
 
 WIDE = pd.DataFrame(
@@ -59,3 +61,80 @@ def test_a_failing_series_is_named_or_recorded():
 def test_a_long_table_needs_its_id_column():
     with pytest.raises(ValueError, match="id_column="):
         detect_many(PIPE, LONG)
+
+
+def long_table(indexes):
+    """The "east" series, which changes in row 120, once under each index."""
+    values = WIDE["east"].to_numpy()
+    return pd.concat(
+        pd.DataFrame({"id": i, "value": values}, index)
+        for i, index in enumerate(indexes)
+    )
+
+
+@pytest.mark.parametrize(
+    ("indexes", "times"),
+    [
+        ([range(1700, 1900)], [1820]),
+        ([range(622, 822)], [742]),
+        ([range(1700, 1900), range(1750, 1950)], [1820, 1870]),
+        ([range(1500, 1700), range(1700, 1900)], [1620, 1820]),
+        ([range(0, 1000, 5), range(0, 1000, 5)], [600, 600]),
+        ([range(200), range(200, 400)], [120, 120]),
+        ([range(0, 400, 2), range(1, 400, 2)], [120, 120]),
+        ([range(200, 0, -1)], [120]),
+    ],
+)
+def test_an_unnamed_index_is_time_unless_it_numbers_the_rows(indexes, times):
+    table = detect_many(WBS2TAVC(), long_table(indexes), id_column="id")
+    assert table["time"].tolist() == times
+
+
+def test_the_table_stacks_each_detectors_own():
+    series = {
+        "dated": WIDE["east"],
+        "zoned": WIDE["east"].tz_localize("Asia/Tokyo"),
+        "bare": WIDE["east"].to_numpy(),
+        "again": WIDE["east"].to_numpy(),
+        "two": WIDE[["east", "flat"]],
+    }
+    own = pd.concat([WBS2TAVC().fit(X).changes_ for X in series.values()])
+    table = detect_many(WBS2TAVC(), series).drop(columns="series")
+    pd.testing.assert_frame_equal(table, own.reset_index(drop=True))
+
+
+def test_a_foreign_step_sees_the_columns_of_a_long_table():
+    select = make_column_transformer(("passthrough", ["day", "value"]))
+    pipe = make_pipeline(select.set_output(transform="pandas"), PIPE)
+    table = detect_many(pipe, LONG.assign(unused=0), id_column="site")
+    assert table["time"].tolist() == WIDE.index[[50, 120]].tolist()
+
+
+@pytest.mark.parametrize(
+    "config",
+    [
+        {"prefer": "processes"},
+        {"prefer": "threads"},
+        {"require": "sharedmem"},
+        {"backend": "multiprocessing"},
+        {"backend": "sequential"},
+    ],
+    ids=str,
+)
+@pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
+def test_any_joblib_configuration_gives_the_same_answer(config):
+    X = WIDE[["flat", "east"]]
+    detectors = [
+        CUSUMBootstrap(500, random_state=0, n_jobs=2),
+        BayesianLRT(inference="gibbs", n_draws=20, random_state=0, n_jobs=2),
+    ]
+
+    def tables():
+        many = detect_many(WBS2TAVC(), X, n_jobs=2)
+        return [many, *(detector.fit(X).changes_ for detector in detectors)]
+
+    with joblib.parallel_config("sequential"):
+        expected = tables()
+    with joblib.parallel_config(**config):
+        for found, table in zip(tables(), expected, strict=True):
+            pd.testing.assert_frame_equal(found, table)

@@ -1,0 +1,96 @@
+"""Cut a wide table, a long table or a dict into its series."""
+
+from collections.abc import Hashable, Mapping
+from contextlib import suppress
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from skcpd._input._series import is_polars, polars_to_pandas
+from skcpd._input._times import find_time_column
+from skcpd._typing import IntArray
+
+# Unnamed integers from here up are taken for years or timestamps, as in `fit`.
+_FIRST_YEAR = 1000
+
+
+def split_series(
+    series: Any, id_column: Hashable | None, keep_columns: bool
+) -> list[tuple[Any, Any]]:
+    """The name and the data of each series, in order of first appearance.
+
+    ``keep_columns`` is for an estimator that may select a long table's columns by name.
+    """
+    if is_polars(series):
+        series = polars_to_pandas(series)
+    elif isinstance(series, np.ndarray) and series.ndim == 2:
+        series = pd.DataFrame(series)
+    if isinstance(series, Mapping) and id_column is None:
+        return list(series.items())
+    if not isinstance(series, pd.DataFrame):
+        raise TypeError(
+            "series must be a DataFrame, or without id_column a dict of series; got "
+            f"{type(series).__name__}."
+        )
+    if id_column is None:
+        return _split_wide(series)
+    return _split_long(series, id_column, keep_columns)
+
+
+def _split_wide(table: pd.DataFrame) -> list[tuple[Any, Any]]:
+    if found := find_time_column(table):
+        table = table.drop(columns=table.columns[found[0]]).set_axis(found[1])
+    if not table.index.is_unique:
+        raise ValueError(
+            "The table has several rows for one time. If it is a long table, name "
+            "the column of series with id_column=."
+        )
+    return list(table.items())
+
+
+def _split_long(
+    table: pd.DataFrame, id_column: Hashable, keep_columns: bool
+) -> list[tuple[Any, Any]]:
+    if id_column in table.index.names:
+        table = table.reset_index(id_column)
+    if id_column not in table:
+        raise ValueError(f"id_column={id_column!r} is not among {list(table.columns)}.")
+    codes, names = pd.factorize(table[id_column])
+    if (codes < 0).any():
+        raise ValueError(
+            f"Some rows have no {id_column!r}; drop them or name their series."
+        )
+    table = table.drop(columns=id_column).iloc[np.argsort(codes, kind="stable")]
+    bounds = np.append(0, np.cumsum(np.bincount(codes)))
+    if not keep_columns:
+        table = _dates_to_index(table)
+    if _holds_row_numbers(table.index, bounds):
+        firsts = np.repeat(bounds[:-1], np.diff(bounds))
+        table = table.set_axis(np.arange(len(table)) - firsts)
+    rows = (table if keep_columns or table.shape[1] != 1 else table.iloc[:, 0]).iloc
+    spans = pairwise(bounds.tolist())
+    return [(name, rows[a:b]) for name, (a, b) in zip(names, spans, strict=True)]
+
+
+def _dates_to_index(table: pd.DataFrame) -> pd.DataFrame:
+    """Read a column of dates once for all series, where that works."""
+    # Otherwise each series reads its own, and only those at fault fail.
+    with suppress(ValueError):
+        found = find_time_column(table)
+        if found and isinstance(found[1], pd.DatetimeIndex | pd.PeriodIndex):
+            return table.drop(columns=table.columns[found[0]]).set_axis(found[1])
+    return table
+
+
+def _holds_row_numbers(index: pd.Index, bounds: IntArray) -> bool:
+    """Whether the index counts the table's rows, and so says nothing of time."""
+    if index.name is not None or index.dtype.kind not in "iu" or index.empty:
+        return False
+    labels = index.to_numpy()
+    if labels.min() >= _FIRST_YEAR:
+        return False
+    falls = np.flatnonzero(labels[1:] <= labels[:-1]) + 1
+    # Series that share a time axis repeat its labels; row numbers never repeat.
+    return not np.isin(falls, bounds).all() or (len(bounds) > 2 and index.is_unique)
