@@ -4,11 +4,11 @@ import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import suppress
-from typing import NamedTuple
 
 import numpy as np
 
 from skcpd._typing import FloatArray
+from skcpd.preprocessing._imputer_request import Request
 from skcpd.stats._core._gaps import interpolate_gaps
 from skcpd.stats._statespace._arima import Arima, Orders, Regression, fit_arima
 from skcpd.stats._statespace._harmonics import (
@@ -17,9 +17,7 @@ from skcpd.stats._statespace._harmonics import (
     select_harmonics,
 )
 
-MAX_STATE_PERIOD = 24
-"""Longer seasons become harmonic regressors, unless their orders are given."""
-# The most rows that a search reads: seasonal candidates cost far more a row.
+# The most rows that a search reads: seasonal candidates cost far more for each row.
 _SEARCH_ROWS = 15_000
 _SEASONAL_SEARCH_ROWS = 2_500
 # Rows times the squared state size that one likelihood of the final fit may cost.
@@ -31,23 +29,13 @@ _LIMITS = {"p": 3, "q": 3, "P": 1, "Q": 1}
 _WARNINGS_LOCK = threading.Lock()
 
 
-class Request(NamedTuple):
-    """What the user fixed; None leaves those orders to the search."""
-
-    order: tuple[int, ...] | None
-    seasonal_order: tuple[int, ...] | None
-    state_period: int
-    """The period of the seasonal orders, or 0."""
-    long_periods: tuple[float, ...]
-
-
 def learn(y: FloatArray, request: Request) -> tuple[Arima, list[Season]]:
     """The model of ``y`` and the seasons of its harmonic regressors."""
     y, seasons = _remove_long_seasons(y, request)
     period = request.state_period
     if request.seasonal_order is None and np.isfinite(y).sum() < 2 * period + 4:
         period = 0
-    excerpt = _busiest_stretch(y, max(_SEASONAL_SEARCH_ROWS, 6 * period))
+    excerpt = busiest_stretch(y, max(_SEASONAL_SEARCH_ROWS, 6 * period))
     seasonal = request.seasonal_order or (0, _seasonal_difference(excerpt, period), 0)
     order = request.order or (0, _differences(y, seasonal[1] * period), 0)
     base = Orders._make((*order, *seasonal, period))
@@ -56,14 +44,14 @@ def learn(y: FloatArray, request: Request) -> tuple[Arima, list[Season]]:
     if any(seasonal):
         model = _search(excerpt, base, every)
     else:
-        model = _search(_busiest_stretch(y, _SEARCH_ROWS), base, plain)
+        model = _search(busiest_stretch(y, _SEARCH_ROWS), base, plain)
         if every != plain:
             model = _search(excerpt, model.orders, "PQ", model)
     rows = max(_FIT_BUDGET // model.orders.state_size**2, len(excerpt))
-    return fit_arima(_busiest_stretch(y, rows), model.orders, model), seasons
+    return fit_arima(busiest_stretch(y, rows), model.orders, model), seasons
 
 
-def _busiest_stretch(y: FloatArray, length: int) -> FloatArray:
+def busiest_stretch(y: FloatArray, length: int) -> FloatArray:
     """The ``length`` rows with the most observed movements, less gaps at the ends."""
     rows = np.flatnonzero(~np.isnan(y))
     moving = rows[np.diff(y[rows], prepend=np.inf) != 0]
@@ -78,23 +66,27 @@ def _remove_long_seasons(
     seasons = []
     shorter: float = request.state_period or 2
     for period in request.long_periods:
-        if count := resolvable_harmonics(y, period, shorter):
-            # A first pass, so that the season does not pass for persistent noise.
-            _, rough = select_harmonics(
-                y, (period, count, False), fit_arima(y, Orders())
-            )
-            excerpt = _busiest_stretch(y - rough, _SEARCH_ROWS)
-            # It takes several cycles to see whether their size follows the level.
-            ample = len(y) >= 5 * period and np.isfinite(y).sum() >= 200
-            largest = (period, count, bool(ample))
-            season, fitted = select_harmonics(
-                y, largest, fit_arima(excerpt, Orders(1, 1, 1))
-            )
-            if season[1]:
-                y = y - fitted
-                seasons.append(season)
+        season, fitted = choose_season(y, period, shorter)
+        if season[1]:
+            y = y - fitted
+            seasons.append(season)
         shorter = period
     return y, seasons
+
+
+def choose_season(
+    y: FloatArray, period: float, shorter: float
+) -> tuple[Season, FloatArray]:
+    """The harmonics of ``period`` that BIC keeps, perhaps none, and their fitted sum."""
+    count = resolvable_harmonics(y, period, shorter)
+    if not count:
+        return (period, 0, False), np.zeros(len(y))
+    # A first pass, so that the season does not pass for persistent noise.
+    _, rough = select_harmonics(y, (period, count, False), fit_arima(y, Orders()))
+    noise = fit_arima(busiest_stretch(y - rough, _SEARCH_ROWS), Orders(1, 1, 1))
+    # It takes several cycles to see whether their size follows the level.
+    ample = len(y) >= 5 * period and np.isfinite(y).sum() >= 200
+    return select_harmonics(y, (period, count, bool(ample)), noise)
 
 
 def _seasonal_difference(y: FloatArray, period: int) -> int:

@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 from skcpd._typing import FloatArray
-from skcpd.preprocessing._arima_search import Request, learn
+from skcpd.preprocessing._arima_search import learn
+from skcpd.preprocessing._imputer_request import Request
 from skcpd.stats._core._sums import standardize
 from skcpd.stats._statespace._arima import Orders, fit_arima, smooth_arima
 from skcpd.stats._statespace._harmonics import Season, harmonic_regressors
@@ -15,13 +16,13 @@ Model = dict[str, Any]
 _RANDOM_WALK = Orders(d=1)
 
 
-def _standardized(y: FloatArray) -> tuple[FloatArray, float, float, bool]:
+def standardized(y: FloatArray) -> tuple[FloatArray, float, float, bool]:
     _, center, scale, varies = standardize(y[~np.isnan(y), None])
     return (y - center[0]) / scale[0], center[0], scale[0], varies[0]
 
 
 def _random_walk(y: FloatArray) -> Model:
-    z, _, scale, varies = _standardized(y)
+    z, _, scale, varies = standardized(y)
     if varies:
         deviation = scale * np.sqrt(fit_arima(z, _RANDOM_WALK).variance)
     else:
@@ -42,7 +43,7 @@ def _as_model(
 
 def fit_column(y: FloatArray, request: Request) -> tuple[Model, str | None]:
     """The column's model, and what went wrong if a simpler one had to serve."""
-    z, _, scale, varies = _standardized(y)
+    z, _, scale, varies = standardized(y)
     if not varies:
         return _random_walk(y), None
     problem = None
@@ -67,7 +68,7 @@ def fill_column(
     y: FloatArray, model: Model
 ) -> tuple[FloatArray, FloatArray, str | None]:
     """Smoothed values, their standard errors, and what went wrong, if anything."""
-    z, center, scale, _ = _standardized(y)
+    z, center, scale, _ = standardized(y)
     if not model["shock_std"] > 0:
         # A constant taught nothing, and this series may move.
         model = _random_walk(y)

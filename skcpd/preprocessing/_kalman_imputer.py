@@ -1,33 +1,51 @@
-"""Fill gaps with a seasonal ARIMA model and the Kalman smoother."""
+"""Fill gaps with a state-space model and the Kalman smoother."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from datetime import timedelta
 from numbers import Integral
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
-from sklearn.utils.parallel import Parallel, delayed
 
 from skcpd._estimator import SeriesTransformer
 from skcpd._input import TimeSeries
 from skcpd._input._calendar import Grid, is_dated, regular_grid
-from skcpd._sklearn import StrOptions
+from skcpd._sklearn import Interval, StrOptions
 from skcpd._typing import FloatArray, IntArray
 from skcpd._warnings import warn
-from skcpd.preprocessing._arima_search import MAX_STATE_PERIOD, Request
-from skcpd.preprocessing._column_model import Model, fill_column, fit_column
-from skcpd.preprocessing._periods import PERIOD_CONSTRAINT, resolve_periods
-from skcpd.stats._statespace._arima import Orders
+from skcpd.preprocessing._imputer_models import (
+    Models,
+    Problems,
+    describe_models,
+    fill_columns,
+    fit_models,
+)
+from skcpd.preprocessing._imputer_request import (
+    Request,
+    resolve_max_gap,
+    resolve_request,
+)
+from skcpd.preprocessing._periods import PERIOD_CONSTRAINT
 
-# Time and memory grow with the square of the state.
-_MAX_STATE_SIZE = 200
+
+class _Layout(NamedTuple):
+    """A series on its calendar."""
+
+    columns: FloatArray
+    """Of shape ``(n_columns, n_slots)``, with absent timestamps as gaps."""
+    slots: IntArray
+    """The slot of each row."""
+    grid: Grid | None
+    max_gap: float
 
 
 class KalmanImputer(SeriesTransformer):
     """Fill the gaps of a series from a seasonal ARIMA model, by Kalman smoothing.
 
     Each column gets its own model, fitted by maximum likelihood with the gaps left
-    in. Observed values are returned bit for bit.
+    in. With ``joint=True``, related columns share one model and fill each other's
+    gaps. Observed values are returned bit for bit.
 
     Parameters
     ----------
@@ -44,23 +62,39 @@ class KalmanImputer(SeriesTransformer):
         year of a date index, where the series holds two of them. The shortest gets
         the seasonal orders if it is a whole number up to 24; the others become
         harmonic regressors.
+    joint : bool, default=False
+        Model related columns together, as a vector autoregression around each
+        column's own levels and seasons. Use it when one column has long gaps while
+        others keep measuring. A column that is related to no other keeps its own
+        model. ``order=(p, d, 0)`` fixes the number of lags at ``p + d``; otherwise
+        BIC chooses it. All seasons become harmonic regressors.
+    max_gap : int, str or timedelta, default=None
+        The longest gap to fill, as a number of rows or a duration such as "6h".
+        Longer gaps stay NaN from end to end. Absent timestamps count towards the
+        length of a gap. By default every gap is filled.
     non_negative : bool, default=False
         Raise imputed values below zero to zero, as for concentrations or counts.
     n_jobs : int, default=None
-        The number of columns to work on at once, through joblib.
+        The number of columns or groups to work on at once, through joblib.
 
     Attributes
     ----------
     order_ : tuple (p, d, q)
-        The orders used. This and the next three attributes are lists, an entry a
-        column, when there are several columns. A column without gaps has None: its
-        model is fitted, to the rows given to `fit`, only if `transform` meets gaps.
+        The orders used. This and the next three attributes are lists, with an entry
+        for each column, when there are several columns. A column without gaps that
+        is in no group has None: its model is fitted, to the rows given to `fit`,
+        only if `transform` meets gaps.
     seasonal_order_ : tuple (P, D, Q, period)
         The seasonal orders used.
     coefficients_ : ndarray
         The AR, MA, seasonal AR and seasonal MA coefficients, signed as in statsmodels.
+        For a column in a group, the weights of the group's earlier rows, of shape
+        (n_lags, n_group_columns).
     shock_std_ : float
         The standard deviation of the model's shocks.
+    groups_ : list of list of int
+        The positions of the columns in each joint model, not counting a time column.
+        Empty unless ``joint=True`` finds related columns.
     periods_ : tuple of float
         The periods considered.
     n_features_in_ : int
@@ -86,12 +120,30 @@ class KalmanImputer(SeriesTransformer):
     >>> from skcpd import KalmanImputer
     >>> KalmanImputer(order=(0, 1, 0)).fit_transform([1.0, 2.0, np.nan, 6.0, 5.0])
     array([1., 2., 4., 6., 5.])
+
+    A second sensor shows what the first one missed:
+
+    >>> rng = np.random.default_rng(0)
+    >>> complete = rng.normal(size=(300, 1)) + 0.1 * rng.normal(size=(300, 2))
+    >>> X = complete.copy()
+    >>> X[100:150, 0] = np.nan
+    >>> filled = KalmanImputer(joint=True).fit_transform(X)
+    >>> bool(np.abs(filled - complete).max() < 0.5)
+    True
     """
 
     _parameter_constraints = {
         "order": [StrOptions({"auto"}), "array-like"],
         "seasonal_order": [StrOptions({"auto"}), "array-like", None],
         "period": PERIOD_CONSTRAINT,
+        "joint": ["boolean"],
+        "max_gap": [
+            Interval(Integral, 0, None, closed="left"),
+            str,
+            timedelta,
+            np.timedelta64,
+            None,
+        ],
         "non_negative": ["boolean"],
         "n_jobs": [Integral, None],
     }
@@ -103,17 +155,21 @@ class KalmanImputer(SeriesTransformer):
         *,
         seasonal_order: str | Sequence[int] | None = "auto",
         period: float | Sequence[float] | None = None,
+        joint: bool = False,
+        max_gap: int | str | timedelta | None = None,
         non_negative: bool = False,
         n_jobs: int | None = None,
     ) -> None:
         self.order = order
         self.seasonal_order = seasonal_order
         self.period = period
+        self.joint = joint
+        self.max_gap = max_gap
         self.non_negative = non_negative
         self.n_jobs = n_jobs
 
     def fit(self, X: Any, y: Any = None) -> Self:
-        """Learn a model for each column that has gaps.
+        """Learn a model for each column that has gaps, or each group of columns.
 
         Parameters
         ----------
@@ -128,27 +184,30 @@ class KalmanImputer(SeriesTransformer):
             The fitted imputer.
         """
         series = self._start_fit(X)
-        grid = regular_grid(series.times)
-        columns, _ = self._columns_on_grid(series, grid)
-        request = self._resolve_request(grid)
-        gappy = np.flatnonzero(np.isnan(series.values).any(axis=0)).tolist()
-        fits = self._map(fit_column, series, {j: (columns[j], request) for j in gappy})
-        models = [fits[j][0] if j in fits else None for j in range(len(columns))]
-        self._request, self._models = tuple(request), models
-        self._deferred = [None if j in fits else y for j, y in enumerate(columns)]
-
-        def report(pick: Callable[[Model], Any]) -> Any:
-            entries = [model and pick(model) for model in models]
-            return entries[0] if len(entries) == 1 else entries
-
-        self.order_ = report(lambda model: model["orders"][:3])
-        self.seasonal_order_ = report(lambda model: model["orders"][3:])
-        self.coefficients_ = report(lambda model: model["coefficients"])
-        self.shock_std_ = report(lambda model: model["shock_std"])
-        self.periods_ = tuple(
-            p for p in (request.state_period, *request.long_periods) if p
-        )
+        _warn_of_fallbacks(series, self._fit(series, self._lay_out(series)))
         return self
+
+    def fit_transform(self, X: Any, y: Any = None) -> Any:
+        """Learn the models of ``X`` and fill its gaps.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples,) or (n_samples, n_columns)
+            The series, with NaN at the gaps.
+        y : ignored
+            Accepted so that labels can pass through a Pipeline.
+
+        Returns
+        -------
+        array, Series or DataFrame
+            ``X`` without gaps, but for those longer than ``max_gap``.
+        """
+        series = self._start_fit(X)
+        layout = self._lay_out(series)
+        problems = self._fit(series, layout)
+        values, _, later = self._smooth(series, layout)
+        _warn_of_fallbacks(series, later | problems)
+        return series.wrap(values)
 
     def transform(self, X: Any) -> Any:
         """Fill the gaps of ``X`` with the fitted models.
@@ -161,10 +220,9 @@ class KalmanImputer(SeriesTransformer):
         Returns
         -------
         array, Series or DataFrame
-            ``X`` without gaps.
+            ``X`` without gaps, but for those longer than ``max_gap``.
         """
-        series = self._read_fitted(X)
-        return series.wrap(self._smooth(series)[0])
+        return self._apply(X, errors=False)
 
     def standard_errors(self, X: Any) -> Any:
         """Return the standard error of each value that `transform` gives.
@@ -177,61 +235,72 @@ class KalmanImputer(SeriesTransformer):
         Returns
         -------
         array, Series or DataFrame
-            Shaped like ``X``: 0 where it is observed, and NaN at the gaps of a
-            column that had a single observation to learn from.
+            Shaped like ``X``: 0 where it is observed, and NaN at gaps longer than
+            ``max_gap`` or in a column that had a single observation to learn from.
         """
-        series = self._read_fitted(X)
-        return series.wrap(self._smooth(series)[1])
+        return self._apply(X, errors=True)
 
     def __sklearn_is_fitted__(self) -> bool:
         return "order_" in vars(self)
 
-    def _smooth(self, series: TimeSeries) -> tuple[FloatArray, FloatArray]:
-        values, errors = series.values, np.zeros_like(series.values)
-        gaps = np.isnan(values)
-        if not gaps.any():
-            return values, errors
-        columns, slots = self._columns_on_grid(series, regular_grid(series.times))
-        tasks = {
-            j: (
-                columns[j],
-                self._models[j],
-                self._deferred[j],
-                Request._make(self._request),
-            )
-            for j in np.flatnonzero(gaps.any(axis=0)).tolist()
-        }
-        for j, (filled, error, _) in self._map(_fill, series, tasks).items():
-            rows = gaps[:, j]
-            floor = 0.0 if self.non_negative else -np.inf
-            values[rows, j] = np.maximum(filled[slots[rows]], floor)
-            errors[rows, j] = error[slots[rows]]
-        return values, errors
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "_models" in state:
+            # Release 0.1.0 had no joint models.
+            state = {"_groups": [], "groups_": [], **state}
+        super().__setstate__(state)
 
-    def _map(
-        self, work: Callable[..., tuple], series: TimeSeries, tasks: dict[int, tuple]
-    ) -> dict[int, tuple]:
-        """Run a task a column; each result ends with its problem, or None."""
-        n_jobs = self.n_jobs if len(tasks) > 1 else 1
-        results = Parallel(n_jobs, require="sharedmem")(
-            delayed(work)(*task) for task in tasks.values()
+    def _fit(self, series: TimeSeries, layout: _Layout) -> Problems:
+        request = resolve_request(
+            self.order, self.seasonal_order, self.period, layout.grid
         )
-        done = dict(zip(tasks, results, strict=True))
-        problems = [
-            f"for {series.describe_column(j)} {r[-1]}" for j, r in done.items() if r[-1]
-        ]
-        if problems:
-            warn(
-                f"KalmanImputer fell back to a simpler model: {'; '.join(problems)}. "
-                "Lower the orders or give more data.",
-                ConvergenceWarning,
-            )
-        return done
+        has_gaps = np.isnan(series.values).any(axis=0)
+        models, problems = fit_models(
+            layout.columns, has_gaps, request, self.joint, self.n_jobs
+        )
+        self._request = tuple(request)
+        self._models, self._deferred, self._groups = models
+        self.order_, self.seasonal_order_, self.coefficients_, self.shock_std_ = (
+            entries[0] if len(entries) == 1 else list(entries)
+            for entries in zip(*describe_models(models), strict=True)
+        )
+        self.groups_ = [list(group["columns"]) for group in models.groups]
+        self.periods_ = request.periods
+        return problems
 
-    def _columns_on_grid(
-        self, series: TimeSeries, grid: Grid | None
-    ) -> tuple[FloatArray, IntArray]:
-        """The columns, with absent timestamps as gaps, and the slot of each row."""
+    def _apply(self, X: Any, *, errors: bool) -> Any:
+        series = self._read_fitted(X)
+        layout = self._lay_out(series) if np.isnan(series.values).any() else None
+        values, deviations, problems = self._smooth(series, layout)
+        _warn_of_fallbacks(series, problems)
+        return series.wrap(deviations if errors else values)
+
+    def _smooth(
+        self, series: TimeSeries, layout: _Layout | None
+    ) -> tuple[FloatArray, FloatArray, Problems]:
+        values, errors = series.values, np.zeros_like(series.values)
+        if layout is None:
+            return values, errors, {}
+        gaps = np.isnan(values)
+        models = Models(self._models, self._deferred, self._groups)
+        fills, problems = fill_columns(
+            layout.columns,
+            gaps.any(axis=0),
+            models,
+            Request._make(self._request),
+            self.n_jobs,
+        )
+        floor = 0.0 if self.non_negative else -np.inf
+        for j, (filled, error) in fills.items():
+            rows, slots = gaps[:, j], layout.slots[gaps[:, j]]
+            too_long = _gap_lengths(layout.columns[j], slots) > layout.max_gap
+            values[rows, j] = np.where(
+                too_long, np.nan, np.maximum(filled[slots], floor)
+            )
+            errors[rows, j] = np.where(too_long, np.nan, error[slots])
+        return values, errors, problems
+
+    def _lay_out(self, series: TimeSeries) -> _Layout:
+        grid = regular_grid(series.times)
         values = series.values
         gaps = np.isnan(values)
         series.require_observations()
@@ -251,59 +320,25 @@ class KalmanImputer(SeriesTransformer):
         slots = np.arange(len(values)) if grid is None else grid.positions
         columns = np.full((values.shape[1], slots[-1] + 1), np.nan)
         columns[:, slots] = values.T
-        return columns, slots
-
-    def _resolve_request(self, grid: Grid | None) -> Request:
-        order = _read_orders(self.order, "order", (3,))
-        seasonal = _read_orders(self.seasonal_order, "seasonal_order", (3, 4))
-        periods = resolve_periods(self.period, grid)
-        plain = order is not None and seasonal is None and self.period is None
-        if self.seasonal_order is None or plain:
-            periods = ()
-        short = 0
-        if seasonal is not None and any(seasonal[:3]):
-            period = (*seasonal[3:], *periods, 0)[0]
-            if period < 2 or period != int(period):
-                raise ValueError(
-                    f"seasonal_order={self.seasonal_order!r} needs a whole period of 2 "
-                    "rows or more. Pass period=..., or give X a regular date index."
-                )
-            short = int(period)
-            if self.period is None:
-                periods = ()
-        elif seasonal is None and periods and periods[0] in range(MAX_STATE_PERIOD + 1):
-            short = int(periods[0])
-        seasonal = seasonal and seasonal[:3]
-        orders = Orders._make((*(order or (0, 0, 0)), *(seasonal or (0, 0, 0)), short))
-        if orders.state_size > _MAX_STATE_SIZE:
-            raise ValueError(
-                f"{orders} has a state of {orders.state_size} values, and the limit is "
-                f"{_MAX_STATE_SIZE}. For a long period leave seasonal_order='auto', "
-                "which uses harmonic regressors."
-            )
-        return Request(order, seasonal, short, tuple(p for p in periods if p > short))
+        max_gap = resolve_max_gap(self.max_gap, series.times, slots)
+        return _Layout(columns, slots, grid, max_gap)
 
 
-def _read_orders(
-    given: Any, name: str, lengths: tuple[int, ...]
-) -> tuple[int, ...] | None:
-    if given is None or isinstance(given, str):
-        return None
-    whole = all(isinstance(entry, Integral) and int(entry) >= 0 for entry in given)
-    if len(given) not in lengths or not whole:
-        raise ValueError(
-            f"The {name!r} parameter of KalmanImputer must be 'auto' or three "
-            f"non-negative integers. Got {given!r} instead."
+def _gap_lengths(y: FloatArray, slots: IntArray) -> IntArray:
+    """The length of the gap of ``y`` that holds each of ``slots``."""
+    edges = np.concatenate([[-1], np.flatnonzero(~np.isnan(y)), [len(y)]])
+    after = np.searchsorted(edges, slots)
+    return edges[after] - edges[after - 1] - 1
+
+
+def _warn_of_fallbacks(series: TimeSeries, problems: Problems) -> None:
+    parts = [
+        f"for {', '.join(map(series.describe_column, columns))} {problem}"
+        for columns, problem in sorted(problems.items())
+    ]
+    if parts:
+        warn(
+            f"KalmanImputer fell back to a simpler model: {'; '.join(parts)}. "
+            "Lower the orders or give more data.",
+            ConvergenceWarning,
         )
-    return tuple(int(entry) for entry in given)
-
-
-def _fill(
-    y: FloatArray, model: Model | None, training: FloatArray, request: Request
-) -> tuple[FloatArray, FloatArray, str | None]:
-    """Fill a column, first fitting its model if `fit` could put that off."""
-    problem = None
-    if model is None:
-        model, problem = fit_column(training, request)
-    filled, errors, trouble = fill_column(y, model)
-    return filled, errors, problem or trouble

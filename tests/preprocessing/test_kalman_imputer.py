@@ -7,7 +7,7 @@ from sklearn.exceptions import ConvergenceWarning, NotFittedError
 from sklearn.pipeline import make_pipeline
 
 from skcpd import WBS2TAVC, KalmanImputer
-from skcpd.preprocessing import _kalman_imputer
+from skcpd.preprocessing import _imputer_models
 
 
 def hide(x, share, seed=0):
@@ -96,7 +96,7 @@ def test_irregular_times_warn():
 def test_no_model_is_fitted_until_a_gap_appears(monkeypatch):
     complete = autoregressive()
     with monkeypatch.context() as patch:
-        patch.setattr(_kalman_imputer, "fit_column", None)
+        patch.setattr(_imputer_models, "fit_column", None)
         imputer = KalmanImputer()
         assert_array_equal(imputer.fit_transform(complete), complete)
     assert imputer.order_ is None

@@ -1,1 +1,1 @@
-"""State-space models: the Kalman filter, ARIMA and harmonics."""
+"""State-space models: the Kalman filter, ARIMA, vector autoregressions, harmonics."""

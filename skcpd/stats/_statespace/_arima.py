@@ -16,6 +16,7 @@ from skcpd.stats._statespace._kalman import (
     SMALL_STATE,
     kalman_filter,
     kalman_smoother,
+    stationary_covariance,
     whitened_gram,
 )
 
@@ -110,15 +111,10 @@ def _state_space(
     )
     shocks, weights = np.zeros((2, size))
     shocks[: len(ma)] = ma
-    # The stationary covariance of the ARMA part; each round doubles the horizon.
+    # The start is stationary in the ARMA part, so the differences come after it.
     transition = np.eye(size, k=1)
     transition[: len(ar) - 1, 0] = -ar[1:]
-    covariance = np.outer(shocks, shocks)
-    for _ in range(40):
-        covariance += transition @ covariance @ transition.T
-        transition = transition @ transition
-        if np.abs(transition).max() < 1e-8:
-            break
+    covariance = stationary_covariance(transition, np.outer(shocks, shocks))
     for spacing in [1] * orders.d + [period] * orders.D:
         ar = np.convolve(ar, _lag_polynomial(-np.ones(1), spacing))
     weights[: len(ar) - 1] = -ar[1:]

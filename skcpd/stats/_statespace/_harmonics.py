@@ -21,9 +21,14 @@ def harmonic_regressors(y: FloatArray, season: Season) -> FloatArray:
     turns = np.exp(2j * np.pi * rows / period)
     waves = np.cumprod(np.broadcast_to(turns[:, None], (len(y), count)), axis=1)
     if follows_level:
-        level = uniform_filter1d(interpolate_gaps(y), round(period))
-        waves = np.stack([waves, waves * (level - level.mean())[:, None]], axis=2)
+        waves = np.stack([waves, waves * local_level(y, period)[:, None]], axis=2)
     return np.ascontiguousarray(waves).view(np.float64).reshape(len(y), -1)
+
+
+def local_level(y: FloatArray, period: float) -> FloatArray:
+    """The mean of the cycle around each row, less the overall mean."""
+    level = uniform_filter1d(interpolate_gaps(y), round(period))
+    return level - level.mean()
 
 
 def resolvable_harmonics(y: FloatArray, period: float, shorter: float) -> int:

@@ -12,8 +12,23 @@ from skcpd._typing import BoolArray, FloatArray
 from skcpd.stats._core._jit import inlined, unsigned, vector_kernel
 from skcpd.stats._core._sums import dot
 
+MAX_STATE_SIZE = 200
+"""Time and memory grow with the square of the state, or faster."""
 SMALL_STATE = 4
 """States padded to this size, with one regressor, get loops of constant length."""
+# Each doubles the horizon; these are ample for any root that a fit allows.
+_DOUBLINGS = 40
+
+
+def stationary_covariance(transition: FloatArray, shocks: FloatArray) -> FloatArray:
+    """The ``P`` with ``P = transition @ P @ transition.T + shocks``, by doubling."""
+    covariance = shocks.copy()
+    for _ in range(_DOUBLINGS):
+        covariance += transition @ covariance @ transition.T
+        transition = transition @ transition
+        if np.abs(transition).max() < 1e-8:
+            break
+    return covariance
 
 
 @vector_kernel
@@ -147,7 +162,7 @@ def kalman_smoother(
 def whitened_gram(
     errors: FloatArray, covariances: FloatArray, observed: BoolArray, shocks: FloatArray
 ) -> tuple[FloatArray, float]:
-    """Fill ``shocks``, a row a column, with the errors at unit variance; 0 at gaps.
+    """Fill ``shocks`` with the transposed errors at unit variance, and 0 at gaps.
 
     Returns their inner products and the sum of the log variances. BLAS would
     spend longer waking its threads than on these thin products.

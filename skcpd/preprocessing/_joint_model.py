@@ -1,0 +1,127 @@
+"""The imputer's work on related columns. Models are plain dicts, so that pickles last.
+
+Each column is its level, plus its seasons, plus its part of a vector autoregression.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from skcpd._typing import FloatArray, IntArray
+from skcpd.detectors._wbs2 import WBS2TAVC
+from skcpd.preprocessing._column_groups import MIN_NOISE, hide_spikes
+from skcpd.preprocessing._column_model import Model, standardized
+from skcpd.stats._statespace._harmonics import (
+    Season,
+    resolvable_harmonics,
+)
+from skcpd.stats._statespace._levels import (
+    joint_levels,
+    long_run_ratios,
+    separate_levels,
+)
+from skcpd.stats._statespace._season_fit import fit_seasons
+from skcpd.stats._statespace._var import Var, factor_covariance
+from skcpd.stats._statespace._var_em import estimate_var
+from skcpd.stats._statespace._var_smoother import smooth_var
+
+# Filling and refitting the seasons alternate until the seasons move by less than
+# this share of a shock, which adds under 1% to the error.
+_SEASON_TOLERANCE = 0.1
+_MAX_SEASON_PASSES = 4
+
+
+def fit_group(columns: FloatArray, seasons: list[Season], order: int | None) -> Model:
+    """The model of related columns. Raises ValueError when they cannot support one."""
+    Z, _, scales = _standardized_columns(columns)
+    usable = _resolvable(Z, seasons)
+    waves = fit_seasons(Z, usable, np.zeros_like(Z))
+    shifts = _own_shifts(Z - waves)
+    levels = separate_levels(Z - waves, shifts)
+    noise = Z - waves - levels
+    if not (np.nanstd(noise, axis=0) > MIN_NOISE).all():
+        raise ValueError("a column has no noise")
+    # The first model lacks the shifts that the columns share, the second has them
+    # back, and the third has seasons that the filled values helped to estimate.
+    var, _, covariance = estimate_var(noise, order)
+    for refit_seasons in (False, True):
+        if refit_seasons and usable:
+            filled = smooth_var(noise, var).values + waves + levels
+            waves = fit_seasons(filled, usable, levels)
+        covariance = factor_covariance(covariance, len(Z))[0]
+        ratios = long_run_ratios(noise, covariance)
+        levels = joint_levels(Z - waves, shifts, covariance, ratios).values
+        noise = Z - waves - levels
+        var, structure, covariance = estimate_var(noise, order, var)
+    covariance = factor_covariance(covariance, len(Z))[0]
+    # Errors out of sample exceed those in it (Akaike's final prediction error). A
+    # column also has a level, and weights for the others' shocks.
+    n_waves = sum(count * (4 if follows else 2) for _, count, follows in usable)
+    n_parameters = structure.n_coefficients + structure.n_factors + n_waves + 2
+    share = np.minimum(n_parameters / np.isfinite(Z).sum(axis=0), 0.5)
+    return {
+        "coefficients": var.coefficients,
+        "shock_covariance": var.covariance,
+        "variance_inflation": (1 + share) / (1 - share),
+        "covariance": covariance,
+        "long_run_ratios": long_run_ratios(noise, covariance),
+        "scales": scales,
+        "seasons": seasons,
+    }
+
+
+def fill_group(columns: FloatArray, model: Model) -> tuple[FloatArray, FloatArray]:
+    """Smoothed columns and their standard errors. Raises ValueError on failure."""
+    Z, centers, _ = _standardized_columns(columns, model["scales"])
+    var = Var(model["coefficients"], model["shock_covariance"])
+    seasons = _resolvable(Z, model["seasons"])
+    waves = fit_seasons(Z, seasons, np.zeros_like(Z))
+    shifts = _own_shifts(Z - waves)
+    # The least that the other columns can leave unexplained.
+    resolution = np.diag(np.linalg.inv(var.covariance)) ** -0.5
+    for _ in range(_MAX_SEASON_PASSES):
+        levels = joint_levels(
+            Z - waves, shifts, model["covariance"], model["long_run_ratios"]
+        )
+        noise = smooth_var(Z - waves - levels.values, var)
+        filled = noise.values + waves + levels.values
+        before, waves = waves, fit_seasons(filled, seasons, levels.values)
+        unsettled = (waves - before).std(axis=0)
+        if (unsettled < _SEASON_TOLERANCE * resolution).all():
+            break
+    variances = noise.variances * model["variance_inflation"] + levels.variances
+    errors = np.sqrt(variances + unsettled**2)
+    return (centers + model["scales"] * filled).T, (model["scales"] * errors).T
+
+
+def _standardized_columns(
+    columns: FloatArray, scales: FloatArray | None = None
+) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """The columns side by side with mean zero, their centres and their scales."""
+    columns = np.array([hide_spikes(y) for y in columns])
+    centers, own = np.array([standardized(y)[1:3] for y in columns]).T
+    scales = own if scales is None else scales
+    return np.ascontiguousarray((columns.T - centers) / scales), centers, scales
+
+
+def _resolvable(Z: FloatArray, seasons: list[Season]) -> list[Season]:
+    """As much of ``seasons`` as every column's observed rows determine."""
+    span = min(np.ptp(np.flatnonzero(~np.isnan(z))) + 1 for z in Z.T)
+    kept = []
+    for period, most, follows_level in seasons:
+        count = min(most, *(resolvable_harmonics(z, period, 2) for z in Z.T))
+        if count and period <= span:
+            kept.append((period, count, follows_level and span >= 5 * period))
+    return kept
+
+
+def _own_shifts(Z: FloatArray) -> list[IntArray]:
+    """The rows at which each column, taken alone, shifts its level."""
+    detector, shifts = WBS2TAVC(), []
+    for z in Z.T:
+        rows = np.flatnonzero(~np.isnan(z))
+        points: Sequence[int] | IntArray = []
+        if len(rows) >= detector._min_samples() and np.ptp(z[rows]) > MIN_NOISE:
+            points = detector._detect(z[rows, None]).change_points
+        shifts.append(rows[np.asarray(points, dtype=np.int64)])
+    return shifts
