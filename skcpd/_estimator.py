@@ -90,6 +90,9 @@ class SeriesTransformer(TransformerMixin, StoredEstimator):
         if is_polars(X) and output_container(self) == "pandas":
             # scikit-learn's own conversion would turn a date column into numbers.
             series = replace(series, source=polars_to_pandas(X))
+        elif isinstance(X, pd.Series) and output_container(self) == "polars":
+            # polars builds no frame from a pandas Series.
+            series = replace(series, source=X.to_numpy())
         n_samples, n_columns = series.values.shape
         expected = 2 if reset else self.n_features_in_
         if n_samples == 1 and n_columns > expected and not is_frame:
