@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 import sklearn
 from catalog import sample
+from scipy.signal import lfilter
 from sklearn.experimental import enable_halving_search_cv  # noqa: F401
 from sklearn.model_selection import (
     GridSearchCV,
@@ -186,3 +187,50 @@ def test_a_pipeline_scores_under_metadata_routing(gappy):
         assert pipe.fit_transform(x).equals(pipe.transform(x))
         with pytest.raises(ValueError, match="sample_weight"):
             pipe.score(x, y, sample_weight=np.ones(len(x)))
+
+
+class Given(BaseDetector):
+    def __init__(self, points=()):
+        self.points = points
+
+    def _detect(self, X):
+        return np.array(self.points, dtype=int)
+
+
+def bic(detector, X):
+    return neg_bic_scorer(detector.fit(X), X)
+
+
+AFTER = {
+    "variance": lambda rng, z: 5 * z,
+    "autocorrelation": lambda rng, z: lfilter([0.6], [1, -0.8], z, axis=0),
+    "correlation": lambda rng, z: 0.55 * z + 0.83 * rng.normal(size=(len(z), 1)),
+    "shape": lambda rng, z: rng.choice([-0.95, 0.95], z.shape) + 0.31 * z,
+}
+
+
+@pytest.mark.parametrize("kind", AFTER)
+@pytest.mark.parametrize("seed", range(3))
+def test_bic_prefers_a_change_that_leaves_the_mean_alone(kind, seed):
+    rng = np.random.default_rng(seed)
+    X = rng.normal(size=(800, 2))
+    assert bic(Given(), X) > bic(Given([400]), X)
+    X[400:] = AFTER[kind](rng, X[400:])
+    others = [[], [300], [200, 400], [400, 600]]
+    assert bic(Given([400]), X) > max(bic(Given(points), X) for points in others)
+
+
+@pytest.mark.parametrize("noise", ["standard_t", "poisson"])
+def test_bic_isolates_neither_outliers_nor_rare_counts(noise):
+    rng, isolated = np.random.default_rng(0), []
+    for _ in range(10):
+        x = getattr(rng, noise)(3 if noise == "standard_t" else 0.1, 400)
+        isolated.append(bic(FisherSegmenter(2, n_changes=2), x) > bic(Given(), x))
+    assert sum(isolated) <= 1
+
+
+def test_bic_of_white_noise_is_the_textbook_one():
+    x = np.random.default_rng(1).normal(size=1000) + np.repeat([0, 9], 500)
+    variance = np.mean([half.var() for half in np.split(x, 2)]) / x.var()
+    expected = np.log(variance) + 4 * np.log(1000) / 1000
+    assert -bic(Given([500]), x) == pytest.approx(expected, abs=0.005)

@@ -11,6 +11,7 @@ from skcpd._typing import FloatArray
 from skcpd.families._base import Family
 from skcpd.families._one_parameter import POSITIVE
 from skcpd.stats._core._sums import dot, moments
+from skcpd.stats._noise._rounding import tie_variance
 
 _SIZE = Interval(Real, 0, np.inf, closed="left")
 # Of the series' variance. Differences of long prefix sums hold no more digits.
@@ -68,7 +69,7 @@ class Normal(Family):
         self._center, self._scale = moments(x)
         steps = np.diff(x)
         steps /= self._scale
-        self._jitter = _tie_variance(steps)
+        self._jitter = tie_variance(steps)
         self._mean, self._variance = 0.0, dot(steps, steps) / (2 * len(steps))
         if self.mean is not None:
             self._mean = (self.mean - self._center) / self._scale
@@ -146,12 +147,3 @@ class Normal(Family):
             self.nu0 * self._variance + self._k0 * n / k * (average - self._mean) ** 2
         )
         return (self._k0 * self._mean + totals[0]) / k, k, self.nu0 + n, squares
-
-
-def _tie_variance(steps: FloatArray) -> float:
-    """The most variance that values one small step apart have; 0 without runs of ties."""
-    flat = steps == 0
-    # In a pure staircase, where no value stands alone, flat really is flat.
-    if not (flat[1:] & flat[:-1]).any() or (flat[1:] | flat[:-1]).all():
-        return 0.0
-    return float(np.quantile(np.abs(steps[~flat]), 0.25, method="lower")) ** 2 / 4

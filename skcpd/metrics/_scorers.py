@@ -3,13 +3,10 @@
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
-
 from skcpd._composition import last_step
 from skcpd.metrics._agreement import covering_score, f1_score
 from skcpd.metrics._folds import warn_if_held_out
-from skcpd.stats._core._sums import standardize
-from skcpd.stats._selection._model_fit import assess, assess_residuals, nudged
+from skcpd.stats._selection._segmentation_bic import segmentation_bic, without_drift
 
 
 def covering_scorer(estimator: Any, X: Any, y: Any = None) -> float:
@@ -56,7 +53,9 @@ def neg_bic_scorer(estimator: Any, X: Any, y: Any = None) -> float:
     """Score a detector without labels, by a BIC that allows for autocorrelation.
 
     The residuals around the fitted signal get an autoregressive model, so a slow
-    swing of the noise gains nothing by being called a change. Each level or slope
+    swing of the noise gains nothing by being called a change. The noise may have
+    heavy tails, and its variance, autocorrelation, shape and correlation between
+    columns may each differ by segment where the BIC favours that. Each parameter
     costs ``log(n)``, and each position ``2 * log(n)``. A shift that is up to 15 rows
     off is judged at its best row.
 
@@ -84,20 +83,12 @@ def neg_bic_scorer(estimator: Any, X: Any, y: Any = None) -> float:
     warn_if_held_out(detector, prepared)
     series = detector._read_fitted(prepared)
     findings = detector._find(series)
-    signal = detector._signal(series.values, findings)
-    values = np.where(np.isnan(series.values), signal, series.values)
-    Z, _, scale, varies = standardize(values)
-    points, per_segment = (
-        findings.change_points,
-        detector._parameters_per_segment(findings),
-    )
-    bic = assess_residuals(
-        ((values - signal) / scale).T[varies], points, per_segment
-    ).bic
-    if per_segment == 1 and len(points):
-        rows = np.ascontiguousarray(Z.T[varies])
-        bic = min(bic, assess(rows, nudged(rows, points), linear=False).bic)
-    return -bic / len(values)
+    values, points = series.values, findings.change_points
+    signal = detector._signal(values, findings)
+    if getattr(detector, "_signal_drifts", False):
+        signal = without_drift(values, signal, points)
+    per_segment = detector._parameters_per_segment(findings)
+    return -segmentation_bic(values, signal, points, per_segment) / len(values)
 
 
 def score_labels(

@@ -1,0 +1,43 @@
+"""The BIC of any detector's answer, from its fitted signal and its change points."""
+
+import numpy as np
+
+from skcpd._typing import FloatArray, IntArray
+from skcpd.stats._core._gaps import interpolate_gaps
+from skcpd.stats._core._sums import bounds_of, standardize, step_signal
+from skcpd.stats._noise._rounding import tie_variance
+from skcpd.stats._selection._model_fit import nudged
+from skcpd.stats._selection._residual_bic import residual_bic
+
+
+def segmentation_bic(
+    X: FloatArray, signal: FloatArray, points: IntArray, per_segment: int
+) -> float:
+    """The BIC, free of units, of a signal with ``per_segment`` numbers in each column.
+
+    A parameter costs ``log(n)``, and a position twice that, as it is chosen among ``n``.
+    """
+    gaps = np.isnan(X)
+    Z, center, scale, varies = standardize(interpolate_gaps(X))
+    rows = np.ascontiguousarray(Z.T[varies])
+    observed = np.where(gaps.T[varies], np.nan, rows)
+    hidden = np.array([tie_variance(np.diff(x[~np.isnan(x)])) for x in observed])
+    bic = residual_bic(observed - ((signal - center) / scale).T[varies], points, hidden)
+    if per_segment == 1 and len(points) and len(rows):
+        moved = nudged(rows, points)
+        if (moved != points).any():
+            residuals = observed - step_signal(rows.T, moved).T
+            bic = min(bic, residual_bic(residuals, moved, hidden))
+    # A level that all segments share is still one parameter.
+    per_column = max((len(points) + 1) * per_segment, 1)
+    return bic + (per_column * len(rows) + 2 * len(points)) * float(np.log(len(X)))
+
+
+def without_drift(X: FloatArray, signal: FloatArray, points: IntArray) -> FloatArray:
+    """The jumps of a drifting signal alone, so that its drift counts as noise.
+
+    A smoother can follow the rows as closely as it likes without another parameter.
+    """
+    jumps = np.vstack([np.zeros(X.shape[1]), signal[points] - signal[points - 1]])
+    steps = np.repeat(jumps.cumsum(axis=0), np.diff(bounds_of(points, len(X))), axis=0)
+    return steps + np.nanmean(X - steps, axis=0)
