@@ -12,6 +12,7 @@ from skcpd.preprocessing._imputer_request import Request
 from skcpd.stats._core._gaps import interpolate_gaps
 from skcpd.stats._statespace._arima import Arima, Orders, Regression, fit_arima
 from skcpd.stats._statespace._harmonics import (
+    MIN_FOLLOWING_CYCLES,
     Season,
     resolvable_harmonics,
     select_harmonics,
@@ -84,8 +85,7 @@ def choose_season(
     # A first pass, so that the season does not pass for persistent noise.
     _, rough = select_harmonics(y, (period, count, False), fit_arima(y, Orders()))
     noise = fit_arima(busiest_stretch(y - rough, _SEARCH_ROWS), Orders(1, 1, 1))
-    # It takes several cycles to see whether their size follows the level.
-    ample = len(y) >= 5 * period and np.isfinite(y).sum() >= 200
+    ample = len(y) >= MIN_FOLLOWING_CYCLES * period and np.isfinite(y).sum() >= 200
     return select_harmonics(y, (period, count, bool(ample)), noise)
 
 

@@ -1,14 +1,9 @@
 """What the imputer's parameters ask for, in rows of the series at hand."""
 
-from datetime import timedelta
 from numbers import Integral
 from typing import Any, NamedTuple
 
-import numpy as np
-import pandas as pd
-
 from skcpd._input._calendar import Grid
-from skcpd._typing import IntArray
 from skcpd.preprocessing._periods import resolve_periods
 from skcpd.stats._statespace._arima import Orders
 from skcpd.stats._statespace._kalman import MAX_STATE_SIZE
@@ -84,36 +79,3 @@ def _read_orders(
             f"non-negative integers. Got {given!r} instead."
         )
     return tuple(int(entry) for entry in given)
-
-
-def resolve_max_gap(max_gap: Any, times: pd.Index, slots: IntArray) -> float:
-    """``max_gap`` in slots of the calendar; a duration is divided by the usual step."""
-    if max_gap is None:
-        return np.inf
-    if not isinstance(max_gap, str | timedelta | np.timedelta64):
-        return float(max_gap)
-    try:
-        # pandas would read a bare number as nanoseconds.
-        duration = pd.NaT if str(max_gap).isdigit() else pd.Timedelta(max_gap)
-    except ValueError:
-        duration = pd.NaT
-    if not duration >= pd.Timedelta(0):
-        raise ValueError(
-            "The 'max_gap' parameter of KalmanImputer must be a number of rows or a "
-            f"fixed duration such as '6h' or '3D'. Got {max_gap!r} instead."
-        )
-    if isinstance(times, pd.PeriodIndex):
-        steps = np.diff(times.asfreq("s", "start").asi8).astype(float)
-        if not steps.all():
-            steps = np.diff(times.to_timestamp().to_numpy()) / np.timedelta64(1, "s")
-    elif isinstance(times, pd.DatetimeIndex | pd.TimedeltaIndex):
-        steps = np.diff(times.values) / np.timedelta64(1, "s")
-    else:
-        raise ValueError(
-            f"max_gap={max_gap!r} is a duration, but X has no dates or elapsed times. "
-            "Give max_gap as a number of rows."
-        )
-    if not len(steps):
-        return np.inf
-    step = np.median(steps / np.diff(slots))
-    return float(np.round(duration / pd.Timedelta(seconds=1) / step, 6))

@@ -12,15 +12,16 @@ from skcpd.detectors._wbs2 import WBS2TAVC
 from skcpd.preprocessing._column_groups import MIN_NOISE, hide_spikes
 from skcpd.preprocessing._column_model import Model, standardized
 from skcpd.stats._statespace._harmonics import (
+    MIN_FOLLOWING_CYCLES,
     Season,
     resolvable_harmonics,
 )
 from skcpd.stats._statespace._levels import (
     joint_levels,
     long_run_ratios,
-    separate_levels,
 )
 from skcpd.stats._statespace._season_fit import fit_seasons
+from skcpd.stats._statespace._shift_dates import separate_levels
 from skcpd.stats._statespace._var import Var, factor_covariance
 from skcpd.stats._statespace._var_em import estimate_var
 from skcpd.stats._statespace._var_smoother import smooth_var
@@ -111,7 +112,13 @@ def _resolvable(Z: FloatArray, seasons: list[Season]) -> list[Season]:
     for period, most, follows_level in seasons:
         count = min(most, *(resolvable_harmonics(z, period, 2) for z in Z.T))
         if count and period <= span:
-            kept.append((period, count, follows_level and span >= 5 * period))
+            kept.append(
+                (
+                    period,
+                    count,
+                    follows_level and bool(span >= MIN_FOLLOWING_CYCLES * period),
+                )
+            )
     return kept
 
 

@@ -3,17 +3,17 @@
 from collections.abc import Sequence
 from datetime import timedelta
 from numbers import Integral
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 
 from skcpd._estimator import SeriesTransformer
 from skcpd._input import TimeSeries
-from skcpd._input._calendar import Grid, is_dated, regular_grid
 from skcpd._sklearn import Interval, StrOptions
-from skcpd._typing import FloatArray, IntArray
+from skcpd._typing import FloatArray
 from skcpd._warnings import warn
+from skcpd.preprocessing._imputer_layout import Layout, lay_out
 from skcpd.preprocessing._imputer_models import (
     Models,
     Problems,
@@ -23,21 +23,9 @@ from skcpd.preprocessing._imputer_models import (
 )
 from skcpd.preprocessing._imputer_request import (
     Request,
-    resolve_max_gap,
     resolve_request,
 )
 from skcpd.preprocessing._periods import PERIOD_CONSTRAINT
-
-
-class _Layout(NamedTuple):
-    """A series on its calendar."""
-
-    columns: FloatArray
-    """Of shape ``(n_columns, n_slots)``, with absent timestamps as gaps."""
-    slots: IntArray
-    """The slot of each row."""
-    grid: Grid | None
-    max_gap: float
 
 
 class KalmanImputer(SeriesTransformer):
@@ -59,9 +47,9 @@ class KalmanImputer(SeriesTransformer):
         ignores seasons.
     period : float or list of float, default=None
         The rows in a season, or in each of several. By default the day, week and
-        year of a date index, where the series holds two of them. The shortest gets
-        the seasonal orders if it is a whole number up to 24; the others become
-        harmonic regressors.
+        year of the calendar that the times follow, where the series holds two of
+        them. The shortest gets the seasonal orders if it is a whole number up to
+        24; the others become harmonic regressors.
     joint : bool, default=False
         Model related columns together, as a vector autoregression around each
         column's own levels and seasons. Use it when one column has long gaps while
@@ -108,7 +96,8 @@ class KalmanImputer(SeriesTransformer):
 
     Notes
     -----
-    Absent timestamps keep their place in the model but are not added to the output.
+    Timestamps that are absent from the series' calendar keep their place in the model
+    but are not added to the output.
 
     References
     ----------
@@ -244,16 +233,20 @@ class KalmanImputer(SeriesTransformer):
         return "order_" in vars(self)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        if "_models" in state:
-            # Release 0.1.0 had no joint models.
-            state = {"_groups": [], "groups_": [], **state}
+        if "_models" in state and "_groups" not in state:
+            # Fitted by release 0.1.0.
+            state = {**state, "_groups": [], "groups_": [], "_keeps_stored_slots": True}
         super().__setstate__(state)
 
-    def _fit(self, series: TimeSeries, layout: _Layout) -> Problems:
+    def _start_fit(self, X: Any) -> TimeSeries:
+        self._keeps_stored_slots = False
+        return super()._start_fit(X)
+
+    def _fit(self, series: TimeSeries, layout: Layout) -> Problems:
         request = resolve_request(
             self.order, self.seasonal_order, self.period, layout.grid
         )
-        has_gaps = np.isnan(series.values).any(axis=0)
+        has_gaps = np.isnan(series.values).sum(axis=0) > 0
         models, problems = fit_models(
             layout.columns, has_gaps, request, self.joint, self.n_jobs
         )
@@ -275,7 +268,7 @@ class KalmanImputer(SeriesTransformer):
         return series.wrap(deviations if errors else values)
 
     def _smooth(
-        self, series: TimeSeries, layout: _Layout | None
+        self, series: TimeSeries, layout: Layout | None
     ) -> tuple[FloatArray, FloatArray, Problems]:
         values, errors = series.values, np.zeros_like(series.values)
         if layout is None:
@@ -284,7 +277,7 @@ class KalmanImputer(SeriesTransformer):
         models = Models(self._models, self._deferred, self._groups)
         fills, problems = fill_columns(
             layout.columns,
-            gaps.any(axis=0),
+            gaps.sum(axis=0) > 0,
             models,
             Request._make(self._request),
             self.n_jobs,
@@ -292,43 +285,25 @@ class KalmanImputer(SeriesTransformer):
         floor = 0.0 if self.non_negative else -np.inf
         for j, (filled, error) in fills.items():
             rows, slots = gaps[:, j], layout.slots[gaps[:, j]]
-            too_long = _gap_lengths(layout.columns[j], slots) > layout.max_gap
+            too_long = layout.exceeds_max_gap(j, slots)
             values[rows, j] = np.where(
                 too_long, np.nan, np.maximum(filled[slots], floor)
             )
             errors[rows, j] = np.where(too_long, np.nan, error[slots])
         return values, errors, problems
 
-    def _lay_out(self, series: TimeSeries) -> _Layout:
-        grid = regular_grid(series.times)
-        values = series.values
-        gaps = np.isnan(values)
+    def _lay_out(self, series: TimeSeries) -> Layout:
         series.require_observations()
-        if self.non_negative and (values < 0).any():
-            cell = series.describe_cell(*np.argwhere(values < 0)[0])
+        if self.non_negative and (series.values < 0).any():
+            cell = series.describe_cell(*np.argwhere(series.values < 0)[0])
             raise ValueError(
                 f"non_negative=True, but X is negative in {cell}. Replace negative "
                 "readings with NaN, or set non_negative=False."
             )
-        if grid is None and is_dated(series.times) and len(values) > 2 and gaps.any():
-            warn(
-                "The times of X are irregular, and KalmanImputer takes its rows as "
-                "evenly spaced. Put Resampler(freq) before it."
-            )
-        if gaps.any():
+        layout = lay_out(series, self.max_gap, self._keeps_stored_slots)
+        if np.isnan(series.values).any():
             self._warn_of_spikes(series, "Replace it with NaN")
-        slots = np.arange(len(values)) if grid is None else grid.positions
-        columns = np.full((values.shape[1], slots[-1] + 1), np.nan)
-        columns[:, slots] = values.T
-        max_gap = resolve_max_gap(self.max_gap, series.times, slots)
-        return _Layout(columns, slots, grid, max_gap)
-
-
-def _gap_lengths(y: FloatArray, slots: IntArray) -> IntArray:
-    """The length of the gap of ``y`` that holds each of ``slots``."""
-    edges = np.concatenate([[-1], np.flatnonzero(~np.isnan(y)), [len(y)]])
-    after = np.searchsorted(edges, slots)
-    return edges[after] - edges[after - 1] - 1
+        return layout
 
 
 def _warn_of_fallbacks(series: TimeSeries, problems: Problems) -> None:

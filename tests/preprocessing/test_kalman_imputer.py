@@ -1,3 +1,7 @@
+import pickle
+from datetime import timedelta
+
+import joblib
 import numpy as np
 import pandas as pd
 import pytest
@@ -89,8 +93,9 @@ def test_absent_timestamps_keep_their_place():
 def test_irregular_times_warn():
     seconds = np.cumsum(np.random.default_rng(0).integers(500, 9000, 50))
     x = hide(autoregressive(50), 0.2).set_axis(pd.to_datetime(seconds, unit="s"))
-    with pytest.warns(UserWarning, match="irregular.*Resampler"):
+    with pytest.warns(UserWarning, match="irregular.*Resampler") as caught:
         KalmanImputer().fit_transform(x)
+    assert len(caught) == 1
 
 
 def test_no_model_is_fitted_until_a_gap_appears(monkeypatch):
@@ -194,6 +199,11 @@ def test_an_empty_column_is_named():
         ({"order": (1, 1)}, "'order'"),
         ({"order": (1, -1, 0)}, "'order'"),
         ({"period": [12, 1]}, "'period'"),
+        ({"max_gap": -1}, "'max_gap'"),
+        ({"max_gap": "-1h"}, "'max_gap'"),
+        ({"max_gap": "6"}, "'max_gap'"),
+        ({"max_gap": "a week"}, "'max_gap'"),
+        ({"max_gap": "6h"}, "no dates.*number of rows"),
         ({"seasonal_order": (0, 1, 1)}, "needs a whole period"),
         ({"seasonal_order": (0, 1, 1), "period": 365}, "harmonic"),
     ],
@@ -208,3 +218,95 @@ def test_a_jagged_weekly_pattern_is_followed():
     truth = np.resize(rng.normal(scale=5, size=52), 520) + rng.normal(size=520)
     x = hide(truth, 0.2)
     assert rmse(KalmanImputer(period=52).fit_transform(x), truth, x) < 1.5
+
+
+@pytest.mark.parametrize("joint", [False, True])
+@pytest.mark.parametrize("max_gap", [3, "3h", "200min", timedelta(hours=3)])
+def test_max_gap_leaves_longer_gaps_whole(joint, max_gap):
+    x = autoregressive(200)
+    X = pd.DataFrame({"a": x, "b": x + 0.3 * autoregressive(200, seed=1)})
+    X = X.set_axis(pd.date_range("2024", periods=200, freq="h"))
+    short, long = [20, 50, 51, 52, 199], [0, 1, 2, 3, 80, 81, 82, 83, 120]
+    X.iloc[short + long, 0] = np.nan
+    # The gap at row 120 is four hours long, with the absent ones.
+    X, unfilled = X.drop(X.index[121:124]), X.index[long]
+    imputer = KalmanImputer(joint=joint, max_gap=max_gap)
+    expected = KalmanImputer(joint=joint).fit_transform(X)
+    expected.loc[unfilled, "a"] = np.nan
+    assert_array_equal(imputer.fit_transform(X), expected)
+    assert_array_equal(imputer.standard_errors(X).isna(), expected.isna())
+
+
+def opening_hours(days):
+    times = pd.date_range("2021-01-04", periods=48 * days, freq="30min")
+    return times[(times.hour >= 9) & (times.hour < 16) & (times.day_of_week < 6)]
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("times", "period"),
+    [
+        (opening_hours(21), 14),
+        (
+            pd.DatetimeIndex(
+                [
+                    pd.Timestamp(year, 1, 1) + pd.Timedelta(days=16 * k)
+                    for year in range(2010, 2020)
+                    for k in range(23)
+                ]
+            ),
+            23,
+        ),
+        (pd.period_range("1659-01", periods=120, freq="M"), 12),
+    ],
+    ids=["opening hours", "16-day composites", "before 1678"],
+)
+def test_other_calendars_give_their_periods(times, period):
+    truth = pd.Series(seasonal(len(times), period), times).drop(times[[30, 31, 77]])
+    x = truth.copy()
+    x.iloc[50 : 50 + period // 2] = np.nan
+    imputer = KalmanImputer()
+    assert rmse(imputer.fit_transform(x), truth, x) < 0.6
+    assert imputer.periods_[0] == period
+
+
+@pytest.mark.parametrize(
+    "times", [pd.to_timedelta([0, 1, 10, 11], unit="s"), [0.0, 0.5, 5.0, 5.5]]
+)
+def test_elapsed_and_float_times_set_the_spacing(times):
+    x = pd.Series([0, np.nan, 10, 11], times)
+    assert KalmanImputer((0, 1, 0)).fit_transform(x).iloc[1] == pytest.approx(1)
+
+
+def test_a_stray_time_is_refused_by_its_row():
+    times = pd.date_range("2024-03-01", periods=5000, freq="s")
+    x = pd.Series(autoregressive(5001), times.append(pd.DatetimeIndex(["2024-06-01"])))
+    assert_array_equal(KalmanImputer().fit_transform(x), x)
+    x.iloc[50:55] = np.nan
+    with pytest.raises(ValueError, match=r"[Rr]ow 5,?000.*2024-06-01"):
+        KalmanImputer().fit(x)
+
+
+@pytest.mark.parametrize(
+    "settings", [{"prefer": "processes"}, {"backend": "multiprocessing"}]
+)
+def test_any_joblib_configuration_works(settings):
+    X = np.column_stack([hide(autoregressive(60, seed), 0.1) for seed in range(2)])
+    expected = KalmanImputer().fit_transform(X)
+    with joblib.parallel_config(**settings):
+        assert_array_equal(KalmanImputer(n_jobs=2).fit_transform(X), expected)
+
+
+def test_an_imputer_from_the_first_release_keeps_its_calendar():
+    x = pd.Series(np.arange(140.0), opening_hours(14)[:140])
+    # The last reading of a day. Release 0.1.0 counted the night's 34 half-hours.
+    x.iloc[13] = np.nan
+    state = KalmanImputer((0, 1, 0)).fit(x).__getstate__().copy()
+    for name in ("joint", "max_gap", "groups_", "_groups", "_keeps_stored_slots"):
+        del state[name]
+    old = KalmanImputer.__new__(KalmanImputer)
+    old.__setstate__(state)
+    old = pickle.loads(pickle.dumps(old))
+    assert (old.joint, old.max_gap, old.groups_) == (False, None, [])
+    assert old.transform(x).iloc[13] == pytest.approx(12 + 2 / 36)
+    assert old.fit_transform(x).iloc[13] == pytest.approx(13)

@@ -9,6 +9,8 @@ from skcpd.stats._statespace._arima import Arima, Regression
 
 Season = tuple[float, int, bool]
 """The period, the number of harmonics, and whether their size follows the level."""
+MIN_FOLLOWING_CYCLES = 5
+"""It takes several cycles to see whether their size follows the level."""
 _MAX_HARMONICS = 10
 # A period up to this long gets all its harmonics, so that any pattern fits.
 _SHORT_PERIOD = 60

@@ -5,46 +5,31 @@ column's level, where the model of the noise cannot pass it on. A shift that the
 columns predict stays in the noise, so that it fills their gaps.
 """
 
-from typing import NamedTuple
-
 import numpy as np
+from scipy.linalg import pinvh
 
-from skcpd._typing import BoolArray, FloatArray, IntArray
+from skcpd._typing import FloatArray, IntArray
 from skcpd.stats._core._jit import kernel, vector_kernel
-from skcpd.stats._core._sums import bounds_of, step_signal
+from skcpd.stats._core._sums import bounds_of
 from skcpd.stats._noise._autoregression import NOISE_FLOOR, fit_autoregression
+from skcpd.stats._statespace._shift_dates import Levels, bridge_levels, strongest_dates
 
-# A shift must explain this many times log(n) long-run variances. It is the usual
-# penalty for a change in mean (Zhang and Siegmund, 2007).
+# A shift must explain this many times log(n) long-run variances: half as much again
+# as BIC asks for a date and a level. One that just fails is too small to show in the
+# filled share of another column.
 _PENALTY = 3.0
-# A date that only another column suggested costs this much more, which settles who
-# moved when two columns part.
+# A date that only another column suggested costs this much more, which settles which
+# one moved when two columns part.
 _FOREIGN_DATE_PENALTY = 1.25
 _MAX_SWEEPS = 20
 # The search is quadratic in the dates, and stores a precision matrix for each.
 _MAX_DATES, _MAX_STORED_ENTRIES = 2_000, 2**24
 
 
-class Levels(NamedTuple):
-    values: FloatArray
-    variances: FloatArray
-    """Not zero where a shift lies somewhere in a gap."""
-
-
-def separate_levels(X: FloatArray, shifts: list[IntArray]) -> FloatArray:
-    """Each column's means between its ``shifts``, at its observed rows."""
-    levels = np.full_like(X, np.nan)
-    for j, points in enumerate(shifts):
-        rows = np.flatnonzero(~np.isnan(X[:, j]))
-        steps = step_signal(X[rows, j, None], np.searchsorted(rows, points))
-        levels[rows, j] = steps[:, 0]
-    return levels
-
-
 def long_run_ratios(noise: FloatArray, covariance: FloatArray) -> FloatArray:
     """The long-run variance of each column given the others, over what is expected."""
     bounds = np.array([0, len(noise)])
-    scores = _conditional_sums(noise, np.linalg.inv(covariance), bounds)[2]
+    scores = _conditional_sums(noise, pinvh(covariance), bounds)[2]
     ratios = []
     for x in scores.T:
         x = x[~np.isnan(x)]
@@ -63,9 +48,9 @@ def joint_levels(
     takes any of these dates at which it moves against the other columns.
     """
     (n, k), seen = X.shape, ~np.isnan(X)
-    dates = _candidate_dates(X, shifts)
+    dates = strongest_dates(X, shifts, min(_MAX_DATES, _MAX_STORED_ENTRIES // k**2))
     bounds = bounds_of(dates, n)
-    precisions, scores, _ = _conditional_sums(X, np.linalg.inv(covariance), bounds)
+    precisions, scores, _ = _conditional_sums(X, pinvh(covariance), bounds)
     own = np.array([np.isin(bounds, points) for points in shifts])
     penalties = _PENALTY * np.log(n) * ratios[:, None]
     levels = np.zeros((k, len(scores)))
@@ -89,52 +74,7 @@ def joint_levels(
         if sweep and improvement < 1e-2:
             break
         allowed = np.where(own, 1.0, _FOREIGN_DATE_PENALTY) * penalties
-    return _bridged(np.repeat(levels.T, np.diff(bounds), axis=0), seen, shifts)
-
-
-def _candidate_dates(X: FloatArray, shifts: list[IntArray]) -> IntArray:
-    """The dates of all ``shifts``; those of the largest, if there are too many."""
-    dates = np.unique(np.concatenate(shifts))
-    most = min(_MAX_DATES, _MAX_STORED_ENTRIES // X.shape[1] ** 2)
-    if len(dates) <= most:
-        return dates
-    levels, evidence = separate_levels(X, shifts), np.zeros(len(X))
-    for x, points in zip(levels.T, shifts, strict=True):
-        lengths = np.diff(bounds_of(points, len(X)))
-        jumps = np.diff(x[points], prepend=x[~np.isnan(x)][0])
-        evidence[points] += jumps**2 / (1 / lengths[1:] + 1 / lengths[:-1])
-    return np.sort(dates[np.argsort(-evidence[dates], kind="stable")[:most]])
-
-
-def _bridged(steps: FloatArray, seen: BoolArray, shifts: list[IntArray]) -> Levels:
-    """Carry the levels across the gaps.
-
-    A shift within a gap takes its date from a column that saw one there. Failing
-    that it is equally likely in every row, and the expected level is a ramp.
-    """
-    n, k = steps.shape
-    observed = [np.flatnonzero(seen[:, j]) for j in range(k)]
-    # Each shift lies after one of these rows, and no later than the other.
-    latest = np.concatenate(shifts)
-    earliest = np.concatenate(
-        [r[np.searchsorted(r, p) - 1] for r, p in zip(observed, shifts, strict=True)]
-    )
-    values, variances = np.empty((n, k)), np.zeros((n, k))
-    for j, rows in enumerate(observed):
-        level = steps[rows, j]
-        values[:, j] = np.interp(np.arange(n), rows, level)
-        for i in np.flatnonzero((np.diff(level) != 0) & (np.diff(rows) > 1)):
-            start, stop, jump = rows[i], rows[i + 1], level[i + 1] - level[i]
-            inside = (earliest >= start) & (latest <= stop)
-            widths = np.where(inside, latest - earliest, n + 1)
-            best = inside & (widths == widths.min())
-            spans = list(zip(earliest[best], latest[best], strict=True))
-            gap = np.arange(start + 1, stop)
-            ramps = [np.interp(gap, s, [0, 1]) for s in spans or [(start, stop)]]
-            chance = np.mean(ramps, axis=0)
-            values[gap, j] = level[i] + jump * chance
-            variances[gap, j] = jump**2 * chance * (1 - chance)
-    return Levels(values, variances)
+    return bridge_levels(np.repeat(levels.T, np.diff(bounds), axis=0), X, shifts)
 
 
 @vector_kernel

@@ -49,7 +49,9 @@ def _effects(
         return block
 
     def regress(gram: FloatArray) -> FloatArray:
-        return np.linalg.lstsq(gram[:-1, :-1], gram[:-1, -1], rcond=1e-12)[0]
+        return np.linalg.lstsq(gram[:-1, :-1], gram[:-1, -1], rcond=1e-12)[0].astype(
+            np.float64
+        )
 
     observed = np.flatnonzero(~np.isnan(y))
     # Evenly spaced rows could all fall in one part of a cycle.

@@ -44,7 +44,7 @@ def smooth_var(X: FloatArray, var: Var, reach: int | None = None) -> Smoothed:
     values, variances = np.where(np.isnan(X), 0.0, X), np.zeros((n, k))
     products = np.zeros((0, 0) if reach is None else ((lags + 1) * k,) * 2)
     polynomial = var.lag_polynomial
-    weighted = np.linalg.solve(var.covariance, polynomial)
+    weighted = np.linalg.solve(var.covariance, polynomial).astype(np.float64)
     interior, initial = polynomial.T @ weighted, _initial_precision(var, n)
     for window, core in _windows(X, lags, var.order):
         gaps = np.isnan(X[window])
