@@ -234,3 +234,14 @@ def test_bic_of_white_noise_is_the_textbook_one():
     variance = np.mean([half.var() for half in np.split(x, 2)]) / x.var()
     expected = np.log(variance) + 4 * np.log(1000) / 1000
     assert -bic(Given([500]), x) == pytest.approx(expected, abs=0.005)
+
+
+def test_bic_does_not_take_shifts_in_persistent_noise_for_outliers():
+    coverings = []
+    for seed in range(10):
+        x, y = make_mean_shifts("M3", random_state=seed)
+        best = max(
+            (ARTSegmenter(n_changes=k) for k in range(7)), key=lambda d: bic(d, x)
+        )
+        coverings.append(best.score(x, y))
+    assert np.mean(coverings) > 0.87

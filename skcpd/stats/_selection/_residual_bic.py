@@ -7,13 +7,16 @@ of variance earns its place although it leaves the signal as it was.
 """
 
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
 from skcpd._typing import FloatArray, IntArray
+from skcpd.stats._core._spikes import without_spikes
 from skcpd.stats._core._sums import bounds_of
 from skcpd.stats._noise._autoregression import NOISE_FLOOR, fit_autoregression, whiten
+from skcpd.stats._noise._rounding import tie_variance
 
 # A segment's own estimate is drawn towards the shared one as if by this many rows;
 # otherwise a segment of one or two rows would fit perfectly.
@@ -27,24 +30,48 @@ _T_CONSTANT = (
     2 * special.betaln(_FREEDOM / 2, 0.5) + np.log(_FREEDOM) - 1 - np.log(2 * np.pi)
 )
 _SHAPE_BINS = 8
+# The 97.5% point of the sizes of normal values over their median, and the standard
+# error of that ratio times the root of their number.
+_NORMAL_TAIL_RATIO = 3.32
+_TAIL_RATIO_ERROR = 4.7
 
 
-def residual_bic(residuals: FloatArray, points: IntArray, hidden: FloatArray) -> float:
-    """The BIC of standardised ``residuals``, of shape ``(n_columns, n)`` with any gaps.
+class NoiseTraits(NamedTuple):
+    """What is settled from the series alone, so that all candidates are judged alike."""
 
-    ``hidden`` is the variance that rounding may hide in each column.
-    """
+    hidden: float
+    """The variance that rounding may hide."""
+    heavy_tails: bool
+    """Whether Student's t is an option. It would pass a few missed shifts as outliers."""
+
+
+def noise_traits(x: FloatArray) -> NoiseTraits:
+    """The traits of a standardised column without gaps."""
+    innovations = x.copy()
+    whiten(innovations, fit_autoregression(x).filters)
+    middle, far = np.quantile(np.abs(innovations), [0.5, 0.975])
+    limit = _NORMAL_TAIL_RATIO + 2 * _TAIL_RATIO_ERROR / np.sqrt(len(x))
+    has_spikes = (without_spikes(x[:, None])[:, 0] != x).any()
+    return NoiseTraits(
+        tie_variance(np.diff(x)), bool(has_spikes or far > limit * middle)
+    )
+
+
+def residual_bic(
+    residuals: FloatArray, points: IntArray, traits: list[NoiseTraits]
+) -> float:
+    """The BIC of standardised ``residuals``, of shape ``(n_columns, n)`` with any gaps."""
     bic, scores = 0.0, np.zeros(residuals.shape)
-    for row, score, variance in zip(residuals, scores, hidden, strict=True):
+    for row, score, noise in zip(residuals, scores, traits, strict=True):
         seen = np.flatnonzero(~np.isnan(row))
         bounds = np.unique(bounds_of(seen.searchsorted(points), len(seen)))
-        column_bic, score[seen] = _column_bic(row[seen], bounds, variance)
+        column_bic, score[seen] = _column_bic(row[seen], bounds, *noise)
         bic += column_bic
     return bic - _correlation_gain(scores, bounds_of(points, scores.shape[1]))
 
 
 def _column_bic(
-    x: FloatArray, bounds: IntArray, hidden: float
+    x: FloatArray, bounds: IntArray, hidden: float, heavy_tails: bool
 ) -> tuple[float, FloatArray]:
     """The BIC of one column, and its innovations in units of their size."""
     n_changes, log_n = len(bounds) - 2, np.log(len(x))
@@ -58,11 +85,12 @@ def _column_bic(
             (order * (2 + n_changes * log_n), _segment_innovations(x, bounds, order))
             for order in _SEGMENT_ORDERS
         ]
+    laws = [_normal_deviance, _t_deviance] if heavy_tails else [_normal_deviance]
     best, scores = np.inf, x
     for overhead, innovations in options:
         squares = np.maximum(innovations**2 + hidden, NOISE_FLOOR)
         for edges in (bounds[[0, -1]], bounds) if n_changes else (bounds,):
-            for law in (_normal_deviance, _t_deviance):
+            for law in laws:
                 deviance, variances = law(squares, edges)
                 bic = overhead + deviance + (len(edges) - 2) * log_n
                 if bic < best:

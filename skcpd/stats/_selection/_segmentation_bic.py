@@ -5,9 +5,8 @@ import numpy as np
 from skcpd._typing import FloatArray, IntArray
 from skcpd.stats._core._gaps import interpolate_gaps
 from skcpd.stats._core._sums import bounds_of, standardize, step_signal
-from skcpd.stats._noise._rounding import tie_variance
 from skcpd.stats._selection._model_fit import nudged
-from skcpd.stats._selection._residual_bic import residual_bic
+from skcpd.stats._selection._residual_bic import noise_traits, residual_bic
 
 
 def segmentation_bic(
@@ -21,13 +20,13 @@ def segmentation_bic(
     Z, center, scale, varies = standardize(interpolate_gaps(X))
     rows = np.ascontiguousarray(Z.T[varies])
     observed = np.where(gaps.T[varies], np.nan, rows)
-    hidden = np.array([tie_variance(np.diff(x[~np.isnan(x)])) for x in observed])
-    bic = residual_bic(observed - ((signal - center) / scale).T[varies], points, hidden)
+    traits = [noise_traits(x[~np.isnan(x)]) for x in observed]
+    bic = residual_bic(observed - ((signal - center) / scale).T[varies], points, traits)
     if per_segment == 1 and len(points) and len(rows):
         moved = nudged(rows, points)
         if (moved != points).any():
             residuals = observed - step_signal(rows.T, moved).T
-            bic = min(bic, residual_bic(residuals, moved, hidden))
+            bic = min(bic, residual_bic(residuals, moved, traits))
     # A level that all segments share is still one parameter.
     per_column = max((len(points) + 1) * per_segment, 1)
     return bic + (per_column * len(rows) + 2 * len(points)) * float(np.log(len(X)))
