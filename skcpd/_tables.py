@@ -69,6 +69,14 @@ def named_columns(
     return table
 
 
+def before_and_after(parameters: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
+    """Columns of ``changes_`` from parameters that have an entry for each segment."""
+    columns = {}
+    for label, cells in parameters.items():
+        columns |= {f"{label}_before": cells[:-1], f"{label}_after": cells[1:]}
+    return columns
+
+
 def time_labels(times: pd.Index, change_points: IntArray) -> dict[int, str]:
     """Short text for the time of each segment's first and last row."""
     bounds = bounds_of(change_points, len(times))

@@ -20,6 +20,8 @@ class SegmentCosts(metaclass=ABCMeta):
     n_samples: int
     offset = 0.0
     """What `evaluate` leaves out of the total cost of every partition."""
+    work = 10.0
+    """Roughly the nanoseconds that `sweep` spends on one segment."""
     prunes_without_changes = False
     """Whether `sweep` stays near linear in a long stretch without a change."""
 

@@ -23,7 +23,7 @@ class Squares(SegmentCosts):
 
     def __init__(self, rows: FloatArray) -> None:
         self.rows, self.n_samples = rows, rows.shape[1]
-        self.sums = row_sums(rows)
+        self.sums, self.work = row_sums(rows), 0.5 * len(rows) * self.n_coefficients
         self.offset = dot(rows.ravel(), rows.ravel())
 
     def evaluate(self, starts: IntArray, stops: IntArray) -> FloatArray:

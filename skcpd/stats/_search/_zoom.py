@@ -5,12 +5,14 @@ from collections.abc import Callable
 import numpy as np
 
 from skcpd._typing import FloatArray, IntArray
+from skcpd.stats._core._jit import kernel
 from skcpd.stats._core._ties import TIE_TOLERANCE
 
-_GRID = 48  # splits tried in a round; an interval with no more is searched in full
+_CELLS = 48  # of a round's grid; an interval with no more splits is searched in full
 _REACH = 2  # cells kept on each side of the best, as noise makes the peak ragged
-# Gains are differences of costs, so their rounding exceeds that of one cost.
-_GAIN_TOLERANCE = 100 * TIE_TOLERANCE
+GAIN_TOLERANCE = 100 * TIE_TOLERANCE
+"""Gains are differences of costs, so their rounding exceeds that of one cost."""
+_START, _STOP, _LOW, _HIGH, _NUMBER = range(5)
 
 
 def zoom_to_best_splits(
@@ -21,21 +23,55 @@ def zoom_to_best_splits(
 ) -> tuple[IntArray, FloatArray]:
     """Try a grid of splits, then a finer one around the best, down to single rows.
 
-    The expected gain rises to a change and falls after it, so this takes a number
-    of evaluations that is logarithmic in the length (Kovács et al., 2020).
+    The expected gain rises to a change and falls after it, so the evaluations need
+    only grow with the logarithm of the length (the optimistic search of Kovács et
+    al., 2024).
     """
-    positions, best = np.empty(len(starts), np.int64), np.empty(len(starts))
-    active, low, high = np.arange(len(starts)), starts + min_size, stops - min_size
-    while len(active):
-        widths, each = high - low, np.arange(len(active))
-        cells = min(int(widths.max()), _GRID)
-        splits = low + np.arange(cells + 1)[:, None] * widths // max(cells, 1)
-        gains = split_gains(starts[active], splits, stops[active])
-        top = gains.max(axis=0)
-        chosen = (gains >= top - _GAIN_TOLERANCE * np.abs(top)).argmax(axis=0)
-        positions[active], best[active] = splits[chosen, each], top
-        coarse = np.flatnonzero(widths > cells)
-        active, chosen = active[coarse], chosen[coarse]
-        low = splits[np.maximum(chosen - _REACH, 0), coarse]
-        high = splits[np.minimum(chosen + _REACH, cells), coarse]
+    count = len(starts)
+    positions, best = np.empty(count, np.int64), np.empty(count)
+    active = np.array(
+        [starts, stops, starts + min_size, stops - min_size, np.arange(count)]
+    )
+    while count:
+        splits = _grid(active, count)
+        gains = split_gains(active[_START, :count], splits, active[_STOP, :count])
+        count = _narrow(active, splits, gains, positions, best)
     return positions, best
+
+
+@kernel
+def _grid(active: IntArray, count: int) -> IntArray:
+    cells = 0
+    for i in range(count):
+        cells = max(cells, min(active[_HIGH, i] - active[_LOW, i], _CELLS))
+    splits = np.empty((cells + 1, count), np.int64)
+    for i in range(count):
+        step = (active[_HIGH, i] - active[_LOW, i]) / max(cells, 1)
+        for g in range(cells + 1):
+            splits[g, i] = active[_LOW, i] + int(g * step + 0.5)
+    return splits
+
+
+@kernel
+def _narrow(
+    active: IntArray,
+    splits: IntArray,
+    gains: FloatArray,
+    positions: IntArray,
+    best: FloatArray,
+) -> int:
+    """Record each best split, and keep the intervals whose grid skipped rows."""
+    cells, count = len(splits) - 1, 0
+    for i in range(splits.shape[1]):
+        chosen, top = 0, gains[0, i]
+        for g in range(1, cells + 1):
+            if gains[g, i] > top + GAIN_TOLERANCE * abs(top):
+                chosen, top = g, gains[g, i]
+        positions[active[_NUMBER, i]], best[active[_NUMBER, i]] = splits[chosen, i], top
+        if active[_HIGH, i] - active[_LOW, i] > cells:
+            for field in range(len(active)):
+                active[field, count] = active[field, i]
+            active[_LOW, count] = splits[max(chosen - _REACH, 0), i]
+            active[_HIGH, count] = splits[min(chosen + _REACH, cells), i]
+            count += 1
+    return count

@@ -1,0 +1,60 @@
+"""Changes of trend."""
+
+import numpy as np
+
+from skcpd._findings import Findings
+from skcpd._typing import FloatArray, IntArray
+from skcpd.costs._squares import SCALE_CONSTRAINT, SquaresCost, in_noise_units
+from skcpd.stats._core._columns import independent_rows
+from skcpd.stats._core._sums import standardize
+from skcpd.stats._search._squares import LineSquares
+from skcpd.stats._selection._score_noise import ScoreNoise
+from skcpd.stats._trend._lines import fit_lines
+
+_STRAIGHT = 1e-10  # of a column's deviation: a line that leaves less is exact
+
+
+class LinearCost(SquaresCost):
+    """The trend changes: the sum of squares around each segment's straight line.
+
+    Its name as a ``cost`` is ``"linear"``. Lines need not meet at the changes.
+    ``segments_`` gains the ``slope``, per row.
+
+    Parameters
+    ----------
+    scale : float, default=None
+        The unit of the residuals, as in `MeanCost`.
+    """
+
+    min_size = 10
+    n_parameters = _signal_parameters = 2
+    _parameter_constraints = SCALE_CONSTRAINT
+    _end_leverage = 3.5
+    _squares_type = LineSquares
+
+    def __init__(self, scale: float | None = None) -> None:
+        self.scale = scale
+
+    def _segment_sizes(self, n_columns: int) -> tuple[int, int]:
+        return 2, self.min_size
+
+    def _features(self, X: FloatArray) -> FloatArray:
+        # Taking out the overall line changes no cost, and spares the sums' digits.
+        Z, _, scale, _ = standardize(X)
+        Z -= self._signal(Z, np.empty(0, np.int64))
+        Z[:, np.abs(Z).max(axis=0) < _STRAIGHT] = 0.0
+        if self.scale is None:
+            return in_noise_units(independent_rows(Z))
+        return np.ascontiguousarray((Z * (scale / self.scale)).T)
+
+    def _noise(self, points: IntArray, n_absorbed: float, min_size: int) -> ScoreNoise:
+        # The level and the slope each draw on the same residuals.
+        noise = super()._noise(points, n_absorbed, min_size)
+        return noise.mapped(lambda weights: weights.repeat(2))
+
+    def _signal(self, X: FloatArray, points: IntArray) -> FloatArray:
+        return fit_lines(X, points).signal()
+
+    def _summary(self, X: FloatArray, points: IntArray) -> Findings:
+        lines = fit_lines(X, points)
+        return Findings(points, segments={"slope": lines.slopes}, jumps=lines.jumps)

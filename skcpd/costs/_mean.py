@@ -1,0 +1,37 @@
+"""Changes of level."""
+
+import numpy as np
+
+from skcpd._typing import FloatArray
+from skcpd.costs._squares import SCALE_CONSTRAINT, SquaresCost, in_noise_units
+from skcpd.stats._core._columns import independent_rows
+
+
+class MeanCost(SquaresCost):
+    """The level changes: the sum of squares around each segment's mean.
+
+    Its name as a ``cost`` is ``"mean"``.
+
+    Parameters
+    ----------
+    scale : float, default=None
+        The unit of the residuals. By default the columns are decorrelated and each is
+        divided by its noise deviation, taken from the steps between rows, so that a
+        penalty does not depend on units. 1 gives the plain sum of squares.
+
+    Examples
+    --------
+    >>> from skcpd.costs import MeanCost
+    >>> MeanCost(scale=1).fit([1, 3, 10, 12]).total([2])
+    4.0
+    """
+
+    _parameter_constraints = SCALE_CONSTRAINT
+
+    def __init__(self, scale: float | None = None) -> None:
+        self.scale = scale
+
+    def _features(self, X: FloatArray) -> FloatArray:
+        if self.scale is None:
+            return in_noise_units(independent_rows(X))
+        return np.ascontiguousarray((X - X.mean(axis=0)).T / self.scale)

@@ -1,0 +1,47 @@
+"""Changes of a rate of counts."""
+
+import numpy as np
+
+from skcpd._findings import Findings
+from skcpd._typing import FloatArray, IntArray
+from skcpd.costs._scored import SumsCost, varying_columns
+from skcpd.families import Poisson
+from skcpd.stats._core._sums import bounds_of, segment_moments
+
+_POISSON = Poisson()
+
+
+class PoissonCost(SumsCost):
+    """The rate of counts changes: each column's Poisson log likelihood.
+
+    Its name as a ``cost`` is ``"poisson"``. It shares its likelihood with
+    `skcpd.families.Poisson`. ``penalty="auto"`` allows for overdispersion, a variance
+    that is any multiple of the rate, so values need not be whole. ``segments_`` gains
+    the ``rate``, and the ``dispersion``: the variance over the rate.
+    """
+
+    def _check_values(self, X: FloatArray) -> None:
+        if X.min() < 0:
+            row, j = np.argwhere(X < 0)[0]
+            raise ValueError(
+                f"Negative values in data passed to the cost 'poisson', which is for "
+                f"counts: {X[row, j]:g} in row {row}. Use cost='mean' or 'meanvar'."
+            )
+
+    def _prepare(self, X: FloatArray) -> None:
+        self._check_values(X)
+        self._keep(X.T[None, varying_columns(X)])
+
+    def _log_likelihood(self, n: FloatArray, totals: FloatArray) -> FloatArray:
+        return _POISSON.log_likelihood(n, totals)
+
+    def _scores(self, bounds: IntArray, at: IntArray, counts: IntArray) -> FloatArray:
+        """Pearson's residuals."""
+        rates = self._averages(bounds)[0].repeat(counts, axis=1)
+        residuals = self._statistics[0].take(at, axis=1) - rates
+        return residuals / np.sqrt(np.where(rates > 0, rates, 1.0))
+
+    def _summary(self, X: FloatArray, points: IntArray) -> Findings:
+        rates, deviations = segment_moments(X, bounds_of(points, len(X)))
+        dispersions = deviations * (deviations / np.where(rates > 0, rates, np.nan))
+        return Findings(points, segments={"rate": rates, "dispersion": dispersions})

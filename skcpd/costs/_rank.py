@@ -1,0 +1,37 @@
+"""Changes of location, free of any distribution."""
+
+import numpy as np
+
+from skcpd._typing import FloatArray
+from skcpd.costs._median import MedianSignal
+from skcpd.costs._squares import SquaresCost
+from skcpd.stats._core._sums import standardize
+from skcpd.stats._search._gram import inverse_roots
+
+
+class RankCost(MedianSignal, SquaresCost):
+    """The location changes: the sum of squares of each column's ranks.
+
+    Its name as a ``cost`` is ``"rank"``. The ranks are scaled by their covariance, as
+    in Lung-Yut-Fong, Lévy-Leduc and Cappé (2015), so no increasing transformation of a
+    column changes the result. ``segments_`` gains the ``median``, which is also the
+    fitted signal.
+    """
+
+    def _features(self, X: FloatArray) -> FloatArray:
+        rows = standardize(np.column_stack([_ranks(x) for x in X.T])).values.T
+        if len(rows) > 1:
+            rows = inverse_roots((rows @ rows.T / len(X))[None])[0] @ rows
+        return np.ascontiguousarray(rows)
+
+
+def _ranks(x: FloatArray) -> FloatArray:
+    """Ranks with ties averaged; scipy's stable sort takes several times as long."""
+    order = x.argsort()
+    ordered, places = x[order], np.arange(len(x), dtype=float)
+    if not (rises := ordered[1:] != ordered[:-1]).all():
+        edges = np.concatenate([[0], np.flatnonzero(rises) + 1, [len(x)]])
+        places = np.repeat((edges[:-1] + edges[1:] - 1) / 2, np.diff(edges))
+    ranks = np.empty(len(x))
+    ranks[order] = places
+    return ranks

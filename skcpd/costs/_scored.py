@@ -1,0 +1,97 @@
+"""What the built-in costs share: noise from their scores, and tests of each column."""
+
+from abc import abstractmethod
+
+import numpy as np
+
+from skcpd._findings import Findings
+from skcpd._tables import level_signal
+from skcpd._typing import FloatArray, IntArray
+from skcpd.costs._base import BaseCost
+from skcpd.stats._core._sums import bounds_of, row_sums
+from skcpd.stats._selection._null_gain import ChiSquared
+from skcpd.stats._selection._score_noise import ScoreNoise, excerpt, fit_score_noise
+
+_WORK_PER_COLUMN = 20.0
+_CHUNK = 8192  # segments whose temporary arrays stay in the cache
+
+
+class ScoredCost(BaseCost):
+    """A cost with a formula for each row's scores; see `_score_noise`."""
+
+    _tests_columns = True
+
+    @property
+    def work(self) -> float:  # type: ignore[override]
+        return _WORK_PER_COLUMN * self._X.shape[1]
+
+    @abstractmethod
+    def _scores(self, bounds: IntArray, at: IntArray, counts: IntArray) -> FloatArray:
+        """The scores of the sorted rows ``at``, ``counts[i]`` of them in segment ``i``.
+
+        The result has one row for each parameter.
+        """
+
+    def _noise(self, points: IntArray, n_absorbed: float, min_size: int) -> ScoreNoise:
+        bounds = bounds_of(points, self.n_samples)
+        at, counts = excerpt(bounds)
+        n_fitted = (len(points) + 1) * max(self._signal_parameters, 1) + n_absorbed
+        scores = self._scores(bounds, at, counts)
+        return fit_score_noise(scores, counts, n_fitted * len(at) / self.n_samples)
+
+    def _signal(self, X: FloatArray, points: IntArray) -> FloatArray:
+        return level_signal(X, points)
+
+    def _summary(self, X: FloatArray, points: IntArray) -> Findings:
+        return Findings(points)
+
+    def _for_one_column(self) -> BaseCost:
+        """The cost that tells whether a single column changed."""
+        return self._for_columns(None)
+
+    def _column_p_values(self, points: IntArray, min_size: int) -> FloatArray:
+        p_values = np.ones((len(points), self._X.shape[1]))
+        for j, x in enumerate(self._X.T):
+            if (x != x[0]).any():
+                cost = self._for_one_column().fit(x)
+                chance = ChiSquared.matching(cost._noise(points, 0, min_size).long_run)
+                p_values[:, j] = chance.tail(cost._searchable().gains(points))
+        return p_values
+
+
+class SumsCost(ScoredCost):
+    """A cost that is a function of a segment's length and its sums of statistics."""
+
+    def _keep(self, statistics: FloatArray) -> None:
+        """Store ``statistics``, of shape ``(n_statistics, n_columns, n_samples)``."""
+        self._statistics = statistics
+        sums = row_sums(statistics.reshape(-1, self.n_samples))
+        self._sums = sums.reshape(*statistics.shape[:2], self.n_samples + 1)
+
+    @abstractmethod
+    def _log_likelihood(self, n: FloatArray, totals: FloatArray) -> FloatArray:
+        """The greatest log likelihood, as `skcpd.families.Family` has it."""
+
+    def evaluate(self, starts: IntArray, stops: IntArray) -> FloatArray:
+        costs = np.empty(len(starts))
+        step = _CHUNK // max(self._sums.shape[1], 1) + 1
+        for first in range(0, len(starts), step):
+            begin, end = starts[first : first + step], stops[first : first + step]
+            totals = self._sums.take(end, axis=2)
+            totals -= self._sums.take(begin, axis=2)
+            values = self._log_likelihood((end - begin).astype(float), totals)
+            values.sum(axis=0, out=costs[first : first + step])
+        costs *= -2
+        return costs
+
+    def _averages(self, bounds: IntArray) -> FloatArray:
+        """Each segment's mean statistics, along the last axis."""
+        return np.diff(self._sums[..., bounds]) / np.diff(bounds)
+
+
+def varying_columns(X: FloatArray) -> IntArray:
+    """The columns that are not constant; the first if all are."""
+    if X.shape[1] == 1:
+        return np.zeros(1, np.int64)
+    varies = (X[0] != X).any(axis=0)
+    return np.flatnonzero(varies) if varies.any() else np.zeros(1, np.int64)

@@ -1,0 +1,252 @@
+"""What PELT and SeededBinarySegmentation share: the cost, the penalty and the tables."""
+
+import copy
+from abc import abstractmethod
+from dataclasses import replace
+from functools import partial
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.stats import false_discovery_control
+
+from skcpd._input import TimeSeries
+from skcpd._sklearn import Interval, StrOptions
+from skcpd._tables import before_and_after
+from skcpd._typing import FloatArray, IntArray
+from skcpd._warnings import warn
+from skcpd.base import BaseDetector, Findings
+from skcpd.costs import _BY_NAME, BaseCost
+from skcpd.stats._search._partitions import Partition
+from skcpd.stats._search._path import partitions_between, tie_penalty
+from skcpd.stats._search._seeded import SeededSearch
+from skcpd.stats._selection._calibration import calibrate
+
+_FEWEST_SEGMENTS = 10  # the default min_size leaves room for these in a short series
+# By default a path goes this many changes past the calibrated answer, which shows the
+# flat arm of the elbow. Its penalty falls by the factor until it gets there.
+_FURTHER_CHANGES, _PATH_FACTOR, _PATH_STEPS = 10, 0.8, 20
+
+
+class _PenalizedDetector(BaseDetector):
+    penalty_: float
+    min_size_: int
+    _moved: np.ndarray | None
+
+    _parameter_constraints = {
+        "cost": [StrOptions(set(_BY_NAME)), BaseCost],
+        "penalty": [StrOptions({"auto"}), Interval(Real, 0, np.inf, closed="neither")],
+        "alpha": [Interval(Real, 0, 1, closed="neither")],
+        "n_changes": [Interval(Integral, 0, None, closed="left"), None],
+        "min_size": [Interval(Integral, 1, None, closed="left"), None],
+    }
+
+    def __init__(
+        self,
+        cost: str | BaseCost = "mean",
+        *,
+        penalty: float | str = "auto",
+        alpha: float = 0.05,
+        n_changes: int | None = None,
+        min_size: int | None = None,
+    ) -> None:
+        self.cost = cost
+        self.penalty = penalty
+        self.alpha = alpha
+        self.n_changes = n_changes
+        self.min_size = min_size
+
+    @abstractmethod
+    def _by_penalty(
+        self, seeded: SeededSearch, penalty: float, found: IntArray | None = None
+    ) -> Partition:
+        """The partition for ``penalty``; ``found`` is the seeded search's, if known."""
+
+    @abstractmethod
+    def _by_count(self, seeded: SeededSearch, n_changes: int) -> Partition:
+        """The partition with ``n_changes``."""
+
+    def penalty_path(
+        self, X: Any, min_penalty: float | None = None, max_penalty: float | None = None
+    ) -> pd.DataFrame:
+        """Return every segmentation that is the best for some penalty in a range.
+
+        The detector need not be fitted, and is left untouched. Its ``penalty`` and
+        ``n_changes`` play no part.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples,) or (n_samples, n_columns)
+            The series.
+        min_penalty : float, default=None
+            By default low enough for about ten more changes than ``penalty="auto"``.
+        max_penalty : float, default=None
+            By default infinite, so that the path starts from no change.
+
+        Returns
+        -------
+        DataFrame
+            One row for each segmentation, from few changes to many: ``n_changes``, its
+            ``cost`` without the penalty, the ``min_penalty`` and ``max_penalty``
+            between which it is the best, whether ``penalty="auto"`` falls there
+            (``auto``), and tuples of its ``change_points`` and ``change_times``.
+
+        See Also
+        --------
+        skcpd.plotting.PenaltyPathDisplay : Draws the table as an elbow plot.
+        """
+        low, high = _checked_range(min_penalty, max_penalty)
+        detector = copy.copy(self).set_params(n_changes=None)
+        series = detector._start_fit(X)
+        values, cost = series.values, detector._new_cost()
+        cost._check_values(values)
+        if len(values) < (needed := detector._min_samples()):
+            raise ValueError(
+                f"X is too short: penalty_path needs at least {needed} rows with these "
+                f"settings and got {len(values)}."
+            )
+        detector._warn_of_spikes(series, "If it is an error, remove it")
+        seeded = SeededSearch(
+            cost.fit(values)._searchable(), detector._min_size(values)
+        )
+        auto, points = detector._calibrated(cost, seeded)
+        if low is None:
+            low = min(auto, high) * _PATH_FACTOR
+            for _ in range(_PATH_STEPS):
+                if len(seeded.by_penalty(low).points) >= len(points) + _FURTHER_CHANGES:
+                    break
+                low *= _PATH_FACTOR
+        solve = partial(self._by_penalty, seeded)
+        few = solve(high) if high < np.inf else seeded.partition(points[:0])
+        path = partitions_between(solve, few, solve(low))
+        limits = np.array([high, *map(tie_penalty, path[:-1], path[1:]), low])
+        limits = limits.clip(low, high)
+        return pd.DataFrame(
+            {
+                "n_changes": [len(each.points) for each in path],
+                "cost": [each.cost for each in path],
+                "min_penalty": limits[1:],
+                "max_penalty": limits[:-1],
+                "auto": (limits[1:] <= auto) & (auto < limits[:-1]),
+                "change_points": [tuple(each.points.tolist()) for each in path],
+                "change_times": [tuple(series.times[each.points]) for each in path],
+            }
+        )
+
+    def _new_cost(self) -> BaseCost:
+        names = self._value_names(self._input_names)
+        if isinstance(self.cost, str):
+            return _BY_NAME[self.cost]()._for_columns(names)
+        self.cost._validate_params()
+        return self.cost._for_columns(names)
+
+    def _sizes(self) -> tuple[int, int]:
+        """The least default ``min_size``, and the usual one; or the given one twice."""
+        cost = self._new_cost()
+        least, usual = cost._segment_sizes(len(cost._names or ()))
+        if self.min_size is None:
+            return min(least + 1, usual), usual
+        if self.min_size < least:
+            raise ValueError(
+                f"min_size={self.min_size} is too small: {type(cost).__name__} needs "
+                f"{least} rows to fit a segment of X. Raise min_size, or leave it None."
+            )
+        return int(self.min_size), int(self.min_size)
+
+    def _min_samples(self) -> int:
+        return max((self.n_changes or 1) + 1, 2) * self._sizes()[0]
+
+    def _min_size(self, X: FloatArray) -> int:
+        least, usual = self._sizes()
+        room = len(X) // max(_FEWEST_SEGMENTS, 2 * (self.n_changes or 0))
+        return max(min(usual, room), least)
+
+    def _warn_of_spikes(self, series: TimeSeries, remedy: str) -> None:
+        if not self._new_cost()._is_robust:
+            super()._warn_of_spikes(series, f"{remedy}, or use cost='median'")
+
+    def _parameters_per_segment(self, findings: Findings) -> int:
+        return self._new_cost()._signal_parameters
+
+    def _signal(self, X: FloatArray, findings: Findings) -> FloatArray:
+        return self._new_cost()._signal_of(X, findings)
+
+    def _calibrated(
+        self, cost: BaseCost, seeded: SeededSearch
+    ) -> tuple[float, IntArray]:
+        model = cost._noise_model(seeded.min_size)
+        penalty, points, wanders = calibrate(seeded, model, self.alpha)
+        if wanders:
+            warn(
+                f"X drifts too slowly to be noise around the segments of "
+                f"{type(cost).__name__}, so alpha does not hold: only very large changes "
+                "are reported, and they may be part of the drift. For trends, seasons "
+                "and random walks use AutoSegmenter."
+            )
+        return penalty, points
+
+    def _detect(self, X: FloatArray) -> Findings:
+        cost = self._new_cost().fit(X)
+        seeded = SeededSearch(cost._searchable(), self._min_size(X))
+        if self.n_changes is not None:
+            penalty, points = np.nan, self._by_count(seeded, self.n_changes).points
+        elif isinstance(self.penalty, str):
+            penalty, points = self._calibrated(cost, seeded)
+            points = self._by_penalty(seeded, penalty, points).points
+        else:
+            penalty = float(self.penalty)
+            points = self._by_penalty(seeded, penalty).points
+        moved = np.ones((len(points), X.shape[1]), bool)
+        if len(points) and X.shape[1] > 1 and cost._tests_columns:
+            p_values = cost._column_p_values(points, seeded.min_size)
+            moved = false_discovery_control(p_values, axis=1) <= self.alpha
+        gains = seeded.costs.gains(points)
+        return _findings(cost, X, points, gains, moved, penalty, seeded.min_size)
+
+    def _detect_nothing(self, X: FloatArray) -> Findings:
+        cost, none = self._new_cost(), np.empty(0, np.int64)
+        cost._check_values(X)
+        moved = np.empty((0, X.shape[1]), bool)
+        return _findings(cost, X, none, np.empty(0), moved, np.nan, self._min_size(X))
+
+    def _change_columns(self) -> dict[str, Any]:
+        columns = super()._change_columns()
+        if self._moved is not None:
+            names = [tuple(np.array(self._names, object)[row]) for row in self._moved]
+            columns["moved"] = pd.array(pd.Series(names, dtype=object))
+        return columns
+
+
+def _findings(
+    cost: BaseCost,
+    X: FloatArray,
+    points: IntArray,
+    gains: FloatArray,
+    moved: np.ndarray,
+    penalty: float,
+    min_size: int,
+) -> Findings:
+    summary = cost._summary(X, points)
+    attributes = {
+        "penalty_": penalty,
+        "min_size_": min_size,
+        "_moved": moved if cost._tests_columns else None,
+    }
+    return replace(
+        summary,
+        evidence={"gain": gains, **before_and_after(summary.segments)},
+        attributes=attributes,
+    )
+
+
+def _checked_range(low: Any, high: Any) -> tuple[float | None, float]:
+    ends = [end for end in (low, high) if end is not None]
+    if not all(isinstance(end, Real) and end > 0 for end in ends) or ends != sorted(
+        ends
+    ):
+        raise ValueError(
+            "min_penalty and max_penalty must be positive numbers in that order, or "
+            f"None; got {low!r} and {high!r}."
+        )
+    return low, np.inf if high is None else float(high)

@@ -1,0 +1,97 @@
+"""Local moves that lower a partition's penalised cost: add, move and drop changes."""
+
+import numpy as np
+
+from skcpd._typing import FloatArray, IntArray
+from skcpd.stats._core._sums import bounds_of
+from skcpd.stats._search._segment_costs import SegmentCosts
+from skcpd.stats._search._zoom import GAIN_TOLERANCE
+
+# Clear changes settle in two rounds. Along a random walk, changes go on shuffling
+# for a negligible gain.
+_MAX_ROUNDS = 6
+
+
+def improve(
+    costs: SegmentCosts, points: IntArray, penalty: float, min_size: int
+) -> IntArray:
+    """Repeat the three moves until none helps."""
+    for _ in range(_MAX_ROUNDS):
+        bounds = _with_best_splits(costs, points, penalty, min_size)
+        improved = prune(costs, relocate(costs, bounds, min_size), penalty)
+        if len(improved) == len(points) and (improved == points).all():
+            break
+        points = improved
+    return points
+
+
+def _with_best_splits(
+    costs: SegmentCosts, points: IntArray, penalty: float, min_size: int
+) -> IntArray:
+    """The segments' bounds, after splitting each where that gains over ``penalty``."""
+    bounds = bounds_of(points, costs.n_samples)
+    roomy = bounds[1:] - bounds[:-1] >= 2 * min_size
+    splits, gains = costs.best_splits(bounds[:-1][roomy], bounds[1:][roomy], min_size)
+    return np.sort(np.concatenate([bounds, splits[gains > penalty]]))
+
+
+def relocate(costs: SegmentCosts, bounds: IntArray, min_size: int) -> IntArray:
+    """The change points, each moved to its best row between its neighbours."""
+    # Every other change at once, so that its neighbours stand still.
+    for first in range(min(len(bounds) - 2, 2)):
+        points = bounds[first + 1 : -1 : 2]
+        starts, stops = bounds[first:-2:2].copy(), bounds[first + 2 :: 2].copy()
+        splits, gains = costs.best_splits(starts, stops, min_size)
+        if (splits != points).any():
+            now = costs.split_gains(starts, points[None].copy(), stops)[0]
+            better = gains > now + GAIN_TOLERANCE * np.abs(now)
+            points[better] = splits[better]
+    return bounds[1:-1]
+
+
+def prune(costs: SegmentCosts, points: IntArray, penalty: float) -> IntArray:
+    """Drop changes, singly or in adjacent pairs, until each is worth ``penalty``."""
+    while len(points):
+        kept = drop_weakest(costs, points, penalty, len(points))
+        if len(kept) == len(points):
+            kept = _drop_weakest_pairs(costs, points, penalty)
+        if len(kept) == len(points):
+            break
+        points = kept
+    return points
+
+
+def drop_weakest(
+    costs: SegmentCosts, points: IntArray, penalty: float, most: int
+) -> IntArray:
+    """Drop up to ``most`` changes that gain no more than ``penalty``, no two adjacent."""
+    gains = costs.gains(points)
+    if gains.min() > penalty:
+        return points
+    weak = np.argsort(gains, kind="stable")[:most]
+    weak = weak[_weakest_within(gains, 1)[weak] & (gains[weak] <= penalty)]
+    return np.delete(points, weak)
+
+
+def _drop_weakest_pairs(
+    costs: SegmentCosts, points: IntArray, penalty: float
+) -> IntArray:
+    """The two ends of a burst of noise each gain much while the other stays."""
+    if len(points) < 2:
+        return points
+    bounds = bounds_of(points, costs.n_samples)
+    each = costs.evaluate(bounds[:-1], bounds[1:])
+    gains = costs.evaluate(bounds[:-3], bounds[3:]) - each[:-2] - each[1:-1] - each[2:]
+    if gains.min() > 2 * penalty:
+        return points
+    weak = np.flatnonzero(_weakest_within(gains, 2) & (gains <= 2 * penalty))
+    return np.delete(points, np.concatenate([weak, weak + 1]))
+
+
+def _weakest_within(gains: FloatArray, reach: int) -> np.ndarray:
+    """Whether each gain is the first of the least within ``reach`` places."""
+    weakest = np.ones(len(gains), bool)
+    for step in range(1, reach + 1):
+        weakest[step:] &= gains[step:] < gains[:-step]
+        weakest[:-step] &= gains[:-step] <= gains[step:]
+    return weakest

@@ -1,0 +1,161 @@
+"""The penalty that holds false alarms at a given level, on the noise at hand.
+
+Noise must be fitted around the changes, and the changes depend on the penalty. Fitted
+around too few, frequent changes pass for autocorrelation and are never found. So the
+search starts from too many, and the penalty rises until the two agree. Many small
+changes can also absorb real autocorrelation, and agree with the white noise they
+leave. Between two such answers the likelihood decides.
+"""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from skcpd._typing import FloatArray, IntArray
+from skcpd.stats._search._seeded import SeededSearch
+from skcpd.stats._selection._null_gain import ChiSquared, burst_gain, critical_gain
+from skcpd.stats._selection._score_noise import ScoreNoise
+
+_MAX_ROUNDS = 30
+_CLEARLY_LOWER = 0.7  # a penalty that falls by less is worth no further search
+_ROUNDING = 1e-11  # of the whole series' cost: smaller gains are rounding error
+# Dependence may raise the penalty until the series counts as this many independent
+# rows. A change must then explain more than it leaves, which anyone can see.
+_FEWEST_INDEPENDENT_ROWS = 5
+_LEAST_CAP = 4.0  # AR(1) noise with coefficient 0.6 is allowed for at any length
+_DRIFT_ROWS = 10  # residuals worth fewer independent rows than this are a drift
+# The next three balance false alarms in AR(1) noise against power on frequent shifts,
+# in simulations like those of benchmarks/costs.py.
+_ABSORBED_MEANS = 4.0  # the noise that a change at the threshold takes with it
+_CLEAR = 4.0  # a gain of this many penalties is no artefact of deflated noise
+_CHARGED_SHARE = 0.7  # of a change's critical gain, when two answers are compared
+
+
+class NoiseModel(NamedTuple):
+    fit: Callable[[IntArray, float], ScoreNoise]
+    """The noise around some change points, given how many means their choice absorbed."""
+    n_parameters: int
+    """How many scores draw on each series of residuals."""
+    end_leverage: float
+    """See `BaseCost`; 0 where the cost is no sum of squares."""
+
+
+class Calibration(NamedTuple):
+    penalty: float
+    points: IntArray
+    """What the seeded search finds with that penalty."""
+    drifts: bool
+    """Whether the residuals move too slowly to pass for noise."""
+
+
+class _Answer(NamedTuple):
+    penalty: float
+    points: IntArray
+    gains: FloatArray
+    noise: ScoreNoise
+
+
+def calibrate(search: SeededSearch, model: NoiseModel, alpha: float) -> Calibration:
+    """A penalty that suits the noise left by its own changes."""
+    calibrator = _Calibrator(search, model, alpha)
+    best = calibrator.rise(calibrator.liberal_answer())
+    for coarser in calibrator.coarser_answers(best):
+        if calibrator.prefers(coarser, best):
+            best = coarser
+    dependence = best.noise.long_run.sum() / max(best.noise.independent.sum(), 1e-300)
+    drifts = dependence > max(search.n / _DRIFT_ROWS, _LEAST_CAP)
+    return Calibration(best.penalty, best.points, bool(drifts))
+
+
+class _Calibrator:
+    def __init__(self, search: SeededSearch, model: NoiseModel, alpha: float) -> None:
+        self.search, self.model, self.alpha, self.n = search, model, alpha, search.n
+        none = np.empty(0, np.int64)
+        self.whole = _Answer(np.inf, none, np.empty(0), model.fit(none, 0.0))
+        self.floor = _ROUNDING * max(self.n * self.whole.noise.independent.sum(), 1.0)
+
+    def liberal_answer(self) -> _Answer:
+        """The changes under independent noise, sized by the steps between rows."""
+        answer = self.whole
+        for _ in range(_MAX_ROUNDS):
+            penalty = self._critical(answer.noise.local, len(answer.points))
+            if penalty > _CLEARLY_LOWER * answer.penalty:
+                break
+            answer = self._answer(penalty, answer)
+        return answer
+
+    def rise(self, answer: _Answer) -> _Answer:
+        """Take the penalty that the noise asks for, until it asks for no more."""
+        for round_ in range(_MAX_ROUNDS):
+            penalty = self._penalty(answer)
+            if round_ and penalty <= answer.penalty:
+                break
+            answer = self._answer(penalty, answer)
+        return answer
+
+    def coarser_answers(self, answer: _Answer) -> Iterator[_Answer]:
+        """The answers reached by taking more and more small changes for noise."""
+        doubtful = answer.gains < _CLEAR * answer.penalty
+        if np.isnan(answer.noise.innovations) or doubtful.sum() < 2:
+            return
+        start, count = answer, len(answer.points)
+        for factor in (_CLEAR, _CLEAR**2, np.inf):
+            if len(start.points):
+                start = self._answer(factor * answer.penalty, start)
+                coarser = self.rise(start)
+                # One change that passes its own test is not put to a second one.
+                if len(coarser.points) < count - 1:
+                    count = len(coarser.points)
+                    yield coarser
+
+    def prefers(self, few: _Answer, many: _Answer) -> bool:
+        """Whether ``few`` changes and their noise explain the series as well."""
+        gain = ChiSquared.matching(many.noise.independent)
+        if many.noise.innovations <= 0 or gain.scale <= 0:
+            return False
+        mean = gain.df + gain.shift
+        ratio = np.log(few.noise.innovations / many.noise.innovations)
+        saved = self.n * ratio * mean / self.model.n_parameters
+        critical = self._critical(many.noise.independent, len(many.points)) / gain.scale
+        # Lines and regressions mimic autocorrelation better than levels do.
+        share = _CHARGED_SHARE if self.model.n_parameters == 1 else 1.0
+        charge = mean + share * (critical - mean)
+        return bool(saved < charge * (len(many.points) - len(few.points)))
+
+    def _answer(self, penalty: float, previous: _Answer) -> _Answer:
+        points = self.whole.points
+        if penalty < np.inf:
+            points = self.search.by_penalty(penalty).points
+        if len(points) == 0:
+            return self.whole._replace(penalty=penalty)
+        if np.array_equal(points, previous.points) and previous.gains.min() > (
+            _CLEAR * penalty
+        ):
+            return previous._replace(penalty=penalty)
+        gains = np.maximum(self.search.costs.gains(points), penalty)
+        absorbed = _ABSORBED_MEANS * float(((penalty / gains) ** 2).sum())
+        return _Answer(penalty, points, gains, self.model.fit(points, absorbed))
+
+    def _penalty(self, answer: _Answer) -> float:
+        noise, count = answer.noise, len(answer.points)
+        penalty = self._critical(noise.long_run, count, noise.uncertainty)
+        if noise.heaviest is not None and self.model.end_leverage:
+            size = max(self.search.min_size / self.model.end_leverage, 1.0)
+            # A burst pays for two changes.
+            penalty = max(
+                penalty, burst_gain(noise.heaviest, size, self.n, self.alpha) / 2
+            )
+        cap = max(self.n / _FEWEST_INDEPENDENT_ROWS, _LEAST_CAP)
+        return min(penalty, cap * self._critical(noise.independent, count))
+
+    def _critical(
+        self, weights: FloatArray, count: int, uncertainty: float = 0.0
+    ) -> float:
+        """The gain that ``count + 1`` segments without a change pass with chance alpha."""
+        gain, share = ChiSquared.matching(weights), self.alpha / (count + 1)
+        length, min_size = self.n // (count + 1), self.search.min_size
+        critical = critical_gain(gain.df, gain.shift, length, min_size, share)
+        # As Student's t exceeds the normal, for a scale that is estimated.
+        allowance = 1 + max(critical - gain.df - gain.shift + 1, 0) * uncertainty / 4
+        return max(gain.scale * critical * allowance, self.floor)

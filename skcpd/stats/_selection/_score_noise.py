@@ -1,0 +1,131 @@
+"""The noise of a segment model, as it shows in the gain of a split.
+
+A row's *scores* say how it pulls on each parameter of its segment; for a mean they are
+the residuals. They are scaled so that a gain is about the sum of their squared CUSUM
+statistics. Their long-run variances are then the weights of its chi-squared terms.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from skcpd._typing import FloatArray, IntArray
+from skcpd.stats._core._jit import vector_kernel
+from skcpd.stats._noise._autoregression import fit_autoregression
+
+# A long series is judged on this many evenly spread runs of rows, which fixes a
+# variance to about 2%.
+_RUNS, _RUN_ROWS = 8, 1024
+_HEAVY_KURTOSIS = 3.5  # below it, bursts gain less than the normal theory allows for
+_NEGLIGIBLE = 1e-3  # of the largest variance: such a component gets no model
+
+
+class ScoreNoise(NamedTuple):
+    """The weights of the gain's terms, under three assumptions."""
+
+    independent: FloatArray
+    """If rows were independent."""
+    long_run: FloatArray
+    """With the autocorrelation that the scores have."""
+    local: FloatArray
+    """From the steps between rows alone, which missed changes hardly inflate."""
+    uncertainty: float
+    """The variance of the logarithm of the sum of ``long_run``."""
+    innovations: float = np.nan
+    """The variance that the past does not predict; NaN if its unit varies by segment."""
+    heaviest: FloatArray | None = None
+    """The scores with the heaviest tails, if those are heavier than the normal's."""
+
+    def mapped(self, change: Callable[[FloatArray], FloatArray]) -> "ScoreNoise":
+        """The same noise with ``change`` applied to each set of weights."""
+        independent, long_run, local = map(change, self[:3])  # type: ignore[arg-type]
+        return self._replace(independent=independent, long_run=long_run, local=local)
+
+    def times(self, factor: float) -> "ScoreNoise":
+        return self.mapped(lambda weights: factor * weights)
+
+
+def excerpt(bounds: IntArray) -> tuple[IntArray, IntArray]:
+    """The rows on which noise is judged, and how many of them each segment has."""
+    n = int(bounds[-1])
+    if n <= _RUNS * _RUN_ROWS:
+        return np.arange(n), bounds[1:] - bounds[:-1]
+    starts = np.arange(_RUNS) * (n - _RUN_ROWS) // (_RUNS - 1)
+    rows = (starts[:, None] + np.arange(_RUN_ROWS)).ravel()
+    edges = rows.searchsorted(bounds)
+    return rows, edges[1:] - edges[:-1]
+
+
+def fit_score_noise(
+    scores: FloatArray, counts: IntArray, n_fitted: float
+) -> ScoreNoise:
+    """Fit ``scores``, one row for each parameter, with ``counts`` columns a segment.
+
+    ``n_fitted`` is how many means have in effect been taken out of each row.
+    """
+    scores = _principal_components(scores)
+    n = scores.shape[1]
+    variances, local, kurtosis, unevenness = _moments(scores, counts)
+    factors, innovations = np.ones(len(scores)), variances.copy()
+    modelled = (variances > _NEGLIGIBLE * variances.max()).nonzero()[0]
+    for j in modelled:
+        model = fit_autoregression(scores[j] * variances[j] ** -0.5, round(n_fitted))
+        # Short segments feel the variance even where the long-run variance is less.
+        factors[j] = max(model.long_run_variance, 1.0)
+        innovations[j] *= np.exp(model.overhead(n) / n)
+    long_run = variances * factors
+    shares = long_run / max(long_run.sum(), np.finfo(float).tiny)
+    # The sampling variances of a variance, and of an AR(1) model's long-run factor.
+    errors = (kurtosis - 1 + 4 * factors) / n
+    heaviest = (variances * (kurtosis - _HEAVY_KURTOSIS)).argmax()
+    return ScoreNoise(
+        unevenness * variances,
+        unevenness * long_run,
+        unevenness * local,
+        float(shares**2 @ errors),
+        float(innovations.sum()),
+        scores[heaviest] if kurtosis[heaviest] > _HEAVY_KURTOSIS else None,
+    )
+
+
+def _principal_components(scores: FloatArray) -> FloatArray:
+    if len(scores) == 1:
+        return np.ascontiguousarray(scores)
+    if len(scores) <= scores.shape[1]:
+        return np.linalg.eigh(scores @ scores.T)[1].T @ scores
+    squares, axes = np.linalg.eigh(scores.T @ scores)
+    return np.ascontiguousarray((axes * np.sqrt(np.maximum(squares, 0.0))).T)
+
+
+@vector_kernel
+def _moments(
+    scores: FloatArray, counts: IntArray
+) -> tuple[FloatArray, FloatArray, FloatArray, float]:
+    """Each row's variance, half its mean squared step, its kurtosis; and a factor.
+
+    False changes arise in the noisier segments. The factor takes the segments' mean
+    variance to their mean weighted by variance, less what chance adds to that.
+    """
+    size, n = scores.shape
+    variances, local, kurtosis = np.empty(size), np.empty(size), np.empty(size)
+    norms = np.zeros(n)
+    for j in range(size):
+        squares, fourths, steps = 0.0, 0.0, 0.0
+        for i in range(n):
+            square = scores[j, i] * scores[j, i]
+            squares, fourths = squares + square, fourths + square * square
+            norms[i] += square
+        for i in range(n - 1):
+            steps += (scores[j, i + 1] - scores[j, i]) ** 2
+        variances[j], local[j] = squares / n, steps / (2 * n)
+        kurtosis[j] = n * fourths / squares**2 if squares**2 > 0 else 1.0
+    total, products, start = 0.0, 0.0, 0
+    for count in counts:
+        own, squares, rows = 0.0, 0.0, norms[start : start + count]
+        for i in range(count):
+            own, squares = own + rows[i], squares + rows[i] * rows[i]
+        products += (own * own - squares) / (count - 1) if count > 1 else 0.0
+        total, start = total + own, start + count
+    unevenness = max(n * products / total**2, 1.0) if total**2 > 0 else 1.0
+    return variances, local, kurtosis, unevenness
