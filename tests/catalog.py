@@ -8,7 +8,9 @@ import numpy as np
 import pandas as pd
 from sklearn.base import BaseEstimator
 
-from skcpd import detectors, preprocessing
+from skcpd import costs, detectors, preprocessing
+from skcpd.detectors._pelt import PELT
+from skcpd.detectors._seeded import SeededBinarySegmentation
 
 
 def discover(package):
@@ -33,6 +35,18 @@ def build(cls):
 
 DETECTORS = list(discover(detectors))
 ESTIMATORS = DETECTORS + list(discover(preprocessing))
+SEARCHES = [PELT, SeededBinarySegmentation]
+COSTS = {
+    **{name: name for name in costs._BY_NAME},
+    "regression": costs.RegressionCost(),
+}
+# Both searches with each cost but the default, which DETECTORS has.
+WITH_COSTS = {
+    f"{cls.__name__}-{name}": cls(cost)
+    for cls in SEARCHES
+    for name, cost in COSTS.items()
+    if name != "mean"
+}
 
 
 def shifted(seed=0, n=300):

@@ -4,16 +4,18 @@ import copy
 import pickle
 from concurrent.futures import ThreadPoolExecutor
 
+import catalog
 import numpy as np
 import pandas as pd
 import pytest
-from catalog import ESTIMATORS, build, sample, shifted
+from catalog import DETECTORS, ESTIMATORS, WITH_COSTS, build, sample
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
 from sklearn.utils import estimator_checks, get_tags
 
 from skcpd.base import BaseDetector
+from skcpd.costs import BaseCost
 from skcpd.preprocessing import CenterRadius
 
 
@@ -31,12 +33,36 @@ def build_for_checks(cls):
     return build(AnyIntervals if cls is CenterRadius else cls)
 
 
-EXPECTED_FAILURES = {
-    "check_methods_sample_order_invariance": "rows are time, so their order matters",
-    "check_methods_subset_invariance": "a row's result depends on its neighbours",
-    "check_fit1d": "a 1-D array is a series",
-    "check_fit2d_predict1d": "a 1-D array is a series",
-}
+# The check shuffles 20 random rows, so only a detector that splits those can fail it.
+SPLITS_RANDOM_ROWS = {"AutoSegmenter", "linear", "kernel"}
+
+
+def expected_failures(estimator):
+    """The checks that must fail, each with its reason."""
+    failures = dict.fromkeys(
+        ["check_fit1d", "check_fit2d_predict1d"], "a 1-D array is a series"
+    )
+    if isinstance(estimator, BaseDetector):
+        failures["check_methods_subset_invariance"] = "a row depends on its neighbours"
+    if getattr(estimator, "cost", type(estimator).__name__) in SPLITS_RANDOM_ROWS:
+        failures["check_methods_sample_order_invariance"] = "rows are time"
+    return failures
+
+
+@pytest.fixture(
+    params=[
+        *(pytest.param(build(cls), id=cls.__name__) for cls in DETECTORS),
+        *(pytest.param(each, id=name) for name, each in WITH_COSTS.items()),
+    ]
+)
+def detector(request):
+    """Every detector, and here also both searches with every cost."""
+    return clone(request.param)
+
+
+def shifted(seed=0, n=300):
+    """Positive, so that it can be counts."""
+    return catalog.shifted(seed, n) + 10
 
 
 def assert_same(left, right):
@@ -49,6 +75,8 @@ def assert_same(left, right):
             assert_same(*pair)
     elif isinstance(left, pd.DataFrame | pd.Series | pd.Index):
         assert left.equals(right)
+    elif isinstance(left, BaseCost):
+        assert vars(left) == vars(right)
     else:
         np.testing.assert_equal(left, right)
 
@@ -64,10 +92,11 @@ def is_plain(value):
 # The checks feed series of a few rows and without dates, which rightly draws these.
 @pytest.mark.filterwarnings("ignore:X is too short", "ignore:.*has no period")
 @estimator_checks.parametrize_with_checks(
-    [build_for_checks(cls) for cls in ESTIMATORS],
-    expected_failed_checks=lambda _: EXPECTED_FAILURES,
+    [build_for_checks(cls) for cls in ESTIMATORS] + list(WITH_COSTS.values()),
 )
-def test_scikit_learn_checks(estimator, check):
+def test_scikit_learn_checks(estimator, check, request):
+    if reason := expected_failures(estimator).get(check.func.__name__):
+        request.applymarker(pytest.mark.xfail(reason=reason, strict=True))
     check(estimator)
 
 
@@ -165,8 +194,10 @@ def test_results_agree_with_each_other(detector):
     assert_array_equal(changes["time"], x.index[points])
     signal = detector.transform(x)
     if (signal.groupby(detector.labels_).nunique() == 1).all():
-        assert_allclose(signal, groups.transform("mean"))
-        assert_allclose(changes["jump"], np.diff(groups.mean()))
+        levels = signal.iloc[segments["start"]]
+        assert_allclose(changes["jump"], np.diff(levels))
+        if levels.nunique() > 1:
+            assert_allclose(levels, segments.get("median", segments["mean"]))
     assert changes.shape[1] > 3, "a detector reports its own evidence"
     assert detector.score(x, detector.labels_) == 1
 
@@ -194,6 +225,8 @@ def test_predict_segments_afresh_and_changes_nothing(detector):
     ("scale", "offset"), [(3.7, -20), (1, 1e9), (1e-150, 0), (1e150, 0)]
 )
 def test_units_do_not_matter(detector, scale, offset):
+    if get_tags(detector).input_tags.positive_only:
+        pytest.skip("counts have no units")
     x = shifted()
     expected = clone(detector).fit(x)
     detector.fit(scale * x + offset)
@@ -238,7 +271,7 @@ def test_a_short_series_warns_how_many_rows_are_needed(detector):
 @pytest.mark.filterwarnings("error::RuntimeWarning")
 @pytest.mark.parametrize("n", range(2, 11))
 def test_a_few_rows_never_fail(detector, n):
-    x = np.random.default_rng(n).normal(size=n)
+    x = np.random.default_rng(n).normal(10, size=n)
     assert np.isfinite(detector.fit_transform(x)).all()
 
 

@@ -9,7 +9,7 @@ import pytest
 from catalog import sample
 from numpydoc.docscrape import ClassDoc, FunctionDoc
 
-MODULES = ["", ".base", ".benchmark", ".datasets", ".families", ".metrics"]
+MODULES = ["", ".base", ".benchmark", ".costs", ".datasets", ".families", ".metrics"]
 MODULES += [".model_selection", ".plotting", ".preprocessing", ".stats"]
 PUBLIC = {
     name: getattr(module, name)

@@ -55,6 +55,8 @@ class BaseCost(StoredEstimator, SegmentCosts):
     """Whether `_column_p_values` can tell which columns changed."""
     _end_leverage = 0.0
     """For a sum of squares, how much more a segment's end row weighs than in a mean."""
+    _has_likelihood = True
+    """Whether a smaller variance of the scores means a better fit, and by how much."""
     _is_robust = False
     """Whether spikes leave the search unmoved."""
     _signal_parameters = 1
@@ -202,7 +204,9 @@ class BaseCost(StoredEstimator, SegmentCosts):
 
     def _noise_model(self, min_size: int) -> NoiseModel:
         fit = partial(self._noise, min_size=min_size)
-        return NoiseModel(fit, self.n_parameters, self._end_leverage)
+        return NoiseModel(
+            fit, self.n_parameters, self._end_leverage, self._has_likelihood
+        )
 
     def _noise(self, points: IntArray, n_absorbed: float, min_size: int) -> ScoreNoise:
         """The noise around ``points``, whose choice removed ``n_absorbed`` more means.
@@ -212,7 +216,7 @@ class BaseCost(StoredEstimator, SegmentCosts):
         """
         X, bounds = self._X, bounds_of(points, self.n_samples)
         signal = self._signal(X, points)
-        scores = standardize(X - signal).values.T
+        scores = ((X - signal) / standardize(X).scale).T
         noise = fit_score_noise(scores, np.diff(bounds), len(points) + 1 + n_absorbed)
         variance = max(noise.independent.sum(), np.finfo(float).tiny)
         size = self.n_parameters * X.shape[1]

@@ -37,6 +37,7 @@ class CovarianceCost(ScoredCost):
     """
 
     min_size = 10
+    _has_likelihood = False  # each segment's scores are in its own units
 
     def _segment_sizes(self, n_columns: int) -> tuple[int, int]:
         return n_columns + 1, max(self.min_size, _ROWS_PER_COLUMN * (n_columns + 1))

@@ -43,6 +43,7 @@ class KernelCost(SquaresCost):
 
     min_size = 10
     _is_robust = True
+    _has_likelihood = False
     _parameter_constraints = {
         "gamma": [Interval(Real, 0, np.inf, closed="neither"), None],
         "n_components": [Interval(Integral, 1, None, closed="left")],

@@ -17,6 +17,7 @@ _FARTHEST = 1e9
 class MedianSignal(ScoredCost):
     """A robust cost, whose signal is each segment's median."""
 
+    min_size = 8  # fewer signs or ranks cannot differ from chance
     _is_robust = True
 
     def _signal(self, X: FloatArray, points: IntArray) -> FloatArray:
@@ -55,7 +56,7 @@ class MedianCost(MedianSignal):
         from the steps between rows. 1 gives the plain sum.
     """
 
-    min_size = 8
+    _has_likelihood = False
     _parameter_constraints = SCALE_CONSTRAINT
 
     def __init__(self, scale: float | None = None) -> None:

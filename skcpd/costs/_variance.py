@@ -32,13 +32,8 @@ def normal_noise(
     freedom = min_size - fits_mean - np.arange(n_columns)
     expected = min_size * (np.log(min_size / 2) - special.digamma(freedom / 2)).sum()
     parameters = n_columns * (n_columns + 1) / 2 + n_columns * fits_mean
-    variance = float(noise.independent.mean())
-    if variance < COLLINEAR:
-        ones = np.ones(len(noise.independent))
-        noise, variance = ScoreNoise(ones, ones, ones, 0.0), 1.0
-    # Each segment's scores are in its own units, so they tell nothing of the fit.
-    noise = noise._replace(innovations=np.nan)
-    return noise.times(expected / parameters / min(variance, 1.0))
+    shortfall = max(1 - float(noise.independent.mean()), 0.0)
+    return noise.mapped(lambda weights: (weights + shortfall) * expected / parameters)
 
 
 class MeanVarCost(SumsCost):
@@ -50,6 +45,7 @@ class MeanVarCost(SumsCost):
 
     min_size = 10
     n_parameters = 2
+    _has_likelihood = False  # each segment's scores are in its own units
 
     def _segment_sizes(self, n_columns: int) -> tuple[int, int]:
         return 2, self.min_size
@@ -110,7 +106,7 @@ class VarianceCost(MeanVarCost):
     def _summary(self, X: FloatArray, points: IntArray) -> Findings:
         bounds = bounds_of(points, len(X))
         means, deviations = segment_moments(X, bounds)
-        offsets = means - np.diff(bounds) @ means / len(X)
+        offsets = means - segment_moments(X, bounds[[0, -1]])[0]
         return Findings(
             points,
             segments={"variance": deviations**2 + offsets**2},

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from scipy.stats import false_discovery_control
+from sklearn.utils import Tags
 
 from skcpd._input import TimeSeries
 from skcpd._sklearn import Interval, StrOptions
@@ -17,7 +18,8 @@ from skcpd._tables import before_and_after
 from skcpd._typing import FloatArray, IntArray
 from skcpd._warnings import warn
 from skcpd.base import BaseDetector, Findings
-from skcpd.costs import _BY_NAME, BaseCost
+from skcpd.costs import _BY_NAME, BaseCost, PoissonCost
+from skcpd.costs._scored import varying_columns
 from skcpd.stats._search._partitions import Partition
 from skcpd.stats._search._path import partitions_between, tie_penalty
 from skcpd.stats._search._seeded import SeededSearch
@@ -134,6 +136,12 @@ class _PenalizedDetector(BaseDetector):
             }
         )
 
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        is_named = isinstance(self.cost, str) and self.cost == "poisson"
+        tags.input_tags.positive_only = is_named or isinstance(self.cost, PoissonCost)
+        return tags
+
     def _new_cost(self) -> BaseCost:
         names = self._value_names(self._input_names)
         if isinstance(self.cost, str):
@@ -141,10 +149,10 @@ class _PenalizedDetector(BaseDetector):
         self.cost._validate_params()
         return self.cost._for_columns(names)
 
-    def _sizes(self) -> tuple[int, int]:
+    def _sizes(self, n_columns: int) -> tuple[int, int]:
         """The least default ``min_size``, and the usual one; or the given one twice."""
         cost = self._new_cost()
-        least, usual = cost._segment_sizes(len(cost._names or ()))
+        least, usual = cost._segment_sizes(n_columns)
         if self.min_size is None:
             return min(least + 1, usual), usual
         if self.min_size < least:
@@ -155,10 +163,11 @@ class _PenalizedDetector(BaseDetector):
         return int(self.min_size), int(self.min_size)
 
     def _min_samples(self) -> int:
-        return max((self.n_changes or 1) + 1, 2) * self._sizes()[0]
+        n_columns = len(self._value_names(self._input_names))
+        return ((self.n_changes or 1) + 1) * self._sizes(n_columns)[0]
 
     def _min_size(self, X: FloatArray) -> int:
-        least, usual = self._sizes()
+        least, usual = self._sizes(len(varying_columns(X)))
         room = len(X) // max(_FEWEST_SEGMENTS, 2 * (self.n_changes or 0))
         return max(min(usual, room), least)
 

@@ -39,6 +39,8 @@ class NoiseModel(NamedTuple):
     """How many scores draw on each series of residuals."""
     end_leverage: float
     """See `BaseCost`; 0 where the cost is no sum of squares."""
+    has_likelihood: bool
+    """Whether two answers can be compared by their noise's innovations."""
 
 
 class Calibration(NamedTuple):
@@ -63,9 +65,7 @@ def calibrate(search: SeededSearch, model: NoiseModel, alpha: float) -> Calibrat
     for coarser in calibrator.coarser_answers(best):
         if calibrator.prefers(coarser, best):
             best = coarser
-    dependence = best.noise.long_run.sum() / max(best.noise.independent.sum(), 1e-300)
-    drifts = dependence > max(search.n / _DRIFT_ROWS, _LEAST_CAP)
-    return Calibration(best.penalty, best.points, bool(drifts))
+    return Calibration(best.penalty, best.points, calibrator.drifts(best.noise))
 
 
 class _Calibrator:
@@ -97,7 +97,7 @@ class _Calibrator:
     def coarser_answers(self, answer: _Answer) -> Iterator[_Answer]:
         """The answers reached by taking more and more small changes for noise."""
         doubtful = answer.gains < _CLEAR * answer.penalty
-        if np.isnan(answer.noise.innovations) or doubtful.sum() < 2:
+        if not self.model.has_likelihood or doubtful.sum() < 2:
             return
         start, count = answer, len(answer.points)
         for factor in (_CLEAR, _CLEAR**2, np.inf):
@@ -122,6 +122,13 @@ class _Calibrator:
         share = _CHARGED_SHARE if self.model.n_parameters == 1 else 1.0
         charge = mean + share * (critical - mean)
         return bool(saved < charge * (len(many.points) - len(few.points)))
+
+    def drifts(self, noise: ScoreNoise) -> bool:
+        variance = noise.independent.sum()
+        if variance <= self.floor or self.n < _LEAST_CAP * _FEWEST_INDEPENDENT_ROWS:
+            return False
+        limit = max(self.n / _DRIFT_ROWS, _LEAST_CAP)
+        return bool(noise.long_run.sum() > limit * variance)
 
     def _answer(self, penalty: float, previous: _Answer) -> _Answer:
         points = self.whole.points

@@ -32,9 +32,9 @@ class ScoreNoise(NamedTuple):
     """From the steps between rows alone, which missed changes hardly inflate."""
     uncertainty: float
     """The variance of the logarithm of the sum of ``long_run``."""
-    innovations: float = np.nan
-    """The variance that the past does not predict; NaN if its unit varies by segment."""
-    heaviest: FloatArray | None = None
+    innovations: float
+    """The variance that the past does not predict."""
+    heaviest: FloatArray | None
     """The scores with the heaviest tails, if those are heavier than the normal's."""
 
     def mapped(self, change: Callable[[FloatArray], FloatArray]) -> "ScoreNoise":
