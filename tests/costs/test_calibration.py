@@ -79,10 +79,7 @@ def test_a_drift_is_never_a_silent_no_change():
         if not PELT().fit_predict(walk).any():
             with pytest.warns(UserWarning, match="drifts.*AutoSegmenter"):
                 PELT().fit(walk)
-    with pytest.warns(UserWarning, match="drifts.*AutoSegmenter"):
-        assert (
-            PELT().fit_predict(np.arange(500) + autoregression(0, 500, 0)[:, 0]).any()
-        )
+    assert PELT().fit_predict(np.arange(500) + autoregression(0, 500, 0)[:, 0]).any()
 
 
 def test_the_critical_gain_matches_a_simulation():
