@@ -8,10 +8,13 @@ from skcpd._typing import FloatArray, IntArray
 from skcpd.stats._core._jit import kernel, unsigned
 from skcpd.stats._core._ties import TIE_FACTOR
 from skcpd.stats._noise._scales import Scales
+from skcpd.stats._search._gain import split_gain
 from skcpd.stats._search._splitting import Split, split_recursively
+from skcpd.stats._search._tree import split_gains
 
 # A search for candidates tries this many rows of an interval, evenly spread.
 _COARSE_ROWS = 24
+_CHUNK = 512  # rows whose statistics stay in the cache
 
 
 def _grid_size(n_intervals: int) -> int:
@@ -71,7 +74,7 @@ def _best_cusum(
                 near = float(k - left)
                 variance = variances[scale, j, unsigned(k * cells_per_row)]
                 excess = sums[j, unsigned(k)] - base - near * mean
-                squares[c] += excess**2 * length / (near * (length - near) * variance)
+                squares[c] += split_gain(excess, near, length) / variance
         for c in range(count):
             if squares[c] > best * TIE_FACTOR:
                 best, position, winner, spacing = (
@@ -80,6 +83,38 @@ def _best_cusum(
                     i,
                     stride,
                 )
+    return position, best
+
+
+def largest_cusum(
+    sums: FloatArray, spans: list[tuple[int, int]], n_intervals: int, margin: int
+) -> tuple[int, float]:
+    """The position and the square of the largest CUSUM over the grids of ``spans``.
+
+    The noise is taken to have unit variance. Each span has over ``2 * margin + 1`` rows.
+    """
+    size = _grid_size(n_intervals)
+    ends = np.concatenate([_intervals(*span, size, margin) for span in spans])
+    return _best_unscaled_cusum(sums, ends, margin)
+
+
+@kernel
+def _best_unscaled_cusum(
+    sums: FloatArray, ends: IntArray, margin: int
+) -> tuple[int, float]:
+    """`_best_cusum` at every row with unit variances, in loops that vectorise."""
+    best, position, squares = -1.0, 0, np.empty(_CHUNK)
+    for i in range(len(ends)):
+        left, right = ends[i, 0], ends[i, 1]
+        for first in range(left + margin + 1, right - margin, _CHUNK):
+            count = min(right - margin - first, _CHUNK)
+            split_gains(sums, left, right, first, count, squares)
+            larger = 0
+            for c in range(count):
+                larger += squares[c] > best
+            for c in range(count if larger else 0):
+                if squares[c] > best * TIE_FACTOR:
+                    best, position = squares[c], first + c
     return position, best
 
 
