@@ -1,6 +1,13 @@
-"""Table 2 of Haile et al. (2024) on M1 to M6, beside the printed values."""
+"""Shifts of the mean in the noises M1 to M6 of Haile et al. (2024).
 
+Give the name of a table to make that one alone; by default both are made. "defaults" is
+skcpd's own detectors. "published" is the paper's Table 2, beside the printed values.
+"""
+
+import argparse
+import sys
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -9,74 +16,74 @@ from _common import MODELS, parse_arguments, report, simulate
 
 from skcpd import MOSUMTAVC, WBS2TAVC, AutoSegmenter
 from skcpd.datasets import make_mean_shifts
+from skcpd.detectors._decafs import DeCAFS
+from skcpd.detectors._dep_smuce import DepSMUCE
+from skcpd.detectors._wcm_gsa import WCMgSa
 from skcpd.metrics import covering_score, relative_mse
 
-# False alarms, exactly four, covering and relative MSE, for M1 to M6.
-PRINTED = {
-    (
-        "MOSUM",
-        "trimmed_mean",
-    ): ".104 1 .997 3.007, .116 .998 .995 3.373, .161 .802 .940 2.930, "
-    ".122 .940 .974 2.491, .027 1 .998 37.926, .154 .999 .998 1.196",
-    (
-        "MOSUM",
-        "median",
-    ): ".066 .999 .997 3.007, .070 1 .995 3.380, .084 .812 .935 3.023, "
-    ".015 .923 .970 2.374, .016 1 .998 37.926, .107 .995 .998 1.198",
-    (
-        "WBS2",
-        "trimmed_mean",
-    ): ".035 1 .999 1.943, .049 1 .997 2.402, .107 .853 .950 2.509, "
-    ".055 .921 .973 2.126, .069 1 .998 25.809, .091 .997 .999 .815",
-    ("WBS2", "median"): ".035 1 .999 1.894, .024 1 .997 2.402, .062 .824 .938 2.785, "
-    ".037 .830 .956 2.742, .033 1 .998 25.809, .042 .999 .999 .815",
+# The figures of Table 2 of Haile et al. (2024), as printed.
+PRINTED = pd.read_csv(Path(__file__).with_name("haile_table_2.csv"), index_col=[0, 1])
+PUBLISHED = {
+    "MOSUM (trimmed mean)": MOSUMTAVC(refine=False),
+    "MOSUM (median)": MOSUMTAVC(refine=False, scale_estimator="median"),
+    "WBS2 (trimmed mean)": WBS2TAVC(refine=False),
+    "WBS2 (median)": WBS2TAVC(refine=False, scale_estimator="median"),
+    "DeCAFS": DeCAFS(),
+    "DepSMUCE (0.05)": DepSMUCE(0.05),
+    "DepSMUCE (0.1)": DepSMUCE(0.1),
+    "WCM.gSa": WCMgSa(),
 }
-MEASURES = ["false alarms", "exactly four", "covering", "relative MSE"]
+DEFAULTS = [MOSUMTAVC, WBS2TAVC, AutoSegmenter]
+MAIN_MEASURES = ["false alarms", "exactly four", "covering", "relative MSE"]
 
 
 def trial(detector: Any, model: str, seed: int) -> list[float]:
+    """The columns of the printed table, for one series without shifts and one with."""
     noise, _ = make_mean_shifts(model, shifts=False, random_state=seed)
     x, labels = make_mean_shifts(model, random_state=seed)
-    alarm, fitted = detector.fit_predict(noise).any(), detector.fit_transform(x)
-    oracle = pd.Series(x).groupby(labels).transform("mean")
+    alarm, found = detector.fit_predict(noise).any(), detector.fit_predict(x)
+    # The paper scores the means between the changes, whatever the method's own signal.
+    fitted, oracle = (
+        pd.Series(x).groupby(g).transform("mean") for g in (found, labels)
+    )
     return [
         alarm,
-        len(detector.change_points_) == 4,
-        covering_score(labels, detector.labels_),
+        *(np.clip(found[-1] - 4, -2, 2) == np.arange(-2, 3)),
+        covering_score(labels, found),
         relative_mse(x - noise, fitted, oracle),
     ]
 
 
-arguments = parse_arguments(__doc__, runs=1000)
+def measure(detector: Any, model: str, arguments: argparse.Namespace) -> pd.Series:
+    runs = simulate(partial(trial, detector, model), arguments.seeds, arguments.jobs)
+    return pd.Series(runs.mean(axis=0), PRINTED.columns)
 
 
-def measure(detector: Any, model: str) -> np.ndarray:
-    return simulate(
-        partial(trial, detector, model), arguments.seeds, arguments.jobs
-    ).mean(axis=0)
-
-
-defaults = [
-    {
-        "model": model,
-        "detector": cls.__name__,
-        **dict(zip(MEASURES, measure(cls(), model), strict=True)),
-    }
-    for model in MODELS
-    for cls in (MOSUMTAVC, WBS2TAVC, AutoSegmenter)
-]
-report("defaults", defaults, arguments.write)
-
-published = []
-for i, model in enumerate(MODELS):
-    for (name, pilot), printed in PRINTED.items():
-        cls = MOSUMTAVC if name == "MOSUM" else WBS2TAVC
-        here = measure(cls(refine=False, scale_estimator=pilot), model)
-        pairs = zip(MEASURES, here, printed.split(",")[i].split(), strict=True)
-        cells = {
-            key: f"{ours:.2f} ({float(theirs):.2f})" for key, ours, theirs in pairs
+def defaults(arguments: argparse.Namespace) -> list[dict[str, object]]:
+    return [
+        {
+            "model": model,
+            "detector": cls.__name__,
+            **measure(cls(), model, arguments)[MAIN_MEASURES],
         }
-        published.append(
-            {"model": model, "procedure": f"{name}, {pilot.replace('_', ' ')}", **cells}
-        )
-report("published", published, arguments.write)
+        for model in MODELS
+        for cls in DEFAULTS
+    ]
+
+
+def published(arguments: argparse.Namespace) -> list[dict[str, object]]:
+    rows = []
+    for (model, method), printed in PRINTED.iterrows():
+        here = measure(PUBLISHED[method], model, arguments)
+        cells = {key: f"{here[key]:.2f} ({printed[key]:.2f})" for key in here.index}
+        rows.append({"model": model, "method": method, **cells})
+    return rows
+
+
+if __name__ == "__main__":
+    tables = {"defaults": defaults, "published": published}
+    named = [name for name in tables if name in sys.argv]
+    sys.argv = [word for word in sys.argv if word not in tables]
+    options = parse_arguments(__doc__, runs=1000)
+    for name in named or tables:
+        report(name, tables[name](options), options.write)
