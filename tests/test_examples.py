@@ -28,6 +28,7 @@ def run(tmp_path, monkeypatch, capsys):
         ("tune_with_labels", r"Best: (WBS2TAVC|MOSUMTAVC)\(\)"),
         ("tune_without_labels", r"autocorrelation: \[\d+ \d+ \d+ \d+\]"),
         ("compare_detectors", r"estimator *\n(Auto|MOSUM|WBS2)"),
+        ("seasonal_breaks", r"four strongest:\n.*\n(.*\n){0,3}(\S+) +\S+ +\2 +0 "),
         ("seasonal_breaks", r"2009-01-01 +-2\d\.\d +2008-12-01"),
     ],
 )
