@@ -2,7 +2,6 @@
 
 import inspect
 from dataclasses import replace
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -38,9 +37,14 @@ class StoredEstimator(BaseEstimator):
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Give a parameter that is newer than the pickle its default."""
         super().__setstate__(state)
-        for name, default in _parameter_defaults(type(self)).items():
-            if not hasattr(self, name):
-                setattr(self, name, self._defaults_for_old_pickles.get(name, default))
+        if missing := [n for n in self._get_param_names() if not hasattr(self, n)]:
+            parameters = inspect.signature(type(self).__init__).parameters
+            for name in missing:
+                default = self._defaults_for_old_pickles.get(
+                    name, parameters[name].default
+                )
+                if default is not inspect.Parameter.empty:
+                    setattr(self, name, default)
 
 
 class SeriesTransformer(TransformerMixin, StoredEstimator):
@@ -193,12 +197,6 @@ def draw_seed(random_state: Any) -> int:
     if isinstance(random_state, np.random.Generator):
         return int(random_state.integers(2**31 - 1))
     return int(check_random_state(random_state).randint(2**31 - 1))
-
-
-@cache
-def _parameter_defaults(cls: Any) -> dict[str, Any]:
-    parameters = inspect.signature(cls.__init__).parameters.values()
-    return {p.name: p.default for p in parameters if p.default is not p.empty}
 
 
 def _is_fitted_name(name: str) -> bool:

@@ -48,11 +48,13 @@ def find_splits(
 
     def test(starts: IntArray, stops: IntArray) -> tuple[IntArray, ...]:
         positions, ratios, p_values = scan.test(starts, stops)
-        kept = [part[p_values <= alpha] for part in (starts, stops, positions, ratios)]
+        real = p_values <= alpha
+        starts, stops, positions = starts[real], stops[real], positions[real]
         if max_changes is not None:
-            for start, stop, k, ratio in zip(*(p.tolist() for p in kept), strict=True):
-                found[start, stop] = Split(k, ratio, None)
-        return tuple(kept[:3])
+            parts = (part.tolist() for part in (starts, stops, positions, ratios[real]))
+            for start, stop, position, ratio in zip(*parts, strict=True):
+                found[start, stop] = Split(position, ratio, None)
+        return starts, stops, positions
 
     all_at_once = max_changes is None or max_changes > _MANY
     if all_at_once:

@@ -126,7 +126,7 @@ def shade_spans(ax: Any, spans: np.ndarray, **style: Any) -> list[Any]:
         return [ax.axvspan(*span, **style) for span in spans]
     from matplotlib.collections import PolyCollection
 
-    corners = np.empty((len(spans), 4, 2))
+    corners: Any = np.empty((len(spans), 4, 2))
     corners[..., 0] = np.asarray(ax.convert_xunits(spans))[:, [0, 0, 1, 1]]
     corners[..., 1] = [0, 1, 1, 0]
     bands = PolyCollection(corners, transform=ax.get_xaxis_transform(), **style)

@@ -65,15 +65,16 @@ def residual_bic(
     for row, score, noise in zip(residuals, scores, traits, strict=True):
         seen = np.flatnonzero(~np.isnan(row))
         bounds = np.unique(bounds_of(seen.searchsorted(points), len(seen)))
-        column_bic, score[seen] = _column_bic(row[seen], bounds, *noise)
+        column_bic, score[seen] = _column_bic(row[seen], bounds, noise)
         bic += column_bic
     return bic - _correlation_gain(scores, bounds_of(points, scores.shape[1]))
 
 
 def _column_bic(
-    x: FloatArray, bounds: IntArray, hidden: float, heavy_tails: bool
+    x: FloatArray, bounds: IntArray, noise: NoiseTraits
 ) -> tuple[float, FloatArray]:
     """The BIC of one column, and its innovations in units of their size."""
+    hidden, heavy_tails = noise
     n_changes, log_n = len(bounds) - 2, np.log(len(x))
     model, shared = fit_autoregression(x, n_changes + 1), x.copy()
     whiten(shared, model.filters)
@@ -89,7 +90,7 @@ def _column_bic(
     best, scores = np.inf, x
     for overhead, innovations in options:
         squares = np.maximum(innovations**2 + hidden, NOISE_FLOOR)
-        for edges in (bounds[[0, -1]], bounds) if n_changes else (bounds,):
+        for edges in [bounds[[0, -1]], bounds] if n_changes else [bounds]:
             for law in laws:
                 deviance, variances = law(squares, edges)
                 bic = overhead + deviance + (len(edges) - 2) * log_n
