@@ -5,6 +5,7 @@ from skcpd.plotting._comparison import ComparisonDisplay
 from skcpd.plotting._cusum import CUSUMDisplay
 from skcpd.plotting._fuzzy import ChangePeriodDisplay
 from skcpd.plotting._intervals import IntervalDisplay
+from skcpd.plotting._penalty_path import PenaltyPathDisplay
 from skcpd.plotting._segmentation import SegmentationDisplay
 from skcpd.plotting._tree import TreeDisplay
 
@@ -14,6 +15,7 @@ __all__ = [
     "ChangePeriodDisplay",
     "ComparisonDisplay",
     "IntervalDisplay",
+    "PenaltyPathDisplay",
     "PosteriorDisplay",
     "SegmentationDisplay",
     "TreeDisplay",
