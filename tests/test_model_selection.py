@@ -17,9 +17,10 @@ from sklearn.pipeline import Pipeline, make_pipeline
 from skcpd import WBS2TAVC, ARTSegmenter, AutoSegmenter, FisherSegmenter, KalmanImputer
 from skcpd.base import BaseDetector
 from skcpd.datasets import make_mean_shifts
+from skcpd.detectors._pelt import PELT
 from skcpd.metrics import covering_scorer, f1_scorer, neg_bic_scorer, to_labels
 from skcpd.model_selection import WholeSeriesSplit
-from skcpd.preprocessing import Resampler, _kalman_imputer
+from skcpd.preprocessing import Resampler
 
 GRID = {"wbs2tavc__threshold_scale": [1.0, 1.3, 1.6]}
 
@@ -84,9 +85,9 @@ def test_groups_score_each_series_alone(routing):
 
 
 def test_memory_spares_refitting_the_imputer(gappy, tmp_path, monkeypatch):
-    calls, fit_column = [], _kalman_imputer.fit_column
+    calls, start = [], KalmanImputer._start_fit
     monkeypatch.setattr(
-        _kalman_imputer, "fit_column", lambda *a: calls.append(1) or fit_column(*a)
+        KalmanImputer, "_start_fit", lambda *a: calls.append(1) or start(*a)
     )
     search(imputed(WBS2TAVC(), memory=str(tmp_path)), GRID, refit=False).fit(*gappy)
     assert len(calls) == 1
@@ -245,3 +246,20 @@ def test_bic_does_not_take_shifts_in_persistent_noise_for_outliers():
         )
         coverings.append(best.score(x, y))
     assert np.mean(coverings) > 0.87
+
+
+@pytest.mark.parametrize(
+    ("cost", "kind"),
+    [
+        ("variance", "variance"),
+        ("ar", "autocorrelation"),
+        ("covariance", "correlation"),
+        ("kernel", "shape"),
+    ],
+)
+def test_bic_chooses_the_count_for_a_cost(cost, kind):
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(600, 2))
+    X[200:400] = AFTER[kind](rng, X[200:400])
+    fitted = search(PELT(cost), {"n_changes": range(5)}, neg_bic_scorer).fit(X)
+    assert fitted.best_params_ == {"n_changes": 2}

@@ -29,7 +29,9 @@ _REWEIGHTINGS = 8
 _T_CONSTANT = (
     2 * special.betaln(_FREEDOM / 2, 0.5) + np.log(_FREEDOM) - 1 - np.log(2 * np.pi)
 )
-_SHAPE_BINS = 8
+# Degrees 1 and 2 would count the level and the variance a second time.
+_SHAPE_DEGREES = np.arange(3, 7)
+_SHAPE_ROWS = 20
 # The 97.5% point of the sizes of normal values over their median, and the standard
 # error of that ratio times the root of their number.
 _NORMAL_TAIL_RATIO = 3.32
@@ -67,7 +69,7 @@ def residual_bic(
         bounds = np.unique(bounds_of(seen.searchsorted(points), len(seen)))
         column_bic, score[seen] = _column_bic(row[seen], bounds, noise)
         bic += column_bic
-    return bic - _correlation_gain(scores, bounds_of(points, scores.shape[1]))
+    return bic - _correlation_gain(scores, bounds_of(points, residuals.shape[1]))
 
 
 def _column_bic(
@@ -96,7 +98,7 @@ def _column_bic(
                 bic = overhead + deviance + (len(edges) - 2) * log_n
                 if bic < best:
                     best, scores = bic, innovations / np.sqrt(variances)
-    # Tied values would fall into bins by their segment's mean, not by their shape.
+    # Tied values would be ranked by their segment's mean, not by their shape.
     if n_changes and not hidden and 2 * len(np.unique(x.round(6))) > len(x):
         best -= _shape_gain(scores, bounds)
     return float(best), scores
@@ -140,15 +142,19 @@ def _t_deviance(squares: FloatArray, bounds: IntArray) -> tuple[float, FloatArra
 
 
 def _shape_gain(scores: FloatArray, bounds: IntArray) -> float:
-    """What the BIC gains, if anything, from a histogram for each segment."""
+    """What the BIC gains from letting the distribution of the ranks differ by segment.
+
+    This is Neyman's smooth test: each Legendre polynomial of the ranks is one parameter
+    of shape, and is used if it earns its cost.
+    """
     n, lengths = len(scores), np.diff(bounds)
-    edges = np.quantile(scores, np.arange(1, _SHAPE_BINS) / _SHAPE_BINS)
-    counts = np.zeros((len(lengths), _SHAPE_BINS))
-    segments = np.repeat(np.arange(len(lengths)), lengths)
-    np.add.at(counts, (segments, edges.searchsorted(scores)), 1)
-    expected = np.outer(lengths, counts.sum(axis=0)) / n
-    gain = 2 * special.rel_entr(counts, expected).sum()
-    return max(float(gain - (len(lengths) - 1) * (_SHAPE_BINS - 1) * np.log(n)), 0.0)
+    ranks = (2 * scores.argsort().argsort() + 1) / n - 1
+    polynomials = np.polynomial.legendre.legvander(ranks, _SHAPE_DEGREES[-1])
+    totals = np.add.reduceat(polynomials[:, _SHAPE_DEGREES], bounds[:-1])
+    # A segment must be long enough for its total to be nearly normal.
+    weights = (lengths >= _SHAPE_ROWS) / lengths
+    gains = (2 * _SHAPE_DEGREES + 1) * (weights @ totals**2)
+    return float(np.maximum(gains - (len(lengths) - 1) * np.log(n), 0).sum())
 
 
 def _correlation_gain(scores: FloatArray, bounds: IntArray) -> float:

@@ -21,12 +21,14 @@ def segmentation_bic(
     rows = np.ascontiguousarray(Z.T[varies])
     observed = np.where(gaps.T[varies], np.nan, rows)
     traits = [noise_traits(x[~np.isnan(x)]) for x in observed]
-    bic = residual_bic(observed - ((signal - center) / scale).T[varies], points, traits)
-    if per_segment == 1 and len(points) and len(rows):
-        moved = nudged(rows, points)
-        if (moved != points).any():
-            residuals = observed - step_signal(rows.T, moved).T
-            bic = min(bic, residual_bic(residuals, moved, traits))
+    fitted = ((signal - center) / scale).T[varies]
+    bic = residual_bic(observed - fitted, points, traits)
+    if per_segment == 1 and len(rows):
+        # Levels are also judged as means, each shift at its best row close by.
+        moved = nudged(rows, points) if len(points) else points
+        means = step_signal(rows.T, moved).T
+        if not np.allclose(means, fitted):
+            bic = min(bic, residual_bic(observed - means, moved, traits))
     # A level that all segments share is still one parameter.
     per_column = max((len(points) + 1) * per_segment, 1)
     return bic + (per_column * len(rows) + 2 * len(points)) * float(np.log(len(X)))
