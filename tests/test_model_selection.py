@@ -17,6 +17,7 @@ from sklearn.pipeline import Pipeline, make_pipeline
 from skcpd import WBS2TAVC, ARTSegmenter, AutoSegmenter, FisherSegmenter, KalmanImputer
 from skcpd.base import BaseDetector
 from skcpd.datasets import make_mean_shifts
+from skcpd.detectors._decafs import DeCAFS
 from skcpd.detectors._pelt import PELT
 from skcpd.metrics import covering_scorer, f1_scorer, neg_bic_scorer, to_labels
 from skcpd.model_selection import WholeSeriesSplit
@@ -263,3 +264,11 @@ def test_bic_chooses_the_count_for_a_cost(cost, kind):
     X[200:400] = AFTER[kind](rng, X[200:400])
     fitted = search(PELT(cost), {"n_changes": range(5)}, neg_bic_scorer).fit(X)
     assert fitted.best_params_ == {"n_changes": 2}
+
+
+def test_bic_judges_the_jumps_of_a_drifting_mean():
+    rng = np.random.default_rng(0)
+    x = rng.normal(0, 0.2, 600).cumsum() + rng.normal(size=600) + np.repeat([0, 8], 300)
+    grid = {"penalty": [2, 15, 1000], "drift_sd": [0.2, 100]}
+    fitted = search(DeCAFS(), grid, neg_bic_scorer).fit(x)
+    assert fitted.best_estimator_.change_points_.tolist() == [300]

@@ -15,6 +15,7 @@ from scipy import special
 from skcpd._typing import FloatArray, IntArray
 from skcpd.stats._core._sums import row_sums
 from skcpd.stats._inference._curves import Curves, ranges
+from skcpd.stats._inference._overshoot import overshoot_factor
 
 # Longer stretches are read on a grid, then row by row where it is high.
 _DENSE_ROWS = 20_000
@@ -38,12 +39,10 @@ def maximum_p_value(ratio: Any, freedom: int, n: Any, min_size: int) -> FloatArr
     level = np.maximum(ratio, freedom)
     edge = np.log((n - min_size) / min_size)
     half = np.sqrt(level / n)[..., None] * np.cosh(edge[..., None] / 2 * _NODES)
-    cdf, density = special.ndtr(half), np.exp(-(half**2) / 2) / np.sqrt(2 * np.pi)
-    overshoot = (cdf - 0.5) / half / (half * cdf + density)
     log_rate = (
         freedom / 2 * np.log(level / 2) - level / 2 - special.gammaln(freedom / 2)
     )
-    crossings = np.exp(log_rate) * 2 * edge * overshoot.mean(axis=-1)
+    crossings = np.exp(log_rate) * 2 * edge * overshoot_factor(half).mean(axis=-1)
     tail = -np.expm1(-crossings - special.chdtrc(freedom, level))
     return np.where(ratio > freedom, tail, 1.0)
 
