@@ -1,6 +1,7 @@
 """Remove seasons with STL."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from numbers import Integral
 from typing import Any, Self
 
@@ -9,14 +10,20 @@ import pandas as pd
 
 from skcpd._estimator import SeriesTransformer
 from skcpd._input import TimeSeries
-from skcpd._input._calendar import is_dated, regular_grid
+from skcpd._input._calendar import (
+    checked_grid,
+    describe_irregular,
+    is_dated,
+    regular_grid,
+)
 from skcpd._sklearn import Interval
 from skcpd._typing import FloatArray
 from skcpd._warnings import warn
-from skcpd.preprocessing._decomposition import Smoothing, decompose
+from skcpd.preprocessing._decomposition import decompose
 from skcpd.preprocessing._periods import PERIOD_CONSTRAINT, resolve_periods
 from skcpd.stats._core._sums import standardize
 from skcpd.stats._noise._extremes import extreme_value_weights
+from skcpd.stats._seasons._patterns import Smoothing
 
 
 class SeasonalAdjuster(SeriesTransformer):
@@ -29,20 +36,22 @@ class SeasonalAdjuster(SeriesTransformer):
     ----------
     period : float or list of float, default=None
         The rows in a season, or in each of several. By default the day, week and
-        year of a date index, where the series holds two of them.
+        year of the times' calendar, each only if the series holds two of them and
+        its pattern recurs from one to the next.
     window : int, default=13
         The number of cycles over which the pattern is smoothed; fewer let it
         change faster.
     degree : {0, 1}, default=None
         Within the window the pattern is constant (0) or drifts linearly (1). By
         default 1 from eight cycles up; on fewer, a drift absorbs much of the noise.
+        The default also smooths a long pattern that rests on under five cycles.
     robust : bool, default=False
         Let outliers weigh less in the pattern, at about ten times the cost.
 
     Attributes
     ----------
     periods_ : tuple of float
-        The periods removed.
+        The periods removed, from any column.
     seasonal_ : array, Series or DataFrame
         The seasonal part of the fitted series, all periods together. This and the
         next three are shaped like ``X``, and keep a pandas index.
@@ -86,6 +95,8 @@ class SeasonalAdjuster(SeriesTransformer):
         "degree": [Interval(Integral, 0, 1, closed="both"), None],
         "robust": ["boolean"],
     }
+    # An adjuster fitted by 0.1.0 removes every period of the calendar until it is refit.
+    _tests_periods = False
 
     def __init__(
         self,
@@ -134,10 +145,10 @@ class SeasonalAdjuster(SeriesTransformer):
             The adjusted series.
         """
         series = self._start_fit(X)
-        self.periods_ = self._periods(series)
-        parts = self._decompose(series, self.periods_)
+        self._tests_periods = True
+        self.periods_, parts = self._decompose(series)
         if isinstance(X, pd.Series | pd.DataFrame):
-            kept = [series.wrap(part) for part in parts]
+            kept = [replace(series, source=X).wrap(part) for part in parts]
         else:
             kept = [part[:, 0] if series.is_1d else part for part in parts]
         self.seasonal_, self.trend_, self.irregular_, self.weights_ = kept
@@ -157,21 +168,26 @@ class SeasonalAdjuster(SeriesTransformer):
             The adjusted series.
         """
         series = self._read_fitted(X)
-        seasonal = self._decompose(series, self._periods(series))[0]
-        return series.wrap(series.values - seasonal)
+        _, parts = self._decompose(series)
+        return series.wrap(series.values - parts[0])
 
     def _periods(self, series: TimeSeries) -> tuple[float, ...]:
-        n, grid = len(series.values), regular_grid(series.times)
-        if is_dated(series.times) and n > 2 and (grid is None or grid.size > n):
-            trouble = (
-                "irregular times"
-                if grid is None
-                else f"{grid.size - n} absent timestamps"
-            )
-            raise ValueError(
-                f"X has {trouble}, which would put its seasons out of step. Put "
-                "Resampler() and KalmanImputer() before SeasonalAdjuster."
-            )
+        n, times = len(series.values), series.times
+        if is_dated(times) and n > 2:
+            if (grid := checked_grid(times)) is None:
+                raise ValueError(
+                    f"{describe_irregular(times)}, and fill any gaps with KalmanImputer(), "
+                    "before SeasonalAdjuster."
+                )
+            if grid.size > n:
+                after = times[int(np.argmax(np.diff(grid.positions) > 1))]
+                raise ValueError(
+                    f"X has {grid.size - n} absent timestamps, the first after {after}, "
+                    "which would put its seasons out of step. Put Resampler() and "
+                    "KalmanImputer() before SeasonalAdjuster."
+                )
+        else:
+            grid = regular_grid(times)
         periods = resolve_periods(self.period, grid)
         if not periods:
             warn(
@@ -186,18 +202,24 @@ class SeasonalAdjuster(SeriesTransformer):
                 )
         return tuple(period for period in periods if n >= 2 * int(period))
 
-    def _decompose(self, series: TimeSeries, periods: tuple[float, ...]) -> FloatArray:
-        """The seasonal part, trend, irregular part and weights, stacked."""
+    def _decompose(self, series: TimeSeries) -> tuple[tuple[float, ...], FloatArray]:
+        """The periods removed; the seasonal part, trend, irregular part and weights."""
+        periods, removed = self._periods(series), set()
+        tentative = self.period is None and self._tests_periods
         Z, center, scale, varies = standardize(series.values)
         seasonal, trend, irregular, weights = parts = np.zeros((4, *Z.shape))
-        smoothing = Smoothing(self.window, self.degree, self.robust)
+        smoothing = Smoothing(self.window | 1, self.degree, self.robust)
         trend[:], weights[:] = Z, 1.0
-        if periods and not self.robust:
-            self._warn_of_spikes(series, "Set robust=True, or replace it with NaN")
         for j in np.flatnonzero(varies) if periods else ():
-            seasonal[:, j], trend[:, j] = decompose(Z[:, j], periods, smoothing)
-            irregular[:, j] = Z[:, j] - seasonal[:, j] - trend[:, j]
-            weights[:, j] = extreme_value_weights(irregular[:, j], periods[-1])
+            kept, seasonal[:, j], trend[:, j] = decompose(
+                Z[:, j].copy(), periods, smoothing, tentative=tentative
+            )
+            if kept:
+                removed.update(kept)
+                irregular[:, j] = Z[:, j] - seasonal[:, j] - trend[:, j]
+                weights[:, j] = extreme_value_weights(irregular[:, j], kept[-1])
+        if removed and not self.robust:
+            self._warn_of_spikes(series, "Set robust=True, or replace it with NaN")
         parts[:3] *= scale
         trend += center
-        return parts
+        return (tuple(sorted(removed)) if tentative else periods), parts

@@ -6,6 +6,7 @@ from statsmodels.tsa.seasonal import STL
 
 from skcpd import MOSUMTAVC
 from skcpd.preprocessing import SeasonalAdjuster
+from skcpd.stats._seasons._stl import stl
 
 
 def wave(n, period):
@@ -83,3 +84,94 @@ def test_absent_timestamps_are_refused():
     x = pd.Series(wave(60, 7), pd.date_range("2024-01-01", periods=60))
     with pytest.raises(ValueError, match=r"1 absent.*Resampler"):
         SeasonalAdjuster().fit(x.drop(x.index[9]))
+
+
+@pytest.mark.parametrize("robust", [False, True])
+@pytest.mark.parametrize(
+    ("n", "period", "window", "degree"),
+    [(100, 7, 13, 1), (29, 12, 7, 0), (500, 53, 5, 1)],
+)
+def test_compiled_stl_matches_statsmodels(n, period, window, degree, robust):
+    x = wave(n, period) + noise(n, 1).cumsum()
+    jump = period // 10 + 1
+    expected = STL(
+        x,
+        period,
+        window,
+        seasonal_deg=degree,
+        robust=robust,
+        trend_jump=jump,
+        low_pass_jump=jump,
+    ).fit(inner_iter=2)
+    # The robust passes stop once the weights have settled.
+    tolerance = 0.05 if robust else 1e-5
+    season, trend = stl(x, period, window, degree, robust)
+    assert_allclose(season, expected.seasonal, atol=tolerance)
+    assert_allclose(trend, expected.trend, atol=tolerance)
+
+
+def daily(values):
+    return pd.Series(values, pd.date_range("2020", periods=len(values)))
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_step_does_not_make_a_yearly_season(seed):
+    t = np.arange(800)
+    x = (
+        10.0 * (t % 7 > 4)
+        + 10 * (t >= 650)
+        + np.random.default_rng(seed).normal(0, 3, 800)
+    )
+    adjuster = SeasonalAdjuster()
+    adjusted = adjuster.fit_transform(daily(x))
+    assert adjuster.periods_ == (7,)
+    assert_allclose(MOSUMTAVC().fit(adjusted).change_points_, [650], atol=2)
+
+
+@pytest.mark.parametrize("point", [100, 250, 400, 550, 700])
+@pytest.mark.parametrize("period", [None, 365.25])
+def test_a_step_does_not_echo_in_a_true_season_of_two_cycles(period, point):
+    kept = 3.0 * (np.arange(800) >= point) + noise(800, 1)
+    adjuster = SeasonalAdjuster(period)
+    adjusted = adjuster.fit_transform(daily(wave(800, 365.25) + kept))
+    assert adjuster.periods_ == (365.25,)
+    # Plain STL would leave an echo of 1.5.
+    assert np.abs(adjusted - kept).max() < 0.4
+
+
+@pytest.mark.parametrize("point", [8, 15, 22])
+def test_a_large_step_in_a_short_series_does_not_echo(point):
+    kept = 5.0 * (np.arange(30) >= point) + noise(30, 0.1)
+    assert_allclose(
+        SeasonalAdjuster(12).fit_transform(wave(30, 12) + kept), kept, atol=0.3
+    )
+
+
+def test_noise_seldom_earns_a_period():
+    rng = np.random.default_rng(0)
+    draws = rng.normal(size=(60, 800))
+    draws[::2] = draws[::2].cumsum(axis=1)
+    found = [SeasonalAdjuster().fit(daily(x)).periods_ for x in draws]
+    assert sum(map(bool, found)) <= 3
+
+
+def test_each_column_keeps_only_its_own_seasons():
+    X = pd.DataFrame({"weekly": daily(wave(200, 7)), "plain": daily(noise(200, 1))})
+    adjuster = SeasonalAdjuster()
+    adjusted = adjuster.fit_transform(X)
+    assert adjuster.periods_ == (7,)
+    assert adjusted["weekly"].abs().max() < 1e-3
+    assert_array_equal(adjusted["plain"], X["plain"])
+
+
+def test_a_spike_does_not_hide_a_season():
+    x = wave(800, 365.25) + noise(800, 1)
+    x[300] = 1000
+    adjuster = SeasonalAdjuster(robust=True).fit(daily(x))
+    assert_allclose(adjuster.seasonal_, wave(800, 365.25), atol=0.6)
+
+
+def test_irregular_times_are_refused_with_a_step():
+    seconds = np.cumsum(np.random.default_rng(0).exponential(3600, 100))
+    with pytest.raises(ValueError, match=r"irregular.*Resampler\(freq='1h'\)"):
+        SeasonalAdjuster(4).fit(pd.Series(1.0, pd.to_timedelta(seconds, unit="s")))
