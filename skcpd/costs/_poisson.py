@@ -38,7 +38,7 @@ class PoissonCost(SumsCost):
     def _scores(self, bounds: IntArray, at: IntArray, counts: IntArray) -> FloatArray:
         """Pearson's residuals."""
         rates = self._averages(bounds)[0].repeat(counts, axis=1)
-        residuals = self._statistics[0].take(at, axis=1) - rates
+        residuals = self._first_statistic(at) - rates
         return residuals / np.sqrt(np.where(rates > 0, rates, 1.0))
 
     def _summary(self, X: FloatArray, points: IntArray) -> Findings:

@@ -7,6 +7,7 @@ from skcpd.costs._median import MedianSignal
 from skcpd.costs._squares import SquaresCost
 from skcpd.stats._core._sums import standardize
 from skcpd.stats._search._gram import inverse_roots
+from skcpd.stats._search._ranks import average_ranks
 
 
 class RankCost(MedianSignal, SquaresCost):
@@ -19,19 +20,7 @@ class RankCost(MedianSignal, SquaresCost):
     """
 
     def _features(self, X: FloatArray) -> FloatArray:
-        rows = standardize(np.column_stack([_ranks(x) for x in X.T])).values.T
+        rows = standardize(np.column_stack([average_ranks(x) for x in X.T])).values.T
         if len(rows) > 1:
             rows = inverse_roots((rows @ rows.T / len(X))[None])[0] @ rows
         return np.ascontiguousarray(rows)
-
-
-def _ranks(x: FloatArray) -> FloatArray:
-    """Ranks with ties averaged; scipy's stable sort takes several times as long."""
-    order = x.argsort()
-    ordered, places = x[order], np.arange(len(x), dtype=float)
-    if not (rises := ordered[1:] != ordered[:-1]).all():
-        edges = np.concatenate([[0], np.flatnonzero(rises) + 1, [len(x)]])
-        places = np.repeat((edges[:-1] + edges[1:] - 1) / 2, np.diff(edges))
-    ranks = np.empty(len(x))
-    ranks[order] = places
-    return ranks

@@ -8,6 +8,7 @@ from skcpd._findings import Findings
 from skcpd._tables import level_signal
 from skcpd._typing import FloatArray, IntArray
 from skcpd.costs._base import BaseCost
+from skcpd.stats._core._jit import kernel, unsigned
 from skcpd.stats._core._sums import bounds_of, row_sums
 from skcpd.stats._selection._null_gain import ChiSquared
 from skcpd.stats._selection._score_noise import ScoreNoise, excerpt, fit_score_noise
@@ -64,7 +65,6 @@ class SumsCost(ScoredCost):
 
     def _keep(self, statistics: FloatArray) -> None:
         """Store ``statistics``, of shape ``(n_statistics, n_columns, n_samples)``."""
-        self._statistics = statistics
         sums = row_sums(statistics.reshape(-1, self.n_samples))
         self._sums = sums.reshape(*statistics.shape[:2], self.n_samples + 1)
 
@@ -77,16 +77,35 @@ class SumsCost(ScoredCost):
         step = _CHUNK // max(self._sums.shape[1], 1) + 1
         for first in range(0, len(starts), step):
             begin, end = starts[first : first + step], stops[first : first + step]
-            totals = self._sums.take(end, axis=2)
-            totals -= self._sums.take(begin, axis=2)
-            values = self._log_likelihood((end - begin).astype(float), totals)
+            values = self._log_likelihood(*_totals(self._sums, begin, end))
             values.sum(axis=0, out=costs[first : first + step])
         costs *= -2
         return costs
 
+    def _first_statistic(self, at: IntArray) -> FloatArray:
+        """Its value in each column at the rows ``at``."""
+        return self._sums[0].take(at + 1, axis=1) - self._sums[0].take(at, axis=1)
+
     def _averages(self, bounds: IntArray) -> FloatArray:
         """Each segment's mean statistics, along the last axis."""
         return np.diff(self._sums[..., bounds]) / np.diff(bounds)
+
+
+@kernel
+def _totals(
+    sums: FloatArray, starts: IntArray, stops: IntArray
+) -> tuple[FloatArray, FloatArray]:
+    """Each segment's length and sums, in one pass where numpy would take four."""
+    lengths = np.empty(len(starts))
+    totals = np.empty((sums.shape[0], sums.shape[1], len(starts)))
+    for i in range(len(starts)):
+        lengths[i] = stops[i] - starts[i]
+    for k in range(sums.shape[0]):
+        for j in range(sums.shape[1]):
+            row, out = sums[k, j], totals[k, j]
+            for i in range(len(starts)):
+                out[i] = row[unsigned(stops[i])] - row[unsigned(starts[i])]
+    return lengths, totals
 
 
 def varying_columns(X: FloatArray) -> IntArray:

@@ -33,7 +33,10 @@ def normal_noise(
     expected = min_size * (np.log(min_size / 2) - special.digamma(freedom / 2)).sum()
     parameters = n_columns * (n_columns + 1) / 2 + n_columns * fits_mean
     shortfall = max(1 - float(noise.independent.mean()), 0.0)
-    return noise.mapped(lambda weights: (weights + shortfall) * expected / parameters)
+    noise = noise.mapped(lambda weights: weights + shortfall)
+    # Missed changes of spread pass for heavy tails, so the search starts without any.
+    noise = noise._replace(local=np.minimum(noise.local, 1.0))
+    return noise.times(expected / parameters)
 
 
 class MeanVarCost(SumsCost):
@@ -60,7 +63,7 @@ class MeanVarCost(SumsCost):
     def _scores(self, bounds: IntArray, at: IntArray, counts: IntArray) -> FloatArray:
         means, squares = self._averages(bounds)
         deviations = np.sqrt(np.maximum(squares - means**2, COLLINEAR))
-        z = self._statistics[0].take(at, axis=1) - means.repeat(counts, axis=1)
+        z = self._first_statistic(at) - means.repeat(counts, axis=1)
         z /= deviations.repeat(counts, axis=1)
         return np.concatenate([z, spread_scores(z * z, counts)])
 
@@ -91,9 +94,7 @@ class VarianceCost(MeanVarCost):
 
     def _scores(self, bounds: IntArray, at: IntArray, counts: IntArray) -> FloatArray:
         variances = np.maximum(self._averages(bounds)[0], COLLINEAR)
-        squares = self._statistics[0].take(at, axis=1) / variances.repeat(
-            counts, axis=1
-        )
+        squares = self._first_statistic(at) / variances.repeat(counts, axis=1)
         return spread_scores(squares, counts)
 
     def _noise(self, points: IntArray, n_absorbed: float, min_size: int) -> ScoreNoise:

@@ -7,32 +7,47 @@ from skcpd.stats._core._sums import bounds_of
 from skcpd.stats._search._segment_costs import SegmentCosts
 from skcpd.stats._search._zoom import GAIN_TOLERANCE
 
-# Clear changes settle in two rounds. Along a random walk, changes go on shuffling
+# Clear changes settle in three rounds. Along a random walk, changes go on shuffling
 # for a negligible gain.
-_MAX_ROUNDS = 6
+_MAX_ROUNDS = 10
+_MANY_CHANGES = 500  # among more, some always shuffle, so four rounds must do
 
 
 def improve(
     costs: SegmentCosts, points: IntArray, penalty: float, min_size: int
 ) -> IntArray:
     """Repeat the three moves until none helps."""
-    for _ in range(_MAX_ROUNDS):
-        bounds = _with_best_splits(costs, points, penalty, min_size)
-        improved = prune(costs, relocate(costs, bounds, min_size), penalty)
-        if len(improved) == len(points) and (improved == points).all():
+    for _ in range(_MAX_ROUNDS if len(points) < _MANY_CHANGES else 4):
+        bounds = bounds_of(points, costs.n_samples)
+        roomy = bounds[1:] - bounds[:-1] >= 2 * min_size
+        # One call for each change between its neighbours and for each segment.
+        splits, gains = costs.best_splits(
+            np.concatenate([bounds[:-2], bounds[:-1][roomy]]),
+            np.concatenate([bounds[2:], bounds[1:][roomy]]),
+            min_size,
+        )
+        count = len(points)
+        added = splits[count:][gains[count:] > penalty]
+        if len(added):
+            improved = relocate(costs, np.sort(np.append(bounds, added)), min_size)
+        else:
+            improved = _move_apart(costs, points, splits[:count], gains[:count])
+        improved = prune(costs, improved, penalty)
+        if len(improved) == count and (improved == points).all():
             break
         points = improved
     return points
 
 
-def _with_best_splits(
-    costs: SegmentCosts, points: IntArray, penalty: float, min_size: int
+def _move_apart(
+    costs: SegmentCosts, points: IntArray, splits: IntArray, gains: FloatArray
 ) -> IntArray:
-    """The segments' bounds, after splitting each where that gains over ``penalty``."""
-    bounds = bounds_of(points, costs.n_samples)
-    roomy = bounds[1:] - bounds[:-1] >= 2 * min_size
-    splits, gains = costs.best_splits(bounds[:-1][roomy], bounds[1:][roomy], min_size)
-    return np.sort(np.concatenate([bounds, splits[gains > penalty]]))
+    """Move changes to their best splits; of two neighbours, only the one that gains more."""
+    if (splits == points).all():
+        return points
+    now = costs.gains(points)
+    rises = gains - now - GAIN_TOLERANCE * np.abs(now)
+    return np.where((rises > 0) & _weakest_within(-rises, 1), splits, points)
 
 
 def relocate(costs: SegmentCosts, bounds: IntArray, min_size: int) -> IntArray:

@@ -10,15 +10,16 @@ import numpy as np
 from skcpd._typing import FloatArray, IntArray
 from skcpd.stats._core._jit import kernel, unsigned
 from skcpd.stats._core._sums import prefix_sums
+from skcpd.stats._search._ranks import sort_with_order
 
 
 class RangeMedians:
     def __init__(self, x: FloatArray) -> None:
-        order = x.argsort()
+        self._sorted, order = sort_with_order(x)
         ranks = np.empty(len(x), np.int32)
         ranks[order] = np.arange(len(x))
         shape = max(len(x) - 1, 1).bit_length(), len(x) + 1
-        self._sorted, self._totals = x[order], prefix_sums(x)
+        self._totals = prefix_sums(x)
         self._lows, self._low_sums = np.empty(shape, np.int32), np.empty(shape)
         _build(ranks, np.empty_like(ranks), self._sorted, self._lows, self._low_sums)
 

@@ -9,6 +9,8 @@ from skcpd.stats._core._sums import bounds_of
 from skcpd.stats._search._pelt import sweep_by_blocks
 from skcpd.stats._search._zoom import zoom_to_best_splits
 
+_BATCH = 3072  # splits whose temporary arrays stay in the cache
+
 
 class SegmentCosts(metaclass=ABCMeta):
     """The costs of the segments of one series.
@@ -43,6 +45,11 @@ class SegmentCosts(metaclass=ABCMeta):
         self, starts: IntArray, splits: IntArray, stops: IntArray
     ) -> FloatArray:
         """The fall in cost when interval ``i`` is cut at each of ``splits[:, i]``."""
+        if len(starts) > (step := _BATCH // len(splits)):
+            parts = [slice(i, i + step) for i in range(0, len(starts), step)]
+            return np.hstack(
+                [self.split_gains(starts[p], splits[:, p], stops[p]) for p in parts]
+            )
         ends = np.empty((2, 2 * len(splits) + 1, len(starts)), np.int64)
         left, right = slice(1, len(splits) + 1), slice(len(splits) + 1, None)
         ends[0, : left.stop], ends[0, right] = starts, splits

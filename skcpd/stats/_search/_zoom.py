@@ -8,7 +8,7 @@ from skcpd._typing import FloatArray, IntArray
 from skcpd.stats._core._jit import kernel
 from skcpd.stats._core._ties import TIE_TOLERANCE
 
-_CELLS = 48  # of a round's grid; an interval with no more splits is searched in full
+_CELLS = 32  # of a round's grid; an interval with no more splits is searched in full
 _REACH = 2  # cells kept on each side of the best, as noise makes the peak ragged
 GAIN_TOLERANCE = 100 * TIE_TOLERANCE
 """Gains are differences of costs, so their rounding exceeds that of one cost."""

@@ -19,6 +19,7 @@ from skcpd.stats._selection._score_noise import ScoreNoise
 
 _MAX_ROUNDS = 30
 _CLEARLY_LOWER = 0.7  # a penalty that falls by less is worth no further search
+_SAME = 0.95  # a penalty this near to the last is within the error of the noise fit
 _ROUNDING = 1e-11  # of the whole series' cost: smaller gains are rounding error
 # Dependence may raise the penalty until the series counts as this many independent
 # rows. A change must then explain more than it leaves, which anyone can see.
@@ -89,7 +90,10 @@ class _Calibrator:
         """Take the penalty that the noise asks for, until it asks for no more."""
         for round_ in range(_MAX_ROUNDS):
             penalty = self._penalty(answer)
-            if round_ and penalty <= answer.penalty:
+            # Only the first step may fall, so that the steps cannot cycle.
+            if penalty <= answer.penalty and (
+                round_ or penalty > _SAME * answer.penalty
+            ):
                 break
             answer = self._answer(penalty, answer)
         return answer
@@ -131,15 +135,13 @@ class _Calibrator:
         return bool(noise.long_run.sum() > limit * variance)
 
     def _answer(self, penalty: float, previous: _Answer) -> _Answer:
+        if previous.penalty <= penalty < previous.gains.min(initial=np.inf) / _CLEAR:
+            return previous._replace(penalty=penalty)
         points = self.whole.points
         if penalty < np.inf:
             points = self.search.by_penalty(penalty).points
         if len(points) == 0:
             return self.whole._replace(penalty=penalty)
-        if np.array_equal(points, previous.points) and previous.gains.min() > (
-            _CLEAR * penalty
-        ):
-            return previous._replace(penalty=penalty)
         gains = np.maximum(self.search.costs.gains(points), penalty)
         absorbed = _ABSORBED_MEANS * float(((penalty / gains) ** 2).sum())
         return _Answer(penalty, points, gains, self.model.fit(points, absorbed))
