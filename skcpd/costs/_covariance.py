@@ -8,17 +8,18 @@ from scipy import special
 from skcpd._findings import Findings
 from skcpd._typing import FloatArray, IntArray
 from skcpd.costs._base import BaseCost
-from skcpd.costs._scored import ScoredCost, varying_columns
-from skcpd.costs._variance import (
-    MeanVarCost,
+from skcpd.costs._normal import (
     centred_by_segment,
     normal_noise,
-    normal_statistics,
+    rounding_variance,
 )
-from skcpd.stats._core._sums import bounds_of, column, standardize
+from skcpd.costs._scored import ScoredCost, varying_columns
+from skcpd.costs._variance import MeanVarCost
+from skcpd.stats._core._sums import bounds_of, standardize
 from skcpd.stats._search._gram import (
     COLLINEAR,
     GramSums,
+    independent_columns,
     inverse_roots,
     transform_rows,
 )
@@ -43,13 +44,12 @@ class CovarianceCost(ScoredCost):
         return n_columns + 1, max(self.min_size, _ROWS_PER_COLUMN * (n_columns + 1))
 
     def _prepare(self, X: FloatArray) -> None:
-        each = [normal_statistics(column(X, j)) for j in varying_columns(X)]
+        X = X[:, varying_columns(X)]
+        values, _, scales, _ = standardize(X)
+        ties = np.array([0.0, *map(rounding_variance, X.T, scales)])
         # After a column of ones, the pivots are those of the centred columns.
-        Z = np.column_stack([np.ones(len(X)), *(values for values, _ in each)])
-        ties = np.array(
-            [0.0, *(squares[0] - values[0] ** 2 for values, squares in each)]
-        )
-        kept = np.abs(np.linalg.qr(Z.T @ Z / len(Z), mode="r").diagonal()) > _RIDGE
+        Z = np.column_stack([np.ones(len(X)), values])
+        kept = independent_columns(Z.T @ Z / len(Z))
         kept[:2] = True
         self._Z = Z if kept.all() else Z[:, kept]
         self._gram = GramSums(self._Z, np.append(0.0, ties[kept][1:] + _RIDGE))

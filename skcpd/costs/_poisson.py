@@ -6,7 +6,7 @@ from skcpd._findings import Findings
 from skcpd._typing import FloatArray, IntArray
 from skcpd.costs._scored import SumsCost, varying_columns
 from skcpd.families import Poisson
-from skcpd.stats._core._sums import bounds_of, segment_moments
+from skcpd.stats._core._sums import bounds_of, row_sums, segment_moments
 
 _POISSON = Poisson()
 
@@ -30,7 +30,7 @@ class PoissonCost(SumsCost):
 
     def _prepare(self, X: FloatArray) -> None:
         self._check_values(X)
-        self._keep(X.T[None, varying_columns(X)])
+        self._sums = row_sums(X.T[varying_columns(X)])[None]
 
     def _log_likelihood(self, n: FloatArray, totals: FloatArray) -> FloatArray:
         return _POISSON.log_likelihood(n, totals)

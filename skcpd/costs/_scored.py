@@ -9,7 +9,7 @@ from skcpd._tables import level_signal
 from skcpd._typing import FloatArray, IntArray
 from skcpd.costs._base import BaseCost
 from skcpd.stats._core._jit import kernel, unsigned
-from skcpd.stats._core._sums import bounds_of, row_sums
+from skcpd.stats._core._sums import bounds_of
 from skcpd.stats._selection._null_gain import ChiSquared
 from skcpd.stats._selection._score_noise import ScoreNoise, excerpt, fit_score_noise
 
@@ -63,10 +63,8 @@ class ScoredCost(BaseCost):
 class SumsCost(ScoredCost):
     """A cost that is a function of a segment's length and its sums of statistics."""
 
-    def _keep(self, statistics: FloatArray) -> None:
-        """Store ``statistics``, of shape ``(n_statistics, n_columns, n_samples)``."""
-        sums = row_sums(statistics.reshape(-1, self.n_samples))
-        self._sums = sums.reshape(*statistics.shape[:2], self.n_samples + 1)
+    _sums: FloatArray
+    """Prefix sums, of shape ``(n_statistics, n_columns, n_samples + 1)``."""
 
     @abstractmethod
     def _log_likelihood(self, n: FloatArray, totals: FloatArray) -> FloatArray:
@@ -78,8 +76,8 @@ class SumsCost(ScoredCost):
         for first in range(0, len(starts), step):
             begin, end = starts[first : first + step], stops[first : first + step]
             values = self._log_likelihood(*_totals(self._sums, begin, end))
-            values.sum(axis=0, out=costs[first : first + step])
-        costs *= -2
+            totals = values[0] if len(values) == 1 else values.sum(axis=0)
+            np.multiply(totals, -2, out=costs[first : first + step])
         return costs
 
     def _first_statistic(self, at: IntArray) -> FloatArray:

@@ -1,42 +1,24 @@
 """Changes of spread, alone or with the level."""
 
 import numpy as np
-from scipy import special
 
 from skcpd._findings import Findings
 from skcpd._tables import level_signal
 from skcpd._typing import FloatArray, IntArray
+from skcpd.costs._normal import (
+    accumulate_powers,
+    normal_noise,
+    rounding_variance,
+    segment_variances,
+    spread_scores,
+)
 from skcpd.costs._scored import SumsCost, varying_columns
 from skcpd.families import Normal
-from skcpd.stats._core._sums import bounds_of, column, segment_moments
+from skcpd.stats._core._sums import bounds_of, column, moments, segment_moments
 from skcpd.stats._search._gram import COLLINEAR
 from skcpd.stats._selection._score_noise import ScoreNoise
 
 _NORMAL = Normal()
-
-
-def normal_statistics(x: FloatArray) -> FloatArray:
-    """The standardised values, and their squares plus the variance that ties hide."""
-    return Normal().adapt(x).statistics(x) if np.ptp(x) else np.zeros((2, len(x)))
-
-
-def normal_noise(
-    noise: ScoreNoise, min_size: int, n_columns: int, fits_mean: bool
-) -> ScoreNoise:
-    """``noise`` for a normal likelihood ratio with a covariance of ``n_columns``.
-
-    Weights are 1 for normal rows, and a sample's kurtosis is too often low to be
-    believed below that. The shortest segments gain more than chi-squared says, by a
-    factor that is known (Bartlett's correction).
-    """
-    freedom = min_size - fits_mean - np.arange(n_columns)
-    expected = min_size * (np.log(min_size / 2) - special.digamma(freedom / 2)).sum()
-    parameters = n_columns * (n_columns + 1) / 2 + n_columns * fits_mean
-    shortfall = max(1 - float(noise.independent.mean()), 0.0)
-    noise = noise.mapped(lambda weights: weights + shortfall)
-    # Missed changes of spread pass for heavy tails, so the search starts without any.
-    noise = noise._replace(local=np.minimum(noise.local, 1.0))
-    return noise.times(expected / parameters)
 
 
 class MeanVarCost(SumsCost):
@@ -54,11 +36,21 @@ class MeanVarCost(SumsCost):
         return 2, self.min_size
 
     def _prepare(self, X: FloatArray) -> None:
-        each = [normal_statistics(column(X, j)) for j in varying_columns(X)]
-        self._keep(each[0][:, None] if len(each) == 1 else np.stack(each, axis=1))
+        columns = varying_columns(X)
+        self._sums = np.empty((2, len(columns), len(X) + 1))
+        for place, j in enumerate(columns):
+            center, scale = moments(x := column(X, j))
+            ties = rounding_variance(x, scale or 1.0)
+            accumulate_powers(x, center, scale or 1.0, ties, self._sums, place)
 
     def _log_likelihood(self, n: FloatArray, totals: FloatArray) -> FloatArray:
         return _NORMAL.log_likelihood(n, totals)
+
+    def evaluate(self, starts: IntArray, stops: IntArray) -> FloatArray:
+        # A fast path for the likelihood above, without its temporary arrays.
+        logs = segment_variances(self._sums, starts, stops)
+        np.log(logs, out=logs)
+        return (stops - starts) * (logs[0] if len(logs) == 1 else logs.sum(axis=0))
 
     def _scores(self, bounds: IntArray, at: IntArray, counts: IntArray) -> FloatArray:
         means, squares = self._averages(bounds)
@@ -85,9 +77,11 @@ class VarianceCost(MeanVarCost):
 
     n_parameters = 1
     _signal_parameters = 0
+    evaluate = SumsCost.evaluate
 
-    def _keep(self, statistics: FloatArray) -> None:
-        super()._keep(statistics[1:])
+    def _prepare(self, X: FloatArray) -> None:
+        super()._prepare(X)
+        self._sums = self._sums[1:]
 
     def _log_likelihood(self, n: FloatArray, totals: FloatArray) -> FloatArray:
         return _NORMAL.log_likelihood(n, (0.0, totals[0]))  # type: ignore[arg-type]
@@ -113,16 +107,3 @@ class VarianceCost(MeanVarCost):
             segments={"variance": deviations**2 + offsets**2},
             jumps=np.zeros((len(points), X.shape[1])),
         )
-
-
-def spread_scores(squares: FloatArray, counts: IntArray) -> FloatArray:
-    """The scores for a variance, from squared standard scores that are overwritten."""
-    return centred_by_segment(squares, counts) * np.sqrt(0.5)
-
-
-def centred_by_segment(rows: FloatArray, counts: IntArray) -> FloatArray:
-    """Subtract in place each segment's own mean, which ties can move from 1."""
-    counts = counts[counts > 0]
-    totals = np.add.reduceat(rows, counts.cumsum() - counts, axis=1)
-    rows -= (totals / counts).repeat(counts, axis=1)
-    return rows

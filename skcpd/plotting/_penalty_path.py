@@ -111,7 +111,7 @@ class PenaltyPathDisplay(Display):
         ]
         ax.set(xlabel="number of changes", ylabel="cost, without the penalty")
         ax.locator_params(axis="x", integer=True)
-        ax.margins(y=0.1)
+        ax.margins(y=0.12)
         legend(ax)
 
 

@@ -9,13 +9,16 @@ from catalog import COSTS, PELT, SEARCHES, SeededBinarySegmentation
 from numpy.testing import assert_allclose
 from obvious_costs import OBVIOUS, random_series
 from scipy.signal import lfilter
+from scipy.stats import rankdata
 from sklearn.base import clone
 from statsmodels.api import OLS, add_constant
 from statsmodels.tsa.ar_model import AutoReg
 
 from skcpd import costs
+from skcpd.costs._scored import SumsCost
 from skcpd.datasets import load_tcpd
 from skcpd.metrics import covering_score, to_change_points, to_labels
+from skcpd.stats._search._ranks import average_ranks
 
 AFTER = np.arange(400) >= 200
 
@@ -34,6 +37,20 @@ def test_gains_equal_the_definition(name):
         for a, b, c in zip(bounds, bounds[1:], bounds[2:], strict=False)
     ]
     assert_allclose(clone(cost).fit(X).gains(np.array(bounds[1:-1])), expected, 1e-6)
+
+
+def test_the_fast_path_of_meanvar_equals_the_likelihood_of_its_family():
+    cost, starts = (
+        costs.MeanVarCost().fit(random_series(0, 60, 2).round()),
+        np.arange(50),
+    )
+    general = SumsCost.evaluate(cost, starts, starts + 7)
+    assert_allclose(cost.evaluate(starts, starts + 7), general)
+
+
+def test_ranks_equal_scipys():
+    for x in (noise(999), noise(999).round(), 1e12 + noise(999), [0.0, -0.0, -1, 0]):
+        assert (average_ranks(np.array(x)) + 1 == rankdata(x)).all()
 
 
 def test_regression_reports_ordinary_least_squares():

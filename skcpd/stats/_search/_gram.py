@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from skcpd._typing import FloatArray, IntArray
+from skcpd._typing import BoolArray, FloatArray, IntArray
 from skcpd.stats._core._jit import kernel, unsigned, vector_kernel
 
 _MAX_CELLS = 250_000_000  # 2 GB
@@ -41,6 +41,13 @@ class GramSums:
         The shape is ``(size, len(starts))``. Their product is the determinant.
         """
         return _pivots(self._sums, self.size, starts, stops)
+
+
+def independent_columns(moments: FloatArray) -> BoolArray:
+    """Which columns are no combination of earlier ones, given their mean products."""
+    packed = moments[np.tril_indices(len(moments))]
+    sums, first = np.array([np.zeros_like(packed), packed]), np.zeros(1, np.int64)
+    return _pivots(sums, len(moments), first, first + 1)[:, 0] > COLLINEAR
 
 
 def inverse_roots(matrices: FloatArray) -> FloatArray:

@@ -24,6 +24,7 @@ _ROUNDING = 1e-11  # of the whole series' cost: smaller gains are rounding error
 # Dependence may raise the penalty until the series counts as this many independent
 # rows. A change must then explain more than it leaves, which anyone can see.
 _FEWEST_INDEPENDENT_ROWS = 5
+_PLAIN_SHARE = 0.5  # so can a change that explains this share of the whole variance
 _LEAST_CAP = 4.0  # AR(1) noise with coefficient 0.6 is allowed for at any length
 _DRIFT_ROWS = 10  # residuals worth fewer independent rows than this are a drift
 # The next three balance false alarms in AR(1) noise against power on frequent shifts,
@@ -88,14 +89,14 @@ class _Calibrator:
 
     def rise(self, answer: _Answer) -> _Answer:
         """Take the penalty that the noise asks for, until it asks for no more."""
-        for round_ in range(_MAX_ROUNDS):
+        has_risen = False
+        for _ in range(_MAX_ROUNDS):
             penalty = self._penalty(answer)
-            # Only the first step may fall, so that the steps cannot cycle.
-            if penalty <= answer.penalty and (
-                round_ or penalty > _SAME * answer.penalty
-            ):
+            # It may fall only until it first rises, so that the steps cannot cycle.
+            falls = penalty < _SAME * answer.penalty and not has_risen
+            if penalty <= answer.penalty and not falls:
                 break
-            answer = self._answer(penalty, answer)
+            has_risen, answer = not falls, self._answer(penalty, answer)
         return answer
 
     def coarser_answers(self, answer: _Answer) -> Iterator[_Answer]:
@@ -105,7 +106,7 @@ class _Calibrator:
             return
         start, count = answer, len(answer.points)
         for factor in (_CLEAR, _CLEAR**2, np.inf):
-            if len(start.points):
+            if start.gains.min(initial=np.inf) < _CLEAR**2 * start.penalty:
                 start = self._answer(factor * answer.penalty, start)
                 coarser = self.rise(start)
                 # One change that passes its own test is not put to a second one.
@@ -155,8 +156,15 @@ class _Calibrator:
             penalty = max(
                 penalty, burst_gain(noise.heaviest, size, self.n, self.alpha) / 2
             )
-        cap = max(self.n / _FEWEST_INDEPENDENT_ROWS, _LEAST_CAP)
-        return min(penalty, cap * self._critical(noise.independent, count))
+        return min(penalty, self._plain_gain(noise, count))
+
+    def _plain_gain(self, noise: ScoreNoise, count: int) -> float:
+        """A gain so large that it is reported however slowly the noise moves."""
+        independent = self._critical(noise.independent, count)
+        of_residuals = independent * self.n / _FEWEST_INDEPENDENT_ROWS
+        of_series = _PLAIN_SHARE * self.n * self.whole.noise.independent.max()
+        of_series += np.sort(noise.long_run)[:-1].sum()
+        return max(min(of_residuals, of_series), _LEAST_CAP * independent)
 
     def _critical(
         self, weights: FloatArray, count: int, uncertainty: float = 0.0

@@ -17,7 +17,8 @@ from skcpd.stats._noise._autoregression import fit_autoregression
 # A long series is judged on this many evenly spread runs of rows, which fixes a
 # variance to about 2%.
 _RUNS, _RUN_ROWS = 8, 1024
-_HEAVY_KURTOSIS = 3.5  # below it, bursts gain less than the normal theory allows for
+# Below these, short bursts gain no more than the normal theory allows for.
+_HEAVY_SKEWNESS, _HEAVY_KURTOSIS = 0.3, 3.5
 _NEGLIGIBLE = 1e-3  # of the largest variance: such a component gets no model
 
 
@@ -66,7 +67,7 @@ def fit_score_noise(
     """
     scores = _principal_components(scores)
     n = scores.shape[1]
-    variances, local, kurtosis, unevenness = _moments(scores, counts)
+    variances, local, skewness, kurtosis, unevenness = _moments(scores, counts)
     factors, innovations = np.ones(len(scores)), variances.copy()
     modelled = (variances > _NEGLIGIBLE * variances.max()).nonzero()[0]
     for j in modelled:
@@ -78,14 +79,15 @@ def fit_score_noise(
     shares = long_run / max(long_run.sum(), np.finfo(float).tiny)
     # The sampling variances of a variance, and of an AR(1) model's long-run factor.
     errors = (kurtosis - 1 + 4 * factors) / n
-    heaviest = (variances * (kurtosis - _HEAVY_KURTOSIS)).argmax()
+    excess = np.maximum(kurtosis - _HEAVY_KURTOSIS, np.abs(skewness) - _HEAVY_SKEWNESS)
+    heaviest = (variances * excess).argmax()
     return ScoreNoise(
         unevenness * variances,
         unevenness * long_run,
         unevenness * local,
         float(shares**2 @ errors),
         float(innovations.sum()),
-        scores[heaviest] if kurtosis[heaviest] > _HEAVY_KURTOSIS else None,
+        scores[heaviest] if excess[heaviest] > 0 else None,
     )
 
 
@@ -101,25 +103,29 @@ def _principal_components(scores: FloatArray) -> FloatArray:
 @vector_kernel
 def _moments(
     scores: FloatArray, counts: IntArray
-) -> tuple[FloatArray, FloatArray, FloatArray, float]:
-    """Each row's variance, half its mean squared step, its kurtosis; and a factor.
+) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray, float]:
+    """Each row's variance, half its mean squared step, skewness and kurtosis; a factor.
 
     False changes arise in the noisier segments. The factor takes the segments' mean
     variance to their mean weighted by variance, less what chance adds to that.
     """
     size, n = scores.shape
-    variances, local, kurtosis = np.empty(size), np.empty(size), np.empty(size)
+    variances, local = np.empty(size), np.empty(size)
+    skewness, kurtosis = np.zeros(size), np.ones(size)
     norms = np.zeros(n)
     for j in range(size):
-        squares, fourths, steps = 0.0, 0.0, 0.0
+        squares, cubes, fourths, steps = 0.0, 0.0, 0.0, 0.0
         for i in range(n):
             square = scores[j, i] * scores[j, i]
             squares, fourths = squares + square, fourths + square * square
+            cubes += square * scores[j, i]
             norms[i] += square
         for i in range(n - 1):
             steps += (scores[j, i + 1] - scores[j, i]) ** 2
         variances[j], local[j] = squares / n, steps / (2 * n)
-        kurtosis[j] = n * fourths / squares**2 if squares**2 > 0 else 1.0
+        if squares**2 > 0:
+            skewness[j] = cubes / squares / np.sqrt(variances[j])
+            kurtosis[j] = n * fourths / squares**2
     total, products, start = 0.0, 0.0, 0
     for count in counts:
         own, squares, rows = 0.0, 0.0, norms[start : start + count]
@@ -128,4 +134,4 @@ def _moments(
         products += (own * own - squares) / (count - 1) if count > 1 else 0.0
         total, start = total + own, start + count
     unevenness = max(n * products / total**2, 1.0) if total**2 > 0 else 1.0
-    return variances, local, kurtosis, unevenness
+    return variances, local, skewness, kurtosis, unevenness
