@@ -17,7 +17,7 @@ from skcpd.stats._core._sums import standardize
 _SAMPLED_ROWS = 500  # for the bandwidth, and for the features' principal axes
 # The median distance is too wide to see the shape of one column, such as two modes.
 # With more columns, few rows would be near each other under a narrower kernel.
-_NARROWING = 2.0
+_NARROWING = 3.0
 _CHUNK = 4096
 _LOST_VARIANCE = 1e-3  # the share of the features' variance that may be dropped
 # In bandwidths. The kernel is 0 well before this, and distances keep their digits.
@@ -34,7 +34,7 @@ class KernelCost(SquaresCost):
     ----------
     gamma : float, default=None
         The kernel is ``exp(-gamma * distance**2)``, in the units of ``X``. By default
-        the columns are standardised, and ``gamma`` is ``1 + 2 / n_columns**2`` over the
+        the columns are standardised, and ``gamma`` is ``1 + 3 / n_columns**2`` over the
         median squared distance between rows.
     n_components : int, default=100
         The rows on which the features are built. With as many as ``X`` has, the
