@@ -1,6 +1,7 @@
 """For each cost, a series of its own kind: without a change, or with some."""
 
 import numpy as np
+from scipy import stats
 from scipy.signal import lfilter
 
 from skcpd.costs import RegressionCost
@@ -14,7 +15,7 @@ def cost_of(kind: str) -> object:
     return RegressionCost(0) if kind == "regression" else kind
 
 
-def _normal(rng: np.random.Generator, phi: float, *shape: int) -> np.ndarray:
+def normal_noise(rng: np.random.Generator, phi: float, *shape: int) -> np.ndarray:
     """AR(1) noise with unit variance."""
     shocks = rng.normal(size=(shape[0] + _BURN_IN, *shape[1:]))
     return lfilter([np.sqrt(1 - phi**2)], [1, -phi], shocks, axis=0)[_BURN_IN:]
@@ -27,11 +28,9 @@ def make_series(
 
     ``phi`` is the lag-1 autocorrelation of the normal noise behind it.
     """
-    from scipy import stats
-
     rng = np.random.default_rng(seed)
     labels = np.arange(n) * (n_changes + 1) // n
-    on, noise = labels % 2, _normal(rng, phi, n)
+    on, noise = labels % 2, normal_noise(rng, phi, n)
     if kind == "mean":
         return noise + 2 * on, labels
     if kind in ("median", "rank"):
@@ -43,7 +42,7 @@ def make_series(
         return noise * (1 + on) + 1.5 * on, labels
     if kind == "covariance":
         share = 0.7 * on[:, None]
-        own = _normal(rng, phi, n, 5)
+        own = normal_noise(rng, phi, n, 5)
         return np.sqrt(1 - share) * own + np.sqrt(share) * noise[:, None], labels
     if kind == "linear":
         slope = 10 * (n_changes + 1) / n
@@ -54,7 +53,7 @@ def make_series(
             x[t] += (-0.5 if on[t] else 0.5 if n_changes else phi) * x[t - 1]
         return x, labels
     if kind == "regression":
-        Z = _normal(rng, phi, n, 2)
+        Z = normal_noise(rng, phi, n, 2)
         return np.column_stack([(1 - 2 * on) * Z[:, 0] + Z[:, 1] + noise, Z]), labels
     if kind == "poisson":
         rates = 4.0 + 5 * on

@@ -71,7 +71,7 @@ def named_columns(
 
 def before_and_after(parameters: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
     """Columns of ``changes_`` from parameters that have an entry for each segment."""
-    columns = {}
+    columns: dict[str, np.ndarray] = {}
     for label, cells in parameters.items():
         columns |= {f"{label}_before": cells[:-1], f"{label}_after": cells[1:]}
     return columns

@@ -10,16 +10,14 @@ import numpy as np
 from skcpd._estimator import StoredEstimator
 from skcpd._findings import Findings
 from skcpd._typing import FloatArray, IntArray
-from skcpd.stats._core._sums import bounds_of, standardize
-from skcpd.stats._search._segment_costs import SegmentCosts
+from skcpd.stats._core._sums import bounds_of
+from skcpd.stats._search._segment_costs import EvaluatedCosts, SegmentCosts
 from skcpd.stats._selection._calibration import NoiseModel
-from skcpd.stats._selection._score_noise import ScoreNoise, fit_score_noise
-
-_SHUFFLED_SPLITS = 600  # their mean gain is then known to about 6%
-_SHUFFLED_LENGTH = 8  # in units of min_size
+from skcpd.stats._selection._score_noise import ScoreNoise
+from skcpd.stats._selection._shuffled_noise import shuffled_noise
 
 
-class BaseCost(StoredEstimator, SegmentCosts):
+class BaseCost(StoredEstimator):
     """Base class of the segment models, for `PELT` and `SeededBinarySegmentation`.
 
     A subclass implements `segment_cost`, and may add `fitted` and `describe`. For
@@ -50,7 +48,8 @@ class BaseCost(StoredEstimator, SegmentCosts):
     n_parameters = 1
     _parameter_constraints: dict[str, list[Any]] = {}
     _names: Sequence[str] | None = None
-    work = 1e4
+    _work = 1e4
+    """Roughly the nanoseconds that one segment takes to evaluate."""
     _tests_columns = False
     """Whether `_column_p_values` can tell which columns changed."""
     _end_leverage = 0.0
@@ -179,7 +178,7 @@ class BaseCost(StoredEstimator, SegmentCosts):
 
     def _searchable(self) -> SegmentCosts:
         """The fitted costs in the form with the fastest paths."""
-        return self
+        return EvaluatedCosts(self.evaluate, self.n_samples, self._work)
 
     def _signal(self, X: FloatArray, points: IntArray) -> FloatArray:
         parts = np.split(X, points)
@@ -209,40 +208,12 @@ class BaseCost(StoredEstimator, SegmentCosts):
         )
 
     def _noise(self, points: IntArray, n_absorbed: float, min_size: int) -> ScoreNoise:
-        """The noise around ``points``, whose choice removed ``n_absorbed`` more means.
-
-        Without a formula for the scores, the size of a chance gain comes from
-        shuffled residuals, and the dependence from the residuals as they are.
-        """
-        X, bounds = self._X, bounds_of(points, self.n_samples)
-        signal = self._signal(X, points)
-        scores = ((X - signal) / standardize(X).scale).T
-        noise = fit_score_noise(scores, np.diff(bounds), len(points) + 1 + n_absorbed)
-        variance = max(noise.independent.sum(), np.finfo(float).tiny)
-        size = self.n_parameters * X.shape[1]
-        # Correlated columns share their chance gains, as they share their variance.
-        repeats = size // X.shape[1]
-        gain = self._shuffled_gain(signal, bounds, min_size) / (variance * repeats)
-        return noise.mapped(lambda weights: gain * weights.repeat(repeats))
-
-    def _shuffled_gain(self, signal: FloatArray, bounds: IntArray, size: int) -> float:
-        """The mean gain of a split, once each segment's residuals are shuffled."""
-        if np.diff(bounds).max() < 2 * size:
-            bounds = bounds[[0, -1]]
-        rng, lengths = np.random.default_rng(0), np.diff(bounds)
-        labels = np.repeat(np.arange(len(lengths)), lengths)
-        starts = np.arange(0, self.n_samples, size)
-        stops = np.minimum(starts + _SHUFFLED_LENGTH * size, bounds[labels[starts] + 1])
-        roomy = rng.permutation(np.flatnonzero(stops - starts >= 2 * size))
-        if len(roomy) == 0:
-            starts, stops, roomy = bounds[:-1], bounds[1:], lengths.argmax()[None]
-        starts, stops = (
-            starts[roomy[:_SHUFFLED_SPLITS]],
-            stops[roomy[:_SHUFFLED_SPLITS]],
-        )
-        gains = []
-        for _ in range(-(-_SHUFFLED_SPLITS // len(starts))):
-            order = np.lexsort((rng.random(len(labels)), labels))
-            shuffled = copy.copy(self).fit(signal + (self._X - signal)[order])
-            gains.append(shuffled.split_gains(starts, starts[None] + size, stops))
-        return max(float(np.mean(gains)), 0.0)
+        """The noise around ``points``, whose choice removed ``n_absorbed`` more means."""
+        return shuffled_noise(
+            lambda X: copy.copy(self).fit(X)._searchable(),
+            self._X,
+            self._signal(self._X, points),
+            bounds_of(points, self.n_samples),
+            n_absorbed,
+            min_size,
+        ).mapped(lambda weights: weights.repeat(self.n_parameters) / self.n_parameters)

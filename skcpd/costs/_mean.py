@@ -21,9 +21,10 @@ class MeanCost(SquaresCost):
 
     Examples
     --------
+    >>> import numpy as np
     >>> from skcpd.costs import MeanCost
-    >>> MeanCost(scale=1).fit([1, 3, 10, 12]).total([2])
-    4.0
+    >>> MeanCost(scale=1).fit([1, 3, 10, 12]).evaluate(np.array([0, 0]), np.array([2, 4]))
+    array([ 2., 85.])
     """
 
     _parameter_constraints = SCALE_CONSTRAINT

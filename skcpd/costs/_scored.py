@@ -23,7 +23,7 @@ class ScoredCost(BaseCost):
     _tests_columns = True
 
     @property
-    def work(self) -> float:  # type: ignore[override]
+    def _work(self) -> float:  # type: ignore[override]
         return _WORK_PER_COLUMN * self._X.shape[1]
 
     @abstractmethod

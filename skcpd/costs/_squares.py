@@ -8,6 +8,7 @@ import numpy as np
 from skcpd._sklearn import Interval
 from skcpd._typing import FloatArray, IntArray
 from skcpd.costs._scored import ScoredCost
+from skcpd.stats._core._sums import prefix_sums
 from skcpd.stats._search._squares import LevelSquares, Squares
 
 SCALE_CONSTRAINT = {"scale": [Interval(Real, 0, np.inf, closed="neither"), None]}
@@ -28,10 +29,11 @@ class SquaresCost(ScoredCost):
 
     def _prepare(self, X: FloatArray) -> None:
         self._squares = self._squares_type(self._features(X))
-        self.offset = self._squares.offset
 
     def evaluate(self, starts: IntArray, stops: IntArray) -> FloatArray:
-        return self._squares.evaluate(starts, stops)
+        # The searches leave the squares out: they add up alike in every partition.
+        squares = prefix_sums((self._squares.rows**2).sum(axis=0))
+        return squares[stops] - squares[starts] + self._squares.evaluate(starts, stops)
 
     def _searchable(self) -> Squares:
         return self._squares

@@ -14,7 +14,6 @@ from skcpd.base import Findings
 from skcpd.detectors._least_squares import _LeastSquaresDetector
 from skcpd.stats._core._sums import row_sums
 from skcpd.stats._core._ties import TIE_TOLERANCE
-from skcpd.stats._search._squares import LevelSquares
 from skcpd.stats._search._tree import PARENT, SPLIT, START, STOP, grow_tree, split_gains
 from skcpd.stats._selection._criterion import Criterion
 
@@ -89,9 +88,8 @@ class ARTSegmenter(_LeastSquaresDetector):
         self.criterion = criterion
 
     def _detect(self, X: FloatArray) -> Findings:
-        rows, scale = self._rows(X)
-        squares, (n_columns, n) = LevelSquares(rows), rows.shape
-        total = squares.offset
+        squares, scale = self._squares(X)
+        rows, total, (n_columns, n) = squares.rows, squares.offset, squares.rows.shape
         min_size = self._min_size(n)
         nodes, gains, alphas = grow_tree(squares.sums, total, min_size)
         # A partition ends where the next split has a lower alpha.

@@ -1,15 +1,20 @@
 """Fisher's exact least-squares partition."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from skcpd._sklearn import StrOptions
+from skcpd._tables import before_and_after
 from skcpd._typing import FloatArray
 from skcpd.base import Findings
+from skcpd.costs import LinearCost, MeanCost
+from skcpd.costs._squares import SquaresCost
 from skcpd.detectors._least_squares import _LeastSquaresDetector
 from skcpd.stats._search._partitions import ExactSearch, TooLargeError
-from skcpd.stats._search._squares import LevelSquares, LineSquares
 from skcpd.stats._selection._criterion import Criterion, minimize_criterion
-from skcpd.stats._trend._lines import fit_lines, line_signal
+
+_COSTS: dict[str, type[SquaresCost]] = {"constant": MeanCost, "linear": LinearCost}
 
 
 class FisherSegmenter(_LeastSquaresDetector):
@@ -35,7 +40,8 @@ class FisherSegmenter(_LeastSquaresDetector):
     change_points_ : ndarray of int
         The first row of each new segment. ``changes_`` adds each one's ``gain``, the
         share of the total sum of squares that would be lost without it, and for
-        lines ``slope_before`` and ``slope_after``, per row.
+        lines ``slope_before`` and ``slope_after``, per row, as
+        ``segments_`` adds the ``slope``.
     min_size_ : int
         The fewest rows in a segment.
     n_features_in_ : int
@@ -45,6 +51,7 @@ class FisherSegmenter(_LeastSquaresDetector):
 
     See Also
     --------
+    PELT : The same search under any cost, allowing for autocorrelation.
     ARTSegmenter : A greedy approximation with no limit on length.
 
     Notes
@@ -67,7 +74,7 @@ class FisherSegmenter(_LeastSquaresDetector):
 
     _parameter_constraints = {
         **_LeastSquaresDetector._parameter_constraints,
-        "model": [StrOptions({"constant", "linear"})],
+        "model": [StrOptions(set(_COSTS))],
     }
 
     def __init__(
@@ -84,27 +91,17 @@ class FisherSegmenter(_LeastSquaresDetector):
         self.model = model
 
     @property
-    def _linear(self) -> bool:
-        return self.model == "linear"
-
-    def _shortest(self) -> int:
-        return 2 + self._linear
-
-    def _parameters_per_segment(self, findings: Findings) -> int:
-        return 1 + self._linear
-
-    def _signal(self, X: FloatArray, findings: Findings) -> FloatArray:
-        if self._linear:
-            return line_signal(X, findings.change_points)
-        return super()._signal(X, findings)
+    def _cost(self) -> SquaresCost:
+        return _COSTS[self.model]()
 
     def _detect(self, X: FloatArray) -> Findings:
-        rows, _ = self._rows(X)
-        squares = (LineSquares if self._linear else LevelSquares)(rows)
+        squares, _ = self._squares(X)
         min_size = self._min_size(len(X))
         try:
             if self.n_changes is None:
-                criterion = Criterion.of(self.criterion, rows, squares.n_coefficients)
+                criterion = Criterion.of(
+                    self.criterion, squares.rows, squares.n_coefficients
+                )
                 points = minimize_criterion(squares, min_size, criterion).points
             else:
                 points = ExactSearch(squares, min_size).by_count(self.n_changes).points
@@ -121,14 +118,9 @@ class FisherSegmenter(_LeastSquaresDetector):
     def _findings(
         self, X: FloatArray, points: np.ndarray, gains: FloatArray
     ) -> Findings:
-        attributes = {"min_size_": self._min_size(len(X))}
-        if not self._linear:
-            return Findings(points, {"gain": gains}, attributes)
-        lines = fit_lines(X, points)
-        return Findings(
-            points,
-            {"gain": gains, **lines.evidence},
-            attributes,
-            segments={"slope": lines.slopes},
-            jumps=lines.jumps,
+        summary = self._cost._summary(X, points)
+        return replace(
+            summary,
+            evidence={"gain": gains, **before_and_after(summary.segments)},
+            attributes={"min_size_": self._min_size(len(X))},
         )

@@ -8,8 +8,12 @@ import numpy as np
 
 from skcpd._sklearn import Interval, StrOptions
 from skcpd._typing import FloatArray
+from skcpd.base import Findings
+from skcpd.costs import MeanCost
+from skcpd.costs._squares import SquaresCost
 from skcpd.detectors._located import _MeanShiftDetector
 from skcpd.stats._core._sums import standardize
+from skcpd.stats._search._squares import Squares
 
 
 class _LeastSquaresDetector(_MeanShiftDetector):
@@ -27,9 +31,19 @@ class _LeastSquaresDetector(_MeanShiftDetector):
     def _assumes_independence(self) -> bool:  # type: ignore[override]
         return self.n_changes is None
 
+    @property
+    def _cost(self) -> SquaresCost:
+        return MeanCost()
+
+    def _parameters_per_segment(self, findings: Findings) -> int:
+        return self._cost.n_parameters
+
+    def _signal(self, X: FloatArray, findings: Findings) -> FloatArray:
+        return self._cost._signal(X, findings.change_points)
+
     def _shortest(self) -> int:
-        """The least default ``min_size``."""
-        return 2
+        """The least default ``min_size``: one row more than a segment can fit exactly."""
+        return self._cost.n_parameters + 1
 
     def _n_segments(self) -> int:
         return 2 if self.n_changes is None else self.n_changes + 1
@@ -43,8 +57,9 @@ class _LeastSquaresDetector(_MeanShiftDetector):
     def _min_samples(self) -> int:
         return self._n_segments() * (self.min_size or self._shortest())
 
-    def _rows(self, X: FloatArray) -> tuple[FloatArray, float]:
-        """The columns that vary, as rows on one common scale; and that scale."""
+    def _squares(self, X: FloatArray) -> tuple[Squares, float]:
+        """The cost of the columns that vary, on the papers' common scale; that scale."""
         Z, _, scale, varies = standardize(X, common_scale=True)
         rows = Z.T if varies.all() else Z.T[varies]
-        return np.ascontiguousarray(rows), float(scale[varies.argmax()])
+        squares = self._cost._squares_type(np.ascontiguousarray(rows))
+        return squares, float(scale[varies.argmax()])

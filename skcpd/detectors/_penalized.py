@@ -20,15 +20,12 @@ from skcpd._warnings import warn
 from skcpd.base import BaseDetector, Findings
 from skcpd.costs import _BY_NAME, BaseCost, PoissonCost
 from skcpd.costs._scored import varying_columns
+from skcpd.detectors._penalty_path import checked_range, path_table
 from skcpd.stats._search._partitions import Partition
-from skcpd.stats._search._path import partitions_between, tie_penalty
 from skcpd.stats._search._seeded import SeededSearch
 from skcpd.stats._selection._calibration import calibrate
 
 _FEWEST_SEGMENTS = 10  # the default min_size leaves room for these in a short series
-# By default a path goes this many changes past the calibrated answer, which shows the
-# flat arm of the elbow. Its penalty falls by the factor until it gets there.
-_FURTHER_CHANGES, _PATH_FACTOR, _PATH_STEPS = 10, 0.8, 20
 
 
 class _PenalizedDetector(BaseDetector):
@@ -98,7 +95,7 @@ class _PenalizedDetector(BaseDetector):
         --------
         skcpd.plotting.PenaltyPathDisplay : Draws the table as an elbow plot.
         """
-        low, high = _checked_range(min_penalty, max_penalty)
+        low, high = checked_range(min_penalty, max_penalty)
         detector = copy.copy(self).set_params(n_changes=None)
         series = detector._start_fit(X)
         values, cost = series.values, detector._new_cost()
@@ -112,29 +109,9 @@ class _PenalizedDetector(BaseDetector):
         seeded = SeededSearch(
             cost.fit(values)._searchable(), detector._min_size(values)
         )
-        auto, points = detector._calibrated(cost, seeded)
-        if low is None:
-            low = min(auto, high) * _PATH_FACTOR
-            for _ in range(_PATH_STEPS):
-                if len(seeded.by_penalty(low).points) >= len(points) + _FURTHER_CHANGES:
-                    break
-                low *= _PATH_FACTOR
+        calibrated = detector._calibrated(cost, seeded)
         solve = partial(self._by_penalty, seeded)
-        few = solve(high) if high < np.inf else seeded.partition(points[:0])
-        path = partitions_between(solve, few, solve(low))
-        limits = np.array([high, *map(tie_penalty, path[:-1], path[1:]), low])
-        limits = limits.clip(low, high)
-        return pd.DataFrame(
-            {
-                "n_changes": [len(each.points) for each in path],
-                "cost": [each.cost for each in path],
-                "min_penalty": limits[1:],
-                "max_penalty": limits[:-1],
-                "auto": (limits[1:] <= auto) & (auto < limits[:-1]),
-                "change_points": [tuple(each.points.tolist()) for each in path],
-                "change_times": [tuple(series.times[each.points]) for each in path],
-            }
-        )
+        return path_table(solve, seeded, *calibrated, low, high, series.times)
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
@@ -247,15 +224,3 @@ def _findings(
         evidence={"gain": gains, **before_and_after(summary.segments)},
         attributes=attributes,
     )
-
-
-def _checked_range(low: Any, high: Any) -> tuple[float | None, float]:
-    ends = [end for end in (low, high) if end is not None]
-    if not all(isinstance(end, Real) and end > 0 for end in ends) or ends != sorted(
-        ends
-    ):
-        raise ValueError(
-            "min_penalty and max_penalty must be positive numbers in that order, or "
-            f"None; got {low!r} and {high!r}."
-        )
-    return low, np.inf if high is None else float(high)

@@ -73,6 +73,15 @@ def test_one_huge_shift_does_not_hide_frequent_small_ones():
     assert covering_score(labels, PELT().fit_predict(x)) > 0.9
 
 
+@pytest.mark.parametrize("offset", [0, 1e9])
+@pytest.mark.parametrize("name", [name for name in COSTS if name != "variance"])
+def test_steps_without_noise_are_found_exactly(name, offset):
+    x = offset + np.repeat([0, 3, 1, 4], 20)
+    if name == "poisson":
+        x = x + 1e4 * (x - offset)
+    assert PELT(COSTS[name]).fit(x).change_points_.tolist() == [20, 40, 60]
+
+
 def test_a_drift_is_never_a_silent_no_change():
     for seed in range(10):
         walk = autoregression(seed, 500, 0).cumsum()

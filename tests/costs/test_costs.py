@@ -36,7 +36,9 @@ def test_gains_equal_the_definition(name):
         obvious(X, a, c) - obvious(X, a, b) - obvious(X, b, c)
         for a, b, c in zip(bounds, bounds[1:], bounds[2:], strict=False)
     ]
-    assert_allclose(clone(cost).fit(X).gains(np.array(bounds[1:-1])), expected, 1e-6)
+    assert_allclose(
+        clone(cost).fit(X)._searchable().gains(np.array(bounds[1:-1])), expected, 1e-6
+    )
 
 
 def test_the_fast_path_of_meanvar_equals_the_likelihood_of_its_family():

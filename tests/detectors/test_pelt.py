@@ -96,8 +96,7 @@ def test_pelt_equals_ruptures(cost, model, penalty):
 
 def test_the_fast_path_for_the_mean_equals_the_general_search():
     class Squares(costs.MeanCost):
-        def _searchable(self):
-            return self
+        _searchable = costs.BaseCost._searchable
 
     x = random_series(0, 700, 1)
     for penalty in (2, 10):

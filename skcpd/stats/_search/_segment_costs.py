@@ -1,6 +1,7 @@
 """What a search needs of a segment model: the cost of any stretch of rows."""
 
 from abc import ABCMeta, abstractmethod
+from collections.abc import Callable
 
 import numpy as np
 
@@ -22,7 +23,7 @@ class SegmentCosts(metaclass=ABCMeta):
     n_samples: int
     offset = 0.0
     """What `evaluate` leaves out of the total cost of every partition."""
-    work = 10.0
+    work: float
     """Roughly the nanoseconds that `sweep` spends on one segment."""
     prunes_without_changes = False
     """Whether `sweep` stays near linear in a long stretch without a change."""
@@ -67,3 +68,18 @@ class SegmentCosts(metaclass=ABCMeta):
         """One pass of dynamic programming; see `_optimal.sweep` for the tables."""
         before, _, costs, starts = tables
         return sweep_by_blocks(self.evaluate, min_size, penalty, before, costs, starts)
+
+
+class EvaluatedCosts(SegmentCosts):
+    """The costs that a function gives, with no fast path."""
+
+    def __init__(
+        self,
+        function: Callable[[IntArray, IntArray], FloatArray],
+        n_samples: int,
+        work: float,
+    ) -> None:
+        self._function, self.n_samples, self.work = function, n_samples, work
+
+    def evaluate(self, starts: IntArray, stops: IntArray) -> FloatArray:
+        return self._function(starts, stops)

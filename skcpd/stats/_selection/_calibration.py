@@ -20,7 +20,8 @@ from skcpd.stats._selection._score_noise import ScoreNoise
 _MAX_ROUNDS = 30
 _CLEARLY_LOWER = 0.7  # a penalty that falls by less is worth no further search
 _SAME = 0.95  # a penalty this near to the last is within the error of the noise fit
-_ROUNDING = 1e-11  # of the whole series' cost: smaller gains are rounding error
+# Gains are rounding error below these shares of the scores' squares and of the cost.
+_ROUNDING, _LAST_DIGITS = 1e-11, 1e-14
 # Dependence may raise the penalty until the series counts as this many independent
 # rows. A change must then explain more than it leaves, which anyone can see.
 _FEWEST_INDEPENDENT_ROWS = 5
@@ -75,7 +76,10 @@ class _Calibrator:
         self.search, self.model, self.alpha, self.n = search, model, alpha, search.n
         none = np.empty(0, np.int64)
         self.whole = _Answer(np.inf, none, np.empty(0), model.fit(none, 0.0))
-        self.floor = _ROUNDING * max(self.n * self.whole.noise.independent.sum(), 1.0)
+        self.floor = max(
+            _ROUNDING * max(self.n * self.whole.noise.independent.sum(), 1.0),
+            _LAST_DIGITS * abs(search.costs.total(none)),
+        )
 
     def liberal_answer(self) -> _Answer:
         """The changes under independent noise, sized by the steps between rows."""

@@ -12,6 +12,7 @@ import numpy as np
 from scipy import special
 
 from skcpd._typing import FloatArray
+from skcpd.stats._inference._overshoot import overshoot_factor
 
 _LEVELS = 60  # values at which the tail is computed; its logarithm is nearly linear
 _TILTS = 0.7 ** np.arange(8)
@@ -76,7 +77,7 @@ def burst_gain(residuals: FloatArray, size: float, n: int, alpha: float) -> floa
     is a saddlepoint approximation, from the residuals' own cumulant function.
     """
     surprise = np.log(n / (alpha * _SADDLEPOINT_FACTOR))
-    deviation = residuals.std()
+    deviation = np.sqrt(np.mean(residuals**2))
     if residuals.max() < -residuals.min():
         residuals = -residuals
     # Around the best tilt for normal noise; heavier tails need less.
@@ -99,12 +100,6 @@ def _crossings(
     half = levels[:, None] / 2
     log_density = df / 2 * np.log(half) - half - special.gammaln(df / 2)
     drift = np.maximum(1 - (df - 1) / levels[:, None], 1e-3)
-    # Rows are discrete, so the maximum is lower than a continuous path's (Siegmund's
-    # overshoot correction, in the closed form of Siegmund and Yakir, 2007).
-    x = drift * np.sqrt(half / (2 * spreads))
-    below = special.ndtr(x)
-    overshoot = (
-        (below - 0.5) / x / (x * below + np.exp(-x * x / 2) / np.sqrt(2 * np.pi))
-    )
+    overshoot = overshoot_factor(drift * np.sqrt(half / (2 * spreads)))
     rate = np.exp(log_density) * drift * overshoot / spreads
     return rate if n_ends == 1 else rate * half * drift**2 * overshoot / spreads

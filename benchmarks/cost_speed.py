@@ -1,0 +1,167 @@
+"""Time each cost against the peers that have it, on 100,000 rows with nine changes.
+
+skcpd runs SeededBinarySegmentation at its defaults, calibration included. A peer is
+given the best of several penalties where its default is wrong. Each entrant runs in a
+process of its own, which is stopped when it takes too long. Needs the bench extra.
+"""
+
+import multiprocessing
+import time
+import warnings
+from collections.abc import Callable
+from multiprocessing.connection import Connection
+from typing import Any
+
+import fastcpd
+import numpy as np
+import ruptures_rs
+from _common import parse_arguments, report
+from _cost_cases import KINDS, cost_of, make_series
+from skchange import detectors, interval_scorers
+
+from skcpd import SeededBinarySegmentation
+
+Search = Callable[[np.ndarray, float], Any]
+"""Takes the series and a multiple of the peer's usual penalty."""
+N, MULTIPLES, MARGIN = 100_000, (1, 3, 10), 100
+PATIENCE = 20.0  # seconds for one fit, compilation included
+arguments = parse_arguments(__doc__, runs=7)
+
+
+def binseg(model: str, prepare: Callable = np.asarray, **params: Any) -> Search:
+    def search(X: np.ndarray, multiple: float) -> list[int]:
+        fitted = ruptures_rs.Binseg(model, params=params or None).fit(prepare(X))
+        return fitted.predict(pen=3 * multiple * X[0].size * np.log(len(X)))[:-1]
+
+    return search
+
+
+def skchange(
+    cost: str, prepare: Callable = np.asarray, **params: Any
+) -> dict[str, Search]:
+    def search(name: str) -> Search:
+        def run(X: np.ndarray, multiple: float) -> np.ndarray:
+            scorer = getattr(interval_scorers, cost)(**params)
+            score = interval_scorers.CostChangeScore(scorer)
+            detector = getattr(detectors, name)(score, penalty_scale=float(multiple))
+            return detector.fit_predict(prepare(X.reshape(len(X), -1)))
+
+        return run
+
+    names = ("MovingWindow", "SeededBinarySegmentation")
+    return {f"skchange {name}": search(name) for name in names}
+
+
+def fast(function: str, prepare: Callable = np.asarray, **params: Any) -> Search:
+    def search(X: np.ndarray, multiple: float) -> Any:
+        beta = "MBIC" if multiple == 1 else 2 * multiple * np.log(len(X))
+        detect = getattr(fastcpd, function)
+        return detect(prepare(X), beta=beta, cp_only=True, **params).cp_set
+
+    return search
+
+
+def with_ones(X: np.ndarray) -> np.ndarray:
+    return np.column_stack([X, np.ones(len(X))])
+
+
+def on_time(X: np.ndarray) -> np.ndarray:
+    return with_ones(np.column_stack([X, np.linspace(-1, 1, len(X))]))
+
+
+RS = "ruptures-rs Binseg"
+PEERS: dict[str, dict[str, Search]] = {
+    "mean": {RS: binseg("l2"), "fastcpd": fast("detect_mean")} | skchange("L2Cost"),
+    # ruptures-rs takes about a minute for the median.
+    "median": skchange("L1Cost"),
+    "variance": {RS: binseg("normal"), "fastcpd": fast("detect_variance")},
+    "meanvar": {RS: binseg("normal"), "fastcpd": fast("detect_meanvariance")}
+    | skchange("GaussianCost"),
+    "covariance": {RS: binseg("normal"), "fastcpd": fast("detect_meanvariance")},
+    "linear": {RS: binseg("linear", on_time)} | skchange("LinearTrendCost"),
+    "ar": {RS: binseg("ar", order=2), "fastcpd": fast("detect_ar", order=2)},
+    "regression": {
+        RS: binseg("linear", with_ones),
+        "fastcpd": fast("detect_lm", with_ones),
+    },
+    "poisson": skchange("PoissonCost"),
+    "rank": {RS: binseg("rank"), "fastcpd": fast("detect_rank")},
+    # ruptures needs the whole matrix of the kernel, 80 GB here.
+    "kernel": {"fastcpd": fast("detect_kernel", random_state=0)},
+}
+
+
+def ours(kind: str) -> Search:
+    return lambda X, _: SeededBinarySegmentation(cost_of(kind)).fit(X).change_points_
+
+
+def time_entrant(
+    kind: str, name: str, n: int, n_changes: int, pipe: Connection
+) -> None:
+    """Send the seconds and the answer of every fit; then None."""
+    warnings.simplefilter("ignore")
+    X, labels = make_series(kind, n, n_changes, arguments.seed)
+    truth = np.flatnonzero(np.diff(labels)) + 1
+    search = PEERS[kind].get(name) or ours(kind)
+
+    def is_right(multiple: float) -> bool:
+        start = time.perf_counter()
+        points = np.sort(search(X, multiple))
+        seconds = time.perf_counter() - start
+        right = len(points) == len(truth) and (np.abs(points - truth) <= MARGIN).all()
+        pipe.send((seconds, bool(right)))
+        return right
+
+    if (multiple := next(filter(is_right, MULTIPLES), None)) is not None:
+        start = time.perf_counter()
+        for _ in range(arguments.runs):
+            if time.perf_counter() - start < PATIENCE / 4:
+                is_right(multiple)
+    pipe.send(None)
+
+
+def milliseconds(kind: str, name: str, n: int = N, n_changes: int = 9) -> float | str:
+    """The median time of the right answers, or why there is none."""
+    receiver, sender = multiprocessing.Pipe(duplex=False)
+    process = multiprocessing.get_context("fork").Process(
+        target=time_entrant, args=(kind, name, n, n_changes, sender)
+    )
+    process.start()
+    sender.close()
+    seconds, outcome = [], f"over {PATIENCE:.0f} s"
+    while receiver.poll(PATIENCE):
+        if (message := receiver.recv()) is None:
+            outcome = "wrong"
+            break
+        seconds += [message[0]] if message[1] else []
+    process.kill()
+    process.join()
+    # The first right answer may have included compilation.
+    return 1e3 * float(np.median(seconds[1:] or seconds)) if seconds else outcome
+
+
+def show(value: float | str) -> str:
+    return value if isinstance(value, str) else f"{value:,.1f}"
+
+
+rows = []
+for kind in KINDS:
+    own = milliseconds(kind, "skcpd")
+    peers = {name: milliseconds(kind, name) for name in PEERS[kind]}
+    right = {name: ms for name, ms in peers.items() if isinstance(ms, float)}
+    fastest = min(right, key=right.__getitem__, default=None)
+    print(kind, {name: show(ms) for name, ms in peers.items()}, flush=True)
+    rows.append(
+        {
+            "cost": kind,
+            "skcpd, ms": show(own),
+            "fastest right peer": fastest or "none",
+            "its ms": show(right[fastest]) if fastest else "",
+            "ratio": f"{own / right[fastest]:#.2g}"
+            if fastest and isinstance(own, float)
+            else "",
+            "no change, 100,000 rows": show(milliseconds(kind, "skcpd", N, 0)),
+            "no change, 1,000,000 rows": show(milliseconds(kind, "skcpd", 10 * N, 0)),
+        }
+    )
+report("costs_speed", rows, arguments.write)
