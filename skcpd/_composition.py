@@ -1,4 +1,4 @@
-"""The way into a Pipeline or a search, down to its last step."""
+"""Find the last step of a Pipeline or a search."""
 
 from typing import Any
 

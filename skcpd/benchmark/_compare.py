@@ -55,7 +55,7 @@ def compare(
     Returns
     -------
     DataFrame
-        A row a fit: ``estimator``, ``dataset``, each metric, ``n_changes``,
+        One row for each fit: ``estimator``, ``dataset``, each metric, ``n_changes``,
         ``fit_time`` in seconds, ``change_points`` and ``error``.
 
     See Also

@@ -22,7 +22,7 @@ def summarize(
     Returns
     -------
     DataFrame
-        A row an estimator, best first: ``mean_rank`` (1 is best, ties share, a failed
+        One row for each estimator, best first: ``mean_rank`` (1 is best, ties share, a failed
         fit comes last), the mean of each score, count and time over the fits that
         worked, and ``n_failed``.
     """
@@ -41,7 +41,7 @@ def summarize(
 
 
 def score_table(results: pd.DataFrame, metric: str) -> pd.DataFrame:
-    """A row for each series that has a score, and a column an estimator."""
+    """One row for each series that has a score, and one column for each estimator."""
     choices = [name for name in results if name not in _NOT_SCORES]
     if metric not in choices:
         raise ValueError(f"metric must be one of {choices}; got {metric!r}.")

@@ -21,6 +21,8 @@ from skcpd.stats._trend._fuzzy import (
 )
 
 _DIRECTIONS = np.array(["none", "up", "down"], dtype=object)
+# Of the largest possible sum; this gives a threshold of 6 at the default degree.
+_BAND_SHARE = 0.3
 
 
 class FuzzyChangePeriod(BaseDetector):
@@ -134,7 +136,9 @@ class FuzzyChangePeriod(BaseDetector):
     def _detect(self, X: FloatArray) -> Findings:
         steps = np.ascontiguousarray(np.diff(X, axis=0).T)
         centers, weights = self._sets(steps)
-        threshold = self.threshold or 0.3 * self.degree * float(np.abs(weights).max())
+        threshold = self.threshold or _BAND_SHARE * self.degree * float(
+            np.abs(weights).max()
+        )
         indicator, moving = np.zeros(len(X) - 1), np.flatnonzero(steps.any(axis=1))
         for j in moving:
             add_indicator(steps[j], centers[j], weights / len(moving), indicator)
@@ -173,7 +177,7 @@ class FuzzyChangePeriod(BaseDetector):
 
     @property
     def periods_(self) -> pd.DataFrame:
-        """A row a period: its rows and times as in ``segments_``, and its ``kind``.
+        """One row for each period: its span as in ``segments_``, and its ``kind``.
 
         The kind is "peak" or "trough", or "pause" when those are asked for.
         """

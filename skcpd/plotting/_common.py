@@ -1,4 +1,4 @@
-"""What the displays share: axes, colours, times and the way into a Pipeline."""
+"""What the displays share: axes, colours, times, marks and legends."""
 
 from abc import ABCMeta, abstractmethod
 from collections.abc import Sequence
