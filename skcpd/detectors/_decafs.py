@@ -83,8 +83,8 @@ class DeCAFS(BaseDetector):
     >>> import numpy as np
     >>> from skcpd import DeCAFS
     >>> rng = np.random.default_rng(0)
-    >>> x = np.cumsum(rng.normal(0, 0.5, 500)) + rng.normal(size=500)
-    >>> x[300:] += 10
+    >>> x = np.cumsum(rng.normal(0, 0.2, 500)) + rng.normal(size=500)
+    >>> x[300:] += 6
     >>> DeCAFS().fit(x).change_points_
     array([300])
     """
