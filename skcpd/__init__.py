@@ -4,24 +4,34 @@ from skcpd.detectors._art import ARTSegmenter
 from skcpd.detectors._auto import AutoSegmenter
 from skcpd.detectors._bayesian_lrt import BayesianLRT
 from skcpd.detectors._cusum_bootstrap import CUSUMBootstrap
+from skcpd.detectors._decafs import DeCAFS
+from skcpd.detectors._dep_smuce import DepSMUCE
 from skcpd.detectors._fisher import FisherSegmenter
 from skcpd.detectors._fuzzy import FuzzyChangePeriod
 from skcpd.detectors._mosum import MOSUMTAVC
+from skcpd.detectors._pelt import PELT
+from skcpd.detectors._seeded import SeededBinarySegmentation
 from skcpd.detectors._smooth_transition import SmoothTransitionTree
 from skcpd.detectors._wbs2 import WBS2TAVC
+from skcpd.detectors._wcm_gsa import WCMgSa
 from skcpd.preprocessing import KalmanImputer
 
 __version__ = "0.1.0"
 
 __all__ = [
     "MOSUMTAVC",
+    "PELT",
     "WBS2TAVC",
     "ARTSegmenter",
     "AutoSegmenter",
     "BayesianLRT",
     "CUSUMBootstrap",
+    "DeCAFS",
+    "DepSMUCE",
     "FisherSegmenter",
     "FuzzyChangePeriod",
     "KalmanImputer",
+    "SeededBinarySegmentation",
     "SmoothTransitionTree",
+    "WCMgSa",
 ]
