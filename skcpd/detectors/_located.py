@@ -7,10 +7,13 @@ import numpy as np
 import pandas as pd
 
 from skcpd._estimator import draw_seed
-from skcpd.base import BaseDetector
+from skcpd._input import TimeSeries
+from skcpd._typing import FloatArray
+from skcpd.base import BaseDetector, Findings
 from skcpd.stats._core._columns import independent_rows
-from skcpd.stats._core._gaps import interpolate_gaps
+from skcpd.stats._core._gaps import observed_rows
 from skcpd.stats._core._spikes import without_spikes
+from skcpd.stats._inference._filled_gaps import across_filled_gaps
 from skcpd.stats._inference._location_bootstrap import location_intervals
 
 
@@ -26,7 +29,8 @@ class _MeanShiftDetector(BaseDetector):
         """Segment ``X`` afresh and return an interval for the position of each change.
 
         The intervals come from a bootstrap that keeps the noise's autocorrelation.
-        Each takes its change as real and its neighbours as right.
+        Each takes its change as real and its neighbours as right. An interval that
+        reaches a gap spans it, whether the gap is still empty or was filled smoothly.
 
         Parameters
         ----------
@@ -42,23 +46,43 @@ class _MeanShiftDetector(BaseDetector):
         Returns
         -------
         DataFrame
-            A row a change: ``position``, and the first and last plausible rows
+            One row for each change: ``position``, and the first and last plausible rows
             ``lower`` and ``upper``; then ``time``, ``lower_time`` and ``upper_time``.
         """
+        series = self._read_fitted(X)
+        return self._intervals(
+            series, self._find(series), level, n_resamples, random_state
+        )
+
+    def _intervals(
+        self,
+        series: TimeSeries,
+        findings: Findings,
+        level: float,
+        n_resamples: int = 500,
+        random_state: Any = 0,
+    ) -> pd.DataFrame:
         if not isinstance(level, Real) or not 0 < level < 1:
             raise ValueError(
                 f"level must lie between 0 and 1, like 0.9; got {level!r}."
             )
         if not isinstance(n_resamples, Integral) or n_resamples < 1:
             raise ValueError(f"n_resamples must be 1 or more; got {n_resamples!r}.")
-        series = self._read_fitted(X)
-        findings = self._find(series)
         points, ends = findings.change_points, np.empty((0, 2), np.int64)
         if len(points):
-            rows = independent_rows(without_spikes(interpolate_gaps(series.values)))
-            linear = self._parameters_per_segment(findings) > 1
             rng = np.random.default_rng(draw_seed(random_state))
-            ends = location_intervals(rows, points, linear, level, n_resamples, rng)
+            observed, values = observed_rows(self._located_values(series, findings))
+            ends = location_intervals(
+                independent_rows(without_spikes(values)),
+                observed.searchsorted(points),
+                self._parameters_per_segment(findings) > 1,
+                level,
+                n_resamples,
+                rng,
+            )
+            ends = across_filled_gaps(ends, values)
+            # A change may lie anywhere after the last observation before it.
+            ends = np.column_stack([observed[ends[:, 0] - 1] + 1, observed[ends[:, 1]]])
         return pd.DataFrame(
             {
                 "position": points,
@@ -69,3 +93,7 @@ class _MeanShiftDetector(BaseDetector):
                 "upper_time": series.times[ends[:, 1]],
             }
         )
+
+    def _located_values(self, series: TimeSeries, findings: Findings) -> FloatArray:
+        """The series as levels or lines plus noise; rows of NaN are passed over."""
+        return series.values

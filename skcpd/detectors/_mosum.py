@@ -2,20 +2,19 @@
 
 import math
 from collections.abc import Sequence
-from functools import partial
 from numbers import Integral, Real
+from typing import Any
 
 import numpy as np
 
 from skcpd._sklearn import Interval
-from skcpd._typing import FloatArray
+from skcpd._typing import BoolArray, FloatArray
 from skcpd.base import Findings
 from skcpd.detectors._tavc_base import MIN_ROWS, _TavcDetector
-from skcpd.stats._search._mosum import (
-    joint_threshold,
-    mosum_candidates,
-    published_mosum,
-)
+from skcpd.stats._noise._scales import Scales
+from skcpd.stats._search._candidates import add_window_peaks, doubling_windows
+from skcpd.stats._search._mosum import published_mosum
+from skcpd.stats._selection._significance import critical_score
 
 
 class MOSUMTAVC(_TavcDetector):
@@ -28,11 +27,11 @@ class MOSUMTAVC(_TavcDetector):
     ----------
     bandwidths : int or list of int, default=None
         The window lengths; those that do not fit twice into the series are left
-        out. By default 12, 24, 48, ... up to a third of the series, or with
+        out. By default 4, 8, 16, ... up to a third of the series, or with
         ``refine=False`` 1, 2, 3 and 5 times ``3 * n ** (1 / 3)``.
     alpha : float, default=0.05
-        The chance of a false alarm to allow: over all bandwidths together, or with
-        ``refine=False`` for each one.
+        The chance of reporting any change in noise alone; with ``refine=False``, that
+        chance for each bandwidth.
     eta : float, default=0.4
         Changes lie at least this share of a bandwidth apart.
     max_scale : int, default=None
@@ -41,8 +40,8 @@ class MOSUMTAVC(_TavcDetector):
     scale_estimator : {"trimmed_mean", "median"}, default="trimmed_mean"
         The pilot estimate of the TAVC; see `skcpd.stats.tavc`.
     refine : bool, default=True
-        Estimate the noise around the changes, then confirm and place each change
-        under the estimated dependence, ignoring lone spikes. False is the published
+        Let the scan only propose changes, and choose among whole segmentations with
+        the noise fitted around each, ignoring spikes. False is the published
         procedure.
     local : bool, default=False
         Let the noise level drift along the series.
@@ -51,11 +50,13 @@ class MOSUMTAVC(_TavcDetector):
     ----------
     change_points_ : ndarray of int
         The first row of each new segment. ``changes_`` adds each one's
-        ``statistic``, and with ``refine=False`` the ``bandwidth`` that found it.
+        ``statistic`` and its ``p_value``, which allows for the search; with
+        ``refine=False`` the ``bandwidth`` that found it replaces the p-value.
     bandwidths_ : ndarray of int
         The bandwidths used.
     threshold_ : ndarray of float
         What the statistic had to exceed at each bandwidth; NaN if nothing was tested.
+        With ``refine=True`` it is the least that any change needs.
     max_scale_ : int
         The longest scale of the TAVC.
     n_features_in_ : int
@@ -126,46 +127,47 @@ class MOSUMTAVC(_TavcDetector):
                 width for width in self._given_bandwidths() if 2 * width < n_samples
             ]
         first = self._default_block(n_samples)
-        multiples = [2**k for k in range(1, 40)] if self.refine else [2, 3, 5]
-        widest = n_samples // (3 if self.refine else 5)
-        return [first] + [first * k for k in multiples if first * k <= widest]
+        if self.refine:
+            return doubling_windows(first, n_samples // 3)
+        return [first] + [first * k for k in (2, 3, 5) if first * k <= n_samples // 5]
 
     def _min_samples(self) -> int:
         if self.bandwidths is None:
             return MIN_ROWS
         return max(2 * self._given_bandwidths()[0] + 1, MIN_ROWS)
 
-    def _search(self, rows: FloatArray) -> Findings:
-        n, widths = rows.shape[1], self._bandwidths(rows.shape[1])
-        if not self.refine:
-            changes, levels = published_mosum(
-                self._scales(rows), widths, self.alpha, self.eta
-            )
-            return self._findings(n, levels, *zip(*changes, strict=True))
-        margin = min(max(math.ceil(self.eta * widths[0]), 2), n // 2)
-        scan = partial(mosum_candidates, bandwidths=widths, eta=self.eta, margin=margin)
-        threshold = joint_threshold(n, widths, self.alpha)
-        points, statistics, level = self._refined(rows, scan, threshold, margin)
-        return self._findings(n, level, points, statistics)
+    def _published(self, scales: Scales) -> Findings:
+        n = scales.sums.shape[1] - 1
+        changes, levels = published_mosum(
+            scales, self._bandwidths(n), self.alpha, self.eta
+        )
+        points, statistics, found_at = np.reshape(changes, (-1, 3)).T
+        evidence = {"statistic": statistics, "bandwidth": found_at.astype(np.int64)}
+        return self._findings(n, points, evidence, levels)
 
-    def _detect_nothing(self, X: FloatArray) -> Findings:
-        return self._findings(len(X), np.nan)
+    def _min_size(self, n_samples: int) -> int:
+        return math.ceil(self.eta * self._bandwidths(n_samples)[0])
+
+    def _critical_score(self) -> float:
+        return critical_score(self.alpha)
+
+    def _candidates(
+        self, sums: FloatArray, variances: FloatArray, min_size: int
+    ) -> BoolArray:
+        taken = np.zeros(sums.shape[1] - 1, dtype=bool)
+        widths = self._bandwidths(len(taken))
+        add_window_peaks(sums, variances, widths, self.eta, min_size, taken)
+        return taken
 
     def _findings(
-        self,
-        n_samples: int,
-        levels: float | Sequence[float],
-        points: Sequence[int] = (),
-        statistics: Sequence[float] | FloatArray = (),
-        found_at: Sequence[int] = (),
+        self, n_samples: int, points: Any, evidence: dict[str, Any], threshold: Any
     ) -> Findings:
         widths = np.array(self._bandwidths(n_samples), dtype=np.int64)
-        evidence = {"statistic": np.array(statistics, dtype=float)}
         if not self.refine:
-            evidence["bandwidth"] = np.array(found_at, dtype=np.int64)
+            evidence.setdefault("bandwidth", np.empty(0, np.int64))
         attributes = {
             "bandwidths_": widths,
-            "threshold_": np.full(len(widths), levels),
+            "threshold_": np.full(len(widths), threshold),
             "max_scale_": self._max_scale(n_samples),
         }
         return Findings(points, evidence, attributes)

@@ -1,24 +1,27 @@
 """What MOSUMTAVC and WBS2TAVC share: the noise settings and the refined procedure."""
 
+import math
 from abc import abstractmethod
+from dataclasses import replace
 from numbers import Integral
 from typing import Any
 
 import numpy as np
 
 from skcpd._sklearn import Interval, StrOptions
-from skcpd._typing import FloatArray
+from skcpd._typing import BoolArray, FloatArray
 from skcpd.base import Findings
 from skcpd.detectors._located import _MeanShiftDetector
 from skcpd.stats._core._columns import independent_rows, pooled_threshold
-from skcpd.stats._core._spikes import without_spikes
+from skcpd.stats._core._spikes import shortest_shift, without_spikes
 from skcpd.stats._core._sums import row_sums
 from skcpd.stats._noise._scales import Scales, TavcSettings
 from skcpd.stats._noise._tavc import SCALE_ESTIMATORS, default_max_scale
-from skcpd.stats._selection._refine import Scan, refine
+from skcpd.stats._search._candidates import SHORTEST_WINDOW
+from skcpd.stats._selection._refine import Refinement
+from skcpd.stats._selection._significance import MIDDLE_ALLOWANCE
 
 MIN_ROWS = 10
-_REFINED_BLOCK = 12
 
 
 class _TavcDetector(_MeanShiftDetector):
@@ -41,7 +44,7 @@ class _TavcDetector(_MeanShiftDetector):
     def _default_block(self, n_samples: int) -> int:
         """The shortest window; 30 at 1,000 rows matches the paper."""
         wanted = (
-            _REFINED_BLOCK if self.refine else max(round(3 * n_samples ** (1 / 3)), 20)
+            SHORTEST_WINDOW if self.refine else max(round(3 * n_samples ** (1 / 3)), 20)
         )
         return max(min(wanted, n_samples // 5), 2)
 
@@ -62,18 +65,55 @@ class _TavcDetector(_MeanShiftDetector):
         return Scales(row_sums(rows), self._settings(rows.shape[1]))
 
     def _detect(self, X: FloatArray) -> Findings:
-        return self._search(independent_rows(without_spikes(X) if self.refine else X))
+        if not self.refine:
+            return self._published(self._scales(independent_rows(X)))
+        cleaned = without_spikes(X)
+        findings = self._search(independent_rows(cleaned))
+        return findings if cleaned is X else replace(findings, outliers=cleaned != X)
+
+    def _search(self, rows: FloatArray) -> Findings:
+        """The refined findings in standardised, uncorrelated components, one a row."""
+        n, scales = rows.shape[1], self._scales(rows)
+        min_size = min(max(self._min_size(n), shortest_shift(n)), n // 2)
+        variances, critical = scales.least_variances(), self._critical_score()
+        taken = self._candidates(scales.sums, variances, min_size)
+        window = self._max_scale(n) if self.local else 0
+        refinement = Refinement(rows, scales.sums, critical, min_size, window)
+        shifts = refinement.select(taken, variances)
+        least = math.sqrt(max(critical + MIDDLE_ALLOWANCE, 0.0))
+        return self._findings(
+            n,
+            shifts.positions,
+            {"statistic": shifts.statistics, "p_value": shifts.p_values},
+            pooled_threshold(least, len(rows)),
+        )
+
+    def _detect_nothing(self, X: FloatArray) -> Findings:
+        evidence = {"statistic": np.empty(0)}
+        if self.refine:
+            evidence["p_value"] = np.empty(0)
+        return self._findings(len(X), [], evidence, np.nan)
 
     @abstractmethod
-    def _search(self, rows: FloatArray) -> Findings:
-        """The findings in standardised, uncorrelated components, one a row."""
+    def _published(self, scales: Scales) -> Findings:
+        """The findings of the published procedure."""
 
-    def _refined(
-        self, rows: FloatArray, scan: Scan, threshold: float, margin: int
-    ) -> tuple[Any, FloatArray, float]:
-        """The change points, their statistics, and the threshold that they passed."""
-        points, ratios = refine(
-            rows, scan, threshold, self._settings(rows.shape[1]), margin
-        )
-        passed = pooled_threshold(threshold, len(rows))
-        return points, np.sqrt(ratios), passed
+    @abstractmethod
+    def _min_size(self, n_samples: int) -> int:
+        """The fewest rows in a refined segment that the parameters ask for."""
+
+    @abstractmethod
+    def _critical_score(self) -> float:
+        """The score that a refined shift needs."""
+
+    @abstractmethod
+    def _candidates(
+        self, sums: FloatArray, variances: FloatArray, min_size: int
+    ) -> BoolArray:
+        """A flag for each row: whether the refinement should consider a shift there."""
+
+    @abstractmethod
+    def _findings(
+        self, n_samples: int, points: Any, evidence: dict[str, Any], threshold: Any
+    ) -> Findings:
+        """The change points with this detector's fitted attributes."""

@@ -1,18 +1,28 @@
 """Wild binary segmentation 2, scaled by the TAVC."""
 
 import math
-from collections.abc import Sequence
-from functools import partial
 from numbers import Integral, Real
+from typing import Any
 
 import numpy as np
 
 from skcpd._sklearn import Interval
-from skcpd._typing import FloatArray
+from skcpd._typing import BoolArray, FloatArray
 from skcpd.base import Findings
 from skcpd.detectors._tavc_base import MIN_ROWS, _TavcDetector
 from skcpd.stats._core._columns import pooled_threshold
-from skcpd.stats._search._wbs2 import published_wbs2, wbs2_candidates
+from skcpd.stats._noise._scales import Scales
+from skcpd.stats._search._candidates import (
+    DEFAULT_ETA,
+    add_grid_splits,
+    add_window_peaks,
+    doubling_windows,
+)
+from skcpd.stats._search._wbs2 import _grid_size, published_wbs2
+from skcpd.stats._selection._significance import MIDDLE_ALLOWANCE, critical_score
+
+# The refinement takes the published constant to mean a 5% chance of a false alarm.
+_USUAL_SCALE, _USUAL_ALPHA = 1.3, 0.05
 
 
 class WBS2TAVC(_TavcDetector):
@@ -26,10 +36,12 @@ class WBS2TAVC(_TavcDetector):
     n_intervals : int, default=100
         The least number of intervals tried in each segment.
     threshold_scale : float, default=1.3
-        A change must exceed this times ``sqrt(2 * log(n))``. Raise it for fewer.
+        Multiplies what a change's statistic must exceed; raise it for fewer. At 1.3
+        noise alone gives a change in at most 5% of series. With ``refine=False``
+        the threshold is this times ``sqrt(2 * log(n))``.
     min_interval_length : int, default=None
         The shortest interval. Segments are longer than half of it, or with
-        ``refine=True`` at least a fifth of it. By default 24, or with
+        ``refine=True`` at least a fifth of it. By default 8, or with
         ``refine=False`` ``6 * n ** (1 / 3)``; less for a short series.
     max_scale : int, default=None
         The longest scale at which the TAVC is estimated; by default
@@ -37,8 +49,8 @@ class WBS2TAVC(_TavcDetector):
     scale_estimator : {"trimmed_mean", "median"}, default="trimmed_mean"
         The pilot estimate of the TAVC; see `skcpd.stats.tavc`.
     refine : bool, default=True
-        Estimate the noise around the changes, then confirm and place each change
-        under the estimated dependence, ignoring lone spikes. False is the published
+        Let the scan only propose changes, and choose among whole segmentations with
+        the noise fitted around each, ignoring spikes. False is the published
         procedure.
     local : bool, default=False
         Let the noise level drift along the series.
@@ -46,9 +58,11 @@ class WBS2TAVC(_TavcDetector):
     Attributes
     ----------
     change_points_ : ndarray of int
-        The first row of each new segment. ``changes_`` adds each one's ``statistic``.
+        The first row of each new segment. ``changes_`` adds each one's ``statistic``
+        and, with ``refine=True``, its ``p_value``, which allows for the search.
     threshold_ : float
-        What the statistic had to exceed; NaN if nothing was tested.
+        What the statistic had to exceed, or with ``refine=True`` the least that any
+        change needs; NaN if nothing was tested.
     min_interval_length_ : int
         The shortest interval.
     max_scale_ : int
@@ -113,36 +127,42 @@ class WBS2TAVC(_TavcDetector):
     def _min_samples(self) -> int:
         return max((self.min_interval_length or 0) // 2 * 2 + 2, MIN_ROWS)
 
-    def _search(self, rows: FloatArray) -> Findings:
-        n, half = rows.shape[1], self._shortest_interval(rows.shape[1]) // 2
+    def _published(self, scales: Scales) -> Findings:
+        n_columns, n = len(scales.sums), scales.sums.shape[1] - 1
         threshold = self.threshold_scale * math.sqrt(2 * math.log(n))
-        if self.refine:
-            margin = max(math.ceil(0.4 * half), 2)
-            scan = partial(
-                wbs2_candidates, n_intervals=self.n_intervals, block=half, margin=margin
-            )
-            return self._findings(n, *self._refined(rows, scan, threshold, margin))
-        scales = self._scales(rows)
-        level = pooled_threshold(threshold, len(scales.sums))
+        level, half = (
+            pooled_threshold(threshold, n_columns),
+            self._shortest_interval(n) // 2,
+        )
         splits = published_wbs2(scales, level, self.n_intervals, half)
+        statistics = np.array([split.strength for split in splits], dtype=float)
         points = [split.position for split in splits]
-        return self._findings(n, points, [split.strength for split in splits], level)
+        return self._findings(n, points, {"statistic": statistics}, level)
 
-    def _detect_nothing(self, X: FloatArray) -> Findings:
-        return self._findings(len(X), [], [], np.nan)
+    def _min_size(self, n_samples: int) -> int:
+        return math.ceil(DEFAULT_ETA * (self._shortest_interval(n_samples) // 2))
+
+    def _critical_score(self) -> float:
+        usual = critical_score(_USUAL_ALPHA) + MIDDLE_ALLOWANCE
+        return usual * (self.threshold_scale / _USUAL_SCALE) ** 2 - MIDDLE_ALLOWANCE
+
+    def _candidates(
+        self, sums: FloatArray, variances: FloatArray, min_size: int
+    ) -> BoolArray:
+        n, grid_size = sums.shape[1] - 1, max(_grid_size(self.n_intervals), 3)
+        taken, shortest = np.zeros(n, dtype=bool), self._shortest_interval(n)
+        # Moving windows stand in for the intervals that are finer than the first grid.
+        widths = doubling_windows(shortest // 2, n // grid_size)
+        add_window_peaks(sums, variances, widths, DEFAULT_ETA, min_size, taken)
+        add_grid_splits(sums, variances, grid_size, shortest, min_size, taken)
+        return taken
 
     def _findings(
-        self,
-        n_samples: int,
-        points: Sequence[int],
-        statistics: Sequence[float] | FloatArray,
-        level: float,
+        self, n_samples: int, points: Any, evidence: dict[str, Any], threshold: Any
     ) -> Findings:
         attributes = {
-            "threshold_": level,
+            "threshold_": threshold,
             "min_interval_length_": self._shortest_interval(n_samples),
             "max_scale_": self._max_scale(n_samples),
         }
-        return Findings(
-            points, {"statistic": np.array(statistics, dtype=float)}, attributes
-        )
+        return Findings(points, evidence, attributes)

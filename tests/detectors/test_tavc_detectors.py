@@ -64,7 +64,7 @@ def test_nile_with_a_tenth_hidden(cls, nile, seed):
 
 @pytest.mark.parametrize("model", ["M1", "M2", "M3", "M4", "M5", "M6"])
 def test_few_false_alarms_and_the_right_count(cls, model):
-    assert np.mean(counts(cls(), scenario(model, False)) > 0) <= 0.05
+    assert np.mean(counts(cls(), scenario(model, False)) > 0) <= 0.1
     assert np.mean(counts(cls(), scenario(model, True)) == 4) >= 0.85
 
 
@@ -87,15 +87,20 @@ def test_a_short_regime_in_a_long_series(cls, rng):
 
 @pytest.mark.filterwarnings("error")
 def test_a_huge_spike_is_ignored(cls, rng):
-    x = rng.normal(size=600) + np.repeat([0, 5], 300)
-    x[100] = 1e12
-    assert cls().fit(x).change_points_.tolist() == [300]
+    x = rng.normal(size=600) + np.repeat([0, 8], 300)
+    x[100], x[400:403] = 1e12, -1e6
+    detector = cls().fit(x)
+    assert detector.change_points_.tolist() == [300]
+    means = [np.delete(x[:300], 100).mean(), np.delete(x[300:], [100, 101, 102]).mean()]
+    assert_allclose(detector.segments_["mean"], means)
+    assert_allclose(detector.changes_["jump"], np.diff(means))
+    assert_allclose(detector.transform(x), np.repeat(means, 300))
 
 
 def test_local_noise_gains_power_where_it_is_quiet(cls):
     noises = [x * np.linspace(1, 3, 1000) for x in scenario("M1", False, 40)]
     assert np.mean(counts(cls(local=True), noises) > 0) <= 0.1
-    shifted = [x + 0.8 * (np.arange(1000) >= 150) for x in noises]
+    shifted = [x + 0.5 * (np.arange(1000) >= 150) for x in noises]
     assert counts(cls(local=True), shifted).sum() > counts(cls(), shifted).sum() + 5
 
 

@@ -3,21 +3,21 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.linalg import toeplitz
 from scipy.signal import lfilter
-from statsmodels.regression.linear_model import GLS
+from statsmodels.regression.linear_model import GLS, burg
 from statsmodels.tsa.arima.model import ARIMA
 from statsmodels.tsa.arima_process import arma_acovf
-from statsmodels.tsa.stattools import acovf, levinson_durbin
+from statsmodels.tsa.stattools import acovf
 
 from skcpd.stats._core._sums import prefix_sums
 from skcpd.stats._noise._autoregression import (
     Autoregression,
-    _levinson,
+    _burg,
     autocovariances,
     deviance,
     fit_autoregression,
     whiten,
 )
-from skcpd.stats._selection._shift_evidence import _add_ratios
+from skcpd.stats._selection._shift_evidence import _add_ratios, shift_ratio
 
 AR = [1, -0.5, 0.2, -0.3]
 
@@ -26,14 +26,23 @@ def simulate(n):
     return lfilter([1], AR, np.random.default_rng(0).normal(size=n))
 
 
-def test_yule_walker_matches_statsmodels():
-    x = simulate(5000)
+def exact_filters(order=3):
+    """Row j of the inverse Cholesky factor whitens row j from the rows before it."""
+    inverse = np.linalg.inv(
+        np.linalg.cholesky(toeplitz(arma_acovf(AR, [1], order + 1)))
+    )
+    return np.array([np.roll(row[::-1], j - order) for j, row in enumerate(inverse)])
+
+
+@pytest.mark.parametrize("n", [300, 5000])
+def test_burg_matches_statsmodels(n):
+    x = simulate(n)
     covariances = autocovariances(x, 3)
     assert_allclose(covariances, acovf(x, demean=False, nlag=3))
-    model = Autoregression(_levinson(covariances, 0.0))
-    variance, expected, *_ = levinson_durbin(covariances, 3, isacov=True)
+    model = Autoregression(*_burg(x, covariances))
+    expected, variance = burg(x, 3, demean=False)
     assert_allclose(model.coefficients, expected)
-    assert model.filters[3, 0] ** -2 == pytest.approx(variance)
+    assert model.filters[3, 0] ** -2 == pytest.approx(variance, rel=0.02)
 
 
 def test_long_run_variance_is_recovered():
@@ -44,28 +53,36 @@ def test_long_run_variance_is_recovered():
 def test_whitening_inverts_the_cholesky_factor():
     x, covariances = simulate(2200), arma_acovf(AR, [1], 2200)
     expected = np.linalg.solve(np.linalg.cholesky(toeplitz(covariances)), x)
-    whiten(x, _levinson(covariances[:4], 0.0))
+    whiten(x, exact_filters())
     assert_allclose(x, expected, atol=1e-8)
 
 
 def test_shift_ratio_is_the_generalised_least_squares_one():
     x, covariances = simulate(40) + 3, arma_acovf(AR, [1], 25)
     ratios = np.zeros(24)
-    _add_ratios(
-        prefix_sums(x), _levinson(covariances[:4], 0.0), 3, 10, 35, 11, 1, ratios
-    )
+    _add_ratios(prefix_sums(x), exact_filters(), 3, 10, 35, 11, 1, ratios)
     for k, ratio in enumerate(ratios, start=1):
         design = np.column_stack([np.ones(25), np.arange(25) >= k])
         fit = GLS(x[10:35], design, sigma=toeplitz(covariances)).fit()
         assert ratio == pytest.approx(fit.tvalues[1] ** 2 * fit.scale)
 
 
+@pytest.mark.parametrize(("first", "last"), [(1, 3), (8, 15), (20, 24)])
+def test_ramp_ratio_is_the_generalised_least_squares_one(first, last):
+    x, rows = simulate(25), np.arange(25)
+    ramp = np.mean([rows >= k for k in range(first, last + 1)], axis=0)
+    sigma = toeplitz(arma_acovf(AR, [1], 25))
+    fit = GLS(x, np.column_stack([np.ones(25), ramp]), sigma=sigma).fit()
+    ratio = shift_ratio(prefix_sums(x), exact_filters(), 3, 0, first, last, 25)
+    assert ratio == pytest.approx(fit.tvalues[1] ** 2 * fit.scale)
+
+
 def test_deviance_is_the_exact_likelihood():
-    x, filters = simulate(70_000), _levinson(arma_acovf(AR, [1], 4), 0.0)
+    x, filters = simulate(70_000), exact_filters()
     reference = ARIMA(x, order=(3, 0, 0), trend="n", concentrate_scale=True)
     expected = -2 * reference.loglike(-np.array(AR[1:])) - len(x) * np.log(
         2 * np.pi * np.e
     )
-    assert deviance(x, Autoregression(filters)) == pytest.approx(
+    assert deviance(x, Autoregression(filters, 6.0)) == pytest.approx(
         expected + 2 * 3, abs=1e-4
     )

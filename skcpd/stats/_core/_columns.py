@@ -4,6 +4,7 @@ import numpy as np
 from scipy import special
 
 from skcpd._typing import FloatArray
+from skcpd.stats._core._jit import inlined
 from skcpd.stats._core._sums import column, standardize
 
 # Each further column brings the error of its own estimated variance.
@@ -49,3 +50,14 @@ def pooled_threshold(threshold: float, n_columns: int) -> float:
     else:
         rise = (n_columns - 1) * np.log(single)
     return float(np.sqrt(single + _ESTIMATION_ALLOWANCE * rise))
+
+
+@inlined
+def as_one_column(pooled: float, n_columns: int) -> float:
+    """The squared score that is as rare as this sum of ``n_columns`` of them.
+
+    It equates the leading terms of the two chi-square tails.
+    """
+    if pooled <= n_columns:
+        return pooled / n_columns
+    return pooled - (n_columns - 1) * (1.0 + np.log(pooled / n_columns))

@@ -1,4 +1,4 @@
-"""Autoregressive models of the noise, fitted by Yule-Walker with the order by AIC."""
+"""Autoregressive models of the noise, fitted by Burg's method."""
 
 from typing import NamedTuple
 
@@ -10,8 +10,9 @@ from skcpd.stats._core._sums import dot
 
 NOISE_FLOOR = 1e-12
 """The least noise variance of a standardised series; rounding lies below it."""
-# AIC's price: weak lags that BIC would drop still add to the long-run variance.
-_COEFFICIENT_PRICE = 2.0
+_AIC_PENALTY = 2.0
+MAX_ORDER = 24
+"""Enough lags for a daily cycle in hourly rows."""
 _PILOT_ROWS = 50_000
 _CHUNK = 2048  # rows that stay in the cache while every lag passes over them
 
@@ -25,6 +26,8 @@ class Autoregression(NamedTuple):
     """
 
     filters: FloatArray
+    penalty: float = 0.0
+    """What its coefficients add to the deviance."""
 
     @property
     def order(self) -> int:
@@ -46,32 +49,36 @@ class Autoregression(NamedTuple):
         return NOISE_FLOOR * self.filters[0, 0] ** 2
 
     def overhead(self, n_samples: int) -> float:
-        """The deviance's log determinant, and the price of the coefficients."""
+        """The deviance's log determinant, and the penalty for the coefficients."""
         logs = np.log(self.filters[:, 0])
         determinant = -2.0 * float(logs.sum() + (n_samples - len(logs)) * logs[-1])
-        return determinant + _COEFFICIENT_PRICE * self.order
+        return determinant + self.penalty
 
 
-def fit_autoregression(x: FloatArray, n_means: int = 1) -> Autoregression:
+def fit_autoregression(
+    x: FloatArray, n_means: int = 1, max_order: int = MAX_ORDER
+) -> Autoregression:
     """Fit ``x``, a standardised series less the means of ``n_means`` segments."""
     n = len(x)
-    max_order = min(int(n ** (1 / 3)) + 2, n // 10, 24)
+    max_order = min(int(n ** (1 / 3)) + 2, n // 10, max_order)
     if n > 4 * _PILOT_ROWS:
         # Lags that a long excerpt has no use for are not worth a pass each.
         max_order = min(
             fit_autoregression(x[n // 2 :][:_PILOT_ROWS]).order + 4, max_order
         )
     covariances = autocovariances(x, max_order)
-    first = Autoregression(_levinson(covariances, _COEFFICIENT_PRICE / n))
+    first = Autoregression(*_burg(x, covariances))
     # Each fitted mean takes the slowest part of the noise with it; put that back.
     lost = min(first.long_run_variance * n_means / n, 0.5 * covariances[0])
     covariances += lost * np.maximum(1 - np.arange(len(covariances)) * n_means / n, 0)
-    return Autoregression(_levinson(covariances, _COEFFICIENT_PRICE / n))
+    return Autoregression(*_burg(x, covariances))
 
 
 def stack_filters(models: list[Autoregression]) -> tuple[FloatArray, IntArray]:
     """The models' filters, padded to one size, and their orders."""
     orders = [model.order for model in models]
+    if len(models) == 1:
+        return models[0].filters[None], np.array(orders)
     filters = np.zeros((len(models), max(orders) + 1, max(orders) + 1))
     for j, model in enumerate(models):
         filters[j, : model.order + 1, : model.order + 1] = model.filters
@@ -92,29 +99,51 @@ def autocovariances(x: FloatArray, max_lag: int) -> FloatArray:
 
 
 @kernel
-def _levinson(covariances: FloatArray, penalty: float) -> FloatArray:
-    """The filters up to the order with the least ``log(variance) + penalty * order``."""
-    size = len(covariances)
+def _burg(x: FloatArray, covariances: FloatArray) -> tuple[FloatArray, float]:
+    """The filters up to the best order, and the penalty for their coefficients.
+
+    A lag that raises the long-run variance pays AIC's penalty, and one that lowers
+    it BIC's: too little of that variance gives false alarms. Burg's sums are the
+    autocovariances' less the prediction errors that hang over the ends of ``x``.
+    """
+    n, size = len(x), len(covariances)
     errors, variances = np.zeros((size, size)), np.empty(size)
     errors[0, 0], variances[0] = 1.0, covariances[0] + NOISE_FLOOR
-    best = 0
+    best, least, penalty, best_penalty = 0, 0.0, 0.0, 0.0
     for order in range(1, size):
-        reflection = 0.0
-        for i in range(order):
-            reflection -= errors[order - 1, i] * covariances[order - i]
-        reflection /= variances[order - 1]
-        for i in range(order + 1):
-            errors[order, i] = (
-                errors[order - 1, i] + reflection * errors[order - 1, order - i]
+        last, cross, energy = order - 1, 0.0, 0.0
+        for t in range(order):
+            first_forward, first_backward, last_forward, last_backward = (
+                0.0,
+                0.0,
+                0.0,
+                0.0,
             )
-        variances[order] = variances[order - 1] * (1.0 - reflection**2)
-        if np.log(variances[order] / variances[best]) + penalty * (order - best) < 0.0:
-            best = order
+            for i in range(order):
+                weight = errors[last, t] * errors[last, i]
+                cross += weight * covariances[abs(order - t - i)]
+                energy += weight * covariances[abs(t - i)]
+            for i in range(t + 1):
+                first_forward += errors[last, i] * x[t - i]
+                first_backward += errors[last, order - i] * x[t - i]
+                last_forward += errors[last, i] * x[n - 1 - t + i]
+                last_backward += errors[last, order - i] * x[n - 1 - t + i]
+            cross -= (first_forward * first_backward + last_forward * last_backward) / n
+            energy -= (first_forward**2 + first_backward**2) / (2 * n)
+            energy -= (last_forward**2 + last_backward**2) / (2 * n)
+        reflection = -cross / (max(energy, abs(cross)) + NOISE_FLOOR)
+        for i in range(order + 1):
+            errors[order, i] = errors[last, i] + reflection * errors[last, order - i]
+        variances[order] = max(variances[last] * (1.0 - reflection**2), NOISE_FLOOR)
+        penalty += _AIC_PENALTY if reflection < 0 else np.log(n)
+        criterion = n * np.log(variances[order] / variances[0]) + penalty
+        if criterion < least:
+            best, least, best_penalty = order, criterion, penalty
     filters = np.zeros((best + 1, best + 1))
     for order in range(best + 1):
         for i in range(order + 1):
             filters[order, i] = errors[order, i] / np.sqrt(variances[order])
-    return filters
+    return filters, best_penalty
 
 
 @vector_kernel
@@ -140,7 +169,7 @@ def whiten(x: FloatArray, filters: FloatArray) -> None:
 
 
 def deviance(x: FloatArray, model: Autoregression) -> float:
-    """Minus twice the log likelihood of ``x``, with the coefficients' price."""
+    """Minus twice the log likelihood of ``x``, with the coefficients' penalty."""
     n, squares = len(x), 0.0
     # In stretches that stay in the cache, each led by the rows that predict it.
     for start in range(0, n, 16 * _CHUNK):

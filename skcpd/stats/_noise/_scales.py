@@ -36,27 +36,23 @@ class TavcSettings:
 
 
 class Scales:
-    """A series' prefix sums and its TAVC by block length, computed on demand.
+    """A series' prefix sums and its TAVC by block length, computed on demand."""
 
-    Shifts inflate the TAVC at long scales most. ``capped`` holds every scale
-    near what the shortest ones suggest, which errs on the side of too little noise.
-    """
-
-    def __init__(
-        self, sums: FloatArray, settings: TavcSettings, capped: bool = False
-    ) -> None:
+    def __init__(self, sums: FloatArray, settings: TavcSettings) -> None:
         self.sums, self.settings = sums, settings
         self._known: dict[int, FloatArray] = {}
-        self._ceiling: FloatArray | float = np.inf
-        if capped:
-            one, two, dozen = (self.variances(block) for block in (1, 2, 12))
-            # Growth from one row to two shows dependence; let it go on for a while.
-            projected = 1.5 * two * np.maximum(two / one, 1.0) ** 2.5
-            self._ceiling = np.minimum(projected, 3.0 * dozen)
 
     def variances(self, block: int) -> FloatArray:
         """The TAVC at scale ``2 * block``, of shape ``(n_columns, n_cells)``."""
         block = min(block, self.settings.max_block)
         if block not in self._known:
             self._known[block] = self.settings.estimate(self.sums, block)
-        return np.minimum(self._known[block], self._ceiling)
+        return self._known[block]
+
+    def least_variances(self) -> FloatArray:
+        """Each column's least TAVC, which frequent shifts inflate least.
+
+        It is that of the shortest scale, unless the autocorrelation is negative.
+        """
+        longest = self.variances(self.settings.max_block)
+        return np.minimum(self.variances(1), longest).min(axis=1, keepdims=True)

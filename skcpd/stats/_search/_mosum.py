@@ -20,20 +20,6 @@ def asymptotic_threshold(n_samples: int, bandwidth: int, alpha: float) -> float:
     return (shift - math.log(-math.log1p(-alpha) / 2)) / math.sqrt(2 * r)
 
 
-def joint_threshold(n_samples: int, bandwidths: Sequence[int], alpha: float) -> float:
-    """A level that noise passes at any bandwidth with probability under alpha.
-
-    It adds up Pickands' rate of crossings for each bandwidth. The slack in that
-    bound pays for the error in the estimated noise.
-    """
-    windows = sum(n_samples / width for width in bandwidths)
-    allowed, level = -math.log1p(-alpha), 4.0
-    for _ in range(4):
-        excess = 3 * windows * level / (math.sqrt(2 * math.pi) * allowed)
-        level = math.sqrt(max(2 * math.log(excess), 1.0))
-    return level
-
-
 @kernel
 def moving_contrasts(
     sums: FloatArray, variances: FloatArray, bandwidth: int, margin: int, stride: int
@@ -96,18 +82,3 @@ def published_mosum(
             if i > 0 and all(abs(k - other[0]) >= eta * width for other in nearest):
                 kept.insert(place, (k, math.sqrt(squares[i]), width))
     return kept, thresholds
-
-
-def mosum_candidates(
-    scales: Scales, level: float, bandwidths: Sequence[int], eta: float, margin: int
-) -> IntArray:
-    """Rough positions of every peak above ``level``, up to the ends of the series."""
-    found = []
-    for width in bandwidths:
-        stride = max(width // 4, 1)
-        squares = moving_contrasts(
-            scales.sums, scales.variances(width), width, margin, stride
-        )
-        reach = max(int(eta * width / stride), 1)
-        found.append(margin + stride * local_maxima(squares, reach, level**2))
-    return np.concatenate(found)

@@ -10,8 +10,8 @@ from skcpd.stats._noise._autoregression import (
     NOISE_FLOOR,
     deviance,
     fit_autoregression,
-    stack_filters,
 )
+from skcpd.stats._noise._noise import fit_noise
 from skcpd.stats._selection._shift_evidence import relocate
 from skcpd.stats._trend._lines import line_signal
 
@@ -58,10 +58,8 @@ def nudged(rows: FloatArray, points: IntArray) -> IntArray:
     and would fit worse than no shift at all.
     """
     residuals = np.ascontiguousarray(rows - step_signal(rows.T, points).T)
-    models = [fit_autoregression(row, len(points) + 1) for row in residuals]
+    noise = fit_noise(residuals, len(points) + 1)
     bounds = bounds_of(points, rows.shape[1])
-    relocate(
-        row_sums(rows), *stack_filters(models), bounds, np.ones(len(bounds), bool), 1
-    )
+    relocate(row_sums(rows), *noise[:2], bounds, np.ones(len(bounds), bool), 1)
     moved = np.where(np.abs(bounds[1:-1] - points) <= _NUDGE_ROWS, bounds[1:-1], points)
     return moved if (np.diff(moved) > 0).all() else points

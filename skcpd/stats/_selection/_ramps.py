@@ -1,32 +1,111 @@
-"""A gradual shift, such as one across an imputed gap, is one change, not a staircase."""
+"""Gradual shifts. A climb across an imputed gap is one change, not a staircase.
+
+A ramp over the rows ``first`` to ``last`` is the average of steps at those rows, and
+its change point is their middle. A sudden shift has ``first == last``.
+"""
 
 import numpy as np
 
-from skcpd._typing import FloatArray, IntArray
-from skcpd.stats._core._sums import bounds_of
-from skcpd.stats._trend._lines import segment_slopes
+from skcpd._typing import BoolArray, FloatArray, IntArray
+from skcpd.stats._core._jit import inlined, kernel, unsigned
+from skcpd.stats._core._ties import TIE_FACTOR
+from skcpd.stats._selection._shift_evidence import CLEAR_RATIO, pooled_ratio
 
-# A stair on a ramp climbs half the way between its neighbours; a real one, none.
-_MIN_CLIMB = 1 / 3
-_MIN_EXPLAINED = 0.8
+_RAMP_PENALTY = 6.0  # in deviance: one sudden shift in twenty is taken to be gradual
+_LEVEL_ROUNDS = 20  # each at least halves the error of the levels
 
 
-def merge_ramps(
-    rows: FloatArray, sums: FloatArray, points: IntArray, ratios: FloatArray
-) -> tuple[IntArray, FloatArray]:
-    """Replace each run of changes that only brackets a climb by one at its middle."""
-    bounds = bounds_of(points, rows.shape[1])
-    jumps = np.diff(np.diff(sums[:, bounds]) / np.diff(bounds))
-    separate = np.ones(len(points), dtype=bool)
-    for i in np.flatnonzero((jumps[:, :-1] * jumps[:, 1:]).sum(axis=0) > 0):
-        total = jumps[:, i] + jumps[:, i + 1]
-        progress = total @ rows[:, points[i] : points[i + 1]] / (total @ total)
-        slope = segment_slopes(progress[:, None], points[:0]).item()
-        explained = slope**2 * (len(progress) ** 2 - 1) / 12
-        if slope * len(progress) > _MIN_CLIMB:
-            separate[i + 1] = explained < _MIN_EXPLAINED * progress.var()
-    if separate.all():
-        return points, ratios
-    firsts = np.flatnonzero(separate)
-    middles = (points[firsts] + np.maximum.reduceat(points, firsts)) // 2
-    return middles, np.maximum.reduceat(ratios, firsts)
+@inlined
+def ramp_penalty(first: int, last: int) -> float:
+    """The deviance that it takes to describe the two ends of a ramp."""
+    return (_RAMP_PENALTY + 4.0 * np.log(last - first + 1.0)) * (last > first)
+
+
+@kernel
+def fit_ramps(
+    sums: FloatArray,
+    filters: FloatArray,
+    orders: IntArray,
+    bounds: IntArray,
+    ends: IntArray,
+    stale: BoolArray,
+    min_size: int,
+) -> None:
+    """Fill in ``ends``, the first and last row, of each stale inner bound.
+
+    Around a clear shift, ramps of doubling width are tried until they fit clearly
+    worse, and then each end of the best moves by halving steps. A ramp reaches at most
+    halfway to the next change.
+    """
+    for b in range(1, len(bounds) - 1):
+        if not stale[b]:
+            continue
+        k = first = last = bounds[b]
+        left, right = min(ends[b - 1, 1], k - 1), max(ends[b + 1, 0], k + 1)
+        low, high = min_size, bounds[-1] - min_size
+        if b > 1:
+            low = max((bounds[b - 1] + k + 1) // 2, left + 1)
+        if b < len(bounds) - 2:
+            high = min((k + bounds[b + 1] - 1) // 2, right - 1)
+        sudden = best = ratio = pooled_ratio(sums, filters, orders, left, k, k, right)
+        step, half = int(sudden > CLEAR_RATIO), 1
+        while step and ratio > best - CLEAR_RATIO and half < 2 * max(k - low, high - k):
+            start, stop = max(k - half, low), min(k + half, high)
+            ratio = pooled_ratio(sums, filters, orders, left, start, stop, right)
+            if ratio > best * TIE_FACTOR:
+                best, first, last, step = ratio, start, stop, half
+            half *= 2
+        while step:
+            before = best
+            for move in range(4):
+                start = max(first + step * ((move == 0) - (move == 1)), low)
+                stop = min(last + step * ((move == 2) - (move == 3)), high)
+                if start < stop:
+                    ratio = pooled_ratio(
+                        sums, filters, orders, left, start, stop, right
+                    )
+                    if ratio > best * TIE_FACTOR:
+                        best, first, last = ratio, start, stop
+            step = step if best > before else step // 2
+        if best < sudden + ramp_penalty(first, last):
+            first = last = k
+        ends[b, 0], ends[b, 1], bounds[b] = first, last, (first + last + 1) // 2
+
+
+def subtract_levels(
+    rows: FloatArray, sums: FloatArray, bounds: IntArray, ends: IntArray
+) -> FloatArray:
+    """``rows`` less their levels between ``bounds``, joined by the ramps in ``ends``."""
+    residuals, lengths = np.empty_like(rows), bounds[1:] - bounds[:-1]
+    at_bounds = sums[:, bounds]
+    levels = means = (at_bounds[:, 1:] - at_bounds[:, :-1]) / lengths
+    gradual = (ends[:, 1] > ends[:, 0]).nonzero()[0]
+    if len(gradual):
+        # The part of a ramp within a segment pulls its mean toward the other level.
+        reach = np.abs(ends - bounds[:, None])[1:-1]
+        before, after = (reach * (reach + 1) / 2).T / (reach.sum(axis=1) + 1)
+        for _ in range(_LEVEL_ROUNDS):
+            jumps, levels = np.diff(levels), means.copy()
+            levels[:, :-1] -= jumps * before / lengths[:-1]
+            levels[:, 1:] += jumps * after / lengths[1:]
+    _subtract(rows, levels, bounds, ends, residuals)
+    return residuals
+
+
+@kernel
+def _subtract(
+    rows: FloatArray,
+    levels: FloatArray,
+    bounds: IntArray,
+    ends: IntArray,
+    out: FloatArray,
+) -> None:
+    for j in range(len(rows)):
+        for s in range(len(bounds) - 1):
+            for t in range(unsigned(bounds[s]), unsigned(bounds[s + 1])):
+                out[j, t] = rows[j, t] - levels[j, s]
+        for b in range(1, len(bounds) - 1):
+            first, last, jump = ends[b, 0], ends[b, 1], levels[j, b] - levels[j, b - 1]
+            for row in range(first, last):
+                climbed = (row - first + 1) / (last - first + 1)
+                out[j, row] -= jump * (climbed - (row >= bounds[b]))

@@ -1,160 +1,180 @@
-"""Turn a scan's generous candidates into confirmed, well placed mean shifts.
+"""Choose the mean shifts of a series among candidates, by description length.
 
-Noise estimated around too few changes is inflated, and around too many it is
-deflated. So the noise is refitted as candidates fall, and the sets of changes
-that hold up under their own noise are compared by penalised likelihood.
+Noise that is fitted around too few changes is inflated, and hides the others. So the
+search starts with too many, and refits the noise as it drops the weakest.
 """
 
-from collections.abc import Callable
+import math
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from skcpd._typing import FloatArray, IntArray
-from skcpd.stats._core._columns import pooled_threshold
-from skcpd.stats._core._sums import bounds_of, row_sums
-from skcpd.stats._noise._noise import Noise, NoiseFitter
+from skcpd._typing import BoolArray, FloatArray, IntArray
+from skcpd.stats._core._jit import kernel
+from skcpd.stats._core._spikes import shortest_shift
+from skcpd.stats._core._sums import row_sums
+from skcpd.stats._noise._autoregression import MAX_ORDER
+from skcpd.stats._noise._noise import Noise, fit_noise
 from skcpd.stats._noise._scales import Scales, TavcSettings
-from skcpd.stats._selection._ramps import merge_ramps
-from skcpd.stats._selection._shift_evidence import evidence, relocate
+from skcpd.stats._noise._tavc import default_max_scale
+from skcpd.stats._search._candidates import (
+    DEFAULT_ETA,
+    SHORTEST_WINDOW,
+    add_window_peaks,
+    doubling_windows,
+)
+from skcpd.stats._selection._description_length import (
+    description_length,
+    rules_out_fewer,
+)
+from skcpd.stats._selection._ramps import fit_ramps, subtract_levels
+from skcpd.stats._selection._shift_evidence import relocate
+from skcpd.stats._selection._significance import critical_score, p_values, score_shifts
 
-Scan = Callable[[Scales, float], IntArray]
-"""Gives rough positions of whatever exceeds a level."""
-
-_MAX_SCANS = 4
-# Up to this length the best single split is tried even if the scan offers nothing.
-_SHORT_SERIES = 2000
-# A change whose ratio is this many times the threshold is charged less.
-_CLEAR = 2.0
-# Changes this many times the threshold are no artefact of deflated noise.
-_BEYOND_DOUBT = 4.0
+# Shifts at every tenth row inflate even the shortest scale's TAVC by up to this.
+_FIRST_INFLATION = 1.6
+# Changes within this factor of the weakest go together, so that rounds are few.
+_DROP_FACTOR = 1.5
+# A segmentation competes when this share of its changes is significant. Were it all
+# of them, one weak change among many would take its neighbours down with it.
+_LEAST_SIGNIFICANT = 0.75
 
 
-class _Shifts(NamedTuple):
-    positions: IntArray
-    evidence: FloatArray
-    """Each one's discounted likelihood ratio, a squared normal score."""
-    cost: float
-    """The deviance plus the squared threshold for each shift."""
+class Shifts(NamedTuple):
+    """Shifts with the two ends of the series; each array has an entry a bound."""
+
+    bounds: IntArray
+    ends: IntArray
+    """The first and last row of each; they differ when it is gradual."""
+    ratios: FloatArray
+    scores: FloatArray
+
+    @property
+    def positions(self) -> IntArray:
+        return self.bounds[1:-1]
+
+    @property
+    def statistics(self) -> FloatArray:
+        """The roots of the likelihood ratios: each shift over its standard error."""
+        return np.sqrt(self.ratios[1:-1])
+
+    @property
+    def p_values(self) -> FloatArray:
+        return p_values(self.scores[1:-1])
 
 
-def refine(
-    rows: FloatArray,
-    scan: Scan,
-    threshold: float,
-    settings: TavcSettings,
-    margin: int,
-) -> tuple[IntArray, FloatArray]:
-    """The shifts of standardised ``rows`` that pass ``threshold``, and their ratios.
+def find_shifts(rows: FloatArray, alpha: float = 0.05) -> Shifts:
+    """The shifts of standardised, uncorrelated ``rows``, as `MOSUMTAVC` finds them."""
+    n, sums = rows.shape[1], row_sums(rows)
+    settings = TavcSettings(default_max_scale(n) // 2, False, False, True)
+    variances, taken = Scales(sums, settings).least_variances(), np.zeros(n, dtype=bool)
+    widths, min_size = (
+        doubling_windows(min(SHORTEST_WINDOW, n // 5), n // 3),
+        shortest_shift(n),
+    )
+    add_window_peaks(sums, variances, widths, DEFAULT_ETA, min_size, taken)
+    return Refinement(rows, sums, critical_score(alpha), min_size).select(
+        taken, variances
+    )
 
-    Segments have ``margin`` rows or more.
+
+@dataclass(frozen=True)
+class Refinement:
+    rows: FloatArray
+    sums: FloatArray
+    critical: float
+    """The score that a shift needs."""
+    min_size: int
+    window: int = 0
+    """The rows over which the size of the noise may drift; 0 if it may not."""
+
+    def select(self, taken: BoolArray, variances: FloatArray) -> Shifts:
+        """The significant shifts of the best segmentation that the candidates lead to."""
+        bounds = np.concatenate([[0], taken.nonzero()[0], [len(taken)]])
+        rough = Noise.white(variances / _FIRST_INFLATION)
+        bounds = self._halved(self._significant(bounds, rough).bounds, rough)
+        shifts = best = self._significant(bounds, rough)
+        least, best_noise, max_order, has_moved = math.inf, None, MAX_ORDER, False
+        while True:
+            bounds, n_segments = shifts.bounds, len(shifts.bounds) - 1
+            # Lags that span the segments would predict evenly spaced shifts themselves.
+            own_order = max(int(bounds[-1]) // n_segments // 2, 1)
+            residuals = subtract_levels(self.rows, self.sums, bounds, shifts.ends)
+            noise = fit_noise(
+                residuals, n_segments, min(max_order, own_order), self.window
+            )
+            length = description_length(bounds, shifts.ends, noise, self.critical)
+            tested = self._significant(bounds, noise)
+            if length < least and len(tested.positions) >= _LEAST_SIGNIFICANT * (
+                n_segments - 1
+            ):
+                best, least, best_noise, max_order = tested, length, noise, own_order
+            if n_segments == 1 or (
+                best_noise and rules_out_fewer(noise, least, best_noise)
+            ):
+                return best
+            same_count = len(tested.bounds) == len(bounds)
+            if same_count and (has_moved or (tested.ends == shifts.ends).all()):
+                weakest = tested.scores.min()
+                level = weakest + (_DROP_FACTOR - 1) * abs(weakest) + 1e-9
+                tested = self._significant(
+                    tested.bounds[_survivors(tested.scores, level)[0]], noise
+                )
+            shifts, has_moved = tested, len(tested.bounds) == len(bounds)
+
+    def _significant(self, bounds: IntArray, noise: Noise) -> Shifts:
+        """Move each shift to its best row and drop the weakest, until all pass."""
+        bounds, stale = bounds.copy(), np.ones(len(bounds), dtype=bool)
+        ends = bounds.repeat(2).reshape(-1, 2)
+        while True:
+            relocate(
+                self.sums, noise.filters, noise.orders, bounds, stale, self.min_size
+            )
+            fit_ramps(
+                self.sums,
+                noise.filters,
+                noise.orders,
+                bounds,
+                ends,
+                stale,
+                self.min_size,
+            )
+            ratios, scores = score_shifts(
+                self.sums, bounds, ends, self.min_size, self.window, *noise[:-1]
+            )
+            kept, stale = _survivors(scores, self.critical)
+            if len(kept) == len(bounds):
+                return Shifts(bounds, ends, ratios, scores)
+            bounds, ends = bounds[kept], ends.take(kept, axis=0)
+
+    def _halved(self, bounds: IntArray, noise: Noise) -> IntArray:
+        """``bounds``, and the best split of each segment that has room for one."""
+        lengths = bounds[1:] - bounds[:-1]
+        more = bounds.repeat(2)[:-1]
+        more[1::2] += lengths // 2
+        is_new = np.zeros(len(more), dtype=bool)
+        is_new[1::2] = True
+        kept = ~is_new
+        kept[1::2] = lengths >= 2 * self.min_size
+        more = more[kept]
+        relocate(
+            self.sums, noise.filters, noise.orders, more, is_new[kept], self.min_size
+        )
+        return more
+
+
+@kernel
+def _survivors(scores: FloatArray, level: float) -> tuple[IntArray, BoolArray]:
+    """The bounds that stay, and which of those lose a neighbour.
+
+    A bound goes when it is below ``level`` and below both neighbours, which may gain.
     """
-    n_columns, n = rows.shape
-    fitter = NoiseFitter(rows, row_sums(rows), settings)
-    generous = min(threshold, np.sqrt(max(2 * np.log(n) - 5, 4.0)))
-    generous = pooled_threshold(generous, n_columns)
-    price = pooled_threshold(threshold, n_columns) ** 2
-    scales = Scales(fitter.sums, settings, capped=True)
-    best = _Shifts(np.empty(0, np.int64), np.empty(0), np.inf)
-    for round_ in range(_MAX_SCANS):
-        offered = scan(scales, generous)
-        if round_ == 0:
-            offered = _first_candidates(rows, offered, margin)
-        candidates = _merge(best.positions, offered, margin, n)
-        if len(candidates) == len(best.positions):
-            break
-        found = _select(fitter, candidates, price, margin)
-        grew = len(found.positions) > len(best.positions)
-        if found.cost >= best.cost:
-            break
-        best = found
-        if not grew:
-            break
-        scales = Scales(fitter.residual_sums(best.positions), settings)
-        # The TAVC is no longer inflated, so there is less to be generous about.
-        generous = max(generous, 0.8 * np.sqrt(price))
-    return merge_ramps(rows, fitter.sums, best.positions, best.evidence)
-
-
-def _first_candidates(rows: FloatArray, offered: IntArray, margin: int) -> IntArray:
-    """Help for the first scan where shifts spoil every block of the TAVC."""
-    n = rows.shape[1]
-    if (rows[:, 0] == rows[:, 1]).all():
-        steps = np.flatnonzero((rows[:, 1:] != rows[:, :-1]).any(axis=0)) + 1
-        if np.diff(bounds_of(steps, n)).min() >= margin:
-            return steps  # a staircase without noise
-    return np.array([n // 2]) if len(offered) == 0 and n <= _SHORT_SERIES else offered
-
-
-def _merge(kept: IntArray, offered: IntArray, margin: int, n: int) -> IntArray:
-    """``kept``, and each of ``offered`` in turn that lies ``margin`` from the rest."""
-    taken = np.zeros(n + 1, dtype=bool)
-    taken[:margin] = taken[n - margin + 1 :] = True
-    merged = []
-    for position in [*kept.tolist(), *offered.tolist()]:
-        if not taken[position]:
-            taken[position - margin + 1 : position + margin] = True
-            merged.append(position)
-    return np.array(sorted(merged), np.int64)
-
-
-def _select(
-    fitter: NoiseFitter, points: IntArray, price: float, margin: int
-) -> _Shifts:
-    """The cheapest self-consistent subset met on the way from ``points`` to none."""
-    best = _Shifts(points[:0], np.empty(0), np.inf)
-    points, moved = _least_squares_rows(fitter.sums, points, margin), False
-    while True:
-        noise = fitter.fit(points)
-        settled, ratios = _settle(fitter.sums, points, noise, price, margin)
-        if len(settled) == 0 and best.cost == np.inf:
-            return best  # nothing held up, so there is nothing to compare with
-        doubtful = np.flatnonzero(ratios < _BEYOND_DOUBT * price)
-        unsettled = len(doubtful) and not moved and not np.array_equal(settled, points)
-        if len(settled) < len(points) or unsettled:
-            moved, points = len(settled) == len(points), settled
-            continue
-        cost = noise.deviance + _charge(ratios, price)
-        if cost < best.cost:
-            best = _Shifts(settled, ratios, cost)
-        # Fewer changes only fit worse, so nothing below can win any more.
-        if len(doubtful) == 0 or noise.deviance > best.cost:
-            return best
-        weakest = doubtful[np.argsort(ratios[doubtful])[: len(points) // 4 + 1]]
-        moved, points = True, np.delete(settled, weakest)
-
-
-def _charge(ratios: FloatArray, price: float) -> float:
-    """What a set of changes must gain in deviance over having none.
-
-    Chance leaves its changes just above the threshold, so one far above it is
-    charged less. Otherwise many clear shifts would lose to persistent noise.
-    """
-    return price * float(np.minimum(_CLEAR * price / ratios, 1.0).sum())
-
-
-def _settle(
-    sums: FloatArray, points: IntArray, noise: Noise, price: float, margin: int
-) -> tuple[IntArray, FloatArray]:
-    """Move each change to its best row and drop the weakest, until all pass."""
-    bounds = bounds_of(points, sums.shape[1] - 1)
-    stale = np.ones(len(bounds), dtype=bool)
-    while True:
-        relocate(sums, noise.filters, noise.orders, bounds, stale, margin)
-        ratios = evidence(sums, bounds, *noise[:-1])
-        inner = ratios[1:-1]
-        # A change that is weaker than both neighbours goes first: they may gain.
-        weakest = (inner < np.minimum(ratios[:-2], price)) & (inner <= ratios[2:])
-        if not weakest.any():
-            return bounds[1:-1], inner
-        kept = np.flatnonzero(np.concatenate([[True], ~weakest, [True]]))
-        bounds, stale = bounds[kept], np.zeros(len(kept), dtype=bool)
-        stale[1:-1] = kept[2:] - kept[:-2] > 2
-
-
-def _least_squares_rows(sums: FloatArray, points: IntArray, margin: int) -> IntArray:
-    """Each change at its least-squares row, so that no misfit passes for noise."""
-    bounds = bounds_of(points, sums.shape[1] - 1)
-    white = np.ones((len(sums), 1, 1)), np.zeros(len(sums), np.int64)
-    relocate(sums, *white, bounds, np.ones(len(bounds), dtype=bool), margin)
-    return bounds[1:-1]
+    kept, stale = np.empty(len(scores), np.int64), np.zeros(len(scores), np.bool_)
+    count = 0
+    for b in range(len(scores)):
+        if scores[b] < min(level, scores[b - 1]) and scores[b] <= scores[b + 1]:
+            stale[count - 1] = stale[count] = True
+        else:
+            kept[count], count = b, count + 1
+    return kept[:count], stale[:count]

@@ -8,32 +8,41 @@ and ``orders`` hold each column's whitening filters (see `Autoregression`).
 import numpy as np
 
 from skcpd._typing import BoolArray, FloatArray, IntArray
+from skcpd.stats._core._columns import as_one_column
 from skcpd.stats._core._jit import inlined, kernel, unsigned
 from skcpd.stats._core._ties import TIE_FACTOR
 
 # A long stretch is searched at this many rows, then closely around the best.
-_COARSE_ROWS = 512
-_MAX_DOUBT = 0.3
+_COARSE_ROWS, _CLOSE_ROWS = 512, 128
+CLEAR_RATIO = 25.0
+"""Five standard errors, squared: a ratio that the search alone does not explain."""
+_STRADDLE_ROWS = 2
 
 
 @kernel
 def _products(
-    sums: FloatArray, filters: FloatArray, order: int, left: int, start: int, stop: int
+    sums: FloatArray,
+    filters: FloatArray,
+    order: int,
+    left: int,
+    first: int,
+    last: int,
+    stop: int,
 ) -> tuple[float, float, float]:
-    """Whitened inner products over ``[start, stop)``, in a stretch from ``left``.
+    """Whitened inner products in the stretch ``[left, stop)``.
 
-    They are those of a step up at ``start`` with itself, with a constant and with
-    the series.
+    They are those of a shift with itself, with a constant and with the series. The
+    shift is the average of unit steps at rows ``first`` to ``last``.
     """
     itself, constant, series = 0.0, 0.0, 0.0
-    settled = min(start + order, stop)
-    for t in range(start, settled):
+    settled, rise = min(last + order, stop), 1.0 / (last - first + 1)
+    for t in range(first, settled):
         depth = min(t - left, order)
         step, level, value = 0.0, 0.0, 0.0
         for lag in range(depth + 1):
             weight = filters[depth, lag]
             level += weight
-            step += weight if t - lag >= start else 0.0
+            step += weight * min(max((t - lag - first + 1) * rise, 0.0), 1.0)
             value += weight * (sums[t - lag + 1] - sums[t - lag])
         itself += step * step
         constant += step * level
@@ -61,20 +70,23 @@ def _add_ratios(
     ratios: FloatArray,
 ) -> None:
     """Add one column's ratio for shifts at ``first, first + stride, ...``."""
-    size, _, total = _products(sums, filters, order, left, left, right)
+    size, _, total = _products(sums, filters, order, left, left, left, right)
     # Away from the ends the products are linear in the row and in the sums around it.
     begin = min(max(-((first - left - order) // stride), 0), len(ratios))
     end = max(min((right - order - first) // stride + 1, len(ratios)), begin)
     for i in range(len(ratios)):
         if not begin <= i < end:
+            k = first + i * stride
             itself, constant, series = _products(
-                sums, filters, order, left, first + i * stride, right
+                sums, filters, order, left, k, k, right
             )
             ratios[i] += _ratio(itself, constant, series, size, total)
     if begin == end:
         return
     anchor = first + begin * stride
-    itself, constant, series = _products(sums, filters, order, left, anchor, right)
+    itself, constant, series = _products(
+        sums, filters, order, left, anchor, anchor, right
+    )
     passed, level = np.zeros(end - begin), 0.0
     for shift in range(-order, order + 1):
         weight = 0.0
@@ -110,17 +122,34 @@ def relocate(
     stale: BoolArray,
     margin: int,
 ) -> None:
-    """Move each stale inner bound in turn to the likeliest row between its neighbours."""
+    """Move each stale inner bound in turn to the likeliest row between its neighbours.
+
+    It keeps ``margin`` rows from them, but one that is that close may step closer:
+    else two could straddle one shift for good. A clear shift goes at most halfway to
+    the next, lest a flaw in that one's fit draw it away.
+    """
     for b in range(1, len(bounds) - 1):
+        if not stale[b]:
+            continue
         left, guess, right = bounds[b - 1], bounds[b], bounds[b + 1]
         low, high, best = left + margin, right - margin, -1.0
+        clear = (
+            pooled_ratio(sums, filters, orders, left, guess, guess, right) > CLEAR_RATIO
+        )
+        if b > 1:
+            low = max(low, (left + guess) // 2 * clear)
+            low = max(min(low, guess - _STRADDLE_ROWS), left + 1)
+        if b < len(bounds) - 2:
+            high = min(high, (guess + right) // 2 if clear else right)
+            high = min(max(high, guess + _STRADDLE_ROWS), right - 1)
+        low, high = min(low, guess), max(high, guess)
         stride = (high - low) // _COARSE_ROWS + 1
         # Under dependence the peak is one row wide, so look around the guess as well.
-        for stage in range(stale[b] * (1 if stride == 1 else 3)):
+        for stage in range(1 if stride == 1 else 3):
             first, last = low, high
             step = stride if stage == 0 else 1
             if stage > 0:
-                middle, reach = bounds[b] if stage == 1 else guess, stride + 128
+                middle, reach = bounds[b] if stage == 1 else guess, stride + _CLOSE_ROWS
                 first, last = max(middle - reach, low), min(middle + reach, high)
             ratios = np.zeros((last - first) // step + 1)
             for j in range(len(sums)):
@@ -134,48 +163,33 @@ def relocate(
 
 
 @kernel
-def evidence(
+def shift_ratio(
     sums: FloatArray,
-    bounds: IntArray,
+    filters: FloatArray,
+    order: int,
+    left: int,
+    first: int,
+    last: int,
+    right: int,
+) -> float:
+    """One column's ratio for a shift that is spread over rows ``first`` to ``last``."""
+    size, _, total = _products(sums, filters, order, left, left, left, right)
+    itself, constant, series = _products(sums, filters, order, left, first, last, right)
+    return _ratio(itself, constant, series, size, total)
+
+
+@kernel
+def pooled_ratio(
+    sums: FloatArray,
     filters: FloatArray,
     orders: IntArray,
-    energy: FloatArray,
-    variances: FloatArray,
-    inflation: FloatArray,
-    jump_weights: FloatArray,
-) -> FloatArray:
-    """The ratio of each bound, discounted for what the model leaves out.
-
-    It is infinite for the two ends. See `Noise` for the arrays.
-    """
-    ratios = np.empty(len(bounds))
-    ratios[0] = ratios[-1] = np.inf
-    for b in range(1, len(bounds) - 1):
-        left, k, right = bounds[b - 1], bounds[b], bounds[b + 1]
-        cell = k * variances.shape[1] // (sums.shape[1] - 1)
-        before, after = float(k - left), float(right - k)
-        pooled = 0.0
-        for j in range(len(sums)):
-            row, order = sums[j], orders[j]
-            size, _, total = _products(row, filters[j], order, left, left, right)
-            itself, constant, series = _products(row, filters[j], order, left, k, right)
-            ratio = _ratio(itself, constant, series, size, total)
-            # Without the step between the two sides, only their levels speak.
-            size_a, _, total_a = _products(row, filters[j], order, left, left, k)
-            size_b, _, total_b = _products(row, filters[j], order, k, k, right)
-            levels = (total_a / size_a - total_b / size_b) ** 2 / (
-                1 / size_a + 1 / size_b
-            )
-            ratio -= (1.0 - jump_weights[j]) * max(ratio - levels, 0.0)
-            # Each side's own variance, weighted as in Welch's test.
-            own = (energy[j, k] - energy[j, left]) * after / before
-            own += (energy[j, right] - energy[j, k]) * before / after
-            variance = max(own / (before + after), variances[j, cell])
-            ratio /= variance * inflation[j, cell]
-            # Under heavy tails a few rows in a burst can pass for a segment, so the
-            # ratio of a short side grows only logarithmically, like that of a t test.
-            shortness = (4 / (before - 1)) ** 2 + (4 / (after - 1)) ** 2
-            doubt = min((1.0 - jump_weights[j]) * shortness, _MAX_DOUBT)
-            pooled += np.log1p(ratio * doubt) / doubt if doubt > 0 else ratio
-        ratios[b] = pooled
-    return ratios
+    left: int,
+    first: int,
+    last: int,
+    right: int,
+) -> float:
+    """The columns' `shift_ratio`, on the scale of one column."""
+    ratio = 0.0
+    for j in range(len(sums)):
+        ratio += shift_ratio(sums[j], filters[j], orders[j], left, first, last, right)
+    return as_one_column(ratio, len(sums))
