@@ -14,11 +14,8 @@ import numpy as np
 import pandas as pd
 from _common import MODELS, parse_arguments, report, simulate
 
-from skcpd import MOSUMTAVC, WBS2TAVC, AutoSegmenter
+from skcpd import MOSUMTAVC, WBS2TAVC, AutoSegmenter, DeCAFS, DepSMUCE, WCMgSa
 from skcpd.datasets import make_mean_shifts
-from skcpd.detectors._decafs import DeCAFS
-from skcpd.detectors._dep_smuce import DepSMUCE
-from skcpd.detectors._wcm_gsa import WCMgSa
 from skcpd.metrics import covering_score, relative_mse
 
 # The figures of Table 2 of Haile et al. (2024), as printed.

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import optimize, stats
 from scipy.signal import lfilter
 
-from skcpd.detectors._decafs import DeCAFS
+from skcpd import DeCAFS
 from skcpd.stats._search import _decafs, _envelope
 
 REFERENCE = json.loads(

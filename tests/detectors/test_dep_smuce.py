@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
+from skcpd import DepSMUCE
 from skcpd.datasets import make_mean_shifts
-from skcpd.detectors._dep_smuce import DepSMUCE
 from skcpd.stats._search._smuce import _BLOCK, fewest_steps
 from skcpd.stats._selection._multiscale import multiscale_threshold
 

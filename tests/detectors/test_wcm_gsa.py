@@ -6,8 +6,8 @@ import pytest
 from numpy.testing import assert_array_equal
 from scipy.signal import lfilter
 
+from skcpd import WCMgSa
 from skcpd.datasets import make_mean_shifts
-from skcpd.detectors._wcm_gsa import WCMgSa
 from skcpd.stats._selection._gappy_schwarz import GappySchwarz
 
 REFERENCE = json.loads(
