@@ -14,14 +14,21 @@ from sklearn.model_selection import (
 )
 from sklearn.pipeline import Pipeline, make_pipeline
 
-from skcpd import WBS2TAVC, ARTSegmenter, AutoSegmenter, FisherSegmenter, KalmanImputer
+from skcpd import (
+    PELT,
+    WBS2TAVC,
+    ARTSegmenter,
+    AutoSegmenter,
+    DeCAFS,
+    FisherSegmenter,
+    KalmanImputer,
+)
 from skcpd.base import BaseDetector
 from skcpd.datasets import make_mean_shifts
-from skcpd.detectors._decafs import DeCAFS
-from skcpd.detectors._pelt import PELT
 from skcpd.metrics import covering_scorer, f1_scorer, neg_bic_scorer, to_labels
 from skcpd.model_selection import WholeSeriesSplit
 from skcpd.preprocessing import Resampler
+from skcpd.stats._selection._residual_bic import noise_traits
 
 GRID = {"wbs2tavc__threshold_scale": [1.0, 1.3, 1.6]}
 
@@ -238,15 +245,15 @@ def test_bic_of_white_noise_is_the_textbook_one():
     assert -bic(Given([500]), x) == pytest.approx(expected, abs=0.005)
 
 
-def test_bic_does_not_take_shifts_in_persistent_noise_for_outliers():
-    coverings = []
-    for seed in range(10):
-        x, y = make_mean_shifts("M3", random_state=seed)
-        best = max(
-            (ARTSegmenter(n_changes=k) for k in range(7)), key=lambda d: bic(d, x)
+def test_bic_does_not_take_shifts_in_persistent_noise_for_heavy_tails():
+    def share_heavy(series):
+        return np.mean(
+            [noise_traits((x - x.mean()) / x.std()).heavy_tails for x in series]
         )
-        coverings.append(best.score(x, y))
-    assert np.mean(coverings) > 0.87
+
+    shifted = [make_mean_shifts("M3", random_state=seed)[0] for seed in range(20)]
+    assert share_heavy(shifted) <= 0.25
+    assert share_heavy(np.random.default_rng(0).standard_t(3, (20, 1000))) == 1
 
 
 @pytest.mark.parametrize(

@@ -9,6 +9,7 @@ import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
 from skcpd._composition import last_step
+from skcpd._input import TimeSeries
 from skcpd._input._dates import utc_clock
 from skcpd.base import BaseDetector, Findings
 
@@ -106,9 +107,11 @@ def unwrap(estimator: Any, X: Any = None, kind: type = BaseDetector) -> tuple[An
 def segment(detector: BaseDetector, X: Any) -> tuple[pd.DataFrame, Findings]:
     """``X`` as a frame indexed by time, and what the detector finds in it."""
     series = detector._read_fitted(X)
-    return pd.DataFrame(series.values, series.times, series.names), detector._find(
-        series
-    )
+    return as_frame(series), detector._find(series)
+
+
+def as_frame(series: TimeSeries) -> pd.DataFrame:
+    return pd.DataFrame(series.values, series.times, series.names)
 
 
 def mark_changes(ax: Any, places: np.ndarray) -> list[Any]:

@@ -13,6 +13,7 @@ from skcpd.plotting._common import (
     MAX_ARTISTS,
     SIGNAL_COLOR,
     Display,
+    as_frame,
     legend,
     shade_spans,
     time_axis,
@@ -69,8 +70,7 @@ class ChangePeriodDisplay(Display):
             The drawn display.
         """
         detector, X = unwrap(estimator, X, FuzzyChangePeriod)
-        series = read_series(X)
-        frame = pd.DataFrame(series.values, series.times, series.names)
+        frame = as_frame(read_series(X))
         return cls(frame, clone(detector).fit(X).periods_).plot(ax)
 
     def _draw(self, ax: Any) -> None:

@@ -10,9 +10,9 @@ from skcpd.plotting._common import (
     LITERAL,
     SIGNAL_COLOR,
     Display,
+    as_frame,
     legend,
     mark_changes,
-    segment,
     shade_intervals,
     time_axis,
     unwrap,
@@ -93,17 +93,22 @@ class SegmentationDisplay(Display):
             The drawn display.
         """
         detector, X = unwrap(estimator, X)
-        intervals = None
-        if level is not None:
-            if not hasattr(detector, "confidence_intervals"):
-                raise ValueError(
-                    f"{type(detector).__name__} has no confidence_intervals to shade; "
-                    "leave level=None."
-                )
+        if level is not None and not hasattr(detector, "confidence_intervals"):
+            raise ValueError(
+                f"{type(detector).__name__} has no confidence_intervals to shade; "
+                "leave level=None."
+            )
+        series = detector._read_fitted(X)
+        findings, intervals = detector._find(series), None
+        if level is not None and hasattr(detector, "_intervals"):
+            intervals = detector._intervals(series, findings, level)
+        elif level is not None:
+            # A detector of the user's own has only the public method.
             intervals = detector.confidence_intervals(X, level)
-        series, findings = segment(detector, X)
-        signal = detector._signal(series.to_numpy(), findings)
-        return cls(series, signal, findings.change_points, intervals=intervals).plot(ax)
+        signal = detector._signal(series.values, findings)
+        return cls(
+            as_frame(series), signal, findings.change_points, intervals=intervals
+        ).plot(ax)
 
     def _draw(self, ax: Any) -> None:
         x, alone = time_axis(ax, self.series.index), self.series.shape[1] == 1

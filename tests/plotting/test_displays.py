@@ -183,3 +183,18 @@ def test_many_changes_share_their_artists():
     )
     with pytest.raises(ValueError, match="stops at 500"):
         plotting.TreeDisplay.from_estimator(skcpd.ARTSegmenter(5, n_changes=501).fit(x))
+
+
+def test_shading_intervals_detects_once(nile, monkeypatch):
+    fitted, calls, detect = (
+        skcpd.ARTSegmenter().fit(nile),
+        [],
+        skcpd.ARTSegmenter._detect,
+    )
+    expected = fitted.confidence_intervals(nile, 0.8)
+    monkeypatch.setattr(
+        skcpd.ARTSegmenter, "_detect", lambda *a: calls.append(1) or detect(*a)
+    )
+    display = plotting.SegmentationDisplay.from_estimator(fitted, nile, level=0.8)
+    assert len(calls) == 1
+    pd.testing.assert_frame_equal(display.intervals, expected)

@@ -5,17 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from skcpd._typing import FloatArray, IntArray
-from skcpd.stats._core._sums import bounds_of, dot, row_sums, step_signal
+from skcpd.stats._core._sums import dot, step_signal
 from skcpd.stats._noise._autoregression import (
     NOISE_FLOOR,
     deviance,
     fit_autoregression,
 )
-from skcpd.stats._noise._noise import fit_noise
-from skcpd.stats._selection._shift_evidence import relocate
 from skcpd.stats._trend._lines import line_signal
-
-_NUDGE_ROWS = 15
 
 
 class Fit(NamedTuple):
@@ -49,17 +45,3 @@ def assess(rows: FloatArray, points: IntArray, linear: bool) -> Fit:
     return assess_residuals(
         np.subtract(rows, signal.T, out=signal.T), points, 1 + linear
     )
-
-
-def nudged(rows: FloatArray, points: IntArray) -> IntArray:
-    """Each shift at its likeliest row under the noise model, if that is close by.
-
-    In persistent noise a shift that is a few rows off leaves two huge innovations,
-    and would fit worse than no shift at all.
-    """
-    residuals = np.ascontiguousarray(rows - step_signal(rows.T, points).T)
-    noise = fit_noise(residuals, len(points) + 1)
-    bounds = bounds_of(points, rows.shape[1])
-    relocate(row_sums(rows), *noise[:2], bounds, np.ones(len(bounds), bool), 1)
-    moved = np.where(np.abs(bounds[1:-1] - points) <= _NUDGE_ROWS, bounds[1:-1], points)
-    return moved if (np.diff(moved) > 0).all() else points

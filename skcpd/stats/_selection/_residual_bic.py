@@ -15,7 +15,8 @@ from scipy import special
 from skcpd._typing import FloatArray, IntArray
 from skcpd.stats._core._spikes import without_spikes
 from skcpd.stats._core._sums import bounds_of
-from skcpd.stats._noise._autoregression import NOISE_FLOOR, fit_autoregression, whiten
+from skcpd.stats._noise._autoregression import NOISE_FLOOR
+from skcpd.stats._noise._noise import fit_noise
 from skcpd.stats._noise._rounding import tie_variance
 
 # A segment's own estimate is drawn towards the shared one as if by this many rows;
@@ -50,7 +51,7 @@ class NoiseTraits(NamedTuple):
 def noise_traits(x: FloatArray) -> NoiseTraits:
     """The traits of a standardised column without gaps."""
     innovations = x.copy()
-    whiten(innovations, fit_autoregression(x).filters)
+    fit_noise(innovations[None], 1)
     middle, far = np.quantile(np.abs(innovations), [0.5, 0.975])
     limit = _NORMAL_TAIL_RATIO + 2 * _TAIL_RATIO_ERROR / np.sqrt(len(x))
     has_spikes = (without_spikes(x[:, None])[:, 0] != x).any()
@@ -78,11 +79,11 @@ def _column_bic(
     """The BIC of one column, and its innovations in units of their size."""
     hidden, heavy_tails = noise
     n_changes, log_n = len(bounds) - 2, np.log(len(x))
-    model, shared = fit_autoregression(x, n_changes + 1), x.copy()
-    whiten(shared, model.filters)
+    shared = x.copy()
+    model = fit_noise(shared[None], n_changes + 1)
     # Back to the units of x, in which the hidden variance is stated.
-    unit = model.filters[-1, 0]
-    options = [(model.overhead(len(x)) + 2 * len(x) * np.log(unit), shared / unit)]
+    unit = model.filters[0, -1, 0]
+    options = [(model.deviance + 2 * len(x) * np.log(unit), shared / unit)]
     if n_changes:
         options += [
             (order * (2 + n_changes * log_n), _segment_innovations(x, bounds, order))

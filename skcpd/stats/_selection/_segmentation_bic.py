@@ -4,9 +4,13 @@ import numpy as np
 
 from skcpd._typing import FloatArray, IntArray
 from skcpd.stats._core._gaps import interpolate_gaps
-from skcpd.stats._core._sums import bounds_of, standardize, step_signal
-from skcpd.stats._selection._model_fit import nudged
+from skcpd.stats._core._sums import bounds_of, row_sums, standardize, step_signal
+from skcpd.stats._noise._noise import fit_noise
 from skcpd.stats._selection._residual_bic import noise_traits, residual_bic
+from skcpd.stats._selection._shift_evidence import relocate
+
+# About as far as least squares misplaces a shift in persistent noise.
+_NUDGE_ROWS = 15
 
 
 def segmentation_bic(
@@ -25,7 +29,7 @@ def segmentation_bic(
     bic = residual_bic(observed - fitted, points, traits)
     if per_segment == 1 and len(rows):
         # Levels are also judged as means, each shift at its best row close by.
-        moved = nudged(rows, points) if len(points) else points
+        moved = _nudged(rows, points) if len(points) else points
         means = step_signal(rows.T, moved).T
         if not np.allclose(means, fitted):
             bic = min(bic, residual_bic(observed - means, moved, traits))
@@ -42,3 +46,17 @@ def without_drift(X: FloatArray, signal: FloatArray, points: IntArray) -> FloatA
     jumps = np.vstack([np.zeros(X.shape[1]), signal[points] - signal[points - 1]])
     steps = np.repeat(jumps.cumsum(axis=0), np.diff(bounds_of(points, len(X))), axis=0)
     return steps + np.nanmean(X - steps, axis=0)
+
+
+def _nudged(rows: FloatArray, points: IntArray) -> IntArray:
+    """Each shift at its likeliest row under the noise model, if that is close by.
+
+    In persistent noise a shift that is a few rows off leaves two huge innovations,
+    and would fit worse than no shift at all.
+    """
+    residuals = np.ascontiguousarray(rows - step_signal(rows.T, points).T)
+    noise = fit_noise(residuals, len(points) + 1)
+    bounds = bounds_of(points, rows.shape[1])
+    relocate(row_sums(rows), *noise[:2], bounds, np.ones(len(bounds), bool), 1)
+    moved = np.where(np.abs(bounds[1:-1] - points) <= _NUDGE_ROWS, bounds[1:-1], points)
+    return moved if (np.diff(moved) > 0).all() else points
