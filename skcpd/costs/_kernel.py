@@ -12,13 +12,15 @@ from skcpd._typing import FloatArray, IntArray
 from skcpd.costs._scored import varying_columns
 from skcpd.costs._squares import SquaresCost
 from skcpd.stats._core._spikes import without_spikes
-from skcpd.stats._core._sums import standardize
+from skcpd.stats._core._sums import bounds_of, standardize
+from skcpd.stats._selection._score_noise import ScoreNoise, excerpt
 
 _SAMPLED_ROWS = 500  # for the bandwidth, and for the features' principal axes
 # The median distance is too wide to see the shape of one column, such as two modes.
 # With more columns, few rows would be near each other under a narrower kernel.
 _NARROWING = 3.0
 _CHUNK = 4096
+_LONG_SEGMENT = 200  # rows that fix a variance to 10%
 _LOST_VARIANCE = 1e-3  # the share of the features' variance that may be dropped
 # In bandwidths. The kernel is 0 well before this, and distances keep their digits.
 _FARTHEST = 1e4
@@ -91,6 +93,30 @@ class KernelCost(SquaresCost):
             Z /= np.median(distances[distances > 0]) if distances.any() else 1.0
             Z *= np.sqrt(1 + _NARROWING / Z.shape[1] ** 2)
         return np.clip(Z, -_FARTHEST, _FARTHEST)
+
+    def _noise(self, points: IntArray, n_absorbed: float, min_size: int) -> ScoreNoise:
+        """With the largest weight raised to that of the segment where it is largest.
+
+        Each distribution varies along its own features, which pooling averages out.
+        """
+        noise = super()._noise(points, n_absorbed, min_size)
+        bounds = bounds_of(points, self.n_samples)
+        at, counts = excerpt(bounds)
+        if (
+            len(points) == 0
+            or counts.max() < _LONG_SEGMENT
+            or not noise.independent.any()
+        ):
+            return noise
+        parts = np.split(self._scores(bounds, at, counts), counts.cumsum()[:-1], axis=1)
+        largest = max(
+            np.linalg.eigvalsh(part @ part.T)[-1] / part.shape[1]
+            for part in parts
+            if part.shape[1] >= _LONG_SEGMENT
+        )
+        factors, top = np.ones(len(noise.independent)), noise.independent.argmax()
+        factors[top] = max(largest / noise.independent[top], 1.0)
+        return noise.mapped(lambda weights: factors * weights)
 
     def _signal_of(self, X: FloatArray, findings: Findings) -> FloatArray:
         return level_signal(findings.without_outliers(X), findings.change_points)
