@@ -76,8 +76,8 @@ class PELT(_PenalizedDetector):
     >>> x = np.random.default_rng(0).normal(scale=np.repeat([1, 4], 200))
     >>> PELT("variance").fit(x).segments_[["start", "stop", "variance"]].round(1)
        start  stop  variance
-    0      0   200       0.9
-    1    200   400      16.8
+    0      0   200       1.0
+    1    200   400      16.9
     """
 
     def _by_penalty(

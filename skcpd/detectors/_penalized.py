@@ -109,9 +109,9 @@ class _PenalizedDetector(BaseDetector):
         seeded = SeededSearch(
             cost.fit(values)._searchable(), detector._min_size(values)
         )
-        calibrated = detector._calibrated(cost, seeded)
+        auto, points = detector._calibrated(cost, seeded)
         solve = partial(self._by_penalty, seeded)
-        return path_table(solve, seeded, *calibrated, low, high, series.times)
+        return path_table(solve, seeded, auto, points, low, high, series.times)
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
