@@ -1,12 +1,20 @@
-"""From hourly PM2.5 with gaps to the days on which its level changed.
+"""
+Beijing: from hourly PM2.5 to change dates
+==========================================
 
-Usage: python examples/beijing_pm25.py FILE    (writes beijing_pm25.png)
+Four years of hourly readings of fine particles (PM2.5) have gaps, a yearly season, and
+noise that grows with the level. One Pipeline deals with each in turn, following
+Haile et al. (2024). Run it as::
 
-FILE is one station of the Beijing Multi-Site Air Quality data (Chen, UCI
-repository, doi:10.24432/C5RK5G). The analysis follows Haile et al. (2024).
+    python examples/beijing_pm25.py FILE
+
+``FILE`` is one station of the Beijing Multi-Site Air Quality data (Chen, 2019). Without
+it, the script reads the station Dongsi from ``$SKCPD_DATA/beijing``.
 """
 
 import argparse
+import os
+from pathlib import Path
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -18,25 +26,42 @@ from skcpd.datasets import load_beijing
 from skcpd.plotting import SegmentationDisplay
 from skcpd.preprocessing import Resampler, SeasonalAdjuster
 
-parser = argparse.ArgumentParser(description=__doc__)
-parser.add_argument("file")
+folder = Path(os.environ.get("SKCPD_DATA", "")) / "beijing"
+parser = argparse.ArgumentParser(description="Find when a station's PM2.5 changed.")
+parser.add_argument(
+    "file", nargs="?", default=folder / "PRSA_Data_Dongsi_20130301-20170228.csv"
+)
 try:
     pm25 = load_beijing(parser.parse_args().file)["PM2.5"]
+except FileNotFoundError as error:
+    parser.error(f"{error}. Pass one station's file from doi:10.24432/C5RK5G.")
 except (OSError, ValueError) as error:
     parser.error(str(error))
+
+# %%
+# Prepare the series
+# ------------------
+# The steps fill the gaps, average each day, take the square root to even out the noise,
+# and remove the season.
 
 pipe = Pipeline(
     [
         ("impute", KalmanImputer(non_negative=True)),
         ("daily", Resampler("D")),
         ("root", FunctionTransformer(np.sqrt)),
-        # STL's classic settings, which let each winter differ from the last.
+        # The classic settings, which let each winter differ from the last.
         ("adjust", SeasonalAdjuster(365, window=7, degree=1)),
         ("detect", "passthrough"),
     ]
 )
-# The published procedures. The defaults ask for more evidence than most of
-# these changes have.
+
+# %%
+# Detect
+# ------
+# ``refine=False`` runs the procedures as they were published. At Gucheng, Shunyi and
+# Dongsi, `MOSUMTAVC` finds a drop in the first days of January 2016, as the paper does.
+# The evidence is marginal: under the default settings it is not found at every station.
+
 detectors = [MOSUMTAVC([30, 60, 90, 150], refine=False), WBS2TAVC(refine=False)]
 
 figure, axes = plt.subplots(2, figsize=(10, 6), sharex=True, layout="constrained")

@@ -1,7 +1,13 @@
-"""Compare every detector on six kinds of noise.
-
-Usage: python examples/compare_detectors.py    (writes compare_detectors.png)
 """
+Compare detectors on six kinds of noise
+=======================================
+
+Which detector suits a kind of series? `compare` fits each to every series and scores it
+against the true changes. Each series here has four shifts of level, in one of
+:ref:`six kinds of noise <simulated-noise>`.
+"""
+
+import matplotlib.pyplot as plt
 
 import skcpd
 from skcpd.benchmark import compare, summarize
@@ -12,21 +18,24 @@ detectors = [
     skcpd.AutoSegmenter(),
     skcpd.MOSUMTAVC(),
     skcpd.WBS2TAVC(),
+    skcpd.PELT(),
+    skcpd.WCMgSa(),
+    skcpd.DeCAFS(),
+    skcpd.DepSMUCE(),
     skcpd.ARTSegmenter(),
-    skcpd.FisherSegmenter(),
-    skcpd.SmoothTransitionTree(max_changes=6),
-    skcpd.BayesianLRT(),
-    skcpd.CUSUMBootstrap(block_size="auto"),
-    skcpd.FuzzyChangePeriod(),
 ]
 datasets = {
     f"M{model} #{seed}": make_mean_shifts(f"M{model}", random_state=seed)
     for model in range(1, 7)
     for seed in range(2)
 }
-results = compare(detectors, datasets, n_jobs=2)
-print(summarize(results).round(3).to_string())
-ComparisonDisplay.from_results(results).figure_.savefig(
-    "compare_detectors.png", dpi=110
-)
-print("Saved compare_detectors.png")
+results = compare(detectors, datasets)
+print(summarize(results).drop(columns="fit_time").round(2).to_string())
+
+# %%
+# Covering is 1 when the segments found are the true ones. `ARTSegmenter` assumes
+# independent noise, so it scores badly, and warns, where the noise is autocorrelated.
+# Twelve series show only large differences; :doc:`/accuracy` has many more runs.
+
+ComparisonDisplay.from_results(results)
+plt.show()

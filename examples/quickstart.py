@@ -1,40 +1,54 @@
-"""Impute, detect, tune and plot, on real series that need no download.
+"""
+Quickstart: fill gaps, detect and plot
+======================================
 
-Usage: python examples/quickstart.py    (writes quickstart.png)
+Two real series that need no download: the yearly flow of the Nile, whose level dropped
+once, and the weekly CO2 at Mauna Loa, which has gaps. The script saves its figure as
+``quickstart.png``.
 """
 
 import matplotlib.pyplot as plt
 import numpy as np
-from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 
-from skcpd import WBS2TAVC, KalmanImputer
+from skcpd import WBS2TAVC, AutoSegmenter, KalmanImputer
 from skcpd.datasets import load_co2, load_nile
-from skcpd.metrics import covering_scorer, to_labels
-from skcpd.model_selection import WholeSeriesSplit
 from skcpd.plotting import SegmentationDisplay
 
-# The Nile's yearly flow, with a tenth of it hidden.
+# %%
+# Find the changes
+# ----------------
+# `AutoSegmenter` needs no settings, and takes gaps as they are. We hide a tenth of the
+# years to show that.
+
 flow = load_nile()
 flow.iloc[np.random.default_rng(0).choice(100, 10, replace=False)] = np.nan
+print(AutoSegmenter().fit(flow).changes_[["time", "jump"]].round())
+
+# %%
+# Choose a method yourself
+# ------------------------
+# The other detectors need a complete series, so a Pipeline fills the gaps first.
+# `WBS2TAVC` looks only for shifts of level.
+
 pipe = make_pipeline(KalmanImputer(), WBS2TAVC()).fit(flow)
 print("The Nile changed in", pipe[-1].change_times_.tolist())
 print(pipe[-1].segments_.round(1).to_string(index=False))
 
-# With labels, the threshold can be tuned like any other parameter.
-search = GridSearchCV(
-    pipe,
-    {"wbs2tavc__threshold_scale": [0.5, 1.3, 3.0]},
-    scoring=covering_scorer,
-    cv=WholeSeriesSplit(),
-).fit(flow, to_labels([28], len(flow)))
-print("Best:", search.best_params_, f"with covering {search.best_score_:.2f}")
+# %%
+# Fill gaps in a seasonal series
+# ------------------------------
+# The imputer reads the yearly season from the dates, and says how sure each value is.
 
-# Mauna Loa's weekly CO2 has real gaps; the yearly season comes from its dates.
 co2 = load_co2()
 imputer = KalmanImputer().fit(co2)
 filled, errors = imputer.transform(co2), imputer.standard_errors(co2)
-print(f"Filled {co2.isna().sum()} weeks of CO2 with ARIMA{imputer.order_}")
+print(f"Filled {co2.isna().sum()} weeks of CO2.")
+
+# %%
+# Plot both
+# ---------
+# The band around the Nile's change holds its true year with 90% confidence.
 
 figure, (top, bottom) = plt.subplots(2, figsize=(9, 6), layout="constrained")
 SegmentationDisplay.from_estimator(pipe, flow, level=0.9, ax=top)

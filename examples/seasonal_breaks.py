@@ -9,8 +9,8 @@ regression tree (ART) on the irregular component, and check its breaks against t
 weights.
 
 The paper takes both from the program X-12, whose table C17 holds the weights. Here the
-same rule weighs the irregular component of STL. The series is the monthly turnover of
-electrical equipment in the euro area, which statsmodels ships.
+same rule weighs the irregular component of `SeasonalAdjuster`. The series is the monthly
+turnover of electrical equipment in the euro area, which statsmodels ships.
 """
 
 import matplotlib.pyplot as plt
@@ -63,12 +63,11 @@ on_adjusted = ARTSegmenter(min_size=12, n_changes=5).fit(adjusted)
 print("The five strongest breaks of the adjusted series:")
 print(beside_the_weights(on_adjusted))
 
-figure, axes = plt.subplots(2, sharex=True, figsize=(9, 6), layout="constrained")
+_, axes = plt.subplots(2, sharex=True, figsize=(9, 6), layout="constrained")
 for ax, art, series in zip(
     axes, (on_irregular, on_adjusted), (irregular, adjusted), strict=True
 ):
     SegmentationDisplay.from_estimator(art, series, ax=ax)
     ax.plot(series.index[flagged], series.iloc[flagged], "ko", markersize=3)
 axes[0].set_title("Dots: months with a weight below 1", loc="left")
-figure.savefig("seasonal_breaks.png", dpi=110)
-print("Saved seasonal_breaks.png")
+plt.show()

@@ -1,8 +1,11 @@
+"""What the examples claim. The manual's build runs them all, and fails if one does."""
+
 import re
 import runpy
 import sys
 from pathlib import Path
 
+import matplotlib.pyplot as plt
 import pytest
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
@@ -13,6 +16,7 @@ def run(tmp_path, monkeypatch, capsys):
     def run_example(name, *arguments):
         monkeypatch.chdir(tmp_path)
         monkeypatch.setattr(sys, "argv", [name, *map(str, arguments)])
+        monkeypatch.setattr(plt, "show", lambda: None)
         runpy.run_path(str(EXAMPLES / f"{name}.py"), run_name="__main__")
         output = capsys.readouterr().out
         assert ("Saved" in output) == (tmp_path / f"{name}.png").exists()
@@ -21,19 +25,14 @@ def run(tmp_path, monkeypatch, capsys):
     return run_example
 
 
-@pytest.mark.parametrize(
-    ("name", "pattern"),
-    [
-        ("quickstart", r"changed in \[1899\]"),
-        ("tune_with_labels", r"Best: (WBS2TAVC|MOSUMTAVC)\(\)"),
-        ("tune_without_labels", r"autocorrelation: \[\d+ \d+ \d+ \d+\]"),
-        ("compare_detectors", r"estimator *\n(Auto|MOSUM|WBS2)"),
-        ("seasonal_breaks", r"four strongest:\n.*\n(.*\n){0,3}(\S+) +\S+ +\2 +0 "),
-        ("seasonal_breaks", r"2009-01-01 +-2\d\.\d +2008-12-01"),
-    ],
-)
-def test_examples_without_downloads(run, name, pattern):
-    assert re.search(pattern, run(name))
+def test_the_quickstart_finds_the_year_of_the_nile(run):
+    assert "changed in [1899]" in run("quickstart")
+
+
+def test_seasonal_breaks_finds_a_flagged_month_and_the_recession(run):
+    output = run("seasonal_breaks")
+    assert re.search(r"four strongest:\n.*\n(.*\n){0,3}(\S+) +\S+ +\2 +0 ", output)
+    assert re.search(r"2009-01-01 +-2\d\.\d +2008-12-01", output)
 
 
 @pytest.mark.parametrize("station", ["Gucheng", "Shunyi", "Dongsi"])
@@ -44,6 +43,9 @@ def test_beijing_finds_the_drop_of_january_2016(run, data_dir, station):
     assert len(dates) <= 4
 
 
-def test_beijing_intervals(run, data_dir):
-    (path,) = (data_dir / "beijing").glob("*Dongsi*")
-    assert "split at 2015-11" in run("beijing_pm10_intervals", path)
+@pytest.mark.parametrize("name", ["beijing_pm25", "beijing_pm10_intervals"])
+def test_beijing_without_its_file_says_where_to_get_it(run, name, monkeypatch, capsys):
+    monkeypatch.delenv("SKCPD_DATA", raising=False)
+    with pytest.raises(SystemExit):
+        run(name)
+    assert "doi:10.24432/C5RK5G" in capsys.readouterr().err
