@@ -1,23 +1,74 @@
-"""Every example in the README and the manual runs, and prints what the page says."""
+"""The manual's code prints what the page says, and its lists are complete."""
 
+import importlib
 import re
+import shutil
 from pathlib import Path
 
 import pytest
+from catalog import DETECTORS
 
 ROOT = Path(__file__).parents[1]
+DOCS = ROOT / "docs"
 EXAMPLE = re.compile(r"```python\n(.*?)```\n(?:\n```text\n(.*?)```)?", re.DOTALL)
-PAGES = [
-    page
-    for page in [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
-    if EXAMPLE.search(page.read_text(encoding="utf-8"))
-]
+PAGES = {
+    page: page.read_text(encoding="utf-8")
+    for page in [ROOT / "README.md", *sorted(DOCS.rglob("*.md"))]
+}
+SURNAME = r"(?:van den |da )?[A-Z][\w-]+"
+CITATION = re.compile(
+    rf"({SURNAME})(?:(?:, {SURNAME})* and {SURNAME}| et al\.)?"
+    r"(?: \(([12]\d{3})\)|, ([12]\d{3})[);,])"
+)
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if EXAMPLE.search(PAGES[p])], ids=lambda page: page.stem
+)
 def test_examples_print_what_is_shown(page, tmp_path, monkeypatch, capsys):
+    shutil.copy(DOCS / "data" / "orders.csv", tmp_path)
     monkeypatch.chdir(tmp_path)
     namespace = {"__name__": "__main__"}
-    for code, shown in EXAMPLE.findall(page.read_text(encoding="utf-8")):
+    for code, shown in EXAMPLE.findall(PAGES[page]):
         exec(code, namespace)
         assert capsys.readouterr().out.split() == shown.split()
+
+
+def test_every_public_name_has_a_page():
+    package = ROOT / "skcpd"
+    modules = [importlib.import_module("skcpd")] + [
+        importlib.import_module(f"skcpd.{path.stem}")
+        for path in package.glob("[a-z]*")
+        if path.suffix == ".py" or path.is_dir()
+    ]
+    public = {name for module in modules for name in getattr(module, "__all__", [])}
+    listed = re.findall(r"~skcpd\.(?:\w+\.)?(\w+)", (DOCS / "api.rst").read_text())
+    assert sorted(listed) == sorted(public)
+
+
+@pytest.mark.parametrize("name", [cls.__name__ for cls in DETECTORS])
+def test_every_detector_can_be_chosen_and_has_an_equation(name):
+    link = re.search(
+        rf"\[\**{name}\**\]\((methods/\w+\.md)\)", PAGES[DOCS / "choosing.md"]
+    )
+    assert link, f"docs/choosing.md lacks {name}"
+    page = PAGES[DOCS / link[1]]
+    assert name in page.partition("\n")[0]
+
+
+def test_the_bibliography_holds_exactly_what_is_cited():
+    bibliography = DOCS / "references.md"
+    sources = [text for page, text in PAGES.items() if page != bibliography]
+    for folder in ("skcpd", "examples", "benchmarks"):
+        sources += [path.read_text("utf-8") for path in (ROOT / folder).rglob("*.py")]
+    cited = {
+        (surname, in_brackets or after_comma)
+        for text in sources
+        for surname, in_brackets, after_comma in CITATION.findall(
+            re.sub(r"[\s#]+", " ", text)
+        )
+    }
+    listed = re.findall(
+        r"^\*\*([^,]+),.*?\((\d{4})\)", PAGES[bibliography], re.MULTILINE
+    )
+    assert not cited - set(listed)

@@ -1,0 +1,105 @@
+"""Links that the pages and docstrings need not spell out.
+
+A public name in backticks links to its page in the reference, ``examples/<name>.py``
+to the gallery, and an author and year to the bibliography. So the sources stay
+readable as plain Markdown and in ``help()``.
+"""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from docutils import nodes
+from sphinx.addnodes import desc_signature, pending_xref
+from sphinx.application import Sphinx
+
+DOCS = Path(__file__).parents[1]
+NO_LINKS_INSIDE = (
+    nodes.title,
+    nodes.reference,
+    nodes.literal,
+    nodes.math,
+    nodes.FixedTextElement,
+    pending_xref,
+    desc_signature,
+)
+FULL_NAMES = {
+    name.rpartition(".")[2]: name
+    for name in re.findall(
+        r"^ +~(skcpd\.[\w.]+)$", (DOCS / "api.rst").read_text("utf-8"), re.MULTILINE
+    )
+}
+# Each entry of the bibliography follows its label, the first surname and the year.
+ENTRIES = re.findall(
+    r"^\(([\w-]+)\)=\n\*\*([^,]+),.*?\((\d{4})\)",
+    (DOCS / "references.md").read_text("utf-8"),
+    re.MULTILINE,
+)
+COAUTHORS = r"(?: et al\.|(?:, [A-Z][\w-]+)* and [A-Z][\w-]+)?"
+CITATION = re.compile(
+    "|".join(
+        rf"(\b{surname}{COAUTHORS}(?: \({year}\)|, {year}))".replace(" ", r"\s+")
+        for _, surname, year in ENTRIES
+    )
+)
+
+
+def add_links(app: Sphinx, doctree: nodes.document) -> None:
+    page = app.env.docname
+    for reference in doctree.findall(pending_xref):
+        if reference.get("reftype") == "obj":
+            target = reference["reftarget"]
+            reference["reftarget"] = FULL_NAMES.get(target, target)
+    for literal in _linkable(doctree, nodes.literal):
+        text = literal.astext()
+        name = text.partition("(")[0]
+        if example := re.fullmatch(r"examples/(\w+)\.py", text):
+            target = ("std", "doc", f"/gallery/{example[1]}")
+        elif name in FULL_NAMES or name in FULL_NAMES.values():
+            target = ("py", "obj", FULL_NAMES.get(name, name))
+        else:
+            continue
+        literal.parent.replace(literal, _link(page, literal.deepcopy(), *target))
+    if page != "references":
+        for text in _linkable(doctree, nodes.Text):
+            if CITATION.search(text):
+                text.parent.replace(text, list(_with_citations(page, str(text))))
+
+
+def _linkable(doctree: nodes.document, kind: type) -> list[nodes.Node]:
+    def allows_links(node: nodes.Node | None) -> bool:
+        if node is None:
+            return True
+        return not isinstance(node, NO_LINKS_INSIDE) and allows_links(node.parent)
+
+    return [node for node in doctree.findall(kind) if allows_links(node.parent)]
+
+
+def _with_citations(page: str, text: str) -> Iterator[nodes.Node]:
+    done = 0
+    for citation in CITATION.finditer(text):
+        label = ENTRIES[citation.lastindex - 1][0]
+        yield nodes.Text(text[done : citation.start()])
+        yield _link(page, nodes.inline("", citation[0]), "std", "ref", label)
+        done = citation.end()
+    yield nodes.Text(text[done:])
+
+
+def _link(
+    page: str, content: nodes.Node, domain: str, kind: str, target: str
+) -> pending_xref:
+    return pending_xref(
+        "",
+        content,
+        refdoc=page,
+        refdomain=domain,
+        reftype=kind,
+        reftarget=target,
+        refexplicit=True,
+        refwarn=True,
+    )
+
+
+def setup(app: Sphinx) -> dict[str, bool]:
+    app.connect("doctree-read", add_links)
+    return {"parallel_read_safe": True}
