@@ -1,39 +1,65 @@
 """The detector for those who would rather not choose one."""
 
-import numpy as np
+from dataclasses import replace
+from numbers import Real
+from typing import Any
 
+import numpy as np
+import pandas as pd
+from sklearn.utils.validation import check_is_fitted
+
+from skcpd._input import TimeSeries
+from skcpd._sklearn import Interval, StrOptions
+from skcpd._tables import named_columns
 from skcpd._typing import FloatArray, IntArray
+from skcpd._warnings import warn
 from skcpd.base import Findings
+from skcpd.detectors import _auto_words
+from skcpd.detectors._auto_findings import as_findings, no_findings
+from skcpd.detectors._auto_intervals import evenly_trending, noise_sizes
+from skcpd.detectors._auto_times import read_clock
 from skcpd.detectors._located import _MeanShiftDetector
-from skcpd.detectors._mosum import MOSUMTAVC
 from skcpd.detectors._tavc_base import MIN_ROWS
-from skcpd.stats._core._columns import independent_rows
-from skcpd.stats._core._gaps import interpolate_gaps, observed_rows
-from skcpd.stats._core._spikes import without_spikes
-from skcpd.stats._core._sums import step_signal
-from skcpd.stats._selection._model_fit import assess
-from skcpd.stats._trend._lines import line_signal, slope_evidence
-from skcpd.stats._trend._trends import fit_trends, lines_win, wanders
+from skcpd.preprocessing._periods import PERIOD_CONSTRAINT, resolve_periods
+from skcpd.stats._seasons._fixed_pattern import Season
+from skcpd.stats._trend._broken_lines import BrokenLines
+from skcpd.stats._trend._decompose import decompose
 
 
 class AutoSegmenter(_MeanShiftDetector):
-    """Find shifts of level or changes of trend, whichever the series has.
+    """Find changes of level, trend and variance, beside seasons, outliers and gaps.
 
-    It first looks for level shifts in autocorrelated noise, as `MOSUMTAVC` does. It
-    fits straight lines instead when what is left wanders too slowly to be noise, or
-    when a few long lines fit clearly better. Gaps and lone spikes are passed
-    over, and there is nothing to tune.
+    The series is modelled as a trend of levels and lines, plus a season, plus
+    autocorrelated noise. Dates, gaps and uneven times are taken as they come.
+    `summary` tells the answer in sentences, and `components` gives its parts.
+
+    Parameters
+    ----------
+    sensitivity : float, default=1.0
+        Higher values report finer changes and raise more false alarms; lower ones
+        keep only the largest. Useful values lie between 0.25 and 4.
+    period : "auto", float, list of float or None, default="auto"
+        The rows in one cycle of each season. "auto" finds them from the dates and
+        from the values; None fits no season.
 
     Attributes
     ----------
     change_points_ : ndarray of int
-        The first row of each new segment. ``changes_`` adds the ``statistic`` of a
-        level shift (NaN for a trend) and the ``slope_before`` and ``slope_after``,
-        per row (0 for levels).
+        The first row of each new segment. ``changes_`` adds the ``kind`` ("level",
+        "trend" or "variance"), the ``statistic`` and ``p_value`` (NaN for a turn that
+        is described and not tested), and the ``slope_before`` and ``slope_after``.
+        ``segments_`` adds the trend's ``level`` at the first row, its ``slope`` per
+        row, and the standard deviation of the ``noise``.
+    outliers_ : ndarray of int
+        The rows in bursts of up to three that leave the series and return. They
+        move neither the tables nor the trend.
+    periods_ : tuple of float
+        The periods of the seasons that were found, shortest first.
     model_ : {"level", "trend"}
-        What was chosen. `transform` gives constants or lines to match.
+        Whether the segments are all constant, or may be lines.
     reason_ : str
-        Why, in a sentence.
+        Why. When nothing changed, it names the best rejected candidate and the
+        smallest shift that would have been seen.
     n_features_in_ : int
         The number of columns seen in `fit`.
     feature_names_in_ : ndarray of str
@@ -41,26 +67,110 @@ class AutoSegmenter(_MeanShiftDetector):
 
     See Also
     --------
-    MOSUMTAVC : The search for level shifts.
-    FisherSegmenter : The exact search behind the trends.
+    MOSUMTAVC : Shifts of level alone, with a chosen rate of false alarms.
+    skcpd.plotting.ComponentsDisplay : A plot of `components`.
 
     Notes
     -----
-    Level shifts are tested; changes of trend are described. A random walk, such as
-    a price, gets its large turns reported though no parameter changed. Remove a
-    strong season first, with `skcpd.preprocessing.SeasonalAdjuster`.
+    A series that wanders, such as a price, gets its large turns described though no
+    parameter may have changed. Those have no p-value. `transform` gives the trend,
+    without the season.
 
     Examples
     --------
     >>> from skcpd import AutoSegmenter
     >>> from skcpd.datasets import load_nile
     >>> found = AutoSegmenter().fit(load_nile())
-    >>> found.model_, found.change_times_.tolist()
-    ('level', [1899])
+    >>> found.change_times_.tolist(), found.changes_["kind"].tolist()
+    ([1899], ['level'])
     """
 
+    _parameter_constraints: dict[str, list[Any]] = {
+        "sensitivity": [Interval(Real, 0, None, closed="neither")],
+        "period": [StrOptions({"auto"}), *PERIOD_CONSTRAINT],
+    }
     _allows_gaps = True
     _ignores_spikes = True
+    _added_state = {
+        "outliers_": np.empty(0, np.int64),
+        "periods_": (),
+        "_seasons": [],
+        "_uneven_times": None,
+    }
+
+    def __init__(self, *, sensitivity: float = 1.0, period: Any = "auto") -> None:
+        self.sensitivity = sensitivity
+        self.period = period
+
+    def summary(self) -> str:
+        """Say what changed, when and by how much.
+
+        Returns
+        -------
+        str
+            One sentence on each line, in the times and units of the fitted series.
+        """
+        check_is_fitted(self)
+        return _auto_words.summary(self)
+
+    def components(self, X: Any) -> pd.DataFrame:
+        """Segment ``X`` afresh and split it into trend, season and remainder.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples,) or (n_samples, n_columns)
+            The series.
+
+        Returns
+        -------
+        DataFrame
+            Indexed by time, with ``trend``, ``season`` and ``remainder``, which add
+            up to ``X``. The remainder holds the outliers, and is NaN in gaps. A
+            series of several columns has ``trend_<name>`` and so on for each.
+        """
+        series = self._read_fitted(X)
+        parts = self._components(series.values, self._find(series))
+        return pd.DataFrame(named_columns(parts, series.names), index=series.times)
+
+    def _components(self, X: FloatArray, findings: Findings) -> dict[str, FloatArray]:
+        trend, season = self._signal(X, findings), np.zeros(X.shape)
+        times = _times_of(X, findings)
+        for j, period, pattern, sizes in findings.attributes["_seasons"]:
+            season[:, j] += Season(period, pattern, sizes).values(times)
+        return {"trend": trend, "season": season, "remainder": X - trend - season}
+
+    def _intervals(
+        self, series: TimeSeries, findings: Findings, *args: Any, **kwargs: Any
+    ) -> pd.DataFrame:
+        remainder = self._components(series.values, findings)["remainder"]
+        points, is_variance = (
+            findings.change_points,
+            findings.evidence["kind"] == "variance",
+        )
+        table = super()._intervals(
+            replace(series, values=evenly_trending(remainder, findings)),
+            replace(findings, change_points=points[~is_variance]),
+            *args,
+            **kwargs,
+        )
+        if not is_variance.any():
+            return table
+        of_sizes = super()._intervals(
+            replace(series, values=noise_sizes(remainder, findings)),
+            Findings(points, attributes={"model_": "level"}),
+            *args,
+            **kwargs,
+        )
+        both = pd.concat([table, of_sizes[is_variance]])
+        return both.sort_values("position", ignore_index=True)
+
+    def _fit(self, X: Any) -> tuple[TimeSeries, Findings]:
+        series, findings = super()._fit(X)
+        cells = np.flatnonzero(
+            False if findings.outliers is None else findings.outliers
+        )
+        self.outliers_: IntArray = np.unique(cells // len(series.names))
+        return series, findings
 
     def _min_samples(self) -> int:
         return MIN_ROWS
@@ -69,69 +179,47 @@ class AutoSegmenter(_MeanShiftDetector):
         return 2 if findings.attributes["model_"] == "trend" else 1
 
     def _signal(self, X: FloatArray, findings: Findings) -> FloatArray:
-        if findings.attributes["model_"] == "trend":
-            return line_signal(_cleaned(X), findings.change_points)
-        observed, clean = _observed(X)
-        cuts = observed.searchsorted(findings.change_points)
-        levels = step_signal(clean, cuts)[np.append(0, cuts)]
-        return np.repeat(levels, np.diff([0, *findings.change_points, len(X)]), axis=0)
+        points, segments = findings.change_points, findings.segments
+        joined = np.zeros(len(points), dtype=bool)
+        lines = BrokenLines(points, segments["level"].T, segments["slope"].T, joined)
+        return lines.values(_times_of(X, findings)).T
 
     def _detect(self, X: FloatArray) -> Findings:
-        # Noise is judged on the observed rows alone; filled gaps would look smooth.
-        observed, clean = _observed(X)
-        rows = independent_rows(clean)
-        shifts = MOSUMTAVC()._search(rows)
-        levels = assess(rows, shifts.change_points, linear=False)
-        slow = wanders(levels, len(clean))
-        min_size, limit = min(5, max(len(X) // 10, 3)), None
-        if not slow:
-            # In stationary noise, short or many lines would chase its bursts.
-            min_size, limit = max(min_size, len(clean) // 20), len(levels.points) + 1
-        trends = fit_trends(rows, min_size, limit)
-        if not slow and not lines_win(levels, trends, len(clean)):
-            reason = "Constant levels leave stationary noise, and lines are not clearly better."
-            return _as_levels(
-                X, observed[levels.points], shifts.evidence["statistic"], reason
+        names = [f"x{j}" for j in range(X.shape[1])]
+        return self._detect_series(
+            TimeSeries(X, pd.RangeIndex(len(X)), [*names], X, False)
+        )
+
+    def _detect_series(self, series: TimeSeries) -> Findings:
+        X, clock = series.values, read_clock(series.times)
+        times, observed, gaps = clock.times, None, np.isnan(X)
+        if has_gaps := gaps.any():
+            # Noise is judged on the observed rows alone; filled gaps would look smooth.
+            observed = np.flatnonzero(~gaps.all(axis=1))
+            X, times, gaps = X[observed], times[observed], gaps[observed]
+            has_gaps = gaps.any()
+        search = isinstance(self.period, str)
+        periods = clock.periods if search else self._given_periods(times)
+        parts = decompose(
+            X, times, gaps if has_gaps else None, periods, search, self.sensitivity
+        )
+        reason = _auto_words.reason(parts, series, observed)
+        return as_findings(parts, clock, observed, reason)
+
+    def _given_periods(self, times: FloatArray) -> tuple[float, ...]:
+        periods, span = resolve_periods(self.period, None), times[-1] - times[0] + 1
+        if periods and 2 * periods[-1] > span + 1:
+            warn(
+                f"A period of {periods[-1]:g} rows does not fit twice in the {span:g} "
+                "rows of X, so AutoSegmenter leaves it out. Pass a shorter period, or "
+                "a longer series."
             )
-        if slow:
-            reason = (
-                "Constant levels leave a slow movement, worth only "
-                f"{levels.independent_rows:.1f} independent rows."
-            )
-        else:
-            reason = f"Lines fit better than levels, by {levels.bic - trends.bic:.0f} in BIC."
-        if len(clean) < len(X):
-            # A line needs its rows at their true distances.
-            clean = _cleaned(X)
-            trends = fit_trends(independent_rows(clean), min_size, limit)
-        evidence = {
-            "statistic": np.full(len(trends.points), np.nan),
-            **slope_evidence(clean, trends.points),
-        }
-        return Findings(trends.points, evidence, {"model_": "trend", "reason_": reason})
+        return tuple(period for period in periods if 2 * period <= span + 1)
 
     def _detect_nothing(self, X: FloatArray) -> Findings:
-        reason = "The series is constant or too short."
-        return _as_levels(X, np.empty(0, np.int64), np.empty(0), reason)
+        return no_findings(X)
 
 
-def _observed(X: FloatArray) -> tuple[IntArray, FloatArray]:
-    """The rows with any observation, and their values with spikes cut back."""
-    observed, values = observed_rows(X)
-    return observed, without_spikes(values)
-
-
-def _cleaned(X: FloatArray) -> FloatArray:
-    """Every row, with spikes cut back before gaps are bridged."""
-    observed, clean = _observed(X)
-    spread = np.full(X.shape, np.nan)
-    spread[observed] = clean
-    return interpolate_gaps(spread)
-
-
-def _as_levels(
-    X: FloatArray, points: IntArray, statistics: FloatArray, reason: str
-) -> Findings:
-    flat = np.zeros((len(points), X.shape[1]))
-    evidence = {"statistic": statistics, "slope_before": flat, "slope_after": flat}
-    return Findings(points, evidence, {"model_": "level", "reason_": reason})
+def _times_of(X: FloatArray, findings: Findings) -> FloatArray:
+    times = findings.attributes["_uneven_times"]
+    return np.arange(len(X), dtype=float) if times is None else times

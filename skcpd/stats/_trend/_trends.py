@@ -1,74 +1,110 @@
-"""Changes of trend, and when they explain a series better than shifts of level."""
+"""The trend of a series: tested shifts of level, or broken lines where those fit better."""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from skcpd._typing import FloatArray
 from skcpd.stats._core._sums import bounds_of
-from skcpd.stats._search._partitions import Partitioner
-from skcpd.stats._selection._model_fit import Fit, assess
-from skcpd.stats._trend._lines import best_line_break
+from skcpd.stats._noise._persistence import block_means, drifts, wanders
+from skcpd.stats._trend._broken_lines import (
+    BrokenLines,
+    fit_broken_lines,
+    fit_levels,
+    join_lines,
+)
+from skcpd.stats._trend._levels_or_lines import lines_win
+from skcpd.stats._trend._line_search import LineSearch
+from skcpd.stats._trend._steps import level_shifts, with_abrupt_steps
+from skcpd.stats._trend._turns import MIN_SIZE, Turns, find_turns
 
-# Trends are sought at about the resolution of a plot.
-_MAX_BINS = 1000
-# AR(1) noise with coefficient 0.9 is nearly always worth more, even over 200 rows.
-_FEWEST_INDEPENDENT_ROWS = 3.0
-# Small turns count when the least of them saves this many times more than noise
-# or any further turn would. Along a smooth curve the savings fall off gradually.
-_CLEAR_TURN = 5.0
+# Lines are chosen on at most this many block means, and then placed on the rows.
+_MAX_BLOCKS = 2048
+# Turns are tested at this share of the level at which shifts are.
+_TURN_SHARE = 0.1
+# A fitted line takes much of any drift with it, so what it leaves is judged leniently.
+_DETRENDED_SENSITIVITY = 4.0
 
 
-def wanders(levels: Fit, n_samples: int) -> bool:
-    """Whether the residuals move too slowly to pass for noise around the levels."""
-    return levels.independent_rows < min(_FEWEST_INDEPENDENT_ROWS, n_samples / 5)
+class Trend(NamedTuple):
+    lines: BrokenLines
+    statistics: FloatArray
+    p_values: FloatArray
+    """NaN for a change that is described and not tested."""
+    residuals: FloatArray
+    is_described: bool = False
+    """Whether a turn is untested, or the residuals move too slowly to be noise."""
 
 
-def lines_win(levels: Fit, trends: Fit, n_samples: int) -> bool:
-    """Whether lines beat the levels by BIC, with a handicap.
+def fit_trend(
+    rows: FloatArray,
+    times: FloatArray,
+    alpha: float,
+    sensitivity: float,
+    cycle: int = 0,
+) -> Trend:
+    """Shifts of level or broken lines through standardised ``rows``, one a column.
 
-    A line passes through most of a small step, or can bend around a swing of the
-    noise, so a narrow win is no win.
+    ``cycle`` is the rows in the longest season that was taken off, if any.
     """
-    return trends.bic + 2 * np.log(n_samples) < levels.bic
+    shifts = level_shifts(rows, alpha, sensitivity, cycle)
+    levels = fit_levels(rows, shifts.points)
+    by_levels = Trend(levels, *shifts[1:], rows - levels.values(times))
+    width = -(-len(times) // _MAX_BLOCKS)
+    blocks, left = block_means(rows, width), block_means(by_levels.residuals, width)
+    search = LineSearch(blocks, block_means(times, width), MIN_SIZE)
+    slow = wanders(left, width, sensitivity)
+    describe = slow or wanders(blocks, width, sensitivity)
+    if not describe and _drifts_beyond_a_line(search, blocks, sensitivity):
+        describe, slow = True, not len(shifts.points)
+    # In a series that wanders the noise is less well known, so a test must be stricter.
+    level = (_TURN_SHARE * alpha) ** (2 if describe else 1)
+    turns = find_turns(search, blocks, level, sensitivity * describe)
+    if not slow and not turns.sloped.any():
+        return by_levels
+    by_lines = _joined(search, blocks, turns)
+    coarse = bounds_of(shifts.points, len(times)) // width
+    if not (
+        slow or lines_win(blocks, left, coarse, by_lines.lines, by_lines.residuals)
+    ):
+        return by_levels
+    if width > 1:
+        search = LineSearch(rows, times, MIN_SIZE)
+        penalty = turns.parameter_penalty * width
+        points = search.relocate(turns.points * width, penalty.sum(), 2 * width)
+        turns = turns._replace(points=points, parameter_penalty=penalty)
+    merged = with_abrupt_steps(rows, times, turns, shifts, sensitivity)
+    if width > 1 or merged is not turns:
+        by_lines = _joined(search, rows, merged)
+    if width > 1 and not slow:
+        # Blocks cannot show shifts that are closer together than they are wide.
+        bounds = bounds_of(shifts.points, len(times))
+        if not lines_win(
+            rows, by_levels.residuals, bounds, by_lines.lines, by_lines.residuals
+        ):
+            return by_levels
+    left = block_means(by_lines.residuals, width)
+    untested = bool(np.isnan(by_lines.p_values).any())
+    return by_lines._replace(is_described=untested or wanders(left, width))
 
 
-def fit_trends(rows: FloatArray, min_size: int, max_changes: int | None) -> Fit:
-    """Straight lines through standardised ``rows``.
+def _drifts_beyond_a_line(
+    search: LineSearch, rows: FloatArray, sensitivity: float
+) -> bool:
+    if not drifts(rows, sensitivity):
+        return False
+    none = np.empty(0, np.int64)
+    line = fit_broken_lines(search, none, np.ones((len(rows), 1), bool), none > 0)
+    return drifts(
+        rows - line.values(search.times), _DETRENDED_SENSITIVITY * sensitivity
+    )
 
-    Turns are kept by a BIC that takes the variance of the whole series for that of
-    the noise: they must be large in the picture, however the noise behaves. Smaller
-    turns join them only if all are clear and nothing like them is left. With
-    ``max_changes`` the penalty rises until no more than that remain.
-    """
-    n_columns, n = rows.shape
-    width = -(-n // _MAX_BINS)
-    bins = rows[:, : n // width * width].reshape(n_columns, -1, width).mean(axis=2)
-    size = bins.shape[1]
-    search = Partitioner(bins, True, max(-(-min_size // width), 3))
-    price = penalty = (2 * n_columns + 1) * np.log(size)
-    limit = size if max_changes is None else max_changes
-    found = search.by_penalty(penalty)
-    while len(found.points) > limit:
-        penalty *= 2
-        found = search.by_penalty(penalty)
-    best, paid = assess(bins, found.points, True), penalty
-    while (penalty := penalty / 4) > price * max(found.ssr / bins.size, 1e-9):
-        found = search.by_penalty(penalty)
-        if len(best.points) < len(found.points) <= limit:
-            finer = assess(bins, found.points, True)
-            long_run = found.ssr / n_columns / finer.independent_rows
-            bar = search.savings(found.points).min() / _CLEAR_TURN
-            if (
-                finer.bic < best.bic
-                and bar > price * long_run
-                and len(search.by_penalty(bar / 2).points) == len(found.points)
-            ):
-                best, paid = finer, penalty
-    if width == 1:
-        return best
-    points = [0]
-    for stop in bounds_of(best.points * width, n)[2:]:
-        position, saving = best_line_break(rows[:, points[-1] : stop], min_size)
-        # A bin that straddles a jump may have been given a segment of its own.
-        if saving > paid * width / 2:
-            points.append(points[-1] + position)
-    return assess(rows, np.array(points[1:], np.int64), True)
+
+def _joined(search: LineSearch, rows: FloatArray, turns: Turns) -> Trend:
+    points, joined = join_lines(
+        search, turns.points, turns.sloped, turns.parameter_penalty
+    )
+    lines = fit_broken_lines(search, points, turns.sloped, joined)
+    return Trend(
+        lines, turns.statistics, turns.p_values, rows - lines.values(search.times)
+    )

@@ -1,0 +1,205 @@
+"""AutoSegmenter on simulated shapes, on noise, and on real series. Needs SKCPD_DATA.
+
+It also draws every real series with its answer in build/auto_contact_sheet.png.
+"""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+from _common import data_folder, parse_arguments, report, simulate
+from numpy.random import Generator
+from scipy.signal import lfilter
+from statsmodels.datasets import macrodata
+
+from skcpd import AutoSegmenter
+from skcpd.datasets import load_tcpd
+from skcpd.datasets._shapes import SHAPES, make_shape
+from skcpd.metrics import covering_score, f1_score, to_change_points
+
+SENSITIVITIES = [0.5, 0.7, 1.0, 1.4, 2.0]
+COLORS = {"level": "tab:red", "trend": "tab:green", "variance": "tab:purple"}
+# A varied shape has its length, size and noise multiplied or divided by up to these.
+VARIATION = [1.5, 1.25, 1.25]
+
+
+def shape_found(shape: str, varied: bool, seed: int) -> bool:
+    """Every true change within 3% of the length or one row, and few others."""
+    rng = np.random.default_rng(seed)
+    length, size, noise = np.power(VARIATION, varied * rng.uniform(-1, 1, 3))
+    n = max(round(length * SHAPES[shape][1]), 20)
+    x, labels = make_shape(shape, n_samples=n, size=size, noise=noise, random_state=rng)
+    truth, found = to_change_points(labels), AutoSegmenter().fit(x).change_points_
+    misses = np.abs(truth[:, None] - found).min(axis=1, initial=n)
+    others = 4 if shape == "collapse" else 2
+    return (misses <= max(0.03 * n, 1)).all() and len(found) <= len(truth) + others
+
+
+def autoregression(rng: Generator, n: int, phi: float = 0.5) -> np.ndarray:
+    return lfilter([np.sqrt(1 - phi**2)], [1, -phi], rng.normal(size=n + 300))[300:]
+
+
+def season(rng: Generator, n: int) -> np.ndarray:
+    turns = np.arange(n) / rng.choice([7, 12, 24, 36.5]) + rng.random()
+    return rng.uniform(1, 10) * np.sin(2 * np.pi * turns) + autoregression(rng, n)
+
+
+def garch(rng: Generator, n: int) -> np.ndarray:
+    values, variance = rng.standard_normal(n), 1.0
+    for t in range(n):
+        values[t] *= variance**0.5
+        variance = 0.05 + 0.15 * values[t] ** 2 + 0.8 * variance
+    return values
+
+
+NOISES: dict[str, Callable[[Generator, int], np.ndarray]] = {
+    "a line that rises by 2 to 50 deviations, in AR(1) 0.5": lambda rng, n: (
+        np.linspace(0, 2 * 25 ** rng.random(), n) + autoregression(rng, n)
+    ),
+    "a season of 1 to 10 deviations, in AR(1) 0.5": season,
+    "Poisson counts with a mean of 0.1 to 100": lambda rng, n: rng.poisson(
+        10 ** rng.uniform(-1, 2), n
+    ),
+    "GARCH(1,1) 0.15, 0.8": garch,
+    "a random walk: any change": lambda rng, n: rng.normal(size=n).cumsum(),
+}
+
+
+def alarm(name: str, n: int, seed: int) -> list[bool]:
+    """Whether any change is reported, and whether any has a p-value."""
+    changes = AutoSegmenter().fit(NOISES[name](np.random.default_rng(seed), n)).changes_
+    return [len(changes) > 0, changes["p_value"].notna().any()]
+
+
+def with_error(values: np.ndarray) -> str:
+    return f"{values.mean():.2f} ± {values.std(ddof=1) / np.sqrt(len(values)):.2f}"
+
+
+def real_rows(name: str, series: dict[str, Any]) -> list[dict[str, object]]:
+    def scores(predict: Callable[[Any], np.ndarray]) -> list[list[float]]:
+        labelled = [(y, predict(X)) for X, y in series.values()]
+        return [[covering_score(*pair), f1_score(*pair)] for pair in labelled]
+
+    grid = np.array(
+        [scores(AutoSegmenter(sensitivity=s).fit_predict) for s in SENSITIVITIES]
+    )
+    # Each series gets the sensitivity that covers the other series best.
+    best = (grid[:, :, :1].sum(axis=1) - grid[:, :, 0]).argmax(axis=0)
+    answers = {
+        "no change": np.array(scores(lambda X: np.zeros(len(X), int))),
+        "defaults": grid[SENSITIVITIES.index(1.0)],
+        "sensitivity chosen with the series left out": grid[best, range(len(series))],
+    }
+    return [
+        {
+            "collection": f"{name}, {len(series)} series",
+            "answer": answer,
+            "covering": with_error(cells[:, 0]),
+            "F1": with_error(cells[:, 1]),
+        }
+        for answer, cells in answers.items()
+    ]
+
+
+def draw(ax: Any, name: str, X: Any, labels: Any) -> None:
+    auto = AutoSegmenter()
+    values, trend = (
+        np.reshape(np.asarray(v), (len(X), -1)) for v in (X, auto.fit_transform(X))
+    )
+    center, scale = np.nanmean(values, axis=0), np.nanstd(values, axis=0)
+    offsets = 5 * np.arange(values.shape[1])
+    values, trend = ((v - center) / scale + offsets for v in (values, trend))
+    ax.plot(values, color="0.6", linewidth=0.5)
+    ax.plot(trend, color="tab:blue", linewidth=1)
+    if values.shape[1] == 1:
+        ax.plot(auto.outliers_, values[auto.outliers_], "kx", markersize=4)
+    for change in auto.changes_.itertuples():
+        style = ":" if np.isnan(change.p_value) else "-"
+        ax.axvline(change.position, color=COLORS[change.kind], linestyle=style)
+    for i, marks in enumerate(
+        [] if labels is None else np.reshape(np.asarray(labels), (len(X), -1)).T
+    ):
+        points = to_change_points(marks)
+        height = np.nanmin(values) - 0.05 * (i + 1) * (
+            np.nanmax(values) - np.nanmin(values)
+        )
+        ax.plot(points, np.full(len(points), height), "k^", markersize=3)
+    ax.set(title=name, xticks=[], yticks=[])
+
+
+def contact_sheet(series: dict[str, Any], path: Path, n_columns: int = 7) -> None:
+    n_rows = -(-len(series) // n_columns)
+    figure, axes = plt.subplots(
+        n_rows, n_columns, figsize=(3.2 * n_columns, 1.9 * n_rows), layout="constrained"
+    )
+    for ax, (name, (X, labels)) in zip(axes.flat, series.items(), strict=False):
+        draw(ax, name, X, labels)
+    for ax in axes.flat[len(series) :]:
+        ax.remove()
+    figure.suptitle(
+        "Red: level. Green: trend. Purple: variance. Dotted: described, not tested. "
+        "Crosses: outliers. Triangles: the collections' own labels."
+    )
+    path.parent.mkdir(exist_ok=True)
+    figure.savefig(path, dpi=90)
+    print(f"The contact sheet is {path}")
+
+
+arguments = parse_arguments(__doc__, runs=1000)
+run = partial(simulate, seeds=arguments.seeds, jobs=arguments.jobs)
+rows: list[dict[str, object]] = [
+    {
+        "shape": f"`{shape}`",
+        "runs": arguments.runs,
+        "as stated": run(partial(shape_found, shape, False)).mean(),
+        "varied": run(partial(shape_found, shape, True)).mean(),
+    }
+    for shape in SHAPES
+]
+report("auto_shapes", rows, arguments.write)
+
+rows = []
+for name in NOISES:
+    rates = {
+        f"n = {n:,}": run(partial(alarm, name, n)).mean(axis=0) for n in (200, 1000)
+    }
+    rows.append({"series": name, "runs": arguments.runs})
+    rows[-1] |= {n: rate[0] for n, rate in rates.items()}
+    if "random walk" in name:
+        tested = {n: rate[1] for n, rate in rates.items()}
+        rows.append(
+            {
+                "series": "a random walk: a change with a p-value",
+                "runs": arguments.runs,
+                **tested,
+            }
+        )
+report("auto_false_alarms", rows, arguments.write)
+
+turing, crime, skab = (
+    load_tcpd(data_folder() / name) for name in ("tcpd", "crime", "skab")
+)
+univariate = {
+    name: (X, y)
+    for name, (X, y) in turing.items()
+    if X.ndim == 1 and not name.startswith("quality_control")
+}
+rows = (
+    real_rows("Turing", univariate)
+    + real_rows("crime", crime)
+    + real_rows("SKAB", skab)
+)
+report("auto_real", rows, arguments.write)
+
+economy = macrodata.load_pandas().data[
+    ["tbilrate", "unemp", "cpi", "realgdp", "realinv"]
+]
+economy.index = pd.period_range("1959Q1", periods=len(economy), freq="Q")
+contact_sheet(
+    turing | {name: (x, None) for name, x in economy.items()} | crime | skab,
+    Path(__file__).parents[1] / "build" / "auto_contact_sheet.png",
+)

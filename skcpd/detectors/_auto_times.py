@@ -1,0 +1,88 @@
+"""The times of a series as numbers, and as words."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from skcpd._input._calendar import regular_grid
+from skcpd._typing import FloatArray
+
+_DAYS_IN_YEAR = 365.25
+# However long its gaps, a series spans no more than this many steps for each row.
+_MAX_STEPS_PER_ROW = 20
+_UNITS_IN_DAYS = {
+    "second": 1 / 86_400,
+    "minute": 1 / 1440,
+    "hour": 1 / 24,
+    "day": 1.0,
+    "week": 7.0,
+    "month": _DAYS_IN_YEAR / 12,
+    "quarter": _DAYS_IN_YEAR / 4,
+    "year": _DAYS_IN_YEAR,
+}
+# Months differ in length by up to this share.
+_UNIT_TOLERANCE = 0.1
+
+
+class Clock(NamedTuple):
+    times: FloatArray
+    """From 0, in steps of the usual distance between rows."""
+    periods: tuple[float, ...]
+    """The steps in a day, a week and a year, for a dated series."""
+    is_even: bool = True
+
+
+def read_clock(index: pd.Index) -> Clock:
+    """Place the rows in time; labels that are no times count as evenly spaced."""
+    n = len(index)
+    if isinstance(index, pd.RangeIndex) or n < 2:
+        return Clock(np.arange(n, dtype=float), ())
+    periods: tuple[float, ...] = ()
+    if (grid := regular_grid(index)) is not None:
+        times, periods = grid.positions.astype(float), grid.periods
+        if grid.size == n:
+            return Clock(times, periods)
+    elif (days := _days(index)) is not None:
+        times, periods = days, (1.0, 7.0, _DAYS_IN_YEAR)
+    elif (
+        index.dtype.kind in "iuf" and index.is_monotonic_increasing and index.is_unique
+    ):
+        times = index.to_numpy(dtype=float) - float(index[0])
+    else:
+        return Clock(np.arange(n, dtype=float), ())
+    steps = np.sort(np.diff(times))
+    step = max(steps[(len(steps) - 1) // 2], times[-1] / (_MAX_STEPS_PER_ROW * n))
+    return Clock(times / step, tuple(p / step for p in periods if p / step >= 2), False)
+
+
+def _days(index: pd.Index) -> FloatArray | None:
+    """The days since the first row, if the times are dates or durations."""
+    if isinstance(index, pd.PeriodIndex):
+        seconds = index.asfreq("s", how="start").asi8
+        return (seconds - seconds[0]) / 86_400
+    if index.dtype.kind not in "Mm":
+        return None
+    ticks = index.asi8.astype(float)
+    return (ticks - ticks[0]) * (np.timedelta64(1, index.unit) / np.timedelta64(1, "D"))
+
+
+def step_in_words(index: pd.Index) -> str:
+    """The usual distance between rows, such as "month"; "row" if it has no name."""
+    if len(index) > 1 and (days := _days(index[:1000])) is not None:
+        step = np.median(np.diff(days))
+        for name, length in _UNITS_IN_DAYS.items():
+            if abs(step / length - 1) < _UNIT_TOLERANCE:
+                return name
+    return "row"
+
+
+def time_in_words(index: pd.Index, row: int) -> str:
+    """The time of ``row``, such as "2020-03-16" or "row 75"."""
+    time = index[row]
+    if isinstance(time, pd.Timestamp):
+        is_day = not (time.hour or time.minute or time.second or time.microsecond)
+        return str(time.date() if is_day else time)
+    return (
+        f"row {row}" if isinstance(index, pd.RangeIndex) and time == row else str(time)
+    )

@@ -1,0 +1,177 @@
+"""A series split into its trend, season and remainder."""
+
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from skcpd.detectors._auto import AutoSegmenter
+from skcpd.plotting._common import (
+    CHANGE_COLOR,
+    DATA_COLOR,
+    LITERAL,
+    SIGNAL_COLOR,
+    legend,
+    mark_changes,
+    pyplot,
+    segment,
+    time_axis,
+    unwrap,
+)
+
+
+class ComponentsDisplay:
+    """One column of a series with its trend, above its season and its remainder.
+
+    Use `from_estimator` to make one.
+
+    Parameters
+    ----------
+    components : DataFrame
+        The ``trend``, ``season`` and ``remainder``, indexed by time.
+    change_points : ndarray of int
+        The first row of each new segment.
+    outliers : ndarray of int
+        The rows to mark as outliers.
+    name : str, default="series"
+        The label of the top panel.
+
+    Attributes
+    ----------
+    axes_ : ndarray of Axes
+        The three panels, from the top.
+    figure_ : Figure
+        Their figure.
+    series_line_, trend_line_, season_line_, remainder_line_ : Line2D
+        The series and its components.
+    outlier_markers_ : Line2D
+        The outliers, in the top panel.
+    change_lines_ : list of Line2D
+        A vertical line for each change, in the top panel.
+
+    Examples
+    --------
+    >>> from skcpd import AutoSegmenter
+    >>> from skcpd.datasets import load_nile
+    >>> from skcpd.plotting import ComponentsDisplay
+    >>> nile = load_nile()
+    >>> display = ComponentsDisplay.from_estimator(AutoSegmenter().fit(nile), nile)
+    """
+
+    def __init__(
+        self,
+        components: pd.DataFrame,
+        change_points: np.ndarray,
+        outliers: np.ndarray,
+        *,
+        name: str = "series",
+    ) -> None:
+        self.components = components
+        self.change_points = change_points
+        self.outliers = outliers
+        self.name = name
+
+    @classmethod
+    def from_estimator(
+        cls, estimator: Any, X: Any, *, column: Any = None, axes: Any = None
+    ) -> Self:
+        """Decompose ``X`` and draw it as it reaches the detector.
+
+        Parameters
+        ----------
+        estimator : AutoSegmenter, Pipeline or search
+            Fitted.
+        X : array-like of shape (n_samples,) or (n_samples, n_columns)
+            The series.
+        column : str or int, default=None
+            The name or position of the column to draw; by default the first.
+        axes : sequence of three Axes, default=None
+            Where to draw; by default a new figure.
+
+        Returns
+        -------
+        ComponentsDisplay
+            The drawn display.
+        """
+        detector, X = unwrap(estimator, X, AutoSegmenter)
+        series, findings = segment(detector, X)
+        names = list(series.columns)
+        if column in names:
+            j = names.index(column)
+        elif column is None or column in range(len(names)):
+            j = column or 0
+        else:
+            raise ValueError(
+                f"column must be one of {names} or its position; got {column!r}."
+            )
+        values = series.to_numpy()
+        parts = detector._components(values, findings)
+        ignored = np.isnan(findings.without_outliers(values)) & ~np.isnan(values)
+        return cls(
+            pd.DataFrame(
+                {name: part[:, j] for name, part in parts.items()}, series.index
+            ),
+            findings.change_points,
+            np.flatnonzero(ignored[:, j]),
+            name="series" if names == ["x0"] else str(names[j]),
+        ).plot(axes)
+
+    def plot(self, axes: Any = None) -> Self:
+        """Draw the display.
+
+        Parameters
+        ----------
+        axes : sequence of three Axes, default=None
+            Where to draw; by default a new figure.
+
+        Returns
+        -------
+        self
+            This display, with its artists.
+        """
+        if axes is None:
+            _, axes = pyplot().subplots(
+                3,
+                sharex=True,
+                figsize=(9, 6),
+                height_ratios=[2, 1, 1],
+                layout="constrained",
+            )
+        if np.size(axes) != 3:
+            raise ValueError(
+                f"axes must be three Axes, one for each panel; got {axes!r}."
+            )
+        self.axes_ = np.ravel(axes)
+        top, middle, bottom = self.axes_
+        self.figure_, parts, points = top.figure, self.components, self.change_points
+        for ax, label in zip(
+            self.axes_, [self.name, "season", "remainder"], strict=True
+        ):
+            x = time_axis(ax, parts.index)
+            ax.set_ylabel(label, **LITERAL)
+            if ax is not bottom:
+                ax.set_xlabel("")
+        values = parts.sum(axis=1, skipna=False).to_numpy()
+        thin = {"color": DATA_COLOR, "linewidth": 0.8}
+        (self.series_line_,) = top.plot(x, values, **thin)
+        # A gap at each change keeps the segments from being joined across a step.
+        (self.trend_line_,) = top.plot(
+            np.insert(x, points, x[points]),
+            np.insert(parts["trend"].to_numpy(), points, np.nan),
+            color=SIGNAL_COLOR,
+            linewidth=2,
+            label="trend",
+        )
+        (self.outlier_markers_,) = top.plot(
+            x[self.outliers],
+            values[self.outliers],
+            "x",
+            color=CHANGE_COLOR,
+            label="outlier" if len(self.outliers) else None,
+        )
+        (self.season_line_,) = middle.plot(x, parts["season"].to_numpy(), **thin)
+        (self.remainder_line_,) = bottom.plot(x, parts["remainder"].to_numpy(), **thin)
+        self.change_lines_ = mark_changes(top, x[points])
+        mark_changes(bottom, x[points])
+        legend(top)
+        return self

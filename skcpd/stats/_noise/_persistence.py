@@ -1,0 +1,116 @@
+"""How slowly a series moves, and whether that is too slow for stationary noise."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy import fft
+
+from skcpd._typing import FloatArray
+from skcpd.stats._core._sums import dot
+from skcpd.stats._noise._autoregression import NOISE_FLOOR, fit_autoregression
+
+_MAX_ORDER = 4
+# The most persistent noise that still counts as stationary is AR(1) with this
+# coefficient, the strongest of the simulated models that the detectors are held to.
+_MAX_COEFFICIENT = 0.9
+# Under that noise, one less the lag-one autocorrelation falls under this share of
+# one less the coefficient in about 1% of series of 30 to 200 rows.
+_RARE_SHARE = 0.55
+# Of a random walk, the rows times one less the autocorrelation exceed this in 2%.
+_RANDOM_WALK_LIMIT = 25.0
+_MAX_DRIFT_ROWS = 1024
+_QUICK_SHARES = (0.0, 0.3, 0.5, 0.65, 0.8, 0.87, 0.92, 0.95, 0.98, 0.995)
+# For each AR(1) coefficient, the largest share of quick noise on top of it. Together
+# they span the stationary noises that the detectors are held to.
+_NOISES = {
+    0.0: 0.0,
+    0.3: 1.0,
+    0.5: 1.0,
+    0.65: 1.0,
+    0.8: 1.0,
+    0.85: 0.5,
+    _MAX_COEFFICIENT: 0.0,
+}
+# The likelihood ratio that about 2% of those noises pass is this over the rows.
+_DRIFT_RATIO = 360.0
+
+
+class Persistence(NamedTuple):
+    """What a short autoregression says of a series."""
+
+    deviance: float
+    """Minus twice the log likelihood, with the penalty for the coefficients."""
+    variance: float
+    correlation: float
+    """The autocorrelation at lag one."""
+    long_run_variance: float
+    """The rows times the variance of their mean; never below that of AR(1) noise."""
+
+
+def persistence(x: FloatArray) -> Persistence:
+    """Describe the residuals ``x`` of a standardised series."""
+    x = np.ascontiguousarray(x)
+    model = fit_autoregression(x, 0, _MAX_ORDER)
+    variance = float(model.filters[0, 0] ** -2)
+    squares = 2 * len(x) * variance - x[0] ** 2 - x[-1] ** 2
+    correlation = float(2 * dot(x[1:], x[:-1]) / (squares + len(x) * NOISE_FLOOR))
+    long_run = max(
+        model.long_run_variance, variance * (1 + correlation) / (1 - correlation)
+    )
+    return Persistence(model.overhead(len(x)), variance, correlation, long_run)
+
+
+def block_means(x: FloatArray, width: int) -> FloatArray:
+    """Means of ``width`` rows along the last axis; a last partial block is left out."""
+    if width == 1:
+        return x
+    whole = x[..., : x.shape[-1] // width * width]
+    return whole.reshape(*x.shape[:-1], -1, width).sum(axis=-1) / width
+
+
+def wanders(rows: FloatArray, width: int = 1, sensitivity: float = 1.0) -> bool:
+    """Whether any row, of means of ``width`` rows about zero, is too smooth for noise."""
+    n, steps = rows.shape[1], rows[:, 1:] - rows[:, :-1]
+    squares = np.einsum("ij,ij->i", rows, rows) - n * NOISE_FLOOR
+    limit = min(_RARE_SHARE * (1 - _block_correlation(width)), _RANDOM_WALK_LIMIT / n)
+    return bool(
+        (np.einsum("ij,ij->i", steps, steps) < 2 * sensitivity * limit * squares).any()
+    )
+
+
+def _block_correlation(width: int) -> float:
+    """The correlation of adjacent means of ``width`` rows of the slowest noise."""
+    phi, decay = _MAX_COEFFICIENT, 1 - _MAX_COEFFICIENT**width
+    return phi * decay**2 / (width * (1 - phi**2) - 2 * phi * decay)
+
+
+def drifts(rows: FloatArray, sensitivity: float = 1.0) -> bool:
+    """Whether any row is likelier a random walk under quick noise than stationary noise.
+
+    Both likelihoods are taken on the cosine transform, which makes either nearly
+    independent. The stationary noise is AR(1) under quick noise, with a short memory.
+    """
+    means = block_means(rows, -(-rows.shape[1] // _MAX_DRIFT_ROWS))
+    d, n = means.shape
+    power = fft.dct(means, norm="ortho")[:, 1:] ** 2
+    weights, determinants = _spectra(n)
+    deviances = (n - 1) * np.log(power @ weights + NOISE_FLOOR) + determinants
+    walks = len(_QUICK_SHARES)
+    ratios = deviances[:, walks:].min(axis=1) - deviances[:, :walks].min(axis=1)
+    return bool(ratios.max() > _DRIFT_RATIO / n + 2 * np.log(d / sensitivity**2))
+
+
+@lru_cache(maxsize=16)
+def _spectra(n: int) -> tuple[FloatArray, FloatArray]:
+    """The inverse spectra of the walks and then the noises, and their log sums."""
+    pairs = [(1.0, share) for share in _QUICK_SHARES] + [
+        (phi, share)
+        for phi, most in _NOISES.items()
+        for share in _QUICK_SHARES
+        if share <= most
+    ]
+    phi, quick = np.array(pairs).T
+    cosines = np.cos(np.pi * np.arange(1, n) / n)[:, None]
+    spectra = quick + (1 - quick) / (1 + phi**2 - 2 * phi * cosines)
+    return 1 / spectra, np.log(spectra).sum(axis=0)

@@ -1,0 +1,147 @@
+"""Find the periods of a series from the peaks of its periodogram."""
+
+import numpy as np
+from scipy import fft
+
+from skcpd._typing import FloatArray, IntArray
+from skcpd.stats._noise._persistence import block_means
+
+# Fewer repetitions than this are a few rises and falls, unless the dates say otherwise.
+MIN_CYCLES = 4
+_MIN_ROWS = 16
+_MAX_ROWS = 2048
+_PADDING = 8
+_HARMONICS = np.arange(1, 8)[:, None]
+_BACKGROUND_BINS = 31
+# Whitening with less would flatten the peak of a period of two rows.
+_LEAST_CORRELATION = -0.6
+# A harmonic counts by how far its power, exponential in noise, exceeds this.
+_NOISE_POWER = 3.0
+# The scores that about 1% of noise series pass: at a period that the calendar
+# suggests, and, with the log of the length added, at any period.
+_CALENDAR_SCORE = 3.0
+_SEARCH_SCORE = 4.0
+# A period is rounded to whole rows if that moves the last cycle by less than this.
+_ROUNDING_DRIFT = 0.25
+_MAX_FOUND = 2
+
+
+def find_periods(
+    x: FloatArray, times: FloatArray, calendar: tuple[float, ...]
+) -> tuple[list[float], list[float]]:
+    """The periods of the ``calendar`` that ``x`` shows, and any others.
+
+    A long series is searched twice: an excerpt for short periods, and block means
+    for long ones.
+    """
+    if len(x) < _MIN_ROWS:
+        return [], []
+    even = _evenly_spaced(x, times)
+    views = [(even[:_MAX_ROWS], 1)]
+    if len(even) > _MAX_ROWS:
+        width = len(even) // _MAX_ROWS + 1
+        views.append((block_means(even, width), width))
+    dated: list[float] = []
+    others: list[float] = []
+    for view, width in views:
+        spectrum = _Spectrum(view)
+        for period in sorted([*calendar, *others]):
+            known = period in dated or period in others
+            if 2 * width <= period <= (len(view) + 1) * width / 2 and (
+                known or spectrum.score(period / width) > _CALENDAR_SCORE
+            ):
+                spectrum.remove(period / width)
+                dated += [] if known else [period]
+            elif known:
+                spectrum.remove(period / width)
+        while len(others) < _MAX_FOUND and (peak := spectrum.best_period()):
+            period = _refined(even, peak[0] * width, peak[1], len(view) * width)
+            others.append(period)
+            spectrum.remove(period / width)
+    return dated, others
+
+
+def _evenly_spaced(x: FloatArray, times: FloatArray) -> FloatArray:
+    span = int(times[-1] - times[0]) + 1
+    return x if span == len(x) else np.interp(times[0] + np.arange(span), times, x)
+
+
+def _whitened(x: FloatArray) -> FloatArray:
+    """``x`` less what the previous row predicts, so that a trend leaks into no peak."""
+    x = x - x.mean()
+    correlation = 2 * (x[1:] @ x[:-1]) / (2 * (x @ x) - x[0] ** 2 - x[-1] ** 2 + 1e-300)
+    innovations = x[1:] - max(correlation, _LEAST_CORRELATION) * x[:-1]
+    return innovations - innovations.mean()
+
+
+class _Spectrum:
+    """The periodogram over its local median, scaled to be exponential in noise."""
+
+    def __init__(self, x: FloatArray) -> None:
+        self.n, self.size = len(x), 2 * fft.next_fast_len(_PADDING * len(x) // 2, True)
+        power = np.abs(fft.rfft(_whitened(x), self.size)) ** 2
+        bins = power[_PADDING::_PADDING]
+        window = min(_BACKGROUND_BINS, len(bins))
+        firsts = np.append(
+            np.arange(0, len(bins) - window, window // 3), len(bins) - window
+        )
+        medians = np.sort(bins[firsts[:, None] + np.arange(window)])[:, window // 2]
+        centres = (firsts + window / 2) * _PADDING
+        background = np.interp(np.arange(len(power)), centres, medians / np.log(2))
+        # The side lobes of a strong peak are no peaks of their own.
+        distances = np.abs(np.arange(len(power)) - power.argmax()) * self.n / self.size
+        background += (distances > 1) * power.max() / (1 + np.pi * distances) ** 2
+        # A median of exponentials is worth a mean of half as many: an F distribution.
+        freedom = window * np.log(2) ** 2
+        ratios = power / (background + 1e-12 * power.max() + 1e-300)
+        # At half a cycle a row the power has one degree of freedom and not two.
+        ratios[-_PADDING // 2 :] /= 2
+        self.excess = np.zeros(len(power) + 1)
+        self.excess[:-1] = np.maximum(
+            freedom * np.log1p(ratios / freedom) - _NOISE_POWER, 0
+        )
+
+    def _harmonics(self, bins: IntArray) -> FloatArray:
+        return self.excess.take(bins, mode="clip")
+
+    def score(self, period: float) -> float:
+        bins = np.rint(_HARMONICS * self.size / period).astype(np.int64)
+        return float(self._harmonics(bins).sum())
+
+    def remove(self, period: float) -> None:
+        """Clear the peaks of ``period``, with their side lobes."""
+        cycles = np.arange(len(self.excess)) * period / self.size
+        self.excess[np.abs(cycles - np.rint(cycles)) < 3 * period / self.n] = 0
+
+    def best_period(self) -> tuple[float, int] | None:
+        """The period whose harmonics stand out most, and the strongest of those."""
+        threshold = np.log(self.n) + _SEARCH_SCORE
+        if self.excess.max() * len(_HARMONICS) / 2 < threshold:
+            return None
+        bins = np.arange(MIN_CYCLES * self.size // self.n, self.size // 2 + 1)
+        powers = self._harmonics(_HARMONICS * bins)
+        scores = powers.sum(axis=0)
+        if scores.max() < threshold:
+            return None
+        # Any multiple of a period has the same peaks: take the shortest that is as good.
+        last = np.flatnonzero(scores > scores.max() - _NOISE_POWER)[-1]
+        first = max(last - _PADDING, 0)
+        best = first + int(scores[first : last + 1].argmax())
+        return self.size / bins[best], int(powers[:, best].argmax()) + 1
+
+
+def _refined(x: FloatArray, period: float, harmonic: int, searched: int) -> float:
+    """``period``, found in ``searched`` rows, made exact enough for all of ``x``."""
+    size = fft.next_fast_len(4 * len(x), True)
+    power = np.abs(fft.rfft(_whitened(x), size))
+    centre, reach = size * harmonic / period, size / searched / 2
+    first = max(int(centre - reach), 1)
+    peak = first + int(power[first : int(centre + reach) + 2].argmax())
+    offset = 0.0
+    if peak < len(power) - 1:
+        before, top, after = power[peak - 1 : peak + 2]
+        if top > max(before, after):
+            offset = (after - before) / (4 * top - 2 * before - 2 * after)
+    period = max(size * harmonic / (peak + offset), 2.0)
+    drift = len(x) * abs(1 / period - 1 / round(period))
+    return float(round(period) if drift < _ROUNDING_DRIFT else period)

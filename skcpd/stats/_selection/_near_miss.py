@@ -1,0 +1,43 @@
+"""What a search that found nothing came closest to, and what it could have seen."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from skcpd._typing import FloatArray
+from skcpd.stats._core._columns import pooled_threshold
+from skcpd.stats._noise._persistence import block_means, persistence
+from skcpd.stats._selection._significance import MIDDLE_ALLOWANCE, critical_score
+
+_MAX_BLOCKS = 4096
+_POWER = 0.8
+
+
+class NearMiss(NamedTuple):
+    column: int
+    position: int
+    jump: float
+    smallest_shift: float
+    """The least shift at mid-series, in that column, that is found four times in five."""
+
+
+def near_miss(residuals: FloatArray, alpha: float) -> NearMiss:
+    """The split of ``residuals`` that stands out most against their noise."""
+    width = residuals.shape[1] // _MAX_BLOCKS + 1
+    means = block_means(residuals, width)
+    d, n = means.shape
+    long_run = np.array([persistence(row).long_run_variance for row in means])
+    before = np.arange(1, n)
+    weights = before * (n - before) / n
+    sums = means.cumsum(axis=1)
+    jumps = (sums[:, -1:] * before / n - sums[:, :-1]) / weights
+    column, cut = divmod(int((jumps**2 * weights / long_run[:, None]).argmax()), n - 1)
+    least = math.sqrt(max(critical_score(alpha) + MIDDLE_ALLOWANCE, 0.0))
+    # The other columns' noise adds one each to the pooled ratio.
+    score = math.sqrt(
+        max(pooled_threshold(least, d) ** 2 - d + 1, 0.0)
+    ) + special.ndtri(_POWER)
+    smallest = 2 * score * np.sqrt(long_run[column] / n)
+    return NearMiss(column, (cut + 1) * width, jumps[column, cut], smallest)

@@ -1,0 +1,32 @@
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+from skcpd import AutoSegmenter
+from skcpd.plotting._components import ComponentsDisplay
+
+
+def test_the_panels_show_the_chosen_column():
+    rows, rng = np.arange(240), np.random.default_rng(0)
+    wave = 5 * np.sin(np.pi * rows / 6)
+    X = pd.DataFrame(
+        rng.normal(size=(240, 2)),
+        pd.date_range("2000", periods=240, freq="MS"),
+        ["a", "b"],
+    )
+    X["b"] += wave + 6 * (rows >= 100) + 30 * (rows == 50)
+    auto = AutoSegmenter().fit(X)
+    display = ComponentsDisplay.from_estimator(auto, X, column="b")
+    assert_allclose(display.series_line_.get_ydata(), X["b"])
+    assert_allclose(display.season_line_.get_ydata(), wave, atol=0.5)
+    trend = np.insert(6.0 * (rows >= 100), 100, np.nan)
+    assert_allclose(display.trend_line_.get_ydata(), trend, atol=0.3)
+    assert_allclose(display.outlier_markers_.get_ydata(), X["b"].iloc[[50]])
+    assert [ax.get_ylabel() for ax in display.axes_] == ["b", "season", "remainder"]
+    with pytest.raises(ValueError, match="column must be one of"):
+        ComponentsDisplay.from_estimator(auto, X, column="c")
+    with pytest.raises(ValueError, match="three Axes"):
+        display.plot(display.axes_[0])
+    plt.close(display.figure_)
