@@ -2,23 +2,16 @@
 
 import datetime
 import re
-import warnings
 
 import numpy as np
 import pandas as pd
-from pandas.tseries.api import guess_datetime_format
 
-_QUARTER = re.compile(r"\d{4}[- ]?Q[1-4]")
-_UTC_OFFSET = re.compile(r":\d\d(\.\d+)? ?(Z|[+-]\d\d(:?\d\d)?)$")
-# pandas guesses none of these: two-digit years, months without a day.
-_OTHER_FORMATS = (
-    *(
-        date + clock
-        for date in ("%d/%m/%y", "%m/%d/%y", "%d.%m.%y", "%d-%m-%y", "%m-%d-%y")
-        for clock in ("", " %H:%M", " %H:%M:%S")
-    ),
-    *("%d-%b-%y", "%b-%y", "%b %Y", "%b-%Y", "%B %Y", "%Y %b", "%m/%Y", "%YM%m"),
-)
+from skcpd._input._date_text import is_date_text, misspelt, read_dates
+from skcpd._typing import IntArray
+
+_QUARTER = re.compile(r"(\d{4})[-/ ]?Q([1-4])|Q([1-4])[-/ ]?(\d{4})", re.IGNORECASE)
+_ISO = re.compile(r"\d{4}-\d\d-\d\d([T ][\d:.]+)?|\d{8}T\d+Z?")
+_TWO_YEARS = re.compile(r"\d\d(\d\d)[-/](\d\d)")
 
 
 def as_dates(labels: pd.Index | pd.Series, name: str) -> pd.Index | None:
@@ -29,7 +22,8 @@ def as_dates(labels: pd.Index | pd.Series, name: str) -> pd.Index | None:
         return pd.PeriodIndex(labels)
     if isinstance(labels, pd.DatetimeIndex):
         return labels
-    if labels.dtype.kind == "M":
+    # Arrow's dates go the way of date objects, which may be older than 1678.
+    if labels.dtype.kind == "M" and labels.dtype.type is not datetime.date:
         return pd.DatetimeIndex(labels)
     cells = pd.Index(labels.to_numpy(dtype=object), dtype=object, name=labels.name)
     present = cells.dropna()
@@ -37,62 +31,62 @@ def as_dates(labels: pd.Index | pd.Series, name: str) -> pd.Index | None:
     if isinstance(first, pd.Period):
         return pd.PeriodIndex(cells)
     if isinstance(first, datetime.date):
-        zones = {getattr(cell, "tzinfo", None) for cell in present}
-        return pd.to_datetime(cells, utc=len(zones) > 1)
+        return _from_objects(cells)
     if isinstance(first, str):
-        return _parse_text(cells.str.strip(), first.strip(), name)
+        return _parse_text(cells, first.strip(), name)
     return None
+
+
+def _from_objects(cells: pd.Index) -> pd.DatetimeIndex:
+    zones = {getattr(cell, "tzinfo", None) for cell in cells.dropna()}
+    try:
+        return pd.to_datetime(cells, utc=len(zones) > 1)
+    except pd.errors.OutOfBoundsDatetime:
+        # pandas 2 makes nanoseconds of them, which span only the years 1678 to 2261.
+        return pd.DatetimeIndex(cells, dtype="M8[us]")
 
 
 def _parse_text(text: pd.Index, first: str, name: str) -> pd.Index | None:
     if _is_number(first) or not any(character.isdigit() for character in first):
         return None
-    if _QUARTER.fullmatch(first):
-        return pd.PeriodIndex(text.str.replace(" ", ""), freq="Q")
-    # Offsets differ across a clock change, and only UTC holds them all.
-    utc = _UTC_OFFSET.search(first) is not None and (
-        text.str.extract(_UTC_OFFSET)[1].nunique() > 1
-    )
-    readings = [
-        pd.to_datetime(text, format=layout, errors="coerce", utc=utc)
-        for layout in _formats_of(first)
-    ]
-    if not readings:
+    if _ISO.fullmatch(first) and (dates := _read_iso(text)) is not None:
+        return dates
+    is_quarter = _QUARTER.fullmatch(first) is not None
+    if not (is_quarter or is_date_text(first)):
         return None
-    best = min(readings, key=lambda dates: dates.isna().sum())
-    if (unread := best.isna() & text.notna()).any():
-        row = int(unread.argmax())
-        raise ValueError(
-            f"{name} holds dates as text, but {text[row]!r} in row {row} is not "
-            f"written like {first!r}. Correct or drop that row."
-        )
-    for other in readings:
-        if other.isna().sum() == best.isna().sum() and not other.equals(best):
-            raise ValueError(
-                f"{name} holds dates such as {first!r} that can be read day first or "
-                "month first. Convert them with pd.to_datetime(..., format=...)."
-            )
-    return best
+    rows = np.flatnonzero(text.notna())
+    cells = [str(cell).strip() for cell in text.to_numpy()[rows]]
+    if len(cells) > 2 and all(map(_spans_two_years, cells)):
+        return None
+    dates = (_read_quarters if is_quarter else read_dates)(cells, rows, name)
+    places = np.full(len(text), -1)
+    places[rows] = np.arange(len(rows))
+    return dates.take(places, fill_value=pd.NaT).rename(text.name)
 
 
-def _formats_of(example: str) -> list[str]:
-    """Every layout that reads ``example``."""
-    if re.match(r"\d{4}[-/]\d", example) and _reads(example, "ISO8601"):
-        return ["ISO8601"]
-    year_first = re.match(r"\d{4}", example) is not None
-    dotted = re.match(r"\d+\.\d+\.", example) is not None
-    day_first = [False] if year_first else [True] if dotted else [False, True]
-    with warnings.catch_warnings():
-        # pandas warns when the example contradicts dayfirst, which is being probed.
-        warnings.simplefilter("ignore", UserWarning)
-        guesses = [guess_datetime_format(example, dayfirst=flag) for flag in day_first]
-    return [layout for layout in guesses if layout and "%Y" in layout] or [
-        layout for layout in _OTHER_FORMATS if _reads(example, layout)
-    ]
+def _read_iso(text: pd.Index) -> pd.DatetimeIndex | None:
+    """A shortcut through pandas for the commonest spelling; None if a row resists it."""
+    try:
+        dates = pd.to_datetime(text, format="ISO8601")
+    except ValueError:
+        return None
+    return dates if isinstance(dates, pd.DatetimeIndex) else None
 
 
-def _reads(example: str, layout: str) -> bool:
-    return not pd.isna(pd.to_datetime(example, format=layout, errors="coerce"))
+def _read_quarters(cells: list[str], rows: IntArray, name: str) -> pd.PeriodIndex:
+    ordinals = []
+    for cell, row in zip(cells, rows, strict=True):
+        if (found := _QUARTER.fullmatch(cell)) is None:
+            raise misspelt(name, cell, row, cells[0])
+        year, quarter = int(found[1] or found[4]), int(found[2] or found[3])
+        ordinals.append(4 * (year - 1970) + quarter - 1)
+    return pd.PeriodIndex.from_ordinals(ordinals, freq="Q")
+
+
+def _spans_two_years(cell: str) -> bool:
+    """Whether ``cell`` is like the financial year "2001-02", which is no February."""
+    found = _TWO_YEARS.fullmatch(cell)
+    return found is not None and (int(found[1]) + 1) % 100 == int(found[2])
 
 
 def _is_number(text: str) -> bool:

@@ -1,5 +1,6 @@
 """Arrays and columns of any dtype to floats."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,9 @@ from scipy import sparse
 
 from skcpd._typing import FloatArray
 
-MISSING_WORDS = ["", "na", "n/a", "#n/a", "nan", "<na>", "null", "none"]
+_MISSING_WORDS = {"", "na", "n/a", "nan", "<na>", "null", "none"}
+# #DIV/0!, #NAME?, #N/A and their translations, and LibreOffice's Err:502.
+_SPREADSHEET_ERROR = re.compile(r"#\S+[!?]|#n[/.]?[abdv]|err:\d{3}")
 _COMPLEX = "Complex data not supported; pass the real part or the modulus."
 
 
@@ -63,10 +66,16 @@ def column_to_floats(cells: pd.Series, label: str) -> FloatArray:
     return values
 
 
+def is_missing_text(cell: str) -> bool:
+    """Whether ``cell`` is a word for a gap, or a spreadsheet's error value."""
+    word = cell.strip().lower()
+    return word in _MISSING_WORDS or _SPREADSHEET_ERROR.fullmatch(word) is not None
+
+
 def _cell_to_float(cell: Any, label: str, row: int) -> float:
     if isinstance(cell, complex):
         raise ValueError(_COMPLEX)
-    if isinstance(cell, str) and cell.strip().lower() in MISSING_WORDS:
+    if isinstance(cell, str) and is_missing_text(cell):
         return np.nan
     try:
         return float(cell)

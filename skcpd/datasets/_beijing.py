@@ -5,7 +5,8 @@ from os import PathLike
 import numpy as np
 import pandas as pd
 
-from skcpd.datasets._delimited import read_table, to_numbers
+from skcpd.datasets._delimited import read_table
+from skcpd.datasets._number_text import to_numbers
 
 _TIME_COLUMNS = ["year", "month", "day", "hour"]
 _MEASUREMENTS = ["PM2.5", "PM10", "SO2", "NO2", "CO", "O3"]
@@ -16,7 +17,8 @@ def load_beijing(path: str | PathLike[str]) -> pd.DataFrame:
     """Load one station's file of the Beijing Multi-Site Air Quality data.
 
     The file may have been saved again by a spreadsheet: in UTF-16 or with a
-    byte-order mark, with semicolons or tabs, decimal commas or empty rows.
+    byte-order mark, with semicolons or tabs, decimal commas, thousands separators,
+    empty rows, or a row of units or totals. Error cells such as ``#DIV/0!`` are gaps.
 
     Parameters
     ----------
@@ -33,10 +35,10 @@ def load_beijing(path: str | PathLike[str]) -> pd.DataFrame:
     ----------
     Chen, Beijing Multi-Site Air Quality, doi:10.24432/C5RK5G.
     """
-    table, decimal = read_table(path, _TIME_COLUMNS, [*_MEASUREMENTS, "station"])
+    table = read_table(path, _TIME_COLUMNS, [*_MEASUREMENTS, "station"])
     if not (measured := [name for name in _MEASUREMENTS if name in table]):
         raise ValueError(f"{path} has none of the columns {_MEASUREMENTS}.")
-    numbers = to_numbers(table[_TIME_COLUMNS + measured], decimal, path)
+    numbers = to_numbers(table[_TIME_COLUMNS + measured], path)
     parts = numbers[_TIME_COLUMNS]
     valid = ((parts % 1 == 0) & parts.le([2200, 12, 31, 23]) & (parts >= 0)).all(axis=1)
     times = pd.to_datetime(parts[valid], errors="coerce").reindex(parts.index)

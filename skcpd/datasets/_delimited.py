@@ -3,16 +3,15 @@
 import codecs
 import csv
 import io
+import re
 from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
-from skcpd._input._numbers import MISSING_WORDS
-
 FilePath = str | PathLike[str]
+_SUMMARY = re.compile(r"(grand |sub)?(totals?|sum|mean|average)\b", re.IGNORECASE)
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -38,10 +37,12 @@ def read_text(path: FilePath) -> str:
 
 def read_table(
     path: FilePath, required: Sequence[str], optional: Sequence[str]
-) -> tuple[pd.DataFrame, str]:
-    """The named columns as text, indexed by line number, and the decimal mark.
+) -> pd.DataFrame:
+    """The named columns as text, indexed by line number.
 
-    The header is the first line that has every required name, in any case.
+    The header is the first line that has every required name, in any case. The
+    required columns hold numbers in every row of data, which tells those from a row
+    of units above them and rows of totals or notes below.
     """
     text = read_text(path)
     spelling = {name.lower(): name for name in [*required, *optional]}
@@ -55,7 +56,7 @@ def read_table(
                 if set(required) <= set(header):
                     numbered = ((reader.line_num, row) for row in reader)
                     rows = {line: row for line, row in numbered if "".join(row).strip()}
-                    return _to_frame(header, rows, path)
+                    return _to_frame(header, _data_rows(header, rows, required), path)
         except csv.Error:
             continue
     raise ValueError(
@@ -64,9 +65,29 @@ def read_table(
     )
 
 
+def _data_rows(
+    header: list[str], rows: dict[int, list[str]], required: Sequence[str]
+) -> dict[int, list[str]]:
+    """``rows`` without those at either end that are not data."""
+    keys = [header.index(name) for name in required]
+
+    def is_data(row: list[str]) -> bool:
+        label = next(cell for cell in row if cell.strip())
+        has_key = any(re.match(r"\s*\d", row[i]) for i in keys if i < len(row))
+        # A row that has lost its time, or was cut short, still starts with its number.
+        is_numbered = row[0].strip().isdecimal()
+        return not _SUMMARY.match(label.strip()) and (has_key or is_numbered)
+
+    lines = list(rows)
+    first = next((i for i, line in enumerate(lines) if is_data(rows[line])), len(lines))
+    while len(lines) > first and not is_data(rows[lines[-1]]):
+        lines.pop()
+    return {line: rows[line] for line in lines[first:]}
+
+
 def _to_frame(
     header: list[str], rows: dict[int, list[str]], path: FilePath
-) -> tuple[pd.DataFrame, str]:
+) -> pd.DataFrame:
     if not rows:
         raise ValueError(f"{path} has a header but no rows.")
     used = {name: i for i, name in enumerate(header) if name}
@@ -83,34 +104,4 @@ def _to_frame(
         index=list(rows),
         dtype=object,
     )
-    # Three digits after a mark may be thousands; any other count settles its role.
-    cells = pd.Series(pd.unique(table.to_numpy().ravel()), dtype=object)
-    has_commas = cells.str.fullmatch(r"-?\d+,(\d{1,2}|\d{4,})").any()
-    return table, "," if has_commas else "."
-
-
-def to_numbers(table: pd.DataFrame, decimal: str, path: FilePath) -> pd.DataFrame:
-    """The text of ``table`` as floats; a cell that is no number is named."""
-    columns = {}
-    for name, cells in table.items():
-        codes, distinct = pd.factorize(cells)
-        values = np.empty(len(distinct))
-        for i, cell in enumerate(distinct):
-            try:
-                values[i] = _to_number(cell, decimal)
-            except ValueError:
-                raise ValueError(
-                    f"Line {cells.index[codes == i][0]} of {path} has {cell!r} in column "
-                    f"{name!r}. Write numbers with {decimal!r} as the decimal mark and no "
-                    "thousands separator, and leave gaps empty."
-                ) from None
-        columns[name] = values[codes]
-    return pd.DataFrame(columns, index=table.index)
-
-
-def _to_number(cell: str, decimal: str) -> float:
-    if cell.lower() in MISSING_WORDS:
-        return np.nan
-    if decimal == "," and "." in cell:
-        raise ValueError(cell)
-    return float(cell.replace(decimal, ".").replace("\N{MINUS SIGN}", "-"))
+    return table

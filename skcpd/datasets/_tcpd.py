@@ -1,7 +1,9 @@
 """The Turing Change Point Dataset, in its publisher's layout."""
 
 import json
+import re
 from collections.abc import Sequence
+from datetime import datetime
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -9,6 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from skcpd._input._dates import as_dates
 from skcpd.datasets._delimited import read_text
 from skcpd.metrics import to_labels
 
@@ -29,8 +32,9 @@ def load_tcpd(
     -------
     dict of str to (X, y)
         Ready for `skcpd.benchmark.compare`. ``X`` is a Series, or a DataFrame for
-        several columns, dated where the file has distinct increasing dates. ``y``
-        has a label for each row and a column for each annotator.
+        several columns, dated where the file has distinct increasing dates in a
+        format that `datetime.strptime` knows. ``y`` has a label for each row and a
+        column for each annotator.
 
     References
     ----------
@@ -85,9 +89,17 @@ def _to_frame(content: dict[str, Any]) -> pd.DataFrame:
             for j, entry in enumerate(content["series"])
         }
     )
-    time = content["time"]
-    if "raw" not in time or "format" not in time:
-        return frame
-    dates = pd.to_datetime(time["raw"], format=time["format"], errors="coerce")
-    usable = not dates.hasnans and dates.is_monotonic_increasing and dates.is_unique
-    return frame.set_axis(dates.rename("time")) if usable else frame
+    dates = _read_dates(content["time"])
+    return frame if dates is None else frame.set_axis(dates)
+
+
+def _read_dates(time: dict[str, Any]) -> pd.Index | None:
+    """The declared times, if they can be read and are distinct and increasing."""
+    try:
+        # Unlike pandas 2, the standard library reads years before 1678.
+        moments = [datetime.strptime(cell, time["format"]) for cell in time["raw"]]
+    except (KeyError, TypeError, ValueError, re.error):
+        return None
+    dates = as_dates(pd.Index(moments, dtype=object, name="time"), "time")
+    usable = dates is not None and dates.is_monotonic_increasing and dates.is_unique
+    return dates if usable else None

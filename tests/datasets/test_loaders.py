@@ -1,4 +1,5 @@
 import json
+from datetime import datetime
 
 import numpy as np
 import pandas as pd
@@ -28,6 +29,12 @@ EUROPEAN = HEADER.replace(",", ";") + "".join(ROWS).replace(",", ";").replace(".
         TEXT.replace("\n", "\r").encode(),
         TEXT.replace("\n", "\r\n,,,,,,,,\r\n\r\n").encode(),
         ("Air quality\n\n" + TEXT.replace("NA", "")).encode(),
+        TEXT.replace("23,NA", "23,#DIV/0!").encode(),
+        EUROPEAN.replace("23;NA", "23;#NV").encode(),
+        (HEADER + ",,,,h,ug/m3,deg C,,\n" + "".join(ROWS)).encode(),
+        (TEXT + "Total,,,,,19.5,3.75,,\nSource: UCI\n").encode(),
+        (TEXT + "Sum,6060,7,59,45,19.5,3.75,,\n").encode(),
+        TEXT.replace("-0.5", "(0.5)").encode(),
         (HEADER.upper() + "".join(ROWS[::-1])).encode(),
     ],
 )
@@ -51,6 +58,9 @@ def test_beijing_as_spreadsheets_save_it(tmp_path, content):
         (EUROPEAN.replace("7,5", "1.024"), "Line 4.*'1.024'"),
         (TEXT.replace("7.5", "7,5"), "Line 4.*10 fields"),
         (TEXT.replace("2,29,23", "2,30,23"), "Line 3.*no valid"),
+        (TEXT + "4,,,,,8,3,NA,Test\n", "Line 5.*no valid"),
+        (TEXT.replace("7.5", '"7,5"'), "Line 4.*'7,5'"),
+        ('year,month,day,hour,CO\n2020,1,1,0,"1,200"', "Line 2.*decimals or thousands"),
         (TEXT + ROWS[0], "Line 5.*repeats"),
     ],
 )
@@ -58,6 +68,22 @@ def test_beijing_says_what_is_wrong(tmp_path, text, message):
     (tmp_path / "station.csv").write_text(text)
     with pytest.raises(ValueError, match=message):
         load_beijing(tmp_path / "station.csv")
+
+
+@pytest.mark.parametrize(
+    "row",
+    [
+        "2020;1;1;0;1,200;1,024.5",
+        "2.020;1;1;0;1.200;1.024,5",
+        "2020;1;1;0;1 200;1\N{NARROW NO-BREAK SPACE}024,5",
+        "2020;1;1;0;1'200;1'024.5",
+    ],
+)
+def test_beijing_with_thousands_separators(tmp_path, row):
+    (tmp_path / "station.csv").write_text(
+        f"year;month;day;hour;CO;PRES\n{row}", "utf-8"
+    )
+    assert load_beijing(tmp_path / "station.csv").values.tolist() == [[1200, 1024.5]]
 
 
 def test_beijing_matches_pandas(data_dir):
@@ -84,3 +110,20 @@ def test_tcpd(tmp_path):
     path.write_text("{}")
     with pytest.raises(ValueError, match="schema"):
         load_tcpd(tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("layout", "raw", "times"),
+    [
+        ("%Y-%F", ["1948.02", "1948.04"], [0, 1]),
+        ("%Y-%Y", ["1948-1949", "1949-1950"], [0, 1]),
+        ("%Y-%m", ["1948-02", None], [0, 1]),
+        ("%Y", ["1600", "1601"], [datetime(1600, 1, 1), datetime(1601, 1, 1)]),
+    ],
+)
+def test_tcpd_with_unusual_times(tmp_path, layout, raw, times):
+    (tmp_path / "datasets" / "toy").mkdir(parents=True)
+    content = {"time": {"format": layout, "raw": raw}, "series": [{"raw": [1, 2]}]}
+    (tmp_path / "datasets" / "toy" / "toy.json").write_text(json.dumps(content))
+    (tmp_path / "annotations.json").write_text('{"toy": {"1": [1]}}')
+    assert load_tcpd(tmp_path)["toy"][0].index.tolist() == times

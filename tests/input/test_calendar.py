@@ -33,7 +33,7 @@ WALL = [
     "4W",
 ]
 WALL += ["MS", "ME", "2MS", "BMS", "BME", "SMS", "SME", "QS", "QE-NOV", "BQE", "BQS"]
-WALL += ["YS", "YE-JUN", "BYE", "WOM-3FRI", "LWOM-THU", "bh", "2bh"]
+WALL += ["YS", "YE-JUN", "BYE", "WOM-3FRI", "bh", "2bh"]
 WALL += [
     offsets.SemiMonthEnd(day_of_month=10),
     offsets.CustomBusinessDay(weekmask="Sun Mon Tue Wed Thu"),
@@ -43,12 +43,13 @@ WALL += [
     offsets.BusinessHour(start=["08:00", "14:00"], end=["12:00", "18:00"]),
     offsets.BusinessHour(start="22:00", end="06:00"),
     offsets.FY5253(weekday=5, startingMonth=1, variation="last"),
+    offsets.LastWeekOfMonth(weekday=3),
     pd.DateOffset(months=1),
 ]
 
 
 def random_times(freq, zone, rng, *, wall):
-    start = pd.Timestamp("2008") + pd.Timedelta(days=int(rng.integers(3000)))
+    start = pd.Timestamp("1995") + pd.Timedelta(days=int(rng.integers(3000)))
     n = int(rng.integers(150, 400))
     if not wall:
         start = (start + pd.Timedelta(hours=12)).tz_localize(zone)
@@ -67,7 +68,7 @@ def random_times(freq, zone, rng, *, wall):
     # The standard library moves a skipped time forwards, and takes the first of two.
     info = ZoneInfo(zone)
     seconds = [int(t.replace(tzinfo=info).timestamp()) for t in times.to_pydatetime()]
-    return pd.to_datetime(seconds, unit="s", utc=True).tz_convert(zone).unique()
+    return pd.to_datetime(seconds, unit="s", utc=True).tz_convert(info).unique()
 
 
 def assert_restored(times, rng, share=0.1):

@@ -13,6 +13,7 @@ from sklearn.pipeline import make_pipeline
 
 from skcpd import WBS2TAVC, KalmanImputer
 from skcpd._input import read_series
+from skcpd.preprocessing import Resampler, SeasonalAdjuster
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*has no period")
 FRAME = (100 * sample()).round().rename_axis("day")
@@ -134,3 +135,12 @@ def test_a_date_column_survives_set_output(name, output):
     pipe = make_pipeline(KalmanImputer(), WBS2TAVC()).set_output(transform=output)
     expected = WBS2TAVC().fit(FRAME).change_times_
     assert pipe.fit(DATED[name])[-1].change_times_.tolist() == expected.tolist()
+
+
+def test_a_series_can_come_out_as_polars():
+    x = FRAME["low"]
+    for estimator in (KalmanImputer(), WBS2TAVC(), Resampler(), SeasonalAdjuster(7)):
+        expected = clone(estimator).fit_transform(x)
+        result = estimator.set_output(transform="polars").fit_transform(x)
+        assert result.columns == ["low"]
+        assert_array_equal(result["low"], expected)

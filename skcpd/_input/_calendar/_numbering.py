@@ -118,7 +118,7 @@ def number_ticks(
         length = convert(cycle)
         # Every second working day repeats only after two weeks.
         length *= 2 if length % 1 else 1
-        if counts[-1] >= len(counts) and 2 <= length < counts[-1] and length % 1 == 0:
+        if counts[-1] >= len(counts) and length >= 2 and length % 1 == 0:
             is_week = cycle == cycles[-1]
             schedule = _find_schedule(counts, int(length), weekend if is_week else None)
             if schedule is not None:
@@ -149,7 +149,9 @@ def _find_schedule(
     n_cycles = 1 + np.count_nonzero(np.diff(cycles))
     chances = n_cycles - (phases > row_phases[-1])
     # How often a phase that is observed in one cycle is observed in another.
-    recurrence = seen @ (seen - 1) / max(seen @ (chances - 1), 1)
+    # Where cycles do not overlap, the share of unbroken steps stands in for that.
+    unbroken = np.mean(np.diff(ticks) == 1)
+    recurrence = (seen @ (seen - 1) + unbroken) / (seen @ (chances - 1) + 1)
     usual = phases[seen >= _MIN_RECURRENCE * seen.max()]
     # A few rows between the others' slots must not open their phase in every cycle.
     is_off_step = _common_step(usual, cycle) > _common_step(phases, cycle)
@@ -159,7 +161,8 @@ def _find_schedule(
     evidence = -math.log(max(1 - recurrence, 1 / len(ticks))) * empty * passes
     # Outages that happen to overlap share no edges, and closures do.
     has_edges = (passes >= 2) & (seen + np.roll(seen, -1) > 2)
-    closed = evidence > _EVIDENCE + math.log(cycle)
+    # Chance could have put the stretch's start and its end anywhere in the cycle.
+    closed = evidence > _EVIDENCE + 2 * math.log(cycle)
     closed &= has_edges | (passes >= _MANY_CYCLES)
     if weekend is not None:
         is_weekend = np.isin(phases, row_phases[weekend])

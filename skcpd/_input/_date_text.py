@@ -1,0 +1,147 @@
+"""Read dates from text, deciding the order of their fields from the whole column."""
+
+import datetime
+import re
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from skcpd._input._date_fields import MONTH_NAME, NO_ZONE, split_cells
+from skcpd._typing import BoolArray, IntArray
+from skcpd._warnings import warn
+
+
+class _Reading(NamedTuple):
+    """The dates under one order of the fields, such as "dmy"."""
+
+    order: str
+    days: np.ndarray
+    is_valid: BoolArray
+    is_century_doubtful: bool
+
+    @property
+    def is_sorted(self) -> bool:
+        return _is_sorted(self.days[self.is_valid].view(np.int64))
+
+
+def is_date_text(cell: str) -> bool:
+    """Whether ``cell`` spells a date in some way."""
+    fields, _, _, has_valid_clock = split_cells([cell])
+    return has_valid_clock[0] and any(r.is_valid[0] for r in _readings(fields))
+
+
+def read_dates(cells: list[str], rows: IntArray, name: str) -> pd.DatetimeIndex:
+    """``cells`` as timestamps; ``rows`` and ``name`` locate them in messages."""
+    fields, clocks, offsets, is_valid = split_cells(cells)
+    is_valid &= (offsets == NO_ZONE) == (offsets[0] == NO_ZONE)
+    readings = _readings(fields)
+    best = max(readings, key=lambda reading: reading.is_valid.sum())
+    if not (is_valid := is_valid & best.is_valid).all():
+        row = int(is_valid.argmin())
+        raise misspelt(name, cells[row], rows[row], cells[0])
+    best = _choose([r for r in readings if r.is_valid.all()], cells[0], name)
+    if best.order == "my" and _are_days_of_months(fields):
+        raise ValueError(
+            f"{name} holds dates such as {cells[0]!r} without a year. Add it."
+        )
+    if best.is_century_doubtful:
+        warn(
+            f"{name} has two-digit years, read as {best.days.min()} to {best.days.max()} "
+            "so that none lies in the future. For another century, convert them with "
+            "pd.to_datetime(..., format=...)."
+        )
+    times = best.days.astype("M8[us]") + clocks.view("m8[us]")
+    if offsets[0] == NO_ZONE:
+        return pd.DatetimeIndex(times)
+    utc = pd.DatetimeIndex(times - offsets.view("m8[m]"), tz="UTC")
+    # Offsets differ across a clock change, and only UTC holds them all.
+    offset = datetime.timedelta(minutes=0 if np.ptp(offsets) else int(offsets[0]))
+    return utc.tz_convert(datetime.timezone(offset))
+
+
+def misspelt(name: str, cell: str, row: int, first: str) -> ValueError:
+    return ValueError(
+        f"{name} holds dates as text, but {cell!r} in row {row} is not written like "
+        f"{first!r}. Correct or drop that row."
+    )
+
+
+def _choose(readings: list[_Reading], example: str, name: str) -> _Reading:
+    """The one of several valid readings that convention or the rows' order singles out."""
+    usual = [reading for reading in readings if reading.order != "ymd"]
+    if usual and (year_first := readings[-1]).order == "ymd":
+        # Only two-digit years get here, and those seldom come first.
+        if year_first.is_sorted and not any(reading.is_sorted for reading in usual):
+            return year_first
+        is_like_iso = re.match(r"\d\d-\d\d-", example) and year_first.is_sorted
+        if not (is_like_iso and np.ptp(year_first.days) < np.ptp(usual[0].days)):
+            readings = usual
+    if re.match(r"\d+\.\d+\.", example):
+        return readings[0]
+    if rival := next((r for r in readings if (r.days != readings[0].days).any()), None):
+        first = {"d": "day first", "m": "month first", "y": "year first"}
+        raise ValueError(
+            f"{name} holds dates such as {example!r} that can be read "
+            f"{first[readings[0].order[0]]} or {first[rival.order[0]]}. Convert them "
+            "with pd.to_datetime(..., format=...)."
+        )
+    return readings[0]
+
+
+def _readings(fields: IntArray) -> list[_Reading]:
+    """The dates under each order that has as many fields as the first row."""
+    orders = ("dmy", "mdy", "ymd") if fields[0, 2, 1] else ("my", "ym")
+    return [_read(fields, order) for order in orders]
+
+
+def _read(fields: IntArray, order: str) -> _Reading:
+    year, year_digits = fields[:, order.index("y")].T
+    month, month_digits = fields[:, order.index("m")].T
+    is_valid = (month >= 1) & (month <= 12) & (month_digits <= 2)
+    if "d" in order:
+        day, day_digits = fields[:, order.index("d")].T
+        is_valid &= ((day_digits == 1) | (day_digits == 2)) & (day >= 1)
+        is_short = is_valid & (year_digits == 2)
+    else:
+        day = np.ones_like(year)
+        is_valid &= fields[:, 2, 1] == 0
+        # "01-12" may be a range, and "12-Jan" a day.
+        is_short = is_valid & (year_digits == 2) & (month_digits == MONTH_NAME)
+        is_short &= order == "my" or year.max() > 31
+    is_valid &= is_short | (year_digits == 4)
+    year, is_doubtful = year.copy(), False
+    if is_short.any():
+        year[is_short], is_doubtful = _with_century(year[is_short])
+    months = ((year - 1970) * 12 + month - 1).view("M8[M]")
+    days = months + (day - 1).view("m8[D]")
+    return _Reading(
+        order, days, is_valid & (days < months + np.timedelta64(1, "M")), is_doubtful
+    )
+
+
+def _with_century(years: IntArray) -> tuple[IntArray, bool]:
+    """The latest years with these two digits that are not in the future.
+
+    Also whether, a century later, they would still begin in the past.
+    """
+    now = datetime.date.today().year
+    running = np.unwrap(years, period=100)
+    if not _is_sorted(running):
+        return now - (now - years) % 100, False
+    running += (now - running.max()) // 100 * 100
+    return running, bool(running.min() + 100 <= now and np.ptp(running) < 50)
+
+
+def _are_days_of_months(fields: IntArray) -> bool:
+    """Whether "Jan-05" and the like run on by days or weeks, as a month and a day."""
+    months, days = fields[:, 0, 0], fields[:, 1, 0]
+    running = np.unwrap(31 * months + days, period=31 * 12)
+    if days.max() > 31 or np.ptp(months) == 0 or not _is_sorted(running):
+        return False
+    return bool(0 < np.median(np.abs(np.diff(running))) <= 14)
+
+
+def _is_sorted(values: IntArray) -> bool:
+    steps = np.diff(values)
+    return bool((steps >= 0).all() or (steps <= 0).all())
