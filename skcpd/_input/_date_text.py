@@ -126,7 +126,7 @@ def _with_century(years: IntArray) -> tuple[IntArray, bool]:
     Also whether, a century later, they would still begin in the past.
     """
     now = datetime.date.today().year
-    running = np.unwrap(years, period=100)
+    running = np.unwrap(years, period=100).astype(np.int64)
     if not _is_sorted(running):
         return now - (now - years) % 100, False
     running += (now - running.max()) // 100 * 100

@@ -204,7 +204,8 @@ class SeasonalAdjuster(SeriesTransformer):
 
     def _decompose(self, series: TimeSeries) -> tuple[tuple[float, ...], FloatArray]:
         """The periods removed; the seasonal part, trend, irregular part and weights."""
-        periods, removed = self._periods(series), set()
+        periods = self._periods(series)
+        removed: set[float] = set()
         tentative = self.period is None and self._tests_periods
         Z, center, scale, varies = standardize(series.values)
         seasonal, trend, irregular, weights = parts = np.zeros((4, *Z.shape))

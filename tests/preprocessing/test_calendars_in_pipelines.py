@@ -39,7 +39,9 @@ def test_a_step_is_dated_through_the_whole_pipeline(name):
     rows = np.arange(len(times))
     values = 6 * np.sin(2 * np.pi * rows / period) + 5 * (rows >= 130)
     x = pd.Series(values + np.random.default_rng(0).normal(size=len(rows)), times)
-    pipe = make_pipeline(Resampler(), KalmanImputer(), SeasonalAdjuster(), AutoSegmenter())
+    pipe = make_pipeline(
+        Resampler(), KalmanImputer(), SeasonalAdjuster(), AutoSegmenter()
+    )
     pipe.fit(x.drop(times[[5, 60, 61, 200]]))
     assert pipe[1].periods_[0] == period
     assert pipe[2].periods_ == (period,)
@@ -65,9 +67,13 @@ def test_a_stray_time_is_refused_by_every_step(step):
 @pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning")
 def test_steps_fitted_by_0_1_0_transform_as_they_did():
     """The file holds (step, X, output) for six kinds of index, as 0.1.0 pickled them."""
-    cases = pickle.loads((Path(__file__).parents[1] / "data/calendars-0.1.0.pkl").read_bytes())
+    cases = pickle.loads(
+        (Path(__file__).parents[1] / "data/calendars-0.1.0.pkl").read_bytes()
+    )
     assert len(cases) == 17
     for step, X, stored in cases:
         for result in (step.transform(X), clone(step).fit_transform(X)):
             assert result.index.tolist() == stored.index.tolist()
-            assert_allclose(result, stored, atol=1e-5, err_msg=f"{step} on {X.index.dtype}")
+            assert_allclose(
+                result, stored, atol=1e-5, err_msg=f"{step} on {X.index.dtype}"
+            )

@@ -44,7 +44,9 @@ def timestamp_calendars(
         day = ticks_per_day(unit)
         absolute = number_ticks(ticks, seasons(day), (day, 7 * day))
         # A schedule, unlike a bare step, would be that of another zone: UTC.
-        yield absolute and absolute._replace(cost=absolute.cost and absolute.cost + _ZONE_COST)
+        yield absolute and absolute._replace(
+            cost=absolute.cost and absolute.cost + _ZONE_COST
+        )
     if (other := hidden_zone(ticks, unit, wall)) is not None:
         calendar = _zone_calendar(ticks, to_wall(ticks, unit, other), unit, other)
         yield calendar and calendar._replace(cost=calendar.cost + _ZONE_COST)

@@ -86,7 +86,7 @@ def _month_calendars(days: IntArray) -> Iterator[Calendar | None]:
         best, n_best = first, 0
         for rule in _rules(days[left], first[rows[left]], last[rows[left]]):
             dates = rule(first, last)
-            if (n := np.count_nonzero(dates[rows[left]] == days[left])) > n_best:
+            if (n := int(np.sum(dates[rows[left]] == days[left]))) > n_best:
                 best, n_best = dates, n
             if n_best == left.sum():
                 break

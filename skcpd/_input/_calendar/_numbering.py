@@ -56,7 +56,7 @@ class _Step(NamedTuple):
     origin: int
     length: int
 
-    def count(self, ticks: IntArray) -> IntArray:
+    def counts(self, ticks: IntArray) -> IntArray:
         return (ticks - self.origin) // self.length
 
     def ticks(self, counts: IntArray) -> IntArray:
@@ -73,7 +73,7 @@ class _Schedule(NamedTuple):
     after: IntArray
     closed: IntArray
 
-    def count(self, ticks: IntArray) -> IntArray:
+    def counts(self, ticks: IntArray) -> IntArray:
         cycles, phases = np.divmod(ticks, self.cycle)
         skipped = np.append(0, np.cumsum(self.closed))
         return ticks - cycles * skipped[-1] - skipped[self.after.searchsorted(phases)]
@@ -107,7 +107,7 @@ def number_ticks(
     if steps.min() <= 0:
         return None
     layers: list[_Step | _Schedule] = [_Step(int(ticks[0]), int(np.gcd.reduce(steps)))]
-    counts, cost = layers[0].count(ticks), 0.0
+    counts, cost = layers[0].counts(ticks), 0.0
 
     def convert(length: float) -> float:
         for layer in layers:
@@ -123,11 +123,11 @@ def number_ticks(
             schedule = _find_schedule(counts, int(length), weekend if is_week else None)
             if schedule is not None:
                 layers.append(schedule)
-                counts = schedule.count(counts)
+                counts = schedule.counts(counts)
                 cost += _CLOSURE_COST * len(schedule.after)
     if len(layers) > 1:
         layers.append(_Step(0, int(np.gcd.reduce(counts))))
-        counts = layers[-1].count(counts)
+        counts = layers[-1].counts(counts)
     if not could_be_gaps(counts):
         return None
 

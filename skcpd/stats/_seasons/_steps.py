@@ -48,7 +48,7 @@ def find_steps(x: FloatArray, periods: Sequence[float], window: int) -> FloatArr
     fit.refit()
     has_settled = True
     for _ in range(_MAX_SEARCHES):
-        at_least_one = is_short and has_settled and fit.are_clear().all()
+        at_least_one = is_short and has_settled and all(fit.are_clear())
         if not fit.add_candidates(at_least_one) and has_settled:
             break
         has_settled = fit.resize()
@@ -73,6 +73,7 @@ class _Backfit:
         self.rows, self.sizes = np.empty(0, np.int64), np.empty(0)
         widths = {max(int(periods[-1] / k), _MIN_WIDTH) for k in _WIDTHS_PER_PERIOD}
         self.widths = sorted(width for width in widths if len(x) >= 4 * width)
+        self.span = max(periods[-1], _MIN_TREND_SPAN)
         # The pattern takes its share of each step, one in the number of cycles.
         self.share_left = 1 - 1 / max(len(x) / periods[-1], 2)
 
@@ -93,11 +94,10 @@ class _Backfit:
 
     def resize(self) -> bool:
         """Correct the sizes by least squares and refit; whether they had settled."""
-        span = max(self.periods[-1], _MIN_TREND_SPAN)
-        half = int(span / 2)
+        half = int(self.span / 2)
         offsets = np.arange(-half, half) + 0.5
         # What a moving trend leaves of a step.
-        shape = np.sign(offsets) * (0.5 - np.abs(offsets) / span)
+        shape = np.sign(offsets) * (0.5 - np.abs(offsets) / self.span)
         overlaps = fft.irfft(np.abs(fft.rfft(shape, 4 * half)) ** 2)
         gram = overlaps[np.minimum(np.abs(self.rows[:, None] - self.rows), 2 * half)]
         padded = np.pad(self.remainder, half)
@@ -138,7 +138,8 @@ class _Backfit:
         for width in self.widths:
             inside = (self.rows >= width) & (self.rows <= n - width)
             left = _contrasts(self.sums, self.rows[inside], width)
-            lasting = self.sizes[inside] * share
+            # The trend, too, takes part of a step, and more of it in a wide window.
+            lasting = self.sizes[inside] * share * (1 - width / self.span)
             # A burst jumps without lasting, and wandering noise lasts without a jump.
             jumps = np.minimum(np.abs(lasting), np.abs(lasting + left))
             scores[inside] = np.maximum(
