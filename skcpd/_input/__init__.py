@@ -1,4 +1,4 @@
-"""The door: whatever a user holds becomes a float array with times, once."""
+"""Read and check a user's series once, as an array of floats with its times."""
 
 from skcpd._input._series import TimeSeries, read_series
 

@@ -18,7 +18,7 @@ class _Reading(NamedTuple):
     order: str
     days: np.ndarray
     is_valid: BoolArray
-    is_century_doubtful: bool
+    is_century_ambiguous: bool
 
     @property
     def is_sorted(self) -> bool:
@@ -45,7 +45,7 @@ def read_dates(cells: list[str], rows: IntArray, name: str) -> pd.DatetimeIndex:
         raise ValueError(
             f"{name} holds dates such as {cells[0]!r} without a year. Add it."
         )
-    if best.is_century_doubtful:
+    if best.is_century_ambiguous:
         warn(
             f"{name} has two-digit years, read as {best.days.min()} to {best.days.max()} "
             "so that none lies in the future. For another century, convert them with "
@@ -110,13 +110,13 @@ def _read(fields: IntArray, order: str) -> _Reading:
         is_short = is_valid & (year_digits == 2) & (month_digits == MONTH_NAME)
         is_short &= order == "my" or year.max() > 31
     is_valid &= is_short | (year_digits == 4)
-    year, is_doubtful = year.copy(), False
+    year, is_ambiguous = year.copy(), False
     if is_short.any():
-        year[is_short], is_doubtful = _with_century(year[is_short])
+        year[is_short], is_ambiguous = _with_century(year[is_short])
     months = ((year - 1970) * 12 + month - 1).view("M8[M]")
     days = months + (day - 1).view("m8[D]")
     return _Reading(
-        order, days, is_valid & (days < months + np.timedelta64(1, "M")), is_doubtful
+        order, days, is_valid & (days < months + np.timedelta64(1, "M")), is_ambiguous
     )
 
 

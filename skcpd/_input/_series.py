@@ -160,6 +160,8 @@ def polars_to_pandas(X: Any) -> pd.Series | pd.DataFrame:
 
 def _to_polars(times: pd.Index, name: str) -> Any:
     polars = sys.modules["polars"]
+    if isinstance(times, pd.TimedeltaIndex) and times.unit == "s":
+        times = times.as_unit("ms")  # polars has no coarser unit
     if not isinstance(times, pd.DatetimeIndex):
         return polars.Series(name, times.to_numpy())
     cells = polars.Series(name, utc_clock(times))

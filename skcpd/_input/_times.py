@@ -3,11 +3,15 @@
 import numpy as np
 import pandas as pd
 
+from skcpd._input._calendar._numeric import spelt_dates
 from skcpd._input._dates import as_dates
 from skcpd._warnings import warn
 
 # A numeric column under one of these names counts rows; it is not a measurement.
 _TIME_NAMES = {"year", "date", "time", "timestamp", "datetime", "unnamed: 0"}
+# These name measurements too, so the column must spell dates, as 202403 does.
+_DATE_CODE_NAMES = {"day", "week", "month", "quarter", "period", "year_month"}
+_DATE_CODE_NAMES |= {"yearmonth", "yyyymm", "yyyymmdd"}
 
 
 def times_of_index(index: pd.Index) -> pd.Index:
@@ -47,8 +51,15 @@ def find_time_column(frame: pd.DataFrame) -> tuple[int, pd.Index] | None:
         return dated[0]
     if isinstance(frame.index, pd.DatetimeIndex | pd.PeriodIndex):
         return None
+    elapsed = [(j, cells) for j, (_, cells) in columns if cells.dtype.kind == "m"]
+    if len(elapsed) == 1 and frame.index.dtype.kind != "m":
+        return elapsed[0][0], pd.TimedeltaIndex(elapsed[0][1])
     for position, (name, cells) in columns:
         key = str(name).strip().lower()
+        if key in _DATE_CODE_NAMES and cells.dtype.kind in "iu" and not cells.hasnans:
+            codes = cells.to_numpy(dtype=np.int64)
+            if len(codes) and spelt_dates(np.unique(codes)) is not None:
+                return position, pd.Index(codes, name=cells.name)
         if key in _TIME_NAMES and (times := _as_numbers(cells)) is not None:
             ordered = times.is_monotonic_increasing or times.is_monotonic_decreasing
             if ordered or key == "year":
@@ -83,9 +94,10 @@ def check_times(times: pd.Index, *, in_column: bool, ordered: bool) -> None:
                 "X.iloc[::-1], or X.reset_index(drop=True) if the order is right."
             )
         return
-    if times.hasnans:
+    if times.hasnans or (times.dtype.kind == "f" and np.isinf(times).any()):
+        missing = times.isna() if times.hasnans else np.isinf(times)
         raise ValueError(
-            f"Row {times.isna().argmax()} of X has no time. Drop the rows whose time "
+            f"Row {missing.argmax()} of X has no time. Drop the rows whose time "
             "is missing."
         )
     if not ordered or (times.is_monotonic_increasing and times.is_unique):

@@ -241,6 +241,7 @@ def irregular_times():
         "any day of the month": MONTHS
         + pd.to_timedelta(rng.integers(28, size=120), "D"),
         "one row off the hour": HOURS[:200].insert(9, HOURS[8] + pd.Timedelta("30min")),
+        "one row in mid-month": MONTHS.insert(9, pd.Timestamp("2010-09-17")),
         "elapsed": pd.to_timedelta(np.cumsum(gaps) * 99, unit="D"),
         "floats": pd.Index(np.cumsum(gaps)),
     }

@@ -1,5 +1,6 @@
 import numpy as np
 import pandas as pd
+import polars as pl
 import pytest
 from catalog import shifted
 from sklearn.base import clone
@@ -7,6 +8,7 @@ from statsmodels.datasets import nile
 
 from skcpd import WBS2TAVC
 from skcpd._input import read_series
+from skcpd.preprocessing import Resampler
 
 ZONED = pd.date_range("2024-10-23", periods=300, freq="h", tz="Europe/Berlin")
 INDEXES = {
@@ -70,6 +72,7 @@ def test_row_numbers_out_of_order_only_warn():
     ("labels", "message"),
     [
         (["01/02/2024", "01/03/2024"], "day first or month first"),
+        ([0.5, np.inf], "Row 1 of X has no time"),
         (["2024-01-01", "Total"], "'Total' in row 1"),
         (pd.to_datetime(["2024-01-01", None]), "Row 1 of X has no time"),
     ],
@@ -77,3 +80,26 @@ def test_row_numbers_out_of_order_only_warn():
 def test_unreadable_times_are_named(labels, message):
     with pytest.raises(ValueError, match=message):
         read_series(pd.Series([1.0, 2.0], labels))
+
+
+@pytest.mark.parametrize("container", [pd.DataFrame, pl.from_pandas])
+@pytest.mark.parametrize(
+    "times",
+    [
+        pd.to_timedelta([0, 2, 4, 6], unit="s").rename("elapsed"),
+        pd.Index([202311, 202312, 202401, 202402], name="month"),
+        pd.Index([0.0, 0.5, 1.0, 1.5], name="time"),
+    ],
+)
+def test_a_column_of_other_times_is_resampled_in_place(container, times):
+    X = pd.Series(1.0, times.delete(2), name="x").reset_index()
+    result = Resampler().fit_transform(container(X))
+    assert list(result[times.name]) == times.tolist()
+    np.testing.assert_array_equal(result["x"], [1, 1, np.nan, 1])
+
+
+def test_a_month_of_the_year_is_not_taken_for_the_time():
+    assert read_series(pd.DataFrame({"month": [1, 2, 3], "x": 1.0})).names == [
+        "month",
+        "x",
+    ]

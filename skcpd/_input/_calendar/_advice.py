@@ -41,7 +41,9 @@ def describe_irregular(times: pd.Index) -> str:
     is_off |= steps < usual / 2
     where = ""
     if 0 < is_off.mean() < 0.1:
-        where = f" ({times[int(is_off.argmax()) + 1]} is off the step of the others)"
+        # A row that is off spoils the steps on both its sides; the first has one side.
+        row = int(is_off.argmax()) + int(is_off[1] or not is_off[0])
+        where = f" ({times[row]} is off the step of the others)"
     return (
         f"The times of X are irregular: they follow no calendar{where}. Put them on "
         f"one with Resampler(freq={freq})"

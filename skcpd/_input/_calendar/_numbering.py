@@ -16,6 +16,8 @@ _EVIDENCE = math.log(100)
 _WEEKEND_EVIDENCE = math.log(10)
 # A schedule's open times recur; in fewer cycles than this share they are chance.
 _MIN_RECURRENCE = 0.3
+# Lost rows do not leave a phase with under this share of the fullest one's rows.
+_RARE = 0.15
 # Outages do not overlap by chance in this many cycles.
 _MANY_CYCLES = 5
 _CLOSURE_COST = 3.0  # about the log of the hours in a day
@@ -152,10 +154,11 @@ def _find_schedule(
     # Where cycles do not overlap, the share of unbroken steps stands in for that.
     unbroken = np.mean(np.diff(ticks) == 1)
     recurrence = (seen @ (seen - 1) + unbroken) / (seen @ (chances - 1) + 1)
-    usual = phases[seen >= _MIN_RECURRENCE * seen.max()]
     # A few rows between the others' slots must not open their phase in every cycle.
+    usual = phases[seen >= _MIN_RECURRENCE * seen.max()]
     is_off_step = _common_step(usual, cycle) > _common_step(phases, cycle)
-    if recurrence < _MIN_RECURRENCE or is_off_step:
+    is_alone = (seen < _RARE * seen.max()) & (empty > 0) & (np.roll(empty, 1) > 0)
+    if recurrence < _MIN_RECURRENCE or is_off_step or is_alone.any():
         return None
     passes = n_cycles - (phases >= row_phases[-1])
     evidence = -math.log(max(1 - recurrence, 1 / len(ticks))) * empty * passes
