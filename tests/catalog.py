@@ -8,9 +8,7 @@ import numpy as np
 import pandas as pd
 from sklearn.base import BaseEstimator
 
-from skcpd import costs, detectors, preprocessing
-from skcpd.detectors._pelt import PELT
-from skcpd.detectors._seeded import SeededBinarySegmentation
+from skcpd import PELT, SeededBinarySegmentation, costs, detectors, preprocessing
 
 
 def discover(package):

@@ -2,9 +2,10 @@
 
 import numpy as np
 import pytest
-from catalog import COSTS, PELT, SeededBinarySegmentation
+from catalog import COSTS
 from scipy.signal import lfilter
 
+from skcpd import PELT, SeededBinarySegmentation
 from skcpd.metrics import covering_score
 from skcpd.stats._selection._null_gain import ChiSquared, critical_gain
 
@@ -80,6 +81,15 @@ def test_steps_without_noise_are_found_exactly(name, offset):
     if name == "poisson":
         x = x + 1e4 * (x - offset)
     assert PELT(COSTS[name]).fit(x).change_points_.tolist() == [20, 40, 60]
+
+
+def test_a_spike_too_small_to_warn_of_hides_no_plain_change():
+    labels = np.arange(300) // 100
+    for seed in range(10):
+        x = autoregression(seed, 300, 0)[:, 0] + 2 * (labels == 1)
+        x[40] += 15
+        found = PELT().fit(x).change_points_
+        assert np.abs(found[:, None] - [100, 200]).min(axis=0, initial=99).max() <= 8
 
 
 def test_a_drift_is_never_a_silent_no_change():

@@ -5,7 +5,7 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
-from catalog import COSTS, PELT, SEARCHES, SeededBinarySegmentation
+from catalog import COSTS, SEARCHES
 from numpy.testing import assert_allclose
 from obvious_costs import OBVIOUS, random_series
 from scipy.signal import lfilter
@@ -14,7 +14,7 @@ from sklearn.base import clone
 from statsmodels.api import OLS, add_constant
 from statsmodels.tsa.ar_model import AutoReg
 
-from skcpd import costs
+from skcpd import PELT, SeededBinarySegmentation, costs
 from skcpd.costs._scored import SumsCost
 from skcpd.datasets import load_tcpd
 from skcpd.metrics import covering_score, to_change_points, to_labels

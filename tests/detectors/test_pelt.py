@@ -6,12 +6,12 @@ from itertools import combinations, pairwise
 import numpy as np
 import pandas as pd
 import pytest
-from catalog import PELT, SEARCHES, SeededBinarySegmentation
+from catalog import SEARCHES
 from numpy.testing import assert_allclose
 from obvious_costs import OBVIOUS, random_series
 
-from skcpd import costs
-from skcpd.plotting._penalty_path import PenaltyPathDisplay
+from skcpd import PELT, SeededBinarySegmentation, costs
+from skcpd.plotting import PenaltyPathDisplay
 
 
 def total(cost, points, n):

@@ -19,6 +19,7 @@ from skcpd.stats._selection._score_noise import ScoreNoise
 
 _MAX_ROUNDS = 30
 _CLEARLY_LOWER = 0.7  # a penalty that falls by less is worth no further search
+_LARGEST_STEP = 2.0
 _SAME = 0.95  # a penalty this near to the last is within the error of the noise fit
 # Gains are rounding error below these shares of the scores' squares and of the cost.
 _ROUNDING, _LAST_DIGITS = 1e-11, 1e-14
@@ -100,6 +101,9 @@ class _Calibrator:
             falls = penalty < _SAME * answer.penalty and not has_risen
             if penalty <= answer.penalty and not falls:
                 break
+            # In steps: the noise may ask for less once the weakest changes are gone.
+            unaffected = answer.gains.min(initial=np.inf) / _CLEAR
+            penalty = min(penalty, max(_LARGEST_STEP * answer.penalty, unaffected))
             has_risen, answer = not falls, self._answer(penalty, answer)
         return answer
 

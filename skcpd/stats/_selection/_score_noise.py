@@ -19,6 +19,9 @@ from skcpd.stats._noise._autoregression import fit_autoregression
 _RUNS, _RUN_ROWS = 8, 1024
 # Below these, short bursts gain no more than the normal theory allows for.
 _HEAVY_SKEWNESS, _HEAVY_KURTOSIS = 0.3, 3.5
+# Enough for half of the rows to have all of the noise. More comes from a spike in a
+# segment of its own, and would hide every other change.
+_MOST_UNEVEN = 2.0
 _NEGLIGIBLE = 1e-3  # of the largest variance: such a component gets no model
 
 
@@ -68,6 +71,7 @@ def fit_score_noise(
     scores = _principal_components(scores)
     n = scores.shape[1]
     variances, local, skewness, kurtosis, unevenness = _moments(scores, counts)
+    unevenness = min(unevenness, _MOST_UNEVEN)
     factors, innovations = np.ones(len(scores)), variances.copy()
     modelled = (variances > _NEGLIGIBLE * variances.max()).nonzero()[0]
     for j in modelled:
