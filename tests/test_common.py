@@ -34,13 +34,7 @@ def build_for_checks(cls):
 
 
 # The check shuffles 20 random rows, so only a detector that splits those can fail it.
-SPLITS_RANDOM_ROWS = {
-    "AutoSegmenter",
-    "DeCAFS",
-    "SmoothTransitionTree",
-    "linear",
-    "kernel",
-}
+SPLITS_RANDOM_ROWS = {"DeCAFS", "linear"}
 
 
 def expected_failures(estimator):

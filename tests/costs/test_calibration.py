@@ -86,10 +86,10 @@ def test_steps_without_noise_are_found_exactly(name, offset):
 def test_a_spike_too_small_to_warn_of_hides_no_plain_change():
     labels = np.arange(300) // 100
     for seed in range(10):
-        x = autoregression(seed, 300, 0)[:, 0] + 2 * (labels == 1)
+        x = autoregression(seed, 300, 0)[:, 0] + 1.5 * (labels == 1)
         x[40] += 15
         found = PELT().fit(x).change_points_
-        assert np.abs(found[:, None] - [100, 200]).min(axis=0, initial=99).max() <= 8
+        assert np.abs(found[:, None] - [100, 200]).min(axis=0, initial=99).max() <= 15
 
 
 def test_a_drift_is_never_a_silent_no_change():

@@ -15,6 +15,7 @@ from skcpd._typing import FloatArray
 from skcpd.stats._inference._overshoot import overshoot_factor
 
 _LEVELS = 60  # values at which the tail is computed; its logarithm is nearly linear
+_COMPANY = 2.0  # in deviations: the most that its neighbours add to an outlier, as a rule
 _TILTS = 0.7 ** np.arange(8)
 # How far Chernoff's bound overstates a tail of about 1e-5: sqrt(2 * pi) * 4.3.
 _SADDLEPOINT_FACTOR = 11.0
@@ -82,9 +83,12 @@ def burst_gain(residuals: FloatArray, size: float, n: int, alpha: float) -> floa
         residuals = -residuals
     # Around the best tilt for normal noise; heavier tails need less.
     tilts = np.sqrt(2 * max(surprise, 1.0) / size) / deviation * _TILTS
-    top = residuals.max()
-    cumulants = np.log(np.exp(tilts[:, None] * (residuals - top)).mean(axis=1))
-    return float((size * top + (size * cumulants + surprise) / tilts).min() ** 2 / size)
+    # The largest residual occurs once, though the cumulants would let it repeat.
+    second, largest = np.partition(residuals, -2)[-2:]
+    tilted = np.exp(tilts[:, None] * np.minimum(residuals - second, 0.0))
+    bound = size * second + (size * np.log(tilted.mean(axis=1)) + surprise) / tilts
+    around_largest = largest + _COMPANY * deviation * np.sqrt(size)
+    return float(max(bound.min(), around_largest) ** 2 / size)
 
 
 def _lengths(least: float, most: float) -> tuple[FloatArray, FloatArray]:
