@@ -17,7 +17,7 @@ from skcpd.metrics import covering_score, to_change_points, to_labels
 
 Case = Callable[[int], tuple[np.ndarray, np.ndarray]]
 SEARCHES = {"PELT": PELT, "seeded": SeededBinarySegmentation}
-arguments = parse_arguments(__doc__, runs=300)
+arguments = parse_arguments(__doc__, runs=200)
 # PELT is quadratic without a change, and a covering varies less than an alarm.
 FEWER = arguments.seeds[: max(arguments.runs // 5, 1)]
 
@@ -85,6 +85,10 @@ def alternating(
     ), labels
 
 
+def heavy_tails(seed: int) -> tuple[np.ndarray, np.ndarray]:
+    return np.random.default_rng(seed).standard_t(5, 2000), np.zeros(2000, int)
+
+
 def hard_cases() -> list[dict[str, object]]:
     cases = {
         "shifts of 3 every 20 of 1,000 rows": (1000, 20, 3.0, 0.0),
@@ -97,9 +101,10 @@ def hard_cases() -> list[dict[str, object]]:
         "no change in 100 rows, AR(1) 0.7": (100, 100, 0.0, 0.7),
         "no change in 50 rows, AR(1) 0.7": (50, 50, 0.0, 0.7),
     }
+    makers: dict[str, Case] = {k: partial(alternating, *v) for k, v in cases.items()}
+    makers["no change in 2,000 rows of Student's t, 5 degrees of freedom"] = heavy_tails
     rows = []
-    for label, settings in cases.items():
-        case = partial(alternating, *settings)
+    for label, case in makers.items():
         found, covering = measure(PELT(), case, arguments.seeds).mean(axis=0)
         labels = case(0)[1]
         rows.append(

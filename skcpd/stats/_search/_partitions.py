@@ -4,10 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skcpd._typing import FloatArray, IntArray
+from skcpd._typing import IntArray
 from skcpd.stats._search._optimal import MAX_CANDIDATES
 from skcpd.stats._search._segment_costs import SegmentCosts
-from skcpd.stats._search._squares import LevelSquares, LineSquares
 
 _MAX_TABLE_CELLS = 10**8
 
@@ -19,10 +18,6 @@ class TooLargeError(ValueError):
 class Partition(NamedTuple):
     points: IntArray
     cost: float
-
-    @property
-    def ssr(self) -> float:
-        return self.cost
 
 
 class ExactSearch:
@@ -82,11 +77,3 @@ class ExactSearch:
                 "With this model the exact search is quadratic in the longest stretch "
                 f"without a change, and stops at {MAX_CANDIDATES:,} rows"
             )
-
-
-class Partitioner(ExactSearch):
-    """Exact least-squares partitions of standardised ``rows``."""
-
-    def __init__(self, rows: FloatArray, linear: bool, min_size: int) -> None:
-        super().__init__((LineSquares if linear else LevelSquares)(rows), min_size)
-        self.savings = self.costs.gains

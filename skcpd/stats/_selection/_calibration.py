@@ -109,8 +109,8 @@ class _Calibrator:
 
     def coarser_answers(self, answer: _Answer) -> Iterator[_Answer]:
         """The answers reached by taking more and more small changes for noise."""
-        doubtful = answer.gains < _CLEAR * answer.penalty
-        if not self.model.has_likelihood or doubtful.sum() < 2:
+        marginal = answer.gains < _CLEAR * answer.penalty
+        if not self.model.has_likelihood or marginal.sum() < 2:
             return
         start, count = answer, len(answer.points)
         for factor in (_CLEAR, _CLEAR**2, np.inf):
