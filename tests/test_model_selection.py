@@ -279,3 +279,14 @@ def test_bic_judges_the_jumps_of_a_drifting_mean():
     grid = {"penalty": [2, 15, 1000], "drift_sd": [0.2, 100]}
     fitted = search(DeCAFS(), grid, neg_bic_scorer).fit(x)
     assert fitted.best_estimator_.change_points_.tolist() == [300]
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_bic_judges_a_step_beside_the_fitted_season():
+    t = np.arange(600)
+    x = 6 * np.sin(t * np.pi / 25) + 2 * (t >= 300)
+    x += np.random.default_rng(0).normal(size=600)
+    grid = {"period": [None, 50], "sensitivity": [0.05, 1]}
+    best = search(AutoSegmenter(), grid, neg_bic_scorer).fit(x).best_estimator_
+    assert best.period == 50
+    assert best.change_points_ == pytest.approx([300], abs=5)

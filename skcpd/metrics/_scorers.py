@@ -3,10 +3,16 @@
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
 from skcpd._composition import last_step
 from skcpd.metrics._agreement import covering_score, f1_score
 from skcpd.metrics._folds import warn_if_held_out
-from skcpd.stats._selection._segmentation_bic import segmentation_bic, without_drift
+from skcpd.stats._selection._segmentation_bic import (
+    pattern_parameters,
+    segmentation_bic,
+    without_drift,
+)
 
 
 def covering_scorer(estimator: Any, X: Any, y: Any = None) -> float:
@@ -88,7 +94,15 @@ def neg_bic_scorer(estimator: Any, X: Any, y: Any = None) -> float:
     if getattr(detector, "_signal_drifts", False):
         signal = without_drift(values, signal, points)
     per_segment = detector._parameters_per_segment(findings)
-    return -segmentation_bic(values, signal, points, per_segment) / len(values)
+    n_seasonal = 0
+    if seasons := findings.attributes.get("_seasons"):
+        # Left in the noise, a season would hide the changes that it was fitted to show.
+        season = detector._components(values, findings)["season"]
+        n_seasonal = sum(pattern_parameters(pattern) for _, _, pattern, _ in seasons)
+    else:
+        season = np.zeros(values.shape)
+    bic = segmentation_bic(values, signal, season, points, per_segment)
+    return -float(bic + n_seasonal * np.log(len(values))) / len(values)
 
 
 def score_labels(

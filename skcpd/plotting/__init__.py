@@ -2,6 +2,7 @@
 
 from skcpd.plotting._bayesian import ChainDisplay, PosteriorDisplay
 from skcpd.plotting._comparison import ComparisonDisplay
+from skcpd.plotting._components import ComponentsDisplay
 from skcpd.plotting._cusum import CUSUMDisplay
 from skcpd.plotting._fuzzy import ChangePeriodDisplay
 from skcpd.plotting._intervals import IntervalDisplay
@@ -14,6 +15,7 @@ __all__ = [
     "ChainDisplay",
     "ChangePeriodDisplay",
     "ComparisonDisplay",
+    "ComponentsDisplay",
     "IntervalDisplay",
     "PenaltyPathDisplay",
     "PosteriorDisplay",

@@ -5,6 +5,7 @@ import numpy as np
 from skcpd._typing import FloatArray, IntArray
 from skcpd.stats._core._gaps import interpolate_gaps
 from skcpd.stats._core._sums import bounds_of, row_sums, standardize, step_signal
+from skcpd.stats._noise._autoregression import NOISE_FLOOR
 from skcpd.stats._noise._noise import fit_noise
 from skcpd.stats._selection._residual_bic import noise_traits, residual_bic
 from skcpd.stats._selection._shift_evidence import relocate
@@ -14,17 +15,22 @@ _NUDGE_ROWS = 15
 
 
 def segmentation_bic(
-    X: FloatArray, signal: FloatArray, points: IntArray, per_segment: int
+    X: FloatArray,
+    signal: FloatArray,
+    season: FloatArray,
+    points: IntArray,
+    per_segment: int,
 ) -> float:
     """The BIC, free of units, of a signal with ``per_segment`` numbers in each column.
 
     A parameter costs ``log(n)``, and a position twice that, as it is chosen among ``n``.
+    The ``season`` is taken out of ``X`` first; its parameters are not counted here.
     """
     gaps = np.isnan(X)
     Z, center, scale, varies = standardize(interpolate_gaps(X))
-    rows = np.ascontiguousarray(Z.T[varies])
+    traits = [noise_traits(Z[~gaps[:, j], j]) for j in np.flatnonzero(varies)]
+    rows = np.ascontiguousarray((Z - season / scale).T[varies])
     observed = np.where(gaps.T[varies], np.nan, rows)
-    traits = [noise_traits(x[~np.isnan(x)]) for x in observed]
     fitted = ((signal - center) / scale).T[varies]
     bic = residual_bic(observed - fitted, points, traits)
     if per_segment == 1 and len(rows):
@@ -36,6 +42,12 @@ def segmentation_bic(
     # A level that all segments share is still one parameter.
     per_column = max((len(points) + 1) * per_segment, 1)
     return bic + (per_column * len(rows) + 2 * len(points)) * float(np.log(len(X)))
+
+
+def pattern_parameters(pattern: FloatArray) -> int:
+    """The numbers that describe a season: its period, and two for each harmonic in it."""
+    power = np.abs(np.fft.rfft(pattern)) ** 2
+    return 1 + 2 * int(np.count_nonzero(power > NOISE_FLOOR * power.max()))
 
 
 def without_drift(X: FloatArray, signal: FloatArray, points: IntArray) -> FloatArray:
