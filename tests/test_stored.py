@@ -44,7 +44,9 @@ def leaves(value, path):
         array = np.asarray(value)
         if array.dtype.kind == "M":
             array = array.astype("M8[us]")
-        return {path: array if array.dtype.kind in "biuf" else array.astype(str)}
+        if array.dtype.kind not in "biuf":
+            array = np.reshape([str(cell) for cell in array.ravel()], array.shape)
+        return {path: array}
     found = {}
     for key, part in parts:
         found |= leaves(part, key if path is None else (path, key))
