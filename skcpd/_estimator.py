@@ -18,6 +18,9 @@ from skcpd.stats._core._spikes import dominant_spike, surviving_spike
 
 RANDOM_STATE_CONSTRAINT = ["random_state", np.random.Generator]
 _PARAMETER_NAMES: dict[Any, list[str]] = {}
+# Checking the parameters is a tenth of the fit of a short series.
+_LAST_VALID: dict[type, list[tuple[type, Any]]] = {}
+_PLAIN_TYPES = {bool, int, float, str, type(None)}
 
 
 class StoredEstimator(BaseEstimator):
@@ -63,7 +66,7 @@ class SeriesTransformer(TransformerMixin, StoredEstimator):
         """Forget any earlier fit, check the parameters and read ``X``."""
         for name in [name for name in vars(self) if _is_fitted_name(name)]:
             delattr(self, name)
-        self._validate_params()
+        self._validate_new_params()
         series = self._read(X, reset=True)
         self._input_names = [str(name) for name in series.names]
         self._names_are_generated = not series.is_1d and not hasattr(X, "columns")
@@ -75,6 +78,16 @@ class SeriesTransformer(TransformerMixin, StoredEstimator):
             # Drawn once, so that predict repeats fit even when random_state is None.
             self._seed = draw_seed(self.random_state)
         return series
+
+    def _validate_new_params(self) -> None:
+        """Check the parameters, unless they are the plain values that passed last."""
+        values = [getattr(self, name) for name in self._get_param_names()]
+        key = [(type(value), value) for value in values]
+        is_plain = all(kind in _PLAIN_TYPES for kind, _ in key)
+        if not is_plain or _LAST_VALID.get(type(self)) != key:
+            self._validate_params()
+            if is_plain:
+                _LAST_VALID[type(self)] = key
 
     def _read_fitted(self, X: Any) -> TimeSeries:
         """Read ``X`` for a fitted estimator, which stays untouched."""

@@ -138,3 +138,11 @@ def test_any_joblib_configuration_gives_the_same_answer(config):
     with joblib.parallel_config(**config):
         for found, table in zip(tables(), expected, strict=True):
             pd.testing.assert_frame_equal(found, table)
+
+
+@pytest.mark.parametrize("bad", [0, 100.0, "100"])
+def test_parameters_are_checked_again_when_they_change(bad):
+    detector = WBS2TAVC(100).fit(WIDE["east"])
+    for _ in range(2):
+        with pytest.raises(ValueError, match="n_intervals"):
+            detector.set_params(n_intervals=bad).fit(WIDE["east"])
