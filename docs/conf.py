@@ -3,6 +3,8 @@
 import os
 import re
 import sys
+import textwrap
+import warnings
 from pathlib import Path
 
 from sphinx_gallery.sorting import ExplicitOrder
@@ -70,14 +72,29 @@ sphinx_gallery_conf = {
     # Without their data, the Beijing examples are shown but not run.
     "filename_pattern": "" if HAS_BEIJING else r"[/\\](?!beijing_)\w+\.py$",
     "within_subsection_order": ExplicitOrder(
-        ["quickstart.py", "*", "beijing_pm25.py", "beijing_pm10_intervals.py"]
+        [
+            "quickstart.py",
+            "kinds_of_change.py",
+            "*",
+            "tune_with_labels.py",
+            "tune_without_labels.py",
+            "compare_detectors.py",
+            "beijing_pm25.py",
+            "beijing_pm10_intervals.py",
+        ]
     ),
     "backreferences_dir": "generated/examples",
     "doc_module": ("skcpd",),
     "capture_repr": (),
     "download_all_examples": False,
     "min_reported_time": float("inf"),
+    "notebook_extensions": set(),
     "remove_config_comments": True,
     "show_signature": False,
     "write_computation_times": False,
 }
+
+# An example's warnings are shown wrapped, and without the path of this checkout.
+warnings.formatwarning = lambda message, category, *_, **__: (
+    textwrap.fill(f"{category.__name__}: {message}", 80) + "\n"
+)

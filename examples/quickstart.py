@@ -23,7 +23,7 @@ from skcpd.plotting import SegmentationDisplay
 
 flow = load_nile()
 flow.iloc[np.random.default_rng(0).choice(100, 10, replace=False)] = np.nan
-print(AutoSegmenter().fit(flow).changes_[["time", "jump"]].round())
+print(AutoSegmenter().fit(flow).summary())
 
 # %%
 # Choose a method yourself
