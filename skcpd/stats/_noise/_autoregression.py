@@ -41,7 +41,7 @@ class Autoregression(NamedTuple):
     @property
     def long_run_variance(self) -> float:
         """The limit of ``n`` times the variance of the mean of ``n`` rows."""
-        return float(self.filters[-1].sum() ** -2)
+        return 1.0 / max(float(self.filters[-1].sum()) ** 2, NOISE_FLOOR)
 
     @property
     def variance_floor(self) -> float:

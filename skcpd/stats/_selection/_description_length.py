@@ -10,32 +10,43 @@ from skcpd.stats._noise._noise import Noise
 from skcpd.stats._selection._ramps import ramp_penalty
 from skcpd.stats._selection._significance import PERSISTENCE_WEIGHT
 
-# A short run of persistent noise looks like shifts in independent noise. These three
-# keep that reading to about one series in twenty, in simulations of 60 to 200 rows.
+# A run of persistent noise looks like shifts in independent noise. These three keep
+# that reading to about one series in twenty, in simulations of 60 to 1,000 rows.
 _PERSISTENCE_CREDIT = 3.0
 _MOST_PERSISTENCE = 4.0  # that of AR(1) noise with coefficient 0.86
-_SHORT_SERIES = 160.0  # rows; the square of this over the length is added
+_LIST_PENALTY = 18.0
 
 
 def description_length(
-    bounds: IntArray, ends: IntArray, noise: Noise, critical: float
+    bounds: IntArray, ends: IntArray, noise: Noise, critical: float, unmoved: float
 ) -> float:
     """The deviance of a segmentation plus the penalty for its changes.
 
     That penalty is the smaller of what testing them one by one demands and what it
-    takes to write them all down, which is less when they are many.
+    takes to write them all down, which is less when they are many. With several
+    columns each change may instead be put down to one of them, and forgo ``unmoved``,
+    what the others gain.
     """
     n, k = int(bounds[-1]), len(bounds) - 2
     credit = np.minimum(noise.persistence, _MOST_PERSISTENCE).sum()
     length = noise.deviance - _PERSISTENCE_CREDIT * float(credit)
     if k == 0:
         return length
-    unevenness = -float(np.log((bounds[1:] - bounds[:-1]) / n).sum())
-    each = critical + PERSISTENCE_WEIGHT * float(noise.persistence.mean())
-    tested = 2 * unevenness + k * each + 2 * math.lgamma(k + 1)
-    written = unevenness + 3 * k * math.log(n) - 2 * math.lgamma(2 * k + 2)
-    penalty = max(min(tested, written + (_SHORT_SERIES / n) ** 2), 0.0)
-    penalty = k * pooled_threshold(math.sqrt(penalty / k), len(noise.orders)) ** 2
+    # Both penalties are higher for uneven segments and in persistent noise.
+    shared = -2 * float(np.log((bounds[1:] - bounds[:-1]) * ((k + 1) / n)).sum())
+    shared += k * PERSISTENCE_WEIGHT * float(noise.persistence.mean())
+    tested = (
+        shared + k * critical + 2 * (k + 1) * math.log(k + 1) + 2 * math.lgamma(k + 1)
+    )
+    choices = math.lgamma(n) - math.lgamma(k + 1) - math.lgamma(n - k)
+    written = shared + 2 * choices + _LIST_PENALTY
+    penalty = max(min(tested, written), 0.0)
+    if (n_columns := len(noise.orders)) > 1:
+        penalty = min(
+            k * pooled_threshold(math.sqrt(max(tested, 0.0) / k), n_columns) ** 2,
+            written + k * (n_columns - 1) * math.log(n),
+            penalty + 2 * k * math.log(n_columns) + unmoved,
+        )
     gradual = ends[ends[:, 1] > ends[:, 0]]
     return length + penalty + sum(ramp_penalty(*pair) for pair in gradual.tolist())
 

@@ -99,12 +99,19 @@ class Refinement:
         while True:
             bounds, n_segments = shifts.bounds, len(shifts.bounds) - 1
             # Lags that span the segments would predict evenly spaced shifts themselves.
-            own_order = max(int(bounds[-1]) // n_segments // 2, 1)
+            own_order = min(max(int(bounds[-1]) // n_segments // 2, 1), MAX_ORDER)
             residuals = subtract_levels(self.rows, self.sums, bounds, shifts.ends)
             noise = fit_noise(
                 residuals, n_segments, min(max_order, own_order), self.window
             )
-            length = description_length(bounds, shifts.ends, noise, self.critical)
+            unmoved = (
+                self._scores(bounds, shifts.ends, noise)[1, 1:-1].sum()
+                if len(self.rows) > 1
+                else 0.0
+            )
+            length = description_length(
+                bounds, shifts.ends, noise, self.critical, unmoved
+            )
             tested = self._significant(bounds, noise)
             if length < least and len(tested.positions) >= _LEAST_SIGNIFICANT * (
                 n_segments - 1
@@ -140,13 +147,16 @@ class Refinement:
                 stale,
                 self.min_size,
             )
-            ratios, scores = score_shifts(
-                self.sums, bounds, ends, self.min_size, self.window, *noise[:-1]
-            )
+            ratios, _, scores = self._scores(bounds, ends, noise)
             kept, stale = _survivors(scores, self.critical)
             if len(kept) == len(bounds):
                 return Shifts(bounds, ends, ratios, scores)
             bounds, ends = bounds[kept], ends.take(kept, axis=0)
+
+    def _scores(self, bounds: IntArray, ends: IntArray, noise: Noise) -> FloatArray:
+        return score_shifts(
+            self.sums, bounds, ends, self.min_size, self.window, *noise[:-1]
+        )
 
     def _halved(self, bounds: IntArray, noise: Noise) -> IntArray:
         """``bounds``, and the best split of each segment that has room for one."""

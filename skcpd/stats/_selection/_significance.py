@@ -10,7 +10,7 @@ import numpy as np
 
 from skcpd._typing import FloatArray, IntArray
 from skcpd.stats._core._columns import as_one_column
-from skcpd.stats._core._jit import kernel
+from skcpd.stats._core._jit import inlined, kernel
 from skcpd.stats._noise._autoregression import NOISE_FLOOR
 from skcpd.stats._selection._shift_evidence import shift_ratio
 
@@ -20,11 +20,9 @@ PERSISTENCE_WEIGHT = 0.8
 """In persistent noise each row is nearly a new trial. Set on AR(1) and AR(2) noise."""
 MIDDLE_ALLOWANCE = 2 * math.log(4)
 """The least by which a ratio exceeds its score: for a lone shift in the middle."""
-# Cornish and Fisher's term for the kurtosis of a contrast, at a ratio of about 17.
-_TAIL_WEIGHT = 24.0
-# Where there are many changes, one more is no surprise. So the search is counted over
-# five segments of average length, but over no less than two fifths of the series.
-_FEW_SEGMENTS, _MOST_RELIEF = 5.0, 2.5
+# Cornish and Fisher's term for kurtosis grows with the threshold, and so with log(n).
+# The line was fitted on ARCH, skewed and t noise of 60 to 10,000 rows.
+_TAIL_WEIGHT, _TAIL_GROWTH = 12.0, 3.0
 _TOO_CLOSE = 1e6
 _VARIANCE_ROWS = 20  # the fewest that give a usable variance
 
@@ -52,49 +50,83 @@ def score_shifts(
     persistence: FloatArray,
     tails: FloatArray,
 ) -> FloatArray:
-    """Each bound's likelihood ratio and its score, in two rows; infinite at the ends.
+    """For each bound: its ratio, the part outside its leading column, and its score.
 
-    The noise beside a shift counts where it is above the series' own, or with a
-    ``window`` wherever it differs. See `Noise` for the last five arrays.
+    The three rows are infinite at the ends of the series. See `Noise` for the last
+    five arrays.
     """
     n, n_columns, reach = bounds[-1], len(sums), max(window, _VARIANCE_ROWS)
-    searched = n / min(max((len(bounds) - 1) / _FEW_SEGMENTS, 1.0), _MOST_RELIEF)
-    freedom = max(n - len(bounds), 1)
-    result = np.empty((2, len(bounds)))
-    result[0, 0] = result[1, 0] = result[0, -1] = result[1, -1] = np.inf
+    freedom, tail_weight = (
+        max(n - len(bounds), 1),
+        _TAIL_WEIGHT + _TAIL_GROWTH * np.log(n),
+    )
+    result = np.empty((3, len(bounds)))
+    for row in range(3):
+        result[row, 0] = result[row, -1] = np.inf
     for b in range(1, len(bounds) - 1):
         left, k, right = bounds[b - 1], bounds[b], bounds[b + 1]
         start, stop = max(min(left, k - reach), 0), min(max(right, k + reach), n)
-        share, size = (
-            (k - left) / (right - left),
-            (k - left) * (right - k) / (right - left),
-        )
-        pooled, corrected, allowance = 0.0, 0.0, 2 * np.log(searched / size)
         first, last = ends[b, 0], ends[b, 1]
         low, high = min(ends[b - 1, 1], first - 1), max(ends[b + 1, 0], last + 1)
+        share = (k - left) / (right - left)
+        size = share * (right - k)
+        spread = 1 / size - 3 / (right - left)
+        ratios, largest, scores, leading, allowance = (
+            0.0,
+            0.0,
+            0.0,
+            0.0,
+            2 * np.log(n / size),
+        )
         for j in range(n_columns):
-            ratio = shift_ratio(sums[j], filters[j], orders[j], low, first, last, high)
+            variance = 1.0
             if energy.shape[1]:
-                # As in Welch's test, the shorter side's variance matters more.
-                before, after = (1 - share) / (k - start), share / (stop - k)
-                variance = before * (energy[j, k] - energy[j, start])
-                variance += after * (energy[j, stop] - energy[j, k])
-                error = np.sqrt(2 * (before * (1 - share) + after * share))
-                ratio /= (
-                    max(variance, NOISE_FLOOR) if window else max(variance - error, 1.0)
+                variance = _nearby_variance(
+                    energy[j], start, k, stop, share, window > 0
                 )
-            # The step's own part of the evidence rests on one row, the rest on many.
-            long_run = np.exp(persistence[j])
-            step = 1.0 - size / (size + long_run - np.sqrt(long_run))
-            kurtosis = step**2 + (1 - step) ** 2 * (1 / size - 3 / (right - left))
-            pooled += ratio
-            ratio = max(ratio - _TAIL_WEIGHT * tails[j] * kurtosis, 0.0)
-            # From Student's t to a normal score.
-            corrected += freedom * np.log1p(ratio / freedom)
+            ratio = (
+                shift_ratio(sums[j], filters[j], orders[j], low, first, last, high)
+                / variance
+            )
+            # In persistent noise part of the evidence is the step, which is one row and so
+            # suffers most from heavy tails. The two means may say more without it.
+            long_run, tail = np.exp(persistence[j]), tail_weight * tails[j]
+            level = size / (size + (long_run - np.sqrt(long_run)))
+            excess = (
+                sums[j, k] - sums[j, left] - share * (sums[j, right] - sums[j, left])
+            )
+            means = (excess * filters[j, orders[j], 0]) ** 2 / (
+                size * long_run * variance
+            )
+            score = max(
+                ratio - tail * ((1 - level) ** 1.5 + level**2 * spread),
+                min(means, ratio) - tail * spread,
+                0.0,
+            )
+            score = freedom * np.log1p(score / freedom)  # from Student's t to normal
+            ratios, largest = ratios + ratio, max(largest, ratio)
+            scores, leading = scores + score, max(leading, score)
             allowance += PERSISTENCE_WEIGHT * persistence[j] / n_columns
-        result[0, b] = pooled
-        result[1, b] = as_one_column(corrected, n_columns) - allowance
+        score = (
+            max(as_one_column(scores, n_columns), leading - 2 * np.log(n_columns))
+            - allowance
+        )
         if min(k - left, right - k) < min_size:
             # Below any other score, in the order of the ratios.
-            result[1, b] = -_TOO_CLOSE * (1 + 1 / (1 + np.log1p(pooled)))
+            score = -_TOO_CLOSE * (1 + 1 / (1 + np.log1p(ratios)))
+        result[0, b], result[1, b], result[2, b] = ratios, ratios - largest, score
     return result
+
+
+@inlined
+def _nearby_variance(
+    energy: FloatArray, start: int, k: int, stop: int, share: float, is_local: bool
+) -> float:
+    """The innovations' variance around row ``k``, weighted as in Welch's test.
+
+    Unless the noise is local it counts only where it is surely above the series' own.
+    """
+    before, after = (1 - share) / (k - start), share / (stop - k)
+    variance = before * (energy[k] - energy[start]) + after * (energy[stop] - energy[k])
+    error = np.sqrt(2 * (before * (1 - share) + after * share))
+    return max(variance, NOISE_FLOOR) if is_local else max(variance - error, 1.0)
