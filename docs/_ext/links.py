@@ -1,8 +1,9 @@
 """Links that the pages and docstrings need not spell out.
 
 A public name in backticks links to its page in the reference, ``examples/<name>.py``
-to the gallery, and an author and year to the bibliography. So the sources stay
-readable as plain Markdown and in ``help()``.
+to the gallery, an author and year to the bibliography, and a page's first use of an
+abbreviation to its definition. So the sources stay readable as plain Markdown and in
+``help()``.
 """
 
 import re
@@ -36,12 +37,20 @@ ENTRIES = re.findall(
     re.MULTILINE,
 )
 COAUTHORS = r"(?: et al\.|(?:, [A-Z][\w-]+)* and [A-Z][\w-]+)?"
-CITATION = re.compile(
-    "|".join(
-        rf"(\b{surname}{COAUTHORS}(?: \({year}\)|, {year}))".replace(" ", r"\s+")
-        for _, surname, year in ENTRIES
-    )
-)
+CITATIONS = {
+    rf"{surname}{COAUTHORS}(?: \({year}\)|, {year})".replace(" ", r"\s+"): label
+    for label, surname, year in ENTRIES
+}
+ABBREVIATIONS = {
+    r"M[1-6]\b(?!\*)": "simulated-noise",
+    r"G?ARCH\b": "simulated-noise",
+    r"AR\(\d\)": "kinds-of-noise",
+    r"TAVC\b(?!\.seg)": "kinds-of-noise",
+    r"(?:BIC|AICc?)\b": "testing-terms",
+    r"(?:CUSUM|MOSUM)\b": "testing-terms",
+    r"F1\b": "scores",
+    r"STL\b": "cleveland1990",
+}
 
 
 def add_links(app: Sphinx, doctree: nodes.document) -> None:
@@ -60,10 +69,13 @@ def add_links(app: Sphinx, doctree: nodes.document) -> None:
         else:
             continue
         literal.parent.replace(literal, _link(page, literal.deepcopy(), *target))
-    if page != "references":
-        for text in _linkable(doctree, nodes.Text):
-            if CITATION.search(text):
-                text.parent.replace(text, list(_with_citations(page, str(text))))
+    if page == "references":
+        return
+    labels = CITATIONS | ({} if page == "concepts" else ABBREVIATIONS)
+    for text in _linkable(doctree, nodes.Text):
+        parts = list(_with_links(page, str(text), labels))
+        if len(parts) > 1:
+            text.parent.replace(text, parts)
 
 
 def _linkable(doctree: nodes.document, kind: type) -> list[nodes.Node]:
@@ -75,13 +87,16 @@ def _linkable(doctree: nodes.document, kind: type) -> list[nodes.Node]:
     return [node for node in doctree.findall(kind) if allows_links(node.parent)]
 
 
-def _with_citations(page: str, text: str) -> Iterator[nodes.Node]:
-    done = 0
-    for citation in CITATION.finditer(text):
-        label = ENTRIES[citation.lastindex - 1][0]
-        yield nodes.Text(text[done : citation.start()])
-        yield _link(page, nodes.inline("", citation[0]), "std", "ref", label)
-        done = citation.end()
+def _with_links(page: str, text: str, labels: dict[str, str]) -> Iterator[nodes.Node]:
+    """The text in pieces. An abbreviation that gets its link leaves ``labels``."""
+    patterns, done = list(labels), 0
+    for match in re.finditer("|".join(rf"\b({p})" for p in patterns), text):
+        pattern = patterns[match.lastindex - 1]
+        if pattern in labels:
+            label = labels.pop(pattern) if pattern in ABBREVIATIONS else labels[pattern]
+            yield nodes.Text(text[done : match.start()])
+            yield _link(page, nodes.inline("", match[0]), "std", "ref", label)
+            done = match.end()
     yield nodes.Text(text[done:])
 
 

@@ -2,58 +2,48 @@
 
 The tests run a page's ``python`` blocks and check what they print. This runs the same
 blocks for their figures, so that no code is written twice. The words after the colon
-are the figure's alternative text.
+are the figure's alternative text. Unlike matplotlib's directive, which gives all plots
+of a Markdown page one file name, it serves any number on a page.
 """
 
+import contextlib
+import io
 import re
-import textwrap
+import warnings
 from pathlib import Path
 
+import matplotlib.pyplot as plt
 from sphinx.application import Sphinx
 
 CODE_OR_MARK = re.compile(
     r"^```python\n(.*?)```|^<!-- plot: (.*?) -->", re.DOTALL | re.MULTILINE
 )
-# The page already shows what the code prints and warns of.
-QUIETLY = """\
-import contextlib, io, warnings
-with (
-    contextlib.chdir({folder!r}),
-    contextlib.redirect_stdout(io.StringIO()),
-    warnings.catch_warnings(action="ignore", category=UserWarning),
-):
-    exec({code!r})
-"""
-DIRECTIVE = """\
-```{{eval-rst}}
-.. plot::
-   :context: {context}
-   :include-source: false
-   :alt: {description}
-
-{program}
-```"""
 
 
 def insert_plots(app: Sphinx, page: str, source: list[str]) -> None:
-    blocks, context = [], "reset"
+    docs = Path(app.srcdir)
+    blocks, namespace, images = [], {}, []
 
     def replace(match: re.Match[str]) -> str:
-        nonlocal context
         code, description = match.groups()
         if description is None:
             blocks.append(code)
             return match[0]
-        folder = str(Path(app.srcdir) / "data")
-        program = QUIETLY.format(folder=folder, code="".join(blocks))
-        directive = DIRECTIVE.format(
-            context=context,
-            description=description,
-            program=textwrap.indent(program, "   "),
-        )
+        plt.switch_backend("agg")
+        # The page already shows what the code prints and warns of.
+        with (
+            contextlib.chdir(docs / "data"),
+            contextlib.redirect_stdout(io.StringIO()),
+            warnings.catch_warnings(action="ignore", category=UserWarning),
+        ):
+            exec("".join(blocks), namespace)
+        if not plt.get_fignums():
+            raise ValueError(f"The code before '{match[0]}' in {page} draws nothing.")
+        images.append(f"generated/{page.replace('/', '-')}-{len(images)}.png")
+        plt.savefig(docs / images[-1], dpi=100, bbox_inches="tight")
+        plt.close("all")
         blocks.clear()
-        context = "close-figs"
-        return directive
+        return f"![{description}](/{images[-1]})"
 
     source[0] = CODE_OR_MARK.sub(replace, source[0])
 
