@@ -49,9 +49,9 @@ def hide_spikes(y: FloatArray) -> FloatArray:
 def _without_seasons(
     y: FloatArray, periods: Sequence[float]
 ) -> tuple[FloatArray, list[Season]]:
-    """``y`` standardised, less its mean and seasons; zeros if it is too short."""
+    """``y`` standardised, less its mean and seasons; zeros if it seldom moves."""
     seasons: list[Season] = []
-    if np.isfinite(y).sum() < MIN_SHARED_ROWS:
+    if np.count_nonzero(np.diff(y[~np.isnan(y)])) < MIN_SHARED_ROWS - 1:
         return np.zeros(len(y)), seasons
     z, shorter = standardized(hide_spikes(y))[0], 2.0
     for period in periods:

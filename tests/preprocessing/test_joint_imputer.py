@@ -1,4 +1,6 @@
 import pickle
+import runpy
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -85,6 +87,12 @@ def test_unrelated_and_constant_columns_keep_their_own_models():
     assert_array_equal(filled[:, 1], KalmanImputer().fit_transform(X[:, 1]))
     assert_array_equal(filled[:, 4], truth[:, 4])
     assert_array_equal(fill(X, n_jobs=2), filled)
+
+
+def test_a_switch_without_noise_does_not_break_up_a_group():
+    switch = np.arange(1000) // 200 % 2
+    X = np.column_stack([hide(network() + 8 * switch[:, None]), switch])
+    assert KalmanImputer(joint=True).fit(X).groups_ == [[0, 1, 2]]
 
 
 def test_one_column_is_filled_as_by_default():
@@ -234,3 +242,12 @@ def test_a_failed_joint_model_falls_back_with_one_warning(monkeypatch, step, wor
         filled = fill(X)
     assert len(caught) == 1
     assert_array_equal(filled, KalmanImputer().fit_transform(X))
+
+
+def test_the_example_finds_its_two_changes(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.delenv("SKCPD_DATA", raising=False)
+    example = Path(__file__).parents[2] / "examples" / "several_stations.py"
+    found = runpy.run_path(str(example))["detector"].change_times_
+    errors = found - pd.to_datetime(["2023-05-01", "2023-10-15"])
+    assert abs(errors).max() <= pd.Timedelta(days=3)

@@ -98,7 +98,7 @@ def _regress(
     k, (order, n_factors) = len(axes), structure
     past, cross = products[k:, k:], products[k:, :k]
     if n_factors >= k - 1:
-        return np.linalg.solve(past, cross).T
+        return np.linalg.solve(past, cross).T.astype(np.float64)
     # The factors are common to all equations, so they are partialled out once.
     factors = np.kron(np.eye(order), axes[:, :n_factors])
     projection = factors @ np.linalg.solve(factors.T @ past @ factors, factors.T)
