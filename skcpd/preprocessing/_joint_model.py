@@ -3,14 +3,15 @@
 Each column is its level, plus its seasons, plus its part of a vector autoregression.
 """
 
-from collections.abc import Sequence
-
+import joblib
 import numpy as np
 
 from skcpd._typing import FloatArray, IntArray
-from skcpd.detectors._wbs2 import WBS2TAVC
 from skcpd.preprocessing._column_groups import MIN_NOISE, hide_spikes
 from skcpd.preprocessing._column_model import Model, standardized
+from skcpd.stats._core._columns import independent_rows
+from skcpd.stats._core._spikes import without_spikes
+from skcpd.stats._selection._refine import find_shifts
 from skcpd.stats._statespace._harmonics import (
     MIN_FOLLOWING_CYCLES,
     Season,
@@ -20,6 +21,7 @@ from skcpd.stats._statespace._levels import (
     joint_levels,
     long_run_ratios,
 )
+from skcpd.stats._statespace._related import MIN_SHARED_ROWS
 from skcpd.stats._statespace._season_fit import fit_seasons
 from skcpd.stats._statespace._shift_dates import separate_levels
 from skcpd.stats._statespace._var import Var, factor_covariance
@@ -30,6 +32,8 @@ from skcpd.stats._statespace._var_smoother import smooth_var
 # this share of a shock, which adds under 1% to the error.
 _SEASON_TOLERANCE = 0.1
 _MAX_SEASON_PASSES = 4
+# A gradual shift is followed by this many steps, which leave about 1% of its variance.
+_STEPS_PER_RAMP = 9
 
 
 def fit_group(columns: FloatArray, seasons: list[Season], order: int | None) -> Model:
@@ -68,6 +72,8 @@ def fit_group(columns: FloatArray, seasons: list[Season], order: int | None) -> 
         "long_run_ratios": long_run_ratios(noise, covariance),
         "scales": scales,
         "seasons": seasons,
+        # The search for shifts is a third of the work, and is not worth repeating.
+        "known_shifts": {joblib.hash(Z): shifts},
     }
 
 
@@ -77,7 +83,7 @@ def fill_group(columns: FloatArray, model: Model) -> tuple[FloatArray, FloatArra
     var = Var(model["coefficients"], model["shock_covariance"])
     seasons = _resolvable(Z, model["seasons"])
     waves = fit_seasons(Z, seasons, np.zeros_like(Z))
-    shifts = _own_shifts(Z - waves)
+    shifts = model["known_shifts"].get(joblib.hash(Z)) or _own_shifts(Z - waves)
     # The least that the other columns can leave unexplained.
     resolution = np.diag(np.linalg.inv(var.covariance)) ** -0.5
     for _ in range(_MAX_SEASON_PASSES):
@@ -124,11 +130,13 @@ def _resolvable(Z: FloatArray, seasons: list[Season]) -> list[Season]:
 
 def _own_shifts(Z: FloatArray) -> list[IntArray]:
     """The rows at which each column, taken alone, shifts its level."""
-    detector, shifts = WBS2TAVC(), []
+    shifts = []
     for z in Z.T:
-        rows = np.flatnonzero(~np.isnan(z))
-        points: Sequence[int] | IntArray = []
-        if len(rows) >= detector._min_samples() and np.ptp(z[rows]) > MIN_NOISE:
-            points = detector._detect(z[rows, None]).change_points
-        shifts.append(rows[np.asarray(points, dtype=np.int64)])
+        rows, points = np.flatnonzero(~np.isnan(z)), np.empty(0, dtype=np.int64)
+        if len(rows) >= MIN_SHARED_ROWS and np.ptp(z[rows]) > MIN_NOISE:
+            found = find_shifts(independent_rows(without_spikes(z[rows, None])))
+            first, last = found.ends[1:-1].T
+            stairs = np.linspace(first, last, _STEPS_PER_RAMP + 2)[1:-1]
+            points = np.unique(stairs.round().astype(np.int64).clip(1, len(rows) - 1))
+        shifts.append(rows[points])
     return shifts

@@ -195,6 +195,14 @@ def test_a_shift_during_a_gap_reaches_only_the_columns_that_made_it(jumps):
     assert error_ratio(jumps) < 1.05
 
 
+def test_a_shift_in_new_data_is_found_afresh():
+    imputer = KalmanImputer(joint=True).fit(network(seed=1))
+    truth = network() + np.outer(np.arange(1000) >= 470, [0, 6, 6])
+    X = truth.copy()
+    X[450:550, 0] = np.nan
+    assert rmse(imputer.transform(X), truth, X) < 0.55
+
+
 def test_it_is_the_levels_that_keep_a_shift_out(monkeypatch):
     monkeypatch.setattr(_joint_model, "_own_shifts", lambda Z: [np.empty(0, int)] * 3)
     assert error_ratio([0, 6, 6]) > 1.2
