@@ -18,7 +18,7 @@ MIN_NOISE = 1e-6
 """A standardised column whose noise is smaller than this has none to share."""
 # A season is chosen from this many rows. What is too weak to show in them is left
 # to the other columns.
-_SEASON_ROWS = 4_000
+_SEASON_ROWS = 2_500
 # Long cycles are first averaged down to about this many rows: ten for each of the
 # shortest waves.
 _ROWS_PER_CYCLE = 100

@@ -16,8 +16,8 @@ from skcpd.stats._statespace._var_smoother import (
 _ORDERS = (1, 2, 3, 4, 5, 6, 8, 10, 13, 18, 26)
 # The multiplications that one smoothing may cost, and all those of a fit.
 _PASS_BUDGET = 1e9
-_FIT_BUDGET = 1e10
-_MIN_PASSES, _MAX_PASSES = 3, 100
+_FIT_BUDGET = 2e9
+_MIN_PASSES, _MAX_PASSES = 4, 100
 # A pass that changes the shocks' variances by less than this share is the last.
 _TOLERANCE = 2e-3
 
