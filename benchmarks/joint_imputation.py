@@ -129,9 +129,11 @@ if __name__ == "__main__":
     report("imputation_stations", station_rows(), arguments.write)
 
     rows: list[dict[str, object]] = []
+    # The search for a seasonal ARIMA makes these runs the slow ones.
+    fewer = arguments.seeds[::4]
     for kind in UNRELATED:
         trial = partial(unrelated_trial, kind)
-        joint, alone, grouped = simulate(trial, arguments.seeds, arguments.jobs).mean(0)
+        joint, alone, grouped = simulate(trial, fewer, arguments.jobs).mean(0)
         ratio = np.sqrt(joint / alone)
         rows.append(
             {"columns": kind, "taken as related": grouped, "error ratio": ratio}

@@ -46,7 +46,8 @@ print("Hours missing:", hourly.isna().sum().to_dict())
 
 # %%
 # The square root evens out the noise, which is larger on polluted days. With several
-# columns a detector looks for the changes that they share.
+# columns a detector gives one set of dates for all of them. A date can also mark the
+# stations moving apart, so read the jump of each.
 pipe = make_pipeline(
     KalmanImputer(joint=True, non_negative=True),
     Resampler("D"),
