@@ -32,7 +32,7 @@ def as_findings(
         """From a row for each varying column to a column for each of the series."""
         table = np.zeros((values.shape[1], len(fit.scale)))
         table[:, fit.varies] = values.T
-        return table * fit.scale
+        return table * fit.scale + 0.0  # no negative zeros
 
     # A change of variance splits a segment of the trend, which runs on through it.
     owner = lines.points.searchsorted(np.append(0, points), "right")

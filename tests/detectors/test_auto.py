@@ -202,6 +202,11 @@ def test_seasons_from_the_dates():
     assert auto.fit(dated(4 * (days >= 400) + noise(800))).periods_ == ()
 
 
+def test_two_years_of_a_yearly_season_hold_no_change():
+    season = 5 * np.sin(2 * np.pi * np.arange(740) / 365.25)
+    assert sum(len(points(dated(season + noise(740, s)))) > 0 for s in range(20)) <= 2
+
+
 @pytest.mark.parametrize("size", [0, 0.3])
 @pytest.mark.parametrize("period", [2, 12, 17.3])
 def test_a_season_from_the_values(period, size):
@@ -355,6 +360,12 @@ def test_a_long_trend_is_placed_at_full_resolution():
     assert_allclose(
         points(0.01 * abs(rows - 31_234) + noise(50_000)), [31_234], atol=10
     )
+
+
+def test_many_shifts_that_add_up_to_a_slow_movement_are_all_kept():
+    jumps = 10 * np.random.default_rng(0).choice([-1, 1], 200)
+    found = points(jumps.cumsum().repeat(200) + noise(40_000))
+    assert set(found) >= set(range(200, 40_000, 200))
 
 
 def test_too_few_observations():

@@ -25,7 +25,7 @@ _MEMORY = 0.8
 _MEMORY_ROWS = 30
 # The changes must beat it by log n each, and by this many more: about one simulated
 # GARCH(1,1) series of 200 rows in ten then passes.
-_CLUSTER_HANDICAP = 1.5
+_CLUSTER_HANDICAP = 2.0
 
 
 class VarianceChanges(NamedTuple):

@@ -8,7 +8,6 @@ from skcpd._typing import FloatArray
 from skcpd.stats._seasons._fixed_pattern import (
     Season,
     fit_season,
-    is_recurring_shift,
     phases_of,
 )
 from skcpd.stats._seasons._period_search import MIN_CYCLES, find_periods
@@ -58,16 +57,12 @@ def first_seasons(
     periods = tuple(p for p in periods if 2 * p <= times[-1] - times[0] + 2)
     if spikes is not None and np.count_nonzero(spikes) < MIN_CYCLES:
         spikes = None
-    found: list[float] = []
     if search:
         shown = x
         if spikes is not None:
             limit = _SPIKE_STEPS * np.abs(np.diff(x)).mean() or np.inf
             shown = x + np.clip(spikes, -limit, limit)
         dated, found = find_periods(shown, times, periods)
-        # The strongest comes first; beside recurring shifts, the others are their echoes.
-        if found and is_recurring_shift(shown, times, found[0]):
-            found = []
         periods = (*dated, *found)
     if spikes is not None:
         for period in periods:

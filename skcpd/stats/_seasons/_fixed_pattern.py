@@ -16,6 +16,7 @@ _MIN_PHASES = 64
 _FEW_CYCLES = 6
 _ROUGH_HARMONICS = 3
 _ROUGH_STEPS = 4
+_STEP_PENALTY = 2.0  # times log n, as in BIC for a position and a size
 _ROUGH_ROWS = 2000
 _MAX_CORRELATION = 0.999
 # Recurring shifts may leave this much more variance than the free pattern does.
@@ -138,14 +139,23 @@ def _joint_trend(x: FloatArray, times: FloatArray, period: float) -> FloatArray:
     design = np.column_stack(
         [np.cos(angles), np.sin(angles), np.ones(len(t)), t / t[-1]]
     )
-    steps = []
-    for _ in range(_ROUGH_STEPS):
+    steps: list[float] = []
+    gain = np.inf
+    while True:
         basis = np.linalg.qr(design)[0]
         residuals = y - basis @ (basis.T @ y)
+        # A step is judged by the noise that it leaves.
+        if (
+            gain
+            < _STEP_PENALTY * np.log(len(t)) * persistence(residuals).long_run_variance
+        ):
+            steps, design = steps[:-1], design[:, :-1]
+            break
+        if len(steps) == _ROUGH_STEPS:
+            break
         free = np.arange(1, len(t)) - (basis.cumsum(axis=0)[:-1] ** 2).sum(axis=1)
         gains = residuals.cumsum()[:-1] ** 2 / np.maximum(free, 0.5)
-        if gains.max() < np.log(len(t)) * persistence(residuals).long_run_variance / 2:
-            break
+        gain = gains.max()
         steps.append(t[gains.argmax() + 1])
         design = np.column_stack([design, t >= steps[-1]])
     first, slope, *jumps = np.linalg.lstsq(design, y)[0][2 * len(orders) :]

@@ -5,6 +5,7 @@ from scipy import fft
 
 from skcpd._typing import FloatArray, IntArray
 from skcpd.stats._noise._persistence import block_means
+from skcpd.stats._seasons._fixed_pattern import is_recurring_shift
 
 # Fewer repetitions than this are a few rises and falls, unless the dates say otherwise.
 MIN_CYCLES = 4
@@ -32,7 +33,7 @@ def find_periods(
     """The periods of the ``calendar`` that ``x`` shows, and any others.
 
     A long series is searched twice: an excerpt for short periods, and block means
-    for long ones.
+    for long ones. A cycle that is better told as recurring shifts is no period.
     """
     if len(x) < _MIN_ROWS:
         return [], []
@@ -43,20 +44,27 @@ def find_periods(
         views.append((block_means(even, width), width))
     dated: list[float] = []
     others: list[float] = []
+    may_search = True
     for view, width in views:
         spectrum = _Spectrum(view)
-        for period in sorted([*calendar, *others]):
-            known = period in dated or period in others
-            if 2 * width <= period <= (len(view) + 1) * width / 2 and (
-                known or spectrum.score(period / width) > _CALENDAR_SCORE
-            ):
+        for period in calendar:
+            fits = 2 <= period / width <= (len(view) + 1) / 2 and period not in dated
+            if fits and spectrum.score(period / width) > _CALENDAR_SCORE:
+                dated.append(period)
+            if period in dated:
                 spectrum.remove(period / width)
-                dated += [] if known else [period]
-            elif known:
-                spectrum.remove(period / width)
-        while len(others) < _MAX_FOUND and (peak := spectrum.best_period()):
-            period = _refined(even, peak[0] * width, peak[1], len(view) * width)
+        for period in others:
+            spectrum.remove(period / width)
+        while may_search and (peak := spectrum.best_period()):
+            period, rows = _refined(view, *peak, len(view)), np.arange(len(view) * 1.0)
+            if not others and is_recurring_shift(view, rows, period):
+                # Any other peak is an echo of those shifts.
+                may_search = False
+                break
+            if len(view) < len(even):
+                period = _refined(even, peak[0] * width, peak[1], len(view) * width)
             others.append(period)
+            may_search = len(others) < _MAX_FOUND
             spectrum.remove(period / width)
     return dated, others
 
@@ -110,6 +118,8 @@ class _Spectrum:
 
     def remove(self, period: float) -> None:
         """Clear the peaks of ``period``, with their side lobes."""
+        if period < 2:
+            return  # block means have averaged it away
         cycles = np.arange(len(self.excess)) * period / self.size
         self.excess[np.abs(cycles - np.rint(cycles)) < 3 * period / self.n] = 0
 
