@@ -68,6 +68,13 @@ def test_frequent_changes_do_not_pass_for_autocorrelation(name, length, size, ph
         assert covering_score(labels, PELT(name).fit_predict(x)) > 0.9
 
 
+def test_huge_regular_shifts_do_not_pass_for_a_cycle_of_the_noise():
+    steps = 10 * (np.arange(1000) // 10 % 2)
+    for seed in (100_171, 100_193):  # with two small false changes among the true ones
+        noise = np.random.default_rng(seed).normal(size=1200)[200:]
+        assert len(PELT().fit(steps + noise).change_points_) >= 99
+
+
 def test_one_huge_shift_does_not_hide_frequent_small_ones():
     labels = np.arange(1000) // 25
     x = autoregression(0, 1000, 0)[:, 0] + 3 * (labels % 2) + 500 * (labels >= 20)

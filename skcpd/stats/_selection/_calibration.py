@@ -113,7 +113,10 @@ class _Calibrator:
         if not self.model.has_likelihood or marginal.sum() < 2:
             return
         start, count = answer, len(answer.points)
-        for factor in (_CLEAR, _CLEAR**2, np.inf):
+        # An autoregression can mimic regular shifts of any size, so it is not asked to
+        # replace changes that are mostly far above the penalty.
+        is_plain = np.median(answer.gains) > _CLEAR**2 * answer.penalty
+        for factor in (_CLEAR,) if is_plain else (_CLEAR, _CLEAR**2, np.inf):
             if start.gains.min(initial=np.inf) < _CLEAR**2 * start.penalty:
                 start = self._answer(factor * answer.penalty, start)
                 coarser = self.rise(start)
