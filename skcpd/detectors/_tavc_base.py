@@ -10,18 +10,24 @@ import numpy as np
 
 from skcpd._sklearn import Interval, StrOptions
 from skcpd._typing import BoolArray, FloatArray
+from skcpd._warnings import warn
 from skcpd.base import Findings
 from skcpd.detectors._located import _MeanShiftDetector
 from skcpd.stats._core._columns import independent_rows, pooled_threshold
 from skcpd.stats._core._spikes import shortest_shift, without_spikes
 from skcpd.stats._core._sums import row_sums
+from skcpd.stats._noise._pilot import pilot_variances
 from skcpd.stats._noise._scales import Scales, TavcSettings
 from skcpd.stats._noise._tavc import SCALE_ESTIMATORS, default_max_scale
 from skcpd.stats._search._candidates import SHORTEST_WINDOW
-from skcpd.stats._selection._refine import Refinement
+from skcpd.stats._selection._refine import refine
+from skcpd.stats._selection._shifts import ShiftTest
 from skcpd.stats._selection._significance import MIDDLE_ALLOWANCE
 
 MIN_ROWS = 10
+# Noise that is worth fewer independent rows never returns to its mean. AR(1) noise with
+# coefficient 0.9 is worth three even in 60 rows.
+_FEWEST_ROWS = 1.5
 
 
 class _TavcDetector(_MeanShiftDetector):
@@ -58,28 +64,37 @@ class _TavcDetector(_MeanShiftDetector):
             max_block=self._max_scale(n_samples) // 2,
             use_median=self.scale_estimator == "median",
             local=bool(self.local),
-            sketch=bool(self.refine),
         )
-
-    def _scales(self, rows: FloatArray) -> Scales:
-        return Scales(row_sums(rows), self._settings(rows.shape[1]))
 
     def _detect(self, X: FloatArray) -> Findings:
         if not self.refine:
-            return self._published(self._scales(independent_rows(X)))
+            return self._published(
+                Scales(row_sums(independent_rows(X)), self._settings(len(X)))
+            )
         cleaned = without_spikes(X)
         findings = self._search(independent_rows(cleaned))
         return findings if cleaned is X else replace(findings, outliers=cleaned != X)
 
     def _search(self, rows: FloatArray) -> Findings:
         """The refined findings in standardised, uncorrelated components, one a row."""
-        n, scales = rows.shape[1], self._scales(rows)
+        n, sums, settings = rows.shape[1], row_sums(rows), self._settings(rows.shape[1])
         min_size = min(max(self._min_size(n), shortest_shift(n)), n // 2)
-        variances, critical = scales.least_variances(), self._critical_score()
-        taken = self._candidates(scales.sums, variances, min_size)
+        variances, critical = (
+            pilot_variances(
+                sums, settings.max_block, settings.use_median, settings.local
+            ),
+            self._critical_score(),
+        )
+        taken = self._candidates(sums, variances, min_size)
         window = self._max_scale(n) if self.local else 0
-        refinement = Refinement(rows, scales.sums, critical, min_size, window)
-        shifts = refinement.select(taken, variances)
+        test = ShiftTest(sums, critical, min_size, window)
+        shifts, noise = refine(rows, test, taken, variances)
+        if len(shifts.positions) == 0 and noise.independent_rows(n) < _FEWEST_ROWS:
+            warn(
+                f"{type(self).__name__} reports no shift, but X drifts like a trend or a "
+                "random walk, in which shifts of level cannot be told. Use AutoSegmenter, "
+                "which describes trends."
+            )
         least = math.sqrt(max(critical + MIDDLE_ALLOWANCE, 0.0))
         return self._findings(
             n,

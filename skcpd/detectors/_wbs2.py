@@ -154,7 +154,9 @@ class WBS2TAVC(_TavcDetector):
         # Moving windows stand in for the intervals that are finer than the first grid.
         widths = doubling_windows(shortest // 2, n // grid_size)
         add_window_peaks(sums, variances, widths, DEFAULT_ETA, min_size, taken)
-        add_grid_splits(sums, variances, grid_size, shortest, min_size, taken)
+        add_grid_splits(
+            sums, variances, grid_size, max(widths[-1], min_size), min_size, taken
+        )
         return taken
 
     def _findings(

@@ -11,7 +11,6 @@ from statsmodels.tsa.stattools import acovf
 from skcpd.stats._core._sums import prefix_sums
 from skcpd.stats._noise._autoregression import (
     Autoregression,
-    _burg,
     autocovariances,
     deviance,
     fit_autoregression,
@@ -39,7 +38,7 @@ def test_burg_matches_statsmodels(n):
     x = simulate(n)
     covariances = autocovariances(x, 3)
     assert_allclose(covariances, acovf(x, demean=False, nlag=3))
-    model = Autoregression(*_burg(x, covariances))
+    model = fit_autoregression(x, n_means=0, max_order=3)
     expected, variance = burg(x, 3, demean=False)
     assert_allclose(model.coefficients, expected)
     assert model.filters[3, 0] ** -2 == pytest.approx(variance, rel=0.02)
@@ -60,7 +59,7 @@ def test_whitening_inverts_the_cholesky_factor():
 def test_shift_ratio_is_the_generalised_least_squares_one():
     x, covariances = simulate(40) + 3, arma_acovf(AR, [1], 25)
     ratios = np.zeros(24)
-    _add_ratios(prefix_sums(x), exact_filters(), 3, 10, 35, 11, 1, ratios)
+    _add_ratios(prefix_sums(x), exact_filters(), 3, 10, 35, 11, 1, ratios, np.empty(24))
     for k, ratio in enumerate(ratios, start=1):
         design = np.column_stack([np.ones(25), np.arange(25) >= k])
         fit = GLS(x[10:35], design, sigma=toeplitz(covariances)).fit()
@@ -73,7 +72,9 @@ def test_ramp_ratio_is_the_generalised_least_squares_one(first, last):
     ramp = np.mean([rows >= k for k in range(first, last + 1)], axis=0)
     sigma = toeplitz(arma_acovf(AR, [1], 25))
     fit = GLS(x, np.column_stack([np.ones(25), ramp]), sigma=sigma).fit()
-    ratio = shift_ratio(prefix_sums(x), exact_filters(), 3, 0, first, last, 25)
+    ratio = shift_ratio(
+        prefix_sums(x)[None], exact_filters()[None], np.array([3]), 0, first, last, 25
+    )
     assert ratio == pytest.approx(fit.tvalues[1] ** 2 * fit.scale)
 
 

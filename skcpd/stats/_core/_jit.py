@@ -12,10 +12,11 @@ import numpy as np
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 unsigned: Any = np.uint64
+_REORDER = {"reassoc", "contract", "nsz"}
 
 
 def _compile(function: Function, **options: Any) -> Function:
-    options.update(nogil=True, error_model="numpy")
+    options.update(nogil=True, error_model="numpy", no_cfunc_wrapper=True)
     try:
         return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:
@@ -30,7 +31,20 @@ def kernel(function: Function) -> Function:
 
 def vector_kernel(function: Function) -> Function:
     """Like `kernel`, but sums may be reordered so that loops vectorise."""
-    return _compile(function, fastmath={"reassoc", "contract", "nsz"})
+    return _compile(function, fastmath=_REORDER)
+
+
+def bare_kernel(function: Function) -> Function:
+    """Like `kernel`, for one that creates and returns no array.
+
+    Without reference counts it compiles faster, and a view costs it nothing.
+    """
+    return _compile(function, _nrt=False)
+
+
+def bare_vector_kernel(function: Function) -> Function:
+    """Both `bare_kernel` and `vector_kernel`."""
+    return _compile(function, _nrt=False, fastmath=_REORDER)
 
 
 def inlined(function: Function) -> Function:

@@ -5,7 +5,7 @@ from skcpd.stats._core._jit import kernel
 
 
 @kernel
-def select(values: FloatArray, rank: int) -> float:
+def _select(values: FloatArray, rank: int) -> float:
     """Put the value of this rank in its place, smaller ones before it (Hoare)."""
     low, high = 0, len(values) - 1
     while low < high:
@@ -28,8 +28,8 @@ def select(values: FloatArray, rank: int) -> float:
 @kernel
 def median(values: FloatArray) -> float:
     n = len(values)
-    upper = select(values, n // 2)
-    return upper if n % 2 else 0.5 * (upper + select(values, n // 2 - 1))
+    upper = _select(values, n // 2)
+    return upper if n % 2 else 0.5 * (upper + _select(values, n // 2 - 1))
 
 
 @kernel
@@ -37,8 +37,8 @@ def trimmed_mean(values: FloatArray) -> float:
     """The mean without the ``n // 4`` smallest and largest values."""
     cut = len(values) // 4
     kept = len(values) - 2 * cut
-    select(values, cut)
-    select(values[cut:], kept - 1)
+    _select(values, cut)
+    _select(values[cut:], kept - 1)
     total = 0.0
     for i in range(cut, cut + kept):
         total += values[i]

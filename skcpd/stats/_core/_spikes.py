@@ -3,8 +3,7 @@
 import numpy as np
 
 from skcpd._typing import FloatArray, IntArray
-from skcpd.stats._core._jit import kernel, unsigned
-from skcpd.stats._core._order import select
+from skcpd.stats._core._jit import bare_kernel, unsigned
 from skcpd.stats._core._sums import column, moments
 
 _MIN_ROWS = 10
@@ -70,66 +69,73 @@ def without_spikes(X: FloatArray) -> FloatArray:
     """``X`` with each spike replaced by the running median; a copy only if it has any."""
     n, cleaned = len(X), X
     for j in range(X.shape[1] if n >= _MIN_ROWS else 0):
-        x = column(X, j)
-        step = _typical_step(x, 0, n) * (1 + _STEP_ERROR / n)
-        rows = _beside_large_steps(x, _SPIKE_STEPS * step, longest_spike(n))
-        if len(rows):
-            values = _running_medians(
-                x, rows, step, longest_spike(n), shortest_shift(n)
-            )
-            if (values != x[rows]).any():
+        x, rows = column(X, j), np.empty(n, np.int64)
+        step = _typical_step(x) * (1 + _STEP_ERROR / n)
+        if count := _far_from_neighbours(x, step, rows):
+            rows, medians = _spikes_among(x, rows[:count], step)
+            if len(rows):
                 cleaned = X.copy() if cleaned is X else cleaned
-                cleaned[rows, j] = values
+                cleaned[rows, j] = medians
     return cleaned
 
 
-@kernel
-def _typical_step(x: FloatArray, start: int, stop: int) -> float:
+def _typical_step(x: FloatArray) -> float:
     """The median size of the steps that are not zero, so that rare counts survive.
 
     The two largest are left out: they may be all that a spike has for company.
     """
-    steps, count = np.empty(2 * _SAMPLED_STEPS), 0
-    stride, i = (stop - start) // _SAMPLED_STEPS + 1, start + 1
-    while i < stop and count < len(steps):
-        steps[count] = abs(x[i] - x[i - 1])
-        moves = steps[count] > 0
-        count += moves
-        # The first few are all taken, lest the stride pass over most of them.
-        i += stride if moves and count > _NEARBY_STEPS else 1
-    return select(steps[:count], (count - 3) // 2) if count > 2 else 0.0
+    stride = len(x) // _SAMPLED_STEPS + 1
+    steps = x[1::stride] - x[:-1:stride]
+    if stride > 1 and np.count_nonzero(steps) < _SAMPLED_STEPS // 4:
+        steps = np.diff(x)
+    steps = np.abs(steps[steps != 0])
+    if len(steps) < 3:
+        return 0.0
+    steps.partition(middle := (len(steps) - 3) // 2)
+    return steps[middle]
 
 
-@kernel
-def _beside_large_steps(x: FloatArray, limit: float, length: int) -> IntArray:
-    """The rows within ``length`` of a step large enough to lead to a spike."""
-    rows, count, done = np.empty(len(x), np.int64), 0, 0
-    for i in range(1, len(x)):
-        size = limit / 2 if min(i, len(x) - i) > length else limit / 4
-        if abs(x[unsigned(i)] - x[unsigned(i - 1)]) > size:
-            for row in range(max(i - length, done), min(i + length, len(x))):
-                rows[count], count, done = row, count + 1, row + 1
-    return rows[:count]
+@bare_kernel
+def _far_from_neighbours(x: FloatArray, step: float, rows: IntArray) -> int:
+    """Fill ``rows`` with those that may be spikes, and return their number.
+
+    A row that is far from the median of seven is far from one of any three others.
+    """
+    n, count = len(x), 0
+    for i in range(n):
+        inner = 2 <= i < n - 2
+        before, after = i - 1 if i else 2, i + 1 if i < n - 1 else n - 3
+        value, beyond = x[unsigned(i)], i + 2 if inner else after
+        distance = max(
+            abs(value - x[unsigned(before)]), abs(value - x[unsigned(after)])
+        )
+        distance = max(distance, abs(value - x[unsigned(beyond)]))
+        if distance > step * (_SPIKE_STEPS if inner else _END_STEPS):
+            rows[count], count = i, count + 1
+    return count
 
 
-@kernel
-def _running_medians(
-    x: FloatArray, rows: IntArray, step: float, length: int, end_rows: int
-) -> FloatArray:
-    """For each of ``rows`` its value, or the running median if it is a spike."""
-    n, values, window = len(x), np.empty(len(rows)), np.empty(2 * length + 1)
-    for i in range(len(rows)):
-        row = rows[i]
-        # At the ends the window narrows, so that ``end_rows`` rows are its majority.
-        reach = length if length <= row < n - length else end_rows - 1
-        start = min(max(row - reach, 0), n - 2 * reach - 1)
-        for offset in range(2 * reach + 1):
-            window[offset] = x[start + offset]
-        middle = select(window[: 2 * reach + 1], reach)
-        steps = _SPIKE_STEPS if reach <= row < n - reach else _END_STEPS
-        distance, values[i] = abs(x[row] - middle) / steps, x[row]
-        if distance > step and distance > _typical_step(
-            x, max(row - _NEARBY_STEPS, 0), min(row + _NEARBY_STEPS, n)
-        ):
-            values[i] = middle
-    return values
+def _spikes_among(
+    x: FloatArray, rows: IntArray, step: float
+) -> tuple[IntArray, FloatArray]:
+    """Those of ``rows`` that are spikes, and the running median at each."""
+    n, length, reach = len(x), longest_spike(len(x)), shortest_shift(len(x)) - 1
+    medians = np.sort(_windows(x, rows, length))[:, length]
+    if (near_end := (rows < length) | (rows >= n - length)).any():
+        # There the window narrows, so that the shortest shift is its majority.
+        medians[near_end] = np.sort(_windows(x, rows[near_end], reach))[:, reach]
+    limits = np.where((rows < reach) | (rows >= n - reach), _END_STEPS, _SPIKE_STEPS)
+    distances = np.abs(x[rows] - medians) / limits
+    if (far := distances > step).any():
+        windows = _windows(x, rows[far], min(_NEARBY_STEPS, (n - 1) // 2))
+        steps = np.sort(np.abs(np.diff(windows)))
+        middle = steps.shape[1] - 3 - (np.count_nonzero(steps, axis=1) - 2) // 2
+        nearby = steps[np.arange(len(steps)), np.maximum(middle, 0)]
+        far[far] = distances[far] > np.where(steps[:, -3] > 0, nearby, 0.0)
+    return rows[far], medians[far]
+
+
+def _windows(x: FloatArray, rows: IntArray, reach: int) -> FloatArray:
+    """The values within ``reach`` of each row; a window at an end is pushed inside."""
+    starts = np.minimum(np.maximum(rows - reach, 0), len(x) - 2 * reach - 1)
+    return x[starts[:, None] + np.arange(2 * reach + 1)]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from skcpd._typing import BoolArray, FloatArray, IntArray
-from skcpd.stats._core._jit import kernel, vector_kernel
+from skcpd.stats._core._jit import bare_kernel, bare_vector_kernel
 
 
 class Standardized(NamedTuple):
@@ -31,7 +31,7 @@ def bounds_of(change_points: IntArray, n_samples: int) -> IntArray:
     return bounds
 
 
-@vector_kernel
+@bare_vector_kernel
 def dot(a: FloatArray, b: FloatArray) -> float:
     """Inner product that starts no BLAS threads."""
     total = 0.0
@@ -40,7 +40,7 @@ def dot(a: FloatArray, b: FloatArray) -> float:
     return total
 
 
-@kernel
+@bare_kernel
 def _accumulate(rows: FloatArray, sums: FloatArray) -> None:
     for j in range(len(rows)):
         total = sums[j, 0] = 0.0
@@ -61,7 +61,7 @@ def prefix_sums(x: FloatArray) -> FloatArray:
     return row_sums(x[None])[0]
 
 
-@vector_kernel
+@bare_vector_kernel
 def moments(x: FloatArray) -> tuple[float, float]:
     """Mean and root mean squared deviation, safe at any offset and scale."""
     n, first = len(x), x[0]
@@ -80,7 +80,7 @@ def moments(x: FloatArray) -> tuple[float, float]:
     return mean, unit * np.sqrt(squares / n)
 
 
-@kernel
+@bare_kernel
 def _fill_moments(
     x: FloatArray, bounds: IntArray, means: FloatArray, deviations: FloatArray
 ) -> None:

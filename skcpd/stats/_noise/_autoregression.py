@@ -1,11 +1,12 @@
 """Autoregressive models of the noise, fitted by Burg's method."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from skcpd._typing import FloatArray, IntArray
-from skcpd.stats._core._jit import kernel, vector_kernel
+from skcpd.stats._core._jit import bare_kernel, bare_vector_kernel, unsigned
 from skcpd.stats._core._sums import dot
 
 NOISE_FLOOR = 1e-12
@@ -41,7 +42,7 @@ class Autoregression(NamedTuple):
     @property
     def long_run_variance(self) -> float:
         """The limit of ``n`` times the variance of the mean of ``n`` rows."""
-        return 1.0 / max(float(self.filters[-1].sum()) ** 2, NOISE_FLOOR)
+        return 1.0 / max(sum(self.filters[-1].tolist()) ** 2, NOISE_FLOOR)
 
     @property
     def variance_floor(self) -> float:
@@ -50,8 +51,8 @@ class Autoregression(NamedTuple):
 
     def overhead(self, n_samples: int) -> float:
         """The deviance's log determinant, and the penalty for the coefficients."""
-        logs = np.log(self.filters[:, 0])
-        determinant = -2.0 * float(logs.sum() + (n_samples - len(logs)) * logs[-1])
+        logs = [math.log(weight) for weight in self.filters[:, 0].tolist()]
+        determinant = -2.0 * (sum(logs) + (n_samples - len(logs)) * logs[-1])
         return determinant + self.penalty
 
 
@@ -66,12 +67,9 @@ def fit_autoregression(
         max_order = min(
             fit_autoregression(x[n // 2 :][:_PILOT_ROWS]).order + 4, max_order
         )
-    covariances = autocovariances(x, max_order)
-    first = Autoregression(*_burg(x, covariances))
-    # Each fitted mean takes the slowest part of the noise with it; put that back.
-    lost = min(first.long_run_variance * n_means / n, 0.5 * covariances[0])
-    covariances += lost * np.maximum(1 - np.arange(len(covariances)) * n_means / n, 0)
-    return Autoregression(*_burg(x, covariances))
+    filters = np.zeros((max_order + 1, max_order + 1))
+    order, penalty = _burg(x, autocovariances(x, max_order), n_means, filters)
+    return Autoregression(filters[: order + 1, : order + 1].copy(), penalty)
 
 
 def stack_filters(models: list[Autoregression]) -> tuple[FloatArray, IntArray]:
@@ -85,83 +83,107 @@ def stack_filters(models: list[Autoregression]) -> tuple[FloatArray, IntArray]:
     return filters, np.array(orders)
 
 
-@kernel
 def autocovariances(x: FloatArray, max_lag: int) -> FloatArray:
     """Autocovariances about zero at lags ``0 .. max_lag``, with divisor ``n``."""
-    n = len(x)
     result = np.zeros(max_lag + 1)
-    for start in range(0, n, _CHUNK):
-        for lag in range(max_lag + 1):
-            stop = min(start + _CHUNK, n - lag)
-            if stop > start:
-                result[lag] += dot(x[start:stop], x[start + lag : stop + lag]) / n
+    _add_lag_products(x, result)
     return result
 
 
-@kernel
-def _burg(x: FloatArray, covariances: FloatArray) -> tuple[FloatArray, float]:
-    """The filters up to the best order, and the penalty for their coefficients.
+@bare_vector_kernel
+def _add_lag_products(x: FloatArray, result: FloatArray) -> None:
+    for start in range(0, len(x), _CHUNK):
+        for lag in range(len(result)):
+            total = 0.0
+            for t in range(start, min(start + _CHUNK, len(x) - lag)):
+                total += x[unsigned(t)] * x[unsigned(t + lag)]
+            result[lag] += total / len(x)
 
-    A lag that raises the long-run variance pays AIC's penalty, and one that lowers
-    it BIC's: too little of that variance gives false alarms. Burg's sums are the
-    autocovariances' less the prediction errors that hang over the ends of ``x``.
+
+@bare_kernel
+def _burg(
+    x: FloatArray, covariances: FloatArray, n_means: int, filters: FloatArray
+) -> tuple[int, float]:
+    """Fill in ``filters``; return the best order and the penalty for its coefficients.
+
+    A lag that raises the long-run variance pays AIC's penalty, and one that lowers it
+    BIC's: too little of that variance gives false alarms. Each fitted mean takes the
+    slowest part of the noise with it, so a second pass puts that back.
     """
-    n, size = len(x), len(covariances)
-    errors, variances = np.zeros((size, size)), np.empty(size)
-    errors[0, 0], variances[0] = 1.0, covariances[0] + NOISE_FLOOR
-    best, least, penalty, best_penalty = 0, 0.0, 0.0, 0.0
-    for order in range(1, size):
-        last, cross, energy = order - 1, 0.0, 0.0
-        for t in range(order):
-            first_forward, first_backward, last_forward, last_backward = (
-                0.0,
-                0.0,
-                0.0,
-                0.0,
-            )
-            for i in range(order):
-                weight = errors[last, t] * errors[last, i]
-                cross += weight * covariances[abs(order - t - i)]
-                energy += weight * covariances[abs(t - i)]
+    n, size, lost = len(x), len(covariances), 0.0
+    best, best_penalty = 0, 0.0
+    for _ in range(2):
+        for lag in range(size):
+            covariances[lag] += lost * max(1 - lag * n_means / n, 0.0)
+        variance = covariances[0] + NOISE_FLOOR
+        filters[0, 0] = variance**-0.5
+        best, least, penalty, best_penalty = 0, n * np.log(variance), 0.0, 0.0
+        for order in range(1, size):
+            last = filters[order - 1]
+            reflection = _reflection(x, covariances, last, order)
+            variance = max(variance * (1.0 - reflection**2), NOISE_FLOOR)
+            scale = variance**-0.5 / last[0]
+            for i in range(order + 1):
+                filters[order, i] = scale * (last[i] + reflection * last[order - i])
+            penalty += _AIC_PENALTY if reflection < 0 else np.log(n)
+            if n * np.log(variance) + penalty < least:
+                best, least, best_penalty = (
+                    order,
+                    n * np.log(variance) + penalty,
+                    penalty,
+                )
+        total = 0.0
+        for i in range(best + 1):
+            total += filters[best, i]
+        lost = min(n_means / (n * total**2 + NOISE_FLOOR), 0.5 * covariances[0])
+    return best, best_penalty
+
+
+@bare_kernel
+def _reflection(
+    x: FloatArray, covariances: FloatArray, last: FloatArray, order: int
+) -> float:
+    """Burg's coefficient, from the filter of the order before.
+
+    His sums are those of the autocovariances, less the prediction errors that hang
+    over either end of ``x``.
+    """
+    n, cross, energy = len(x), 0.0, 0.0
+    for t in range(order):
+        for i in range(order):
+            cross += last[t] * last[i] * covariances[abs(order - t - i)]
+            energy += last[t] * last[i] * covariances[abs(t - i)]
+        for end in range(2):
+            forward, backward = 0.0, 0.0
             for i in range(t + 1):
-                first_forward += errors[last, i] * x[t - i]
-                first_backward += errors[last, order - i] * x[t - i]
-                last_forward += errors[last, i] * x[n - 1 - t + i]
-                last_backward += errors[last, order - i] * x[n - 1 - t + i]
-            cross -= (first_forward * first_backward + last_forward * last_backward) / n
-            energy -= (first_forward**2 + first_backward**2) / (2 * n)
-            energy -= (last_forward**2 + last_backward**2) / (2 * n)
-        reflection = -cross / (max(energy, abs(cross)) + NOISE_FLOOR)
-        for i in range(order + 1):
-            errors[order, i] = errors[last, i] + reflection * errors[last, order - i]
-        variances[order] = max(variances[last] * (1.0 - reflection**2), NOISE_FLOOR)
-        penalty += _AIC_PENALTY if reflection < 0 else np.log(n)
-        criterion = n * np.log(variances[order] / variances[0]) + penalty
-        if criterion < least:
-            best, least, best_penalty = order, criterion, penalty
-    filters = np.zeros((best + 1, best + 1))
-    for order in range(best + 1):
-        for i in range(order + 1):
-            filters[order, i] = errors[order, i] / np.sqrt(variances[order])
-    return filters, best_penalty
+                value = x[n - 1 - t + i if end else t - i]
+                forward, backward = (
+                    forward + last[i] * value,
+                    backward + last[order - i] * value,
+                )
+            cross -= forward * backward / n
+            energy -= (forward * forward + backward * backward) / (2 * n)
+    return -cross / (max(energy, abs(cross)) + NOISE_FLOOR * last[0] ** 2)
 
 
-@vector_kernel
 def whiten(x: FloatArray, filters: FloatArray) -> None:
     """Overwrite zero-mean ``x`` with its innovations, of unit variance."""
-    order, buffer = len(filters) - 1, np.empty(_CHUNK)
+    _whiten(x, filters, np.empty(_CHUNK))
+
+
+@bare_vector_kernel
+def _whiten(x: FloatArray, filters: FloatArray, buffer: FloatArray) -> None:
+    order = len(filters) - 1
     # Backwards, so that the earlier rows are still there to be read.
     for stop in range(len(x), order, -_CHUNK):
         start = max(stop - _CHUNK, order)
-        rows = x[start:stop]
-        for i in range(len(rows)):
+        for i in range(stop - start):
             buffer[i] = 0.0
         for lag in range(order + 1):
-            weight, lagged = filters[order, lag], x[start - lag : stop - lag]
-            for i in range(len(rows)):
-                buffer[i] += weight * lagged[i]
-        for i in range(len(rows)):
-            rows[i] = buffer[i]
+            for i in range(stop - start):
+                buffer[i] += filters[order, lag] * x[unsigned(start - lag + i)]
+        for i in range(stop - start):
+            x[unsigned(start + i)] = buffer[i]
     for t in range(min(order, len(x)) - 1, -1, -1):
         x[t] *= filters[t, 0]
         for lag in range(1, t + 1):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from skcpd._typing import FloatArray, IntArray
-from skcpd.stats._core._jit import kernel
+from skcpd.stats._core._jit import bare_kernel
 from skcpd.stats._core._sums import dot
 from skcpd.stats._noise._autoregression import (
     MAX_ORDER,
@@ -36,6 +36,13 @@ class Noise(NamedTuple):
     deviance: float
     """Minus twice the normal log likelihood, with the coefficients' penalty."""
 
+    def independent_rows(self, n_samples: int) -> float:
+        """How many independent rows the series is worth, in its slowest column."""
+        precisions = (
+            self.filters[np.arange(len(self.orders)), self.orders].sum(axis=1) ** 2
+        )
+        return n_samples * float((precisions / self.filters[:, 0, 0] ** 2).min())
+
     @classmethod
     def white(cls, variances: FloatArray) -> "Noise":
         """Independent normal noise that was fitted to nothing, and so has no energy."""
@@ -63,7 +70,8 @@ def fit_noise(
     for j, row in enumerate(residuals):
         model = fit_autoregression(row, n_means, max_order)
         whiten(row, model.filters)
-        variance, tails[j] = _standardize(row, model.variance_floor, energy[j])
+        variance = max(dot(row, row) / n, model.variance_floor)
+        tails[j] = _standardize(row, variance, energy[j])
         deviance += n * math.log(variance) + model.overhead(n)
         if window:
             edges = np.linspace(0, n, max(n // window, 1) + 1).astype(np.int64)
@@ -77,12 +85,10 @@ def fit_noise(
     return Noise(*stack_filters(models), energy, persistence, tails, deviance)
 
 
-@kernel
-def _standardize(
-    x: FloatArray, floor: float, energy: FloatArray
-) -> tuple[float, float]:
-    """Scale ``x`` to unit variance and fill ``energy``; return the variance and tails."""
-    n, variance = len(x), max(dot(x, x) / len(x), floor)
+@bare_kernel
+def _standardize(x: FloatArray, variance: float, energy: FloatArray) -> float:
+    """Scale ``x`` to unit variance, fill ``energy``, and return `Noise.tails`."""
+    n = len(x)
     scale, total, fourth, successive, previous = variance**-0.5, 0.0, 0.0, 0.0, 1.0
     energy[0] = 0.0
     for t in range(n):
@@ -96,4 +102,4 @@ def _standardize(
     # a few rows cannot rule out heavy tails, least of all once shifts took the largest.
     clustering = max(successive / n - 1.0 - 2.0 / np.sqrt(n), 0.0)
     kurtosis = max(fourth / n - 3.0 + np.sqrt(24.0 / n), 0.0)
-    return variance, kurtosis + _CLUSTERING_WEIGHT * clustering
+    return kurtosis + _CLUSTERING_WEIGHT * clustering

@@ -16,7 +16,6 @@ class TavcSettings:
     max_block: int
     use_median: bool
     local: bool
-    sketch: bool
 
     def n_cells(self, n_samples: int) -> int:
         """The number of equal parts of the series that each get their own value."""
@@ -24,7 +23,7 @@ class TavcSettings:
 
     def estimate(self, sums: FloatArray, block: int) -> FloatArray:
         """The TAVC, ``(n_columns, n_cells)``, from sums of shape ``(n_columns, n + 1)``."""
-        options = (min(block, self.max_block), self.use_median, self.sketch)
+        options = (min(block, self.max_block), self.use_median)
         n_cells = self.n_cells(sums.shape[1] - 1)
         estimates = np.empty((len(sums), n_cells))
         for j, row in enumerate(sums):
@@ -48,11 +47,3 @@ class Scales:
         if block not in self._known:
             self._known[block] = self.settings.estimate(self.sums, block)
         return self._known[block]
-
-    def least_variances(self) -> FloatArray:
-        """Each column's least TAVC, which frequent shifts inflate least.
-
-        It is that of the shortest scale, unless the autocorrelation is negative.
-        """
-        longest = self.variances(self.settings.max_block)
-        return np.minimum(self.variances(1), longest).min(axis=1, keepdims=True)

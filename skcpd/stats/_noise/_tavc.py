@@ -13,9 +13,6 @@ from skcpd.stats._core._sums import prefix_sums, standardize
 SCALE_ESTIMATORS = ("trimmed_mean", "median")
 _MEDIAN_FACTOR = 2.125365
 _LOCAL_BLOCKS = 10
-# A sketch reads this many offsets and contrasts at most.
-_SKETCH_OFFSETS = 4
-_SKETCH_CONTRASTS = 2048
 
 
 def tavc(
@@ -83,9 +80,7 @@ def tavc(
         )
     z, _, unit, _ = standardize(values[:, None])
     use_median = scale_estimator == "median"
-    return (
-        block_tavc(prefix_sums(z[:, 0]), int(block), use_median, False) * unit[0] ** 2
-    )
+    return block_tavc(prefix_sums(z[:, 0]), int(block), use_median) * unit[0] ** 2
 
 
 def default_max_scale(n_samples: int) -> int:
@@ -93,14 +88,14 @@ def default_max_scale(n_samples: int) -> int:
 
 
 def local_tavc(
-    sums: FloatArray, block: int, use_median: bool, sketch: bool, n_cells: int
+    sums: FloatArray, block: int, use_median: bool, n_cells: int
 ) -> FloatArray:
     """The TAVC around the middle of each of ``n_cells`` equal parts of the series."""
     n = len(sums) - 1
     width = min(max(_LOCAL_BLOCKS * block, 2 * n // n_cells), n)
     return np.array(
         [
-            block_tavc(sums[start : start + width + 1], block, use_median, sketch)
+            block_tavc(sums[start : start + width + 1], block, use_median)
             for start in window_starts(n, width, n_cells)
         ]
     )
@@ -113,23 +108,14 @@ def window_starts(n_samples: int, width: int, n_cells: int) -> np.ndarray:
 
 
 @kernel
-def block_tavc(sums: FloatArray, block: int, use_median: bool, sketch: bool) -> float:
-    """The TAVC at scale ``2 * block``, from a series' prefix sums.
-
-    A ``sketch`` reads an evenly spread sample of the offsets and blocks, in
-    constant time.
-    """
+def block_tavc(sums: FloatArray, block: int, use_median: bool) -> float:
+    """The TAVC at scale ``2 * block``, from a series' prefix sums."""
     n = len(sums) - 1
     n_offsets = max(min(block - 1, n - 2 * block + 1), 1)
-    offset_step, block_step = 1, block
-    if sketch:
-        offset_step = (n_offsets - 1) // _SKETCH_OFFSETS + 1
-        block_step *= n // block * _SKETCH_OFFSETS // _SKETCH_CONTRASTS + 1
-    estimates, contrasts = np.empty(n_offsets), np.empty(n // block_step + 1)
-    done = 0
-    for offset in range(0, n_offsets, offset_step):
+    estimates, contrasts = np.empty(n_offsets), np.empty(n // block + 1)
+    for offset in range(n_offsets):
         count, total = 0, 0.0
-        for k in range(offset + block, n - block + 1, block_step):
+        for k in range(offset + block, n - block + 1, block):
             difference = sums[k + block] - 2.0 * sums[k] + sums[k - block]
             contrasts[count] = difference**2 / (2 * block)
             total += contrasts[count]
@@ -139,10 +125,11 @@ def block_tavc(sums: FloatArray, block: int, use_median: bool, sketch: bool) -> 
         if pilot <= 1e-12 * total / count:
             # Ties and flat stretches leave most contrasts at zero.
             pilot = total / count
-        tuning = np.sqrt(block_step / n) / pilot
-        estimates[done] = _catoni_mean(sample, tuning, pilot) if pilot > 1e-30 else 0.0
-        done += 1
-    return median(estimates[:done])
+        tuning = np.sqrt(block / n) / pilot
+        estimates[offset] = (
+            _catoni_mean(sample, tuning, pilot) if pilot > 1e-30 else 0.0
+        )
+    return median(estimates)
 
 
 @kernel

@@ -12,7 +12,7 @@ import numpy as np
 
 from skcpd._typing import BoolArray, FloatArray
 from skcpd.stats._core._columns import as_one_column
-from skcpd.stats._core._jit import kernel, unsigned
+from skcpd.stats._core._jit import bare_kernel, kernel, unsigned
 from skcpd.stats._core._ties import TIE_FACTOR
 from skcpd.stats._search._gain import split_gain
 from skcpd.stats._search._mosum import moving_contrasts
@@ -46,7 +46,7 @@ def add_window_peaks(
         _take_peaks(squares, len(sums), n_windows, min_size, stride, reach, taken)
 
 
-@kernel
+@bare_kernel
 def _take_peaks(
     squares: FloatArray,
     n_columns: int,
@@ -75,7 +75,7 @@ def _take_peaks(
             _take(first + i * stride, reach, taken)
 
 
-@kernel
+@bare_kernel
 def _take(position: int, reach: int, taken: BoolArray) -> None:
     """Take ``position``, unless one that is taken lies closer than ``reach``."""
     nearby = False
@@ -89,26 +89,27 @@ def add_grid_splits(
     sums: FloatArray,
     variances: FloatArray,
     grid_size: int,
-    shortest: int,
+    spacing: int,
     min_size: int,
     taken: BoolArray,
 ) -> None:
     """Take the best split of the intervals on a grid, and repeat on both sides.
 
-    This is wild binary segmentation 2 with the splits on the grid too.
+    This is wild binary segmentation 2 with the splits on the grid too, whose points lie
+    at least ``spacing`` rows apart.
     """
     n = sums.shape[1] - 1
     waiting, grid = [(0, n)], np.empty(grid_size, np.int64)
     while waiting:
         start, stop = waiting.pop()
-        size = min(grid_size, (stop - start) // min_size + 1)
+        size = min(grid_size, (stop - start) // spacing + 1)
         for i in range(size):
             grid[i] = start + i * (stop - start) // max(size - 1, 1)
         best, position, reach = 0.0, 0, 0
         for i in range(size):
             for k in range(i + 2, size):
                 left, length = grid[i], float(grid[k] - grid[i])
-                for middle in range(i + 1, k if length >= shortest else 0):
+                for middle in range(i + 1, k):
                     near, square = float(grid[middle] - left), 0.0
                     for j in range(len(sums)):
                         mean = (sums[j, grid[k]] - sums[j, left]) / length

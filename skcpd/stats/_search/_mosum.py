@@ -8,9 +8,10 @@ import numpy as np
 
 from skcpd._typing import FloatArray, IntArray
 from skcpd.stats._core._columns import pooled_threshold
-from skcpd.stats._core._jit import kernel, unsigned
+from skcpd.stats._core._jit import bare_kernel, kernel, unsigned
 from skcpd.stats._core._ties import TIE_FACTOR
 from skcpd.stats._noise._scales import Scales
+from skcpd.stats._search._gain import split_gain
 
 
 def asymptotic_threshold(n_samples: int, bandwidth: int, alpha: float) -> float:
@@ -20,7 +21,6 @@ def asymptotic_threshold(n_samples: int, bandwidth: int, alpha: float) -> float:
     return (shift - math.log(-math.log1p(-alpha) / 2)) / math.sqrt(2 * r)
 
 
-@kernel
 def moving_contrasts(
     sums: FloatArray, variances: FloatArray, bandwidth: int, margin: int, stride: int
 ) -> FloatArray:
@@ -28,20 +28,36 @@ def moving_contrasts(
 
     Windows are cut short at the ends of the series.
     """
-    n = sums.shape[1] - 1
-    squares = np.zeros((n - 2 * margin) // stride + 1)
-    cells_per_row = variances.shape[1] / n
+    squares = np.zeros((sums.shape[1] - 1 - 2 * margin) // stride + 1)
+    _add_contrasts(sums, variances, bandwidth, margin, stride, squares)
+    return squares
+
+
+@bare_kernel
+def _add_contrasts(
+    sums: FloatArray,
+    variances: FloatArray,
+    bandwidth: int,
+    margin: int,
+    stride: int,
+    squares: FloatArray,
+) -> None:
+    n, n_cells = sums.shape[1] - 1, variances.shape[1]
     for j in range(len(sums)):
+        usual = 1.0 / (2 * bandwidth * variances[j, 0])
         for i in range(len(squares)):
             k = margin + i * stride
             left, right = min(bandwidth, k), min(bandwidth, n - k)
-            middle = sums[j, unsigned(k)]
-            before = middle - sums[j, unsigned(k - left)]
-            after = sums[j, unsigned(k + right)] - middle
-            weight = float(left) * right * (left + right)
-            variance = variances[j, unsigned(k * cells_per_row)]
-            squares[i] += (after * left - before * right) ** 2 / (weight * variance)
-    return squares
+            before = sums[j, unsigned(k)] - sums[j, unsigned(k - left)]
+            after = sums[j, unsigned(k + right)] - sums[j, unsigned(k)]
+            if left == right == bandwidth and n_cells == 1:
+                squares[i] += (after - before) ** 2 * usual  # spares a division
+            else:
+                length = float(left + right)
+                gain = split_gain(
+                    before - left * (before + after) / length, float(left), length
+                )
+                squares[i] += gain / variances[j, unsigned(k * n_cells / n)]
 
 
 @kernel

@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
-from skcpd._typing import IntArray
+from skcpd._typing import FloatArray, IntArray
 from skcpd.stats._core._columns import pooled_threshold
+from skcpd.stats._noise._autoregression import MAX_ORDER
 from skcpd.stats._noise._noise import Noise
 from skcpd.stats._selection._ramps import ramp_penalty
 from skcpd.stats._selection._significance import PERSISTENCE_WEIGHT
@@ -15,6 +16,7 @@ from skcpd.stats._selection._significance import PERSISTENCE_WEIGHT
 _PERSISTENCE_CREDIT = 3.0
 _MOST_PERSISTENCE = 4.0  # that of AR(1) noise with coefficient 0.86
 _LIST_PENALTY = 18.0
+_SAFETY = 4.0  # a shortcut is taken only this far from where it could matter
 
 
 def description_length(
@@ -28,13 +30,16 @@ def description_length(
     what the others gain.
     """
     n, k = int(bounds[-1]), len(bounds) - 2
-    credit = np.minimum(noise.persistence, _MOST_PERSISTENCE).sum()
-    length = noise.deviance - _PERSISTENCE_CREDIT * float(credit)
+    persistence = noise.persistence.tolist()
+    credit = sum(min(each, _MOST_PERSISTENCE) for each in persistence)
+    length = noise.deviance - _PERSISTENCE_CREDIT * credit
     if k == 0:
         return length
     # Both penalties are higher for uneven segments and in persistent noise.
-    shared = -2 * float(np.log((bounds[1:] - bounds[:-1]) * ((k + 1) / n)).sum())
-    shared += k * PERSISTENCE_WEIGHT * float(noise.persistence.mean())
+    shared = (
+        2 * (k + 1) * math.log(n / (k + 1)) - 2 * np.log(bounds[1:] - bounds[:-1]).sum()
+    )
+    shared += k * PERSISTENCE_WEIGHT * sum(persistence) / len(persistence)
     tested = (
         shared + k * critical + 2 * (k + 1) * math.log(k + 1) + 2 * math.lgamma(k + 1)
     )
@@ -47,8 +52,7 @@ def description_length(
             written + k * (n_columns - 1) * math.log(n),
             penalty + 2 * k * math.log(n_columns) + unmoved,
         )
-    gradual = ends[ends[:, 1] > ends[:, 0]]
-    return length + penalty + sum(ramp_penalty(*pair) for pair in gradual.tolist())
+    return length + penalty + sum(ramp_penalty(a, b) for a, b in ends.tolist() if a < b)
 
 
 def rules_out_fewer(noise: Noise, best_length: float, best_noise: Noise) -> bool:
@@ -58,5 +62,18 @@ def rules_out_fewer(noise: Noise, best_length: float, best_noise: Noise) -> bool
     are poor estimates of the levels.
     """
     most_credit = _PERSISTENCE_CREDIT * _MOST_PERSISTENCE * len(noise.orders)
-    means_are_sound = best_noise.persistence.max() < _MOST_PERSISTENCE
+    means_are_sound = max(best_noise.persistence.tolist()) < _MOST_PERSISTENCE
     return means_are_sound and noise.deviance - most_credit > best_length
+
+
+def outweighs_any_noise(bounds: IntArray, scores: FloatArray, noise: Noise) -> bool:
+    """Whether each shift is too strong and lasting for an autoregression to absorb.
+
+    One that tries pays about a unit of deviance each time the shift outlasts its memory.
+    """
+    memory = MAX_ORDER * math.exp(max(noise.persistence.tolist()))
+    bar = _SAFETY * (2 * math.log(bounds[-1]) + _LIST_PENALTY) * len(noise.orders)
+    return (
+        bounds[-1] > bar * memory
+        and min(np.diff(bounds).min() / memory, scores.min()) > bar
+    )

@@ -7,21 +7,22 @@ its change point is their middle. A sudden shift has ``first == last``.
 import numpy as np
 
 from skcpd._typing import BoolArray, FloatArray, IntArray
-from skcpd.stats._core._jit import inlined, kernel, unsigned
+from skcpd.stats._core._columns import as_one_column
+from skcpd.stats._core._jit import bare_kernel, unsigned
 from skcpd.stats._core._ties import TIE_FACTOR
-from skcpd.stats._selection._shift_evidence import CLEAR_RATIO, pooled_ratio
+from skcpd.stats._selection._shift_evidence import CLEAR_RATIO, shift_ratio
 
 _RAMP_PENALTY = 6.0  # in deviance: one sudden shift in twenty is taken to be gradual
 _LEVEL_ROUNDS = 20  # each at least halves the error of the levels
 
 
-@inlined
+@bare_kernel
 def ramp_penalty(first: int, last: int) -> float:
     """The deviance that it takes to describe the two ends of a ramp."""
     return (_RAMP_PENALTY + 4.0 * np.log(last - first + 1.0)) * (last > first)
 
 
-@kernel
+@bare_kernel
 def fit_ramps(
     sums: FloatArray,
     filters: FloatArray,
@@ -47,11 +48,11 @@ def fit_ramps(
             low = max((bounds[b - 1] + k + 1) // 2, left + 1)
         if b < len(bounds) - 2:
             high = min((k + bounds[b + 1] - 1) // 2, right - 1)
-        sudden = best = ratio = pooled_ratio(sums, filters, orders, left, k, k, right)
-        step, half = int(sudden > CLEAR_RATIO), 1
+        sudden = best = ratio = shift_ratio(sums, filters, orders, left, k, k, right)
+        step, half = int(as_one_column(sudden, len(sums)) > CLEAR_RATIO), 1
         while step and ratio > best - CLEAR_RATIO and half < 2 * max(k - low, high - k):
             start, stop = max(k - half, low), min(k + half, high)
-            ratio = pooled_ratio(sums, filters, orders, left, start, stop, right)
+            ratio = shift_ratio(sums, filters, orders, left, start, stop, right)
             if ratio > best * TIE_FACTOR:
                 best, first, last, step = ratio, start, stop, half
             half *= 2
@@ -61,9 +62,7 @@ def fit_ramps(
                 start = max(first + step * ((move == 0) - (move == 1)), low)
                 stop = min(last + step * ((move == 2) - (move == 3)), high)
                 if start < stop:
-                    ratio = pooled_ratio(
-                        sums, filters, orders, left, start, stop, right
-                    )
+                    ratio = shift_ratio(sums, filters, orders, left, start, stop, right)
                     if ratio > best * TIE_FACTOR:
                         best, first, last = ratio, start, stop
             step = step if best > before else step // 2
@@ -76,11 +75,10 @@ def subtract_levels(
     rows: FloatArray, sums: FloatArray, bounds: IntArray, ends: IntArray
 ) -> FloatArray:
     """``rows`` less their levels between ``bounds``, joined by the ramps in ``ends``."""
-    residuals, lengths = np.empty_like(rows), bounds[1:] - bounds[:-1]
-    at_bounds = sums[:, bounds]
+    residuals, lengths = np.empty(rows.shape), bounds[1:] - bounds[:-1]
+    at_bounds = sums.take(bounds, axis=1)
     levels = means = (at_bounds[:, 1:] - at_bounds[:, :-1]) / lengths
-    gradual = (ends[:, 1] > ends[:, 0]).nonzero()[0]
-    if len(gradual):
+    if np.count_nonzero(ends[:, 1] - ends[:, 0]):
         # The part of a ramp within a segment pulls its mean toward the other level.
         reach = np.abs(ends - bounds[:, None])[1:-1]
         before, after = (reach * (reach + 1) / 2).T / (reach.sum(axis=1) + 1)
@@ -92,7 +90,7 @@ def subtract_levels(
     return residuals
 
 
-@kernel
+@bare_kernel
 def _subtract(
     rows: FloatArray,
     levels: FloatArray,

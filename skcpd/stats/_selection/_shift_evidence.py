@@ -9,17 +9,16 @@ import numpy as np
 
 from skcpd._typing import BoolArray, FloatArray, IntArray
 from skcpd.stats._core._columns import as_one_column
-from skcpd.stats._core._jit import inlined, kernel, unsigned
+from skcpd.stats._core._jit import bare_kernel, inlined, unsigned
 from skcpd.stats._core._ties import TIE_FACTOR
 
-# A long stretch is searched at this many rows, then closely around the best.
-_COARSE_ROWS, _CLOSE_ROWS = 512, 128
+_TRIED_ROWS = 512  # a longer stretch is searched at this many rows, then closer
 CLEAR_RATIO = 25.0
 """Five standard errors, squared: a ratio that the search alone does not explain."""
 _STRADDLE_ROWS = 2
 
 
-@kernel
+@bare_kernel
 def _products(
     sums: FloatArray,
     filters: FloatArray,
@@ -58,7 +57,7 @@ def _products(
     return itself, constant, series
 
 
-@kernel
+@bare_kernel
 def _add_ratios(
     sums: FloatArray,
     filters: FloatArray,
@@ -68,39 +67,39 @@ def _add_ratios(
     first: int,
     stride: int,
     ratios: FloatArray,
+    passed: FloatArray,
 ) -> None:
-    """Add one column's ratio for shifts at ``first, first + stride, ...``."""
-    size, _, total = _products(sums, filters, order, left, left, left, right)
+    """Add one column's ratio for shifts at ``first, first + stride, ...``.
+
+    ``passed`` is scratch space at least as long as ``ratios``.
+    """
     # Away from the ends the products are linear in the row and in the sums around it.
     begin = min(max(-((first - left - order) // stride), 0), len(ratios))
     end = max(min((right - order - first) // stride + 1, len(ratios)), begin)
-    for i in range(len(ratios)):
-        if not begin <= i < end:
-            k = first + i * stride
-            itself, constant, series = _products(
-                sums, filters, order, left, k, k, right
+    size, _, total = _products(sums, filters, order, left, left, left, right)
+    i = 0
+    while i < len(ratios):
+        k, count = first + i * stride, end - i if begin <= i < end else 1
+        itself, constant, series = _products(sums, filters, order, left, k, k, right)
+        level = 0.0
+        for step in range(count):
+            passed[step] = 0.0
+        for shift in range(-order, order + 1 if count > 1 else -order):
+            weight = 0.0
+            for lag in range(abs(shift), order + 1):
+                weight += filters[order, lag] * filters[order, lag - abs(shift)]
+            level += weight
+            base = sums[k + shift]
+            for step in range(count):
+                passed[step] += weight * (
+                    sums[unsigned(k + shift + step * stride)] - base
+                )
+        for step in range(count):
+            lost = level * (step * stride)
+            ratios[unsigned(i + step)] += _ratio(
+                itself - lost, constant - lost, series - passed[step], size, total
             )
-            ratios[i] += _ratio(itself, constant, series, size, total)
-    if begin == end:
-        return
-    anchor = first + begin * stride
-    itself, constant, series = _products(
-        sums, filters, order, left, anchor, anchor, right
-    )
-    passed, level = np.zeros(end - begin), 0.0
-    for shift in range(-order, order + 1):
-        weight = 0.0
-        for lag in range(abs(shift), order + 1):
-            weight += filters[order, lag] * filters[order, lag - abs(shift)]
-        level += weight
-        base = sums[anchor + shift]
-        for i in range(len(passed)):
-            passed[i] += weight * (sums[unsigned(anchor + shift + i * stride)] - base)
-    for i in range(len(passed)):
-        lost = level * (i * stride)
-        ratios[unsigned(begin + i)] += _ratio(
-            itself - lost, constant - lost, series - passed[i], size, total
-        )
+        i += count
 
 
 @inlined
@@ -113,7 +112,6 @@ def _ratio(
     )
 
 
-@kernel
 def relocate(
     sums: FloatArray,
     filters: FloatArray,
@@ -128,58 +126,68 @@ def relocate(
     else two could straddle one shift for good. A clear shift goes at most halfway to
     the next, lest a flaw in that one's fit draw it away.
     """
-    for b in range(1, len(bounds) - 1):
-        if not stale[b]:
-            continue
-        left, guess, right = bounds[b - 1], bounds[b], bounds[b + 1]
-        low, high, best = left + margin, right - margin, -1.0
-        clear = (
-            pooled_ratio(sums, filters, orders, left, guess, guess, right) > CLEAR_RATIO
-        )
-        if b > 1:
-            low = max(low, (left + guess) // 2 * clear)
-            low = max(min(low, guess - _STRADDLE_ROWS), left + 1)
-        if b < len(bounds) - 2:
-            high = min(high, (guess + right) // 2 if clear else right)
-            high = min(max(high, guess + _STRADDLE_ROWS), right - 1)
-        low, high = min(low, guess), max(high, guess)
-        stride = (high - low) // _COARSE_ROWS + 1
-        # Under dependence the peak is one row wide, so look around the guess as well.
-        for stage in range(1 if stride == 1 else 3):
-            first, last = low, high
-            step = stride if stage == 0 else 1
-            if stage > 0:
-                middle, reach = bounds[b] if stage == 1 else guess, stride + _CLOSE_ROWS
-                first, last = max(middle - reach, low), min(middle + reach, high)
-            ratios = np.zeros((last - first) // step + 1)
-            for j in range(len(sums)):
-                _add_ratios(
-                    sums[j], filters[j], orders[j], left, right, first, step, ratios
-                )
-            for i in range(len(ratios)):
-                # Rounding must not decide between equal values.
-                if ratios[i] > best * TIE_FACTOR:
-                    best, bounds[b] = ratios[i], first + i * step
+    _relocate(
+        sums, filters, orders, bounds, stale, margin, np.empty((2, _TRIED_ROWS + 1))
+    )
 
 
-@kernel
-def shift_ratio(
+@bare_kernel
+def _relocate(
     sums: FloatArray,
     filters: FloatArray,
-    order: int,
-    left: int,
-    first: int,
-    last: int,
-    right: int,
-) -> float:
-    """One column's ratio for a shift that is spread over rows ``first`` to ``last``."""
-    size, _, total = _products(sums, filters, order, left, left, left, right)
-    itself, constant, series = _products(sums, filters, order, left, first, last, right)
-    return _ratio(itself, constant, series, size, total)
+    orders: IntArray,
+    bounds: IntArray,
+    stale: BoolArray,
+    margin: int,
+    scratch: FloatArray,
+) -> None:
+    for b in range(1, len(bounds) - 1):
+        left, guess, right = bounds[b - 1], bounds[b], bounds[b + 1]
+        low, high, best, reach = guess, guess, -1.0, 0
+        # First the guess alone; then all that is allowed, ever closer around the best.
+        # Under dependence the peak is one row wide, so last come the guess's neighbours.
+        stage = 0 if stale[b] else 3
+        while stage < 3:
+            middle = guess if stage == 2 else bounds[b]
+            first, last = max(middle - reach, low), min(middle + reach, high)
+            stride = (last - first - 1) // _TRIED_ROWS + 1 if last > first else 1
+            ratios = scratch[0, : (last - first) // stride + 1]
+            for i in range(len(ratios)):
+                ratios[i] = 0.0
+            for j in range(len(sums)):
+                _add_ratios(
+                    sums[j],
+                    filters[j],
+                    orders[j],
+                    left,
+                    right,
+                    first,
+                    stride,
+                    ratios,
+                    scratch[1],
+                )
+            for i in range(len(ratios)):
+                if ratios[i] > best * TIE_FACTOR:
+                    best, bounds[b] = ratios[i], first + i * stride
+            if stage == 0:
+                clear = as_one_column(best, len(sums)) > CLEAR_RATIO
+                low, high = left + margin, right - margin
+                if b > 1:
+                    low = max(low, (left + guess) // 2 * clear)
+                    low = max(min(low, guess - _STRADDLE_ROWS), left + 1)
+                if b < len(bounds) - 2:
+                    high = min(high, (guess + right) // 2 if clear else right)
+                    high = min(max(high, guess + _STRADDLE_ROWS), right - 1)
+                low, high = min(low, guess), max(high, guess)
+                stage, best, reach = 1, -1.0, right
+            elif stride > 1:
+                reach = max(2 * stride, _TRIED_ROWS // 4)
+            else:
+                stage += 1 if high - low > _TRIED_ROWS else 2
 
 
-@kernel
-def pooled_ratio(
+@bare_kernel
+def shift_ratio(
     sums: FloatArray,
     filters: FloatArray,
     orders: IntArray,
@@ -188,8 +196,13 @@ def pooled_ratio(
     last: int,
     right: int,
 ) -> float:
-    """The columns' `shift_ratio`, on the scale of one column."""
+    """The columns' summed ratio for a shift spread over rows ``first`` to ``last``."""
     ratio = 0.0
     for j in range(len(sums)):
-        ratio += shift_ratio(sums[j], filters[j], orders[j], left, first, last, right)
-    return as_one_column(ratio, len(sums))
+        row, order = sums[j], orders[j]
+        size, _, total = _products(row, filters[j], order, left, left, left, right)
+        itself, constant, series = _products(
+            row, filters[j], order, left, first, last, right
+        )
+        ratio += _ratio(itself, constant, series, size, total)
+    return ratio

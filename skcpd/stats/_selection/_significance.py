@@ -10,7 +10,7 @@ import numpy as np
 
 from skcpd._typing import FloatArray, IntArray
 from skcpd.stats._core._columns import as_one_column
-from skcpd.stats._core._jit import inlined, kernel
+from skcpd.stats._core._jit import bare_kernel, inlined
 from skcpd.stats._noise._autoregression import NOISE_FLOOR
 from skcpd.stats._selection._shift_evidence import shift_ratio
 
@@ -37,7 +37,7 @@ def critical_score(alpha: float) -> float:
     return _LOCATION - _SCALE * math.log(-math.log1p(-alpha))
 
 
-@kernel
+@bare_kernel
 def score_shifts(
     sums: FloatArray,
     bounds: IntArray,
@@ -49,20 +49,17 @@ def score_shifts(
     energy: FloatArray,
     persistence: FloatArray,
     tails: FloatArray,
-) -> FloatArray:
-    """For each bound: its ratio, the part outside its leading column, and its score.
-
-    The three rows are infinite at the ends of the series. See `Noise` for the last
-    five arrays.
+    result: FloatArray,
+) -> None:
+    """Fill the rows of ``result`` with each inner bound's ratio, the part of it
+    outside the leading column, and its score. See `Noise` for the five arrays before.
     """
     n, n_columns, reach = bounds[-1], len(sums), max(window, _VARIANCE_ROWS)
     freedom, tail_weight = (
         max(n - len(bounds), 1),
         _TAIL_WEIGHT + _TAIL_GROWTH * np.log(n),
     )
-    result = np.empty((3, len(bounds)))
-    for row in range(3):
-        result[row, 0] = result[row, -1] = np.inf
+    result[2, 0] = result[2, -1] = np.inf
     for b in range(1, len(bounds) - 1):
         left, k, right = bounds[b - 1], bounds[b], bounds[b + 1]
         start, stop = max(min(left, k - reach), 0), min(max(right, k + reach), n)
@@ -85,7 +82,9 @@ def score_shifts(
                     energy[j], start, k, stop, share, window > 0
                 )
             ratio = (
-                shift_ratio(sums[j], filters[j], orders[j], low, first, last, high)
+                shift_ratio(
+                    sums[j : j + 1], filters[j:], orders[j:], low, first, last, high
+                )
                 / variance
             )
             # In persistent noise part of the evidence is the step, which is one row and so
@@ -115,7 +114,6 @@ def score_shifts(
             # Below any other score, in the order of the ratios.
             score = -_TOO_CLOSE * (1 + 1 / (1 + np.log1p(ratios)))
         result[0, b], result[1, b], result[2, b] = ratios, ratios - largest, score
-    return result
 
 
 @inlined

@@ -1,0 +1,127 @@
+"""A set of mean shifts, and how it is placed and pruned under a given noise."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from skcpd._typing import BoolArray, FloatArray, IntArray
+from skcpd.stats._core._jit import bare_kernel
+from skcpd.stats._noise._noise import Noise
+from skcpd.stats._selection._ramps import fit_ramps
+from skcpd.stats._selection._shift_evidence import relocate
+from skcpd.stats._selection._significance import p_values, score_shifts
+
+
+class Shifts(NamedTuple):
+    """Shifts between the two ends of a series; each array has an entry for each bound."""
+
+    bounds: IntArray
+    ends: IntArray
+    """The first and last row of each; they differ when it is gradual."""
+    ratios: FloatArray
+    scores: FloatArray
+
+    @property
+    def positions(self) -> IntArray:
+        return self.bounds[1:-1]
+
+    @property
+    def statistics(self) -> FloatArray:
+        """The roots of the likelihood ratios: each shift over its standard error."""
+        return np.sqrt(self.ratios[1:-1])
+
+    @property
+    def p_values(self) -> FloatArray:
+        return p_values(self.scores[1:-1])
+
+
+@dataclass(frozen=True)
+class ShiftTest:
+    """Places and tests shifts in a series with these prefix sums."""
+
+    sums: FloatArray
+    critical: float
+    """The score that a shift needs."""
+    min_size: int
+    window: int = 0
+    """The rows over which the size of the noise may drift; 0 if it may not."""
+
+    def significant(
+        self,
+        bounds: IntArray,
+        noise: Noise,
+        gradual: bool = True,
+    ) -> Shifts:
+        """Move each shift to its best row and drop the weakest, until all pass."""
+        bounds, model = bounds.copy(), (self.sums, noise.filters, noise.orders)
+        stale = np.ones(len(bounds), dtype=bool)
+        ends = bounds.repeat(2).reshape(-1, 2)
+        while True:
+            relocate(*model, bounds, stale, self.min_size)
+            if gradual:
+                fit_ramps(*model, bounds, ends, stale, self.min_size)
+            else:
+                ends[:] = bounds[:, None]
+            ratios, _, scores = self.scores(bounds, ends, noise)
+            count = _drop_weakest(scores, self.critical, bounds, ends, stale)
+            if count == len(bounds):
+                return Shifts(bounds, ends, ratios, scores)
+            bounds, ends, stale = bounds[:count], ends[:count], stale[:count]
+
+    def scores(self, bounds: IntArray, ends: IntArray, noise: Noise) -> FloatArray:
+        """The three rows of `score_shifts`."""
+        result = np.empty((3, len(bounds)))
+        score_shifts(
+            self.sums, bounds, ends, self.min_size, self.window, *noise[:-1], result
+        )
+        return result
+
+    def with_more(self, bounds: IntArray, noise: Noise) -> IntArray:
+        """``bounds``, and the best split of each segment that has room for one."""
+        lengths = bounds[1:] - bounds[:-1]
+        middles = (bounds[:-1] + lengths // 2)[lengths >= 2 * self.min_size]
+        more = np.concatenate([bounds, middles])
+        order = more.argsort()
+        more = more[order]
+        relocate(
+            self.sums,
+            noise.filters,
+            noise.orders,
+            more,
+            order >= len(bounds),
+            self.min_size,
+        )
+        return more
+
+    def with_fewer(self, shifts: Shifts, level: float, noise: Noise) -> Shifts:
+        """What stays significant once the weakest, those below ``level``, are gone."""
+        bounds, stale = shifts.bounds.copy(), np.empty(len(shifts.bounds), dtype=bool)
+        count = _drop_weakest(shifts.scores, level, bounds, shifts.ends.copy(), stale)
+        return self.significant(bounds[:count], noise)
+
+
+@bare_kernel
+def _drop_weakest(
+    scores: FloatArray, level: float, bounds: IntArray, ends: IntArray, stale: BoolArray
+) -> int:
+    """Close ranks over the bounds that go, mark their neighbours, and count the rest.
+
+    A bound goes when it is below ``level`` and below both neighbours, which may gain.
+    """
+    count, follows_drop = 1, False
+    for b in range(1, len(bounds)):
+        if (
+            b < len(bounds) - 1
+            and scores[b] < min(level, scores[b - 1])
+            and scores[b] <= scores[b + 1]
+        ):
+            stale[count - 1] = follows_drop = True
+        else:
+            bounds[count], ends[count, 0], ends[count, 1] = (
+                bounds[b],
+                ends[b, 0],
+                ends[b, 1],
+            )
+            stale[count], follows_drop, count = follows_drop, False, count + 1
+    return count
