@@ -15,6 +15,7 @@ _MAX_SPIKES = 4
 _SPIKE_STEPS, _END_STEPS = 6.0, 4.0
 _STEP_ERROR = 5.0  # over the number of rows: how far too low their median may well be
 _SAMPLED_STEPS = 1024
+_BLOCK = 128
 _NEARBY_STEPS = 15  # on each side: a spike must stand out where it lies, too
 
 
@@ -101,17 +102,21 @@ def _far_from_neighbours(x: FloatArray, step: float, rows: IntArray) -> int:
 
     A row that is far from the median of seven is far from one of any three others.
     """
-    n, count = len(x), 0
-    for i in range(n):
-        inner = 2 <= i < n - 2
-        before, after = i - 1 if i else 2, i + 1 if i < n - 1 else n - 3
-        value, beyond = x[unsigned(i)], i + 2 if inner else after
-        distance = max(
-            abs(value - x[unsigned(before)]), abs(value - x[unsigned(after)])
-        )
-        distance = max(distance, abs(value - x[unsigned(beyond)]))
-        if distance > step * (_SPIKE_STEPS if inner else _END_STEPS):
-            rows[count], count = i, count + 1
+    n, count, limit = len(x), 0, step * _SPIKE_STEPS
+    for start in range(0, n, _BLOCK):
+        # Most blocks have none, which a loop without branches shows quickly.
+        suspects = start < 2 or start + _BLOCK + 2 > n
+        for i in range(start, start if suspects else start + _BLOCK):
+            suspects |= abs(x[unsigned(i + 1)] - x[unsigned(i)]) > limit
+            suspects |= abs(x[unsigned(i + 2)] - x[unsigned(i)]) > limit
+            suspects |= abs(x[unsigned(i - 1)] - x[unsigned(i)]) > limit
+        for i in range(start, min(start + _BLOCK, n) if suspects else start):
+            inner = 2 <= i < n - 2
+            before, after = i - 1 if i else 2, i + 1 if i < n - 1 else n - 3
+            distance = max(abs(x[i] - x[before]), abs(x[i] - x[after]))
+            distance = max(distance, abs(x[i] - x[i + 2 if inner else after]))
+            if distance > (limit if inner else step * _END_STEPS):
+                rows[count], count = i, count + 1
     return count
 
 

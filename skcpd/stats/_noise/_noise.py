@@ -69,9 +69,12 @@ def fit_noise(
     models, deviance = [], 0.0
     for j, row in enumerate(residuals):
         model = fit_autoregression(row, n_means, max_order)
-        whiten(row, model.filters)
-        variance = max(dot(row, row) / n, model.variance_floor)
-        tails[j] = _standardize(row, variance, energy[j])
+        weight = float(model.filters[0, 0])  # all that whitens noise of order 0
+        if model.order:
+            whiten(row, model.filters)
+            weight = 1.0
+        variance = max(dot(row, row) * weight**2 / n, model.variance_floor)
+        tails[j] = _standardize(row, weight / math.sqrt(variance), energy[j])
         deviance += n * math.log(variance) + model.overhead(n)
         if window:
             edges = np.linspace(0, n, max(n // window, 1) + 1).astype(np.int64)
@@ -86,10 +89,10 @@ def fit_noise(
 
 
 @bare_kernel
-def _standardize(x: FloatArray, variance: float, energy: FloatArray) -> float:
-    """Scale ``x`` to unit variance, fill ``energy``, and return `Noise.tails`."""
+def _standardize(x: FloatArray, scale: float, energy: FloatArray) -> float:
+    """Multiply ``x`` by ``scale``, fill ``energy``, and return `Noise.tails`."""
     n = len(x)
-    scale, total, fourth, successive, previous = variance**-0.5, 0.0, 0.0, 0.0, 1.0
+    total, fourth, successive, previous = 0.0, 0.0, 0.0, 1.0
     energy[0] = 0.0
     for t in range(n):
         x[t] *= scale

@@ -43,21 +43,25 @@ def _add_contrasts(
     squares: FloatArray,
 ) -> None:
     n, n_cells = sums.shape[1] - 1, variances.shape[1]
+    # Where the windows are whole and the noise is the same, one factor serves all rows.
+    first = min(max(-((margin - bandwidth) // stride), 0), len(squares))
+    stop = max(min((n - bandwidth - margin) // stride + 1, len(squares)), first)
+    stop = stop if n_cells == 1 else first
     for j in range(len(sums)):
-        usual = 1.0 / (2 * bandwidth * variances[j, 0])
-        for i in range(len(squares)):
+        row, factor = sums[j], 1.0 / (2 * bandwidth * variances[j, 0])
+        for i in range(first, stop):
             k = margin + i * stride
-            left, right = min(bandwidth, k), min(bandwidth, n - k)
-            before = sums[j, unsigned(k)] - sums[j, unsigned(k - left)]
-            after = sums[j, unsigned(k + right)] - sums[j, unsigned(k)]
-            if left == right == bandwidth and n_cells == 1:
-                squares[i] += (after - before) ** 2 * usual  # spares a division
-            else:
-                length = float(left + right)
-                gain = split_gain(
-                    before - left * (before + after) / length, float(left), length
-                )
-                squares[i] += gain / variances[j, unsigned(k * n_cells / n)]
+            outer = row[unsigned(k + bandwidth)] + row[unsigned(k - bandwidth)]
+            squares[unsigned(i)] += (outer - 2 * row[unsigned(k)]) ** 2 * factor
+        for other in range(len(squares) - (stop - first)):
+            i = other if other < first else other + stop - first
+            k = margin + i * stride
+            left, right = max(k - bandwidth, 0), min(k + bandwidth, n)
+            near, length = float(k - left), float(right - left)
+            excess = row[k] - row[left] - near * (row[right] - row[left]) / length
+            squares[i] += (
+                split_gain(excess, near, length) / variances[j, k * n_cells // n]
+            )
 
 
 @kernel
