@@ -79,6 +79,7 @@ sphinx_gallery_conf = {
             "tune_with_labels.py",
             "tune_without_labels.py",
             "compare_detectors.py",
+            "several_stations.py",
             "beijing_pm25.py",
             "beijing_pm10_intervals.py",
         ]

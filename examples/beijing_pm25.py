@@ -59,8 +59,9 @@ pipe = Pipeline(
 # Detect
 # ------
 # ``refine=False`` runs the procedures as they were published. At Gucheng, Shunyi and
-# Dongsi, `MOSUMTAVC` finds a drop in the first days of January 2016, as the paper does.
-# The evidence is marginal: under the default settings it is not found at every station.
+# Dongsi, `MOSUMTAVC` finds a drop on 4 January 2016; the paper gives 3 January, the
+# last day before it. The evidence is marginal: under the default seasonal settings or
+# ``refine=True`` the drop can go unreported.
 
 detectors = [MOSUMTAVC([30, 60, 90, 150], refine=False), WBS2TAVC(refine=False)]
 

@@ -1,14 +1,14 @@
 """
-From hourly values at several stations to shared change dates
-=============================================================
+Shared changes at several stations
+==================================
 
 Stations fail for hours or days at a time, seldom all at once. Here each outage is
 filled from the other stations, and the daily values are searched for the dates on
 which the network changed.
 
-The stations are simulated, with changes on 2023-05-01 and 2023-10-15. To use the Beijing
-Multi-Site Air Quality data instead (Chen, UCI repository, doi:10.24432/C5RK5G), set
-``SKCPD_DATA`` to a folder that has its files in ``beijing/``.
+The script reads the Beijing Multi-Site Air Quality data (Chen, 2019) if its files are in
+``$SKCPD_DATA/beijing``. Otherwise it simulates three stations, with changes on 2023-05-01
+and 2023-10-15.
 """
 
 import os
@@ -76,7 +76,7 @@ shown = slice(longest[0] - margin, longest[-1] + margin)
 filled = imputer.transform(hourly)[name][longest]
 errors = imputer.standard_errors(hourly)[name][longest]
 
-figure, (upper, lower) = plt.subplots(2, figsize=(10, 7), layout="constrained")
+_, (upper, lower) = plt.subplots(2, figsize=(10, 7), layout="constrained")
 others = upper.plot(hourly.drop(columns=name)[shown], color="0.75", linewidth=1)
 others[0].set_label("other stations")
 upper.plot(hourly[name][shown], color="black", label=name)
@@ -87,5 +87,4 @@ upper.set_ylabel("hourly PM2.5")
 upper.legend()
 SegmentationDisplay.from_estimator(pipe, hourly, ax=lower)
 lower.set_ylabel("root of daily PM2.5, adjusted")
-figure.savefig("several_stations.png", dpi=110)
-print("Saved several_stations.png")
+plt.show()

@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 
 import matplotlib.pyplot as plt
+import pandas as pd
 import pytest
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
@@ -33,6 +34,13 @@ def test_seasonal_breaks_finds_a_flagged_month_and_the_recession(run):
     output = run("seasonal_breaks")
     assert re.search(r"four strongest:\n.*\n(.*\n){0,3}(\S+) +\S+ +\2 +0 ", output)
     assert re.search(r"2009-01-01 +-2\d\.\d +2008-12-01", output)
+
+
+def test_several_stations_finds_the_simulated_changes(run, monkeypatch):
+    monkeypatch.delenv("SKCPD_DATA", raising=False)
+    dates = re.search(r"Changes: (.*)", run("several_stations"))[1].split(", ")
+    errors = pd.to_datetime(dates) - pd.to_datetime(["2023-05-01", "2023-10-15"])
+    assert abs(errors.days).max() <= 3
 
 
 @pytest.mark.parametrize("station", ["Gucheng", "Shunyi", "Dongsi"])
