@@ -354,6 +354,12 @@ def test_fifteen_rows():
     assert_allclose(points(0.2 * noise(15) + abs(rows - 7)), [7], atol=1)
 
 
+def test_a_short_smooth_rise_and_fall_is_no_noise():
+    x = [11, 17, 24, 21, 25, 23, 24, 25, 20, 15, 11, 9, 2, 1, 0]
+    assert len(points(x)) in (1, 2)
+    assert sum(len(points(noise(15, seed))) > 0 for seed in range(100)) <= 8
+
+
 def test_a_long_trend_is_placed_at_full_resolution():
     rows = np.arange(50_000)
     assert points(0.01 * rows + 20 * (rows >= 31_234) + noise(50_000)) == [31_234]

@@ -17,6 +17,8 @@ _MAX_COEFFICIENT = 0.9
 # Under that noise, one less the lag-one autocorrelation falls under this share of
 # one less the coefficient in about 1% of series of 30 to 200 rows.
 _RARE_SHARE = 0.55
+# Noise must forget this many times within the series, which binds under 60 rows.
+_MIN_MEMORIES = 6.0
 # Of a random walk, the rows times one less the autocorrelation exceed this in 2%.
 _RANDOM_WALK_LIMIT = 25.0
 _MAX_DRIFT_ROWS = 1024
@@ -32,8 +34,8 @@ _NOISES = {
     0.85: 0.5,
     _MAX_COEFFICIENT: 0.0,
 }
-# The likelihood ratio that about 2% of those noises pass is this over the rows.
-_DRIFT_RATIO = 360.0
+# The likelihood ratio that about 3% of those noises pass is this over the rows.
+_DRIFT_RATIO = 250.0
 
 
 class Persistence(NamedTuple):
@@ -73,7 +75,8 @@ def wanders(rows: FloatArray, width: int = 1, sensitivity: float = 1.0) -> bool:
     """Whether any row, of means of ``width`` rows about zero, is too smooth for noise."""
     n, steps = rows.shape[1], rows[:, 1:] - rows[:, :-1]
     squares = np.einsum("ij,ij->i", rows, rows) - n * NOISE_FLOOR
-    limit = min(_RARE_SHARE * (1 - _block_correlation(width)), _RANDOM_WALK_LIMIT / n)
+    usual = max(1 - _block_correlation(width), _MIN_MEMORIES / n)
+    limit = min(_RARE_SHARE * usual, _RANDOM_WALK_LIMIT / n)
     return bool(
         (np.einsum("ij,ij->i", steps, steps) < 2 * sensitivity * limit * squares).any()
     )

@@ -35,6 +35,7 @@ _COLUMN_POWER = 2 / 3
 _ROWS_PER_SEGMENT = 10
 # A described turn may instead save this share of the squares that are left.
 _REMAINING_SHARE = 0.5
+_CHANCE_SAVING = 4.0
 # A turn that saves this many times as much is described even if the series is too
 # short to be seen to wander. Under 1% of AR(1) 0.9 series of 30 rows have one.
 _UNMISTAKABLE = 6.0
@@ -75,6 +76,8 @@ def find_turns(
         rows = rows * np.sqrt(weights[:, None])
         search = LineSearch(rows, search.times, search.min_size)
     penalties = _path(rows, prominent, alpha, describe)
+    # What a break in independent noise seldom saves; it matters in short series.
+    chance = _CHANCE_SAVING * np.log(n) * np.diff(rows).var(axis=1).sum() / 2
     squares = np.einsum("ij,ij->i", rows, rows)
     most, seen = min(_MAX_TURNS, n // 5), None
     path = search.partitions(penalties, _SLOPE_SHARE * penalties)
@@ -88,7 +91,7 @@ def find_turns(
         remaining = left.sum() + INVISIBLE * squares.sum()
         bar = _UNMISTAKABLE * remaining
         if describe:
-            bar = min(prominent, _REMAINING_SHARE * remaining / describe)
+            bar = min(prominent, max(_REMAINING_SHARE * remaining / describe, chance))
         plain = savings.sum(axis=0) >= bar
         ratios = np.log1p(np.maximum(savings, 0) / left[:, None])
         # Even in independent noise these would fail: spare the fit of the noise.
