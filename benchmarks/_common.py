@@ -2,7 +2,8 @@
 
 import argparse
 import os
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import Any
 
@@ -10,17 +11,30 @@ import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
 
+from skcpd import MOSUMTAVC, WBS2TAVC, AutoSegmenter
+
 TABLES = Path(__file__).parents[1] / "docs" / "tables"
 MODELS = ["M1", "M2", "M3", "M4", "M5", "M6"]
+MAIN_DETECTORS = (MOSUMTAVC, WBS2TAVC, AutoSegmenter)
+
+Rows = list[dict[str, object]]
 
 
-def parse_arguments(description: str | None, runs: int) -> argparse.Namespace:
+def parse_arguments(
+    description: str | None, runs: int, tables: Collection[str] = ()
+) -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=description)
+    if tables:
+        parser.add_argument(
+            "tables", nargs="*", help=f"any of {', '.join(tables)}; by default all"
+        )
     parser.add_argument("--runs", type=int, default=runs, help="runs for each cell")
     parser.add_argument("--seed", type=int, default=100_000, help="the first seed")
     parser.add_argument("--jobs", type=int, default=-1, help="joblib workers")
     parser.add_argument("--write", action="store_true", help="update docs/tables")
     arguments = parser.parse_args()
+    if tables and (unknown := set(arguments.tables) - set(tables)):
+        parser.error(f"no table {', '.join(unknown)}; choose from {', '.join(tables)}")
     arguments.seeds = range(arguments.seed, arguments.seed + arguments.runs)
     return arguments
 
@@ -33,7 +47,7 @@ def data_folder() -> Path:
     return Path(os.environ["SKCPD_DATA"])
 
 
-def report(name: str, rows: list[dict[str, object]], write: bool) -> None:
+def report(name: str, rows: Rows, write: bool) -> None:
     """Print ``rows`` as a Markdown table, and with ``write`` put it in the manual."""
     table = pd.DataFrame(rows, dtype=object).fillna("")
     cells = [list(table.columns), ["---"] * table.shape[1], *table.to_numpy().tolist()]
@@ -52,3 +66,30 @@ def report(name: str, rows: list[dict[str, object]], write: bool) -> None:
 def simulate(trial: Callable[[int], Any], seeds: range, jobs: int) -> np.ndarray:
     """``trial(seed)`` for each seed, stacked."""
     return np.array(Parallel(jobs)(delayed(trial)(seed) for seed in seeds), dtype=float)
+
+
+def make_tables(
+    description: str | None, *tables: Callable[[argparse.Namespace], Rows]
+) -> None:
+    """Report the tables named on the command line; each has its function's name."""
+    named = {table.__name__: table for table in tables}
+    arguments = parse_arguments(description, 1000, named)
+    for name in arguments.tables or named:
+        report(name, named[name](arguments), arguments.write)
+
+
+def fewer(seeds: range, share: float) -> range:
+    """The first seeds only, for a costly cell."""
+    return seeds[: max(round(share * len(seeds)), 2)]
+
+
+def changes(detector: Any, x: Any) -> np.ndarray:
+    """The change points, without warnings that the noise does not suit the detector."""
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
+        return detector.fit(x).change_points_
+
+
+def with_error(values: np.ndarray, signed: bool = False) -> str:
+    """The mean and its standard error."""
+    error = values.std(ddof=1) / np.sqrt(len(values))
+    return f"{values.mean():{'+' * signed}.2f} ± {error:.2f}"

@@ -1,92 +1,137 @@
-"""All detectors beside ruptures, skchange and fastcpd. Needs the bench extra and SKCPD_DATA."""
+"""ruptures, skchange and fastcpd on M1 to M6 and on real series.
 
+Needs the bench extra, and SKCPD_DATA for the real series.
+"""
+
+import argparse
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import _peers
 import fastcpd
 import numpy as np
+import pandas as pd
 import ruptures
-from _common import MODELS, data_folder, parse_arguments, report
-from scipy.stats import median_abs_deviation
-from skchange import detectors as skchange
+import ruptures_rs
+from _common import MODELS, Rows, changes, data_folder, fewer, make_tables, with_error
+from _peers import Peer
+from false_alarms import NOISES
+from mean_shifts import DEFAULTS, INDEPENDENT, measure, summary
+from skchange.detectors import PELT, MovingWindow
+from skchange.interval_scorers import L1Cost, L2Cost, LinearTrendCost
 
-import skcpd
-from skcpd.base import BaseDetector
-from skcpd.benchmark import compare
-from skcpd.datasets import load_tcpd, make_mean_shifts
-from skcpd.stats import tavc
+from skcpd import AutoSegmenter
+from skcpd.datasets import load_tcpd
+from skcpd.metrics import covering_score, f1_score, to_labels
 
-PEERS = ["ruptures KernelCPD", "skchange FPOP", "skchange MovingWindow", "fastcpd"]
-
-
-class Peer(BaseDetector):
-    """A peer on a series divided by its noise, its spread or the root of its TAVC."""
-
-    def __init__(self, name: str = PEERS[0], scale: str = "noise") -> None:
-        self.name = name
-        self.scale = scale
-
-    def _detect(self, X: np.ndarray) -> np.ndarray:
-        x = X[:, 0] - X.mean()
-        if self.scale == "noise":
-            x /= (
-                median_abs_deviation(np.diff(x), scale="normal") / np.sqrt(2) or x.std()
-            )
-        else:
-            x /= x.std() if self.scale == "spread" else np.sqrt(tavc(x, len(x)))
-        if self.name == "ruptures KernelCPD":
-            return ruptures.KernelCPD().fit(x).predict(pen=3 * np.log(len(x)))[:-1]
-        if self.name == "fastcpd":
-            # Left to itself, fastcpd estimates the noise from differences.
-            options = (
-                {} if self.scale == "noise" else {"variance_estimation": np.eye(1)}
-            )
-            return fastcpd.detect_mean(x, **options).cp_set
-        return getattr(skchange, self.name.split()[1])().fit_predict(x[:, None])
-
-
-arguments = parse_arguments(__doc__, runs=100)
-ours = {
-    name: getattr(skcpd, name)() for name in skcpd.__all__ if name != "KalmanImputer"
+# Each search with its share of the runs. None stands for a calibration to each noise.
+SEARCHES: dict[str, tuple[_peers.Search | None, float]] = {
+    "ruptures, noise variance, BIC": (_peers.ruptures_independent, 1),
+    "ruptures, long-run variance, BIC": (_peers.ruptures_long_run, 1),
+    "skchange, calibrated on the true noise": (None, 1),
+    "fastcpd, mean model, MBIC": (partial(_peers.fastcpd_mean, criterion="MBIC"), 1),
+    "fastcpd, AR(1) model, MBIC": (partial(_peers.fastcpd_ar, criterion="MBIC"), 1),
+    "fastcpd, AR(1) model, BIC": (_peers.fastcpd_ar, 0.2),
 }
-ours['CUSUMBootstrap, "auto" blocks'] = skcpd.CUSUMBootstrap(block_size="auto")
-ours["SmoothTransitionTree"].set_params(max_changes=8)
-lent = {f"{name}, with the TAVC": Peer(name, "tavc") for name in PEERS}
-simulated = {
-    (model, shifts, seed): make_mean_shifts(model, shifts=shifts, random_state=seed)
-    for model in MODELS
-    for shifts in (False, True)
-    for seed in arguments.seeds
+# On a standardised real series, each peer may choose its model and its penalty, which
+# is one of these times the logarithm of the length.
+PENALTIES = 2.0 ** np.arange(-4, 4.1, 0.5)
+
+
+def with_time(x: np.ndarray) -> np.ndarray:
+    return np.column_stack([x, np.ones(len(x)), np.linspace(-1, 1, len(x))])
+
+
+MODELS_OF_PEERS: dict[str, list[Callable[[np.ndarray, float], Any]]] = {
+    "ruptures": [
+        lambda x, pen: ruptures.KernelCPD("linear").fit(x).predict(pen=pen)[:-1],
+        lambda x, pen: ruptures.KernelCPD("rbf").fit(x).predict(pen=pen)[:-1],
+        # The compiled port of ruptures, which is fast enough for a grid.
+        lambda x, pen: (
+            ruptures_rs.Pelt("linear", min_size=3, jump=1)
+            .fit(with_time(x))
+            .predict(pen=pen)[:-1]
+        ),
+    ],
+    "skchange": [
+        *(
+            lambda x, pen, cost=cost: PELT(cost(), penalty=pen).fit_predict(x[:, None])
+            for cost in (L2Cost, L1Cost, LinearTrendCost)
+        ),
+        lambda x, pen: MovingWindow(penalty=pen).fit_predict(x[:, None]),
+    ],
+    "fastcpd": [
+        lambda x, pen: (
+            fastcpd.detect_mean(x, beta=pen, variance_estimation=np.eye(1)).cp_set
+        ),
+        lambda x, pen: fastcpd.detect_lm(with_time(x), beta=pen, cp_only=True).cp_set,
+        lambda x, pen: fastcpd.detect_ar(x, 1, beta=pen, cp_only=True).cp_set,
+    ],
 }
-turing = {
-    name: (X, y)
-    for name, (X, y) in load_tcpd(data_folder() / "tcpd").items()
-    if X.ndim == 1 and not name.startswith("quality_control")
-}
-# On real series a peer does far better scaled by the spread, so it gets that there.
-runs, real = (
-    compare(
-        ours | {name: Peer(name, scale) for name in PEERS} | lent,
-        datasets,
-        n_jobs=arguments.jobs,
+
+
+def peers(arguments: argparse.Namespace) -> Rows:
+    rows = []
+    for name, (search, share) in SEARCHES.items():
+        seeds, measures = fewer(arguments.seeds, share), {}
+        for model in MODELS:
+            peer = Peer(search or _peers.skchange_calibrated(NOISES[model], 1000))
+            measures[model] = measure(peer, model, seeds, arguments.jobs)
+        rows.append(summary(name, seeds, measures))
+    return rows
+
+
+def scores(detector: Any, series: list[tuple[np.ndarray, Any]]) -> np.ndarray:
+    """The covering and F1 of each series."""
+    labelled = [(y, to_labels(changes(detector, x), len(x))) for x, y in series]
+    return np.array([[covering_score(*pair), f1_score(*pair)] for pair in labelled])
+
+
+def standardised(model: Callable[..., Any], penalty: float, x: np.ndarray) -> Any:
+    return model((x - x.mean()) / x.std(), penalty * np.log(len(x)))
+
+
+def left_out(models: list[Any], series: list[tuple[np.ndarray, Any]]) -> np.ndarray:
+    """Each series' scores under the setting that covers the other series best."""
+    grid = np.array(
+        [
+            scores(Peer(partial(standardised, model, penalty)), series)
+            for model in models
+            for penalty in PENALTIES
+        ]
     )
-    for scale, datasets in (("noise", simulated), ("spread", turing))
-)
-for results in (runs, real):
-    if len(failed := results.dropna(subset="error")):
-        raise SystemExit(
-            f"Some fits failed:\n{failed[['estimator', 'dataset', 'error']]}"
-        )
+    coverings = grid[:, :, 0]
+    best = (coverings.sum(axis=1, keepdims=True) - coverings).argmax(axis=0)
+    return grid[best, range(len(series))]
 
-rows = []
-for name, fits in runs.groupby("estimator", sort=False):
-    counts = fits["n_changes"].to_numpy(dtype=int).reshape(len(MODELS), 2, -1)
-    cells = [
-        f"{np.mean(null > 0):.2f} / {np.mean(four == 4):.2f}" for null, four in counts
-    ]
-    covering, f1 = real[real["estimator"] == name][["covering", "f1"]].mean()
-    rows.append(
-        {
-            "detector": name,
-            **dict(zip(MODELS, cells, strict=True)),
-            "Turing": f"{covering:.2f} / {f1:.2f}",
-        }
-    )
-report("peers", rows, arguments.write)
+
+def real_series(arguments: argparse.Namespace) -> Rows:
+    rows: dict[str, dict[str, object]] = {}
+    for collection, folder in (("Turing", "tcpd"), ("crime", "crime")):
+        series = [
+            (pd.Series(X).to_numpy(float), y)
+            for name, (X, y) in load_tcpd(data_folder() / folder).items()
+            if X.ndim == 1 and not name.startswith("quality_control")
+        ]
+        answers = {"no change": scores(Peer(lambda x: []), series)}
+        for name, models in MODELS_OF_PEERS.items():
+            answers[f"{name}, left out"] = left_out(models, series)
+        for name, (detector, _) in (DEFAULTS | INDEPENDENT).items():
+            answers[name] = scores(detector, series)
+        auto = answers.pop(AutoSegmenter.__name__)
+        for name, values in answers.items():
+            rows.setdefault(name, {"answer": name}).update(
+                {
+                    f"{collection}: covering": with_error(values[:, 0]),
+                    f"{collection}: F1": with_error(values[:, 1]),
+                    f"{collection}: lead": with_error(
+                        auto[:, 0] - values[:, 0], signed=True
+                    ),
+                }
+            )
+    return list(rows.values())
+
+
+if __name__ == "__main__":
+    make_tables(__doc__, peers, real_series)
