@@ -34,6 +34,11 @@ def test_examples_print_what_is_shown(page, tmp_path, monkeypatch, capsys):
         assert capsys.readouterr().out.split() == shown.split()
 
 
+def test_no_page_has_two_plot_directives():
+    # In Markdown they get one file name, so both would show the second figure.
+    assert [page.name for page in PAGES if PAGES[page].count(".. plot::") > 1] == []
+
+
 def test_every_public_name_has_a_page():
     package = ROOT / "skcpd"
     modules = [importlib.import_module("skcpd")] + [

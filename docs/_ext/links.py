@@ -8,6 +8,7 @@ abbreviation to its definition. So the sources stay readable as plain Markdown a
 
 import re
 from collections.abc import Iterator
+from itertools import groupby
 from pathlib import Path
 
 from docutils import nodes
@@ -72,10 +73,20 @@ def add_links(app: Sphinx, doctree: nodes.document) -> None:
     if page == "references":
         return
     labels = CITATIONS | ({} if page == "concepts" else ABBREVIATIONS)
+    for paragraph in doctree.findall(nodes.paragraph):
+        _join_lines(paragraph)
     for text in _linkable(doctree, nodes.Text):
         parts = list(_with_links(page, str(text), labels))
         if len(parts) > 1:
             text.parent.replace(text, parts)
+
+
+def _join_lines(paragraph: nodes.paragraph) -> None:
+    """Markdown gives each line a node of its own, and a citation may span two."""
+    children = []
+    for is_text, run in groupby(paragraph, lambda node: isinstance(node, nodes.Text)):
+        children += [nodes.Text("".join(run))] if is_text else run
+    paragraph[:] = children
 
 
 def _linkable(doctree: nodes.document, kind: type) -> list[nodes.Node]:
