@@ -1,7 +1,8 @@
 """The one place that configures numba.
 
-Hot loops index with `unsigned` numbers instead of taking slices: a slice costs two
-atomic reference counts, and a signed index a check that stops vectorisation.
+Hot loops index with `unsigned` numbers instead of taking slices: outside a
+`bare_kernel` a slice costs two atomic reference counts, and a signed index always costs
+a check that stops vectorisation.
 """
 
 from collections.abc import Callable
@@ -9,10 +10,14 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core import event
+
+from skcpd.stats._core._compile_notice import CompileNotice
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 unsigned: Any = np.uint64
 _REORDER = {"reassoc", "contract", "nsz"}
+event.register("numba:compile", CompileNotice())
 
 
 def _compile(function: Function, **options: Any) -> Function:

@@ -19,6 +19,8 @@ from skcpd.stats._noise._autoregression import (
 # In a sum of a few rows, a covariance of 1 between successive squares adds as much to
 # the tails as this excess kurtosis. Set on ARCH(1) and GARCH(1,1) noise.
 _CLUSTERING_WEIGHT = 24.0
+# An excess kurtosis far above this comes from a few rows, and counts only by its log.
+_USUAL_EXCESS = 8.0
 
 
 class Noise(NamedTuple):
@@ -74,7 +76,8 @@ def fit_noise(
             whiten(row, model.filters)
             weight = 1.0
         variance = max(dot(row, row) * weight**2 / n, model.variance_floor)
-        tails[j] = _standardize(row, weight / math.sqrt(variance), energy[j])
+        excess = _standardize(row, weight / math.sqrt(variance), energy[j])
+        tails[j] = _USUAL_EXCESS * math.log1p(excess / _USUAL_EXCESS)
         deviance += n * math.log(variance) + model.overhead(n)
         if window:
             edges = np.linspace(0, n, max(n // window, 1) + 1).astype(np.int64)
@@ -90,7 +93,7 @@ def fit_noise(
 
 @bare_kernel
 def _standardize(x: FloatArray, scale: float, energy: FloatArray) -> float:
-    """Multiply ``x`` by ``scale``, fill ``energy``, and return `Noise.tails`."""
+    """Scale ``x``, fill ``energy``, and return the excess kurtosis with clustering."""
     n = len(x)
     total, fourth, successive, previous = 0.0, 0.0, 0.0, 1.0
     energy[0] = 0.0

@@ -64,7 +64,7 @@ def refine(
     bounds = test.with_more(
         test.significant(bounds, noise, gradual=False).bounds, noise
     )
-    shifts = test.significant(bounds, noise, gradual=False)
+    shifts = test.significant(bounds, noise)
     best, best_noise, least = shifts, noise, math.inf
     max_order, has_moved = MAX_ORDER, False
     while True:

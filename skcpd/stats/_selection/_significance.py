@@ -15,14 +15,14 @@ from skcpd.stats._noise._autoregression import NOISE_FLOOR
 from skcpd.stats._selection._shift_evidence import shift_ratio
 
 # Gumbel's law, fitted to the largest score in 1,000 rows of simulated normal noise.
-_LOCATION, _SCALE = 0.6, 2.2
-PERSISTENCE_WEIGHT = 0.8
+_LOCATION, _SCALE = 0.2, 2.2
+PERSISTENCE_WEIGHT = 0.9
 """In persistent noise each row is nearly a new trial. Set on AR(1) and AR(2) noise."""
 MIDDLE_ALLOWANCE = 2 * math.log(4)
 """The least by which a ratio exceeds its score: for a lone shift in the middle."""
 # Cornish and Fisher's term for kurtosis grows with the threshold, and so with log(n).
-# The line was fitted on ARCH, skewed and t noise of 60 to 10,000 rows.
-_TAIL_WEIGHT, _TAIL_GROWTH = 12.0, 3.0
+# The factor was set on ARCH, skewed and t noise of 60 to 10,000 rows.
+_TAIL_WEIGHT = 5.4
 _TOO_CLOSE = 1e6
 _VARIANCE_ROWS = 20  # the fewest that give a usable variance
 
@@ -57,7 +57,7 @@ def score_shifts(
     n, n_columns, reach = bounds[-1], len(sums), max(window, _VARIANCE_ROWS)
     freedom, tail_weight = (
         max(n - len(bounds), 1),
-        _TAIL_WEIGHT + _TAIL_GROWTH * np.log(n),
+        _TAIL_WEIGHT * np.log(n),
     )
     result[2, 0] = result[2, -1] = np.inf
     for b in range(1, len(bounds) - 1):
