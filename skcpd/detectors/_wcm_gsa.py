@@ -122,7 +122,7 @@ class WCMgSa(_MeanShiftDetector):
         rows, min_size = independent_rows(X), self._min_size(len(X))
         sums = row_sums(rows)
         # The noise level weighs the columns. One column's ranking does not depend on it.
-        noise = np.array([block_tavc(row, min_size, False, True) for row in sums])
+        noise = np.array([block_tavc(row, min_size, False) for row in sums])
         noise = np.maximum(noise, NOISE_FLOOR)
         sums /= np.sqrt(noise)[:, None]
         floor = math.sqrt(NOISE_FLOOR / noise.min())
