@@ -85,7 +85,8 @@ def _join_lines(paragraph: nodes.paragraph) -> None:
     """Markdown gives each line a node of its own, and a citation may span two."""
     children = []
     for is_text, run in groupby(paragraph, lambda node: isinstance(node, nodes.Text)):
-        children += [nodes.Text("".join(run))] if is_text else run
+        parts = list(run)
+        children += [nodes.Text("".join(parts))] if is_text else parts
     paragraph[:] = children
 
 
