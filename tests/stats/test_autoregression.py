@@ -66,7 +66,7 @@ def test_shift_ratio_is_the_generalised_least_squares_one():
         assert ratio == pytest.approx(fit.tvalues[1] ** 2 * fit.scale)
 
 
-@pytest.mark.parametrize(("first", "last"), [(1, 3), (8, 15), (20, 24)])
+@pytest.mark.parametrize(("first", "last"), [(1, 3), (8, 15), (2, 22), (20, 24)])
 def test_ramp_ratio_is_the_generalised_least_squares_one(first, last):
     x, rows = simulate(25), np.arange(25)
     ramp = np.mean([rows >= k for k in range(first, last + 1)], axis=0)

@@ -52,7 +52,8 @@ def description_length(
             written + k * (n_columns - 1) * math.log(n),
             penalty + 2 * k * math.log(n_columns) + unmoved,
         )
-    return length + penalty + sum(ramp_penalty(a, b) for a, b in ends.tolist() if a < b)
+    gradual = ends[ends[:, 0] < ends[:, 1]].tolist()
+    return length + penalty + sum(ramp_penalty(first, last) for first, last in gradual)
 
 
 def rules_out_fewer(noise: Noise, best_length: float, best_noise: Noise) -> bool:

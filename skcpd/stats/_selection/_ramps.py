@@ -13,6 +13,8 @@ from skcpd.stats._core._ties import TIE_FACTOR
 from skcpd.stats._selection._shift_evidence import CLEAR_RATIO, shift_ratio
 
 _RAMP_PENALTY = 6.0  # in deviance: one sudden shift in twenty is taken to be gradual
+_LEAST_GAIN = 1.0  # in deviance: less is chance, and no reason to go on
+_MOST_MOVES = 40  # enough to halve any step to one row, and to move as often
 _LEVEL_ROUNDS = 20  # each at least halves the error of the levels
 
 
@@ -56,7 +58,9 @@ def fit_ramps(
             if ratio > best * TIE_FACTOR:
                 best, first, last, step = ratio, start, stop, half
             half *= 2
-        while step:
+        for _ in range(_MOST_MOVES):
+            if step == 0:
+                break
             before = best
             for move in range(4):
                 start = max(first + step * ((move == 0) - (move == 1)), low)
@@ -65,7 +69,7 @@ def fit_ramps(
                     ratio = shift_ratio(sums, filters, orders, left, start, stop, right)
                     if ratio > best * TIE_FACTOR:
                         best, first, last = ratio, start, stop
-            step = step if best > before else step // 2
+            step = step if best > before + _LEAST_GAIN else step // 2
         if best < sudden + ramp_penalty(first, last):
             first = last = k
         ends[b, 0], ends[b, 1], bounds[b] = first, last, (first + last + 1) // 2

@@ -4,6 +4,7 @@ Noise that is fitted around too few changes is inflated, and hides the others. S
 search starts with too many, and refits the noise as it drops the weakest.
 """
 
+import itertools
 import math
 
 import numpy as np
@@ -35,8 +36,12 @@ _PILOT_ERROR, _PILOT_INFLATION = 0.15, 4.0
 # A segmentation competes when this share of its changes is significant. Were it all
 # of them, one weak change among many would take its neighbours down with it.
 _LEAST_SIGNIFICANT = 0.75
-# Changes within this factor of the weakest go together, so that rounds are few.
-_DROP_FACTOR = 1.5
+# Changes within this factor of the weakest go together, and after a few rounds each
+# must drop this share more than the last, so that there are never many rounds.
+_DROP_FACTOR, _PATIENT_ROUNDS, _HASTE = 1.5, 5, 0.05
+# More shifts than this may be a staircase along a smooth curve, which no change at all
+# fits far better than a few fewer do.
+_STAIRCASE = 20
 
 
 def find_shifts(rows: FloatArray, alpha: float = 0.05) -> Shifts:
@@ -67,31 +72,47 @@ def refine(
     shifts = test.significant(bounds, noise)
     best, best_noise, least = shifts, noise, math.inf
     max_order, has_moved = MAX_ORDER, False
-    while True:
+
+    def length_without_shifts(max_order: int) -> float:
+        flat = fit_noise(rows.copy(), 1, max_order, test.window)
+        return description_length(
+            np.array([0, n]), np.empty((0, 2), np.int64), flat, 0.0, 0.0
+        )
+
+    for n_rounds in itertools.count():
         bounds, ends, count = shifts.bounds, shifts.ends, len(shifts.positions)
         # Lags that span the segments would predict evenly spaced shifts themselves.
         own_order = min(max(n // (count + 1) // 2, 1), MAX_ORDER)
         residuals = subtract_levels(rows, test.sums, bounds, ends)
         noise = fit_noise(residuals, count + 1, min(max_order, own_order), test.window)
-        if rules_out_fewer(noise, least, best_noise):
-            return best, best_noise
+        if rules_out_fewer(noise, least, best_noise) and (
+            len(best.positions) <= _STAIRCASE
+            or least < length_without_shifts(max_order)
+        ):
+            break
         unmoved = (
             test.scores(bounds, ends, noise)[1, 1:-1].sum() if len(rows) > 1 else 0.0
         )
         length = description_length(bounds, ends, noise, test.critical, unmoved)
         tested = test.significant(bounds, noise)
-        all_pass = len(tested.positions) == count
         if length < least and len(tested.positions) >= _LEAST_SIGNIFICANT * count:
             best, best_noise, least, max_order = tested, noise, length, own_order
             if outweighs_any_noise(tested.bounds, tested.scores, noise):
-                return best, best_noise
+                break
         if count == 0:
-            return best, best_noise
+            break
+        n_left = len(tested.positions)
+        shortfall = int(count * min((n_rounds - _PATIENT_ROUNDS) * _HASTE, 0.5)) - (
+            count - n_left
+        )
         # Shifts that have only moved get one more fit where they now are.
-        if all_pass and (has_moved or (tested.ends == ends).all()):
-            weakest = tested.scores.min()
-            level = math.nextafter(
-                weakest + (_DROP_FACTOR - 1) * abs(weakest), math.inf
+        is_settled = n_left == count and (has_moved or (tested.ends == ends).all())
+        if is_settled or shortfall > 0:
+            scores = np.sort(tested.scores)
+            level = max(
+                scores[0] + (_DROP_FACTOR - 1) * abs(scores[0]),
+                scores[max(shortfall, 0)],
             )
-            tested = test.with_fewer(tested, level, noise)
+            tested = test.with_fewer(tested, math.nextafter(level, math.inf), noise)
         shifts, has_moved = tested, len(tested.positions) == count
+    return best, best_noise

@@ -9,7 +9,7 @@ import numpy as np
 
 from skcpd._typing import BoolArray, FloatArray, IntArray
 from skcpd.stats._core._columns import as_one_column
-from skcpd.stats._core._jit import bare_kernel, inlined, unsigned
+from skcpd.stats._core._jit import bare_kernel, bare_vector_kernel, inlined, unsigned
 from skcpd.stats._core._ties import TIE_FACTOR
 
 _TRIED_ROWS = 512  # a longer stretch is searched at this many rows, then closer
@@ -18,7 +18,7 @@ CLEAR_RATIO = 25.0
 _STRADDLE_ROWS = 2
 
 
-@bare_kernel
+@bare_vector_kernel
 def _products(
     sums: FloatArray,
     filters: FloatArray,
@@ -34,26 +34,33 @@ def _products(
     shift is the average of unit steps at rows ``first`` to ``last``.
     """
     itself, constant, series = 0.0, 0.0, 0.0
-    settled, rise = min(last + order, stop), 1.0 / (last - first + 1)
-    for t in range(first, settled):
-        depth = min(t - left, order)
-        step, level, value = 0.0, 0.0, 0.0
+    rise, t = 1.0 / (last - first + 1), first
+    while t < stop:
+        # Once the filter lies wholly on the climb or past it, the whitened shift is a
+        # line, and a whole run of rows follows from the sums at its ends.
+        depth, end, slope = min(t - left, order), t + 1, 0.0
+        if t >= last + order:
+            end = stop
+        elif first + order <= t < last:
+            end, slope = last, rise
+        count, inner = end - t, 0.0
+        for row in range(t + 1, end if slope else t):
+            inner += sums[unsigned(row)] - sums[end]
+        step, level, total, moment = 0.0, 0.0, 0.0, 0.0
         for lag in range(depth + 1):
             weight = filters[depth, lag]
             level += weight
             step += weight * min(max((t - lag - first + 1) * rise, 0.0), 1.0)
-            value += weight * (sums[t - lag + 1] - sums[t - lag])
-        itself += step * step
-        constant += step * level
-        series += step * value
-    if settled < stop:
-        level, value = 0.0, 0.0
-        for lag in range(order + 1):
-            level += filters[order, lag]
-            value += filters[order, lag] * (sums[stop - lag] - sums[settled - lag])
-        itself += level * level * (stop - settled)
-        constant += level * level * (stop - settled)
-        series += level * value
+            total += weight * (sums[end - lag] - sums[t - lag])
+            if slope:
+                moment += weight * ((count - 1) * (sums[end - lag] - sums[end]) - inner)
+                inner += sums[t - lag] - sums[end - lag - 1]
+        climb = slope * level
+        mean = step + climb * (count - 1) / 2
+        itself += count * (mean * mean + climb * climb * (count * count - 1.0) / 12)
+        constant += count * mean * level
+        series += step * total + climb * moment
+        t = end
     return itself, constant, series
 
 

@@ -12,6 +12,10 @@ from skcpd.stats._selection._ramps import fit_ramps
 from skcpd.stats._selection._shift_evidence import relocate
 from skcpd.stats._selection._significance import p_values, score_shifts
 
+# Beyond this many shifts, all are taken to be sudden unless their segments are this long
+# on average. Such sets are mostly steps along slow noise, and ramps would double the work.
+_MANY, _ROOM = 100, 100
+
 
 class Shifts(NamedTuple):
     """Shifts between the two ends of a series; each array has an entry for each bound."""
@@ -59,7 +63,7 @@ class ShiftTest:
         ends = bounds.repeat(2).reshape(-1, 2)
         while True:
             relocate(*model, bounds, stale, self.min_size)
-            if gradual:
+            if gradual and len(bounds) < _MANY + bounds[-1] / _ROOM:
                 fit_ramps(*model, bounds, ends, stale, self.min_size)
             else:
                 ends[:] = bounds[:, None]
