@@ -59,9 +59,10 @@ def test_every_detector_can_be_chosen_and_has_an_equation(name):
     assert link, f"docs/choosing.md lacks {name}"
     page = PAGES[DOCS / link[1]]
     assert name in page.partition("\n")[0]
+    assert "$$" in page
 
 
-def test_the_bibliography_holds_exactly_what_is_cited():
+def test_every_work_cited_is_in_the_bibliography():
     bibliography = DOCS / "references.md"
     sources = [text for page, text in PAGES.items() if page != bibliography]
     for folder in ("skcpd", "examples", "benchmarks"):
@@ -76,4 +77,5 @@ def test_the_bibliography_holds_exactly_what_is_cited():
     listed = re.findall(
         r"^\*\*([^,]+),.*?\((\d{4})\)", PAGES[bibliography], re.MULTILINE
     )
+    assert ("da Rosa", "2008") in cited
     assert not cited - set(listed)
