@@ -30,12 +30,12 @@ datasets = {
     for seed in range(2)
 }
 results = compare(detectors, datasets)
-print(summarize(results).drop(columns="fit_time").round(2).to_string())
 
 # %%
 # Covering is 1 when the segments found are the true ones. `ARTSegmenter` assumes
 # independent noise, so it scores badly, and warns, where the noise is autocorrelated.
 # Twelve series show only large differences; :doc:`/accuracy` has many more runs.
 
+print(summarize(results).drop(columns="fit_time").round(2).to_string())
 ComparisonDisplay.from_results(results)
 plt.show()
