@@ -21,7 +21,8 @@ class MOSUMTAVC(_TavcDetector):
     """Find shifts of the mean in autocorrelated noise with multiscale moving sums.
 
     At each row the means of the windows before and after are compared, for several
-    window lengths, against the noise that such a comparison meets (the TAVC).
+    window lengths, against the noise that such a comparison meets (the
+    time-average variance constant, or TAVC).
 
     Parameters
     ----------

@@ -29,7 +29,8 @@ class WBS2TAVC(_TavcDetector):
     """Find shifts of the mean in autocorrelated noise by wild binary segmentation.
 
     The largest CUSUM statistic over a grid of intervals, each scaled by the noise at
-    its own length (the TAVC), marks a change; the search then repeats on both sides.
+    its own length (the time-average variance constant, or TAVC), marks a change;
+    the search then repeats on both sides.
 
     Parameters
     ----------

@@ -11,7 +11,7 @@ from skcpd.stats._core._sums import dot
 
 NOISE_FLOOR = 1e-12
 """The least noise variance of a standardised series; rounding lies below it."""
-_AIC_PENALTY = 2.0
+AIC_PENALTY = 2.0
 MAX_ORDER = 24
 """Enough lags for a daily cycle in hourly rows."""
 _PILOT_ROWS = 50_000
@@ -57,7 +57,10 @@ class Autoregression(NamedTuple):
 
 
 def fit_autoregression(
-    x: FloatArray, n_means: int = 1, max_order: int = MAX_ORDER
+    x: FloatArray,
+    n_means: int = 1,
+    max_order: int = MAX_ORDER,
+    lag_penalty: float = AIC_PENALTY,
 ) -> Autoregression:
     """Fit ``x``, a standardised series less the means of ``n_means`` segments."""
     n = len(x)
@@ -68,7 +71,9 @@ def fit_autoregression(
             fit_autoregression(x[n // 2 :][:_PILOT_ROWS]).order + 4, max_order
         )
     filters = np.zeros((max_order + 1, max_order + 1))
-    order, penalty = _burg(x, autocovariances(x, max_order), n_means, filters)
+    order, penalty = _burg(
+        x, autocovariances(x, max_order), n_means, lag_penalty, filters
+    )
     return Autoregression(filters[: order + 1, : order + 1].copy(), penalty)
 
 
@@ -102,11 +107,15 @@ def _add_lag_products(x: FloatArray, result: FloatArray) -> None:
 
 @bare_kernel
 def _burg(
-    x: FloatArray, covariances: FloatArray, n_means: int, filters: FloatArray
+    x: FloatArray,
+    covariances: FloatArray,
+    n_means: int,
+    lag_penalty: float,
+    filters: FloatArray,
 ) -> tuple[int, float]:
     """Fill in ``filters``; return the best order and the penalty for its coefficients.
 
-    A lag that raises the long-run variance pays AIC's penalty, and one that lowers it
+    A lag that raises the long-run variance pays ``lag_penalty``, and one that lowers it
     BIC's: too little of that variance gives false alarms. Each fitted mean takes the
     slowest part of the noise with it, so a second pass puts that back.
     """
@@ -125,7 +134,7 @@ def _burg(
             scale = variance**-0.5 / last[0]
             for i in range(order + 1):
                 filters[order, i] = scale * (last[i] + reflection * last[order - i])
-            penalty += _AIC_PENALTY if reflection < 0 else np.log(n)
+            penalty += lag_penalty if reflection < 0 else np.log(n)
             if n * np.log(variance) + penalty < least:
                 best, least, best_penalty = (
                     order,

@@ -9,6 +9,7 @@ from skcpd._typing import FloatArray, IntArray
 from skcpd.stats._core._jit import bare_kernel
 from skcpd.stats._core._sums import dot
 from skcpd.stats._noise._autoregression import (
+    AIC_PENALTY,
     MAX_ORDER,
     Autoregression,
     fit_autoregression,
@@ -55,7 +56,11 @@ class Noise(NamedTuple):
 
 
 def fit_noise(
-    residuals: FloatArray, n_means: int, max_order: int = MAX_ORDER, window: int = 0
+    residuals: FloatArray,
+    n_means: int,
+    max_order: int = MAX_ORDER,
+    window: int = 0,
+    lag_penalty: float = AIC_PENALTY,
 ) -> Noise:
     """Fit each row of ``residuals``, and overwrite it with its innovations.
 
@@ -70,7 +75,7 @@ def fit_noise(
     )
     models, deviance = [], 0.0
     for j, row in enumerate(residuals):
-        model = fit_autoregression(row, n_means, max_order)
+        model = fit_autoregression(row, n_means, max_order, lag_penalty)
         weight = float(model.filters[0, 0])  # all that whitens noise of order 0
         if model.order:
             whiten(row, model.filters)

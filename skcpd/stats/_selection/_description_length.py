@@ -9,13 +9,12 @@ from skcpd.stats._core._columns import pooled_threshold
 from skcpd.stats._noise._autoregression import MAX_ORDER
 from skcpd.stats._noise._noise import Noise
 from skcpd.stats._selection._ramps import ramp_penalty
-from skcpd.stats._selection._significance import PERSISTENCE_WEIGHT
 
 # A run of persistent noise looks like shifts in independent noise. These three keep
 # that reading to about one series in twenty, in simulations of 60 to 1,000 rows.
 _PERSISTENCE_CREDIT = 3.0
 _MOST_PERSISTENCE = 4.0  # that of AR(1) noise with coefficient 0.86
-_LIST_PENALTY = 18.0
+_LIST_PENALTY = 17.0
 _SAFETY = 4.0  # a shortcut is taken only this far from where it could matter
 
 
@@ -39,9 +38,9 @@ def description_length(
     shared = (
         2 * (k + 1) * math.log(n / (k + 1)) - 2 * np.log(bounds[1:] - bounds[:-1]).sum()
     )
-    shared += k * PERSISTENCE_WEIGHT * sum(persistence) / len(persistence)
+    shared += k * sum(persistence) / len(persistence)
     tested = (
-        shared + k * critical + 2 * (k + 1) * math.log(k + 1) + 2 * math.lgamma(k + 1)
+        shared + k * critical + 2 * (k + 1) * math.log(k + 1) + 4 * math.lgamma(k + 1)
     )
     choices = math.lgamma(n) - math.lgamma(k + 1) - math.lgamma(n - k)
     written = shared + 2 * choices + _LIST_PENALTY

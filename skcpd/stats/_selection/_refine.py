@@ -42,6 +42,8 @@ _DROP_FACTOR, _PATIENT_ROUNDS, _HASTE = 1.5, 5, 0.05
 # More shifts than this may be a staircase along a smooth curve, which no change at all
 # fits far better than a few fewer do.
 _STAIRCASE = 20
+# Below AIC's 2, which drops the many weak lags that imputation leaves in a series.
+_LAG_PENALTY = 1.3
 
 
 def find_shifts(rows: FloatArray, alpha: float = 0.05) -> Shifts:
@@ -74,7 +76,7 @@ def refine(
     max_order, has_moved = MAX_ORDER, False
 
     def length_without_shifts(max_order: int) -> float:
-        flat = fit_noise(rows.copy(), 1, max_order, test.window)
+        flat = fit_noise(rows.copy(), 1, max_order, test.window, _LAG_PENALTY)
         return description_length(
             np.array([0, n]), np.empty((0, 2), np.int64), flat, 0.0, 0.0
         )
@@ -84,7 +86,9 @@ def refine(
         # Lags that span the segments would predict evenly spaced shifts themselves.
         own_order = min(max(n // (count + 1) // 2, 1), MAX_ORDER)
         residuals = subtract_levels(rows, test.sums, bounds, ends)
-        noise = fit_noise(residuals, count + 1, min(max_order, own_order), test.window)
+        noise = fit_noise(
+            residuals, count + 1, min(max_order, own_order), test.window, _LAG_PENALTY
+        )
         if rules_out_fewer(noise, least, best_noise) and (
             len(best.positions) <= _STAIRCASE
             or least < length_without_shifts(max_order)

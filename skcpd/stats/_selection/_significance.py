@@ -14,10 +14,8 @@ from skcpd.stats._core._jit import bare_kernel, inlined
 from skcpd.stats._noise._autoregression import NOISE_FLOOR
 from skcpd.stats._selection._shift_evidence import shift_ratio
 
-# Gumbel's law, fitted to the largest score in 1,000 rows of simulated normal noise.
-_LOCATION, _SCALE = 0.2, 2.2
-PERSISTENCE_WEIGHT = 0.9
-"""In persistent noise each row is nearly a new trial. Set on AR(1) and AR(2) noise."""
+# The scale of Gumbel's law, fitted to the largest score in simulated normal noise.
+_SCALE = 2.2
 MIDDLE_ALLOWANCE = 2 * math.log(4)
 """The least by which a ratio exceeds its score: for a lone shift in the middle."""
 # Cornish and Fisher's term for kurtosis grows with the threshold, and so with log(n).
@@ -29,12 +27,12 @@ _VARIANCE_ROWS = 20  # the fewest that give a usable variance
 
 def p_values(scores: FloatArray) -> FloatArray:
     """The chance that noise alone gives a score this high anywhere in the series."""
-    return -np.expm1(-np.exp((_LOCATION - scores) / _SCALE))
+    return -np.expm1(-np.exp(-scores / _SCALE))
 
 
 def critical_score(alpha: float) -> float:
     """The score whose p-value is ``alpha``."""
-    return _LOCATION - _SCALE * math.log(-math.log1p(-alpha))
+    return -_SCALE * math.log(-math.log1p(-alpha))
 
 
 @bare_kernel
@@ -105,7 +103,8 @@ def score_shifts(
             score = freedom * np.log1p(score / freedom)  # from Student's t to normal
             ratios, largest = ratios + ratio, max(largest, ratio)
             scores, leading = scores + score, max(leading, score)
-            allowance += PERSISTENCE_WEIGHT * persistence[j] / n_columns
+            # In persistent noise each row is nearly a new trial for a step.
+            allowance += persistence[j] / n_columns
         score = (
             max(as_one_column(scores, n_columns), leading - 2 * np.log(n_columns))
             - allowance
