@@ -56,6 +56,21 @@ def test_f1_with_several_annotators():
     assert f1_score(labels(50, 52), labels(51)) == pytest.approx(0.8)
 
 
+@pytest.mark.parametrize(("found", "score"), [(44, 0.5), (45, 1), (55, 1), (56, 0.5)])
+def test_the_margin_of_f1_includes_both_of_its_ends(found, score):
+    assert f1_score(labels(50), labels(found)) == score
+
+
+def test_f1_gives_each_true_change_its_nearest_detection():
+    # 50 takes 51 and leaves 46, which is too far from 55; with row 0, two of three.
+    assert f1_score(labels(50, 55), labels(46, 51)) == pytest.approx(2 / 3)
+
+
+def test_hausdorff_distance_is_the_mean_over_annotators():
+    y = np.column_stack([labels(20), labels(60)])
+    assert hausdorff_distance(y, labels(30)) == (10 + 30) / 2
+
+
 def test_empty_sets():
     assert covering_score(labels(), labels()) == f1_score(labels(), labels()) == 1
     assert hausdorff_distance(labels(), labels()) == 0
@@ -83,6 +98,7 @@ def test_relative_mse():
         (lambda: to_labels([28, 100], 100), "ruptures"),
         (lambda: to_labels(["2020-01-01"], 100), "get_indexer"),
         (lambda: relative_mse([0], [0, 1], [0]), "one shape"),
+        (lambda: relative_mse([0, 0], [0, np.nan], [0, 1]), "contains NaN"),
     ],
 )
 def test_mistakes_are_named(call, message):

@@ -290,3 +290,20 @@ def test_bic_judges_a_step_beside_the_fitted_season():
     best = search(AutoSegmenter(), grid, neg_bic_scorer).fit(x).best_estimator_
     assert best.period == 50
     assert best.change_points_ == pytest.approx([300], abs=5)
+
+
+def test_bic_charges_for_the_season():
+    x = 6 * np.sin(np.arange(600) * np.pi / 6)
+    x += np.random.default_rng(2).normal(size=600)
+    auto = AutoSegmenter(period=12).fit(x)
+    variance = auto.components(x)["remainder"].var(ddof=0) / x.var()
+    # A level, and the period, amplitude and phase of one wave.
+    expected = np.log(variance) + 4 * np.log(600) / 600
+    assert -neg_bic_scorer(auto, x) == pytest.approx(expected, abs=0.005)
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_scoring_a_series_that_has_grown_is_silent():
+    x, y = make_mean_shifts(random_state=0)
+    x = pd.Series(x, pd.date_range("2020", periods=len(x)))
+    assert WBS2TAVC().fit(x[:900]).score(x, y) > 0.95

@@ -118,3 +118,20 @@ def test_the_critical_gain_matches_a_simulation():
         critical = gain.scale * critical_gain(gain.df, gain.shift, n, 5, 0.05)
         greatest = np.einsum("j,rjk->rk", weights, gains).max(axis=1)
         assert 0.035 < (greatest > critical).mean() < 0.06
+
+
+def test_skew_of_either_sign_gets_the_same_penalty():
+    x = np.random.default_rng(0).exponential(size=3000)
+    up, down = (SeededBinarySegmentation().fit(y).penalty_ for y in (x, -x))
+    assert up == pytest.approx(down)
+
+
+@pytest.mark.parametrize("name", ["variance", "meanvar"])
+def test_runs_of_rounded_values_are_no_change_of_variance(name):
+    series = np.random.default_rng(0).normal(0, 0.4, (10, 300)).round()
+    assert alarms(SeededBinarySegmentation(name), series) <= 2
+
+
+def test_many_short_lines_do_not_absorb_persistent_noise():
+    series = [autoregression(seed, 1000, 0.9) for seed in range(15)]
+    assert alarms(SeededBinarySegmentation("linear"), series) <= 2

@@ -218,3 +218,39 @@ def test_a_faulty_cost_is_told_why():
         np.errstate(all="ignore"),
     ):
         PELT(Waiting()).fit(np.repeat([0.0, 1.0], 20))
+
+
+@pytest.mark.parametrize(
+    ("cls", "degree"), [(costs.MeanCost, 0), (costs.LinearCost, 1)]
+)
+def test_the_gain_is_the_squares_saved_in_units_of_a_given_scale(cls, degree):
+    def squares(y):
+        return np.polyfit(np.arange(len(y)), y, degree, full=True)[1][0] / 2.5**2
+
+    x = noise(400) + 6 * AFTER
+    changes = PELT(cls(scale=2.5), n_changes=1).fit(x).changes_
+    saved = squares(x) - squares(x[:200]) - squares(x[200:])
+    assert_allclose(changes[["position", "gain"]], [[200, saved]])
+
+
+def test_variance_is_reported_around_the_mean_of_the_whole_series():
+    x = noise(400) * (1 + 4 * AFTER) + AFTER
+    detector = PELT("variance").fit(x)
+    expected = pd.Series((x - x.mean()) ** 2).groupby(detector.labels_).mean()
+    assert len(expected) == 2
+    assert_allclose(detector.segments_["variance"], expected)
+
+
+def test_the_jump_of_a_plain_python_cost_leaves_out_its_slope():
+    class Line(costs.BaseCost):
+        def fitted(self, segment):
+            rows = np.arange(len(segment))[:, None]
+            slope, level = np.polyfit(rows[:, 0], segment, 1)
+            return level + slope * rows
+
+        def segment_cost(self, segment):
+            return ((segment - self.fitted(segment)) ** 2).sum()
+
+    x = 2.0 * np.arange(20) - 7 * (np.arange(20) >= 10)
+    changes = PELT(Line(), n_changes=1, min_size=5).fit(x).changes_
+    assert_allclose(changes[["position", "jump"]], [[10, -7]])

@@ -130,3 +130,9 @@ def test_several_columns_keep_the_level_and_share_their_changes():
     X[100:, 0] += 3e-3
     X[200:, 7] += 3e3
     assert DepSMUCE().fit(X).change_points_ == pytest.approx([100, 200], abs=2)
+
+
+def test_independent_columns_share_alpha():
+    detector = DepSMUCE(0.19).fit(np.random.default_rng(0).normal(size=(100, 2)))
+    # Two tests at 0.1 both stay silent with chance 0.81.
+    assert detector.threshold_ == pytest.approx(multiscale_threshold(100, 0.1))

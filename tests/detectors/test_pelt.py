@@ -190,3 +190,23 @@ def test_the_elbow_plot_shows_the_table(nile):
     assert_allclose(display.line_.get_xydata(), path[["n_changes", "cost"]])
     assert display.auto_marker_.get_xdata().tolist() == [1]
     assert [text.xy[0] for text in display.annotations_] == [0, 1]
+
+
+def test_the_path_ignores_n_changes(nile):
+    pd.testing.assert_frame_equal(
+        PELT(n_changes=30).penalty_path(nile), PELT().penalty_path(nile)
+    )
+
+
+def test_the_elbow_plot_labels_each_range_of_penalties():
+    path = pd.DataFrame(
+        {
+            "n_changes": [0, 1, 2],
+            "cost": [100.0, 60.0, 55.0],
+            "min_penalty": [40.0, 5.0, 4.0],
+            "max_penalty": [np.inf, 40.0, 5.0],
+            "auto": False,
+        }
+    )
+    labels = PenaltyPathDisplay(path).plot().annotations_
+    assert [label.get_text() for label in labels] == ["penalty over 40", "5 to 40"]

@@ -3,7 +3,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from numpy.testing import assert_array_equal
+from numpy.testing import assert_allclose, assert_array_equal
 from scipy.signal import lfilter
 
 from skcpd import WCMgSa
@@ -90,3 +90,19 @@ def test_columns_pool_a_shift_that_none_shows_alone():
     assert pooled >= 16
     assert alone <= 10
     assert alarms <= 1
+
+
+def test_each_statistic_is_its_own_cusum_in_units_of_the_noise():
+    levels = np.repeat([0, 2, 12], 1000)
+    x = levels + np.random.default_rng(0).normal(size=3000)
+    changes = WCMgSa().fit(x).changes_
+    assert_allclose(changes["position"], [1000, 2000], atol=3)
+    # The first split is sought within halves of the series: here rows 1500 to 3000.
+    cusums = [2 * np.sqrt(1000 * 1000 / 2000), 10 * np.sqrt(500 * 1000 / 1500)]
+    assert_allclose(changes["statistic"], cusums, rtol=0.15)
+
+
+def test_the_order_is_the_largest_among_the_columns():
+    X = np.random.default_rng(0).normal(size=(2000, 2))
+    X[:, 1] = lfilter([1], [1, -0.3, 0, 0.4], X[:, 1])
+    assert WCMgSa().fit(X).order_ == 3

@@ -127,6 +127,14 @@ CALENDARS = {
         MONTHS + pd.Timedelta("14D") + 0 * offsets.BDay(),
         [12],
     ),
+    "15th or the working day before": (
+        MONTHS + pd.Timedelta("15D") - offsets.BDay(),
+        [12],
+    ),
+    "last Friday but one": (
+        pd.date_range("2010", periods=120, freq="LWOM-FRI") - pd.Timedelta("7D"),
+        [12],
+    ),
     "ten-day periods": (DAYS[DAYS.day.isin([1, 11, 21])], [36]),
     "16-day composites": (composites("16D"), [23]),
     "8-day composites of three years": (composites("8D", range(2011, 2014)), [46]),
@@ -286,6 +294,12 @@ def test_a_stray_time_is_named(times, message):
         checked_grid(times)
     with pytest.raises(ValueError, match=message):
         Resampler().fit_transform(pd.Series(1.0, times))
+
+
+def test_a_calendar_without_leap_days_gets_none():
+    times = pd.date_range("1990", "2019-12-31")
+    times = times[(times.month != 2) | (times.day != 29)]
+    assert_restored(times, np.random.default_rng(0), share=0.01)
 
 
 def test_the_limit_counts_columns():

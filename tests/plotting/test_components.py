@@ -17,6 +17,7 @@ def test_the_panels_show_the_chosen_column():
         ["a", "b"],
     )
     X["b"] += wave + 6 * (rows >= 100) + 30 * (rows == 50)
+    X.loc[X.index[30], "b"] = np.nan
     auto = AutoSegmenter().fit(X)
     display = ComponentsDisplay.from_estimator(auto, X, column="b")
     assert_allclose(display.series_line_.get_ydata(), X["b"])
@@ -24,6 +25,9 @@ def test_the_panels_show_the_chosen_column():
     trend = np.insert(6.0 * (rows >= 100), 100, np.nan)
     assert_allclose(display.trend_line_.get_ydata(), trend, atol=0.3)
     assert_allclose(display.outlier_markers_.get_ydata(), X["b"].iloc[[50]])
+    remainder = X["b"] - wave - 6 * (rows >= 100)
+    assert_allclose(display.remainder_line_.get_ydata(), remainder, atol=0.8)
+    assert [line.get_xdata()[0] for line in display.change_lines_] == [X.index[100]]
     assert [ax.get_ylabel() for ax in display.axes_] == ["b", "season", "remainder"]
     with pytest.raises(ValueError, match="column must be one of"):
         ComponentsDisplay.from_estimator(auto, X, column="c")

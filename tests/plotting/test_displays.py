@@ -30,6 +30,7 @@ def test_every_detector_is_drawn_on_dates(detector):
     )
     drawn = display.signal_lines_[1].get_ydata()
     assert_allclose(drawn[~np.isnan(drawn)], detector.transform(X)["high"])
+    assert_allclose([line.get_ydata() for line in display.series_lines_], X.T)
 
 
 @pytest.mark.parametrize(
@@ -55,10 +56,22 @@ def test_intervals():
     pipe = make_pipeline(CenterRadius(), skcpd.ARTSegmenter(15)).fit(X)
     display = plotting.IntervalDisplay.from_estimator(pipe, X)
     assert_allclose(np.array(display.errorbars_[2][0].get_segments())[:, :, 1], X)
-    assert len(display.regime_bands_) == 3
+    regimes = np.split(np.asarray(X), pipe[-1].change_points_)
+    assert len(regimes) == 3
+    for band, regime in zip(display.regime_bands_, regimes, strict=True):
+        heights = band.get_paths()[0].vertices[:, 1]
+        assert_allclose([heights.min(), heights.max()], regime.mean(axis=0))
     X = pd.DataFrame(X, columns=["low", "high"])
     with pytest.raises(ValueError, match="CenterRadius"):
         plotting.IntervalDisplay.from_estimator(skcpd.ARTSegmenter().fit(X), X)
+
+
+def test_a_bar_for_several_intervals_covers_them_all():
+    centers = np.random.default_rng(0).normal(size=10_002)
+    table = pd.DataFrame({"center": centers, "radius": 1.0})
+    display = plotting.IntervalDisplay(table, np.array([5000])).plot()
+    bars = np.array(display.errorbars_[2][0].get_segments())[:, :, 1]
+    assert_allclose(bars, np.sort(centers.reshape(-1, 2)) + np.array([-1, 1]))
 
 
 def test_tree(nile):

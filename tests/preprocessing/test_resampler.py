@@ -154,3 +154,8 @@ def test_a_stray_time_is_named_by_its_row_in_the_input(freq, stray):
 def test_a_much_finer_step_is_no_stray_time():
     x = pd.Series(1.0, pd.date_range("2024", periods=300))
     assert len(Resampler("min").fit_transform(x)) == 299 * 1440 + 1
+
+
+def test_a_decimal_time_on_the_edge_of_a_step_opens_that_step():
+    x = pd.Series(np.arange(10.0), np.arange(10) / 10)  # 0.3 / 0.1 is below 3
+    assert_array_equal(Resampler(0.1).fit_transform(x), x)
