@@ -146,3 +146,15 @@ def test_parameters_are_checked_again_when_they_change(bad):
     for _ in range(2):
         with pytest.raises(ValueError, match="n_intervals"):
             detector.set_params(n_intervals=bad).fit(WIDE["east"])
+
+
+def test_rows_without_a_series_are_refused():
+    table = pd.DataFrame({"shop": ["a"] * 30 + [None], "sales": np.arange(31.0)})
+    with pytest.raises(ValueError, match="Some rows have no 'shop'"):
+        detect_many(WBS2TAVC(), table, id_column="shop")
+
+
+def test_the_first_of_several_failures_is_named():
+    series = {"fine": np.ones(30), "early": [np.inf] * 30, "late": [np.inf] * 30}
+    with pytest.raises(ValueError, match=r"2 of 3 series failed.*first is 'early'"):
+        detect_many(WBS2TAVC(), series)

@@ -254,3 +254,21 @@ def test_the_jump_of_a_plain_python_cost_leaves_out_its_slope():
     x = 2.0 * np.arange(20) - 7 * (np.arange(20) >= 10)
     changes = PELT(Line(), n_changes=1, min_size=5).fit(x).changes_
     assert_allclose(changes[["position", "jump"]], [[10, -7]])
+
+
+def test_the_median_cost_reports_medians_and_a_gain_in_units_of_its_scale():
+    def deviations(y):
+        return np.abs(y - np.median(y)).sum() / 2.5
+
+    x = noise(400) + 9 * AFTER
+    detector = PELT(costs.MedianCost(scale=2.5), n_changes=1).fit(x)
+    assert_allclose(detector.segments_["median"], np.median(x.reshape(2, -1), axis=1))
+    saved = deviations(x) - deviations(x[:200]) - deviations(x[200:])
+    assert_allclose(detector.changes_["gain"], [saved])
+
+
+def test_a_negative_target_counts_from_the_last_column():
+    X = noise(400, 3)
+    X[:, 2] += np.where(AFTER, 3, 1) * X[:, 0]
+    table = PELT(costs.RegressionCost(-1)).fit(X).segments_
+    assert_allclose(table[["coef_x0", "coef_x1"]], [[1, 0], [3, 0]], atol=0.25)

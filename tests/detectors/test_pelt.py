@@ -210,3 +210,17 @@ def test_the_elbow_plot_labels_each_range_of_penalties():
     )
     labels = PenaltyPathDisplay(path).plot().annotations_
     assert [label.get_text() for label in labels] == ["penalty over 40", "5 to 40"]
+
+
+def test_a_beaten_start_serves_until_its_rival_has_room_for_a_segment():
+    # The search prunes after row 39, too near the end for a segment to start there.
+    n, min_size, penalty = 44, 8, 1.0
+    for seed in range(20):
+        x = np.random.default_rng(seed).normal(size=(n, 1))
+        obvious = partial(OBVIOUS["meanvar"][1], x)
+        least = least_by_count(obvious, n, min_size)
+        detector = PELT("meanvar", penalty=penalty, min_size=min_size)
+        found = detector.fit(x).change_points_
+        assert total(obvious, found, n) + penalty * len(found) == pytest.approx(
+            (least + penalty * np.arange(len(least))).min()
+        )

@@ -123,13 +123,32 @@ def test_the_chart_reorders_whole_blocks(size):
         assert (np.diff(order)[order[1:] % size > 0] == 1).all()
 
 
+def test_the_chart_shows_the_chosen_column():
+    X = np.random.default_rng(0).normal(size=(60, 2))
+    fitted = skcpd.CUSUMBootstrap(random_state=0).fit(X)
+    display = plotting.CUSUMDisplay.from_estimator(fitted, X, column=1, n_paths=1)
+    expected = (X[:, 1] - X[:, 1].mean()).cumsum()
+    assert_allclose(display.line_.get_ydata(), expected, atol=1e-9)
+
+
+def test_dates_are_labelled_in_their_own_zone():
+    times = pd.date_range("2024-01-01 09:00", periods=7, freq="h", tz="Asia/Tokyo")
+    series = pd.DataFrame({"x": np.arange(7.0)}, times)
+    display = plotting.SegmentationDisplay(series, series.to_numpy(), np.array([3]))
+    display.plot().figure_.canvas.draw()
+    labels = [label.get_text() for label in display.ax_.get_xticklabels()]
+    assert labels == times.strftime("%H:%M").tolist()
+
+
 def test_change_periods():
     x, _ = make_trend_turn(random_state=0)
-    display = plotting.ChangePeriodDisplay.from_estimator(
-        skcpd.FuzzyChangePeriod().fit(x), x
-    )
+    fitted = skcpd.FuzzyChangePeriod().fit(x)
+    display = plotting.ChangePeriodDisplay.from_estimator(fitted, x)
     (band,) = display.period_patches_
     assert band.get_x() <= 199 <= band.get_x() + band.get_width()
+    assert_allclose(
+        [[band.get_x(), band.get_width() + 1]], fitted.periods_[["start", "length"]]
+    )
 
 
 def test_comparison(nile):
@@ -190,10 +209,9 @@ def test_many_changes_share_their_artists():
     assert (ticks.get_xdata() == fitted.change_times_).all()
     assert display.ax_.get_ylim()[0] > 500
     (bands,) = plotting.PosteriorDisplay.from_estimator(fitted).interval_patches_
-    lefts = [path.vertices[0, 0] for path in bands.get_paths()]
-    assert_allclose(
-        lefts, dates.date2num(x.index[fitted.changes_["lower"]]), atol=1e-6, rtol=0
-    )
+    ends = [np.sort(path.vertices[:, 0])[[0, -1]] for path in bands.get_paths()]
+    rows = fitted.changes_[["lower", "upper"]].to_numpy()
+    assert_allclose(ends, dates.date2num(x.index)[rows], atol=1e-6, rtol=0)
     with pytest.raises(ValueError, match="stops at 500"):
         plotting.TreeDisplay.from_estimator(skcpd.ARTSegmenter(5, n_changes=501).fit(x))
 

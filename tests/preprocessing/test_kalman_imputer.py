@@ -310,3 +310,21 @@ def test_an_imputer_from_the_first_release_keeps_its_calendar():
     assert (old.joint, old.max_gap, old.groups_) == (False, None, [])
     assert old.transform(x).iloc[13] == pytest.approx(12 + 2 / 36)
     assert old.fit_transform(x).iloc[13] == pytest.approx(13)
+
+
+def test_a_duration_counts_steps_of_the_calendar_when_most_rows_are_absent():
+    hours = np.cumsum(np.random.default_rng(0).choice([1, 2, 2, 2], 200))
+    times = pd.Timestamp("2024") + pd.to_timedelta(np.r_[-5:0, hours - hours[0]], "h")
+    x = pd.Series(np.random.default_rng(1).normal(size=len(times)), times)
+    x.iloc[1:4] = np.nan
+    assert KalmanImputer(max_gap="3h").fit_transform(x).notna().all()
+    assert KalmanImputer(max_gap="2h").fit_transform(x).isna().sum() == 3
+
+
+def test_a_column_without_gaps_in_training_is_still_modelled_from_its_training():
+    rng = np.random.default_rng(0)
+    imputer = KalmanImputer((0, 1, 0)).fit(rng.normal(size=400).cumsum())
+    x = 50 * rng.normal(size=100).cumsum()
+    x[50] = np.nan
+    # Between two known rows, a walk with unit steps has variance one half.
+    assert imputer.standard_errors(x)[50] == pytest.approx(np.sqrt(0.5), rel=0.1)
