@@ -94,7 +94,9 @@ def is_plain(value):
 @estimator_checks.parametrize_with_checks(
     [build_for_checks(cls) for cls in ESTIMATORS] + list(WITH_COSTS.values()),
 )
-def test_scikit_learn_checks(estimator, check, request):
+def test_scikit_learn_checks(estimator, check, request, monkeypatch):
+    # The check of sample order shuffles without a seed, and its marks are strict.
+    monkeypatch.setattr(np.random, "permutation", np.random.RandomState(0).permutation)
     if reason := expected_failures(estimator).get(check.func.__name__):
         request.applymarker(pytest.mark.xfail(reason=reason, strict=True))
     check(estimator)
