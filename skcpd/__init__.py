@@ -16,7 +16,7 @@ from skcpd.detectors._wbs2 import WBS2TAVC
 from skcpd.detectors._wcm_gsa import WCMgSa
 from skcpd.preprocessing import KalmanImputer
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "MOSUMTAVC",
