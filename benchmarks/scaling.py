@@ -40,6 +40,20 @@ fit = skcpd.{name}().fit
 times = [[seconds(lambda: fit(x)) for x in (small, large)] for _ in range({runs})]
 print(np.divide(*np.median(times, axis=0)[::-1]), peak)
 """
+HARD_SERIES = {
+    "a shift every 100 rows": "series(n, 0) + 3 * (np.arange(n) // 100 % 2)",
+    "AR(1) 0.9 noise": "lfilter([1], [1, -0.9], series(n, 0))",
+    "a random walk": "series(n, 0).cumsum()",
+    "a straight line in noise": "series(n, 0) + 100 * np.arange(n) / n",
+}
+HARD = """
+import warnings
+from scipy.signal import lfilter
+warnings.simplefilter("ignore")
+detector = skcpd.{name}()
+times = [seconds(lambda: detector.fit(x)) for n in (10**4, 10**5, 10**6) for x in [{make}]]
+print(*times[1:], len(detector.change_points_))
+"""
 FIRST_FIT = """
 x = series(1000, 2)
 x[5] = np.nan if "{name}" == "KalmanImputer" else x[5]
@@ -64,10 +78,20 @@ def fresh(code: str, **environment: str) -> list[float]:
     return [float(word) for word in output.split()]
 
 
+def hard_series() -> list[dict[str, object]]:
+    rows: list[dict[str, object]] = []
+    for label, make in HARD_SERIES.items():
+        rows.append({"series": label})
+        for name in ("MOSUMTAVC", "WBS2TAVC", "AutoSegmenter"):
+            short, long, count = fresh(PRELUDE + HARD.format(name=name, make=make))
+            rows[-1][name] = f"{short:.2f} / {long:.2f} s ({count:,.0f})"
+    return rows
+
+
 def speed_up(backend: str) -> list[float]:
     """One worker's time over two workers', for compare and for detect_many."""
     datasets = {
-        seed: make_mean_shifts(n_samples=60_000, random_state=seed)
+        seed: make_mean_shifts(n_samples=30_000, shifts=False, random_state=seed)
         for seed in range(40)
     }
     series, detector = {k: x for k, (x, _) in datasets.items()}, skcpd.CUSUMBootstrap()
@@ -98,7 +122,7 @@ def speed_up(backend: str) -> list[float]:
 
 
 def main() -> None:
-    arguments, rows = parse_arguments(__doc__, runs=7), []
+    arguments, rows = parse_arguments(__doc__, runs=3), []
     for name in skcpd.__all__:
         row = {
             "estimator": name,
@@ -123,6 +147,7 @@ def main() -> None:
                 row[key] = f"{seconds:.1f}"
         rows.append(row)
     report("scaling", rows, arguments.write)
+    report("scaling_hard", hard_series(), arguments.write)
 
     path = str(next((data_folder() / "beijing").glob("*Dongsi*")))
     costs = {
@@ -148,7 +173,7 @@ def main() -> None:
         ):
             costs[f"`{call}`, {backend} backend: speed of two workers over one"] = gain
     report(
-        "costs",
+        "overheads",
         [{"measure": k, "result": f"{v:.3g}"} for k, v in costs.items()],
         arguments.write,
     )

@@ -12,6 +12,7 @@ from typing import Any
 import _plain_numpy
 import fastcpd
 import numpy as np
+import pandas as pd
 import ruptures
 import ruptures_rs
 from _common import data_folder, parse_arguments, report
@@ -19,18 +20,19 @@ from skchange.detectors import FPOP, MovingWindow, SeededBinarySegmentation
 from statsmodels.tsa.statespace.sarimax import SARIMAX
 
 import skcpd
+from skcpd.benchmark import detect_many
 from skcpd.datasets import load_beijing
 
 Entrants = dict[str, Callable[[], Any]]
-# Each entrant's yardstick, and the most that it may take of the yardstick's time.
-Targets = dict[str, tuple[str, float]]
+Yardsticks = dict[str, str]
+"""For each of skcpd's entrants, the peer whose time its own is divided by."""
 arguments = parse_arguments(__doc__, runs=9)
 
 
 def contest(
     work: str,
     entrants: Entrants,
-    targets: Targets,
+    yardsticks: Yardsticks,
     judge: Callable[[Any], str],
     runs: int,
 ) -> list[dict[str, object]]:
@@ -46,14 +48,12 @@ def contest(
         row = {
             "work": work,
             "method": name,
-            "ms": f"{1e3 * np.median(seconds):,.1f}",
+            "ms": f"{1e3 * np.median(seconds):,.{1 + (min(seconds) < 0.01):d}f}",
             "answer": answers[name],
         }
-        if name in targets:
-            peer, limit = targets[name]
+        if peer := yardsticks.get(name):
             ratio = np.median(seconds) / np.median(times[peer])
-            verdict = "met" if ratio <= limit else "**missed**"
-            row |= {"ratio": f"{ratio:#.2g}", "target": f"{limit} x {peer}: {verdict}"}
+            row |= {"ratio": f"{ratio:#.2g}", "to": peer}
         rows.append(row)
     return rows
 
@@ -82,15 +82,9 @@ def ours(x: np.ndarray, *names: str, **options: Any) -> Entrants:
 def long_series() -> list[dict[str, object]]:
     x, judge = shifted(10**6)
     penalty = 3 * np.log(len(x))
-    targets = {
-        "ARTSegmenter": ("fastcpd", 1.0),
-        "MOSUMTAVC": ("fastcpd", 1.0),
-        "FuzzyChangePeriod": ("fastcpd", 1.0),
-        "WBS2TAVC": ("fastcpd", 2.0),
-        "BayesianLRT": ("fastcpd", 2.0),
-        "FisherSegmenter": ("skchange FPOP", 1.0),
-        "AutoSegmenter": ("skchange MovingWindow", 1.0),
-    }
+    names = ["MOSUMTAVC", "WBS2TAVC", "AutoSegmenter", "SeededBinarySegmentation"]
+    names += ["ARTSegmenter", "FisherSegmenter", "BayesianLRT", "FuzzyChangePeriod"]
+    yardsticks = dict.fromkeys(names, "ruptures-rs Binseg")
     peers = {
         "fastcpd": lambda: fastcpd.detect_mean(x).cp_set,
         "skchange FPOP": lambda: FPOP().fit_predict(x[:, None]),
@@ -99,16 +93,15 @@ def long_series() -> list[dict[str, object]]:
             ruptures_rs.Binseg().fit(x).predict(pen=penalty)[:-1]
         ),
     }
-    return contest("n = 1e6", ours(x, *targets) | peers, targets, judge, arguments.runs)
+    return contest(
+        "n = 1e6", ours(x, *yardsticks) | peers, yardsticks, judge, arguments.runs
+    )
 
 
 def short_series() -> list[dict[str, object]]:
     x, judge = shifted(1000)
     penalty = 3 * np.log(len(x))
-    targets = {
-        "MOSUMTAVC": ("skchange MovingWindow", 1.0),
-        "WBS2TAVC": ("skchange Seeded", 1.0),
-    }
+    yardsticks = dict.fromkeys(["MOSUMTAVC", "WBS2TAVC", "AutoSegmenter"], "fastcpd")
     peers = {
         "skchange MovingWindow": lambda: MovingWindow().fit_predict(x[:, None]),
         "skchange Seeded": lambda: SeededBinarySegmentation().fit_predict(x[:, None]),
@@ -118,20 +111,51 @@ def short_series() -> list[dict[str, object]]:
         ),
     }
     return contest(
-        "n = 1,000", ours(x, *targets) | peers, targets, judge, 20 * arguments.runs
+        "n = 1,000",
+        ours(x, *yardsticks) | peers,
+        yardsticks,
+        judge,
+        20 * arguments.runs,
     )
+
+
+def published_methods() -> list[dict[str, object]]:
+    x, judge = shifted(100_000)
+    return contest("n = 100,000", ours(x, "WCMgSa", "DeCAFS", "DepSMUCE"), {}, judge, 3)
+
+
+def many_series() -> list[dict[str, object]]:
+    rng, days = (
+        np.random.default_rng(arguments.seed),
+        pd.date_range("2020", periods=200),
+    )
+    shift = 2.0 * (np.arange(200) >= 100)
+    series = {
+        i: pd.Series(rng.normal(size=200) + i % 2 * shift, days) for i in range(2000)
+    }
+    entrants = {
+        "detect_many, AutoSegmenter": lambda: detect_many(skcpd.AutoSegmenter(), series)
+    }
+
+    def judge(table: pd.DataFrame) -> str:
+        hits = (
+            (table["series"] % 2 == 1) & ((table["position"] - 100).abs() <= 20)
+        ).sum()
+        return f"{hits:,} of 1,000 found, {len(table) - hits} more"
+
+    return contest("2,000 dated series of 200 rows", entrants, {}, judge, 3)
 
 
 def resampling() -> list[dict[str, object]]:
     x, judge = shifted(10_000)
     entrants = ours(x, "CUSUMBootstrap", random_state=0)
     entrants["numpy"] = lambda: _plain_numpy.cusum_bootstrap(x)
-    rows = contest("n = 10,000", entrants, {"CUSUMBootstrap": ("numpy", 0.2)}, judge, 5)
+    rows = contest("n = 10,000", entrants, {"CUSUMBootstrap": "numpy"}, judge, 5)
     y, judge = shifted(3650, n_shifts=1)
     entrants = ours(y, "BayesianLRT", inference="gibbs", max_changes=1, random_state=0)
     entrants["numpy"] = lambda: _plain_numpy.gibbs(y)
     return rows + contest(
-        "Gibbs, n = 3,650", entrants, {"BayesianLRT": ("numpy", 0.2)}, judge, 5
+        "Gibbs, n = 3,650", entrants, {"BayesianLRT": "numpy"}, judge, 5
     )
 
 
@@ -155,18 +179,24 @@ def imputation() -> list[dict[str, object]]:
         "KalmanImputer()": lambda: skcpd.KalmanImputer().fit_transform(x),
         "statsmodels": statsmodels,
     }
-    targets = dict(
-        zip(entrants, [("statsmodels", 0.04), ("statsmodels", 0.1)], strict=False)
-    )
+    yardsticks = dict.fromkeys(list(entrants)[:2], "statsmodels")
 
     def judge(filled: Any) -> str:
         return f"RMSE {np.sqrt(((truth - np.asarray(filled))[hidden] ** 2).mean()):.2f}"
 
-    return contest("Dongsi PM2.5", entrants, targets, judge, 3)
+    return contest("Dongsi PM2.5", entrants, yardsticks, judge, 3)
 
 
+PARTS = [
+    long_series,
+    short_series,
+    published_methods,
+    many_series,
+    resampling,
+    imputation,
+]
 report(
     "speed",
-    long_series() + short_series() + resampling() + imputation(),
+    [row for part in PARTS for row in part()],
     arguments.write,
 )

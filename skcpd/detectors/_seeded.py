@@ -50,7 +50,7 @@ class SeededBinarySegmentation(_PenalizedDetector):
 
     References
     ----------
-    Kovács, Li, Bühlmann and Munk (2023).
+    Kovács et al. (2023).
 
     Examples
     --------

@@ -119,6 +119,15 @@ def test_a_row_between_two_far_levels_costs_no_other_shift():
     assert_allclose(points(x), [150, 300, 450], atol=4)
 
 
+def test_a_long_autocorrelated_series_keeps_its_short_and_its_faint_shifts():
+    x = noise(0, 100_000, 0.9)
+    x[30_000:30_010] += 6
+    x[60_000:] += 0.4
+    found = points(x)
+    assert found[:2] == [30_000, 30_010]
+    assert_allclose(found[2:], [60_000], atol=1000)
+
+
 def test_one_shifted_column_among_many():
     X = noise(0, 500, columns=[100])
     assert points(X) == points(noise(1, 500, 0.7, [100])) == []

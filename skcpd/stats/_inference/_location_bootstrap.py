@@ -81,13 +81,12 @@ def location_intervals(
 
 def _reach(signal: FloatArray, position: int, noise: Noise) -> int:
     """How many rows either side of a change have a say in where it is placed."""
-    precision = noise.filters[np.arange(len(signal)), noise.orders].sum(axis=1) ** 2
     around = signal[:, np.clip(position + np.arange(-2, 2), 0, signal.shape[1] - 1)]
     slope_before, step, slope_after = np.diff(around).T
     # A misplaced step leaves an error that grows with the rows, a turn with their cube.
     rate = max(
-        precision @ (step - slope_before) ** 2,
-        np.cbrt(precision @ (slope_after - slope_before) ** 2),
+        noise.precisions @ (step - slope_before) ** 2,
+        np.cbrt(noise.precisions @ (slope_after - slope_before) ** 2),
     )
     return int(max(_REACH / max(rate, 1 / signal.size), _LEAST_REACH))
 

@@ -11,6 +11,7 @@ from skcpd.stats._core._sums import dot
 from skcpd.stats._noise._autoregression import (
     AIC_PENALTY,
     MAX_ORDER,
+    NOISE_FLOOR,
     Autoregression,
     fit_autoregression,
     stack_filters,
@@ -39,12 +40,15 @@ class Noise(NamedTuple):
     deviance: float
     """Minus twice the normal log likelihood, with the coefficients' penalty."""
 
+    @property
+    def precisions(self) -> FloatArray:
+        """One over each column's long-run variance."""
+        totals = self.filters[np.arange(len(self.orders)), self.orders].sum(axis=1)
+        return np.maximum(totals**2, NOISE_FLOOR)
+
     def independent_rows(self, n_samples: int) -> float:
         """How many independent rows the series is worth, in its slowest column."""
-        precisions = (
-            self.filters[np.arange(len(self.orders)), self.orders].sum(axis=1) ** 2
-        )
-        return n_samples * float((precisions / self.filters[:, 0, 0] ** 2).min())
+        return n_samples * float((self.precisions / self.filters[:, 0, 0] ** 2).min())
 
     @classmethod
     def white(cls, variances: FloatArray) -> "Noise":

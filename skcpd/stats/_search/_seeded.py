@@ -1,4 +1,4 @@
-"""Seeded binary segmentation (Kovács, Li, Bühlmann and Munk, 2023) under any cost."""
+"""Seeded binary segmentation (Kovács et al., 2023) under any cost."""
 
 from bisect import bisect
 

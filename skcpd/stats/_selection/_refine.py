@@ -44,17 +44,24 @@ _DROP_FACTOR, _PATIENT_ROUNDS, _HASTE = 1.5, 5, 0.05
 _STAIRCASE = 20
 # Below AIC's 2, which drops the many weak lags that imputation leaves in a series.
 _LAG_PENALTY = 1.3
+# A long series with a candidate in every so many rows takes its first noise from excerpts.
+_LONG_SERIES, _CROWDED, _EXCERPT = 32_768, 500, 4096
+_EXCERPT_ALPHA = 0.05
 
 
 def find_shifts(rows: FloatArray, alpha: float = 0.05) -> Shifts:
     """The shifts of standardised, uncorrelated ``rows``, as `MOSUMTAVC` finds them."""
+    return _scan_and_refine(rows, alpha)[0]
+
+
+def _scan_and_refine(rows: FloatArray, alpha: float) -> tuple[Shifts, Noise]:
     n, sums = rows.shape[1], row_sums(rows)
     variances = pilot_variances(sums, default_max_scale(n) // 2)
     widths = doubling_windows(max(min(SHORTEST_WINDOW, n // 5), 2), n // 3)
     test = ShiftTest(sums, critical_score(alpha), shortest_shift(n))
     taken = np.zeros(n, dtype=bool)
     add_window_peaks(sums, variances, widths, DEFAULT_ETA, test.min_size, taken)
-    return refine(rows, test, taken, variances)[0]
+    return refine(rows, test, taken, variances)
 
 
 def refine(
@@ -65,9 +72,7 @@ def refine(
     ``variances`` is the pilot estimate of the noise. The fitted one is returned too.
     """
     n, bounds = len(taken), bounds_of(taken.nonzero()[0], len(taken))
-    noise = Noise.white(
-        variances / (1 + _PILOT_ERROR + _PILOT_INFLATION * len(bounds) / n)
-    )
+    noise = _first_noise(rows, variances, len(bounds))
     bounds = test.with_more(
         test.significant(bounds, noise, gradual=False).bounds, noise
     )
@@ -120,3 +125,21 @@ def refine(
             tested = test.with_fewer(tested, math.nextafter(level, math.inf), noise)
         shifts, has_moved = tested, len(tested.positions) == count
     return best, best_noise
+
+
+def _first_noise(rows: FloatArray, variances: FloatArray, n_candidates: int) -> Noise:
+    """A low guess at the noise, under which the candidates are first thinned."""
+    n = rows.shape[1]
+    if n < _LONG_SERIES or n_candidates * _CROWDED < n:
+        return Noise.white(
+            variances / (1 + _PILOT_ERROR + _PILOT_INFLATION * n_candidates / n)
+        )
+    # Autocorrelated noise offers candidates everywhere, and a descent through them all is
+    # slow. The quietest of three excerpts has made that descent already.
+    excerpts = (
+        rows[:, start : start + _EXCERPT] for start in (n // 6, n // 2, 5 * n // 6)
+    )
+    noises = [_scan_and_refine(part.copy(), _EXCERPT_ALPHA)[1] for part in excerpts]
+    quietest = max(noises, key=lambda noise: np.log(noise.precisions).sum())
+    filters = quietest.filters * math.sqrt(1 + _PILOT_ERROR)
+    return quietest._replace(filters=filters, energy=np.empty((len(rows), 0)))
