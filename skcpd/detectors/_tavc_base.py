@@ -76,7 +76,7 @@ class _TavcDetector(_MeanShiftDetector):
         return findings if cleaned is X else replace(findings, outliers=cleaned != X)
 
     def _search(self, rows: FloatArray) -> Findings:
-        """The refined findings in standardised, uncorrelated components, one a row."""
+        """The refined findings in standardised, uncorrelated components, one in each row."""
         n, sums, settings = rows.shape[1], row_sums(rows), self._settings(rows.shape[1])
         min_size = min(max(self._min_size(n), shortest_shift(n)), n // 2)
         variances, critical = (

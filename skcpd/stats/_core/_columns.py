@@ -12,7 +12,7 @@ _ESTIMATION_ALLOWANCE = 1.25
 
 
 def independent_rows(X: FloatArray) -> FloatArray:
-    """Standardised, uncorrelated components of ``X``, one a *row*.
+    """Standardised, uncorrelated components of ``X``, one in each *row*.
 
     Correlation is taken from first differences, which shifts hardly touch.
     Constant and redundant columns drop out.

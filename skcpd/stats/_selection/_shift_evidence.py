@@ -1,7 +1,7 @@
 """The likelihood ratio for one mean shift in autoregressive noise.
 
 A shift at ``k`` is judged on the rows ``[left, right)`` between its neighbours, by
-generalised least squares. ``sums`` holds prefix sums, a row a column; ``filters``
+generalised least squares. ``sums`` holds each column's prefix sums; ``filters``
 and ``orders`` hold each column's whitening filters (see `Autoregression`).
 """
 

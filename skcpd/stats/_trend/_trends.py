@@ -49,7 +49,7 @@ def fit_trend(
     sensitivity: float,
     cycle: int = 0,
 ) -> Trend:
-    """Shifts of level or broken lines through standardised ``rows``, one a column.
+    """Shifts of level or broken lines through standardised ``rows``, one for each column.
 
     ``cycle`` is the rows in the longest season that was taken off, if any.
     """
