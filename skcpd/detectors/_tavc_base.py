@@ -16,6 +16,7 @@ from skcpd.detectors._located import _MeanShiftDetector
 from skcpd.stats._core._columns import independent_rows, pooled_threshold
 from skcpd.stats._core._spikes import shortest_shift, without_spikes
 from skcpd.stats._core._sums import row_sums
+from skcpd.stats._noise._persistence import wanders
 from skcpd.stats._noise._pilot import pilot_variances
 from skcpd.stats._noise._scales import Scales, TavcSettings
 from skcpd.stats._noise._tavc import SCALE_ESTIMATORS, default_max_scale
@@ -25,9 +26,6 @@ from skcpd.stats._selection._shifts import ShiftTest
 from skcpd.stats._selection._significance import MIDDLE_ALLOWANCE
 
 MIN_ROWS = 10
-# Noise that is worth fewer independent rows never returns to its mean. AR(1) noise with
-# coefficient 0.9 is worth three even in 60 rows.
-_FEWEST_ROWS = 1.5
 
 
 class _TavcDetector(_MeanShiftDetector):
@@ -88,8 +86,8 @@ class _TavcDetector(_MeanShiftDetector):
         taken = self._candidates(sums, variances, min_size)
         window = self._max_scale(n) if self.local else 0
         test = ShiftTest(sums, critical, min_size, window)
-        shifts, noise = refine(rows, test, taken, variances)
-        if len(shifts.positions) == 0 and noise.independent_rows(n) < _FEWEST_ROWS:
+        shifts, _ = refine(rows, test, taken, variances)
+        if len(shifts.positions) == 0 and wanders(rows):
             warn(
                 f"{type(self).__name__} reports no shift, but X drifts like a trend or a "
                 "random walk, in which shifts of level cannot be told. Use AutoSegmenter, "

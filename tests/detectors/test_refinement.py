@@ -74,11 +74,10 @@ def test_alpha_is_the_false_alarm_rate_and_p_values_agree(model):
     assert 0.015 <= np.mean(np.less(least, 0.05)) <= 0.1
 
 
+@pytest.mark.filterwarnings("ignore:.*drifts")
 @pytest.mark.parametrize(("n", "phi"), [(60, 0.5), (60, 0.9), (200, 0.9)])
 def test_short_persistent_noise_is_no_staircase(n, phi):
-    with np.testing.suppress_warnings() as ignored:
-        ignored.filter(UserWarning, ".*drifts")
-        assert np.mean([bool(points(noise(s, n, phi))) for s in range(200)]) <= 0.09
+    assert np.mean([bool(points(noise(s, n, phi))) for s in range(200)]) <= 0.09
 
 
 @pytest.mark.parametrize("kind", ["clustered", "skewed", "louder"])
@@ -135,9 +134,10 @@ def test_one_shifted_column_among_many():
     assert_allclose(points(X), [250], atol=10)
 
 
-def test_a_drifting_series_gets_a_warning_not_silence():
-    with pytest.warns(UserWarning, match="drifts.*AutoSegmenter"):
-        assert points((noise(0, 300, 0.5) + 0.1).cumsum()) == []
+@pytest.mark.parametrize("seed", range(20))
+def test_a_drifting_series_gets_changes_or_a_warning_but_never_silence(seed, recwarn):
+    found = points((noise(seed, 300, 0.5) + 0.1).cumsum())
+    assert bool(found) != any("drifts" in str(each.message) for each in recwarn)
 
 
 def test_spikes_are_those_of_a_plain_running_median():

@@ -46,10 +46,6 @@ class Noise(NamedTuple):
         totals = self.filters[np.arange(len(self.orders)), self.orders].sum(axis=1)
         return np.maximum(totals**2, NOISE_FLOOR)
 
-    def independent_rows(self, n_samples: int) -> float:
-        """How many independent rows the series is worth, in its slowest column."""
-        return n_samples * float((self.precisions / self.filters[:, 0, 0] ** 2).min())
-
     @classmethod
     def white(cls, variances: FloatArray) -> "Noise":
         """Independent normal noise that was fitted to nothing, and so has no energy."""
