@@ -101,6 +101,12 @@ def test_a_gradual_shift_is_one_change_at_its_middle(width, height, phi):
     assert_allclose(points(ramp + noise(0, 1000, phi)), [500], atol=width / 5)
 
 
+def test_a_moderate_gradual_shift_is_no_random_walk():
+    ramp = 3 * np.clip((np.arange(400) - 170) / 60, 0, 1)
+    quiet = np.abs(np.arange(400) - 200) > 30  # as in a gap that was filled
+    assert sum(len(points(ramp + quiet * noise(s, 400))) == 1 for s in range(40)) >= 36
+
+
 def test_levels_joined_by_ramps_leave_no_residual():
     rows = np.arange(100)
     x = 3 * np.mean([rows >= k for k in range(10, 41)], axis=0) - 5.0 * (rows >= 70)

@@ -52,7 +52,9 @@ def description_length(
             penalty + 2 * k * math.log(n_columns) + unmoved,
         )
     gradual = ends[ends[:, 0] < ends[:, 1]].tolist()
-    return length + penalty + sum(ramp_penalty(first, last) for first, last in gradual)
+    return (
+        length + penalty + sum(ramp_penalty(first, last, n) for first, last in gradual)
+    )
 
 
 def rules_out_fewer(noise: Noise, best_length: float, best_noise: Noise) -> bool:

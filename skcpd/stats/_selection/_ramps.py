@@ -12,16 +12,21 @@ from skcpd.stats._core._jit import bare_kernel, unsigned
 from skcpd.stats._core._ties import TIE_FACTOR
 from skcpd.stats._selection._shift_evidence import CLEAR_RATIO, shift_ratio
 
-_RAMP_PENALTY = 6.0  # in deviance: one sudden shift in twenty is taken to be gradual
+# In deviance. The ends of a ramp are never known to within less than a quarter of its
+# width, so a wider one takes no more to describe. One that fills the series pays extra,
+# or it would replace the evenly rising stairs of Fryzlewicz (2014).
+_RAMP_PENALTY, _RESOLUTION, _SPAN_PENALTY = 6.0, 4.0, 15.0
 _LEAST_GAIN = 1.0  # in deviance: less is chance, and no reason to go on
 _MOST_MOVES = 40  # enough to halve any step to one row, and to move as often
 _LEVEL_ROUNDS = 20  # each at least halves the error of the levels
 
 
 @bare_kernel
-def ramp_penalty(first: int, last: int) -> float:
+def ramp_penalty(first: int, last: int, n_samples: int) -> float:
     """The deviance that it takes to describe the two ends of a ramp."""
-    return (_RAMP_PENALTY + 4.0 * np.log(last - first + 1.0)) * (last > first)
+    width = last - first + 1.0
+    ends = _RAMP_PENALTY + 4.0 * np.log(min(width, _RESOLUTION))
+    return (ends + _SPAN_PENALTY * width / n_samples) * (last > first)
 
 
 @bare_kernel
@@ -70,7 +75,7 @@ def fit_ramps(
                     if ratio > best * TIE_FACTOR:
                         best, first, last = ratio, start, stop
             step = step if best > before + _LEAST_GAIN else step // 2
-        if best < sudden + ramp_penalty(first, last):
+        if best < sudden + ramp_penalty(first, last, bounds[-1]):
             first = last = k
         ends[b, 0], ends[b, 1], bounds[b] = first, last, (first + last + 1) // 2
 
