@@ -24,7 +24,7 @@ from skcpd import SeededBinarySegmentation
 Search = Callable[[np.ndarray, float], Any]
 """Takes the series and a multiple of the peer's usual penalty."""
 N, MULTIPLES, MARGIN = 100_000, (1, 3, 10), 100
-PATIENCE = 20.0  # seconds for one fit, compilation included
+PATIENCE = 10.0  # seconds for one fit, compilation included
 arguments = parse_arguments(__doc__, runs=7)
 
 

@@ -3,6 +3,7 @@
 Memory is read from /proc, so this runs on Linux only. Needs SKCPD_DATA.
 """
 
+import argparse
 import os
 import subprocess
 import sys
@@ -91,10 +92,13 @@ def hard_series() -> list[dict[str, object]]:
 def speed_up(backend: str) -> list[float]:
     """One worker's time over two workers', for compare and for detect_many."""
     datasets = {
-        seed: make_mean_shifts(n_samples=30_000, shifts=False, random_state=seed)
-        for seed in range(40)
+        seed: make_mean_shifts(n_samples=10_000, random_state=seed)
+        for seed in range(24)
     }
-    series, detector = {k: x for k, (x, _) in datasets.items()}, skcpd.CUSUMBootstrap()
+    series = {k: x for k, (x, _) in datasets.items()}
+    detector = skcpd.BayesianLRT(
+        inference="gibbs", max_changes=1, random_state=0, n_jobs=1
+    )
     calls = [
         lambda: compare([detector], datasets),
         lambda: detect_many(detector, series),
@@ -121,8 +125,8 @@ def speed_up(backend: str) -> list[float]:
     return list(with_workers(1) / with_workers(2))
 
 
-def main() -> None:
-    arguments, rows = parse_arguments(__doc__, runs=3), []
+def growth(arguments: argparse.Namespace) -> None:
+    rows = []
     for name in skcpd.__all__:
         row = {
             "estimator": name,
@@ -149,6 +153,8 @@ def main() -> None:
     report("scaling", rows, arguments.write)
     report("scaling_hard", hard_series(), arguments.write)
 
+
+def overheads(arguments: argparse.Namespace) -> None:
     path = str(next((data_folder() / "beijing").glob("*Dongsi*")))
     costs = {
         "`import skcpd` after scikit-learn and pandas, s": np.median(
@@ -180,4 +186,6 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    chosen = parse_arguments(__doc__, runs=3)
+    growth(chosen)
+    overheads(chosen)
