@@ -46,6 +46,8 @@ def members(cls):
             if base.__module__.startswith("skcpd") and (name[0] != "_" or is_hook):
                 is_method = inspect.isfunction(value) or isinstance(value, classmethod)
                 found[name] = arguments(getattr(cls, name)) if is_method else []
+    # scikit-learn adds this one in some of its versions only.
+    found.pop("set_score_request", None)
     return found
 
 
