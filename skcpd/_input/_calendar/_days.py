@@ -112,7 +112,7 @@ def _rules(days: IntArray, first: IntArray, last: IntArray) -> Iterator[Rule]:
     dates = days.view("M8[D]")
     worked = most_common(np.busday_count(first.view("M8[D]"), dates))
     yield lambda a, b: _business_day(a, worked, "forward")
-    to_work = most_common(np.busday_count(dates, last.view("M8[D]") + 1)) - 1
+    to_work = most_common(np.busday_count(dates, (last + 1).view("M8[D]"))) - 1
     yield lambda a, b: _business_day(b, -to_work, "backward")
     yield lambda a, b: _business_day(np.minimum(a + day, b), 0, "forward")
     yield lambda a, b: _business_day(np.minimum(a + day, b), 0, "backward")
