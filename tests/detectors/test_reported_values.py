@@ -123,3 +123,13 @@ def test_a_day_is_not_counted_again_in_its_week():
     auto = AutoSegmenter(period=[24, 168]).fit(x)
     assert auto.periods_ == (24, 168)
     assert_allclose(auto.components(x)["season"], season, atol=0.4)
+
+
+def test_filled_gaps_are_no_changes_of_variance():
+    alarms = 0
+    for seed in range(20):
+        x = np.random.default_rng(seed).normal(size=1000)
+        for start in (0, 150, 420, 700):
+            x[start : start + 40] *= 0.3  # as when filled from a related column
+        alarms += "variance" in AutoSegmenter().fit(x).changes_["kind"].tolist()
+    assert alarms <= 1

@@ -14,6 +14,9 @@ from skcpd.stats._trend._line_search import LineSearch
 _MAX_ROWS = 32_768
 # A shorter burst of noise is no lasting change.
 _MIN_SIZE = 20
+# An imputed gap is quieter than its surroundings, so a quiet spell must last longer than
+# most gaps do: this share of the series, or this many rows.
+_QUIET_SHARE, _QUIET_ROWS = 1 / 6, 250
 _SCREEN_BLOCKS = 10
 _SCREEN_LEVEL = 0.01
 _PATH = 2.0 ** np.arange(6)
@@ -122,7 +125,9 @@ def _evidence(
     ratios = (gains / (variances * np.maximum(inflation, 1) + NOISE_FLOOR)).sum(axis=0)
     before, after = means[:, at - 1] ** 2, means[:, at] ** 2
     low, high = np.minimum(before, after), np.maximum(before, after)
-    large = (high > np.maximum(_MIN_RATIO * low, low + gap)).any(axis=0)
+    quiet_rows = np.where(before < after, lengths[at - 1], lengths[at])
+    lasts = quiet_rows >= min(_QUIET_SHARE * search.n, _QUIET_ROWS)
+    large = (lasts & (high > np.maximum(_MIN_RATIO * low, low + gap))).any(axis=0)
     return ratios, large & (np.minimum(lengths[at - 1], lengths[at]) >= _MIN_SIZE)
 
 
