@@ -22,8 +22,8 @@ from skcpd.detectors._located import _MeanShiftDetector
 from skcpd.detectors._tavc_base import MIN_ROWS
 from skcpd.preprocessing._periods import PERIOD_CONSTRAINT, resolve_periods
 from skcpd.stats._seasons._fixed_pattern import Season
-from skcpd.stats._trend._broken_lines import BrokenLines
-from skcpd.stats._trend._decompose import decompose
+from skcpd.stats._structure._broken_lines import BrokenLines
+from skcpd.stats._structure._decompose import decompose
 
 
 class AutoSegmenter(_MeanShiftDetector):

@@ -9,8 +9,8 @@ from skcpd._typing import FloatArray, IntArray
 from skcpd.base import Findings
 from skcpd.detectors._auto_times import Clock
 from skcpd.stats._core._sums import bounds_of, segment_moments
-from skcpd.stats._trend._broken_lines import BrokenLines
-from skcpd.stats._trend._decompose import Decomposition
+from skcpd.stats._structure._broken_lines import BrokenLines
+from skcpd.stats._structure._decompose import Decomposition
 
 
 def as_findings(

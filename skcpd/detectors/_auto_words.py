@@ -9,8 +9,8 @@ import pandas as pd
 from skcpd._input import TimeSeries
 from skcpd._typing import FloatArray, IntArray
 from skcpd.detectors._auto_times import step_in_words, time_in_words
-from skcpd.stats._selection._near_miss import near_miss
-from skcpd.stats._trend._decompose import Decomposition
+from skcpd.stats._structure._decompose import Decomposition
+from skcpd.stats._structure._near_miss import near_miss
 
 _MAX_CHANGES_TOLD = 20
 _MAX_OUTLIERS_TOLD = 5

@@ -14,8 +14,8 @@ from skcpd.stats._noise._persistence import (
     persistence,
     wanders,
 )
-from skcpd.stats._trend._broken_lines import fit_broken_lines
-from skcpd.stats._trend._line_search import LineSearch
+from skcpd.stats._structure._broken_lines import fit_broken_lines
+from skcpd.stats._structure._line_search import LineSearch
 
 
 def uneven(seed, n):

@@ -13,9 +13,9 @@ import numpy as np
 from scipy import special
 
 from skcpd._typing import FloatArray, IntArray
+from skcpd.stats._core._overshoot import overshoot_factor
 from skcpd.stats._core._sums import row_sums
 from skcpd.stats._inference._curves import Curves, ranges
-from skcpd.stats._inference._overshoot import overshoot_factor
 
 # Longer stretches are read on a grid, then row by row where it is high.
 _DENSE_ROWS = 20_000

@@ -12,9 +12,9 @@ import numpy as np
 
 from skcpd._typing import BoolArray, FloatArray
 from skcpd.stats._core._columns import as_one_column
+from skcpd.stats._core._gain import split_gain
 from skcpd.stats._core._jit import bare_kernel, kernel, unsigned
 from skcpd.stats._core._ties import TIE_FACTOR
-from skcpd.stats._search._gain import split_gain
 from skcpd.stats._search._mosum import moving_contrasts
 
 SHORTEST_WINDOW = 4

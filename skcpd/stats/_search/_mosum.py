@@ -8,10 +8,10 @@ import numpy as np
 
 from skcpd._typing import FloatArray, IntArray
 from skcpd.stats._core._columns import pooled_threshold
+from skcpd.stats._core._gain import split_gain
 from skcpd.stats._core._jit import bare_kernel, kernel, unsigned
 from skcpd.stats._core._ties import TIE_FACTOR
 from skcpd.stats._noise._scales import Scales
-from skcpd.stats._search._gain import split_gain
 
 
 def asymptotic_threshold(n_samples: int, bandwidth: int, alpha: float) -> float:

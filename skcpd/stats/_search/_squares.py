@@ -3,9 +3,9 @@
 import numpy as np
 
 from skcpd._typing import FloatArray, IntArray
+from skcpd.stats._core._gain import split_gain
 from skcpd.stats._core._jit import unsigned, vector_kernel
 from skcpd.stats._core._sums import dot, row_sums
-from skcpd.stats._search._gain import split_gain
 from skcpd.stats._search._optimal import sweep
 from skcpd.stats._search._segment_costs import SegmentCosts
 from skcpd.stats._trend._lines import moment_sums, slope_gain

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from skcpd._typing import FloatArray, IntArray
+from skcpd.stats._core._gain import split_gain
 from skcpd.stats._core._jit import inlined, kernel, unsigned
 from skcpd.stats._core._ties import TIE_FACTOR
-from skcpd.stats._search._gain import split_gain
 
 _BLOCK = 32
 # Gains below this share of the total sum of squares are rounding error.

@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from skcpd._typing import FloatArray, IntArray
+from skcpd.stats._core._gain import split_gain
 from skcpd.stats._core._jit import inlined, kernel, unsigned
 from skcpd.stats._core._ties import TIE_FACTOR
 from skcpd.stats._noise._scales import Scales
-from skcpd.stats._search._gain import split_gain
 from skcpd.stats._search._splitting import Split, split_recursively
 from skcpd.stats._search._tree import split_gains
 

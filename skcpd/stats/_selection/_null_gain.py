@@ -12,7 +12,7 @@ import numpy as np
 from scipy import special
 
 from skcpd._typing import FloatArray
-from skcpd.stats._inference._overshoot import overshoot_factor
+from skcpd.stats._core._overshoot import overshoot_factor
 
 _LEVELS = 60  # values at which the tail is computed; its logarithm is nearly linear
 _COMPANY = (

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from skcpd._typing import FloatArray, IntArray
+from skcpd.stats._core._gain import split_gain
 from skcpd.stats._core._gaps import interpolate_gaps
 from skcpd.stats._core._jit import inlined, kernel, vector_kernel
 from skcpd.stats._core._sums import bounds_of, column, row_sums
-from skcpd.stats._search._gain import split_gain
 
 
 def moment_sums(rows: FloatArray) -> FloatArray:

@@ -9,8 +9,8 @@ from skcpd._typing import BoolArray, FloatArray, IntArray
 from skcpd.stats._core._sums import bounds_of, step_signal
 from skcpd.stats._noise._autoregression import NOISE_FLOOR
 from skcpd.stats._noise._persistence import persistence
-from skcpd.stats._trend._broken_lines import fit_broken_lines
-from skcpd.stats._trend._line_search import LineSearch
+from skcpd.stats._structure._broken_lines import fit_broken_lines
+from skcpd.stats._structure._line_search import LineSearch
 
 MIN_SIZE = 3
 # A prominent turn explains this, over the root of the rows, of the whole variance. Set

@@ -8,7 +8,7 @@ from skcpd._typing import FloatArray, IntArray
 from skcpd.stats._core._sums import bounds_of, step_signal
 from skcpd.stats._noise._autoregression import NOISE_FLOOR
 from skcpd.stats._noise._persistence import persistence, wanders
-from skcpd.stats._trend._broken_lines import BrokenLines
+from skcpd.stats._structure._broken_lines import BrokenLines
 
 # The constants were set on simulated lines, weak shifts and stairs in AR(1) noise.
 # A weak shift and a weak slope are hard to tell apart: this deviance favours the slope.

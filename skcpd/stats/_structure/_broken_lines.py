@@ -6,7 +6,7 @@ import numpy as np
 
 from skcpd._typing import BoolArray, FloatArray, IntArray
 from skcpd.stats._core._sums import bounds_of, segment_moments
-from skcpd.stats._trend._line_search import LineSearch
+from skcpd.stats._structure._line_search import LineSearch
 
 # Lines are tried for a meeting point within this share of the series from their break.
 _JOIN_REACH = 0.05

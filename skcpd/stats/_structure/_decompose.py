@@ -7,11 +7,14 @@ import numpy as np
 from skcpd._typing import BoolArray, FloatArray
 from skcpd.stats._core._sums import column, moments, standardize
 from skcpd.stats._noise._autoregression import NOISE_FLOOR
-from skcpd.stats._noise._variance_changes import VarianceChanges, find_variance_changes
 from skcpd.stats._seasons._column_seasons import Seasons, first_seasons, fit_seasons
-from skcpd.stats._trend._cleaning import bursts, clean
-from skcpd.stats._trend._trends import Trend, fit_trend
-from skcpd.stats._trend._turns import INVISIBLE
+from skcpd.stats._structure._cleaning import bursts, clean
+from skcpd.stats._structure._trends import Trend, fit_trend
+from skcpd.stats._structure._turns import INVISIBLE
+from skcpd.stats._structure._variance_changes import (
+    VarianceChanges,
+    find_variance_changes,
+)
 
 # The level at which shifts are tested at a sensitivity of 1, and at the most.
 _ALPHA, _MAX_ALPHA = 0.05, 0.9

@@ -9,8 +9,8 @@ from skcpd.stats._core._columns import independent_rows
 from skcpd.stats._core._sums import bounds_of
 from skcpd.stats._noise._persistence import block_means
 from skcpd.stats._selection._refine import find_shifts
-from skcpd.stats._trend._broken_lines import fit_levels
-from skcpd.stats._trend._turns import MIN_SIZE, Turns, prominent_saving
+from skcpd.stats._structure._broken_lines import fit_levels
+from skcpd.stats._structure._turns import MIN_SIZE, Turns, prominent_saving
 
 # The fewest means of whole cycles in which shifts can be sought.
 _MIN_CYCLES = 10

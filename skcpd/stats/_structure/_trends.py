@@ -7,16 +7,16 @@ import numpy as np
 from skcpd._typing import FloatArray, IntArray
 from skcpd.stats._core._sums import bounds_of, standardize, step_signal
 from skcpd.stats._noise._persistence import block_means, drifts, wanders
-from skcpd.stats._trend._broken_lines import (
+from skcpd.stats._structure._broken_lines import (
     BrokenLines,
     fit_broken_lines,
     fit_levels,
     join_lines,
 )
-from skcpd.stats._trend._levels_or_lines import lines_win
-from skcpd.stats._trend._line_search import LineSearch
-from skcpd.stats._trend._steps import Steps, level_shifts, with_abrupt_steps
-from skcpd.stats._trend._turns import MIN_SIZE, Turns, find_turns
+from skcpd.stats._structure._levels_or_lines import lines_win
+from skcpd.stats._structure._line_search import LineSearch
+from skcpd.stats._structure._steps import Steps, level_shifts, with_abrupt_steps
+from skcpd.stats._structure._turns import MIN_SIZE, Turns, find_turns
 
 # Lines are chosen on at most this many block means, and then placed on the rows.
 _MAX_BLOCKS = 2048

@@ -4,7 +4,7 @@ import numpy as np
 
 from skcpd._typing import BoolArray, FloatArray, IntArray
 from skcpd.stats._core._spikes import longest_spike, without_spikes
-from skcpd.stats._trend._broken_lines import BrokenLines
+from skcpd.stats._structure._broken_lines import BrokenLines
 
 # A step at the end that is under this many times the one before continues a trend.
 _MAX_ACCELERATION = 3.0

@@ -1,0 +1,1 @@
+"""The terms, search and description behind AutoSegmenter."""
