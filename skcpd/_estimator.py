@@ -14,7 +14,8 @@ from skcpd._input import TimeSeries, read_series
 from skcpd._input._series import is_polars, polars_to_pandas
 from skcpd._sklearn import output_container
 from skcpd._warnings import warn
-from skcpd.stats._core._spikes import dominant_spike, surviving_spike
+from skcpd.stats._core._spikes import dominant_spike
+from skcpd.stats._noise._outliers import surviving_spike
 
 RANDOM_STATE_CONSTRAINT = ["random_state", np.random.Generator]
 _PARAMETER_NAMES: dict[Any, list[str]] = {}

@@ -11,8 +11,8 @@ from skcpd._tables import level_signal
 from skcpd._typing import FloatArray, IntArray
 from skcpd.costs._scored import varying_columns
 from skcpd.costs._squares import SquaresCost
-from skcpd.stats._core._spikes import without_spikes
 from skcpd.stats._core._sums import bounds_of, standardize
+from skcpd.stats._noise._outliers import without_spikes
 from skcpd.stats._selection._score_noise import ScoreNoise, excerpt
 
 _SAMPLED_ROWS = 500  # for the bandwidth, and for the features' principal axes

@@ -6,7 +6,7 @@ from skcpd._findings import Findings
 from skcpd._typing import FloatArray, IntArray
 from skcpd.costs._scored import ScoredCost, varying_columns
 from skcpd.costs._squares import SCALE_CONSTRAINT, noise_scale
-from skcpd.stats._core._spikes import without_spikes
+from skcpd.stats._noise._outliers import without_spikes
 from skcpd.stats._search._medians import RangeMedians
 
 # In noise deviations. Pulling in a value beyond every median changes no gain, and

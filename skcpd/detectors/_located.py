@@ -12,9 +12,9 @@ from skcpd._typing import FloatArray
 from skcpd.base import BaseDetector, Findings
 from skcpd.stats._core._columns import independent_rows
 from skcpd.stats._core._gaps import observed_rows
-from skcpd.stats._core._spikes import without_spikes
 from skcpd.stats._inference._filled_gaps import across_filled_gaps
 from skcpd.stats._inference._location_bootstrap import location_intervals
+from skcpd.stats._noise._outliers import without_spikes
 
 
 class _MeanShiftDetector(BaseDetector):

@@ -8,11 +8,16 @@ from typing import Any
 import numpy as np
 
 from skcpd._sklearn import Interval
-from skcpd._typing import BoolArray, FloatArray
+from skcpd._typing import BoolArray
 from skcpd.base import Findings
 from skcpd.detectors._tavc_base import MIN_ROWS, _TavcDetector
 from skcpd.stats._noise._scales import Scales
-from skcpd.stats._search._candidates import add_window_peaks, doubling_windows
+from skcpd.stats._search._candidates import (
+    DEFAULT_ETA,
+    SHORTEST_WINDOW,
+    doubling_windows,
+    window_peaks,
+)
 from skcpd.stats._search._mosum import published_mosum
 from skcpd.stats._selection._significance import critical_score
 
@@ -20,9 +25,14 @@ from skcpd.stats._selection._significance import critical_score
 class MOSUMTAVC(_TavcDetector):
     """Find shifts of the mean in autocorrelated noise with multiscale moving sums.
 
-    At each row the means of the windows before and after are compared, for several
-    window lengths, against the noise that such a comparison meets (the
-    time-average variance constant, or TAVC).
+    The scan is the paper's: at each row the means of the windows before and after are
+    compared, for several window lengths, against the noise that such a comparison
+    meets (the time-average variance constant, or TAVC).
+
+    The decision is skcpd's own, unless ``refine=False``: the scan only proposes changes,
+    and a refinement chooses among them under a fitted model of the noise. `WBS2TAVC`
+    has the same refinement, so the two default answers nearly always agree. Pass
+    ``refine=False`` to tune or compare the published procedures.
 
     Parameters
     ----------
@@ -34,16 +44,16 @@ class MOSUMTAVC(_TavcDetector):
         The chance of reporting any change in noise alone; with ``refine=False``, that
         chance for each bandwidth.
     eta : float, default=0.4
-        Changes lie at least this share of a bandwidth apart.
+        Changes lie at least this share of a bandwidth apart. At the default
+        bandwidths it only steers the scan.
     max_scale : int, default=None
         The longest scale at which the TAVC is estimated; by default
-        ``floor(2.5 * sqrt(n))``.
+        ``floor(2.5 * sqrt(n))``. It only steers the scan, unless ``local=True``.
     scale_estimator : {"trimmed_mean", "median"}, default="trimmed_mean"
-        The pilot estimate of the TAVC; see `skcpd.stats.tavc`.
+        The pilot estimate of the TAVC; see `skcpd.stats.tavc`. It only steers the scan.
     refine : bool, default=True
-        Let the scan only propose changes, and choose among whole segmentations with
-        the noise fitted around each, ignoring spikes. False is the published
-        procedure.
+        Let the refinement decide, ignoring spikes; False is the published procedure.
+        With True, a parameter that only steers the scan warns if it is set.
     local : bool, default=False
         Let the noise level drift along the series.
 
@@ -51,8 +61,9 @@ class MOSUMTAVC(_TavcDetector):
     ----------
     change_points_ : ndarray of int
         The first row of each new segment. ``changes_`` adds each one's
-        ``statistic`` and its ``p_value``, which allows for the search; with
-        ``refine=False`` the ``bandwidth`` that found it replaces the p-value.
+        ``statistic``, its ``p_value``, which allows for the search, and its
+        ``first_row`` and ``last_row``, which differ when it is a ramp. With
+        ``refine=False`` the ``bandwidth`` that found it replaces those three.
     bandwidths_ : ndarray of int
         The bandwidths used.
     threshold_ : ndarray of float
@@ -152,13 +163,16 @@ class MOSUMTAVC(_TavcDetector):
     def _critical_score(self) -> float:
         return critical_score(self.alpha)
 
-    def _candidates(
-        self, sums: FloatArray, variances: FloatArray, min_size: int
-    ) -> BoolArray:
-        taken = np.zeros(sums.shape[1] - 1, dtype=bool)
-        widths = self._bandwidths(len(taken))
-        add_window_peaks(sums, variances, widths, self.eta, min_size, taken)
-        return taken
+    def _candidates(self, scales: Scales, min_size: int) -> BoolArray:
+        widths = self._bandwidths(scales.sums.shape[1] - 1)
+        return window_peaks(scales, widths, self.eta, min_size)
+
+    def _idle_parameters(self, n_samples: int) -> list[str]:
+        idle = super()._idle_parameters(n_samples)
+        # eta also sets the shortest segment, if the bandwidths are long enough.
+        shortest = min(self._bandwidths(n_samples), default=0)
+        sets_size = max(self.eta, DEFAULT_ETA) * shortest > SHORTEST_WINDOW
+        return idle + ["eta"] * (self.eta != DEFAULT_ETA and not sets_size)
 
     def _findings(
         self, n_samples: int, points: Any, evidence: dict[str, Any], threshold: Any

@@ -8,21 +8,21 @@ from typing import Any
 
 import numpy as np
 
+from skcpd._input import TimeSeries
 from skcpd._sklearn import Interval, StrOptions
 from skcpd._typing import BoolArray, FloatArray
 from skcpd._warnings import warn
 from skcpd.base import Findings
 from skcpd.detectors._located import _MeanShiftDetector
 from skcpd.stats._core._columns import independent_rows, pooled_threshold
-from skcpd.stats._core._spikes import shortest_shift, without_spikes
 from skcpd.stats._core._sums import row_sums
-from skcpd.stats._noise._persistence import wanders
-from skcpd.stats._noise._pilot import pilot_variances
+from skcpd.stats._noise._noise import Noise
+from skcpd.stats._noise._outliers import shortest_shift, without_spikes
 from skcpd.stats._noise._scales import Scales, TavcSettings
 from skcpd.stats._noise._tavc import SCALE_ESTIMATORS, default_max_scale
 from skcpd.stats._search._candidates import SHORTEST_WINDOW
-from skcpd.stats._selection._refine import refine
-from skcpd.stats._selection._shifts import ShiftTest
+from skcpd.stats._selection._find_shifts import Scan, scan_and_refine
+from skcpd.stats._selection._shifts import Shifts
 from skcpd.stats._selection._significance import MIDDLE_ALLOWANCE
 
 MIN_ROWS = 10
@@ -75,36 +75,65 @@ class _TavcDetector(_MeanShiftDetector):
 
     def _search(self, rows: FloatArray) -> Findings:
         """The refined findings in standardised, uncorrelated components, one in each row."""
-        n, sums, settings = rows.shape[1], row_sums(rows), self._settings(rows.shape[1])
+        n, critical = rows.shape[1], self._critical_score()
         min_size = min(max(self._min_size(n), shortest_shift(n)), n // 2)
-        variances, critical = (
-            pilot_variances(
-                sums, settings.max_block, settings.use_median, settings.local
-            ),
-            self._critical_score(),
-        )
-        taken = self._candidates(sums, variances, min_size)
-        window = self._max_scale(n) if self.local else 0
-        test = ShiftTest(sums, critical, min_size, window)
-        shifts, _ = refine(rows, test, taken, variances)
-        if len(shifts.positions) == 0 and wanders(rows):
-            warn(
-                f"{type(self).__name__} reports no shift, but X drifts like a trend or a "
-                "random walk, in which shifts of level cannot be told. Use AutoSegmenter, "
-                "which describes trends."
-            )
+        scan = Scan(self._candidates, self._settings(n), critical, min_size)
+        shifts, noise = scan_and_refine(rows, scan)
+        self._warn_of_trend(shifts, noise)
         least = math.sqrt(max(critical + MIDDLE_ALLOWANCE, 0.0))
-        return self._findings(
-            n,
-            shifts.positions,
-            {"statistic": shifts.statistics, "p_value": shifts.p_values},
-            pooled_threshold(least, len(rows)),
-        )
+        evidence = {
+            "statistic": shifts.statistics,
+            "p_value": shifts.p_values,
+            "first_row": shifts.ends[1:-1, 0],
+            "last_row": shifts.ends[1:-1, 1],
+        }
+        threshold = pooled_threshold(least, len(noise.orders))
+        return self._findings(n, shifts.positions, evidence, threshold)
+
+    def _warn_of_trend(self, shifts: Shifts, noise: Noise) -> None:
+        name, remedy = type(self).__name__, "Use AutoSegmenter, which describes trends."
+        first, last = shifts.ends[1:-1].T
+        if len(first) == 0 and noise.drifts.any():
+            warn(
+                f"{name} reports no shift, but X drifts like a trend or a random walk, "
+                f"in which shifts of level cannot be told. {remedy}"
+            )
+        elif 2 * (last - first).sum() > shifts.bounds[-1]:
+            warn(
+                f"What {name} reports as a shift is a ramp that spans most of X, from "
+                f"row {first[first < last][0]} to row {last[first < last][-1]}. That is "
+                f"a trend, and its position means little. {remedy}"
+            )
+
+    def _fit(self, X: Any) -> tuple[TimeSeries, Findings]:
+        series, findings = super()._fit(X)
+        if self.refine and (idle := self._idle_parameters(len(series.values))):
+            settings = " and ".join(f"{name}={getattr(self, name)!r}" for name in idle)
+            warn(
+                f"{settings} can only steer the scan by which {type(self).__name__} "
+                "proposes changes, and the refined answer hardly depends on that. Pass "
+                "refine=False to tune the published procedure."
+            )
+        return series, findings
+
+    def _idle_parameters(self, n_samples: int) -> list[str]:
+        """The parameters that are off their defaults and leave the refinement as it is."""
+        is_idle = {
+            # With local noise it is also the window of the noise's variance.
+            "max_scale": self.max_scale is not None and not self.local,
+            "scale_estimator": self.scale_estimator != SCALE_ESTIMATORS[0],
+        }
+        return [name for name, idle in is_idle.items() if idle]
 
     def _detect_nothing(self, X: FloatArray) -> Findings:
-        evidence = {"statistic": np.empty(0)}
+        evidence: dict[str, Any] = {"statistic": np.empty(0)}
         if self.refine:
-            evidence["p_value"] = np.empty(0)
+            no_rows = np.empty(0, np.int64)
+            evidence |= {
+                "p_value": np.empty(0),
+                "first_row": no_rows,
+                "last_row": no_rows,
+            }
         return self._findings(len(X), [], evidence, np.nan)
 
     @abstractmethod
@@ -120,9 +149,7 @@ class _TavcDetector(_MeanShiftDetector):
         """The score that a refined shift needs."""
 
     @abstractmethod
-    def _candidates(
-        self, sums: FloatArray, variances: FloatArray, min_size: int
-    ) -> BoolArray:
+    def _candidates(self, scales: Scales, min_size: int) -> BoolArray:
         """A flag for each row: whether the refinement should consider a shift there."""
 
     @abstractmethod

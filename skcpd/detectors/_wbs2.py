@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from skcpd._sklearn import Interval
-from skcpd._typing import BoolArray, FloatArray
+from skcpd._typing import BoolArray
 from skcpd.base import Findings
 from skcpd.detectors._tavc_base import MIN_ROWS, _TavcDetector
 from skcpd.stats._core._columns import pooled_threshold
@@ -15,27 +15,33 @@ from skcpd.stats._noise._scales import Scales
 from skcpd.stats._search._candidates import (
     DEFAULT_ETA,
     add_grid_splits,
-    add_window_peaks,
     doubling_windows,
+    window_peaks,
 )
 from skcpd.stats._search._wbs2 import _grid_size, published_wbs2
 from skcpd.stats._selection._significance import MIDDLE_ALLOWANCE, critical_score
 
 # The refinement takes the published constant to mean a 5% chance of a false alarm.
 _USUAL_SCALE, _USUAL_ALPHA = 1.3, 0.05
+_USUAL_INTERVALS = 100
 
 
 class WBS2TAVC(_TavcDetector):
     """Find shifts of the mean in autocorrelated noise by wild binary segmentation.
 
-    The largest CUSUM statistic over a grid of intervals, each scaled by the noise at
-    its own length (the time-average variance constant, or TAVC), marks a change;
-    the search then repeats on both sides.
+    The scan is the paper's: the largest CUSUM statistic over a grid of intervals, each
+    scaled by the noise at its own length (the time-average variance constant, or TAVC),
+    marks a change, and the search then repeats on both sides.
+
+    The decision is skcpd's own, unless ``refine=False``: the scan only proposes changes,
+    and a refinement chooses among them under a fitted model of the noise. `MOSUMTAVC`
+    has the same refinement, so the two default answers nearly always agree. Pass
+    ``refine=False`` to tune or compare the published procedures.
 
     Parameters
     ----------
     n_intervals : int, default=100
-        The least number of intervals tried in each segment.
+        The least number of intervals tried in each segment. It only steers the scan.
     threshold_scale : float, default=1.3
         Multiplies what a change's statistic must exceed; raise it for fewer. At 1.3
         noise alone gives a change in at most 5% of series. With ``refine=False``
@@ -46,13 +52,12 @@ class WBS2TAVC(_TavcDetector):
         ``refine=False`` ``6 * n ** (1 / 3)``; less for a short series.
     max_scale : int, default=None
         The longest scale at which the TAVC is estimated; by default
-        ``floor(2.5 * sqrt(n))``.
+        ``floor(2.5 * sqrt(n))``. It only steers the scan, unless ``local=True``.
     scale_estimator : {"trimmed_mean", "median"}, default="trimmed_mean"
-        The pilot estimate of the TAVC; see `skcpd.stats.tavc`.
+        The pilot estimate of the TAVC; see `skcpd.stats.tavc`. It only steers the scan.
     refine : bool, default=True
-        Let the scan only propose changes, and choose among whole segmentations with
-        the noise fitted around each, ignoring spikes. False is the published
-        procedure.
+        Let the refinement decide, ignoring spikes; False is the published procedure.
+        With True, a parameter that only steers the scan warns if it is set.
     local : bool, default=False
         Let the noise level drift along the series.
 
@@ -60,7 +65,8 @@ class WBS2TAVC(_TavcDetector):
     ----------
     change_points_ : ndarray of int
         The first row of each new segment. ``changes_`` adds each one's ``statistic``
-        and, with ``refine=True``, its ``p_value``, which allows for the search.
+        and, with ``refine=True``, its ``p_value``, which allows for the search, and its
+        ``first_row`` and ``last_row``, which differ when it is a ramp.
     threshold_ : float
         What the statistic had to exceed, or with ``refine=True`` the least that any
         change needs; NaN if nothing was tested.
@@ -147,18 +153,21 @@ class WBS2TAVC(_TavcDetector):
         usual = critical_score(_USUAL_ALPHA) + MIDDLE_ALLOWANCE
         return usual * (self.threshold_scale / _USUAL_SCALE) ** 2 - MIDDLE_ALLOWANCE
 
-    def _candidates(
-        self, sums: FloatArray, variances: FloatArray, min_size: int
-    ) -> BoolArray:
-        n, grid_size = sums.shape[1] - 1, max(_grid_size(self.n_intervals), 3)
-        taken, shortest = np.zeros(n, dtype=bool), self._shortest_interval(n)
+    def _candidates(self, scales: Scales, min_size: int) -> BoolArray:
+        n = scales.sums.shape[1] - 1
+        grid_size = max(_grid_size(self.n_intervals), 3)
         # Moving windows stand in for the intervals that are finer than the first grid.
-        widths = doubling_windows(shortest // 2, n // grid_size)
-        add_window_peaks(sums, variances, widths, DEFAULT_ETA, min_size, taken)
-        add_grid_splits(
-            sums, variances, grid_size, max(widths[-1], min_size), min_size, taken
-        )
+        widths = doubling_windows(self._shortest_interval(n) // 2, n // grid_size)
+        taken = window_peaks(scales, widths, DEFAULT_ETA, min_size)
+        halves = doubling_windows(1, 2 * scales.settings.max_block)
+        variances = np.array([scales.variances(h).min(axis=1) for h in halves])
+        spacing = max(widths[-1], min_size)
+        add_grid_splits(scales.sums, variances, grid_size, spacing, min_size, taken)
         return taken
+
+    def _idle_parameters(self, n_samples: int) -> list[str]:
+        idle = super()._idle_parameters(n_samples)
+        return idle + ["n_intervals"] * (self.n_intervals != _USUAL_INTERVALS)
 
     def _findings(
         self, n_samples: int, points: Any, evidence: dict[str, Any], threshold: Any

@@ -10,8 +10,8 @@ from skcpd._typing import FloatArray, IntArray
 from skcpd.preprocessing._column_groups import MIN_NOISE, hide_spikes
 from skcpd.preprocessing._column_model import Model, standardized
 from skcpd.stats._core._columns import independent_rows
-from skcpd.stats._core._spikes import without_spikes
-from skcpd.stats._selection._refine import find_shifts
+from skcpd.stats._noise._outliers import without_spikes
+from skcpd.stats._selection._find_shifts import find_shifts
 from skcpd.stats._statespace._harmonics import (
     MIN_FOLLOWING_CYCLES,
     Season,

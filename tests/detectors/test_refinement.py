@@ -11,8 +11,8 @@ from sklearn.pipeline import make_pipeline
 from skcpd import MOSUMTAVC, WBS2TAVC, AutoSegmenter, KalmanImputer
 from skcpd.datasets import load_tcpd, make_level_signal, make_mean_shifts
 from skcpd.metrics import to_change_points
-from skcpd.stats._core._spikes import without_spikes
 from skcpd.stats._core._sums import row_sums
+from skcpd.stats._noise._outliers import without_spikes
 from skcpd.stats._selection._ramps import subtract_levels
 
 ALL = [MOSUMTAVC, WBS2TAVC, AutoSegmenter]

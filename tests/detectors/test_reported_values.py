@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from skcpd import MOSUMTAVC, WBS2TAVC, AutoSegmenter
-from skcpd.stats._selection._refine import find_shifts
+from skcpd.stats._selection._find_shifts import find_shifts
 
 TIME = np.arange(500)
 

@@ -4,7 +4,6 @@ from numpy.testing import assert_allclose
 from scipy.linalg import toeplitz
 from scipy.signal import lfilter
 from statsmodels.regression.linear_model import GLS, burg
-from statsmodels.tsa.arima.model import ARIMA
 from statsmodels.tsa.arima_process import arma_acovf
 from statsmodels.tsa.stattools import acovf
 
@@ -12,7 +11,6 @@ from skcpd.stats._core._sums import prefix_sums
 from skcpd.stats._noise._autoregression import (
     Autoregression,
     autocovariances,
-    deviance,
     fit_autoregression,
     whiten,
 )
@@ -78,12 +76,8 @@ def test_ramp_ratio_is_the_generalised_least_squares_one(first, last):
     assert ratio == pytest.approx(fit.tvalues[1] ** 2 * fit.scale)
 
 
-def test_deviance_is_the_exact_likelihood():
-    x, filters = simulate(70_000), exact_filters()
-    reference = ARIMA(x, order=(3, 0, 0), trend="n", concentrate_scale=True)
-    expected = -2 * reference.loglike(-np.array(AR[1:])) - len(x) * np.log(
-        2 * np.pi * np.e
-    )
-    assert deviance(x, Autoregression(filters, 6.0)) == pytest.approx(
-        expected + 2 * 3, abs=1e-4
+def test_log_determinant_is_that_of_the_covariance_matrix():
+    expected = np.linalg.slogdet(toeplitz(arma_acovf(AR, [1], 50)))[1]
+    assert Autoregression(exact_filters()).log_determinant(50) == pytest.approx(
+        expected
     )

@@ -96,6 +96,14 @@ def segment_moments(X: FloatArray, bounds: IntArray) -> tuple[FloatArray, FloatA
     return means.T, deviations.T
 
 
+def block_means(x: FloatArray, width: int) -> FloatArray:
+    """Means of ``width`` rows along the last axis; a last partial block is left out."""
+    if width == 1:
+        return x
+    whole = x[..., : x.shape[-1] // width * width]
+    return np.einsum("...i->...", whole.reshape(*x.shape[:-1], -1, width)) / width
+
+
 def step_signal(X: FloatArray, change_points: IntArray) -> FloatArray:
     """Each row of ``X`` replaced by the mean of its segment."""
     bounds = bounds_of(change_points, len(X))

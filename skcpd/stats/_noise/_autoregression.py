@@ -7,7 +7,6 @@ import numpy as np
 
 from skcpd._typing import FloatArray, IntArray
 from skcpd.stats._core._jit import bare_kernel, bare_vector_kernel, unsigned
-from skcpd.stats._core._sums import dot
 
 NOISE_FLOOR = 1e-12
 """The least noise variance of a standardised series; rounding lies below it."""
@@ -49,11 +48,14 @@ class Autoregression(NamedTuple):
         """`NOISE_FLOOR` in the units of the innovations."""
         return NOISE_FLOOR * self.filters[0, 0] ** 2
 
-    def overhead(self, n_samples: int) -> float:
-        """The deviance's log determinant, and the penalty for the coefficients."""
+    def log_determinant(self, n_samples: int) -> float:
+        """That of the covariance matrix of ``n_samples`` rows."""
         logs = [math.log(weight) for weight in self.filters[:, 0].tolist()]
-        determinant = -2.0 * (sum(logs) + (n_samples - len(logs)) * logs[-1])
-        return determinant + self.penalty
+        return -2.0 * (sum(logs) + (n_samples - len(logs)) * logs[-1])
+
+    def overhead(self, n_samples: int) -> float:
+        """The log determinant, and the penalty for the coefficients."""
+        return self.log_determinant(n_samples) + self.penalty
 
 
 def fit_autoregression(
@@ -197,15 +199,3 @@ def _whiten(x: FloatArray, filters: FloatArray, buffer: FloatArray) -> None:
         x[t] *= filters[t, 0]
         for lag in range(1, t + 1):
             x[t] += filters[t, lag] * x[t - lag]
-
-
-def deviance(x: FloatArray, model: Autoregression) -> float:
-    """Minus twice the log likelihood of ``x``, with the coefficients' penalty."""
-    n, squares = len(x), 0.0
-    # In stretches that stay in the cache, each led by the rows that predict it.
-    for start in range(0, n, 16 * _CHUNK):
-        lead = min(start, model.order)
-        innovations = x[start - lead : start + 16 * _CHUNK].copy()
-        whiten(innovations, model.filters)
-        squares += dot(innovations[lead:], innovations[lead:])
-    return n * float(np.log(max(squares / n, model.variance_floor))) + model.overhead(n)

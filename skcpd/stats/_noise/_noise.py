@@ -1,15 +1,13 @@
-"""The noise that a fitted signal leaves: its dependence, its size and its tails."""
+"""The one description of the noise that a fitted signal leaves: its memory and shape."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from skcpd._typing import FloatArray, IntArray
-from skcpd.stats._core._jit import bare_kernel
-from skcpd.stats._core._sums import dot
+from skcpd._typing import BoolArray, FloatArray, IntArray
+from skcpd.stats._core._jit import bare_kernel, bare_vector_kernel, unsigned
 from skcpd.stats._noise._autoregression import (
-    AIC_PENALTY,
     MAX_ORDER,
     NOISE_FLOOR,
     Autoregression,
@@ -17,50 +15,83 @@ from skcpd.stats._noise._autoregression import (
     stack_filters,
     whiten,
 )
+from skcpd.stats._noise._memory import fit_memory
 
+# benchmarks/calibrate.py sets the next three.
+# Below AIC's 2, which drops the many weak lags that imputation leaves in a series.
+_WEAK_LAG_PENALTY = 1.3
 # In a sum of a few rows, a covariance of 1 between successive squares adds as much to
-# the tails as this excess kurtosis. Set on ARCH(1) and GARCH(1,1) noise.
+# the tails as this excess kurtosis.
 _CLUSTERING_WEIGHT = 24.0
+# Noise drifts when it is worth fewer independent rows than this, as nearly every random
+# walk is even about a fitted line.
+_DRIFT_ROWS = 18.0
+# In a short series AR(1) noise with coefficient 0.9 is worth as few, so there each must
+# also stand for this many rows, which is half as many again as in that noise.
+_ROWS_FOR_EACH = 30.0
+_FEWEST_DRIFT_ROWS = 3.0  # about the median of a random walk
 # An excess kurtosis far above this comes from a few rows, and counts only by its log.
 _USUAL_EXCESS = 8.0
 
 
 class Noise(NamedTuple):
-    """The noise of each column; the arrays have one row for each."""
+    """The noise of each column; the arrays have one row or entry for each."""
 
     filters: FloatArray
-    """Whitening filters, padded to one size; see `Autoregression`."""
+    """Whitening filters for its short memory, padded to one size; see `Autoregression`."""
     orders: IntArray
+    persistence: FloatArray
+    """The logarithm of their long-run variance over that of the innovations; 0 or more."""
+    inflation: FloatArray
+    """What a slower memory adds; see `Memory`."""
+    independent_rows: FloatArray
     energy: FloatArray
     """Prefix sums of the squared innovations, whose variance is 1."""
-    persistence: FloatArray
-    """The logarithm of the long-run variance over that of the innovations; 0 or more."""
+    skewness: FloatArray
+    kurtosis: FloatArray
+    """The innovations' excess kurtosis."""
     tails: FloatArray
-    """The innovations' excess kurtosis, and more where large ones come in runs."""
-    deviance: float
-    """Minus twice the normal log likelihood, with the coefficients' penalty."""
+    """The same taken with caution, and more where large innovations come in runs."""
+    deviances: FloatArray
+    """Minus twice the normal log likelihood, with the penalty for the memory."""
+
+    @property
+    def deviance(self) -> float:
+        return float(self.deviances.sum())
 
     @property
     def precisions(self) -> FloatArray:
-        """One over each column's long-run variance."""
+        """One over each column's long-run variance under its short memory."""
         totals = self.filters[np.arange(len(self.orders)), self.orders].sum(axis=1)
         return np.maximum(totals**2, NOISE_FLOOR)
 
+    @property
+    def drifts(self) -> BoolArray:
+        """Whether each column moves like a trend or a random walk."""
+        n = self.energy.shape[1] - 1
+        limit = min(max(n / _ROWS_FOR_EACH, _FEWEST_DRIFT_ROWS), _DRIFT_ROWS)
+        return (self.independent_rows < limit) & (self.energy[:, -1] > n / 2)
+
     @classmethod
-    def white(cls, variances: FloatArray) -> "Noise":
+    def white(cls, variances: FloatArray, n_samples: int) -> "Noise":
         """Independent normal noise that was fitted to nothing, and so has no energy."""
         zeros = np.zeros(len(variances))
-        filters = variances.reshape(-1, 1, 1) ** -0.5
-        orders = np.zeros(len(zeros), np.int64)
-        return cls(filters, orders, np.empty((len(zeros), 0)), zeros, zeros, math.inf)
+        return cls(
+            filters=variances.reshape(-1, 1, 1) ** -0.5,
+            orders=np.zeros(len(zeros), np.int64),
+            persistence=zeros,
+            inflation=np.ones((len(zeros), n_samples.bit_length())),
+            independent_rows=zeros + n_samples,
+            energy=np.empty((len(zeros), 0)),
+            skewness=zeros,
+            kurtosis=zeros,
+            tails=zeros,
+            deviances=zeros + math.inf,
+        )
 
 
 def fit_noise(
-    residuals: FloatArray,
-    n_means: int,
-    max_order: int = MAX_ORDER,
-    window: int = 0,
-    lag_penalty: float = AIC_PENALTY,
+    residuals: FloatArray, n_means: int, max_order: int = MAX_ORDER, window: int = 0
 ) -> Noise:
     """Fit each row of ``residuals``, and overwrite it with its innovations.
 
@@ -69,48 +100,83 @@ def fit_noise(
     own variance.
     """
     n_columns, n = residuals.shape
-    energy, (persistence, tails) = (
-        np.empty((n_columns, n + 1)),
-        np.empty((2, n_columns)),
+    energy = np.empty((n_columns, n + 1))
+    inflation = np.empty((n_columns, n.bit_length()))
+    persistence, independent, skewness, kurtosis, tails, deviances = np.empty(
+        (6, n_columns)
     )
-    models, deviance = [], 0.0
+    models = []
     for j, row in enumerate(residuals):
-        model = fit_autoregression(row, n_means, max_order, lag_penalty)
+        model = fit_autoregression(row, n_means, max_order, _WEAK_LAG_PENALTY)
         weight = float(model.filters[0, 0])  # all that whitens noise of order 0
         if model.order:
             whiten(row, model.filters)
             weight = 1.0
-        variance = max(dot(row, row) * weight**2 / n, model.variance_floor)
-        excess = _standardize(row, weight / math.sqrt(variance), energy[j])
-        tails[j] = _USUAL_EXCESS * math.log1p(excess / _USUAL_EXCESS)
-        deviance += n * math.log(variance) + model.overhead(n)
+        second, third, fourth, successive = _moments(row, weight)
+        variance = max(second, model.variance_floor)
+        _standardize(row, weight / math.sqrt(variance), energy[j])
+        skewness[j] = third / variance**1.5
+        kurtosis[j] = fourth / variance**2 - 3
+        tails[j] = _tails(kurtosis[j], successive / variance**2 - 1, n)
+        memory = fit_memory(row, model, _WEAK_LAG_PENALTY)
+        inflation[j] = memory.inflation
+        independent[j] = memory.independent_rows
+        deviances[j] = n * math.log(variance) + model.log_determinant(n) - memory.saving
         if window:
             edges = np.linspace(0, n, max(n // window, 1) + 1).astype(np.int64)
             local = np.diff(energy[j, edges]) / np.diff(edges)
             floor = model.variance_floor / variance
-            deviance += float(np.diff(edges) @ np.log(np.maximum(local, floor)))
+            deviances[j] += np.diff(edges) @ np.log(np.maximum(local, floor))
         long_run = model.long_run_variance * model.filters[-1, 0] ** 2
         persistence[j] = math.log(max(long_run, 1.0))
         unbiased = variance * n / max(n - n_means, 1)
         models.append(Autoregression(model.filters / math.sqrt(unbiased)))
-    return Noise(*stack_filters(models), energy, persistence, tails, deviance)
+    filters, orders = stack_filters(models)
+    return Noise(
+        filters=filters,
+        orders=orders,
+        persistence=persistence,
+        inflation=inflation,
+        independent_rows=independent,
+        energy=energy,
+        skewness=skewness,
+        kurtosis=kurtosis,
+        tails=tails,
+        deviances=deviances,
+    )
+
+
+def _tails(kurtosis: float, clustering: float, n: int) -> float:
+    """The excess kurtosis that a sum of a few rows shows.
+
+    By one standard error each, the clustering is taken lower and the kurtosis higher:
+    a few rows cannot rule out heavy tails, least of all once shifts took the largest.
+    """
+    excess = max(kurtosis + math.sqrt(24 / n), 0.0)
+    excess += _CLUSTERING_WEIGHT * max(clustering - 2 / math.sqrt(n), 0.0)
+    return _USUAL_EXCESS * math.log1p(excess / _USUAL_EXCESS)
+
+
+@bare_vector_kernel
+def _moments(x: FloatArray, scale: float) -> tuple[float, float, float, float]:
+    """The mean square, cube, fourth power and product of successive squares."""
+    n, square = len(x), (scale * x[0]) ** 2
+    second, third, fourth, successive = square, square * scale * x[0], square**2, 0.0
+    for t in range(1, n):
+        value, previous = scale * x[unsigned(t)], scale * x[unsigned(t - 1)]
+        square = value * value
+        second += square
+        third += square * value
+        fourth += square * square
+        successive += square * previous * previous
+    return second / n, third / n, fourth / n, successive / max(n - 1, 1)
 
 
 @bare_kernel
-def _standardize(x: FloatArray, scale: float, energy: FloatArray) -> float:
-    """Scale ``x``, fill ``energy``, and return the excess kurtosis with clustering."""
-    n = len(x)
-    total, fourth, successive, previous = 0.0, 0.0, 0.0, 1.0
-    energy[0] = 0.0
-    for t in range(n):
+def _standardize(x: FloatArray, scale: float, energy: FloatArray) -> None:
+    """Scale ``x``, and fill ``energy`` with the prefix sums of its squares."""
+    total = energy[0] = 0.0
+    for t in range(len(x)):
         x[t] *= scale
-        square = x[t] * x[t]
-        total += square
-        fourth += square * square
-        successive += square * previous
-        energy[t + 1], previous = total, square
-    # By one standard error each, the covariance is taken lower and the kurtosis higher:
-    # a few rows cannot rule out heavy tails, least of all once shifts took the largest.
-    clustering = max(successive / n - 1.0 - 2.0 / np.sqrt(n), 0.0)
-    kurtosis = max(fourth / n - 3.0 + np.sqrt(24.0 / n), 0.0)
-    return kurtosis + _CLUSTERING_WEIGHT * clustering
+        total += x[t] * x[t]
+        energy[t + 1] = total

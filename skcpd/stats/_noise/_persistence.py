@@ -7,7 +7,7 @@ import numpy as np
 from scipy import fft
 
 from skcpd._typing import FloatArray
-from skcpd.stats._core._sums import dot
+from skcpd.stats._core._sums import block_means, dot
 from skcpd.stats._noise._autoregression import NOISE_FLOOR, fit_autoregression
 
 _MAX_ORDER = 4
@@ -61,14 +61,6 @@ def persistence(x: FloatArray) -> Persistence:
         model.long_run_variance, variance * (1 + correlation) / (1 - correlation)
     )
     return Persistence(model.overhead(len(x)), variance, correlation, long_run)
-
-
-def block_means(x: FloatArray, width: int) -> FloatArray:
-    """Means of ``width`` rows along the last axis; a last partial block is left out."""
-    if width == 1:
-        return x
-    whole = x[..., : x.shape[-1] // width * width]
-    return whole.reshape(*x.shape[:-1], -1, width).sum(axis=-1) / width
 
 
 def wanders(rows: FloatArray, width: int = 1, sensitivity: float = 1.0) -> bool:

@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 
 from skcpd._typing import FloatArray
-from skcpd.stats._core._jit import kernel
+from skcpd.stats._core._jit import bare_kernel, kernel
 from skcpd.stats._core._order import median, trimmed_mean
 from skcpd.stats._core._sums import prefix_sums, standardize
 
 SCALE_ESTIMATORS = ("trimmed_mean", "median")
 _MEDIAN_FACTOR = 2.125365
 _LOCAL_BLOCKS = 10
+_SAMPLED_CONTRASTS = 1024  # enough to know a variance within a twentieth
 
 
 def tavc(
@@ -87,24 +88,12 @@ def default_max_scale(n_samples: int) -> int:
     return max(min(int(2.5 * np.sqrt(n_samples)), n_samples), 2)
 
 
-def local_tavc(
-    sums: FloatArray, block: int, use_median: bool, n_cells: int
-) -> FloatArray:
-    """The TAVC around the middle of each of ``n_cells`` equal parts of the series."""
-    n = len(sums) - 1
-    width = min(max(_LOCAL_BLOCKS * block, 2 * n // n_cells), n)
-    return np.array(
-        [
-            block_tavc(sums[start : start + width + 1], block, use_median)
-            for start in window_starts(n, width, n_cells)
-        ]
-    )
-
-
-def window_starts(n_samples: int, width: int, n_cells: int) -> np.ndarray:
-    """First rows of windows centred on each cell, pushed inside the series."""
+def local_spans(n_samples: int, block: int, n_cells: int) -> list[tuple[int, int]]:
+    """The rows that give the TAVC of each of ``n_cells`` equal parts of the series."""
+    width = min(max(_LOCAL_BLOCKS * block, 2 * n_samples // n_cells), n_samples)
     middles = (np.arange(n_cells) + 0.5) * n_samples / n_cells
-    return np.clip(middles - width / 2, 0, n_samples - width).astype(np.int64)
+    starts = np.clip(middles - width / 2, 0, n_samples - width).astype(np.int64)
+    return [(start, start + width) for start in starts.tolist()]
 
 
 @kernel
@@ -114,22 +103,49 @@ def block_tavc(sums: FloatArray, block: int, use_median: bool) -> float:
     n_offsets = max(min(block - 1, n - 2 * block + 1), 1)
     estimates, contrasts = np.empty(n_offsets), np.empty(n // block + 1)
     for offset in range(n_offsets):
-        count, total = 0, 0.0
-        for k in range(offset + block, n - block + 1, block):
-            difference = sums[k + block] - 2.0 * sums[k] + sums[k - block]
-            contrasts[count] = difference**2 / (2 * block)
-            total += contrasts[count]
-            count += 1
-        sample = contrasts[:count]
-        pilot = _MEDIAN_FACTOR * median(sample) if use_median else trimmed_mean(sample)
-        if pilot <= 1e-12 * total / count:
-            # Ties and flat stretches leave most contrasts at zero.
-            pilot = total / count
-        tuning = np.sqrt(block / n) / pilot
-        estimates[offset] = (
-            _catoni_mean(sample, tuning, pilot) if pilot > 1e-30 else 0.0
-        )
+        count = _contrasts(sums, block, offset + block, block, contrasts)
+        estimates[offset] = _robust_mean(contrasts[:count], block / n, use_median)
     return median(estimates)
+
+
+@kernel
+def sampled_tavc(sums: FloatArray, block: int, use_median: bool) -> float:
+    """`block_tavc` from one evenly spread sample of contrasts, in constant time."""
+    n = len(sums) - 1
+    stride = max(n // _SAMPLED_CONTRASTS + 1, block // 2)
+    contrasts = np.empty(n // stride + 1)
+    count = _contrasts(sums, block, block, stride, contrasts)
+    return _robust_mean(contrasts[:count], max(block, stride) / n, use_median)
+
+
+@bare_kernel
+def _contrasts(
+    sums: FloatArray, block: int, first: int, stride: int, out: FloatArray
+) -> int:
+    """Fill ``out`` with scaled squared differences of adjacent blocks; count them."""
+    count = 0
+    for k in range(first, len(sums) - block, stride):
+        difference = sums[k + block] - 2.0 * sums[k] + sums[k - block]
+        out[count] = difference**2 / (2 * block)
+        count += 1
+    return count
+
+
+@kernel
+def _robust_mean(contrasts: FloatArray, share: float, use_median: bool) -> float:
+    """The mean of ``contrasts``, each from ``share`` of the rows, damping large ones."""
+    mean = 0.0
+    for value in contrasts:
+        mean += value / len(contrasts)
+    pilot = (
+        _MEDIAN_FACTOR * median(contrasts) if use_median else trimmed_mean(contrasts)
+    )
+    if pilot <= 1e-12 * mean:
+        # Ties and flat stretches leave most contrasts at zero.
+        pilot = mean
+    if pilot <= 1e-30:
+        return 0.0
+    return _catoni_mean(contrasts, np.sqrt(share) / pilot, pilot)
 
 
 @kernel

@@ -1,8 +1,6 @@
 """Rough positions of every shift that may be real, for the refinement to judge.
 
-``sums`` holds prefix sums with one row for each column, and ``variances`` is a low
-guess at their noise, of shape ``(n_columns, 1)``. ``taken`` has a flag for each
-position, and the functions here raise more of them.
+``taken`` has a flag for each position, and the functions here raise more of them.
 """
 
 import math
@@ -15,6 +13,7 @@ from skcpd.stats._core._columns import as_one_column
 from skcpd.stats._core._gain import split_gain
 from skcpd.stats._core._jit import bare_kernel, kernel, unsigned
 from skcpd.stats._core._ties import TIE_FACTOR
+from skcpd.stats._noise._scales import Scales
 from skcpd.stats._search._mosum import moving_contrasts
 
 SHORTEST_WINDOW = 4
@@ -29,21 +28,20 @@ def doubling_windows(shortest: int, longest: int) -> list[int]:
     return [shortest << k for k in range(max(longest // shortest, 1).bit_length())]
 
 
-def add_window_peaks(
-    sums: FloatArray,
-    variances: FloatArray,
-    widths: Sequence[int],
-    eta: float,
-    min_size: int,
-    taken: BoolArray,
-) -> None:
+def window_peaks(
+    scales: Scales, widths: Sequence[int], eta: float, min_size: int
+) -> BoolArray:
     """Take the peaks of the moving sums, the shortest windows first."""
+    sums = scales.sums
+    taken = np.zeros(sums.shape[1] - 1, dtype=bool)
     for width in widths:
+        variances = scales.variances(width)
         stride = max(width // 2, 1)
         squares = moving_contrasts(sums, variances, width, min_size, stride)
         reach = max(math.ceil(eta * width), min_size)
         n_windows = (sums.shape[1] - 1) / width
         _take_peaks(squares, len(sums), n_windows, min_size, stride, reach, taken)
+    return taken
 
 
 @bare_kernel
@@ -73,6 +71,7 @@ def _take_peaks(
             and (i == len(squares) - 1 or squares[i] * TIE_FACTOR >= squares[i + 1])
         ):
             _take(first + i * stride, reach, taken)
+    return taken
 
 
 @bare_kernel
@@ -96,7 +95,8 @@ def add_grid_splits(
     """Take the best split of the intervals on a grid, and repeat on both sides.
 
     This is wild binary segmentation 2 with the splits on the grid too, whose points lie
-    at least ``spacing`` rows apart.
+    at least ``spacing`` rows apart. ``variances[i]`` holds each column's TAVC for the
+    intervals whose halves have about ``2**i`` rows.
     """
     n = sums.shape[1] - 1
     waiting, grid = [(0, n)], np.empty(grid_size, np.int64)
@@ -109,12 +109,15 @@ def add_grid_splits(
         for i in range(size):
             for k in range(i + 2, size):
                 left, length = grid[i], float(grid[k] - grid[i])
+                octave = min(int(np.log2(length / 2) + 0.5), len(variances) - 1)
                 for middle in range(i + 1, k):
                     near, square = float(grid[middle] - left), 0.0
                     for j in range(len(sums)):
                         mean = (sums[j, grid[k]] - sums[j, left]) / length
                         excess = sums[j, grid[middle]] - sums[j, left] - near * mean
-                        square += split_gain(excess, near, length) / variances[j, 0]
+                        square += (
+                            split_gain(excess, near, length) / variances[octave, j]
+                        )
                     if square > best * TIE_FACTOR:
                         best, position = square, grid[middle]
                         reach = int(min(near, length - near))

@@ -6,8 +6,8 @@ import numpy as np
 from scipy import fft
 
 from skcpd._typing import FloatArray, IntArray
-from skcpd.stats._core._spikes import longest_spike
 from skcpd.stats._noise._autoregression import NOISE_FLOOR
+from skcpd.stats._noise._outliers import longest_spike
 from skcpd.stats._noise._persistence import persistence
 
 # A period that is no whole number of rows is resolved into at least this many phases.

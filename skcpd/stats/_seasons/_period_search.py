@@ -4,7 +4,7 @@ import numpy as np
 from scipy import fft
 
 from skcpd._typing import FloatArray, IntArray
-from skcpd.stats._noise._persistence import block_means
+from skcpd.stats._core._sums import block_means
 from skcpd.stats._seasons._fixed_pattern import is_recurring_shift
 
 # Fewer repetitions than this are a few rises and falls, unless the dates say otherwise.

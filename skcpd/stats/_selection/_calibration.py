@@ -28,7 +28,6 @@ _ROUNDING, _LAST_DIGITS = 1e-11, 1e-14
 _FEWEST_INDEPENDENT_ROWS = 5
 _PLAIN_SHARE = 0.5  # so can a change that explains this share of the whole variance
 _LEAST_CAP = 4.0  # AR(1) noise with coefficient 0.6 is allowed for at any length
-_DRIFT_ROWS = 10  # residuals worth fewer independent rows than this are a drift
 # The next three balance false alarms in AR(1) noise against power on frequent shifts,
 # in simulations like those of benchmarks/costs.py.
 _ABSORBED_MEANS = 4.0  # the noise that a change at the threshold takes with it
@@ -140,11 +139,7 @@ class _Calibrator:
         return bool(saved < charge * (len(many.points) - len(few.points)))
 
     def drifts(self, noise: ScoreNoise) -> bool:
-        variance = noise.independent.sum()
-        if variance <= self.floor or self.n < _LEAST_CAP * _FEWEST_INDEPENDENT_ROWS:
-            return False
-        limit = max(self.n / _DRIFT_ROWS, _LEAST_CAP)
-        return bool(noise.long_run.sum() > limit * variance)
+        return noise.drifts and noise.independent.sum() > self.floor
 
     def _answer(self, penalty: float, previous: _Answer) -> _Answer:
         if previous.penalty <= penalty < previous.gains.min(initial=np.inf) / _CLEAR:

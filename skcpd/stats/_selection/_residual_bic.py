@@ -13,10 +13,10 @@ import numpy as np
 from scipy import special
 
 from skcpd._typing import FloatArray, IntArray
-from skcpd.stats._core._spikes import without_spikes
 from skcpd.stats._core._sums import bounds_of
 from skcpd.stats._noise._autoregression import NOISE_FLOOR
 from skcpd.stats._noise._noise import fit_noise
+from skcpd.stats._noise._outliers import without_spikes
 from skcpd.stats._noise._rounding import tie_variance
 
 # A segment's own estimate is drawn towards the shared one as if by this many rows;

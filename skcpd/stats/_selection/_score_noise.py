@@ -12,7 +12,7 @@ import numpy as np
 
 from skcpd._typing import FloatArray, IntArray
 from skcpd.stats._core._jit import vector_kernel
-from skcpd.stats._noise._autoregression import fit_autoregression
+from skcpd.stats._noise._noise import fit_noise
 
 # A long series is judged on this many evenly spread runs of rows, which fixes a
 # variance to about 2%.
@@ -40,6 +40,8 @@ class ScoreNoise(NamedTuple):
     """The variance that the past does not predict."""
     heaviest: FloatArray | None
     """The scores with the heaviest tails, if those are heavier than the normal's."""
+    drifts: bool
+    """Whether most of their variance moves like a trend or a random walk."""
 
     def mapped(self, change: Callable[[FloatArray], FloatArray]) -> "ScoreNoise":
         """The same noise with ``change`` applied to each set of weights."""
@@ -74,11 +76,17 @@ def fit_score_noise(
     unevenness = min(unevenness, _MOST_UNEVEN)
     factors, innovations = np.ones(len(scores)), variances.copy()
     modelled = (variances > _NEGLIGIBLE * variances.max()).nonzero()[0]
-    for j in modelled:
-        model = fit_autoregression(scores[j] * variances[j] ** -0.5, round(n_fitted))
+    drifts = False
+    if len(modelled):
+        noise = fit_noise(
+            scores[modelled] * variances[modelled, None] ** -0.5, round(n_fitted)
+        )
+        # A split has at most the precision of a quarter of its segment.
+        slow = noise.inflation[:, (n // (4 * len(counts)) // 2).bit_length()]
         # Short segments feel the variance even where the long-run variance is less.
-        factors[j] = max(model.long_run_variance, 1.0)
-        innovations[j] *= np.exp(model.overhead(n) / n)
+        factors[modelled] = np.maximum(slow / noise.precisions, 1.0)
+        innovations[modelled] *= np.exp(noise.deviances / n)
+        drifts = bool(variances[modelled] @ noise.drifts > variances.sum() / 2)
     long_run = variances * factors
     shares = long_run / max(long_run.sum(), np.finfo(float).tiny)
     # The sampling variances of a variance, and of an AR(1) model's long-run factor.
@@ -92,6 +100,7 @@ def fit_score_noise(
         float(shares**2 @ errors),
         float(innovations.sum()),
         scores[heaviest] if excess[heaviest] > 0 else None,
+        drifts,
     )
 
 

@@ -69,6 +69,13 @@ def _nudged(rows: FloatArray, points: IntArray) -> IntArray:
     residuals = np.ascontiguousarray(rows - step_signal(rows.T, points).T)
     noise = fit_noise(residuals, len(points) + 1)
     bounds = bounds_of(points, rows.shape[1])
-    relocate(row_sums(rows), *noise[:2], bounds, np.ones(len(bounds), bool), 1)
+    relocate(
+        row_sums(rows),
+        noise.filters,
+        noise.orders,
+        bounds,
+        np.ones(len(bounds), bool),
+        1,
+    )
     moved = np.where(np.abs(bounds[1:-1] - points) <= _NUDGE_ROWS, bounds[1:-1], points)
     return moved if (np.diff(moved) > 0).all() else points

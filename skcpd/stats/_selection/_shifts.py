@@ -10,7 +10,7 @@ from skcpd.stats._core._jit import bare_kernel
 from skcpd.stats._noise._noise import Noise
 from skcpd.stats._selection._ramps import fit_ramps
 from skcpd.stats._selection._shift_evidence import relocate
-from skcpd.stats._selection._significance import p_values, score_shifts
+from skcpd.stats._selection._significance import p_values, score_shifts, tail_weight
 
 # Beyond this many shifts, all are taken to be sudden unless their segments are this long
 # on average. Such sets are mostly steps along slow noise, and ramps would double the work.
@@ -76,8 +76,9 @@ class ShiftTest:
     def scores(self, bounds: IntArray, ends: IntArray, noise: Noise) -> FloatArray:
         """The three rows of `score_shifts`."""
         result = np.empty((3, len(bounds)))
+        weight = tail_weight(bounds[-1])
         score_shifts(
-            self.sums, bounds, ends, self.min_size, self.window, *noise[:-1], result
+            self.sums, bounds, ends, self.min_size, self.window, noise, weight, result
         )
         return result
 

@@ -12,15 +12,16 @@ from skcpd._typing import FloatArray, IntArray
 from skcpd.stats._core._columns import as_one_column
 from skcpd.stats._core._jit import bare_kernel, inlined
 from skcpd.stats._noise._autoregression import NOISE_FLOOR
+from skcpd.stats._noise._noise import Noise
 from skcpd.stats._selection._shift_evidence import shift_ratio
 
-# The scale of Gumbel's law, fitted to the largest score in simulated normal noise.
+# benchmarks/calibrate.py sets the next two.
+# The scale of Gumbel's law for the largest score in normal noise.
 _SCALE = 2.2
+# Cornish and Fisher's term for kurtosis grows with the threshold, and so with log(n).
+_TAIL_WEIGHT = 5.4
 MIDDLE_ALLOWANCE = 2 * math.log(4)
 """The least by which a ratio exceeds its score: for a lone shift in the middle."""
-# Cornish and Fisher's term for kurtosis grows with the threshold, and so with log(n).
-# The factor was set on ARCH, skewed and t noise of 60 to 10,000 rows.
-_TAIL_WEIGHT = 5.4
 _TOO_CLOSE = 1e6
 _VARIANCE_ROWS = 20  # the fewest that give a usable variance
 
@@ -35,6 +36,11 @@ def critical_score(alpha: float) -> float:
     return -_SCALE * math.log(-math.log1p(-alpha))
 
 
+def tail_weight(n_samples: int) -> float:
+    """What a unit of excess kurtosis takes off a ratio whose evidence is one row."""
+    return _TAIL_WEIGHT * math.log(n_samples)
+
+
 @bare_kernel
 def score_shifts(
     sums: FloatArray,
@@ -42,21 +48,19 @@ def score_shifts(
     ends: IntArray,
     min_size: int,
     window: int,
-    filters: FloatArray,
-    orders: IntArray,
-    energy: FloatArray,
-    persistence: FloatArray,
-    tails: FloatArray,
+    noise: Noise,
+    tail_weight: float,
     result: FloatArray,
 ) -> None:
-    """Fill the rows of ``result`` with each inner bound's ratio, the part of it
-    outside the leading column, and its score. See `Noise` for the five arrays before.
+    """Fill the three rows of ``result``.
+
+    They hold each inner bound's ratio, the part of it outside the leading column, and
+    its score.
     """
-    n, n_columns, reach = bounds[-1], len(sums), max(window, _VARIANCE_ROWS)
-    freedom, tail_weight = (
-        max(n - len(bounds), 1),
-        _TAIL_WEIGHT * np.log(n),
-    )
+    n, n_columns = bounds[-1], len(sums)
+    filters, orders, energy = noise.filters, noise.orders, noise.energy
+    reach = max(window, _VARIANCE_ROWS)
+    freedom = max(n - len(bounds), 1)
     result[2, 0] = result[2, -1] = np.inf
     for b in range(1, len(bounds) - 1):
         left, k, right = bounds[b - 1], bounds[b], bounds[b + 1]
@@ -66,13 +70,8 @@ def score_shifts(
         share = (k - left) / (right - left)
         size = share * (right - k)
         spread = 1 / size - 3 / (right - left)
-        ratios, largest, scores, leading, allowance = (
-            0.0,
-            0.0,
-            0.0,
-            0.0,
-            2 * np.log(n / size),
-        )
+        ratios = largest = scores = leading = 0.0
+        allowance = 2 * np.log(n / size)
         for j in range(n_columns):
             variance = 1.0
             if energy.shape[1]:
@@ -87,7 +86,8 @@ def score_shifts(
             )
             # In persistent noise part of the evidence is the step, which is one row and so
             # suffers most from heavy tails. The two means may say more without it.
-            long_run, tail = np.exp(persistence[j]), tail_weight * tails[j]
+            long_run = np.exp(noise.persistence[j])
+            tail = tail_weight * noise.tails[j]
             level = size / (size + (long_run - np.sqrt(long_run)))
             excess = (
                 sums[j, k] - sums[j, left] - share * (sums[j, right] - sums[j, left])
@@ -95,6 +95,9 @@ def score_shifts(
             means = (excess * filters[j, orders[j], 0]) ** 2 / (
                 size * long_run * variance
             )
+            slow = _at_size(noise.inflation[j], size)
+            ratio /= 1 + level * (slow - 1)
+            means /= slow
             score = max(
                 ratio - tail * ((1 - level) ** 1.5 + level**2 * spread),
                 min(means, ratio) - tail * spread,
@@ -104,7 +107,7 @@ def score_shifts(
             ratios, largest = ratios + ratio, max(largest, ratio)
             scores, leading = scores + score, max(leading, score)
             # In persistent noise each row is nearly a new trial for a step.
-            allowance += persistence[j] / n_columns
+            allowance += noise.persistence[j] / n_columns
         score = (
             max(as_one_column(scores, n_columns), leading - 2 * np.log(n_columns))
             - allowance
@@ -113,6 +116,15 @@ def score_shifts(
             # Below any other score, in the order of the ratios.
             score = -_TOO_CLOSE * (1 + 1 / (1 + np.log1p(ratios)))
         result[0, b], result[1, b], result[2, b] = ratios, ratios - largest, score
+
+
+@inlined
+def _at_size(inflation: FloatArray, size: float) -> float:
+    """Interpolate between the factors for 1, 2, 4... rows."""
+    octave = max(np.log2(size), 0.0)
+    below = int(octave)
+    rise = inflation[below + 1] - inflation[below]
+    return inflation[below] + (octave - below) * rise
 
 
 @inlined

@@ -3,7 +3,7 @@
 import numpy as np
 
 from skcpd._typing import BoolArray, FloatArray, IntArray
-from skcpd.stats._core._spikes import longest_spike, without_spikes
+from skcpd.stats._noise._outliers import longest_spike, without_spikes
 from skcpd.stats._structure._broken_lines import BrokenLines
 
 # A step at the end that is under this many times the one before continues a trend.

@@ -8,7 +8,8 @@ from scipy import special
 
 from skcpd._typing import FloatArray
 from skcpd.stats._core._columns import pooled_threshold
-from skcpd.stats._noise._persistence import block_means, persistence
+from skcpd.stats._core._sums import block_means
+from skcpd.stats._noise._persistence import persistence
 from skcpd.stats._selection._significance import MIDDLE_ALLOWANCE, critical_score
 
 _MAX_BLOCKS = 4096

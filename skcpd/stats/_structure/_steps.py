@@ -6,9 +6,8 @@ import numpy as np
 
 from skcpd._typing import FloatArray, IntArray
 from skcpd.stats._core._columns import independent_rows
-from skcpd.stats._core._sums import bounds_of
-from skcpd.stats._noise._persistence import block_means
-from skcpd.stats._selection._refine import find_shifts
+from skcpd.stats._core._sums import block_means, bounds_of
+from skcpd.stats._selection._find_shifts import find_shifts
 from skcpd.stats._structure._broken_lines import fit_levels
 from skcpd.stats._structure._turns import MIN_SIZE, Turns, prominent_saving
 

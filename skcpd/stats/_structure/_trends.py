@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from skcpd._typing import FloatArray, IntArray
-from skcpd.stats._core._sums import bounds_of, standardize, step_signal
-from skcpd.stats._noise._persistence import block_means, drifts, wanders
+from skcpd.stats._core._sums import block_means, bounds_of, standardize, step_signal
+from skcpd.stats._noise._persistence import drifts, wanders
 from skcpd.stats._structure._broken_lines import (
     BrokenLines,
     fit_broken_lines,

@@ -6,9 +6,9 @@ import numpy as np
 from scipy import special
 
 from skcpd._typing import BoolArray, FloatArray, IntArray
-from skcpd.stats._core._sums import bounds_of
+from skcpd.stats._core._sums import block_means, bounds_of
 from skcpd.stats._noise._autoregression import NOISE_FLOOR
-from skcpd.stats._noise._persistence import block_means, persistence
+from skcpd.stats._noise._persistence import persistence
 from skcpd.stats._structure._line_search import LineSearch
 
 _MAX_ROWS = 32_768
