@@ -4,10 +4,15 @@ import numpy as np
 
 from skcpd._findings import Findings
 from skcpd._typing import FloatArray, IntArray
+from skcpd.costs._normal import centred_by_segment
 from skcpd.costs._scored import ScoredCost, varying_columns
 from skcpd.costs._squares import SCALE_CONSTRAINT, noise_scale
+from skcpd.stats._core._sums import bounds_of
 from skcpd.stats._noise._outliers import without_spikes
 from skcpd.stats._search._medians import RangeMedians
+from skcpd.stats._search._ranks import average_ranks
+from skcpd.stats._selection._null_gain import leap_weight
+from skcpd.stats._selection._score_noise import ScoreNoise, excerpt, fit_score_noise
 
 # In noise deviations. Pulling in a value beyond every median changes no gain, and
 # keeps a wild one from using up the digits of the sums.
@@ -56,7 +61,6 @@ class MedianCost(MedianSignal):
         from the steps between rows. 1 gives the plain sum.
     """
 
-    _has_likelihood = False
     _parameter_constraints = SCALE_CONSTRAINT
 
     def __init__(self, scale: float | None = None) -> None:
@@ -76,16 +80,43 @@ class MedianCost(MedianSignal):
     def evaluate(self, starts: IntArray, stops: IntArray) -> FloatArray:
         return np.sum([each.query(starts, stops)[1] for each in self._medians], axis=0)
 
+    def _residuals(
+        self, bounds: IntArray, at: IntArray, counts: IntArray
+    ) -> FloatArray:
+        levels = [each.query(bounds[:-1], bounds[1:])[0] for each in self._medians]
+        return np.array([row[at] for row in self._rows]) - np.repeat(levels, counts, 1)
+
     def _scores(self, bounds: IntArray, at: IntArray, counts: IntArray) -> FloatArray:
         """The residuals' signs, over the root of 4 times their density at 0."""
-        scores = np.empty((len(self._rows), len(at)))
-        for j, (row, medians) in enumerate(zip(self._rows, self._medians, strict=True)):
-            residuals = row[at] - medians.query(bounds[:-1], bounds[1:])[0].repeat(
-                counts
-            )
-            sizes = np.sort(np.abs(residuals[residuals != 0]))
-            # Half of the residuals lie within their median size. Those that tie with
-            # the median have no sign, and are left out.
-            reach = sizes[len(sizes) // 2] if len(sizes) else 0.0
-            scores[j] = np.sign(residuals) * np.sqrt(reach)
-        return scores
+        residuals = self._residuals(bounds, at, counts)
+        return np.array(
+            [np.sign(row) * np.sqrt(_median_size(row)) for row in residuals]
+        )
+
+    def _noise(self, points: IntArray, n_absorbed: float, min_size: int) -> ScoreNoise:
+        """That of the signs, allowing for medians that leap from one mode to another."""
+        noise = super()._noise(points, n_absorbed, min_size)
+        bounds = bounds_of(points, self.n_samples)
+        at, counts = excerpt(bounds)
+        longest = max(int(np.diff(bounds).max()) // 2, min_size)
+        leaps = [
+            leap_weight(row, min_size, longest) / size
+            for row in self._residuals(bounds, at, counts)
+            if (size := _median_size(row))
+        ]
+        factor = max([1.0, *leaps])
+        # Signs are as large around any answer, so answers are compared on the ranks.
+        ranks = np.array([average_ranks(row[at]) for row in self._rows]) / len(at)
+        ranks = centred_by_segment(ranks, counts)
+        n_fitted = (len(counts) + n_absorbed) * len(at) / self.n_samples
+        return noise._replace(
+            independent=factor * noise.independent,
+            long_run=factor * noise.long_run,
+            innovations=fit_score_noise(ranks, counts, n_fitted).innovations,
+        )
+
+
+def _median_size(residuals: FloatArray) -> float:
+    """Half of the residuals lie within this. Those that are 0 have no sign, and no say."""
+    sizes = np.sort(np.abs(residuals[residuals != 0]))
+    return sizes[len(sizes) // 2] if len(sizes) else 0.0

@@ -62,7 +62,6 @@ def fit_autoregression(
     x: FloatArray,
     n_means: int = 1,
     max_order: int = MAX_ORDER,
-    lag_penalty: float = AIC_PENALTY,
 ) -> Autoregression:
     """Fit ``x``, a standardised series less the means of ``n_means`` segments."""
     n = len(x)
@@ -73,9 +72,7 @@ def fit_autoregression(
             fit_autoregression(x[n // 2 :][:_PILOT_ROWS]).order + 4, max_order
         )
     filters = np.zeros((max_order + 1, max_order + 1))
-    order, penalty = _burg(
-        x, autocovariances(x, max_order), n_means, lag_penalty, filters
-    )
+    order, penalty = _burg(x, autocovariances(x, max_order), n_means, filters)
     return Autoregression(filters[: order + 1, : order + 1].copy(), penalty)
 
 
@@ -112,12 +109,11 @@ def _burg(
     x: FloatArray,
     covariances: FloatArray,
     n_means: int,
-    lag_penalty: float,
     filters: FloatArray,
 ) -> tuple[int, float]:
     """Fill in ``filters``; return the best order and the penalty for its coefficients.
 
-    A lag that raises the long-run variance pays ``lag_penalty``, and one that lowers it
+    A lag that raises the long-run variance pays AIC's penalty, and one that lowers it
     BIC's: too little of that variance gives false alarms. Each fitted mean takes the
     slowest part of the noise with it, so a second pass puts that back.
     """
@@ -136,7 +132,7 @@ def _burg(
             scale = variance**-0.5 / last[0]
             for i in range(order + 1):
                 filters[order, i] = scale * (last[i] + reflection * last[order - i])
-            penalty += lag_penalty if reflection < 0 else np.log(n)
+            penalty += AIC_PENALTY if reflection < 0 else np.log(n)
             if n * np.log(variance) + penalty < least:
                 best, least, best_penalty = (
                     order,

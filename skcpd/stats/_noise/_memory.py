@@ -13,7 +13,7 @@ import numpy as np
 
 from skcpd._typing import FloatArray
 from skcpd.stats._core._jit import bare_kernel, bare_vector_kernel
-from skcpd.stats._noise._autoregression import Autoregression
+from skcpd.stats._noise._autoregression import AIC_PENALTY, Autoregression
 from skcpd.stats._noise._bands import frequency_bands
 
 # The orders d of fractional differencing; from 0.5 on, noise is no longer stationary.
@@ -49,9 +49,7 @@ def most_credit() -> float:
     return _PERSISTENCE_CREDIT * MOST_PERSISTENCE
 
 
-def fit_memory(
-    innovations: FloatArray, model: Autoregression, first_lag_penalty: float
-) -> Memory:
+def fit_memory(innovations: FloatArray, model: Autoregression) -> Memory:
     """The memory of the noise that ``model`` turned into these unit ``innovations``."""
     bands = frequency_bands(len(innovations))
     parts = _slow_parts(len(innovations))
@@ -66,7 +64,7 @@ def fit_memory(
         bands.counts,
         bands.cosines[: model.order + 1],
         parts.inverses,
-        (first_lag_penalty, _LAG_PENALTY, _PERSISTENCE_CREDIT),
+        (AIC_PENALTY, _LAG_PENALTY, _PERSISTENCE_CREDIT),
         precisions,
         deviances,
         np.empty((3, model.order + 1)),

@@ -17,9 +17,7 @@ from skcpd.stats._noise._autoregression import (
 )
 from skcpd.stats._noise._memory import fit_memory
 
-# benchmarks/calibrate.py sets the next three.
-# Below AIC's 2, which drops the many weak lags that imputation leaves in a series.
-_WEAK_LAG_PENALTY = 1.3
+# benchmarks/calibrate.py sets the next two.
 # In a sum of a few rows, a covariance of 1 between successive squares adds as much to
 # the tails as this excess kurtosis.
 _CLUSTERING_WEIGHT = 24.0
@@ -107,7 +105,7 @@ def fit_noise(
     )
     models = []
     for j, row in enumerate(residuals):
-        model = fit_autoregression(row, n_means, max_order, _WEAK_LAG_PENALTY)
+        model = fit_autoregression(row, n_means, max_order)
         weight = float(model.filters[0, 0])  # all that whitens noise of order 0
         if model.order:
             whiten(row, model.filters)
@@ -118,7 +116,7 @@ def fit_noise(
         skewness[j] = third / variance**1.5
         kurtosis[j] = fourth / variance**2 - 3
         tails[j] = _tails(kurtosis[j], successive / variance**2 - 1, n)
-        memory = fit_memory(row, model, _WEAK_LAG_PENALTY)
+        memory = fit_memory(row, model)
         inflation[j] = memory.inflation
         independent[j] = memory.independent_rows
         deviances[j] = n * math.log(variance) + model.log_determinant(n) - memory.saving

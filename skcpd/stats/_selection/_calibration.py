@@ -4,7 +4,7 @@ Noise must be fitted around the changes, and the changes depend on the penalty. 
 around too few, frequent changes pass for autocorrelation and are never found. So the
 search starts from too many, and the penalty rises until the two agree. Many small
 changes can also absorb real autocorrelation, and agree with the white noise they
-leave. Between two such answers the likelihood decides.
+leave. Between two such answers, and no change at all, the description length decides.
 """
 
 from collections.abc import Callable, Iterator
@@ -13,9 +13,12 @@ from typing import NamedTuple
 import numpy as np
 
 from skcpd._typing import FloatArray, IntArray
+from skcpd.stats._core._sums import bounds_of
 from skcpd.stats._search._seeded import SeededSearch
+from skcpd.stats._selection._description_length import step_penalties
 from skcpd.stats._selection._null_gain import ChiSquared, burst_gain, critical_gain
 from skcpd.stats._selection._score_noise import ScoreNoise
+from skcpd.stats._selection._significance import critical_score
 
 _MAX_ROUNDS = 30
 _CLEARLY_LOWER = 0.7  # a penalty that falls by less is worth no further search
@@ -28,11 +31,13 @@ _ROUNDING, _LAST_DIGITS = 1e-11, 1e-14
 _FEWEST_INDEPENDENT_ROWS = 5
 _PLAIN_SHARE = 0.5  # so can a change that explains this share of the whole variance
 _LEAST_CAP = 4.0  # AR(1) noise with coefficient 0.6 is allowed for at any length
-# The next three balance false alarms in AR(1) noise against power on frequent shifts,
-# in simulations like those of benchmarks/costs.py.
+# The next three balance false alarms in correlated noise against power on frequent
+# shifts; benchmarks/calibrate.py sets them.
 _ABSORBED_MEANS = 4.0  # the noise that a change at the threshold takes with it
 _CLEAR = 4.0  # a gain of this many penalties is no artefact of deflated noise
-_CHARGED_SHARE = 0.7  # of a change's critical gain, when two answers are compared
+# Of the logarithm of the noise's long-run variance over its variance: what a change
+# pays for the many positions that such noise offers it.
+_PERSISTENCE_SHARE = 0.5
 
 
 class NoiseModel(NamedTuple):
@@ -109,34 +114,55 @@ class _Calibrator:
     def coarser_answers(self, answer: _Answer) -> Iterator[_Answer]:
         """The answers reached by taking more and more small changes for noise."""
         marginal = answer.gains < _CLEAR * answer.penalty
-        if not self.model.has_likelihood or marginal.sum() < 2:
+        if not self.model.has_likelihood or len(answer.points) == 0:
             return
         start, count = answer, len(answer.points)
         # An autoregression can mimic regular shifts of any size, so it is not asked to
         # replace changes that are mostly far above the penalty.
         is_plain = np.median(answer.gains) > _CLEAR**2 * answer.penalty
-        for factor in (_CLEAR,) if is_plain else (_CLEAR, _CLEAR**2, np.inf):
-            if start.gains.min(initial=np.inf) < _CLEAR**2 * start.penalty:
+        for factor in (_CLEAR,) if is_plain else (_CLEAR, _CLEAR**2):
+            weakest = start.gains.min(initial=np.inf)
+            if marginal.sum() > 1 and weakest < _CLEAR**2 * start.penalty:
                 start = self._answer(factor * answer.penalty, start)
-                coarser = self.rise(start)
-                # One change that passes its own test is not put to a second one.
-                if len(coarser.points) < count - 1:
+                if len((coarser := self.rise(start)).points) < count:
                     count = len(coarser.points)
                     yield coarser
+        if count and not is_plain:
+            yield self._fewest(start)
+
+    def _fewest(self, answer: _Answer) -> _Answer:
+        """No change, at a penalty that gives none; or a level's that anyone can see."""
+        limit = np.inf
+        if self.model.n_parameters == 1:
+            limit = max(self._visible_gain(self.whole.noise), answer.penalty)
+        while len(answer.points) and answer.penalty < limit:
+            penalty = _LARGEST_STEP * max(answer.penalty, answer.gains.min())
+            answer = self._answer(min(penalty, limit), answer)
+        return answer
 
     def prefers(self, few: _Answer, many: _Answer) -> bool:
         """Whether ``few`` changes and their noise explain the series as well."""
         gain = ChiSquared.matching(many.noise.independent)
-        if many.noise.innovations <= 0 or gain.scale <= 0:
+        if min(few.noise.innovations, many.noise.innovations) <= 0 or gain.scale <= 0:
             return False
         mean = gain.df + gain.shift
         ratio = np.log(few.noise.innovations / many.noise.innovations)
         saved = self.n * ratio * mean / self.model.n_parameters
-        critical = self._critical(many.noise.independent, len(many.points)) / gain.scale
-        # Lines and regressions mimic autocorrelation better than levels do.
-        share = _CHARGED_SHARE if self.model.n_parameters == 1 else 1.0
-        charge = mean + share * (critical - mean)
-        return bool(saved < charge * (len(many.points) - len(few.points)))
+        return bool(saved < self._charge(many, gain) - self._charge(few, gain))
+
+    def _charge(self, answer: _Answer, gain: ChiSquared) -> float:
+        """The refinement's penalty for as many shifts, and more for further parameters."""
+        if (count := len(answer.points)) == 0:
+            return 0.0
+        noise, bounds = answer.noise, bounds_of(answer.points, self.n)
+        excess = noise.long_run.sum() / noise.independent.sum()
+        persistence = _PERSISTENCE_SHARE * np.log(excess)
+        shifts = min(step_penalties(bounds, persistence, critical_score(self.alpha)))
+        search = self.n // (count + 1), self.search.min_size, self.alpha / (count + 1)
+        further = critical_gain(gain.df, gain.shift, *search) - critical_gain(
+            1.0, 0.0, *search
+        )
+        return shifts + count * further
 
     def drifts(self, noise: ScoreNoise) -> bool:
         return noise.drifts and noise.independent.sum() > self.floor
@@ -168,9 +194,13 @@ class _Calibrator:
         """A gain so large that it is reported however slowly the noise moves."""
         independent = self._critical(noise.independent, count)
         of_residuals = independent * self.n / _FEWEST_INDEPENDENT_ROWS
-        of_series = _PLAIN_SHARE * self.n * self.whole.noise.independent.max()
-        of_series += np.sort(noise.long_run)[:-1].sum()
+        of_series = self._visible_gain(noise)
         return max(min(of_residuals, of_series), _LEAST_CAP * independent)
+
+    def _visible_gain(self, noise: ScoreNoise) -> float:
+        """That of a change which explains much of the largest component's variance."""
+        explained = _PLAIN_SHARE * self.n * self.whole.noise.independent.max()
+        return explained + np.sort(noise.long_run)[:-1].sum()
 
     def _critical(
         self, weights: FloatArray, count: int, uncertainty: float = 0.0

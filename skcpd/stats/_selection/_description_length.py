@@ -45,7 +45,7 @@ def description_length(shifts: Shifts, noise: Noise, test: ShiftTest) -> float:
         )
     gradual = ends[ends[:, 0] < ends[:, 1]].tolist()
     penalty += sum(ramp_penalty(first, last, n) for first, last in gradual)
-    saving = 0.0 if test.window else _size_saving(bounds, noise)
+    saving = 0.0 if test.window else size_saving(bounds, noise)
     return noise.deviance + penalty - saving
 
 
@@ -65,7 +65,7 @@ def step_penalties(
     return shared + tests, shared + 2 * choices + _LIST_PENALTY
 
 
-def _size_saving(bounds: IntArray, noise: Noise) -> float:
+def size_saving(bounds: IntArray, noise: Noise) -> float:
     """What a variance for each segment saves beyond chance, as in counts and waits.
 
     No memory makes the noise louder where the level is higher, so this tells a shift

@@ -22,6 +22,10 @@ _TILTS = 0.7 ** np.arange(8)
 # How far Chernoff's bound overstates a tail of about 1e-5: sqrt(2 * pi) * 4.3.
 _SADDLEPOINT_FACTOR = 11.0
 _LENGTHS = 24  # points of the sum over the lengths of a segment
+_SHAPE_POINTS = 64  # quantiles that stand for all the residuals
+_LEAP_QUANTILES = np.array([0.03, 0.1, 0.25, 0.75, 0.9, 0.97])
+_LEAP_TILTS = 16
+_USUAL_SURPRISE = 5.0  # half the critical gain of a few hundred rows at the 5% level
 
 
 class ChiSquared(NamedTuple):
@@ -91,6 +95,32 @@ def burst_gain(residuals: FloatArray, size: float, n: int, alpha: float) -> floa
     bound = size * second + (size * np.log(tilted.mean(axis=1)) + surprise) / tilts
     around_largest = largest + _COMPANY * deviation * np.sqrt(size)
     return float(max(bound.min(), around_largest) ** 2 / size)
+
+
+def leap_weight(residuals: FloatArray, shortest: int, longest: int) -> float:
+    """The weight of a chi-squared gain that is as large as a leap of the median saves.
+
+    In noise with two modes, a segment's median may land in either by chance. That saves
+    far more absolute deviation than the density at the median suggests. Chernoff's bound
+    gives the saving of a leap to each outer quantile, over the lengths of a segment.
+    """
+    ordered = np.sort(residuals)
+    sample = ordered[
+        (2 * np.arange(_SHAPE_POINTS) + 1) * len(ordered) // (2 * _SHAPE_POINTS)
+    ]
+    leaps = sample[(_LEAP_QUANTILES * _SHAPE_POINTS).astype(np.int64)]
+    if not len(leaps := leaps[leaps != 0]):
+        return 0.0
+    # In units of each leap, so that a row saves between -1 and 1.
+    units = np.abs(leaps)[:, None]
+    savings = (np.abs(sample) - np.abs(sample - leaps[:, None])) / units
+    tilts = np.geomspace(
+        np.sqrt(_USUAL_SURPRISE / longest), _USUAL_SURPRISE, _LEAP_TILTS
+    )
+    cumulants = np.log(np.exp(savings[:, None] * tilts[:, None]).mean(axis=2))
+    totals = np.maximum(shortest * cumulants, longest * cumulants)
+    bounds = (units * (totals + _USUAL_SURPRISE) / tilts).min(axis=1)
+    return float(bounds.max()) / (2 * _USUAL_SURPRISE)
 
 
 def _lengths(least: float, most: float) -> tuple[FloatArray, FloatArray]:

@@ -13,6 +13,7 @@ import numpy as np
 from skcpd._typing import FloatArray, IntArray
 from skcpd.stats._core._jit import vector_kernel
 from skcpd.stats._noise._noise import fit_noise
+from skcpd.stats._selection._description_length import size_saving
 
 # A long series is judged on this many evenly spread runs of rows, which fixes a
 # variance to about 2%.
@@ -76,7 +77,7 @@ def fit_score_noise(
     unevenness = min(unevenness, _MOST_UNEVEN)
     factors, innovations = np.ones(len(scores)), variances.copy()
     modelled = (variances > _NEGLIGIBLE * variances.max()).nonzero()[0]
-    drifts = False
+    drifts, saving = False, 0.0
     if len(modelled):
         noise = fit_noise(
             scores[modelled] * variances[modelled, None] ** -0.5, round(n_fitted)
@@ -86,6 +87,8 @@ def fit_score_noise(
         # Short segments feel the variance even where the long-run variance is less.
         factors[modelled] = np.maximum(slow / noise.precisions, 1.0)
         innovations[modelled] *= np.exp(noise.deviances / n)
+        bounds = np.append(0, counts[counts > 0].cumsum())
+        saving = size_saving(bounds, noise) / len(modelled)
         drifts = bool(variances[modelled] @ noise.drifts > variances.sum() / 2)
     long_run = variances * factors
     shares = long_run / max(long_run.sum(), np.finfo(float).tiny)
@@ -98,7 +101,7 @@ def fit_score_noise(
         unevenness * long_run,
         unevenness * local,
         float(shares**2 @ errors),
-        float(innovations.sum()),
+        float(innovations.sum() * np.exp(-saving / n)),
         scores[heaviest] if excess[heaviest] > 0 else None,
         drifts,
     )
