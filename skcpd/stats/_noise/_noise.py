@@ -68,7 +68,7 @@ class Noise(NamedTuple):
         """Whether each column moves like a trend or a random walk."""
         n = self.energy.shape[1] - 1
         limit = min(max(n / _ROWS_FOR_EACH, _FEWEST_DRIFT_ROWS), _DRIFT_ROWS)
-        return (self.independent_rows < limit) & (self.energy[:, -1] > n / 2)
+        return self.independent_rows < limit
 
     @classmethod
     def white(cls, variances: FloatArray, n_samples: int) -> "Noise":
@@ -79,7 +79,7 @@ class Noise(NamedTuple):
             orders=np.zeros(len(zeros), np.int64),
             persistence=zeros,
             inflation=np.ones((len(zeros), n_samples.bit_length())),
-            independent_rows=zeros + n_samples,
+            independent_rows=zeros + math.inf,
             energy=np.empty((len(zeros), 0)),
             skewness=zeros,
             kurtosis=zeros,
@@ -99,10 +99,9 @@ def fit_noise(
     """
     n_columns, n = residuals.shape
     energy = np.empty((n_columns, n + 1))
-    inflation = np.empty((n_columns, n.bit_length()))
-    persistence, independent, skewness, kurtosis, tails, deviances = np.empty(
-        (6, n_columns)
-    )
+    inflation = np.ones((n_columns, n.bit_length()))
+    independent = np.full(n_columns, np.inf)
+    persistence, skewness, kurtosis, tails, deviances = np.empty((5, n_columns))
     models = []
     for j, row in enumerate(residuals):
         model = fit_autoregression(row, n_means, max_order)
@@ -116,10 +115,10 @@ def fit_noise(
         skewness[j] = third / variance**1.5
         kurtosis[j] = fourth / variance**2 - 3
         tails[j] = _tails(kurtosis[j], successive / variance**2 - 1, n)
-        memory = fit_memory(row, model)
-        inflation[j] = memory.inflation
-        independent[j] = memory.independent_rows
-        deviances[j] = n * math.log(variance) + model.log_determinant(n) - memory.saving
+        deviances[j] = n * math.log(variance) + model.log_determinant(n)
+        if second > model.variance_floor:
+            saving, inflation[j], independent[j] = fit_memory(row, model)
+            deviances[j] -= saving
         if window:
             edges = np.linspace(0, n, max(n // window, 1) + 1).astype(np.int64)
             local = np.diff(energy[j, edges]) / np.diff(edges)

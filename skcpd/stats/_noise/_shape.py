@@ -104,12 +104,10 @@ def _expectation_maximisation(
             weights[c] = count / n
             means[c] = total / count
             variances[c] = squares / count + NOISE_FLOOR
-        # A component may not shrink onto a few rows: each borrows one from the other.
-        first, second = variances[0], variances[1]
-        if weights[0] < weights[1]:
-            variances[0] += second / (n * weights[0] + 1)
-        else:
-            variances[1] += first / (n * weights[1] + 1)
+        # The rarer component may not be the narrower. It would shrink onto a few rows, or
+        # onto those that were imputed, and give them all the weight.
+        rarer = 0 if weights[0] < weights[1] else 1
+        variances[rarer] = max(variances[0], variances[1])
         offset_0 = math.log(variances[0] / weights[0] ** 2)
         offset_1 = math.log(variances[1] / weights[1] ** 2)
         previous, deviance = deviance, -1.0

@@ -127,18 +127,14 @@ class _Calibrator:
                 if len((coarser := self.rise(start)).points) < count:
                     count = len(coarser.points)
                     yield coarser
-        if count and not is_plain:
-            yield self._fewest(start)
-
-    def _fewest(self, answer: _Answer) -> _Answer:
-        """No change, at a penalty that gives none; or a level's that anyone can see."""
-        limit = np.inf
-        if self.model.n_parameters == 1:
-            limit = max(self._visible_gain(self.whole.noise), answer.penalty)
-        while len(answer.points) and answer.penalty < limit:
-            penalty = _LARGEST_STEP * max(answer.penalty, answer.gains.min())
-            answer = self._answer(min(penalty, limit), answer)
-        return answer
+        # A random walk fits a plain but gradual shift better than any levels do. Lines
+        # can follow such a shift, so only they must also beat a walk.
+        is_fair = self.model.n_parameters > 1 or not self.whole.noise.drifts
+        if count and is_fair and not is_plain:
+            while len(start.points):
+                penalty = _LARGEST_STEP * max(start.penalty, start.gains.min())
+                start = self._answer(penalty, start)
+            yield start
 
     def prefers(self, few: _Answer, many: _Answer) -> bool:
         """Whether ``few`` changes and their noise explain the series as well."""
@@ -159,10 +155,13 @@ class _Calibrator:
         persistence = _PERSISTENCE_SHARE * np.log(excess)
         shifts = min(step_penalties(bounds, persistence, critical_score(self.alpha)))
         search = self.n // (count + 1), self.search.min_size, self.alpha / (count + 1)
-        further = critical_gain(gain.df, gain.shift, *search) - critical_gain(
-            1.0, 0.0, *search
-        )
-        return shifts + count * further
+        tested = critical_gain(gain.df, gain.shift, *search)
+        if self.model.n_parameters > 1:
+            # Lines and regressions mimic autocorrelation better than levels do.
+            return count * (tested + persistence)
+        charge = shifts + count * (tested - critical_gain(1.0, 0.0, *search))
+        # One change pays no more than the test it has passed, so that alpha is reached.
+        return min(charge, tested + persistence) if count == 1 else charge
 
     def drifts(self, noise: ScoreNoise) -> bool:
         return noise.drifts and noise.independent.sum() > self.floor
@@ -194,13 +193,9 @@ class _Calibrator:
         """A gain so large that it is reported however slowly the noise moves."""
         independent = self._critical(noise.independent, count)
         of_residuals = independent * self.n / _FEWEST_INDEPENDENT_ROWS
-        of_series = self._visible_gain(noise)
+        of_series = _PLAIN_SHARE * self.n * self.whole.noise.independent.max()
+        of_series += np.sort(noise.long_run)[:-1].sum()
         return max(min(of_residuals, of_series), _LEAST_CAP * independent)
-
-    def _visible_gain(self, noise: ScoreNoise) -> float:
-        """That of a change which explains much of the largest component's variance."""
-        explained = _PLAIN_SHARE * self.n * self.whole.noise.independent.max()
-        return explained + np.sort(noise.long_run)[:-1].sum()
 
     def _critical(
         self, weights: FloatArray, count: int, uncertainty: float = 0.0
