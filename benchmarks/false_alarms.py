@@ -1,68 +1,14 @@
 """False alarms of the calibrated detectors by length, noise and alpha."""
 
 import argparse
-from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 import numpy as np
 from _common import MAIN_DETECTORS, MODELS, Rows, changes, fewer, make_tables, simulate
-from numpy.random import Generator
-from scipy.signal import lfilter
+from _noises import NOISES, Noise
 
 from skcpd import MOSUMTAVC, AutoSegmenter
-from skcpd.datasets import make_mean_shifts
-
-Noise = Callable[[Generator, int], np.ndarray]
-
-
-def arma(
-    ar: list[float], ma: list[float], shocks: Noise = Generator.standard_normal
-) -> Noise:
-    return lambda rng, n: lfilter(
-        [1, *ma], [1, *np.negative(ar)], shocks(rng, n + 500)
-    )[500:]
-
-
-def garch(rng: Generator, n: int) -> np.ndarray:
-    values, variance = rng.standard_normal(n), 1.0
-    for t in range(n):
-        values[t] *= variance**0.5
-        variance = 0.05 + 0.15 * values[t] ** 2 + 0.8 * variance
-    return values
-
-
-def long_memory(rng: Generator, n: int) -> np.ndarray:
-    lags = np.arange(1, 2 * n)
-    weights = np.append(1, np.cumprod((lags - 0.7) / lags))
-    return np.fft.irfft(np.fft.rfft(weights) * np.fft.rfft(rng.standard_normal(2 * n)))[
-        :n
-    ]
-
-
-NOISES: dict[str, Noise] = {
-    **{
-        m: lambda rng, n, m=m: make_mean_shifts(
-            m, n_samples=n, shifts=False, random_state=rng
-        )[0]
-        for m in MODELS
-    },
-    "ARMA(1,1) 0.6, 0.3": arma([0.6], [0.3]),
-    "ARMA(1,1) 0.8, -0.4": arma([0.8], [-0.4]),
-    "ARMA(2,2) 0.75, -0.5; 0.8, 0.7": arma([0.75, -0.5], [0.8, 0.7]),
-    "AR(1) -0.6": arma([-0.6], []),
-    "MA(4) 0.9, 0.8, 0.7, 0.6": arma([], [0.9, 0.8, 0.7, 0.6]),
-    "GARCH(1,1) 0.15, 0.8": arma([], [], garch),
-    "chi-square, 2 degrees": lambda rng, n: rng.chisquare(2, n),
-    "AR(1) 0.8, gamma shocks": arma([0.8], [], lambda rng, n: rng.gamma(2, size=n)),
-    "limit: ARMA(1,1) 0.95, -0.8": arma([0.95], [-0.8]),
-    "limit: AR(1) 0.98": arma([0.98], []),
-    "limit: AR(1) 0.9, t(3) shocks": arma(
-        [0.9], [], lambda rng, n: rng.standard_t(3, n)
-    ),
-    "limit: long memory, d = 0.3": long_memory,
-    "limit: random walk": arma([1.0], []),
-}
 
 
 def trial(detectors: list[Any], noise: Noise, n: int, seed: int) -> list[bool]:

@@ -17,8 +17,8 @@ from _common import (
     make_tables,
     simulate,
 )
+from _noises import NOISES, arma
 from _peers import Peer, peers_for
-from false_alarms import NOISES, arma
 
 from skcpd.datasets import load_tcpd, make_level_signal
 from skcpd.datasets._level_signals import SIGNALS

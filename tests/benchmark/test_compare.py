@@ -5,7 +5,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer
 
 from skcpd import WBS2TAVC, ARTSegmenter, CUSUMBootstrap
-from skcpd.benchmark import compare, summarize
+from skcpd.benchmark import compare, published_estimators, summarize
 from skcpd.datasets import make_mean_shifts
 from skcpd.metrics import hausdorff_distance
 
@@ -94,3 +94,14 @@ def test_unseeded_estimators_agree_across_workers():
         compare(estimators, DATASETS, n_jobs=n).drop(columns="fit_time") for n in (1, 2)
     )
     pd.testing.assert_frame_equal(one, two)
+
+
+@pytest.mark.filterwarnings("ignore:.*assumes independent")
+def test_the_published_estimators_give_rs_answers(reference_series, reference_results):
+    name = next(name for name, r in reference_results.items() if r["wbs2"]["median"])
+    results = compare(published_estimators(), [reference_series[name]])
+    assert results["error"].isna().all()
+    found = results.set_index("estimator")["change_points"]
+    assert found["MOSUMTAVC"] == reference_results[name]["mosum"]["trimmed_mean"]
+    assert found["WBS2TAVC"] == reference_results[name]["wbs2"]["trimmed_mean"]
+    assert published_estimators()["DeCAFS"] is not published_estimators()["DeCAFS"]

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from sklearn.base import clone
 from sklearn.pipeline import make_pipeline
 
 from skcpd import MOSUMTAVC, WBS2TAVC, KalmanImputer
@@ -139,3 +140,32 @@ def test_bandwidths_that_do_not_fit(rng):
         MOSUMTAVC(60).fit(x)
     with pytest.raises(ValueError, match="'bandwidths'"):
         MOSUMTAVC([0.5]).fit(x)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "detector",
+    [
+        MOSUMTAVC(eta=0.8),
+        MOSUMTAVC(max_scale=20),
+        WBS2TAVC(scale_estimator="median"),
+        WBS2TAVC(n_intervals=500),
+    ],
+    ids=repr,
+)
+def test_a_parameter_that_only_steers_the_scan_warns(detector, nile):
+    setting = repr(detector).partition("(")[2][:-1]
+    with pytest.warns(UserWarning, match=f"{setting} can only steer.*refine=False"):
+        detector.fit(nile)
+    assert detector.predict(nile).max() == 1
+    assert clone(detector).set_params(refine=False).fit(nile).labels_.max() == 1
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_parameter_that_moves_the_refined_answer_does_not_warn(rng):
+    x = rng.normal(size=600) + np.repeat([0, 5, 0], [300, 10, 290])
+    assert MOSUMTAVC(local=True, max_scale=100).fit(x).change_points_.tolist() == [
+        300,
+        310,
+    ]
+    assert 310 not in MOSUMTAVC(eta=5).fit(x).change_points_

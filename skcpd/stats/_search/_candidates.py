@@ -71,7 +71,6 @@ def _take_peaks(
             and (i == len(squares) - 1 or squares[i] * TIE_FACTOR >= squares[i + 1])
         ):
             _take(first + i * stride, reach, taken)
-    return taken
 
 
 @bare_kernel

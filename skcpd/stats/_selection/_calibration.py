@@ -120,7 +120,7 @@ class _Calibrator:
         # An autoregression can mimic regular shifts of any size, so it is not asked to
         # replace changes that are mostly far above the penalty.
         is_plain = np.median(answer.gains) > _CLEAR**2 * answer.penalty
-        for factor in (_CLEAR,) if is_plain else (_CLEAR, _CLEAR**2):
+        for factor in (_CLEAR,) if is_plain else (_CLEAR, _CLEAR**2, np.inf):
             weakest = start.gains.min(initial=np.inf)
             if marginal.sum() > 1 and weakest < _CLEAR**2 * start.penalty:
                 start = self._answer(factor * answer.penalty, start)

@@ -1,0 +1,172 @@
+"""Set again each constant that was set by simulation, and print it beside the one in use.
+
+A constant has a list of values, from the most powerful to the most cautious, and limits
+on how often the detector may err on certain series. It takes the first value that keeps
+to them all, with the other constants as they are. Neighbouring values often differ by
+less than the error of the simulation, so expect a step either way on other seeds.
+"""
+
+import argparse
+import sys
+import warnings
+from collections.abc import Callable
+from functools import partial
+from importlib import import_module
+from typing import Any, NamedTuple
+
+import numpy as np
+from _common import changes, parse_arguments
+from _noises import NOISES
+from joblib import Parallel, delayed
+
+from skcpd import MOSUMTAVC, PELT, SeededBinarySegmentation
+from skcpd.datasets import make_level_signal
+from skcpd.stats._selection._significance import critical_score
+
+Error = Callable[[int], float]
+"""How wrong the answer is on the series of a seed, from 0 to 1."""
+
+
+class Constant(NamedTuple):
+    module: str
+    values: list[float]
+    limits: dict[str, tuple[Error, float]]
+
+
+def alarm(detector: Any, noise: str, n: int, seed: int) -> bool:
+    return len(changes(detector, NOISES[noise](np.random.default_rng(seed), n))) > 0
+
+
+def alarms(noise: str, n: int, limit: float, detector: Any = None) -> dict[str, Any]:
+    detector = detector or MOSUMTAVC()
+    error = partial(alarm, detector, noise, n)
+    return {f"false alarms of {detector} in {n} rows of {noise}": (error, limit)}
+
+
+def uncovered(detector: Any, signal: str, seed: int) -> float:
+    x, labels = make_level_signal(signal, random_state=seed)
+    with warnings.catch_warnings(action="ignore"):
+        return 1 - detector.fit(x).score(x, labels)
+
+
+def shortfall(signal: str, limit: float, detector: Any = None) -> dict[str, Any]:
+    detector = detector or MOSUMTAVC()
+    error = partial(uncovered, detector, signal)
+    return {f"1 less the covering of {detector} on {signal}": (error, limit)}
+
+
+def missed_counts(seed: int) -> bool:
+    x = np.random.default_rng(seed).poisson(np.repeat([3.3, 1.1], [56, 22]))
+    return len(changes(MOSUMTAVC(), x)) == 0
+
+
+def silent_walk(seed: int) -> bool:
+    walk = NOISES["limit: random walk"](np.random.default_rng(seed), 1000)
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        SeededBinarySegmentation("linear").fit(walk)
+    return not caught
+
+
+MEMORY = "skcpd.stats._noise._memory"
+NOISE = "skcpd.stats._noise._noise"
+LENGTH = "skcpd.stats._selection._description_length"
+TEST = "skcpd.stats._selection._significance"
+PENALTY = "skcpd.stats._selection._calibration"
+SLOW = "limit: ARMA(1,1) 0.95, -0.8"
+LONG = "long memory, d = 0.3"
+CONSTANTS = {
+    "_LAG_PENALTY": Constant(MEMORY, [5.0, 4.0, 3.0, 2.0], alarms("M4", 60, 0.06)),
+    "_LONG_MEMORY_PENALTY": Constant(MEMORY, [10, 8, 6, 4], alarms(LONG, 1000, 0.11)),
+    "_SLOW_PENALTY": Constant(MEMORY, [13.5, 11, 8.5, 6], alarms(SLOW, 200, 0.19)),
+    # A walk is no source of false alarms, so it is as cheap as weak shifts allow.
+    "_WALK_PENALTY": Constant(MEMORY, [5, 10, 20, 30], shortfall("weak", 0.07)),
+    "_PERSISTENCE_CREDIT": Constant(
+        MEMORY, [1.0, 2.0, 3.0, 4.0], alarms("M3", 60, 0.05) | alarms("M4", 60, 0.06)
+    ),
+    "_LIST_PENALTY": Constant(
+        LENGTH, [5, 11, 17, 23], alarms("M3", 60, 0.05) | alarms("M3", 200, 0.04)
+    ),
+    "_MOST_SIZE_SAVING": Constant(
+        LENGTH, [0, 4, 8, 16], {"misses of a fall in counts": (missed_counts, 0.08)}
+    ),
+    "_SHORT_WINDOW": Constant(
+        "skcpd.stats._selection._find_shifts",
+        [4, 8, 16, 32],
+        shortfall("mix", 0.165) | shortfall("teeth10", 0.25),
+    ),
+    "_TAIL_WEIGHT": Constant(
+        TEST,
+        [1.8, 3.6, 5.4, 7.2],
+        alarms("chi-square, 2 degrees", 1000, 0.06) | alarms("M2", 1000, 0.05),
+    ),
+    "_CLUSTERING_WEIGHT": Constant(
+        NOISE,
+        [0, 12, 24, 48],
+        alarms("M6", 1000, 0.04) | alarms("GARCH(1,1) 0.15, 0.8", 200, 0.04),
+    ),
+    "_DRIFT_ROWS": Constant(
+        NOISE,
+        [10, 14, 18, 22],
+        {"walks under lines without a warning": (silent_walk, 0.02)},
+    ),
+    "_PERSISTENCE_SHARE": Constant(
+        PENALTY, [0, 0.5, 1, 2], alarms(LONG, 1000, 0.125, PELT())
+    ),
+    "_ABSORBED_MEANS": Constant(PENALTY, [0, 2, 4, 8], alarms("M3", 100, 0.1, PELT())),
+    "_CLEAR": Constant(PENALTY, [2, 3, 4, 6], alarms("M3", 300, 0.02, PELT())),
+}
+
+
+def mean_error(name: str, value: float, error: Error, seeds: range) -> float:
+    """The mean of ``error`` while the constant has ``value``; this runs in a worker."""
+    module = import_module(CONSTANTS[name].module)
+    in_use = getattr(module, name)
+    try:
+        set_constant(module, name, type(in_use)(value))
+        return float(np.mean([error(seed) for seed in seeds]))
+    finally:
+        set_constant(module, name, in_use)
+
+
+def set_constant(module: Any, name: str, value: float) -> None:
+    setattr(module, name, value)
+    for member in vars(module).values():
+        if hasattr(member, "cache_clear"):
+            member.cache_clear()
+
+
+def choose(name: str, arguments: argparse.Namespace) -> float | None:
+    constant, halves = CONSTANTS[name], (arguments.seeds[::2], arguments.seeds[1::2])
+    for value in constant.values:
+        holds = True
+        for label, (error, limit) in constant.limits.items():
+            tasks = (delayed(mean_error)(name, value, error, half) for half in halves)
+            rate = np.mean(Parallel(arguments.jobs)(tasks))
+            print(f"  {value:g}: {label}: {rate:.3f} (limit {limit})", file=sys.stderr)
+            holds &= rate <= limit
+        if holds:
+            return value
+    return None
+
+
+def gumbel_scale(seeds: range) -> float:
+    """The scale at which the upper tail of the largest score in normal noise decays."""
+    level, scores = 0.5, []
+    for seed in seeds:
+        x = np.random.default_rng(seed).normal(size=1000)
+        p_values = MOSUMTAVC(alpha=level).fit(x).changes_["p_value"]
+        scores += [critical_score(p_values.min())] if len(p_values) else []
+    # Above a high level Gumbel's law is exponential, and its mean excess is the scale.
+    excesses = np.array(scores) - np.median(scores)
+    return float(excesses[excesses > 0].mean())
+
+
+if __name__ == "__main__":
+    arguments = parse_arguments(__doc__, 1000, [*CONSTANTS, "_SCALE"])
+    for name in arguments.tables or [*CONSTANTS, "_SCALE"]:
+        if name == "_SCALE":
+            module, found = TEST, round(gumbel_scale(arguments.seeds), 1)
+        else:
+            module, found = CONSTANTS[name].module, choose(name, arguments)
+        in_use = getattr(import_module(module), name)
+        print(f"{module}.{name} = {found} (in use: {in_use})", flush=True)
