@@ -21,7 +21,9 @@ from joblib import Parallel, delayed
 
 from skcpd import MOSUMTAVC, PELT, SeededBinarySegmentation
 from skcpd.datasets import make_level_signal
-from skcpd.stats._selection._significance import critical_score
+from skcpd.stats._core._sums import row_sums
+from skcpd.stats._noise._noise import Noise
+from skcpd.stats._selection._shifts import ShiftTest
 
 Error = Callable[[int], float]
 """How wrong the answer is on the series of a seed, from 0 to 1."""
@@ -76,10 +78,10 @@ SLOW = "limit: ARMA(1,1) 0.95, -0.8"
 LONG = "long memory, d = 0.3"
 CONSTANTS = {
     "_LAG_PENALTY": Constant(MEMORY, [5.0, 4.0, 3.0, 2.0], alarms("M4", 60, 0.06)),
-    "_LONG_MEMORY_PENALTY": Constant(MEMORY, [10, 8, 6, 4], alarms(LONG, 1000, 0.11)),
+    "_LONG_MEMORY_PENALTY": Constant(MEMORY, [10, 8, 6, 4], alarms(LONG, 1000, 0.09)),
     "_SLOW_PENALTY": Constant(MEMORY, [13.5, 11, 8.5, 6], alarms(SLOW, 200, 0.19)),
     # A walk is no source of false alarms, so it is as cheap as weak shifts allow.
-    "_WALK_PENALTY": Constant(MEMORY, [5, 10, 20, 30], shortfall("weak", 0.07)),
+    "_WALK_PENALTY": Constant(MEMORY, [5, 10, 20, 30], shortfall("weak", 0.085)),
     "_PERSISTENCE_CREDIT": Constant(
         MEMORY, [1.0, 2.0, 3.0, 4.0], alarms("M3", 60, 0.05) | alarms("M4", 60, 0.06)
     ),
@@ -87,17 +89,17 @@ CONSTANTS = {
         LENGTH, [5, 11, 17, 23], alarms("M3", 60, 0.05) | alarms("M3", 200, 0.04)
     ),
     "_MOST_SIZE_SAVING": Constant(
-        LENGTH, [0, 4, 8, 16], {"misses of a fall in counts": (missed_counts, 0.08)}
+        LENGTH, [0, 4, 8, 16], {"misses of a fall in counts": (missed_counts, 0.14)}
     ),
     "_SHORT_WINDOW": Constant(
         "skcpd.stats._selection._find_shifts",
         [4, 8, 16, 32],
-        shortfall("mix", 0.165) | shortfall("teeth10", 0.25),
+        shortfall("mix", 0.165) | shortfall("teeth10", 0.24),
     ),
     "_TAIL_WEIGHT": Constant(
         TEST,
         [1.8, 3.6, 5.4, 7.2],
-        alarms("chi-square, 2 degrees", 1000, 0.06) | alarms("M2", 1000, 0.05),
+        alarms("chi-square, 2 degrees", 1000, 0.05) | alarms("M2", 1000, 0.05),
     ),
     "_CLUSTERING_WEIGHT": Constant(
         NOISE,
@@ -110,7 +112,7 @@ CONSTANTS = {
         {"walks under lines without a warning": (silent_walk, 0.02)},
     ),
     "_PERSISTENCE_SHARE": Constant(
-        PENALTY, [0, 0.5, 1, 2], alarms(LONG, 1000, 0.125, PELT())
+        PENALTY, [0, 0.5, 1, 2], alarms(LONG, 1000, 0.1, PELT())
     ),
     "_ABSORBED_MEANS": Constant(PENALTY, [0, 2, 4, 8], alarms("M3", 100, 0.1, PELT())),
     "_CLEAR": Constant(PENALTY, [2, 3, 4, 6], alarms("M3", 300, 0.02, PELT())),
@@ -151,13 +153,15 @@ def choose(name: str, arguments: argparse.Namespace) -> float | None:
 
 def gumbel_scale(seeds: range) -> float:
     """The scale at which the upper tail of the largest score in normal noise decays."""
-    level, scores = 0.5, []
-    for seed in seeds:
-        x = np.random.default_rng(seed).normal(size=1000)
-        p_values = MOSUMTAVC(alpha=level).fit(x).changes_["p_value"]
-        scores += [critical_score(p_values.min())] if len(p_values) else []
+    n, scores = 1000, []
+    noise = Noise.white(np.ones(1), n)
+    for seed in range(seeds.start, seeds.start + 10 * len(seeds)):
+        sums = row_sums(np.random.default_rng(seed).normal(size=(1, n)))
+        test = ShiftTest(sums, -np.inf, 3)
+        bounds = test.with_more(np.array([0, n]), noise)
+        scores.append(test.significant(bounds, noise, gradual=False).scores[1])
     # Above a high level Gumbel's law is exponential, and its mean excess is the scale.
-    excesses = np.array(scores) - np.median(scores)
+    excesses = np.array(scores) - np.quantile(scores, 0.9)
     return float(excesses[excesses > 0].mean())
 
 

@@ -22,8 +22,9 @@ from skcpd.detectors._located import _MeanShiftDetector
 from skcpd.detectors._tavc_base import MIN_ROWS
 from skcpd.preprocessing._periods import PERIOD_CONSTRAINT, resolve_periods
 from skcpd.stats._seasons._fixed_pattern import Season
-from skcpd.stats._structure._broken_lines import BrokenLines
+from skcpd.stats._structure._cleaning import missing_code
 from skcpd.stats._structure._decompose import decompose
+from skcpd.stats._structure._lines import line_values
 
 
 class AutoSegmenter(_MeanShiftDetector):
@@ -179,10 +180,9 @@ class AutoSegmenter(_MeanShiftDetector):
         return 2 if findings.attributes["model_"] == "trend" else 1
 
     def _signal(self, X: FloatArray, findings: Findings) -> FloatArray:
-        points, segments = findings.change_points, findings.segments
-        joined = np.zeros(len(points), dtype=bool)
-        lines = BrokenLines(points, segments["level"].T, segments["slope"].T, joined)
-        return lines.values(_times_of(X, findings)).T
+        starts, segments = np.append(0, findings.change_points), findings.segments
+        times = _times_of(X, findings)
+        return line_values(starts, segments["level"].T, segments["slope"].T, times).T
 
     def _detect(self, X: FloatArray) -> Findings:
         names = [f"x{j}" for j in range(X.shape[1])]
@@ -191,20 +191,28 @@ class AutoSegmenter(_MeanShiftDetector):
         )
 
     def _detect_series(self, series: TimeSeries) -> Findings:
-        X, clock = series.values, read_clock(series.times)
-        times, observed, gaps = clock.times, None, np.isnan(X)
-        if has_gaps := gaps.any():
+        clock = read_clock(series.times)
+        search, observed = isinstance(self.period, str), np.arange(len(series.values))
+        X = _without_codes(series)
+        if (gaps := np.isnan(X)).any():
             # Noise is judged on the observed rows alone; filled gaps would look smooth.
             observed = np.flatnonzero(~gaps.all(axis=1))
-            X, times, gaps = X[observed], times[observed], gaps[observed]
-            has_gaps = gaps.any()
-        search = isinstance(self.period, str)
+            X = X[observed]
+        times = clock.times[observed]
         periods = clock.periods if search else self._given_periods(times)
-        parts = decompose(
-            X, times, gaps if has_gaps else None, periods, search, self.sensitivity
-        )
+        parts = decompose(X, times, periods, search, self.sensitivity)
+        for j in parts.left_out:
+            warn(
+                f"Column {series.names[j]!r} spans too few cycles to show the season of the "
+                "other columns, so AutoSegmenter seeks no change in it. To search it, "
+                "subtract a related column from it and fit the difference."
+            )
         reason = _auto_words.reason(parts, series, observed)
-        return as_findings(parts, clock, observed, reason)
+        findings = as_findings(parts, clock, observed, reason)
+        if (codes := gaps != np.isnan(series.values)).any():
+            ignored = findings.outliers is not None and findings.outliers
+            findings = replace(findings, outliers=codes | ignored)
+        return findings
 
     def _given_periods(self, times: FloatArray) -> tuple[float, ...]:
         periods, span = resolve_periods(self.period, None), times[-1] - times[0] + 1
@@ -218,6 +226,22 @@ class AutoSegmenter(_MeanShiftDetector):
 
     def _detect_nothing(self, X: FloatArray) -> Findings:
         return no_findings(X)
+
+
+def _without_codes(series: TimeSeries) -> FloatArray:
+    """The values, with NaN for any code that stands for a missing one."""
+    X = series.values
+    for j, name in enumerate(series.names):
+        if (code := missing_code(X[:, j])) is not None:
+            is_code = (np.arange(X.shape[1]) == j) & (code == X)
+            where = f"Column {name!r}" if len(series.names) > 1 else "X"
+            warn(
+                f"{where} has the value {code:g} in {is_code.sum()} rows, far from all "
+                "others, so AutoSegmenter takes it for a code and sets those rows aside. "
+                "Replace it with NaN to silence this."
+            )
+            X = np.where(is_code, np.nan, X)
+    return X
 
 
 def _times_of(X: FloatArray, findings: Findings) -> FloatArray:

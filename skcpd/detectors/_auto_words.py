@@ -16,37 +16,37 @@ _MAX_CHANGES_TOLD = 20
 _MAX_OUTLIERS_TOLD = 5
 _MAX_COLUMNS_TOLD = 3
 _SMALLEST_P_VALUE = 0.001
-_ROUNDING = 1e-5
 # Beside a step, a slope that changes by less than this share goes untold.
 _SAME_SLOPE = 0.2
 
 
-def reason(parts: Decomposition, series: TimeSeries, observed: IntArray | None) -> str:
+def reason(parts: Decomposition, series: TimeSeries, observed: IntArray) -> str:
     """Why this model; and if nothing changed, what came closest."""
-    fit, trend = parts.adjusted, parts.adjusted.trend
-    changed = len(trend.lines.points) + len(parts.variance_changes.points) > 0
-    if trend.is_described:
+    if parts.lines.is_described:
         model = (
             "The series moves too slowly to pass for noise about constant levels, so "
             "its large turns are described, and tested only where a p-value is given."
         )
-    elif trend.lines.slopes.any():
+    elif parts.lines.slopes.any():
         model = "Sloping lines fit better than constant levels."
     else:
-        model = "Constant levels leave stationary noise, and lines fit no better."
-    if changed:
+        noise = "stationary noise"
+        if parts.noise.drifts.any():
+            noise = "noise that may wander"
+        elif any(len(parts.changes[kind].rows) for kind in ("variance", "season")):
+            noise = "noise or a season that changes"
+        model = f"Constant levels leave {noise}, and lines fit no better."
+    if any(len(each.rows) for each in parts.changes.values()):
         return model
-    miss = near_miss(trend.residuals, parts.alpha)
-    if miss.smallest_shift < _ROUNDING:
+    if np.isinf(parts.noise.independent_rows).all():
         return f"{model} No change was found, and the fit leaves no noise."
-    j = np.flatnonzero(fit.varies)[miss.column]
-    row = miss.position if observed is None else observed[miss.position]
-    where = f" in {series.names[j]}" if len(series.names) > 1 else ""
+    miss = near_miss(parts.residuals, parts.alpha)
+    where = f" in {series.names[miss.column]}" if len(series.names) > 1 else ""
     return (
         f"{model} No change was found. The best rejected candidate is a shift of "
-        f"{_number(miss.jump * fit.scale[j], '+')}{where} at "
-        f"{time_in_words(series.times, row)}. The smallest shift that would probably "
-        f"have been seen is about {_number(miss.smallest_shift * fit.scale[j])} in "
+        f"{_number(miss.jump, '+')}{where} at "
+        f"{time_in_words(series.times, observed[miss.position])}. The smallest shift "
+        f"that would probably have been seen is about {_number(miss.smallest_shift)} in "
         "the middle of the series, and more near its ends."
     )
 

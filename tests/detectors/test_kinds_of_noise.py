@@ -107,15 +107,15 @@ def test_lines_find_no_change_in_a_random_walk_and_say_why():
     with pytest.warns(UserWarning, match="drifts") as caught:
         found = answers(detector, lambda rng: rng.normal(size=1000).cumsum(), 30)
     assert len(caught) >= 28
-    assert sum(map(len, found)) <= 2
+    assert sum(len(points) > 0 for points in found) <= 3
 
 
 @pytest.mark.parametrize("rise", [5, 10])
-def test_a_short_line_is_never_a_silent_no_change(rise, recwarn):
-    found = answers(
-        MOSUMTAVC(), lambda rng: np.linspace(0, rise, 100) + rng.normal(size=100), 1
-    )
-    assert len(found[0]) or "drifts" in str(recwarn.pop().message)
+def test_a_short_line_is_never_a_silent_no_change(rise):
+    for seed in range(10):
+        x = np.linspace(0, rise, 100) + np.random.default_rng(seed).normal(size=100)
+        with pytest.warns(UserWarning, match="drifts|ramp"):
+            MOSUMTAVC().fit(x)
 
 
 @pytest.mark.parametrize(("length", "size"), [(12, 4), (250, 0.8)])

@@ -61,3 +61,15 @@ def as_one_column(pooled: float, n_columns: int) -> float:
     if pooled <= n_columns:
         return pooled / n_columns
     return pooled - (n_columns - 1) * (1.0 + np.log(pooled / n_columns))
+
+
+def pooled_scores(squares: FloatArray) -> FloatArray:
+    """The evidence in a row of squared scores for each column, as that of one column.
+
+    It lies in all the columns, or in whichever one leads.
+    """
+    if (d := len(squares)) == 1:
+        return squares[0]
+    pooled = np.maximum(squares.sum(axis=0), d)
+    in_all = pooled - (d - 1) * (1 + np.log(pooled / d))
+    return np.maximum(in_all, squares.max(axis=0) - 2 * np.log(d))

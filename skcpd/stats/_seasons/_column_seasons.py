@@ -5,12 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from skcpd._typing import FloatArray
-from skcpd.stats._seasons._fixed_pattern import (
-    Season,
-    fit_season,
-    phases_of,
-)
+from skcpd.stats._core._sums import moments
+from skcpd.stats._seasons._fixed_pattern import Season, fit_season, phases_of
 from skcpd.stats._seasons._period_search import MIN_CYCLES, find_periods
+from skcpd.stats._seasons._season_changes import split_season
+from skcpd.stats._selection._shifts import Changes
 
 # Spikes enter the search for periods at this many mean steps between rows: enough to
 # show when they recur, and too little to hide a season when they do not.
@@ -21,69 +20,76 @@ class Seasons(NamedTuple):
     each: tuple[Season, ...]
     values: FloatArray
     """Their sum at each row."""
-
-    def moved(
-        self, fitted: FloatArray, times: FloatArray, factor: float = 1.0
-    ) -> "Seasons":
-        """These seasons, fitted at the times ``fitted``, at ``times`` and in other units."""
-        each = tuple(
-            Season(
-                period,
-                pattern * factor,
-                None if sizes is None else np.interp(times, fitted, sizes),
-            )
-            for period, pattern, sizes in self.each
-        )
-        if len(times) == len(fitted):
-            return Seasons(each, self.values * factor)
-        return Seasons(each, np.sum([season.values(times) for season in each], axis=0))
+    changes: Changes
 
     @property
     def periods(self) -> tuple[float, ...]:
-        return tuple(season.period for season in self.each)
+        return tuple(sorted({season.period for season in self.each}))
 
 
 def first_seasons(
-    x: FloatArray,
-    spikes: FloatArray | None,
+    raw: FloatArray,
+    cleaned: FloatArray,
     times: FloatArray,
     periods: tuple[float, ...],
     search: bool,
+    alpha: float,
 ) -> Seasons | None:
-    """The seasons of ``x + spikes``, before its trend is known.
+    """The seasons of a column with gaps, before its trend is known.
 
-    With ``search``, ``periods`` are the calendar's suggestions, and others are sought.
+    ``cleaned`` lacks its spikes. With ``search``, ``periods`` are the calendar's
+    suggestions, and others are sought.
     """
-    periods = tuple(p for p in periods if 2 * p <= times[-1] - times[0] + 2)
-    if spikes is not None and np.count_nonzero(spikes) < MIN_CYCLES:
-        spikes = None
+    seen = ~np.isnan(raw)
+    x, own_times = cleaned[seen], times[seen]
+    center, scale = moments(x)
+    if not scale:
+        return None
+    x, spikes = (x - center) / scale, (raw[seen] - x) / scale
+    periods = tuple(p for p in periods if 2 * p <= own_times[-1] - own_times[0] + 2)
+    may_recur = np.count_nonzero(spikes) >= MIN_CYCLES
     if search:
         shown = x
-        if spikes is not None:
+        if may_recur:
             limit = _SPIKE_STEPS * np.abs(np.diff(x)).mean() or np.inf
             shown = x + np.clip(spikes, -limit, limit)
-        dated, found = find_periods(shown, times, periods)
+        dated, found = find_periods(shown, own_times, periods)
         periods = (*dated, *found)
-    if spikes is not None:
-        for period in periods:
-            recurring = _recurring(spikes, times, period)
-            x, spikes = x + recurring, np.where(recurring, 0.0, spikes)
-    return fit_seasons(x, times, periods)
+    if not periods:
+        return None
+    for period in periods if may_recur else ():
+        recurring = _recurring(spikes, own_times, period)
+        x, spikes = x + recurring, np.where(recurring, 0.0, spikes)
+    column = raw.copy()
+    column[seen] = center + scale * x
+    seasons = fit_seasons(column, times, periods, None, alpha)
+    return seasons if seasons.each else None
 
 
 def fit_seasons(
-    x: FloatArray,
+    column: FloatArray,
     times: FloatArray,
     periods: tuple[float, ...],
-    trend: FloatArray | None = None,
-) -> Seasons | None:
-    """Each period in turn, shortest first; None if none of them is significant."""
-    kept, values = [], np.zeros(len(x) if periods else 0)
+    trend: FloatArray | None,
+    alpha: float,
+) -> Seasons:
+    """Each significant period in turn, shortest first, split where it changes."""
+    seen = np.flatnonzero(~np.isnan(column))
+    x, own_times = column[seen], times[seen]
+    center, scale = moments(x)
+    x = (x - center) / (scale or 1.0)
+    trend = None if trend is None else (trend[seen] - center) / (scale or 1.0)
+    kept, changes, values = [], [], np.zeros(len(times))
     for period in sorted(periods):
-        if (season := fit_season(x - values, times, period, trend)) is not None:
-            kept.append(season)
-            values += season.values(times)
-    return Seasons(tuple(kept), values) if kept else None
+        left = x - values[seen] / (scale or 1.0)
+        if (season := fit_season(left, own_times, period, trend)) is None:
+            continue
+        pieces, found = split_season(left, own_times, season, alpha)
+        changes.append(found._replace(rows=seen[found.rows]))
+        for piece in pieces:
+            kept.append(piece.moved(own_times, times, scale))
+            values += kept[-1].values(times)
+    return Seasons(tuple(kept), values, Changes.joined(changes))
 
 
 def _recurring(spikes: FloatArray, times: FloatArray, period: float) -> FloatArray:

@@ -6,9 +6,8 @@ import numpy as np
 from scipy import fft
 
 from skcpd._typing import FloatArray, IntArray
-from skcpd.stats._noise._autoregression import NOISE_FLOOR
+from skcpd.stats._noise._autoregression import NOISE_FLOOR, fit_autoregression
 from skcpd.stats._noise._outliers import longest_spike
-from skcpd.stats._noise._persistence import persistence
 
 # A period that is no whole number of rows is resolved into at least this many phases.
 _MIN_PHASES = 64
@@ -18,7 +17,6 @@ _ROUGH_HARMONICS = 3
 _ROUGH_STEPS = 4
 _STEP_PENALTY = 2.0  # times log n, as in BIC for a position and a size
 _ROUGH_ROWS = 2000
-_MAX_CORRELATION = 0.999
 # Recurring shifts may leave this much more variance than the free pattern does.
 _SHIFT_ALLOWANCE = 1.2
 
@@ -33,6 +31,15 @@ class Season(NamedTuple):
     def values(self, times: FloatArray) -> FloatArray:
         values = self.pattern[_phases(times, self.period, len(self.pattern))]
         return values if self.sizes is None else values * self.sizes
+
+    def moved(
+        self, fitted: FloatArray, times: FloatArray, factor: float = 1.0
+    ) -> "Season":
+        """This season, fitted at the times ``fitted``, at ``times`` and in other units."""
+        sizes = self.sizes
+        if sizes is not None and len(times) > len(fitted):
+            sizes = sizes[np.minimum(fitted.searchsorted(times), len(fitted) - 1)]
+        return Season(self.period, self.pattern * factor, sizes)
 
 
 def phases_of(times: FloatArray, period: float) -> tuple[IntArray, int]:
@@ -56,7 +63,7 @@ def fit_season(
     """
     if times[-1] - times[0] >= _FEW_CYCLES * period:
         known = 0.0 if trend is None else trend
-        trend = known + _moving_average(x - known, times, period)
+        trend = known + moving_average(x - known, times, period)
     elif trend is None:
         trend = _joint_trend(x, times, period)
     phases, count = phases_of(times, period)
@@ -83,13 +90,9 @@ def fit_season(
         left = residuals - size * pattern[phases]
     waves = fft.rfft(pattern)
     frequencies = np.arange(len(waves)) / period
-    noise = persistence(left)
-    phi = np.clip(noise.correlation, -_MAX_CORRELATION, _MAX_CORRELATION)
-    spectrum = (
-        noise.variance
-        * (1 - phi**2)
-        / (1 + phi**2 - 2 * phi * np.cos(2 * np.pi * frequencies))
-    )
+    weights = fit_autoregression(left, 0, max_order=1).filters[-1]
+    delays = np.exp(2j * np.pi * frequencies[:, None] * np.arange(len(weights)))
+    spectrum = 1 / (np.abs(delays @ weights) ** 2 + NOISE_FLOOR)
     # The free pattern has taken some of the noise with it.
     spectrum *= len(x) / max(len(x) - count, 1)
     power = np.abs(waves / count) ** 2 * (size @ size) / spectrum
@@ -112,7 +115,7 @@ def _pattern(
     return means - means.mean()
 
 
-def _moving_average(x: FloatArray, times: FloatArray, period: float) -> FloatArray:
+def moving_average(x: FloatArray, times: FloatArray, period: float) -> FloatArray:
     """The mean over one period around each row, continued straight at the ends."""
     areas = np.append(0.0, np.cumsum((x[1:] + x[:-1]) * np.diff(times))) / 2
 
@@ -147,7 +150,9 @@ def _joint_trend(x: FloatArray, times: FloatArray, period: float) -> FloatArray:
         # A step is judged by the noise that it leaves.
         if (
             gain
-            < _STEP_PENALTY * np.log(len(t)) * persistence(residuals).long_run_variance
+            < _STEP_PENALTY
+            * np.log(len(t))
+            * fit_autoregression(residuals, 0, max_order=4).long_run_variance
         ):
             steps, design = steps[:-1], design[:, :-1]
             break
@@ -168,7 +173,7 @@ def _joint_trend(x: FloatArray, times: FloatArray, period: float) -> FloatArray:
 def is_recurring_shift(x: FloatArray, times: FloatArray, period: float) -> bool:
     """Whether the cycle is two plateaus, or a stair, better told as shifts."""
     phases, count = phases_of(times, period)
-    residuals = x - _moving_average(x, times, period)
+    residuals = x - moving_average(x, times, period)
     pattern = _pattern(residuals, np.ones(len(x)), phases, count)
     sums = np.cumsum(pattern)
     rise, fall = sorted([int(sums.argmin()) + 1, int(sums.argmax()) + 1])

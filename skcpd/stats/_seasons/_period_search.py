@@ -25,6 +25,7 @@ _SEARCH_SCORE = 4.0
 # A period is rounded to whole rows if that moves the last cycle by less than this.
 _ROUNDING_DRIFT = 0.25
 _MAX_FOUND = 2
+_MANY_CYCLES = 10
 
 
 def find_periods(
@@ -57,7 +58,9 @@ def find_periods(
             spectrum.remove(period / width)
         while may_search and (peak := spectrum.best_period()):
             period, rows = _refined(view, *peak, len(view)), np.arange(len(view) * 1.0)
-            if not others and is_recurring_shift(view, rows, period):
+            # Plateaus that recur often beside a shorter season are its weekends.
+            is_alone = not others or len(view) < _MANY_CYCLES * period
+            if is_alone and is_recurring_shift(view, rows, period):
                 # Any other peak is an echo of those shifts.
                 may_search = False
                 break

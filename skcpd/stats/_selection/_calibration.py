@@ -159,7 +159,9 @@ class _Calibrator:
         if self.model.n_parameters > 1:
             # Lines and regressions mimic autocorrelation better than levels do.
             return count * (tested + persistence)
-        charge = shifts + count * (tested - critical_gain(1.0, 0.0, *search))
+        # The noise's leading component can follow a first shift in all the columns at
+        # once, so only later ones pay for their number.
+        charge = shifts + (count - 1) * (tested - critical_gain(1.0, 0.0, *search))
         # One change pays no more than the test it has passed, so that alpha is reached.
         return min(charge, tested + persistence) if count == 1 else charge
 

@@ -54,8 +54,7 @@ def refine(
     max_order, has_moved = MAX_ORDER, False
     for n_rounds in itertools.count():
         bounds, ends, count = shifts.bounds, shifts.ends, len(shifts.positions)
-        # Lags that span the segments would predict evenly spaced shifts themselves.
-        own_order = min(max(n // (count + 1) // 2, 1), MAX_ORDER)
+        own_order = most_lags(n, count)
         residuals = subtract_levels(rows, test.sums, bounds, ends)
         noise = fit_noise(residuals, count + 1, min(max_order, own_order), test.window)
         if rules_out_fewer(noise, count, least, best_noise) and (
@@ -80,6 +79,11 @@ def refine(
             tested = test.with_fewer(tested, _drop_level(tested, shortfall), noise)
         shifts, has_moved = tested, len(tested.positions) == count
     return best, best_noise
+
+
+def most_lags(n_samples: int, n_shifts: int) -> int:
+    """Lags that span the segments would predict evenly spaced shifts themselves."""
+    return min(max(n_samples // (n_shifts + 1) // 2, 1), MAX_ORDER)
 
 
 def _drop_level(shifts: Shifts, least_dropped: int) -> float:

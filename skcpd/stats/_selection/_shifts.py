@@ -40,6 +40,29 @@ class Shifts(NamedTuple):
         return p_values(self.scores[1:-1])
 
 
+class Changes(NamedTuple):
+    """Changes of any kind with their evidence, which is NaN for one that has no test."""
+
+    rows: IntArray
+    statistics: FloatArray
+    p_values: FloatArray
+
+    @classmethod
+    def of(cls, shifts: Shifts) -> "Changes":
+        return cls(shifts.positions, shifts.statistics, shifts.p_values)
+
+    @classmethod
+    def none(cls) -> "Changes":
+        return cls(np.empty(0, np.int64), np.empty(0), np.empty(0))
+
+    @classmethod
+    def joined(cls, parts: list["Changes"]) -> "Changes":
+        return cls(*map(np.concatenate, zip(cls.none(), *parts, strict=True)))
+
+    def subset(self, kept: BoolArray) -> "Changes":
+        return Changes(self.rows[kept], self.statistics[kept], self.p_values[kept])
+
+
 @dataclass(frozen=True)
 class ShiftTest:
     """Places and tests shifts in a series with these prefix sums."""

@@ -1,43 +1,52 @@
-"""Ready a series for the search for its trend: no gaps, and no outliers."""
+"""Ready a series for the search for its trend: no codes, no outliers and no gaps."""
 
 import numpy as np
 
 from skcpd._typing import BoolArray, FloatArray, IntArray
-from skcpd.stats._noise._outliers import longest_spike, without_spikes
-from skcpd.stats._structure._broken_lines import BrokenLines
+from skcpd.stats._noise._outliers import without_spikes
 
-# A step at the end that is under this many times the one before continues a trend.
-_MAX_ACCELERATION = 3.0
-_MAX_ANCHOR_ROWS = 50
+_MAX_ANCHOR_ROWS = 50  # their mean is within a seventh of a deviation of the level
+_CODE_DISTANCE = 3.0  # in ranges of the other values
+_CODE_RUNS = 3
+_SMOOTH_RUN = 5  # noise bends as little as a fill in about one row in eight
 
 
-def clean(
-    X: FloatArray, times: FloatArray, gaps: BoolArray | None
-) -> tuple[FloatArray, BoolArray | None]:
-    """``X`` with its outliers replaced and its ``gaps`` bridged, and the outliers' flags."""
-    if gaps is None:
-        cleaned = _without_outliers(X)
+def missing_code(x: FloatArray) -> float | None:
+    """An extreme value such as -999 that recurs exactly, far from all that vary."""
+    for code in {np.fmin.reduce(x), np.fmax.reduce(x)} - {0.0}:
+        is_code = x == code
+        if np.count_nonzero(is_code) < 2:
+            continue
+        runs = np.count_nonzero(np.diff(is_code, prepend=False) & is_code)
+        others = x[~is_code & ~np.isnan(x)]
+        is_nines = set(f"{code:g}") <= set("-9.")
+        if (runs >= _CODE_RUNS or is_nines) and len(np.unique(others)) > _CODE_RUNS:
+            distance = np.abs(others - code).min()
+            if distance > _CODE_DISTANCE * np.ptp(others):
+                return float(code)
+    return None
+
+
+def is_filled(rows: FloatArray) -> BoolArray:
+    """Whether each row lies in a run too smooth for noise, as a filled gap or a stuck sensor."""
+    steps = np.diff(rows)
+    bends = np.abs(np.diff(steps))
+    limit = np.abs(steps[:, 1:]) / 2 + 1e-3 * bends.mean(axis=1, keepdims=True)
+    smooth = (bends <= limit).any(axis=0)
+    starts = np.convolve(smooth, np.ones(_SMOOTH_RUN), "valid") == _SMOOTH_RUN
+    return np.convolve(starts, np.ones(_SMOOTH_RUN + 2)) > 0
+
+
+def clean(X: FloatArray, times: FloatArray) -> tuple[FloatArray, BoolArray | None]:
+    """``X`` with its outliers replaced and its gaps bridged, and the outliers' flags."""
+    if not (gaps := np.isnan(X)).any():
+        cleaned = without_spikes(X)
         return cleaned, None if cleaned is X else cleaned != X
     cleaned = X.copy()
     for x, missing in zip(cleaned.T, gaps.T, strict=True):
-        x[~missing] = _without_outliers(x[~missing, None])[:, 0]
-        if missing.any():
-            x[missing] = _bridges(x, times, missing)
+        x[~missing] = without_spikes(x[~missing, None])[:, 0]
+        x[missing] = _bridges(x, times, missing)
     return cleaned, (cleaned != X) & ~gaps
-
-
-def _without_outliers(X: FloatArray) -> FloatArray:
-    """``X`` without its spikes, but for last rows that only carry on a steep trend."""
-    cleaned = without_spikes(X)
-    if cleaned is not X:
-        for values, kept in ((X, cleaned), (X[::-1], cleaned[::-1])):
-            steps = np.diff(values[-4:], axis=0)
-            onward = steps[1:] * np.sign(steps[0])
-            carries_on = (
-                (onward > 0) & (onward < _MAX_ACCELERATION * abs(steps[0]))
-            ).all(axis=0)
-            kept[-2:, carries_on] = values[-2:, carries_on]
-    return cleaned
 
 
 def _bridges(x: FloatArray, times: FloatArray, missing: BoolArray) -> FloatArray:
@@ -65,17 +74,3 @@ def _bridges(x: FloatArray, times: FloatArray, missing: BoolArray) -> FloatArray
     )
     shares = (times[missing] - start) / np.where(stop > start, stop - start, np.inf)
     return first + before + shares * (after - before)
-
-
-def bursts(lines: BrokenLines, times: FloatArray) -> IntArray:
-    """The starts and stops of the segments that are as short as an outlier, and return."""
-    points = lines.points
-    short = points[1:] - points[:-1] <= longest_spike(len(times))
-    if not short.any():
-        return points[:0]
-    spans = np.column_stack([points[:-1], points[1:]])[short]
-    values = lines.values(times)
-    before, after = values[:, spans[:, 0] - 1], values[:, spans[:, 1]]
-    inside = values[:, spans.sum(axis=1) // 2]
-    away = np.minimum(abs(inside - before).sum(axis=0), abs(inside - after).sum(axis=0))
-    return spans[away > abs(after - before).sum(axis=0)]

@@ -5,162 +5,130 @@ from typing import NamedTuple
 import numpy as np
 
 from skcpd._typing import BoolArray, FloatArray
-from skcpd.stats._core._sums import column, moments, standardize
+from skcpd.stats._core._columns import independent_rows
+from skcpd.stats._core._sums import standardize
 from skcpd.stats._noise._autoregression import NOISE_FLOOR
+from skcpd.stats._noise._noise import Noise, fit_noise
 from skcpd.stats._seasons._column_seasons import Seasons, first_seasons, fit_seasons
-from skcpd.stats._structure._cleaning import bursts, clean
-from skcpd.stats._structure._trends import Trend, fit_trend
-from skcpd.stats._structure._turns import INVISIBLE
-from skcpd.stats._structure._variance_changes import (
-    VarianceChanges,
-    find_variance_changes,
-)
+from skcpd.stats._selection._shifts import Changes
+from skcpd.stats._structure._cleaning import clean, is_filled
+from skcpd.stats._structure._lines import Lines, fit_lines, line_values
+from skcpd.stats._structure._spread import find_spread_changes
+from skcpd.stats._structure._trend import find_trend
 
 # The level at which shifts are tested at a sensitivity of 1, and at the most.
 _ALPHA, _MAX_ALPHA = 0.05, 0.9
-# Changes of variance are tested at this share of that level.
-_VARIANCE_SHARE = 0.05
+# Changes of variance and of season are each tested at this share of that level.
+_OTHER_SHARE = 0.2
 # The trend is sought again if a season moves by more than this share of the noise.
 _SEASON_TOLERANCE = 0.01
-# This share of the mean size of the residuals keeps their logarithms finite.
-_SIZE_OFFSET = 0.05
-
-
-class Adjusted(NamedTuple):
-    """A series without its seasons and outliers, and the trend of that."""
-
-    values: FloatArray
-    outliers: BoolArray | None
-    center: FloatArray
-    scale: FloatArray
-    varies: BoolArray
-    trend: Trend
-    """Of the columns that vary, standardised, one in each row."""
 
 
 class Decomposition(NamedTuple):
-    adjusted: Adjusted
+    lines: Lines
+    """In the units of the series, like the residuals."""
+    residuals: FloatArray
+    noise: Noise
+    """Of the standardised residuals."""
     seasons: dict[int, Seasons]
-    """By column, in the units of the series."""
-    variance_changes: VarianceChanges
+    outliers: BoolArray | None
+    changes: dict[str, Changes]
+    """By kind; the first kind names a row that is in several."""
+    left_out: list[int]
+    """The columns that are too short to show the season of the others."""
     alpha: float
 
 
 def decompose(
     X: FloatArray,
     times: FloatArray,
-    gaps: BoolArray | None,
     periods: tuple[float, ...],
     search: bool,
     sensitivity: float,
 ) -> Decomposition:
-    """Decompose ``X`` at ``times`` whose usual step is 1; no row is all ``gaps``.
+    """Decompose ``X`` at ``times`` whose usual step is 1; no row is all NaN.
 
     With ``search``, ``periods`` are only suggestions, and others are sought too.
     """
     alpha = min(max(_ALPHA ** (1 / sensitivity), NOISE_FLOOR), _MAX_ALPHA)
-    cleaned, outliers = clean(X, times, gaps)
+    values, outliers = clean(X, times)
     seasons = {}
     for j in range(X.shape[1]) if search or periods else ():
-        x, seen = column(cleaned, j), slice(None) if gaps is None else ~gaps[:, j]
-        center, scale = moments(x)
-        if scale:
-            spikes = None if outliers is None else (X[seen, j] - x[seen]) / scale
-            found = first_seasons(
-                (x[seen] - center) / scale, spikes, times[seen], periods, search
-            )
-            if found is not None:
-                seasons[j] = found.moved(times[seen], times, scale)
-
-    def adjust() -> Adjusted:
-        cycle = max((max(season.periods) for season in seasons.values()), default=0)
-        values = (
-            clean(_less(X, seasons), times, gaps) if seasons else (cleaned, outliers)
+        if found := first_seasons(
+            X[:, j], values[:, j], times, periods, search, _OTHER_SHARE * alpha
+        ):
+            seasons[j] = found
+    season, left_out = np.zeros(X.T.shape), _too_short(X, times, seasons)
+    if left_out:
+        seasons = {j: each for j, each in seasons.items() if j not in left_out}
+        X = X.copy()
+        X[:, left_out] = np.nanmean(X[:, left_out], axis=0)
+    for is_last in (not seasons, True):
+        if seasons:
+            season[list(seasons)] = [each.values for each in seasons.values()]
+            values, outliers = clean(_less(X, season.T), times)
+        Z, center, scale, _ = standardize(values)
+        rows, components = np.ascontiguousarray(Z.T), independent_rows(Z)
+        lines = fit_lines(
+            rows, components, times, find_trend(components, times, alpha), sensitivity
         )
-        return _with_trend(*values, times, alpha, sensitivity, round(cycle))
-
-    fit = adjust()
-    if seasons:
-        seasons, has_moved = _seasons_about(fit, times, gaps, seasons)
-        fit = adjust() if has_moved else fit
-    noise = _level_noise(fit, seasons) if seasons else fit.trend.residuals
-    variance_changes = find_variance_changes(
-        # A bridged gap has no noise.
-        noise if gaps is None else noise[gaps.sum(axis=0)[fit.varies] == 0],
-        fit.trend.lines.points,
-        abs(fit.trend.lines.slopes).sum(axis=0) > 0,
-        _VARIANCE_SHARE * alpha,
-        np.sqrt(INVISIBLE) / sensitivity if fit.trend.is_described else 0.0,
-    )
-    return Decomposition(fit, seasons, variance_changes, alpha)
-
-
-def _less(X: FloatArray, seasons: dict[int, Seasons]) -> FloatArray:
-    X = X.copy()
-    for j, season in seasons.items():
-        X[:, j] -= season.values
-        low, high = np.nanmin(X[:, j]), np.nanmax(X[:, j])
-        if high - low < NOISE_FLOOR**0.5 * np.ptp(season.values):
-            X[:, j] = low  # all that is left is rounding error
-    return X
-
-
-def _with_trend(
-    values: FloatArray,
-    outliers: BoolArray | None,
-    times: FloatArray,
-    alpha: float,
-    sensitivity: float,
-    cycle: int,
-) -> Adjusted:
-    """Fit the trend, and once more if it shows outliers that were too small to flag."""
-    for _ in range(2):
-        scaled, center, scale, varies = standardize(values)
-        # A column of zeros stands in when seasons and outliers were all there was.
-        varies[0] |= not varies.any()
-        rows = np.ascontiguousarray((scaled if varies.all() else scaled[:, varies]).T)
-        trend = fit_trend(rows, times, alpha, sensitivity, cycle)
-        fit = Adjusted(values, outliers, center, scale, varies, trend)
-        if not len(spans := bursts(trend.lines, times)):
+        trend = line_values(lines.starts, lines.levels, lines.slopes, times)
+        residuals = rows - trend
+        if is_last:
             break
-        values = values.copy()
-        for start, stop in spans:
-            values[start:stop] = values[start - 1] / 2 + values[stop] / 2
-        outliers = (values != fit.values) | (outliers is not None and outliers)
-    return fit
+        for j, old in seasons.items():
+            level = center[j] + scale[j] * trend[j]
+            x = np.where(np.isnan(X[:, j]), np.nan, values[:, j] + old.values)
+            seasons[j] = fit_seasons(x, times, old.periods, level, _OTHER_SHARE * alpha)
+        moves = np.array(
+            [((s.values - season[j]) / scale[j]).var() for j, s in seasons.items()]
+        )
+        if (moves <= _SEASON_TOLERANCE * residuals[list(seasons)].var(axis=1)).all():
+            break
+    innovations = residuals.copy()
+    noise = fit_noise(innovations, len(lines.starts))
+    changes = {"level": lines.steps, "trend": lines.turns}
+    changes["season"] = Changes.joined([each.changes for each in seasons.values()])
+    # A bridged or filled gap has no noise.
+    usable = ~np.isnan(X).any(axis=0) & (innovations != 0).any(axis=1)
+    seen = np.flatnonzero(
+        ~is_filled(rows[usable] + season[usable] / scale[usable, None])
+    )
+    changes["variance"] = Changes.none()
+    if usable.any():
+        signal = trend + season / scale[:, None]
+        fixed = seen.searchsorted(np.union1d(lines.steps.rows, changes["season"].rows))
+        parts = (each[usable].take(seen, axis=1) for each in (innovations, signal))
+        found = find_spread_changes(*parts, fixed, _OTHER_SHARE * alpha)
+        changes["variance"] = found._replace(rows=seen[found.rows])
+    units = scale[:, None]
+    lines = lines._replace(
+        levels=center[:, None] + units * lines.levels, slopes=units * lines.slopes + 0.0
+    )
+    residuals *= units
+    return Decomposition(
+        lines, residuals, noise, seasons, outliers, changes, left_out, alpha
+    )
 
 
-def _seasons_about(
-    fit: Adjusted,
-    times: FloatArray,
-    gaps: BoolArray | None,
-    seasons: dict[int, Seasons],
-) -> tuple[dict[int, Seasons], bool]:
-    """The seasons about the fitted trend, and whether they differ enough to matter."""
-    trends, refitted, has_moved = fit.trend.lines.values(times), {}, False
-    for j, old in seasons.items():
-        if np.ptp(fit.values[:, j]) == 0:
-            refitted[j] = old
-            continue
-        row, scale = int(fit.varies[:j].sum()), fit.scale[j]
-        seen = slice(None) if gaps is None else ~gaps[:, j]
-        x = (fit.values[:, j] - fit.center[j] + old.values) / scale
-        change = old.values / scale
-        if new := fit_seasons(x[seen], times[seen], old.periods, trends[row, seen]):
-            refitted[j] = new.moved(times[seen], times, scale)
-            change -= refitted[j].values / scale
-        residuals = fit.trend.residuals[row]
-        has_moved |= change @ change > _SEASON_TOLERANCE * (residuals @ residuals)
-    return refitted, has_moved
+def _too_short(
+    X: FloatArray, times: FloatArray, seasons: dict[int, Seasons]
+) -> list[int]:
+    """The columns without a season that have under two cycles of the others' longest."""
+    longest = max((each.periods[-1] for each in seasons.values()), default=0)
+    spans = {j: np.ptp(times[~np.isnan(x)]) for j, x in enumerate(X.T) if seasons}
+    return [
+        j
+        for j, span in spans.items()
+        if span + 2 < 2 * longest
+        and not (j in seasons and longest in seasons[j].periods)
+    ]
 
 
-def _level_noise(fit: Adjusted, seasons: dict[int, Seasons]) -> FloatArray:
-    """The residuals, freed of any part of their size that follows the season."""
-    noise = fit.trend.residuals.copy()
-    for row, j in zip(noise, np.flatnonzero(fit.varies).tolist(), strict=True):
-        if j in seasons and (sizes := np.abs(row)).any():
-            season = seasons[j].values / fit.scale[j]
-            season -= season.mean()
-            logs = np.log(sizes + _SIZE_OFFSET * sizes.mean())
-            row /= np.exp(season * (logs @ season) / (season @ season + NOISE_FLOOR))
-    return noise
+def _less(X: FloatArray, season: FloatArray) -> FloatArray:
+    """``X - season``, with a column made constant if all that is left is rounding error."""
+    X = X - season
+    low, high = np.nanmin(X, axis=0), np.nanmax(X, axis=0)
+    return np.where(
+        high - low < NOISE_FLOOR**0.5 * np.ptp(season, axis=0), low + 0 * X, X
+    )

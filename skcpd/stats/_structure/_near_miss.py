@@ -9,10 +9,10 @@ from scipy import special
 from skcpd._typing import FloatArray
 from skcpd.stats._core._columns import pooled_threshold
 from skcpd.stats._core._sums import block_means
-from skcpd.stats._noise._persistence import persistence
+from skcpd.stats._noise._noise import fit_noise
 from skcpd.stats._selection._significance import MIDDLE_ALLOWANCE, critical_score
+from skcpd.stats._structure._trend import block_width
 
-_MAX_BLOCKS = 4096
 _POWER = 0.8
 
 
@@ -26,19 +26,28 @@ class NearMiss(NamedTuple):
 
 def near_miss(residuals: FloatArray, alpha: float) -> NearMiss:
     """The split of ``residuals`` that stands out most against their noise."""
-    width = residuals.shape[1] // _MAX_BLOCKS + 1
+    width = block_width(residuals.shape[1])
     means = block_means(residuals, width)
     d, n = means.shape
-    long_run = np.array([persistence(row).long_run_variance for row in means])
+    spreads = np.maximum(means.std(axis=1), np.finfo(float).tiny)
+    noise = fit_noise(means / spreads[:, None], 1)
+    long_run = noise.inflation[:, -1] / noise.precisions
     before = np.arange(1, n)
     weights = before * (n - before) / n
     sums = means.cumsum(axis=1)
     jumps = (sums[:, -1:] * before / n - sums[:, :-1]) / weights
-    column, cut = divmod(int((jumps**2 * weights / long_run[:, None]).argmax()), n - 1)
+    column, cut = divmod(
+        int(
+            (
+                (jumps / spreads[:, None]) ** 2 * weights * noise.precisions[:, None]
+            ).argmax()
+        ),
+        n - 1,
+    )
     least = math.sqrt(max(critical_score(alpha) + MIDDLE_ALLOWANCE, 0.0))
     # The other columns' noise adds one each to the pooled ratio.
     score = math.sqrt(
         max(pooled_threshold(least, d) ** 2 - d + 1, 0.0)
     ) + special.ndtri(_POWER)
-    smallest = 2 * score * np.sqrt(long_run[column] / n)
+    smallest = 2 * score * spreads[column] * np.sqrt(long_run[column] / n)
     return NearMiss(column, (cut + 1) * width, jumps[column, cut], smallest)

@@ -1,16 +1,14 @@
-"""How slowly a series moves, and whether that is too slow for stationary noise."""
+"""Whether a series wanders, so that its turns are described though none is tested."""
 
 from functools import lru_cache
-from typing import NamedTuple
 
 import numpy as np
 from scipy import fft
 
 from skcpd._typing import FloatArray
-from skcpd.stats._core._sums import block_means, dot
-from skcpd.stats._noise._autoregression import NOISE_FLOOR, fit_autoregression
+from skcpd.stats._core._sums import block_means
+from skcpd.stats._noise._autoregression import NOISE_FLOOR
 
-_MAX_ORDER = 4
 # The most persistent noise that still counts as stationary is AR(1) with this
 # coefficient, the strongest of the simulated models that the detectors are held to.
 _MAX_COEFFICIENT = 0.9
@@ -36,34 +34,29 @@ _NOISES = {
 }
 # The likelihood ratio that about 3% of those noises pass is this over the rows.
 _DRIFT_RATIO = 250.0
+_MAX_LENIENCE = 1.5  # much more would take independent noise for a drift
+# A fitted line takes much of any drift with it, so what it leaves is judged leniently.
+_DETRENDED_LENIENCE = 4.0
 
 
-class Persistence(NamedTuple):
-    """What a short autoregression says of a series."""
+def wanders(rows: FloatArray, width: int, sensitivity: float) -> bool:
+    """Whether any row, of means of ``width`` rows, moves too slowly to pass for noise.
 
-    deviance: float
-    """Minus twice the log likelihood, with the penalty for the coefficients."""
-    variance: float
-    correlation: float
-    """The autocorrelation at lag one."""
-    long_run_variance: float
-    """The rows times the variance of their mean; never below that of AR(1) noise."""
-
-
-def persistence(x: FloatArray) -> Persistence:
-    """Describe the residuals ``x`` of a standardised series."""
-    x = np.ascontiguousarray(x)
-    model = fit_autoregression(x, 0, _MAX_ORDER)
-    variance = float(model.filters[0, 0] ** -2)
-    squares = 2 * len(x) * variance - x[0] ** 2 - x[-1] ** 2
-    correlation = float(2 * dot(x[1:], x[:-1]) / (squares + len(x) * NOISE_FLOOR))
-    long_run = max(
-        model.long_run_variance, variance * (1 + correlation) / (1 - correlation)
+    This is stricter than `Noise.drifts`, which draws only a warning, in short series,
+    and sees a weak walk under quick noise, which the noise model takes for long memory.
+    """
+    lenience = min(sensitivity, _MAX_LENIENCE)
+    rows = rows - rows.mean(axis=1, keepdims=True)
+    if _is_smooth(rows, width, lenience):
+        return True
+    time = np.arange(rows.shape[1]) - (rows.shape[1] - 1) / 2
+    detrended = rows - np.outer(rows @ time / (time @ time), time)
+    return _is_walk(rows, lenience) and _is_walk(
+        detrended, _DETRENDED_LENIENCE * lenience
     )
-    return Persistence(model.overhead(len(x)), variance, correlation, long_run)
 
 
-def wanders(rows: FloatArray, width: int = 1, sensitivity: float = 1.0) -> bool:
+def _is_smooth(rows: FloatArray, width: int, sensitivity: float) -> bool:
     """Whether any row, of means of ``width`` rows about zero, is too smooth for noise."""
     n, steps = rows.shape[1], rows[:, 1:] - rows[:, :-1]
     squares = np.einsum("ij,ij->i", rows, rows) - n * NOISE_FLOOR
@@ -80,7 +73,7 @@ def _block_correlation(width: int) -> float:
     return phi * decay**2 / (width * (1 - phi**2) - 2 * phi * decay)
 
 
-def drifts(rows: FloatArray, sensitivity: float = 1.0) -> bool:
+def _is_walk(rows: FloatArray, sensitivity: float) -> bool:
     """Whether any row is likelier a random walk under quick noise than stationary noise.
 
     Both likelihoods are taken on the cosine transform, which makes either nearly

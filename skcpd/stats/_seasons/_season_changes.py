@@ -1,0 +1,66 @@
+"""Changes in the size, phase or shape of a season: shifts in each cycle's harmonics."""
+
+from itertools import pairwise
+
+import numpy as np
+from scipy import fft
+
+from skcpd._typing import FloatArray
+from skcpd.stats._core._columns import independent_rows
+from skcpd.stats._core._sums import bounds_of
+from skcpd.stats._noise._outliers import without_spikes
+from skcpd.stats._seasons._fixed_pattern import Season, fit_season, moving_average
+from skcpd.stats._selection._find_shifts import find_shifts
+from skcpd.stats._selection._shifts import Changes
+
+_MIN_CYCLES = 10  # the fewest rows in which shifts are sought
+_LASTING_CYCLES = 3  # fewer are holidays, or what a step of the trend leaves
+_HARMONICS = 3  # the strongest ones; more would only dilute the evidence
+# Real seasons all drift a little. A change moves this share of the larger pattern.
+_LEAST_CHANGE = 0.4
+
+
+def split_season(
+    x: FloatArray, times: FloatArray, season: Season, alpha: float
+) -> tuple[list[Season], Changes]:
+    """``season`` in pieces that each have their own pattern, and the changes between."""
+    period, unchanged = season.period, ([season], Changes.none())
+    cycles = ((times - times[0]) // period).astype(np.int64)
+    firsts = np.flatnonzero(np.diff(cycles, prepend=-1))
+    if len(firsts) <= _MIN_CYCLES:
+        return unchanged
+    wiggle = x - moving_average(x, times, period)
+    left = wiggle - season.values(times)
+    power = np.abs(fft.rfft(season.pattern))[1:]
+    orders = 1 + np.argsort(-power, kind="stable")[:_HARMONICS]
+    waves = np.exp(2j * np.pi / period * orders[:, None] * times)
+    # The last cycle is seldom whole.
+    sums = np.add.reduceat(left * waves, firsts, axis=1)[:, :-1]
+    parts = np.vstack([sums.real, sums.imag[2 * orders != period]]).T
+    found = Changes.of(find_shifts(independent_rows(without_spikes(parts)), alpha))
+    lengths = np.diff(bounds_of(found.rows, len(parts)))
+    found = found.subset(np.minimum(lengths[1:], lengths[:-1]) >= _LASTING_CYCLES)
+    while len(found.rows):
+        bounds = bounds_of(firsts[found.rows], len(x))
+        pieces = [
+            fit_season(wiggle[a:b], times[a:b], period, np.zeros(b - a))
+            or Season(period, np.zeros(1), None)
+            for a, b in pairwise(bounds)
+        ]
+        values = [p._replace(sizes=None).values(times) for p in pieces]
+        moved = [
+            np.std(b - a) - _LEAST_CHANGE * max(a.std(), b.std())
+            for a, b in pairwise(values)
+        ]
+        if min(moved) > 0:
+            break
+        found = found.subset(np.arange(len(moved)) != np.argmin(moved))
+    else:
+        return unchanged
+    for i, cycle in enumerate(found.rows):
+        near = slice(firsts[cycle - 1], firsts[cycle + 1])
+        before, after = ((wiggle[near] - v[near]) ** 2 for v in values[i : i + 2])
+        bounds[i + 1] = near.start + 1 + np.cumsum(before - after)[:-1].argmin()
+    labels = np.repeat(np.arange(len(pieces)), np.diff(bounds))
+    pieces = [p._replace(sizes=1.0 * (labels == i)) for i, p in enumerate(pieces)]
+    return pieces, found._replace(rows=bounds[1:-1])

@@ -1,0 +1,144 @@
+"""The trend as it is reported: the tested steps, and lines between the turns."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from skcpd._typing import FloatArray, IntArray
+from skcpd.stats._core._sums import block_means, bounds_of, segment_moments
+from skcpd.stats._noise._noise import Noise, fit_noise
+from skcpd.stats._selection._shifts import Changes
+from skcpd.stats._structure._description import INVISIBLE, describe, prominent_saving
+from skcpd.stats._structure._regression import Regression
+from skcpd.stats._structure._trend import Trend, block_width
+from skcpd.stats._structure._wandering import wanders
+
+_FEW_BENDS = 3  # more tested bends than this are a curve, and are described
+_SAME_PLACE = 0.03  # of the series: turns this close are one in a plot
+
+
+class Lines(NamedTuple):
+    """Segments that begin at the rows ``starts``; arrays have a row for each column."""
+
+    starts: IntArray
+    levels: FloatArray
+    """The value at the first row of each segment."""
+    slopes: FloatArray
+    steps: Changes
+    turns: Changes
+    is_described: bool
+
+
+def line_values(
+    starts: IntArray, levels: FloatArray, slopes: FloatArray, times: FloatArray
+) -> FloatArray:
+    lengths = np.diff(starts, append=len(times))
+    values = levels.repeat(lengths, axis=1)
+    if slopes.any():
+        values += slopes.repeat(lengths, axis=1) * (
+            times - times[starts].repeat(lengths)
+        )
+    return values
+
+
+def fit_lines(
+    rows: FloatArray,
+    components: FloatArray,
+    times: FloatArray,
+    trend: Trend,
+    sensitivity: float,
+) -> Lines:
+    """The lines of standardised ``rows``, in whose ``components`` ``trend`` was found."""
+    (d, n), width = rows.shape, block_width(len(times))
+    steps = _prominent(rows, Changes.of(trend.steps), sensitivity)
+    starts, block_times = np.append(0, steps.rows), block_means(times, width)
+    # The jumps are those under the noise, which the means beside them may misjudge.
+    mixing = np.linalg.lstsq(components.T, rows.T)[0].T if d > 1 else np.ones((1, 1))
+    jumps = mixing @ trend.jumps[:, np.isin(trend.steps.positions, steps.rows)]
+    stairs = np.hstack([np.zeros((d, 1)), jumps]).cumsum(axis=1)
+    smooth = block_means(rows - line_values(starts, stairs, 0 * stairs, times), width)
+    bends, breaks, is_described = _turns(
+        smooth, block_times, trend, steps.rows, sensitivity
+    )
+    if not len(bends):
+        means = segment_moments(rows.T, bounds_of(steps.rows, n))[0].T
+        return Lines(starts, means, 0 * means, steps, Changes.none(), False)
+    places, is_bend = (
+        np.append(bends, breaks),
+        np.arange(len(bends) + len(breaks)) < len(bends),
+    )
+    m = len(block_times)
+    terms = np.minimum(places // width, m - 1) + m * is_bend
+    weights = np.array([_least_squares(x, block_times, terms, d) for x in smooth])
+    turns = np.setdiff1d(places[weights[:, 1:].any(axis=0)], starts)
+    all_starts = np.union1d(starts, turns)
+    is_past = all_starts >= places[:, None]
+    elapsed = (
+        times[all_starts] - np.where(places, times[places], block_times[0])[:, None]
+    )
+    levels = weights[:, 1:] @ (is_past * np.where(is_bend[:, None], elapsed, 1))
+    levels += weights[:, :1] + stairs[:, starts.searchsorted(all_starts, "right") - 1]
+    slopes = weights[:, 1:] @ (is_past & is_bend[:, None])
+    tested = {row: evidence for row, *evidence in zip(*trend.bends, strict=True)}
+    evidence = np.reshape([tested.get(row, (np.nan, np.nan)) for row in turns], (-1, 2))
+    return Lines(
+        all_starts, levels, slopes, steps, Changes(turns, *evidence.T), is_described
+    )
+
+
+def _prominent(rows: FloatArray, steps: Changes, sensitivity: float) -> Changes:
+    """Below a sensitivity of 1, a step must also be large against the whole series."""
+    if sensitivity >= 1:
+        return steps
+    (d, n), bounds = rows.shape, bounds_of(steps.rows, rows.shape[1])
+    jumps, lengths = np.diff(segment_moments(rows.T, bounds)[0].T), np.diff(bounds)
+    savings = (jumps**2).sum(axis=0) / (1 / lengths[1:] + 1 / lengths[:-1])
+    return steps.subset(savings > prominent_saving(n, d) * (1 / sensitivity - 1))
+
+
+def _turns(
+    smooth: FloatArray,
+    times: FloatArray,
+    trend: Trend,
+    steps: IntArray,
+    sensitivity: float,
+) -> tuple[IntArray, IntArray, bool]:
+    """Where the slope may change and where the lines may part; whether that is described."""
+    n, (d, m), bends = trend.steps.bounds[-1], smooth.shape, trend.bends.rows
+    width, breaks = block_width(n), bends[:0]
+    is_described = np.count_nonzero(bends) > _FEW_BENDS or wanders(
+        smooth, width, sensitivity
+    )
+    if is_described and 0 < np.count_nonzero(bends) <= _FEW_BENDS:
+        fit = Regression(smooth, times, Noise.white(np.ones(d), m), m + bends // width)
+        is_described = wanders(fit.residuals(), width, sensitivity)
+    if is_described:
+        points = describe(smooth, sensitivity) * width
+        # A described turn at a tested bend is that bend, and its lines meet.
+        breaks = np.intersect1d(
+            points, _snapped(points, np.append(bends[bends > 0], steps), n)
+        )
+        bends = np.append(0, _snapped(points, bends[bends > 0], n))
+    bends = np.unique(np.where(bends > 0, _snapped(bends, steps, n), 0))
+    return bends, np.setdiff1d(breaks, steps), is_described
+
+
+def _snapped(points: IntArray, places: IntArray, n: int) -> IntArray:
+    """``points``, each moved to the nearest of ``places`` if they are one in a plot."""
+    places = np.append(places, 2 * n)
+    nearest = places[np.abs(points[:, None] - places).argmin(axis=1)]
+    return np.where(np.abs(nearest - points) <= _SAME_PLACE * n, nearest, points)
+
+
+def _least_squares(
+    x: FloatArray, times: FloatArray, terms: IntArray, d: int
+) -> FloatArray:
+    """The constant and each term's weight; 0 where it is neither significant nor visible."""
+    n = len(x)
+    fit = Regression(x[None], times, Noise.white(np.ones(1), n), terms)
+    long_run = 1 / fit_noise(fit.residuals(), len(fit.terms)).precisions[0]
+    least = min(np.log(n * d) * long_run, INVISIBLE * n)
+    while len(fit.terms) > 1 and (gains := fit.own_gains()[0, 1:]).min() < least:
+        fit.drop(fit.terms[1 + gains.argmin()])
+    weights = dict(zip(fit.terms.tolist(), fit.coefficients[0], strict=True))
+    return np.array([weights.pop(term, 0.0) for term in [0, *terms.tolist()]])
