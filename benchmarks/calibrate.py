@@ -74,12 +74,16 @@ NOISE = "skcpd.stats._noise._noise"
 LENGTH = "skcpd.stats._selection._description_length"
 TEST = "skcpd.stats._selection._significance"
 PENALTY = "skcpd.stats._selection._calibration"
-SLOW = "limit: ARMA(1,1) 0.95, -0.8"
-LONG = "long memory, d = 0.3"
+SLOW_NOISE = "limit: ARMA(1,1) 0.95, -0.8"
+LONG_MEMORY_NOISE = "long memory, d = 0.3"
 CONSTANTS = {
     "_LAG_PENALTY": Constant(MEMORY, [5.0, 4.0, 3.0, 2.0], alarms("M4", 60, 0.06)),
-    "_LONG_MEMORY_PENALTY": Constant(MEMORY, [10, 8, 6, 4], alarms(LONG, 1000, 0.09)),
-    "_SLOW_PENALTY": Constant(MEMORY, [13.5, 11, 8.5, 6], alarms(SLOW, 200, 0.19)),
+    "_LONG_MEMORY_PENALTY": Constant(
+        MEMORY, [10, 8, 6, 4], alarms(LONG_MEMORY_NOISE, 1000, 0.09)
+    ),
+    "_SLOW_PENALTY": Constant(
+        MEMORY, [13.5, 11, 8.5, 6], alarms(SLOW_NOISE, 200, 0.19)
+    ),
     # A walk is no source of false alarms, so it is as cheap as weak shifts allow.
     "_WALK_PENALTY": Constant(MEMORY, [5, 10, 20, 30], shortfall("weak", 0.085)),
     "_PERSISTENCE_CREDIT": Constant(
@@ -112,7 +116,7 @@ CONSTANTS = {
         {"walks under lines without a warning": (silent_walk, 0.02)},
     ),
     "_PERSISTENCE_SHARE": Constant(
-        PENALTY, [0, 0.5, 1, 2], alarms(LONG, 1000, 0.1, PELT())
+        PENALTY, [0, 0.5, 1, 2], alarms(LONG_MEMORY_NOISE, 1000, 0.1, PELT())
     ),
     "_ABSORBED_MEANS": Constant(PENALTY, [0, 2, 4, 8], alarms("M3", 100, 0.1, PELT())),
     "_CLEAR": Constant(PENALTY, [2, 3, 4, 6], alarms("M3", 300, 0.02, PELT())),

@@ -16,7 +16,7 @@ from skcpd._warnings import warn
 from skcpd.base import Findings
 from skcpd.detectors import _auto_words
 from skcpd.detectors._auto_findings import as_findings, no_findings
-from skcpd.detectors._auto_intervals import evenly_trending, noise_sizes
+from skcpd.detectors._auto_intervals import as_levels, evenly_trending
 from skcpd.detectors._auto_times import read_clock
 from skcpd.detectors._located import _MeanShiftDetector
 from skcpd.detectors._tavc_base import MIN_ROWS
@@ -28,7 +28,7 @@ from skcpd.stats._structure._lines import line_values
 
 
 class AutoSegmenter(_MeanShiftDetector):
-    """Find changes of level, trend and variance, beside seasons, outliers and gaps.
+    """Find changes of level, trend, season and variance, beside outliers and gaps.
 
     The series is modelled as a trend of levels and lines, plus a season, plus
     autocorrelated noise. Dates, gaps and uneven times are taken as they come.
@@ -47,13 +47,13 @@ class AutoSegmenter(_MeanShiftDetector):
     ----------
     change_points_ : ndarray of int
         The first row of each new segment. ``changes_`` adds the ``kind`` ("level",
-        "trend" or "variance"), the ``statistic`` and ``p_value`` (NaN for a turn that
+        "trend", "season" or "variance"), the ``statistic`` and ``p_value`` (NaN for a turn that
         is described and not tested), and the ``slope_before`` and ``slope_after``.
         ``segments_`` adds the trend's ``level`` at the first row, its ``slope`` per
         row, and the standard deviation of the ``noise``.
     outliers_ : ndarray of int
-        The rows in bursts of up to three that leave the series and return. They
-        move neither the tables nor the trend.
+        The rows in bursts of up to three that leave the series and return, and those
+        with a code such as -999. They move neither the tables nor the trend.
     periods_ : tuple of float
         The periods of the seasons that were found, shortest first.
     model_ : {"level", "trend"}
@@ -144,26 +144,25 @@ class AutoSegmenter(_MeanShiftDetector):
         self, series: TimeSeries, findings: Findings, *args: Any, **kwargs: Any
     ) -> pd.DataFrame:
         remainder = self._components(series.values, findings)["remainder"]
-        points, is_variance = (
-            findings.change_points,
-            findings.evidence["kind"] == "variance",
-        )
+        points, kinds = findings.change_points, findings.evidence["kind"]
+        in_trend = np.isin(kinds, ["level", "trend"])
         table = super()._intervals(
             replace(series, values=evenly_trending(remainder, findings)),
-            replace(findings, change_points=points[~is_variance]),
+            replace(findings, change_points=points[in_trend]),
             *args,
             **kwargs,
         )
-        if not is_variance.any():
-            return table
-        of_sizes = super()._intervals(
-            replace(series, values=noise_sizes(remainder, findings)),
-            Findings(points, attributes={"model_": "level"}),
-            *args,
-            **kwargs,
-        )
-        both = pd.concat([table, of_sizes[is_variance]])
-        return both.sort_values("position", ignore_index=True)
+        tables = [table]
+        for kind in set(kinds[~in_trend]):
+            values = as_levels(
+                kind, remainder, findings, _times_of(remainder, findings)
+            )
+            levels = Findings(points, attributes={"model_": "level"})
+            table = super()._intervals(
+                replace(series, values=values), levels, *args, **kwargs
+            )
+            tables.append(table[kinds == kind])
+        return pd.concat(tables).sort_values("position", ignore_index=True)
 
     def _fit(self, X: Any) -> tuple[TimeSeries, Findings]:
         series, findings = super()._fit(X)

@@ -1,10 +1,13 @@
 """Each kind of AutoSegmenter's changes, as a series in which the bootstrap can place it."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from skcpd._typing import FloatArray
 from skcpd.base import Findings
 from skcpd.metrics._labels import to_labels
+from skcpd.stats._seasons._fixed_pattern import Season
 
 
 def evenly_trending(remainder: FloatArray, findings: Findings) -> FloatArray:
@@ -21,6 +24,21 @@ def evenly_trending(remainder: FloatArray, findings: Findings) -> FloatArray:
     return remainder + steps.cumsum(axis=0)
 
 
-def noise_sizes(remainder: FloatArray, findings: Findings) -> FloatArray:
-    """A series whose level shifts where the variance of the remainder does."""
-    return np.sqrt(np.abs(findings.without_outliers(remainder)))
+def as_levels(
+    kind: str, remainder: FloatArray, findings: Findings, times: FloatArray
+) -> FloatArray:
+    """A series whose level shifts where the variance, or the season, changes."""
+    remainder = findings.without_outliers(remainder)
+    if kind == "variance":
+        return np.sqrt(np.abs(remainder))
+    columns = []
+    for (j, period, old, sizes), (_, _, new, _) in pairwise(
+        findings.attributes["_seasons"]
+    ):
+        if sizes is not None and not sizes[-1]:
+            # How far each row lies from the earlier pattern towards the later one.
+            before, after = (Season(period, p, None).values(times) for p in (old, new))
+            is_later = np.arange(len(times)) > np.flatnonzero(sizes)[-1]
+            gap = after - before
+            columns.append(remainder[:, j] * gap + is_later * np.mean(gap**2))
+    return np.column_stack(columns)

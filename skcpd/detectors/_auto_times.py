@@ -23,6 +23,7 @@ _UNITS_IN_DAYS = {
 }
 # Months differ in length by up to this share.
 _UNIT_TOLERANCE = 0.1
+_YEARS = range(1500, 2200)  # whole numbers that all lie here are taken for years
 
 
 class Clock(NamedTuple):
@@ -45,9 +46,7 @@ def read_clock(index: pd.Index) -> Clock:
             return Clock(times, periods)
     elif (days := _days(index)) is not None:
         times, periods = days, (1.0, 7.0, _DAYS_IN_YEAR)
-    elif (
-        index.dtype.kind in "iuf" and index.is_monotonic_increasing and index.is_unique
-    ):
+    elif _is_numeric(index):
         times = index.to_numpy(dtype=float) - float(index[0])
     else:
         return Clock(np.arange(n, dtype=float), ())
@@ -67,14 +66,33 @@ def _days(index: pd.Index) -> FloatArray | None:
     return (ticks - ticks[0]) * (np.timedelta64(1, index.unit) / np.timedelta64(1, "D"))
 
 
-def step_in_words(index: pd.Index) -> str:
-    """The usual distance between rows, such as "month"; "row" if it has no name."""
-    if len(index) > 1 and (days := _days(index[:1000])) is not None:
-        step = np.median(np.diff(days))
-        for name, length in _UNITS_IN_DAYS.items():
-            if abs(step / length - 1) < _UNIT_TOLERANCE:
-                return name
-    return "row"
+def step_in_words(index: pd.Index) -> tuple[str, float]:
+    """The unit of the times, such as "month", and how many of them a row stands for."""
+    n_steps = read_clock(index).times[-1]
+    if n_steps and (days := _days(index)) is not None:
+        sizes = {
+            name: days[-1] / n_steps / each for name, each in _UNITS_IN_DAYS.items()
+        }
+        whole = [name for name, size in sizes.items() if size > 1 - _UNIT_TOLERANCE]
+        unit = whole[-1] if whole else "second"
+        return unit, 1.0 if sizes[unit] < 1 + _UNIT_TOLERANCE else sizes[unit]
+    if (
+        n_steps
+        and index.dtype.kind in "iu"
+        and index[0] in _YEARS
+        and index[-1] in _YEARS
+    ):
+        return "year", float(index[-1] - index[0]) / n_steps
+    is_counter = isinstance(index, pd.RangeIndex) and index.step == 1 and not index.name
+    if n_steps and _is_numeric(index) and not is_counter:
+        return str(index.name or "index unit"), float(index[-1] - index[0]) / n_steps
+    return "row", 1.0
+
+
+def _is_numeric(index: pd.Index) -> bool:
+    return (
+        index.dtype.kind in "iuf" and index.is_monotonic_increasing and index.is_unique
+    )
 
 
 def time_in_words(index: pd.Index, row: int) -> str:

@@ -1,6 +1,7 @@
 """AutoSegmenter's answer in sentences."""
 
 from collections.abc import Hashable, Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ _MAX_COLUMNS_TOLD = 3
 _SMALLEST_P_VALUE = 0.001
 # Beside a step, a slope that changes by less than this share goes untold.
 _SAME_SLOPE = 0.2
+_PLAIN_ERRORS = 3.0  # standard errors by which a further column must have moved
 
 
 def reason(parts: Decomposition, series: TimeSeries, observed: IntArray) -> str:
@@ -72,8 +74,13 @@ def summary(detector: Any) -> str:
                 f"{_of('The trend', names, j)} is {_rate(slopes[0, j], unit)} throughout."
             )
     if periods := detector.periods_:
-        lengths = " and every ".join(f"{period:.5g} {unit}s" for period in periods)
-        follows = any(sizes is not None for *_, sizes in detector._seasons)
+        lengths = " and every ".join(
+            f"{period * unit[1]:.{5 if unit[1] == 1 else 3}g} {unit[0]}s"
+            for period in periods
+        )
+        # The pieces of a season that changes have sizes of 0 and 1.
+        sizes = [each for *_, each in detector._seasons if each is not None]
+        follows = any((each % 1).any() for each in sizes)
         grows = ", and its size follows the level" if follows else ""
         lines.append(f"A season repeats every {lengths}{grows}.")
     if len(outliers := detector.outliers_):
@@ -87,7 +94,7 @@ def summary(detector: Any) -> str:
     return "\n".join(lines)
 
 
-def _change(detector: Any, i: int, unit: str) -> str:
+def _change(detector: Any, i: int, unit: tuple[str, float]) -> str:
     evidence, segments = detector._evidence, detector._segment_columns
     before, after = evidence["slope_before"][i], evidence["slope_after"][i]
     if segments:
@@ -98,13 +105,16 @@ def _change(detector: Any, i: int, unit: str) -> str:
         kind, levels = detector.model_, detector._means[i + 1]
         jumps = (levels - detector._means[i]) * (kind == "level")
         noise = detector._deviations[i : i + 2]
+    time = time_in_words(detector._times, detector.change_points_[i])
+    if kind == "season":
+        return f"At {time} {_season_change(detector, i)}{_support(evidence, i)}."
     spans = np.diff([0, *detector.change_points_, len(detector._times)])[i : i + 2]
     if kind == "variance":
         sizes = np.abs(noise[1] - noise[0])
     else:
         sizes = np.abs(jumps) + np.abs(after - before) * spans.min() / 2
     clauses = []
-    for j in _leading_columns(sizes, noise):
+    for j in _moved_columns(sizes, noise, spans.min()):
         if kind == "variance":
             clauses.append(
                 f"{_of('the noise', detector._names, j)} went from a standard deviation "
@@ -119,17 +129,29 @@ def _change(detector: Any, i: int, unit: str) -> str:
                 f"{_of('the trend', detector._names, j)} went from "
                 f"{_rate(before[j], unit)} to {_rate(after[j], unit)}"
             )
-    time = time_in_words(detector._times, detector.change_points_[i])
     told = ", and ".join(clauses) or "a new segment began"
     return f"At {time} {told}{_support(evidence, i)}."
 
 
-def _leading_columns(sizes: FloatArray, noise: FloatArray) -> IntArray:
-    """The few columns that changed most against their noise."""
+def _season_change(detector: Any, i: int) -> str:
+    """The swing of each pattern that ends at the change, and of the one that follows."""
+    row, clauses = detector.change_points_[i], []
+    for (j, _, old, sizes), (_, _, new, _) in pairwise(detector._seasons):
+        if sizes is not None and sizes[row - 1] == 1 and sizes[row] == 0:
+            clauses.append(
+                f"{_of('the season', detector._names, j)} changed its pattern, with a "
+                f"swing of {_number(np.ptp(old))} before and {_number(np.ptp(new))} after"
+            )
+    return ", and ".join(clauses)
+
+
+def _moved_columns(sizes: FloatArray, noise: FloatArray, n_rows: int) -> IntArray:
+    """The column that changed most against its noise, and a few others that plainly did."""
     scale = np.nan_to_num(noise).max(axis=0)
     scores = sizes / np.maximum(scale, 1e-12 * sizes + 1e-300)
     order = np.argsort(-scores)[:_MAX_COLUMNS_TOLD]
-    return order[scores[order] >= scores.max() / 3]
+    least = max(scores.max() / 3, _PLAIN_ERRORS * np.sqrt(2 / n_rows))
+    return order[scores[order] >= min(least, scores.max())]
 
 
 def _shift(old: float, new: float) -> str:
@@ -153,8 +175,8 @@ def _support(evidence: dict[str, Any], i: int) -> str:
     return f" (p = {p_value:.2g})"
 
 
-def _rate(slope: float, unit: str) -> str:
-    return f"{_number(slope, '+')} per {unit}" if slope else "flat"
+def _rate(slope: float, unit: tuple[str, float]) -> str:
+    return f"{_number(slope / unit[1], '+')} per {unit[0]}" if slope else "flat"
 
 
 def _of(noun: str, names: Sequence[Hashable], j: int) -> str:

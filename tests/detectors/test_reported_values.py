@@ -125,11 +125,16 @@ def test_a_day_is_not_counted_again_in_its_week():
     assert_allclose(auto.components(x)["season"], season, atol=0.4)
 
 
-def test_filled_gaps_are_no_changes_of_variance():
-    alarms = 0
-    for seed in range(20):
-        x = np.random.default_rng(seed).normal(size=1000)
-        for start in (0, 150, 420, 700):
-            x[start : start + 40] *= 0.3  # as when filled from a related column
-        alarms += "variance" in AutoSegmenter().fit(x).changes_["kind"].tolist()
-    assert alarms <= 1
+@pytest.mark.parametrize("fill", ["line", "constant", "decay"])
+def test_a_filled_gap_is_told_from_a_quiet_spell_by_its_smoothness(fill):
+    x, gap = noise(1000), slice(400, 700)
+    quiet = x.copy()
+    quiet[400:480] *= 0.2
+    assert_allclose(AutoSegmenter().fit(quiet).change_points_, [400, 480], atol=5)
+    fills = {
+        "line": np.linspace(0.2, -0.2, 300),
+        "constant": 0,
+        "decay": 0.7 ** np.arange(300),
+    }
+    x[gap] = fills[fill]
+    assert "variance" not in AutoSegmenter().fit(x).changes_["kind"].tolist()

@@ -1,66 +1,55 @@
 """The pieces behind AutoSegmenter, against slow and obvious versions."""
 
-from itertools import combinations, pairwise
-
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from statsmodels.regression.linear_model import burg
-from statsmodels.tsa.arima_process import arma_acf, arma_generate_sample
+from scipy.linalg import toeplitz
+from statsmodels.regression.linear_model import GLS
+from statsmodels.tsa.arima_process import arma_acf, arma_acovf, arma_generate_sample
 
-from skcpd.stats._noise._persistence import (
-    _block_correlation,
-    drifts,
-    persistence,
-    wanders,
-)
-from skcpd.stats._structure._broken_lines import fit_broken_lines
-from skcpd.stats._structure._line_search import LineSearch
+from skcpd.stats._noise._noise import Noise
+from skcpd.stats._structure._regression import Regression
+from skcpd.stats._structure._wandering import _block_correlation, wanders
+
+AR, N = [1, -0.5, 0.2, -0.3], 30
 
 
-def uneven(seed, n):
+@pytest.mark.parametrize("seed", range(3))
+def test_the_gain_of_every_term_is_that_of_generalised_least_squares(seed):
     rng = np.random.default_rng(seed)
-    return rng.normal(size=(2, n)).cumsum(axis=1), rng.uniform(0.2, 3, n).cumsum()
-
-
-@pytest.mark.parametrize("seed", range(4))
-def test_the_partition_is_the_best_of_all(seed):
-    rows, times = uneven(seed, 14)
-
-    def cost(points):
-        total = 3.0 * len(points)
-        for start, stop in pairwise([0, *points, 14]):
-            if stop - start < 3:
-                return np.inf
-            t, x = times[start:stop], rows[:, start:stop].T
-            level, line = (np.polyfit(t, x, d, full=True)[1].sum() for d in (0, 1))
-            total += min(level, line + 1.5)
-        return total
-
-    best = min((c for k in range(4) for c in combinations(range(3, 12), k)), key=cost)
-    (found,) = LineSearch(rows, times, 3).partitions(np.array([3.0]), np.array([1.5]))
-    assert found.tolist() == list(best)
-
-
-def test_joined_lines_are_a_regression_on_hinges():
-    rows, times = uneven(0, 60)
-    sloped = np.tile([False, True, True, True], (2, 1))
-    search = LineSearch(rows, times, 3)
-    lines = fit_broken_lines(
-        search, np.array([15, 30, 45]), sloped, np.array([True, False, True])
+    rows, times = (
+        rng.normal(size=(2, N)).cumsum(axis=1),
+        rng.uniform(0.2, 3, N).cumsum(),
     )
-    hinges = [np.maximum(times - times[k], 0) for k in (15, 30, 45)]
-    design = np.column_stack([np.ones(60), times >= times[30], *hinges])
-    expected = design @ np.linalg.lstsq(design, rows.T)[0]
-    assert_allclose(lines.values(times), expected.T)
+    covariances = [toeplitz(arma_acovf(AR, [1], N)), np.eye(N) / 4]
+    filters = np.zeros((2, 4, 4))
+    filters[0, 3], filters[1, 0, 0] = AR, 2
+    noise = Noise.white(np.ones(2), N)._replace(
+        filters=filters, orders=np.array([3, 0])
+    )
 
+    def gls(j, terms):
+        design = [
+            times >= times[t] if t < N else np.maximum(times - times[t - N], 0)
+            for t in terms
+        ]
+        return GLS(rows[j], np.array(design, float).T, sigma=covariances[j]).fit()
 
-def test_the_long_run_variance_is_that_of_burgs_autoregression():
-    normal = np.random.default_rng(0).standard_normal
-    x = arma_generate_sample([1, -0.5, -0.3], [1], 2000, distrvs=normal)
-    coefficients, variance = burg(x, 2, demean=False)
-    expected = variance / (1 - coefficients.sum()) ** 2
-    assert persistence(x).long_run_variance == pytest.approx(expected, rel=0.01)
+    fit = Regression(rows, times, noise, np.array([N, 7, 20, N + 12]))
+    fit.drop(7)
+    fit.add(N + 22)
+    terms = [0, N, 20, N + 12, N + 22]
+    for j in range(2):
+        whole = gls(j, terms)
+        assert_allclose(fit.coefficients[j], whole.params)
+        assert_allclose(fit.residuals()[j], whole.resid, atol=1e-9)
+        assert_allclose(fit.own_gains()[j], whole.tvalues**2 * whole.scale)
+        others = [t for t in terms if t != 20]
+        for term in {*range(2 * N - 1)} - {*terms}:
+            saved = whole.ssr - gls(j, [*terms, term]).ssr
+            assert fit.gains()[j, term] == pytest.approx(saved, abs=1e-6)
+            saved = gls(j, others).ssr - gls(j, [*others, term]).ssr
+            assert fit.gains(without=20)[j, term] == pytest.approx(saved, abs=1e-6)
 
 
 @pytest.mark.parametrize("width", [1, 3, 20])
@@ -77,8 +66,4 @@ def test_a_random_walk_wanders_and_persistent_noise_does_not():
         series = arma_generate_sample(
             [1, -phi], [1], (200, 500), distrvs=normal, axis=1
         )
-        assert (
-            low
-            <= np.mean([drifts(x[None]) or wanders(x[None] - x.mean()) for x in series])
-            <= high
-        )
+        assert low <= np.mean([wanders(x[None], 1, 1.0) for x in series]) <= high

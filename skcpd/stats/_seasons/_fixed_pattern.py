@@ -45,7 +45,7 @@ class Season(NamedTuple):
 def phases_of(times: FloatArray, period: float) -> tuple[IntArray, int]:
     """The place of each time in the cycle, and the number of places."""
     count = round(period)
-    if period != count or (times % 1).any():
+    if period != count or (times != np.rint(times)).any():
         count = max(count, min(_MIN_PHASES, len(times) // 2))
     return _phases(times, period, count), count
 
@@ -187,7 +187,11 @@ def is_recurring_shift(x: FloatArray, times: FloatArray, period: float) -> bool:
         return False
     inside = (phases >= rise) & (phases < fall)
     runs = np.append(0, np.cumsum(inside[1:] != inside[:-1]))
-    by_shifts = x - (np.bincount(runs, x) / np.bincount(runs))[runs]
+    # The plateaus lie on a level, or on the trend.
+    by_shifts = min(
+        (y - (np.bincount(runs, y) / np.bincount(runs))[runs] for y in (x, residuals)),
+        key=np.var,
+    )
     by_pattern = residuals - pattern[phases]
     # Medians, as a period of no whole number of rows misplaces a row at each shift.
     shifts, free = (np.median(np.abs(left)) ** 2 for left in (by_shifts, by_pattern))

@@ -5,7 +5,9 @@ from scipy import fft
 
 from skcpd._typing import FloatArray, IntArray
 from skcpd.stats._core._sums import block_means
-from skcpd.stats._seasons._fixed_pattern import is_recurring_shift
+from skcpd.stats._seasons._fixed_pattern import fit_season, is_recurring_shift
+from skcpd.stats._selection._find_shifts import shortest_length
+from skcpd.stats._selection._segmentation_bic import pattern_parameters
 
 # Fewer repetitions than this are a few rises and falls, unless the dates say otherwise.
 MIN_CYCLES = 4
@@ -25,7 +27,8 @@ _SEARCH_SCORE = 4.0
 # A period is rounded to whole rows if that moves the last cycle by less than this.
 _ROUNDING_DRIFT = 0.25
 _MAX_FOUND = 2
-_MANY_CYCLES = 10
+# A step or two can give the periodogram a peak of fewer cycles than this.
+_MANY_CYCLES = 32
 
 
 def find_periods(
@@ -58,9 +61,15 @@ def find_periods(
             spectrum.remove(period / width)
         while may_search and (peak := spectrum.best_period()):
             period, rows = _refined(view, *peak, len(view)), np.arange(len(view) * 1.0)
+            left, is_rare = (
+                _less(view, others, width),
+                len(view) < _MANY_CYCLES * period,
+            )
             # Plateaus that recur often beside a shorter season are its weekends.
-            is_alone = not others or len(view) < _MANY_CYCLES * period
-            if is_alone and is_recurring_shift(view, rows, period):
+            is_shift = (is_rare or not others) and is_recurring_shift(
+                left, rows, period
+            )
+            if is_shift or (is_rare and _is_echo(left, period)):
                 # Any other peak is an echo of those shifts.
                 may_search = False
                 break
@@ -70,6 +79,26 @@ def find_periods(
             may_search = len(others) < _MAX_FOUND
             spectrum.remove(period / width)
     return dated, others
+
+
+def _is_echo(view: FloatArray, period: float) -> bool:
+    """Whether shifts of level describe ``view`` better without a season of ``period``."""
+    rows = np.arange(len(view), dtype=float)
+    if (season := fit_season(view, rows, period)) is None:
+        return True
+    as_it_is, adjusted = (
+        shortest_length(x[None] - x.mean()) for x in (view, view - season.values(rows))
+    )
+    return as_it_is <= adjusted + pattern_parameters(season.pattern) * np.log(len(view))
+
+
+def _less(view: FloatArray, periods: list[float], width: int) -> FloatArray:
+    """A view of means over ``width`` rows, less the seasons that it still shows."""
+    rows = np.arange(len(view), dtype=float)
+    for period in periods:
+        if period >= 2 * width and (season := fit_season(view, rows, period / width)):
+            view = view - season.values(rows)
+    return view
 
 
 def _evenly_spaced(x: FloatArray, times: FloatArray) -> FloatArray:
@@ -145,7 +174,7 @@ class _Spectrum:
 
 def _refined(x: FloatArray, period: float, harmonic: int, searched: int) -> float:
     """``period``, found in ``searched`` rows, made exact enough for all of ``x``."""
-    size = fft.next_fast_len(4 * len(x), True)
+    size = fft.next_fast_len(2 * len(x), True)
     power = np.abs(fft.rfft(_whitened(x), size))
     centre, reach = size * harmonic / period, size / searched / 2
     first = max(int(centre - reach), 1)

@@ -9,7 +9,12 @@ from skcpd._typing import FloatArray
 from skcpd.stats._core._columns import independent_rows
 from skcpd.stats._core._sums import bounds_of
 from skcpd.stats._noise._outliers import without_spikes
-from skcpd.stats._seasons._fixed_pattern import Season, fit_season, moving_average
+from skcpd.stats._seasons._fixed_pattern import (
+    Season,
+    fit_season,
+    moving_average,
+    phases_of,
+)
 from skcpd.stats._selection._find_shifts import find_shifts
 from skcpd.stats._selection._shifts import Changes
 
@@ -25,18 +30,18 @@ def split_season(
 ) -> tuple[list[Season], Changes]:
     """``season`` in pieces that each have their own pattern, and the changes between."""
     period, unchanged = season.period, ([season], Changes.none())
-    cycles = ((times - times[0]) // period).astype(np.int64)
-    firsts = np.flatnonzero(np.diff(cycles, prepend=-1))
+    firsts = np.unique(times.searchsorted(np.arange(times[0], times[-1], period)))
     if len(firsts) <= _MIN_CYCLES:
         return unchanged
     wiggle = x - moving_average(x, times, period)
     left = wiggle - season.values(times)
     power = np.abs(fft.rfft(season.pattern))[1:]
     orders = 1 + np.argsort(-power, kind="stable")[:_HARMONICS]
-    waves = np.exp(2j * np.pi / period * orders[:, None] * times)
+    phases, count = phases_of(times, period)
+    angles = 2 * np.pi / count * orders[:, None] * np.arange(count)
+    waves = np.vstack([np.cos(angles), np.sin(angles[2 * orders != count])])
     # The last cycle is seldom whole.
-    sums = np.add.reduceat(left * waves, firsts, axis=1)[:, :-1]
-    parts = np.vstack([sums.real, sums.imag[2 * orders != period]]).T
+    parts = np.array([np.add.reduceat(left * w[phases], firsts)[:-1] for w in waves]).T
     found = Changes.of(find_shifts(independent_rows(without_spikes(parts)), alpha))
     lengths = np.diff(bounds_of(found.rows, len(parts)))
     found = found.subset(np.minimum(lengths[1:], lengths[:-1]) >= _LASTING_CYCLES)

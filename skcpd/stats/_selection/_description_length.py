@@ -14,7 +14,7 @@ from skcpd.stats._selection._shifts import Shifts, ShiftTest
 
 # In deviance; benchmarks/calibrate.py sets both.
 _LIST_PENALTY = 17.0
-# What the sizes of the noise may save, for one change. More would let a change of
+# What the sizes of the noise may save. More would let a change of
 # variance carry a segmentation whose shifts are runs of persistent noise.
 _MOST_SIZE_SAVING = 8.0
 # A segment's variance is drawn to the series' as if by this many rows, so that a very
@@ -79,19 +79,16 @@ def size_saving(bounds: IntArray, noise: Noise) -> float:
     variances = np.maximum(squares / (lengths + _SHARED_ROWS), np.finfo(float).tiny)
     dispersions = 1 + np.maximum(noise.kurtosis, noise.tails) / 2
     savings = -(np.log(variances) @ lengths) / dispersions - k
-    return min(max(savings.sum(), 0.0), _MOST_SIZE_SAVING * math.sqrt(k))
+    return min(max(savings.sum(), 0.0), _MOST_SIZE_SAVING)
 
 
-def rules_out_fewer(
-    noise: Noise, n_changes: int, best_length: float, best_noise: Noise
-) -> bool:
+def rules_out_fewer(noise: Noise, best_length: float, best_noise: Noise) -> bool:
     """Whether no subset of the changes that left ``noise`` can beat the best so far.
 
     Fewer changes only fit worse, unless the noise is so persistent that segment means
     are poor estimates of the levels.
     """
-    credit = most_credit() * len(noise.orders)
-    credit += _MOST_SIZE_SAVING * math.sqrt(n_changes)
+    credit = most_credit() * len(noise.orders) + _MOST_SIZE_SAVING
     means_are_sound = best_noise.persistence.max() < MOST_PERSISTENCE
     return bool(means_are_sound and noise.deviance - credit > best_length)
 

@@ -19,6 +19,7 @@ from skcpd.stats._search._candidates import (
     doubling_windows,
     window_peaks,
 )
+from skcpd.stats._selection._description_length import description_length
 from skcpd.stats._selection._ramps import subtract_levels
 from skcpd.stats._selection._refine import refine
 from skcpd.stats._selection._shifts import Shifts, ShiftTest
@@ -46,15 +47,26 @@ class Scan(NamedTuple):
 
 def find_shifts(rows: FloatArray, alpha: float = 0.05) -> Shifts:
     """The shifts of standardised, uncorrelated ``rows``, as `MOSUMTAVC` finds them."""
-    n = rows.shape[1]
+    return scan_and_refine(rows, _default_scan(rows.shape[1], alpha))[0]
+
+
+def shortest_length(rows: FloatArray, alpha: float = 0.05) -> float:
+    """The description length of ``rows`` with the shifts that `find_shifts` gives them."""
+    scan = _default_scan(rows.shape[1], alpha)
+    shifts, noise, sums = _search(rows, scan)
+    return description_length(
+        shifts, noise, ShiftTest(sums, scan.critical, scan.min_size)
+    )
+
+
+def _default_scan(n: int, alpha: float) -> Scan:
     widths = doubling_windows(max(min(SHORTEST_WINDOW, n // 5), 2), n // 3)
-    scan = Scan(
+    return Scan(
         lambda scales, min_size: window_peaks(scales, widths, DEFAULT_ETA, min_size),
         TavcSettings(default_max_scale(n) // 2),
         critical_score(alpha),
         shortest_shift(n),
     )
-    return scan_and_refine(rows, scan)[0]
 
 
 def scan_and_refine(rows: FloatArray, scan: Scan) -> tuple[Shifts, Noise]:

@@ -57,7 +57,7 @@ def refine(
         own_order = most_lags(n, count)
         residuals = subtract_levels(rows, test.sums, bounds, ends)
         noise = fit_noise(residuals, count + 1, min(max_order, own_order), test.window)
-        if rules_out_fewer(noise, count, least, best_noise) and (
+        if rules_out_fewer(noise, least, best_noise) and (
             len(best.positions) <= _STAIRCASE
             or least < fit_noise(rows.copy(), 1, max_order, test.window).deviance
         ):

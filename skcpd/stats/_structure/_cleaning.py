@@ -6,9 +6,10 @@ from skcpd._typing import BoolArray, FloatArray, IntArray
 from skcpd.stats._noise._outliers import without_spikes
 
 _MAX_ANCHOR_ROWS = 50  # their mean is within a seventh of a deviation of the level
+# A step at the end that is under this many times the one before continues a trend.
+_MAX_ACCELERATION = 3.0
 _CODE_DISTANCE = 3.0  # in ranges of the other values
 _CODE_RUNS = 3
-_SMOOTH_RUN = 5  # noise bends as little as a fill in about one row in eight
 
 
 def missing_code(x: FloatArray) -> float | None:
@@ -27,26 +28,31 @@ def missing_code(x: FloatArray) -> float | None:
     return None
 
 
-def is_filled(rows: FloatArray) -> BoolArray:
-    """Whether each row lies in a run too smooth for noise, as a filled gap or a stuck sensor."""
-    steps = np.diff(rows)
-    bends = np.abs(np.diff(steps))
-    limit = np.abs(steps[:, 1:]) / 2 + 1e-3 * bends.mean(axis=1, keepdims=True)
-    smooth = (bends <= limit).any(axis=0)
-    starts = np.convolve(smooth, np.ones(_SMOOTH_RUN), "valid") == _SMOOTH_RUN
-    return np.convolve(starts, np.ones(_SMOOTH_RUN + 2)) > 0
-
-
 def clean(X: FloatArray, times: FloatArray) -> tuple[FloatArray, BoolArray | None]:
     """``X`` with its outliers replaced and its gaps bridged, and the outliers' flags."""
     if not (gaps := np.isnan(X)).any():
-        cleaned = without_spikes(X)
+        cleaned = _without_outliers(X)
         return cleaned, None if cleaned is X else cleaned != X
     cleaned = X.copy()
     for x, missing in zip(cleaned.T, gaps.T, strict=True):
-        x[~missing] = without_spikes(x[~missing, None])[:, 0]
+        x[~missing] = _without_outliers(x[~missing, None])[:, 0]
         x[missing] = _bridges(x, times, missing)
     return cleaned, (cleaned != X) & ~gaps
+
+
+def _without_outliers(X: FloatArray) -> FloatArray:
+    """``X`` without its spikes, but for last rows that only carry on a steep trend."""
+    cleaned = without_spikes(X)
+    for values, kept in (
+        ((X, cleaned), (X[::-1], cleaned[::-1])) if cleaned is not X else ()
+    ):
+        steps = np.diff(values[-4:], axis=0)
+        onward = steps[1:] * np.sign(steps[0])
+        is_trend = ((onward > 0) & (onward < _MAX_ACCELERATION * abs(steps[0]))).all(
+            axis=0
+        )
+        kept[-2:, is_trend] = values[-2:, is_trend]
+    return cleaned
 
 
 def _bridges(x: FloatArray, times: FloatArray, missing: BoolArray) -> FloatArray:

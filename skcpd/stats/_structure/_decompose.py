@@ -11,15 +11,17 @@ from skcpd.stats._noise._autoregression import NOISE_FLOOR
 from skcpd.stats._noise._noise import Noise, fit_noise
 from skcpd.stats._seasons._column_seasons import Seasons, first_seasons, fit_seasons
 from skcpd.stats._selection._shifts import Changes
-from skcpd.stats._structure._cleaning import clean, is_filled
+from skcpd.stats._structure._cleaning import clean
 from skcpd.stats._structure._lines import Lines, fit_lines, line_values
 from skcpd.stats._structure._spread import find_spread_changes
 from skcpd.stats._structure._trend import find_trend
 
 # The level at which shifts are tested at a sensitivity of 1, and at the most.
 _ALPHA, _MAX_ALPHA = 0.05, 0.9
-# Changes of variance and of season are each tested at this share of that level.
-_OTHER_SHARE = 0.2
+# Changes of variance and of season are tested at these shares of that level. The second
+# rest on few cycles, whose noise is poorly known.
+_VARIANCE_SHARE = 0.5
+_SEASON_SHARE = 0.02
 # The trend is sought again if a season moves by more than this share of the noise.
 _SEASON_TOLERANCE = 0.01
 
@@ -55,7 +57,7 @@ def decompose(
     seasons = {}
     for j in range(X.shape[1]) if search or periods else ():
         if found := first_seasons(
-            X[:, j], values[:, j], times, periods, search, _OTHER_SHARE * alpha
+            X[:, j], values[:, j], times, periods, search, _SEASON_SHARE * alpha
         ):
             seasons[j] = found
     season, left_out = np.zeros(X.T.shape), _too_short(X, times, seasons)
@@ -79,7 +81,9 @@ def decompose(
         for j, old in seasons.items():
             level = center[j] + scale[j] * trend[j]
             x = np.where(np.isnan(X[:, j]), np.nan, values[:, j] + old.values)
-            seasons[j] = fit_seasons(x, times, old.periods, level, _OTHER_SHARE * alpha)
+            seasons[j] = fit_seasons(
+                x, times, old.periods, level, _SEASON_SHARE * alpha
+            )
         moves = np.array(
             [((s.values - season[j]) / scale[j]).var() for j, s in seasons.items()]
         )
@@ -89,18 +93,15 @@ def decompose(
     noise = fit_noise(innovations, len(lines.starts))
     changes = {"level": lines.steps, "trend": lines.turns}
     changes["season"] = Changes.joined([each.changes for each in seasons.values()])
-    # A bridged or filled gap has no noise.
-    usable = ~np.isnan(X).any(axis=0) & (innovations != 0).any(axis=1)
-    seen = np.flatnonzero(
-        ~is_filled(rows[usable] + season[usable] / scale[usable, None])
+    # A column with gaps of its own has no noise where they were bridged.
+    usable = ~np.isnan(X).any(axis=0) & np.isfinite(noise.independent_rows)
+    kept = slice(None) if usable.all() else usable
+    if seasons:
+        rows, trend = rows + season / scale[:, None], trend + season / scale[:, None]
+    fixed = np.union1d(lines.steps.rows, changes["season"].rows)
+    changes["variance"] = find_spread_changes(
+        rows[kept], trend[kept], innovations[kept], fixed, _VARIANCE_SHARE * alpha
     )
-    changes["variance"] = Changes.none()
-    if usable.any():
-        signal = trend + season / scale[:, None]
-        fixed = seen.searchsorted(np.union1d(lines.steps.rows, changes["season"].rows))
-        parts = (each[usable].take(seen, axis=1) for each in (innovations, signal))
-        found = find_spread_changes(*parts, fixed, _OTHER_SHARE * alpha)
-        changes["variance"] = found._replace(rows=seen[found.rows])
     units = scale[:, None]
     lines = lines._replace(
         levels=center[:, None] + units * lines.levels, slopes=units * lines.slopes + 0.0

@@ -81,6 +81,7 @@ def fit_lines(
     slopes = weights[:, 1:] @ (is_past & is_bend[:, None])
     tested = {row: evidence for row, *evidence in zip(*trend.bends, strict=True)}
     evidence = np.reshape([tested.get(row, (np.nan, np.nan)) for row in turns], (-1, 2))
+    is_described &= bool(np.isnan(evidence).any() or trend.noise.drifts.any())
     return Lines(
         all_starts, levels, slopes, steps, Changes(turns, *evidence.T), is_described
     )
@@ -113,14 +114,10 @@ def _turns(
         fit = Regression(smooth, times, Noise.white(np.ones(d), m), m + bends // width)
         is_described = wanders(fit.residuals(), width, sensitivity)
     if is_described:
-        points = describe(smooth, sensitivity) * width
-        # A described turn at a tested bend is that bend, and its lines meet.
-        breaks = np.intersect1d(
-            points, _snapped(points, np.append(bends[bends > 0], steps), n)
-        )
-        bends = np.append(0, _snapped(points, bends[bends > 0], n))
+        breaks = _snapped(describe(smooth, sensitivity) * width, bends[bends > 0], n)
+        bends = np.append(0, breaks)
     bends = np.unique(np.where(bends > 0, _snapped(bends, steps, n), 0))
-    return bends, np.setdiff1d(breaks, steps), is_described
+    return bends, np.setdiff1d(_snapped(breaks, steps, n), steps), bool(is_described)
 
 
 def _snapped(points: IntArray, places: IntArray, n: int) -> IntArray:
@@ -137,7 +134,7 @@ def _least_squares(
     n = len(x)
     fit = Regression(x[None], times, Noise.white(np.ones(1), n), terms)
     long_run = 1 / fit_noise(fit.residuals(), len(fit.terms)).precisions[0]
-    least = min(np.log(n * d) * long_run, INVISIBLE * n)
+    least = min(np.log(n * d**4) * long_run, INVISIBLE * n)
     while len(fit.terms) > 1 and (gains := fit.own_gains()[0, 1:]).min() < least:
         fit.drop(fit.terms[1 + gains.argmin()])
     weights = dict(zip(fit.terms.tolist(), fit.coefficients[0], strict=True))

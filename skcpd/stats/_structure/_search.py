@@ -1,13 +1,13 @@
 """The steps, bends and slope that, with the noise they leave, describe a series best."""
 
 import math
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from skcpd._typing import FloatArray, IntArray
 from skcpd.stats._core._columns import pooled_scores
+from skcpd.stats._core._jit import bare_kernel
 from skcpd.stats._core._ties import first_maximum
 from skcpd.stats._noise._noise import Noise, fit_noise
 from skcpd.stats._noise._outliers import shortest_shift
@@ -15,7 +15,7 @@ from skcpd.stats._selection._significance import tail_weight
 from skcpd.stats._structure._regression import Regression
 
 # In deviance; benchmarks/calibrate.py sets them. The first two multiply log(n).
-_SLOPE_PENALTY = 1.5
+_SLOPE_PENALTY = 1.2
 _BEND_PENALTY = 1.5
 # Stairs can follow any curve, so beside a slope, a bend or a drift a step pays this more.
 _STAIR_PENALTY = 4.0
@@ -26,9 +26,6 @@ _MOST_SWEEPS = 6
 _MOST_ROUNDS = 6
 _TERMS_EACH_ROUND = 12
 _LEAST_IMPROVEMENT = 0.1  # in deviance: a term moves for no less
-
-NetGains = Callable[[FloatArray, IntArray], FloatArray]
-"""From the gains in each column and the other terms, every term's gain less its penalty."""
 
 
 class Explanation(NamedTuple):
@@ -50,21 +47,22 @@ def bend_allowance(n: int) -> float:
     return _BEND_PENALTY * math.log(n)
 
 
-def improve(fit: Regression, net_gains: NetGains, fixed: int = 1) -> None:
-    """Drop or move each term but the first ``fixed``, and add the best, while that helps."""
+def _improve(fit: Regression, noise: Noise, critical: float) -> None:
+    """Drop or move each term, and add the best, for as long as that helps."""
     most = min(len(fit.terms) + _TERMS_EACH_ROUND, MOST_TERMS, fit.n // 3)
+    penalties = _Penalties(fit.n, noise, critical)
     for _ in range(_MOST_SWEEPS):
         before = set(fit.terms.tolist())
-        weakest_first = fit.own_gains().sum(axis=0)[fixed:].argsort(kind="stable")
-        for term in fit.terms[fixed:][weakest_first].tolist():
-            net = net_gains(fit.gains(without=term), fit.terms[fit.terms != term])
+        weakest_first = fit.own_gains().sum(axis=0)[1:].argsort(kind="stable")
+        for term in fit.terms[1:][weakest_first].tolist():
+            net = penalties.net(fit.gains(without=term), fit.terms[fit.terms != term])
             best = first_maximum(net)
             if net[best] <= 0 or net[best] > net[term] + _LEAST_IMPROVEMENT:
                 fit.drop(term)
                 if net[best] > 0:
                     fit.add(best)
         for _ in range(most - len(fit.terms)):
-            net = net_gains(fit.gains(), fit.terms)
+            net = penalties.net(fit.gains(), fit.terms)
             if net.max() <= 0:
                 break
             fit.add(first_maximum(net))
@@ -72,24 +70,40 @@ def improve(fit: Regression, net_gains: NetGains, fixed: int = 1) -> None:
             return
 
 
-def room(terms: IntArray, n: int) -> tuple[FloatArray, FloatArray]:
-    """The rows from each term back to the last of its kind, and on to the next."""
-    edges = np.sort(np.concatenate([terms[terms != n], [n, 2 * n]]))
-    lengths, index = edges[1:] - edges[:-1], np.arange(2.0 * n)
-    return index - edges[:-1].repeat(lengths), edges[1:].repeat(lengths) - index
+class _Penalties:
+    """What each term pays in ``n`` rows of this noise."""
+
+    def __init__(self, n: int, noise: Noise, critical: float) -> None:
+        # Persistent noise has more swings for any term to follow.
+        self._base = np.repeat([step_allowance(n), bend_allowance(n)], n) + critical
+        self._base[n] = _SLOPE_PENALTY * math.log(n)
+        self._base += noise.persistence.mean()
+        self._tails, self._least = (
+            tail_weight(n) * noise.tails.mean(),
+            shortest_shift(n),
+        )
+
+    def net(self, gains: FloatArray, others: IntArray) -> FloatArray:
+        """Every term's gain in all columns less its penalty, beside the ``others``."""
+        net = pooled_scores(gains) - self._base
+        _allow_for_neighbours(np.sort(others), self._tails, self._least, net)
+        return net
 
 
-def penalties(terms: IntArray, n: int, noise: Noise, critical: float) -> FloatArray:
-    """What every term would pay beside ``terms``."""
-    before, after = room(terms, n)
-    # A term is as precise as the mean of this many rows.
-    sizes = np.maximum(before * after / (before + after), 0.5)
-    result = critical + tail_weight(n) * noise.tails.mean() / sizes
-    result[:n] += step_allowance(n) + noise.persistence.mean()
-    result[n:] += bend_allowance(n)
-    result[np.minimum(before, after) < shortest_shift(n)] = np.inf
-    result[n] = _SLOPE_PENALTY * math.log(n)
-    return result
+@bare_kernel
+def _allow_for_neighbours(
+    terms: IntArray, tails: float, least: int, net: FloatArray
+) -> None:
+    """A term near another of its kind rests on few rows, where heavy tails count most."""
+    n, start = len(net) // 2, 0
+    for i in range(1, len(terms) + 1):
+        stop = terms[i] if i < len(terms) else 2 * n
+        for first, last in ((start, min(stop, n)), (max(start, n), stop)):
+            for term in range(first + (first == n), last):
+                before, after = term - first, last - term
+                is_clear = min(before, after) >= least
+                net[term] -= tails * (1 / before + 1 / after) if is_clear else np.inf
+        start = stop
 
 
 def descend(
@@ -97,20 +111,20 @@ def descend(
 ) -> Explanation:
     """Improve the terms under the noise, and refit the noise, until they agree."""
     n = len(times)
-
-    def net_gains(gains: FloatArray, others: IntArray) -> FloatArray:
-        return pooled_scores(gains) - penalties(others, n, noise, critical)
-
-    for n_rounds in range(_MOST_ROUNDS):
+    # The noise that is given was fitted around the steps, unless it was only guessed.
+    around = set(terms[terms < n]) if np.isfinite(noise.deviance) else None
+    for _ in range(_MOST_ROUNDS):
         fit = Regression(rows, times, noise, terms)
-        improve(fit, net_gains)
-        noise = fit_noise(fit.residuals(), len(fit.terms))
-        is_settled = n_rounds and set(fit.terms[1:]) == set(terms)
-        terms = fit.terms[1:]
+        _improve(fit, noise, critical)
+        terms, is_settled = fit.terms[1:], set(fit.terms[1:]) == around
+        noise, around = fit_noise(fit.residuals(), len(fit.terms)), set(terms)
         if is_settled:
             break
-    own = [penalties(fit.terms[fit.terms != t], n, noise, critical)[t] for t in terms]
-    # A gain in several columns counts for less than their sum; that is paid here.
-    gains = fit.own_gains()[:, 1:]
-    unpooled = gains.sum(axis=0) - pooled_scores(gains)
-    return Explanation(fit, noise, np.append(0.0, own + unpooled))
+    # A term's penalty is what its gain in all the columns exceeds its net gain by.
+    penalties, own = _Penalties(n, noise, critical), np.zeros(len(fit.terms))
+    for i, term in enumerate(terms.tolist(), start=1):
+        gains = fit.gains(without=term)
+        own[i] = (
+            gains[:, term].sum() - penalties.net(gains, np.delete(fit.terms, i))[term]
+        )
+    return Explanation(fit, noise, own)

@@ -3,8 +3,10 @@
 from itertools import pairwise
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy.signal import lfilter
 
-from skcpd._typing import FloatArray, IntArray
+from skcpd._typing import BoolArray, FloatArray, IntArray
 from skcpd.stats._core._columns import independent_rows
 from skcpd.stats._core._sums import block_means, bounds_of, step_signal
 from skcpd.stats._noise._autoregression import NOISE_FLOOR
@@ -13,21 +15,37 @@ from skcpd.stats._selection._find_shifts import find_shifts
 from skcpd.stats._selection._shifts import Changes
 
 _MOST_BLOCKS = 16_384
-_MIN_SIZE = 20  # a shorter burst of noise is no lasting change
+_SMOOTH_RUN = 5  # noise bends as little as a fill in about one row in eight
+_MIN_SIZE = 30  # a shorter burst of noise is no lasting change
 # Clustered volatility, as in GARCH models, makes smaller ratios of the deviations last.
 _MIN_RATIO = 1.5
+# In a typical fitted GARCH(1,1) model, recent squares fade at this rate and set this
+# share of the variance.
+_CLUSTER_MEMORY = 0.8
+_CLUSTER_SHARE = 0.75
+_LARGEST_SQUARE = 5.0  # in variances, so that one burst does not decide for clusters
+# Both times log(n); benchmarks/calibrate.py sets them.
+_CLUSTER_CREDIT = 0.8
+_LEVEL_CREDIT = 2.5  # for each change that noise which follows the signal does without
 _POWER = 2 / 3  # Wilson and Hilferty's: it makes the size of normal noise nearly normal
 
 
 def find_spread_changes(
-    innovations: FloatArray, signal: FloatArray, fixed: IntArray, alpha: float
+    rows: FloatArray,
+    signal: FloatArray,
+    innovations: FloatArray,
+    fixed: IntArray,
+    alpha: float,
 ) -> Changes:
     """The changes that neither the ``signal`` nor those at the rows ``fixed`` explain."""
-    width = -(-innovations.shape[1] // _MOST_BLOCKS)
-    sizes, signal = block_means(np.abs(innovations), width), block_means(signal, width)
-    n = sizes.shape[1]
-    if n < 2 * _MIN_SIZE:
+    seen = np.flatnonzero(~_is_filled(rows))
+    if not len(rows) or len(seen) < 2 * _MIN_SIZE:
         return Changes.none()
+    width = -(-len(seen) // _MOST_BLOCKS)
+    sizes = block_means(np.abs(innovations.take(seen, axis=1)), width)
+    n, fixed = sizes.shape[1], seen.searchsorted(fixed)
+    seen = seen[: n * width : width]
+    signal = signal.take(seen, axis=1)
     roots = without_spikes((sizes**_POWER).T).T
     found = Changes.of(find_shifts(independent_rows(roots.T), alpha))
     edges = np.unique(bounds_of(np.minimum(fixed // width, n), n))
@@ -46,16 +64,48 @@ def find_spread_changes(
         if (inside := kept & (start < found.rows) & (found.rows < stop)).any():
             part = slice(start, stop)
             points = found.rows[inside] - start
-            kept[inside] = not _follows(roots[:, part], signal[:, part], points)
-    return found.subset(kept)._replace(rows=found.rows[kept] * width)
+            loss = _loss(roots[:, part], signal[:, part], points)
+            kept[inside] = loss > _LEVEL_CREDIT * len(points) * np.log(stop - start)
+    if kept.any() and _clusters(roots, edges, found.rows[kept]):
+        return Changes.none()
+    return found.subset(kept)._replace(rows=seen[found.rows[kept]])
 
 
-def _follows(sizes: FloatArray, signal: FloatArray, points: IntArray) -> bool:
-    """Whether ``sizes`` are a line in the ``signal`` rather than levels, by BIC."""
-    n = sizes.shape[1]
+def _is_filled(rows: FloatArray) -> BoolArray:
+    """Whether each row lies in a run too smooth for noise, as a filled gap or a stuck sensor."""
+    steps = np.diff(rows)
+    bends = np.abs(np.diff(steps))
+    limit = np.abs(steps[:, 1:]) / 2 + 1e-3 * bends.mean(axis=1, keepdims=True)
+    smooth = (bends <= limit).any(axis=0)
+    starts = np.logical_and.reduce(sliding_window_view(smooth, _SMOOTH_RUN).T)
+    filled = np.zeros(rows.shape[1], dtype=bool)
+    filled[np.flatnonzero(starts)[:, None] + np.arange(_SMOOTH_RUN + 2)] = True
+    return filled
+
+
+def _clusters(sizes: FloatArray, edges: IntArray, points: IntArray) -> bool:
+    """Whether the recent sizes predict the next as well as the changes do, as in GARCH."""
+    squares, all_points = (
+        sizes ** (2 / _POWER) + NOISE_FLOOR,
+        np.union1d(edges[1:-1], points),
+    )
+    squares = np.minimum(
+        squares, _LARGEST_SQUARE * step_signal(squares.T, all_points).T
+    )
+    stepped, usual = (step_signal(squares.T, at).T for at in (all_points, edges[1:-1]))
+    fading = lfilter(
+        [0, 1 - _CLUSTER_MEMORY], [1, -_CLUSTER_MEMORY], squares / usual - 1
+    )
+    recent = usual * (1 + _CLUSTER_SHARE * fading)
+    loss = (np.log(recent / stepped) + squares / recent - 1).sum(axis=1).max()
+    return bool(loss < (len(points) + _CLUSTER_CREDIT) * np.log(squares.shape[1]))
+
+
+def _loss(sizes: FloatArray, predictor: FloatArray, points: IntArray) -> float:
+    """The deviance by which a line in ``predictor`` fits worse than levels do."""
     by_levels = ((sizes - step_signal(sizes.T, points).T) ** 2).sum(axis=1)
-    x, y = (v - v.mean(axis=1, keepdims=True) for v in (signal, sizes))
+    x, y = (v - v.mean(axis=1, keepdims=True) for v in (predictor, sizes))
     explained = (x * y).sum(axis=1) ** 2 / ((x * x).sum(axis=1) + NOISE_FLOOR)
-    by_signal = (y * y).sum(axis=1) - explained
-    loss = n * np.log((by_signal + NOISE_FLOOR) / (by_levels + NOISE_FLOOR)).sum()
-    return bool(explained.sum() > NOISE_FLOOR and loss < len(points) * np.log(n))
+    by_line = np.maximum((y * y).sum(axis=1) - explained, 0.0)
+    ratios = (by_line + NOISE_FLOOR) / (by_levels + NOISE_FLOOR)
+    return sizes.shape[1] * float(np.log(ratios).sum())

@@ -1,0 +1,165 @@
+"""Each term of AutoSegmenter's model is found among the others, and only where it is."""
+
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from scipy.signal import lfilter
+
+from skcpd import AutoSegmenter
+from skcpd.metrics import covering_score
+
+pytestmark = pytest.mark.filterwarnings("error")
+DAYS = pd.date_range("2023-01-02", periods=420)
+WEEK = np.tile([0.4] * 5 + [-1] * 2, 60)
+
+
+def noise(seed, n, phi=0.0):
+    shocks = np.random.default_rng(seed).normal(size=n + 100)
+    return lfilter([np.sqrt(1 - phi**2)], [1, -phi], shocks)[100:]
+
+
+def rows_of(kind, x):
+    changes = AutoSegmenter().fit(x).changes_
+    return changes["position"][changes["kind"] == kind].to_numpy()
+
+
+BACKGROUNDS = {
+    "a gentle line": lambda seed, u: 4 * u + noise(seed, len(u), 0.5),
+    "a wave": lambda seed, u: 10 * np.sin(4 * u + seed) + noise(seed, len(u)),
+    "growth": lambda seed, u: 30 * np.exp(3 * (u - 1)) + noise(seed, len(u)),
+    "a walk": lambda seed, u: (
+        0.3 * noise(seed, len(u)).cumsum() + 0.7 * noise(seed + 99, len(u))
+    ),
+}
+
+
+@pytest.mark.parametrize("name", BACKGROUNDS)
+def test_steps_on_a_moving_background_are_tested_and_none_is_invented(name):
+    u, right = np.arange(800) / 800, 0
+    for seed in range(15):
+        x = BACKGROUNDS[name](seed, u) + 7 * (u >= 0.25) - 7 * (u >= 0.625)
+        levels = AutoSegmenter().fit(x).changes_.query("kind == 'level'")
+        assert levels["p_value"].notna().all()
+        if levels["position"].tolist() == [200, 500]:
+            right += 1
+            assert_allclose(levels["jump"], [7, -7], atol=3.5)
+    assert right >= 13
+
+
+def test_dozens_of_shifts_in_random_directions_are_no_walk():
+    for seed in range(5):
+        rng = np.random.default_rng(seed)
+        labels = np.arange(40).repeat(rng.integers(8, 71, 40))
+        levels = (rng.choice([-1, 1], 40) * rng.uniform(2.5, 6, 40)).cumsum()
+        found = AutoSegmenter().fit_predict(levels[labels] + noise(seed, len(labels)))
+        assert covering_score(labels, found) > 0.92
+
+
+@pytest.mark.parametrize("n", [10_000, 300_000])
+def test_even_steps_on_a_slope_and_a_season(n):
+    t = np.arange(n)
+    x = 3 * (t * 10 // n % 2) + 5 * t / n + np.sin(t * np.pi / 12) + noise(0, n, 0.5)
+    auto = AutoSegmenter().fit(x)
+    assert auto.periods_ == (24,)
+    assert_allclose(auto.change_points_, np.arange(1, 10) * n // 10, atol=10)
+    assert_allclose(auto.segments_["slope"], 5 / n, rtol=0.1)
+
+
+def test_a_step_in_a_long_walk_is_placed_on_its_row():
+    x = (
+        0.3 * noise(0, 20_000).cumsum()
+        + noise(1, 20_000)
+        + 15 * (np.arange(20_000) >= 12_345)
+    )
+    assert rows_of("level", x).tolist() == [12_345]
+
+
+@pytest.mark.parametrize(
+    ("sizes", "length", "margin"),
+    [([1, 0.1], 400, 10), ([1, 0.45, 1.2, 2.6] * 3, 250, 40)],
+)
+def test_changes_of_spread(sizes, length, margin):
+    x = noise(0, length * len(sizes)) * np.repeat(sizes, length)
+    assert_allclose(
+        rows_of("variance", x), np.arange(length, len(x), length), atol=margin
+    )
+
+
+def test_clusters_of_volatility_are_seldom_changes_of_variance():
+    alarms = 0
+    for seed in range(30):
+        x, variance = noise(seed, 1000), 1.0
+        for t in range(1000):
+            x[t] *= variance**0.5
+            variance = 0.05 + 0.15 * x[t] ** 2 + 0.8 * variance
+        alarms += len(rows_of("variance", x)) > 0
+    assert alarms <= 2
+
+
+@pytest.mark.parametrize(
+    "after", [2 * WEEK, 20 * np.roll(WEEK, 3), 0 * WEEK], ids=["size", "phase", "end"]
+)
+def test_a_change_of_season(after):
+    season = np.where(np.arange(420) < 210, 20 * WEEK, after)
+    x = pd.Series(100 + season + 2 * noise(0, 420), DAYS)
+    auto = AutoSegmenter().fit(x)
+    assert auto.changes_["kind"].tolist() == ["season"]
+    assert_allclose(auto.change_points_, [210], atol=2)
+    assert np.abs(auto.components(x)["season"] - season).mean() < 0.7
+    told = re.search(r"swing of ([\d.]+) before and ([\d.]+) after", auto.summary())
+    assert_allclose(np.array(told.groups(), float), [28, np.ptp(after)], atol=2)
+    assert "stationary" not in auto.reason_
+    assert "follows the level" not in auto.summary()
+    (row,) = auto.confidence_intervals(x, n_resamples=50).itertuples()
+    assert 190 < row.lower <= row.position <= row.upper < 230
+
+
+def test_a_repeated_code_is_set_aside_with_a_warning():
+    x = 100 + 5 * (np.arange(200) >= 120) + noise(0, 200)
+    coded = np.flatnonzero(np.random.default_rng(0).random(200) < 0.2)
+    x[coded] = -999
+    with pytest.warns(UserWarning, match=f"the value -999 in {len(coded)} rows"):
+        auto = AutoSegmenter().fit(x)
+    assert_allclose(auto.change_points_, [120], atol=2)
+    assert_allclose(auto.segments_["mean"], [100, 105], atol=0.3)
+    assert auto.outliers_.tolist() == coded.tolist()
+
+
+def test_days_of_closure_are_no_code():
+    x = pd.Series(np.where(WEEK < 0, 0, 100 + noise(0, 420)), DAYS)
+    assert AutoSegmenter().fit(x).periods_ == (7,)
+
+
+def test_a_column_too_short_for_the_season_is_left_out():
+    weather = 15 + 8 * np.sin(np.arange(120) * np.pi / 6) + noise(0, 120)
+    X = weather[:, None] + 0.25 * noise(1, 360).reshape(120, 3)
+    X[:36, 2] = X[49:, 2] = np.nan
+    X = pd.DataFrame(X, pd.date_range("2001", periods=120, freq="MS"), [*"abc"])
+    with pytest.warns(UserWarning, match="Column 'c' spans too few cycles"):
+        assert AutoSegmenter().fit(X).change_points_.tolist() == []
+
+
+@pytest.mark.parametrize(
+    ("index", "rise", "told"),
+    [
+        (pd.date_range("2020", periods=300, freq="3h"), 3, "+1 per hour"),
+        (pd.bdate_range("2020", periods=301), 1.4, "+1 per day"),
+        (pd.Index(range(1700, 2000, 5)), 10, "+2 per year"),
+        (pd.Index(np.arange(300) / 4, name="km"), 1, "+4 per km"),
+    ],
+)
+def test_the_summary_gives_a_slope_in_the_unit_of_the_index(index, rise, told):
+    x = pd.Series(rise * np.arange(len(index)) + 0.01 * noise(0, len(index)), index)
+    assert f"The trend is {told} throughout." in AutoSegmenter().fit(x).summary()
+
+
+def test_the_summary_names_no_column_that_stood_still():
+    for seed in range(10):
+        X = pd.DataFrame(noise(seed, 240).reshape(80, 3), columns=[*"abc"])
+        X.loc[70:, "b"] += 2.5
+        assert set(re.findall(r"level of (\w)", AutoSegmenter().fit(X).summary())) <= {
+            "b"
+        }
