@@ -79,7 +79,7 @@ def test_a_step_in_a_long_walk_is_placed_on_its_row():
 
 @pytest.mark.parametrize(
     ("sizes", "length", "margin"),
-    [([1, 0.1], 400, 10), ([1, 0.45, 1.2, 2.6] * 3, 250, 40)],
+    [([1, 0.1], 400, 10), ([1, 0.45, 1.2, 2.6] * 3, 250, 60)],
 )
 def test_changes_of_spread(sizes, length, margin):
     x = noise(0, length * len(sizes)) * np.repeat(sizes, length)

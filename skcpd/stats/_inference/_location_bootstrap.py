@@ -71,7 +71,9 @@ def location_intervals(
                 for _ in range(n_resamples)
             ]
             radius = int(np.quantile(errors, level, method="higher"))
-            lower, upper = best - radius, best + radius
+            # Lines that were made to meet may turn some way from the best free break.
+            centres = (best, found - left) if linear else (best,)
+            lower, upper = min(centres) - radius, max(centres) + radius
         intervals[i] = (
             min(left + max(lower, 1), found),
             max(min(left + upper, right - 1), found),

@@ -32,7 +32,6 @@ _WALK_PENALTY = 20.0
 _PERSISTENCE_CREDIT = 3.0
 MOST_PERSISTENCE = 4.0
 """That of AR(1) noise with coefficient 0.86; more earns no further credit."""
-_TREND_SHARE = 0.5  # of the variance
 _TINY = 1e-14  # keeps a unit root, or a series without noise, finite
 
 
@@ -75,13 +74,10 @@ def fit_memory(innovations: FloatArray, model: Autoregression) -> Memory:
     total = odds.sum()
     # Without a slow part the given autoregression stands, with all its weak lags.
     excess = np.exp(odds[1:] @ np.log(fitted / precisions[1:]) / total)
-    # A trend, which none of these memories fits well, is nearly all in the slowest swing.
-    is_trend = power[0] > _TREND_SHARE * (bands.counts @ power)
-    spectrum = power if is_trend else 1 / precisions[best]
     return Memory(
         saving=reference - deviances[best] + 2 * math.log(total),
         inflation=np.maximum(parts.contrast_shares @ excess, 1.0),
-        independent_rows=bands.counts @ spectrum / spectrum[0],
+        independent_rows=precisions[best, 0] * (bands.counts @ (1 / precisions[best])),
     )
 
 

@@ -28,6 +28,7 @@ _DRIFT_ROWS = 18.0
 # also stand for this many rows, which is half as many again as in that noise.
 _ROWS_FOR_EACH = 30.0
 _FEWEST_DRIFT_ROWS = 3.0  # about the median of a random walk
+_TREND_SHARE = 0.5  # of the variance
 # An excess kurtosis far above this comes from a few rows, and counts only by its log.
 _USUAL_EXCESS = 8.0
 
@@ -104,6 +105,7 @@ def fit_noise(
     persistence, skewness, kurtosis, tails, deviances = np.empty((5, n_columns))
     models = []
     for j, row in enumerate(residuals):
+        is_trend = _line_share(row) > _TREND_SHARE
         model = fit_autoregression(row, n_means, max_order)
         weight = float(model.filters[0, 0])  # all that whitens noise of order 0
         if model.order:
@@ -119,6 +121,8 @@ def fit_noise(
         if second > model.variance_floor:
             saving, inflation[j], independent[j] = fit_memory(row, model)
             deviances[j] -= saving
+            # No memory fits a trend well, and all its rows are worth one.
+            independent[j] = 1.0 if is_trend else independent[j]
         if window:
             edges = np.linspace(0, n, max(n // window, 1) + 1).astype(np.int64)
             local = np.diff(energy[j, edges]) / np.diff(edges)
@@ -152,6 +156,16 @@ def _tails(kurtosis: float, clustering: float, n: int) -> float:
     excess = max(kurtosis + math.sqrt(24 / n), 0.0)
     excess += _CLUSTERING_WEIGHT * max(clustering - 2 / math.sqrt(n), 0.0)
     return _USUAL_EXCESS * math.log1p(excess / _USUAL_EXCESS)
+
+
+@bare_vector_kernel
+def _line_share(x: FloatArray) -> float:
+    """The share of the squares of ``x`` that a slope explains."""
+    n, tilt, squares = len(x), 0.0, NOISE_FLOOR
+    for t in range(n):
+        tilt += x[t] * (t - (n - 1) / 2)
+        squares += x[t] * x[t]
+    return 12 * tilt**2 / (n**3.0 * squares)
 
 
 @bare_vector_kernel

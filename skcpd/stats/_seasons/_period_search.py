@@ -86,10 +86,10 @@ def _is_echo(view: FloatArray, period: float) -> bool:
     rows = np.arange(len(view), dtype=float)
     if (season := fit_season(view, rows, period)) is None:
         return True
-    as_it_is, adjusted = (
-        shortest_length(x[None] - x.mean()) for x in (view, view - season.values(rows))
-    )
-    return as_it_is <= adjusted + pattern_parameters(season.pattern) * np.log(len(view))
+    as_it_is, shifts = shortest_length(view[None] - view.mean())
+    adjusted = shortest_length(view[None] - view.mean() - season.values(rows))[0]
+    adjusted += pattern_parameters(season.pattern) * np.log(len(view))
+    return len(shifts.positions) > 0 and as_it_is <= adjusted
 
 
 def _less(view: FloatArray, periods: list[float], width: int) -> FloatArray:

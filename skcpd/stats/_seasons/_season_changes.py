@@ -64,7 +64,10 @@ def split_season(
         return unchanged
     for i, cycle in enumerate(found.rows):
         near = slice(firsts[cycle - 1], firsts[cycle + 1])
-        before, after = ((wiggle[near] - v[near]) ** 2 for v in values[i : i + 2])
+        # The change itself disturbs the moving average, so that is taken further off.
+        far = firsts[[cycle - 2, cycle + 2]]
+        level = np.interp(times[near], times[far], x[far] - wiggle[far])
+        before, after = ((x[near] - level - v[near]) ** 2 for v in values[i : i + 2])
         bounds[i + 1] = near.start + 1 + np.cumsum(before - after)[:-1].argmin()
     labels = np.repeat(np.arange(len(pieces)), np.diff(bounds))
     pieces = [p._replace(sizes=1.0 * (labels == i)) for i, p in enumerate(pieces)]

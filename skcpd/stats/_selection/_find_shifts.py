@@ -50,13 +50,12 @@ def find_shifts(rows: FloatArray, alpha: float = 0.05) -> Shifts:
     return scan_and_refine(rows, _default_scan(rows.shape[1], alpha))[0]
 
 
-def shortest_length(rows: FloatArray, alpha: float = 0.05) -> float:
-    """The description length of ``rows`` with the shifts that `find_shifts` gives them."""
+def shortest_length(rows: FloatArray, alpha: float = 0.05) -> tuple[float, Shifts]:
+    """The description length of ``rows`` with their shifts, and those shifts."""
     scan = _default_scan(rows.shape[1], alpha)
     shifts, noise, sums = _search(rows, scan)
-    return description_length(
-        shifts, noise, ShiftTest(sums, scan.critical, scan.min_size)
-    )
+    test = ShiftTest(sums, scan.critical, scan.min_size)
+    return description_length(shifts, noise, test), shifts
 
 
 def _default_scan(n: int, alpha: float) -> Scan:

@@ -12,6 +12,7 @@ from skcpd.stats._noise._noise import Noise, fit_noise
 from skcpd.stats._seasons._column_seasons import Seasons, first_seasons, fit_seasons
 from skcpd.stats._selection._shifts import Changes
 from skcpd.stats._structure._cleaning import clean
+from skcpd.stats._structure._description import INVISIBLE
 from skcpd.stats._structure._lines import Lines, fit_lines, line_values
 from skcpd.stats._structure._spread import find_spread_changes
 from skcpd.stats._structure._trend import find_trend
@@ -99,8 +100,16 @@ def decompose(
     if seasons:
         rows, trend = rows + season / scale[:, None], trend + season / scale[:, None]
     fixed = np.union1d(lines.steps.rows, changes["season"].rows)
+    # In a wandering series, noise that is too small to be seen has no changes either.
+    visible = np.sqrt(INVISIBLE) / sensitivity * lines.is_described
+    least = visible * noise.filters[np.arange(len(rows)), noise.orders, 0][kept, None]
     changes["variance"] = find_spread_changes(
-        rows[kept], trend[kept], innovations[kept], fixed, _VARIANCE_SHARE * alpha
+        rows[kept],
+        trend[kept],
+        innovations[kept],
+        fixed,
+        least,
+        _VARIANCE_SHARE * alpha,
     )
     units = scale[:, None]
     lines = lines._replace(

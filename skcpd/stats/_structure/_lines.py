@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skcpd._typing import FloatArray, IntArray
+from skcpd._typing import BoolArray, FloatArray, IntArray
 from skcpd.stats._core._sums import block_means, bounds_of, segment_moments
 from skcpd.stats._noise._noise import Noise, fit_noise
 from skcpd.stats._selection._shifts import Changes
@@ -50,11 +50,12 @@ def fit_lines(
 ) -> Lines:
     """The lines of standardised ``rows``, in whose ``components`` ``trend`` was found."""
     (d, n), width = rows.shape, block_width(len(times))
-    steps = _prominent(rows, Changes.of(trend.steps), sensitivity)
-    starts, block_times = np.append(0, steps.rows), block_means(times, width)
     # The jumps are those under the noise, which the means beside them may misjudge.
     mixing = np.linalg.lstsq(components.T, rows.T)[0].T if d > 1 else np.ones((1, 1))
-    jumps = mixing @ trend.jumps[:, np.isin(trend.steps.positions, steps.rows)]
+    jumps = mixing @ trend.jumps
+    is_told = _is_told(rows, trend, jumps, sensitivity)
+    steps, jumps = Changes.of(trend.steps).subset(is_told), jumps[:, is_told]
+    starts, block_times = np.append(0, steps.rows), block_means(times, width)
     stairs = np.hstack([np.zeros((d, 1)), jumps]).cumsum(axis=1)
     smooth = block_means(rows - line_values(starts, stairs, 0 * stairs, times), width)
     bends, breaks, is_described = _turns(
@@ -87,14 +88,17 @@ def fit_lines(
     )
 
 
-def _prominent(rows: FloatArray, steps: Changes, sensitivity: float) -> Changes:
-    """Below a sensitivity of 1, a step must also be large against the whole series."""
-    if sensitivity >= 1:
-        return steps
-    (d, n), bounds = rows.shape, bounds_of(steps.rows, rows.shape[1])
-    jumps, lengths = np.diff(segment_moments(rows.T, bounds)[0].T), np.diff(bounds)
+def _is_told(
+    rows: FloatArray, trend: Trend, jumps: FloatArray, sensitivity: float
+) -> BoolArray:
+    """Whether each tested step is large enough against the whole series to be reported."""
+    (d, n), lengths = rows.shape, np.diff(trend.steps.bounds)
     savings = (jumps**2).sum(axis=0) / (1 / lengths[1:] + 1 / lengths[:-1])
-    return steps.subset(savings > prominent_saving(n, d) * (1 / sensitivity - 1))
+    is_told = savings >= prominent_saving(n, d) * (1 / sensitivity - 1)
+    if trend.noise.drifts.any() or np.count_nonzero(trend.bends.rows) > _FEW_BENDS:
+        # A very smooth curve has significant steps that no plot shows.
+        is_told &= (jumps**2).max(axis=0) > INVISIBLE / sensitivity
+    return is_told
 
 
 def _turns(
@@ -133,8 +137,11 @@ def _least_squares(
     """The constant and each term's weight; 0 where it is neither significant nor visible."""
     n = len(x)
     fit = Regression(x[None], times, Noise.white(np.ones(1), n), terms)
-    long_run = 1 / fit_noise(fit.residuals(), len(fit.terms)).precisions[0]
-    least = min(np.log(n * d**4) * long_run, INVISIBLE * n)
+    left = fit.residuals()
+    variance, long_run = left.var(), 1 / fit_noise(left, len(fit.terms)).precisions[0]
+    # BIC's penalty; among several columns, that of a search over all their rows.
+    chance = np.log(n) if d == 1 else 2 * np.log(n * d)
+    least = min(chance * long_run, max(chance * variance, INVISIBLE * n))
     while len(fit.terms) > 1 and (gains := fit.own_gains()[0, 1:]).min() < least:
         fit.drop(fit.terms[1 + gains.argmin()])
     weights = dict(zip(fit.terms.tolist(), fit.coefficients[0], strict=True))

@@ -18,7 +18,7 @@ from skcpd.stats._structure._regression import Regression
 _SLOPE_PENALTY = 1.2
 _BEND_PENALTY = 1.5
 # Stairs can follow any curve, so beside a slope, a bend or a drift a step pays this more.
-_STAIR_PENALTY = 4.0
+_STAIR_PENALTY = 6.0
 MOST_TERMS = 40
 """More take long to fit. Shifts of level alone may be any number."""
 # These bound the time; nearly every fit settles sooner.

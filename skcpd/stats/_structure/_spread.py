@@ -35,9 +35,13 @@ def find_spread_changes(
     signal: FloatArray,
     innovations: FloatArray,
     fixed: IntArray,
+    least: FloatArray,
     alpha: float,
 ) -> Changes:
-    """The changes that neither the ``signal`` nor those at the rows ``fixed`` explain."""
+    """The changes that neither the ``signal`` nor those at the rows ``fixed`` explain.
+
+    A change moves the size of the unit ``innovations`` by ``least`` or more.
+    """
     seen = np.flatnonzero(~_is_filled(rows))
     if not len(rows) or len(seen) < 2 * _MIN_SIZE:
         return Changes.none()
@@ -51,10 +55,12 @@ def find_spread_changes(
     edges = np.unique(bounds_of(np.minimum(fixed // width, n), n))
     bounds = np.union1d(edges, found.rows)
     at = bounds.searchsorted(found.rows)
-    means = np.add.reduceat(roots, bounds[:-1], axis=1) / np.diff(bounds)
+    means = (np.add.reduceat(roots, bounds[:-1], axis=1) / np.diff(bounds)) ** (
+        1 / _POWER
+    )
     high = np.maximum(means[:, at - 1], means[:, at])
     low = np.minimum(means[:, at - 1], means[:, at])
-    kept = (high > _MIN_RATIO**_POWER * low + NOISE_FLOOR).any(axis=0)
+    kept = (high > np.maximum(_MIN_RATIO * low, low + least) + NOISE_FLOOR).any(axis=0)
     kept &= (
         np.minimum(bounds[at + 1] - found.rows, found.rows - bounds[at - 1])
         >= _MIN_SIZE / width

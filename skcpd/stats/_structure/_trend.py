@@ -28,12 +28,15 @@ from skcpd.stats._structure._search import (
 )
 
 _MOST_BLOCKS = 6000  # a longer series is fitted on the means of blocks, for speed
+_PLAIN_JUMP = 3.0  # in deviations: one row then shows on which side of a step it lies
 _WIDE_RAMP = 0.1  # of the series: a longer climb is two bends, and no shift
-# benchmarks/calibrate.py sets the next two.
+# benchmarks/calibrate.py sets the next three.
 # What each shift pays that the lines do without, beside the persistence of their noise.
-_SPARE_SHIFT_PENALTY = -1.5
+_SPARE_SHIFT_PENALTY = -1.8
+# And more, for each deviation of the noise by which its jump falls short of a plain one.
+_SMALL_SHIFT_PENALTY = 2.0
 # A walk's own turns look like bends, so it wins a close call against them.
-_DRIFT_CREDIT = 10.0
+_DRIFT_CREDIT = 5.0
 
 
 class Trend(NamedTuple):
@@ -76,9 +79,19 @@ def _wide_ramps(shifts: Shifts) -> BoolArray:
 
 
 def _shorter(levels: Trend, lines: Trend) -> Trend:
-    spare = max(len(levels.steps.bounds) - len(lines.steps.bounds), 0)
-    each = _SPARE_SHIFT_PENALTY + min(lines.noise.persistence.mean(), MOST_PERSISTENCE)
-    is_shorter = lines.length + lines.bend_penalty < levels.length + each * spare
+    """Stairs can follow any curve, so each shift that the lines do without pays more.
+
+    It pays the more, the smaller its jump is and the more persistent their noise.
+    """
+    sizes = np.abs(levels.jumps * levels.noise.filters[:, :1, 0]).max(axis=0)
+    spare = np.sort(sizes)[: max(len(sizes) - len(lines.steps.positions), 0)]
+    each = np.full(
+        len(spare),
+        min(lines.noise.persistence.mean(), MOST_PERSISTENCE) + _SPARE_SHIFT_PENALTY,
+    )
+    if len(spare) > 1 and len(lines.bends.rows):
+        each += _SMALL_SHIFT_PENALTY * np.maximum(_PLAIN_JUMP - spare, 0)
+    is_shorter = lines.length + lines.bend_penalty < levels.length + each.sum()
     return lines if is_shorter or _wide_ramps(levels.steps).any() else levels
 
 
