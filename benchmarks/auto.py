@@ -11,7 +11,8 @@ from typing import Any
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
-from _common import data_folder, parse_arguments, report, simulate
+from _common import data_folder, parse_arguments, report, simulate, with_error
+from _noises import garch
 from numpy.random import Generator
 from scipy.signal import lfilter
 from statsmodels.datasets import macrodata
@@ -22,7 +23,12 @@ from skcpd.datasets._shapes import SHAPES, make_shape
 from skcpd.metrics import covering_score, f1_score, to_change_points
 
 SENSITIVITIES = [0.5, 0.7, 1.0, 1.4, 2.0]
-COLORS = {"level": "tab:red", "trend": "tab:green", "variance": "tab:purple"}
+COLORS = {
+    "level": "tab:red",
+    "trend": "tab:green",
+    "season": "tab:cyan",
+    "variance": "tab:purple",
+}
 # A varied shape has its length, size and noise multiplied or divided by up to these.
 VARIATION = [1.5, 1.25, 1.25]
 
@@ -48,14 +54,6 @@ def season(rng: Generator, n: int) -> np.ndarray:
     return rng.uniform(1, 10) * np.sin(2 * np.pi * turns) + autoregression(rng, n)
 
 
-def garch(rng: Generator, n: int) -> np.ndarray:
-    values, variance = rng.standard_normal(n), 1.0
-    for t in range(n):
-        values[t] *= variance**0.5
-        variance = 0.05 + 0.15 * values[t] ** 2 + 0.8 * variance
-    return values
-
-
 NOISES: dict[str, Callable[[Generator, int], np.ndarray]] = {
     "a line that rises by 2 to 50 deviations, in AR(1) 0.5": lambda rng, n: (
         np.linspace(0, 2 * 25 ** rng.random(), n) + autoregression(rng, n)
@@ -73,10 +71,6 @@ def alarm(name: str, n: int, seed: int) -> list[bool]:
     """Whether any change is reported, and whether any has a p-value."""
     changes = AutoSegmenter().fit(NOISES[name](np.random.default_rng(seed), n)).changes_
     return [len(changes) > 0, changes["p_value"].notna().any()]
-
-
-def with_error(values: np.ndarray) -> str:
-    return f"{values.mean():.2f} ± {values.std(ddof=1) / np.sqrt(len(values)):.2f}"
 
 
 def real_rows(name: str, series: dict[str, Any]) -> list[dict[str, object]]:
@@ -141,7 +135,8 @@ def contact_sheet(series: dict[str, Any], path: Path, n_columns: int = 7) -> Non
     for ax in axes.flat[len(series) :]:
         ax.remove()
     figure.suptitle(
-        "Red: level. Green: trend. Purple: variance. Dotted: described, not tested. "
+        "Red: level. Green: trend. Cyan: season. Purple: variance. "
+        "Dotted: described, not tested. "
         "Crosses: outliers. Triangles: the collections' own labels."
     )
     path.parent.mkdir(exist_ok=True)

@@ -15,15 +15,20 @@ from importlib import import_module
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 from _common import changes, parse_arguments
 from _noises import NOISES
 from joblib import Parallel, delayed
+from kinds import found_and_invented, unit_ar
 
-from skcpd import MOSUMTAVC, PELT, SeededBinarySegmentation
-from skcpd.datasets import make_level_signal
+from skcpd import MOSUMTAVC, PELT, AutoSegmenter, SeededBinarySegmentation
+from skcpd.datasets import make_level_signal, make_shape
+from skcpd.preprocessing import SeasonalAdjuster
 from skcpd.stats._core._sums import row_sums
 from skcpd.stats._noise._noise import Noise
+from skcpd.stats._seasons import _period_search
 from skcpd.stats._selection._shifts import ShiftTest
+from skcpd.stats._structure import _wandering
 
 Error = Callable[[int], float]
 """How wrong the answer is on the series of a seed, from 0 to 1."""
@@ -69,6 +74,56 @@ def silent_walk(seed: int) -> bool:
     return not caught
 
 
+def invented(seed: int) -> bool:
+    return found_and_invented(seed)[1]
+
+
+def change_in_a_line(seed: int) -> bool:
+    rng = np.random.default_rng(seed)
+    x = np.linspace(0, 2 * 25 ** rng.random(), 200) + unit_ar(0.5, rng, 200)
+    return len(changes(AUTO, x)) > 0
+
+
+def tested_in_a_walk(seed: int) -> bool:
+    walk = np.random.default_rng(seed).normal(size=200).cumsum()
+    return AutoSegmenter().fit(walk).changes_["p_value"].notna().any()
+
+
+def variance_in_growth(seed: int) -> bool:
+    x, _ = make_shape("take_off", random_state=seed)
+    return (AutoSegmenter().fit(x).changes_["kind"] == "variance").sum() > 1
+
+
+def smooth(noise: str, n: int, seed: int) -> bool:
+    """Whether the noise counts as wandering; the check needs no fit."""
+    return _wandering.wanders(
+        NOISES[noise](np.random.default_rng(seed), n)[None], 1, 1.0
+    )
+
+
+def wandering(noise: str, n: int, limit: float) -> dict[str, Any]:
+    return {f"{n} rows of {noise} wander": (partial(smooth, noise, n), limit)}
+
+
+def false_period(calendar: tuple[float, ...], seed: int) -> bool:
+    x = unit_ar(0.5, np.random.default_rng(seed), 300)
+    dated, others = _period_search.find_periods(x, np.arange(300.0), calendar)
+    return bool(dated if calendar else others)
+
+
+def false_year(seed: int) -> bool:
+    days = pd.date_range("2020", periods=750)
+    x = pd.Series(NOISES["M3"](np.random.default_rng(seed), 750), days)
+    return any(period > 7 for period in SeasonalAdjuster().fit(x).periods_)
+
+
+AUTO = AutoSegmenter()
+SEARCH = "skcpd.stats._structure._search"
+TREND = "skcpd.stats._structure._trend"
+SPREAD = "skcpd.stats._structure._spread"
+WANDERING = "skcpd.stats._structure._wandering"
+PERIODS = "skcpd.stats._seasons._period_search"
+INVENTED = {"mixtures with an invented step": (invented, 0.06)}
 MEMORY = "skcpd.stats._noise._memory"
 NOISE = "skcpd.stats._noise._noise"
 LENGTH = "skcpd.stats._selection._description_length"
@@ -79,7 +134,7 @@ LONG_MEMORY_NOISE = "long memory, d = 0.3"
 CONSTANTS = {
     "_LAG_PENALTY": Constant(MEMORY, [5.0, 4.0, 3.0, 2.0], alarms("M4", 60, 0.06)),
     "_LONG_MEMORY_PENALTY": Constant(
-        MEMORY, [10, 8, 6, 4], alarms(LONG_MEMORY_NOISE, 1000, 0.09)
+        MEMORY, [10, 8, 6, 4], alarms(LONG_MEMORY_NOISE, 1_000, 0.09)
     ),
     "_SLOW_PENALTY": Constant(
         MEMORY, [13.5, 11, 8.5, 6], alarms(SLOW_NOISE, 200, 0.19)
@@ -116,10 +171,51 @@ CONSTANTS = {
         {"walks under lines without a warning": (silent_walk, 0.02)},
     ),
     "_PERSISTENCE_SHARE": Constant(
-        PENALTY, [0, 0.5, 1, 2], alarms(LONG_MEMORY_NOISE, 1000, 0.1, PELT())
+        PENALTY, [0, 0.5, 1, 2], alarms(LONG_MEMORY_NOISE, 1_000, 0.1, PELT())
     ),
     "_ABSORBED_MEANS": Constant(PENALTY, [0, 2, 4, 8], alarms("M3", 100, 0.1, PELT())),
     "_CLEAR": Constant(PENALTY, [2, 3, 4, 6], alarms("M3", 300, 0.02, PELT())),
+    "_SLOPE_PENALTY": Constant(
+        SEARCH, [1.7, 1.4, 1.1, 0.8], {"changes in a line": (change_in_a_line, 0.06)}
+    ),
+    "_BEND_PENALTY": Constant(
+        SEARCH,
+        [0.75, 1.25, 1.75, 2.25],
+        {"changes in a line": (change_in_a_line, 0.06)},
+    ),
+    "_STAIR_PENALTY": Constant(SEARCH, [0, 3, 6, 9], INVENTED),
+    "_SMALL_SHIFT_PENALTY": Constant(TREND, [0, 1, 2, 3], INVENTED),
+    "_SPARE_SHIFT_PENALTY": Constant(
+        TREND, [0, -0.9, -1.8, -2.7], shortfall("stairs10", 0.07, AUTO)
+    ),
+    "_DRIFT_CREDIT": Constant(
+        TREND, [0, 2.5, 5, 10], {"tested changes in a walk": (tested_in_a_walk, 0.03)}
+    ),
+    "_CLUSTER_CREDIT": Constant(
+        SPREAD, [0, 0.4, 0.8, 1.2], alarms("GARCH(1,1) 0.15, 0.8", 200, 0.16, AUTO)
+    ),
+    "_LEVEL_CREDIT": Constant(
+        SPREAD,
+        [1, 1.75, 2.5, 3.25],
+        {"changes of variance in noisy growth": (variance_in_growth, 0.02)},
+    ),
+    "_RARE_SHARE": Constant(
+        WANDERING, [0.75, 0.65, 0.55, 0.45], wandering("M3", 200, 0.02)
+    ),
+    "_DRIFT_RATIO": Constant(WANDERING, [0, 125, 250, 500], wandering("M4", 60, 0.03)),
+    "_CALENDAR_SCORE": Constant(
+        PERIODS,
+        [1, 2, 3, 4],
+        {"false calendar periods": (partial(false_period, (7.0,)), 0.015)},
+    ),
+    "_SEARCH_SCORE": Constant(
+        PERIODS, [0, 2, 4, 6], {"false periods": (partial(false_period, ()), 0.015)}
+    ),
+    "_CAUTION": Constant(
+        "skcpd.stats._seasons._patterns",
+        [1, 0.3, 0.1, 0.03],
+        {"false years": (false_year, 0.002)},
+    ),
 }
 
 

@@ -16,6 +16,7 @@ import pandas as pd
 import ruptures
 import ruptures_rs
 from _common import data_folder, parse_arguments, report
+from scipy.signal import lfilter
 from skchange.detectors import FPOP, MovingWindow, SeededBinarySegmentation
 from statsmodels.tsa.statespace.sarimax import SARIMAX
 
@@ -96,6 +97,26 @@ def long_series() -> list[dict[str, object]]:
     return contest(
         "n = 1e6", ours(x, *yardsticks) | peers, yardsticks, judge, arguments.runs
     )
+
+
+def correlated_series() -> list[dict[str, object]]:
+    """The peer is given the right penalty for this noise, and no slope or season."""
+    n, phi = 10**6, 0.5
+    x, judge = shifted(n)
+    signal = 2.0 * (np.arange(n) * 10 // n % 2)
+    noise = lfilter([np.sqrt(1 - phi**2)], [1, -phi], x - signal)
+    x, t = signal + noise, np.arange(n)
+    penalty = 3 * np.log(n) * (1 + phi) / (1 - phi)
+    entrants = ours(x, "MOSUMTAVC", "WBS2TAVC", "AutoSegmenter")
+    moving = x + 5 * t / n + np.sin(2 * np.pi * t / 24)
+    entrants["AutoSegmenter, with a slope and a season added"] = ours(
+        moving, "AutoSegmenter"
+    )["AutoSegmenter"]
+    yardsticks = dict.fromkeys(entrants, "ruptures-rs Binseg")
+    entrants["ruptures-rs Binseg"] = lambda: (
+        ruptures_rs.Binseg().fit(x).predict(pen=penalty)[:-1]
+    )
+    return contest("n = 1e6, AR(1) 0.5", entrants, yardsticks, judge, arguments.runs)
 
 
 def short_series() -> list[dict[str, object]]:
@@ -189,6 +210,7 @@ def imputation() -> list[dict[str, object]]:
 
 PARTS = [
     long_series,
+    correlated_series,
     short_series,
     published_methods,
     many_series,

@@ -7,6 +7,7 @@ from skcpd._typing import FloatArray, IntArray
 from skcpd.base import Findings
 from skcpd.detectors._auto_times import Clock
 from skcpd.stats._core._sums import bounds_of, segment_moments
+from skcpd.stats._core._ties import TIE_TOLERANCE
 from skcpd.stats._structure._decompose import Decomposition
 
 
@@ -29,10 +30,8 @@ def as_findings(
     levels = lines.levels[:, owner].T + slopes * elapsed[:, None]
     jumps = np.diff(levels, axis=0) - slopes[:-1] * np.diff(times[starts])[:, None]
     # Lines that meet do so but for rounding error.
-    jumps[
-        np.abs(jumps)
-        < 1e-9 * (np.abs(levels).max(axis=0) + np.abs(slopes).max(axis=0) * times[-1])
-    ] = 0
+    sizes = np.abs(levels).max(axis=0) + np.abs(slopes).max(axis=0) * times[-1]
+    jumps[np.abs(jumps) < TIE_TOLERANCE * sizes] = 0
     seasons = [
         (j, *season.moved(seen, times))
         for j, column in parts.seasons.items()

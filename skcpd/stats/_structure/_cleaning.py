@@ -9,7 +9,8 @@ _MAX_ANCHOR_ROWS = 50  # their mean is within a seventh of a deviation of the le
 # A step at the end that is under this many times the one before continues a trend.
 _MAX_ACCELERATION = 3.0
 _CODE_DISTANCE = 3.0  # in ranges of the other values
-_CODE_RUNS = 3
+_CODE_RUNS = 3  # twice may be chance, unless the value is all nines
+_CODE_COMPANY = 10  # other values: the fewest in which changes are sought
 
 
 def missing_code(x: FloatArray) -> float | None:
@@ -21,9 +22,9 @@ def missing_code(x: FloatArray) -> float | None:
         runs = np.count_nonzero(np.diff(is_code, prepend=False) & is_code)
         others = x[~is_code & ~np.isnan(x)]
         is_nines = set(f"{code:g}") <= set("-9.")
-        if (runs >= _CODE_RUNS or is_nines) and len(np.unique(others)) > _CODE_RUNS:
-            distance = np.abs(others - code).min()
-            if distance > _CODE_DISTANCE * np.ptp(others):
+        if (runs >= _CODE_RUNS or is_nines) and len(others) >= _CODE_COMPANY:
+            is_far = np.abs(others - code).min() > _CODE_DISTANCE * np.ptp(others)
+            if is_far and len(np.unique(others)) > _CODE_RUNS:
                 return float(code)
     return None
 

@@ -15,8 +15,8 @@ from skcpd.stats._selection._significance import tail_weight
 from skcpd.stats._structure._regression import Regression
 
 # In deviance; benchmarks/calibrate.py sets them. The first two multiply log(n).
-_SLOPE_PENALTY = 1.2
-_BEND_PENALTY = 1.5
+_SLOPE_PENALTY = 1.1
+_BEND_PENALTY = 1.75
 # Stairs can follow any curve, so beside a slope, a bend or a drift a step pays this more.
 _STAIR_PENALTY = 6.0
 MOST_TERMS = 40

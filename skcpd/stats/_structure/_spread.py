@@ -16,6 +16,7 @@ from skcpd.stats._selection._shifts import Changes
 
 _MOST_BLOCKS = 16_384
 _SMOOTH_RUN = 5  # noise bends as little as a fill in about one row in eight
+_NO_BEND = 1e-3  # of the usual one: where a fill has settled on a constant
 _MIN_SIZE = 30  # a shorter burst of noise is no lasting change
 # Clustered volatility, as in GARCH models, makes smaller ratios of the deviations last.
 _MIN_RATIO = 1.5
@@ -78,10 +79,10 @@ def find_spread_changes(
 
 
 def _is_filled(rows: FloatArray) -> BoolArray:
-    """Whether each row lies in a run too smooth for noise, as a filled gap or a stuck sensor."""
+    """Whether each row lies in a run too smooth for noise, such as a filled gap."""
     steps = np.diff(rows)
     bends = np.abs(np.diff(steps))
-    limit = np.abs(steps[:, 1:]) / 2 + 1e-3 * bends.mean(axis=1, keepdims=True)
+    limit = np.abs(steps[:, 1:]) / 2 + _NO_BEND * bends.mean(axis=1, keepdims=True)
     smooth = (bends <= limit).any(axis=0)
     starts = np.logical_and.reduce(sliding_window_view(smooth, _SMOOTH_RUN).T)
     filled = np.zeros(rows.shape[1], dtype=bool)

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import fft
 
 from skcpd._typing import FloatArray
-from skcpd.stats._core._sums import block_means
+from skcpd.stats._core._sums import row_sums
 from skcpd.stats._noise._autoregression import NOISE_FLOOR
 
 # The most persistent noise that still counts as stationary is AR(1) with this
@@ -79,7 +79,14 @@ def _is_walk(rows: FloatArray, sensitivity: float) -> bool:
     Both likelihoods are taken on the cosine transform, which makes either nearly
     independent. The stationary noise is AR(1) under quick noise, with a short memory.
     """
-    means = block_means(rows, -(-rows.shape[1] // _MAX_DRIFT_ROWS))
+    means, length = rows, rows.shape[1]
+    if length > _MAX_DRIFT_ROWS:
+        # Blocks of a fractional width, so that one more row changes little.
+        edges, ticks = (
+            np.linspace(0, length, _MAX_DRIFT_ROWS + 1),
+            np.arange(length + 1),
+        )
+        means = np.diff([np.interp(edges, ticks, sums) for sums in row_sums(rows)])
     d, n = means.shape
     power = fft.dct(means, norm="ortho")[:, 1:] ** 2
     weights, determinants = _spectra(n)

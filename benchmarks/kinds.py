@@ -1,0 +1,250 @@
+"""Many kinds of change, and steps among trends, seasons, spikes and gaps.
+
+"kinds" tries each detector on the changes that it is meant for. "mixtures" and "lengths"
+try AutoSegmenter.
+"""
+
+import argparse
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from _common import Rows, changes, fewer, make_tables, simulate
+from _noises import NOISES, arma, two_modes
+from numpy.random import Generator
+
+from skcpd import MOSUMTAVC, PELT, AutoSegmenter, SeededBinarySegmentation
+from skcpd.metrics import covering_score, to_labels
+
+
+def unit_ar(phi: float, rng: Generator, n: int) -> np.ndarray:
+    return np.sqrt(1 - phi**2) * arma([phi], [])(rng, n)
+
+
+def regimes(
+    rng: Generator, levels: Any, spreads: Any, lengths: list[int]
+) -> np.ndarray:
+    parts = (
+        np.broadcast_to(v, len(lengths)).repeat(lengths) for v in (levels, spreads)
+    )
+    return rng.normal(*parts)
+
+
+def slump(rng: Generator) -> np.ndarray:
+    x = regimes(rng, 0, [2.2, 1], [100, 100])
+    x[195:199] -= [3, 4, 4.5, 2]
+    return x
+
+
+def shrinking_week(rng: Generator) -> pd.Series:
+    week = np.tile([0.4] * 5 + [-1] * 2, 60) * np.repeat([20, 2], 210)
+    return pd.Series(
+        rng.normal(100 + week, 2), pd.date_range("2023-01-02", periods=420)
+    )
+
+
+LEVELS = (AutoSegmenter(), MOSUMTAVC(), PELT())
+SPREADS = (AutoSegmenter(), None, SeededBinarySegmentation("variance"))
+# Each kind's series, its true changes, the margin in rows, and the detectors.
+KINDS: dict[str, tuple[Any, Any, int, tuple[Any, ...]]] = {
+    "two modes both move by their distance": (
+        lambda rng: two_modes(0.3)(rng, 240) + np.repeat([0, 20], [140, 100]),
+        [140],
+        8,
+        LEVELS,
+    ),
+    "two modes both move by a tenth of their distance": (
+        lambda rng: two_modes(0.3)(rng, 400) + np.repeat([0, 2], [170, 230]),
+        [170],
+        8,
+        LEVELS,
+    ),
+    "counts fall from 3.3 to 1.1 in 78 rows": (
+        lambda rng: rng.poisson(np.repeat([3.3, 1.1], [56, 22])),
+        [56],
+        6,
+        LEVELS,
+    ),
+    "waiting times grow 3.5-fold": (
+        lambda rng: np.append(rng.exponential(100, 125), rng.gamma(0.7, 500, 65)),
+        [125],
+        15,
+        LEVELS,
+    ),
+    "three plateaus with their own spreads in 100 rows": (
+        lambda rng: regimes(rng, [1, -1.5, 4.5], [1, 2, 2.2], [45, 30, 25]),
+        [45, 75],
+        3,
+        LEVELS,
+    ),
+    "the noise grows 1.8-fold in 160 rows": (
+        lambda rng: regimes(rng, 0, [1, 1.8], [90, 70]),
+        [90],
+        15,
+        SPREADS,
+    ),
+    "the noise falls 2.2-fold, and four late rows slump": (slump, [100], 15, SPREADS),
+    "the last 150 of 1,000 rows are ten times as quiet": (
+        lambda rng: regimes(rng, 0, [1, 0.1], [850, 150]),
+        [850],
+        10,
+        SPREADS,
+    ),
+    "27 changes of spread in 7,000 rows": (
+        lambda rng: regimes(rng, 0, [1, 0.45, 1.2, 2.6] * 7, [250] * 28),
+        range(250, 7000, 250),
+        40,
+        SPREADS,
+    ),
+    "a weekly swing shrinks tenfold": (
+        shrinking_week,
+        [210],
+        7,
+        (AutoSegmenter(), None, None),
+    ),
+}
+
+
+def finds(detector: Any, kind: str, seed: int) -> bool:
+    """Whether every true change is found, with at most one other."""
+    make, truth, margin, _ = KINDS[kind]
+    found = changes(detector, make(np.random.default_rng(seed)))
+    is_near = np.abs(found[:, None] - np.array(truth)) <= margin
+    return bool(is_near.any(axis=0).all() and len(found) <= len(truth) + 1)
+
+
+def dozens(detector: Any, seed: int) -> float:
+    """The covering of shifts of 2.5 to 6 deviations, 8 to 70 rows apart."""
+    rng = np.random.default_rng(seed)
+    count = rng.integers(24, 60)
+    signs = rng.choice([-1, 1], count) if seed % 2 else (-1) ** np.arange(count)
+    labels = np.arange(count).repeat(rng.integers(8, 71, count))
+    x = rng.normal((signs * rng.uniform(2.5, 6, count)).cumsum()[labels])
+    return covering_score(labels, to_labels(changes(detector, x), len(x)))
+
+
+def kinds(arguments: argparse.Namespace) -> Rows:
+    trials = {
+        name: (partial(finds, kind=name), kind[3]) for name, kind in KINDS.items()
+    }
+    trials["dozens of shifts, 8 to 70 rows apart: covering"] = dozens, LEVELS
+    names, seeds, rows = (
+        ["AutoSegmenter", "MOSUMTAVC", "penalised search"],
+        fewer(arguments.seeds, 0.5),
+        [],
+    )
+    for kind, (trial, detectors) in trials.items():
+        rows.append({"series": kind})
+        for name, detector in zip(names, detectors, strict=True):
+            if detector is not None:
+                runs = simulate(
+                    lambda seed, d=detector, t=trial: t(d, seed=seed),
+                    seeds,
+                    arguments.jobs,
+                )
+                rows[-1][name] = f"{runs.mean():.2f}"
+    return rows
+
+
+MIXED_NOISES = {
+    "normal": Generator.standard_normal,
+    "AR(1) 0.5": partial(unit_ar, 0.5),
+    "AR(1) 0.8": partial(unit_ar, 0.8),
+    "t(3)": lambda rng, n: rng.standard_t(3, n) / 1.3,
+    "lognormal": lambda rng, n: rng.lognormal(0, 0.6, n) / 0.78,
+    "a walk under quick noise": lambda rng, n: (
+        rng.normal(0, 0.7, n) + rng.normal(0, 0.3, n).cumsum()
+    ),
+}
+CURVES = {
+    "flat": lambda rng, u: 0 * u,
+    "line": lambda rng, u: u,
+    "wave": lambda rng, u: np.sin(rng.uniform(2, 5) * u + rng.uniform(0, 6)) / 2,
+    "exponential": lambda rng, u: np.exp(3 * (u - 1)),
+    "logarithm": lambda rng, u: np.log1p(9 * u) / np.log(10),
+    "S-curve": lambda rng, u: 1 / (1 + np.exp(10 * (rng.uniform(0.3, 0.7) - u))),
+}
+
+
+def mixture(seed: int) -> tuple[np.ndarray, np.ndarray, list[str]]:
+    """A series of 80 to 5,000 rows, the rows of its steps, and its ingredients."""
+    rng = np.random.default_rng(seed)
+    n, rise = round(80 * 62.5 ** rng.random()), 3 * 20 ** rng.random()
+    noise, curve = rng.choice(list(MIXED_NOISES)), rng.choice(list(CURVES))
+    x = MIXED_NOISES[noise](rng, n) + rise * CURVES[curve](rng, np.arange(n) / n)
+    parts = [f"noise: {noise}", f"trend: {curve}"]
+    if (period := rng.choice([7, 12, 24])) * 6 <= n and rng.random() < 0.5:
+        x += np.resize(rng.normal(0, rng.uniform(1, 6), period), n)
+        parts.append("a season")
+    margin, count = n // 20 + 5, rng.choice([0, 0, 1, 1, 2, 4])
+    spacing = max(12, n // 25)
+    steps = np.sort(
+        rng.integers(margin, n - margin - spacing * max(count - 1, 0), count)
+    )
+    steps += spacing * np.arange(count)
+    x += (
+        rng.choice([-1, 1], count)
+        * rng.uniform(6, 10, count)
+        @ (np.arange(n) >= steps[:, None])
+    )
+    if rng.random() < 0.25:
+        x[rng.choice(n, n // 150 + 1, replace=False)] += rng.uniform(6, 20)
+        parts.append("spikes")
+    if rng.random() < 0.25:
+        x[rng.random(n) < 0.08] = np.nan
+        parts.append("gaps")
+    return x, steps, ["all", *parts]
+
+
+def found_and_invented(seed: int) -> tuple[float, bool]:
+    x, steps, _ = mixture(seed)
+    levels = AutoSegmenter().fit(x).changes_.query("kind == 'level'")
+    is_near = np.abs(levels["position"].to_numpy()[:, None] - steps) <= 3
+    found = is_near.any(axis=0).mean() if len(steps) else np.nan
+    return found, not is_near.any(axis=1).all()
+
+
+def mixtures(arguments: argparse.Namespace) -> Rows:
+    seeds = range(arguments.seed, arguments.seed + 2 * arguments.runs)
+    results = simulate(found_and_invented, seeds, arguments.jobs)
+    table = pd.DataFrame(results, columns=["steps found", "a step invented"])
+    table["series"] = [mixture(seed)[2] for seed in seeds]
+    means = table.explode("series").groupby("series").mean()
+    return means.loc[["all", *means.index.drop("all")]].reset_index().to_dict("records")
+
+
+def at_length(n: int, seed: int) -> list[bool]:
+    rng, t = np.random.default_rng(seed), np.arange(n)
+    quick, slow = unit_ar(0.5, rng, n), NOISES["limit: AR(1) 0.98"](rng, n)
+    series = quick, slow, quick + 5 * t / n + 4 * (t >= 0.4 * n)
+    noise, wandering, stepped = (AutoSegmenter().fit(x).changes_ for x in series)
+    is_alone = len(stepped) == 1 and abs(stepped["position"][0] - 0.4 * n) <= 3
+    return [
+        len(noise) > 0,
+        len(wandering) > 0,
+        wandering["p_value"].notna().any(),
+        is_alone,
+    ]
+
+
+def lengths(arguments: argparse.Namespace) -> Rows:
+    names = [
+        "AR(1) 0.5: any change",
+        "AR(1) 0.98: any change",
+        "AR(1) 0.98: a tested change",
+        "a step of 4 on a slope, found alone",
+    ]
+    rows = []
+    for n in (100, 300, 1000, 2000, 4096, 4097, 6000, 6001, 20_000, 100_000, 1_000_000):
+        seeds = fewer(arguments.seeds, min(0.1, 20_000 / n))
+        rates = simulate(partial(at_length, n), seeds, arguments.jobs).mean(axis=0)
+        rows.append(
+            {"rows": f"{n:,}", "runs": len(seeds)}
+            | {name: f"{rate:.2f}" for name, rate in zip(names, rates, strict=True)}
+        )
+    return rows
+
+
+if __name__ == "__main__":
+    make_tables(__doc__, kinds, mixtures, lengths)
