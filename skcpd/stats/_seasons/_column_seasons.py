@@ -71,9 +71,9 @@ def fit_seasons(
     times: FloatArray,
     periods: tuple[float, ...],
     trend: FloatArray | None,
-    alpha: float,
+    alpha: float | None,
 ) -> Seasons:
-    """Each significant period in turn, shortest first, split where it changes."""
+    """Each significant period, shortest first; with ``alpha``, split where it changes."""
     seen = np.flatnonzero(~np.isnan(column))
     x, own_times = column[seen], times[seen]
     center, scale = moments(x)
@@ -84,8 +84,10 @@ def fit_seasons(
         left = x - values[seen] / (scale or 1.0)
         if (season := fit_season(left, own_times, period, trend)) is None:
             continue
-        pieces, found = split_season(left, own_times, season, alpha)
-        changes.append(found._replace(rows=seen[found.rows]))
+        pieces = [season]
+        if alpha is not None:
+            pieces, found = split_season(left, own_times, season, alpha)
+            changes.append(found._replace(rows=seen[found.rows]))
         for piece in pieces:
             kept.append(piece.moved(own_times, times, scale))
             values += kept[-1].values(times)

@@ -82,9 +82,9 @@ def decompose(
         for j, old in seasons.items():
             level = center[j] + scale[j] * trend[j]
             x = np.where(np.isnan(X[:, j]), np.nan, values[:, j] + old.values)
-            seasons[j] = fit_seasons(
-                x, times, old.periods, level, _SEASON_SHARE * alpha
-            )
+            # The trend hardly bears on whether a season changes.
+            again = _SEASON_SHARE * alpha if len(old.changes.rows) else None
+            seasons[j] = fit_seasons(x, times, old.periods, level, again)
         moves = np.array(
             [((s.values - season[j]) / scale[j]).var() for j, s in seasons.items()]
         )

@@ -4,6 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from scipy import special
 from scipy.signal import lfilter
 
 from skcpd._typing import BoolArray, FloatArray, IntArray
@@ -14,6 +15,8 @@ from skcpd.stats._noise._outliers import without_spikes
 from skcpd.stats._selection._find_shifts import find_shifts
 from skcpd.stats._selection._shifts import Changes
 
+_SCREEN_BLOCKS = 8
+_SCREEN_LEVEL = 0.05  # the changes that are found lie far beyond it
 _MOST_BLOCKS = 16_384
 _SMOOTH_RUN = 5  # noise bends as little as a fill in about one row in eight
 _NO_BEND = 1e-3  # of the usual one: where a fill has settled on a constant
@@ -52,6 +55,8 @@ def find_spread_changes(
     seen = seen[: n * width : width]
     signal = signal.take(seen, axis=1)
     roots = without_spikes((sizes**_POWER).T).T
+    if _is_even(roots, n // _SCREEN_BLOCKS) and _is_even(roots, _MIN_SIZE):
+        return Changes.none()
     found = Changes.of(find_shifts(independent_rows(roots.T), alpha))
     edges = np.unique(bounds_of(np.minimum(fixed // width, n), n))
     bounds = np.union1d(edges, found.rows)
@@ -76,6 +81,16 @@ def find_spread_changes(
     if kept.any() and _clusters(roots, edges, found.rows[kept]):
         return Changes.none()
     return found.subset(kept)._replace(rows=seen[found.rows[kept]])
+
+
+def _is_even(rows: FloatArray, width: int) -> bool:
+    """Whether the means of blocks vary no more than by chance, which spares the search."""
+    means = block_means(rows, width)
+    spreads = means.var(axis=1) / (rows.var(axis=1) + NOISE_FLOOR)
+    freedom = means.size - len(rows)
+    return (
+        special.chdtrc(freedom, width * means.shape[1] * spreads.sum()) > _SCREEN_LEVEL
+    )
 
 
 def _is_filled(rows: FloatArray) -> BoolArray:

@@ -16,6 +16,7 @@ from skcpd.stats._selection._description_length import description_length
 from skcpd.stats._selection._find_shifts import find_shifts
 from skcpd.stats._selection._ramps import subtract_levels
 from skcpd.stats._selection._refine import most_lags
+from skcpd.stats._selection._shift_evidence import CLEAR_RATIO
 from skcpd.stats._selection._shifts import Changes, Shifts, ShiftTest
 from skcpd.stats._selection._significance import critical_score, p_values
 from skcpd.stats._structure._regression import term_values
@@ -26,6 +27,7 @@ from skcpd.stats._structure._search import (
     descend,
     step_allowance,
 )
+from skcpd.stats._trend._lines import fit_lines
 
 _MOST_BLOCKS = 6000  # a longer series is fitted on the means of blocks, for speed
 _PLAIN_JUMP = 3.0  # in deviations: one row then shows on which side of a step it lies
@@ -62,12 +64,25 @@ def find_trend(rows: FloatArray, times: FloatArray, alpha: float) -> Trend:
     if block_width(len(times)) > 1:
         return _from_blocks(rows, times, alpha)
     levels = _levels(rows, alpha, alpha)
+    if _leaves_nothing(rows, levels):
+        return levels
     lines = _as_trend(_best_terms(rows, times, levels, critical_score(alpha)), alpha)
     if _is_level(lines) and not _wide_ramps(levels.steps).any():
         return levels
     if len(levels.steps.bounds) > MOST_TERMS and not lines.noise.drifts.any():
         lines = _with_all_shifts(rows, times, lines, alpha)
-    return _shorter(levels, lines)
+    return _shorter(levels, lines, times)
+
+
+def _leaves_nothing(rows: FloatArray, levels: Trend) -> bool:
+    """Whether clear shifts leave quick noise and no slopes, so that no line can win."""
+    shifts, noise, n = levels.steps, levels.noise, rows.shape[1]
+    is_clear = (shifts.scores > 2 * CLEAR_RATIO).all() and not _wide_ramps(shifts).any()
+    if not is_clear or noise.persistence.max() > MOST_PERSISTENCE / 2:
+        return False
+    lengths = np.diff(shifts.bounds)
+    squares = fit_lines(rows.T, shifts.positions).slopes.T ** 2 @ (lengths**3 / 12)
+    return bool((squares * noise.precisions < len(lengths) + math.log(n)).all())
 
 
 def _is_level(trend: Trend) -> bool:
@@ -78,20 +93,22 @@ def _wide_ramps(shifts: Shifts) -> BoolArray:
     return np.diff(shifts.ends)[1:-1, 0] > _WIDE_RAMP * shifts.bounds[-1]
 
 
-def _shorter(levels: Trend, lines: Trend) -> Trend:
+def _shorter(levels: Trend, lines: Trend, times: FloatArray) -> Trend:
     """Stairs can follow any curve, so each shift that the lines do without pays more.
 
-    It pays the more, the smaller its jump is and the more persistent their noise.
+    It pays for the persistence of their noise, and for a small jump that they climb too.
     """
-    sizes = np.abs(levels.jumps * levels.noise.filters[:, :1, 0]).max(axis=0)
-    spare = np.sort(sizes)[: max(len(sizes) - len(lines.steps.positions), 0)]
-    each = np.full(
-        len(spare),
-        min(lines.noise.persistence.mean(), MOST_PERSISTENCE) + _SPARE_SHIFT_PENALTY,
-    )
+    bounds, units = levels.steps.bounds, levels.noise.filters[:, :1, 0]
+    sizes = np.abs(levels.jumps * units).max(axis=0)
+    spare = sizes.argsort()[: max(len(bounds) - len(lines.steps.bounds), 0)]
+    persistence = min(lines.noise.persistence.mean(), MOST_PERSISTENCE)
+    extra = len(spare) * (persistence + _SPARE_SHIFT_PENALTY)
     if len(spare) > 1 and len(lines.bends.rows):
-        each += _SMALL_SHIFT_PENALTY * np.maximum(_PLAIN_JUMP - spare, 0)
-    is_shorter = lines.length + lines.bend_penalty < levels.length + each.sum()
+        middles = _curve(times, lines)[:, (bounds[:-1] + bounds[1:]) // 2]
+        climbs = np.abs(np.diff(middles) * units).max(axis=0)
+        shortfalls = np.maximum(_PLAIN_JUMP - sizes, 0) * (2 * climbs > sizes)
+        extra += _SMALL_SHIFT_PENALTY * shortfalls[spare].sum()
+    is_shorter = lines.length + lines.bend_penalty < levels.length + extra
     return lines if is_shorter or _wide_ramps(levels.steps).any() else levels
 
 
@@ -117,9 +134,6 @@ def _best_terms(
     start, found = np.concatenate([[n], shifts.positions[~is_wide], turns]), []
     if len(start) < MOST_TERMS:
         found.append(descend(rows, times, start, levels.noise, critical))
-        is_quick = found[0].noise.persistence.max() < MOST_PERSISTENCE / 2
-        if is_quick and (found[0].fit.terms < n).all():
-            return found[0]
     white = Noise.white(np.diff(rows).var(axis=1) / 2 + NOISE_FLOOR, n)
     found.append(descend(rows, times, start[:1], white, critical))
     whole = fit_noise(rows - rows.mean(axis=1, keepdims=True), 1)
@@ -148,8 +162,9 @@ def _as_trend(best: Explanation, alpha: float) -> Trend:
     )
 
 
-def _straightened(rows: FloatArray, times: FloatArray, lines: Trend) -> FloatArray:
-    return rows - lines.turns @ term_values(len(times) + lines.bends.rows, times)
+def _curve(times: FloatArray, lines: Trend) -> FloatArray:
+    """What the slope and the bends add to each column."""
+    return lines.turns @ term_values(len(times) + lines.bends.rows, times)
 
 
 def _with_all_shifts(
@@ -157,7 +172,7 @@ def _with_all_shifts(
 ) -> Trend:
     """``lines`` with the shifts in what its bends leave, which may be any number."""
     level = p_values(np.array([critical_score(alpha) + step_allowance(len(times))]))[0]
-    found = _levels(_straightened(rows, times, lines), max(level, NOISE_FLOOR), alpha)
+    found = _levels(rows - _curve(times, lines), max(level, NOISE_FLOOR), alpha)
     return lines._replace(steps=found.steps, jumps=found.jumps, length=found.length)
 
 
@@ -173,8 +188,10 @@ def _from_blocks(rows: FloatArray, times: FloatArray, alpha: float) -> Trend:
         lines = _with_all_shifts(rows, times, lines, alpha)
         # Stairs along a long slope are slow to find, and matter only if shifts abound.
         is_plain = len(lines.steps.bounds) <= 2 * len(coarse.steps.bounds)
-        return lines if is_plain else _shorter(_levels(rows, alpha, alpha), lines)
-    levels, straight = _levels(rows, alpha, alpha), _straightened(rows, times, lines)
+        return (
+            lines if is_plain else _shorter(_levels(rows, alpha, alpha), lines, times)
+        )
+    levels, straight = _levels(rows, alpha, alpha), rows - _curve(times, lines)
     test = ShiftTest(row_sums(straight), -math.inf, shortest_shift(n))
     bounds = bounds_of(coarse.steps.positions * width, n)
     placed = test.significant(bounds, levels.noise, gradual=False)
@@ -182,4 +199,4 @@ def _from_blocks(rows: FloatArray, times: FloatArray, alpha: float) -> Trend:
     noise = fit_noise(left - left.mean(axis=1, keepdims=True), len(bounds))
     steps = coarse.steps._replace(bounds=placed.bounds, ends=placed.ends)
     length = coarse.length - coarse.noise.deviance + noise.deviance
-    return _shorter(levels, lines._replace(steps=steps, length=length))
+    return _shorter(levels, lines._replace(steps=steps, length=length), times)
