@@ -15,7 +15,8 @@ def as_findings(
     parts: Decomposition, clock: Clock, observed: IntArray, reason: str
 ) -> Findings:
     """``parts`` describes the ``observed`` rows."""
-    times, lines = clock.times, parts.lines
+    times = clock.times
+    lines = parts.lines
     seen = times[observed] if len(observed) < len(times) else times
     kinds = np.concatenate([[kind] * len(c.rows) for kind, c in parts.changes.items()])
     every, statistics, p_values = map(
@@ -67,7 +68,8 @@ def as_findings(
 
 def no_findings(X: FloatArray) -> Findings:
     """The findings for a series that is constant or too short."""
-    none, no_rows = np.empty(0), np.empty((0, X.shape[1]))
+    none = np.empty(0)
+    no_rows = np.empty((0, X.shape[1]))
     means, deviations = summarize(X, np.array([0, len(X)]))
     return Findings(
         np.empty(0, np.int64),

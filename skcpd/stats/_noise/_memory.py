@@ -58,7 +58,8 @@ def fit_memory(innovations: FloatArray, model: Autoregression) -> Memory:
     power = bands.innovation_power(innovations) / fitted
     reference = _whittle(power, fitted, bands.counts)
 
-    precisions, deviances = np.empty(parts.inverses.shape), parts.penalties.copy()
+    precisions = np.empty(parts.inverses.shape)
+    deviances = parts.penalties.copy()
     _fit_candidates(
         power,
         bands.counts,
@@ -129,7 +130,9 @@ def _fit_candidates(
 ) -> None:
     """Give each slow part its autoregression, inverse spectrum and added deviance."""
     first_lag, later_lag, credit = penalties
-    covariances, weights, n = scratch[0], scratch[1], 1.0
+    covariances = scratch[0]
+    weights = scratch[1]
+    n = 1.0
     for count in counts:
         n += count
     for s in range(len(inverses)):
@@ -164,15 +167,21 @@ def _levinson(
     A lag that lowers the long-run variance pays BIC's penalty, as in Burg's fit.
     """
     best[0] = weights[0] = 1.0
-    variance, deviance, penalty = covariances[0] + _TINY, 0.0, 0.0
-    best_order, best_penalty, least = 0, 0.0, 0.0
+    variance = covariances[0] + _TINY
+    deviance = 0.0
+    penalty = 0.0
+    best_order = 0
+    best_penalty = 0.0
+    least = 0.0
     for order in range(1, len(covariances)):
-        weights[order], total = 0.0, 0.0
+        weights[order] = 0.0
+        total = 0.0
         for i in range(order):
             total += weights[i] * covariances[order - i]
         reflection = max(min(-total / variance, 1 - _TINY), _TINY - 1)
         for i in range(order // 2 + 1):
-            early, late = weights[i], weights[order - i]
+            early = weights[i]
+            late = weights[order - i]
             weights[i] = early + reflection * late
             weights[order - i] = late + reflection * early
         variance *= 1 - reflection**2
@@ -180,7 +189,9 @@ def _levinson(
         raising_lag = first_lag if order == 1 else later_lag
         penalty += raising_lag if reflection < 0 else np.log(n)
         if deviance + penalty < least:
-            best_order, best_penalty, least = order, penalty, deviance + penalty
+            best_order = order
+            best_penalty = penalty
+            least = deviance + penalty
             for i in range(order + 1):
                 best[i] = weights[i]
     return best_order, best_penalty
@@ -207,7 +218,9 @@ def _whittle(power: FloatArray, precision: FloatArray, counts: FloatArray) -> fl
 
     The overall mean counts as one more coefficient, as uncertain as the slowest.
     """
-    n, squares, logs = 1.0, _TINY, np.log(precision[0])
+    n = 1.0
+    squares = _TINY
+    logs = np.log(precision[0])
     for b in range(len(power)):
         n += counts[b]
         squares += counts[b] * power[b] * precision[b]

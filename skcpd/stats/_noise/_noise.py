@@ -161,7 +161,9 @@ def _tails(kurtosis: float, clustering: float, n: int) -> float:
 @bare_vector_kernel
 def _line_share(x: FloatArray) -> float:
     """The share of the squares of ``x`` that a slope explains."""
-    n, tilt, squares = len(x), 0.0, NOISE_FLOOR
+    n = len(x)
+    tilt = 0.0
+    squares = NOISE_FLOOR
     for t in range(n):
         tilt += x[t] * (t - (n - 1) / 2)
         squares += x[t] * x[t]
@@ -171,10 +173,15 @@ def _line_share(x: FloatArray) -> float:
 @bare_vector_kernel
 def _moments(x: FloatArray, scale: float) -> tuple[float, float, float, float]:
     """The mean square, cube, fourth power and product of successive squares."""
-    n, square = len(x), (scale * x[0]) ** 2
-    second, third, fourth, successive = square, square * scale * x[0], square**2, 0.0
+    n = len(x)
+    square = (scale * x[0]) ** 2
+    second = square
+    third = square * scale * x[0]
+    fourth = square**2
+    successive = 0.0
     for t in range(1, n):
-        value, previous = scale * x[unsigned(t)], scale * x[unsigned(t - 1)]
+        value = scale * x[unsigned(t)]
+        previous = scale * x[unsigned(t - 1)]
         square = value * value
         second += square
         third += square * value

@@ -16,14 +16,16 @@ from skcpd.stats._core._sums import column
 _MIN_ROWS = 10
 # In median steps between rows; for normal noise one step is 0.95 deviations. Less
 # will do for the few rows at the ends, which are otherwise taken for a shift.
-_SPIKE_STEPS, _END_STEPS = 6.0, 4.0
+_SPIKE_STEPS = 6.0
+_END_STEPS = 4.0
 _STEP_ERROR = 5.0  # over the number of rows: how far too low their median may well be
 _SAMPLED_STEPS = 1024
 _BLOCK = 128
 _NEARBY_STEPS = 15  # on each side: a spike must stand out where it lies, too
 # Four spikes among seven rows capture the running median, and would be read as a shift.
 # A row completes such a group in this many ways, and this share of series may have one.
-_WAYS_TO_CAPTURE, _CAPTURE_CHANCE = 20, 0.03
+_WAYS_TO_CAPTURE = 20
+_CAPTURE_CHANCE = 0.03
 _TAIL_SPAN = 4  # the tail is fitted between a share of the rows and this many times it
 _EXPECTED_SPIKES = 0.1  # in a whole series of noise whose tail is exponential
 _TAIL_ROWS = 4096
@@ -51,9 +53,11 @@ def shortest_shift(n_samples: int) -> int:
 
 def without_spikes(X: FloatArray) -> FloatArray:
     """``X`` with each spike replaced by the running median; a copy only if it has any."""
-    n, cleaned = len(X), X
+    n = len(X)
+    cleaned = X
     for j in range(X.shape[1] if n >= _MIN_ROWS else 0):
-        x, rows = column(X, j), np.empty(n, np.int64)
+        x = column(X, j)
+        rows = np.empty(n, np.int64)
         step = _typical_step(x) * (1 + _STEP_ERROR / n)
         if count := _far_from_neighbours(x, step, rows):
             step = max(step, _tail_limit(x) / _SPIKE_STEPS)
@@ -69,7 +73,8 @@ def _tail_limit(x: FloatArray) -> float:
 
     The tail is exponential, and is fitted to distances too common to be those of spikes.
     """
-    n, length = len(x), longest_spike(len(x))
+    n = len(x)
+    length = longest_spike(len(x))
     rows = np.arange(0, n, n // _TAIL_ROWS + 1)
     medians = np.sort(_windows(x, rows, length))[:, length]
     distances = np.sort(np.abs(x[rows] - medians))[::-1]
@@ -103,7 +108,9 @@ def _far_from_neighbours(x: FloatArray, step: float, rows: IntArray) -> int:
 
     A row that is far from the median of seven is far from one of any three others.
     """
-    n, count, limit = len(x), 0, step * _SPIKE_STEPS
+    n = len(x)
+    count = 0
+    limit = step * _SPIKE_STEPS
     for start in range(0, n, _BLOCK):
         # Most blocks have none, which a loop without branches shows quickly.
         suspects = start < 2 or start + _BLOCK + 2 > n
@@ -113,7 +120,8 @@ def _far_from_neighbours(x: FloatArray, step: float, rows: IntArray) -> int:
             suspects |= abs(x[unsigned(i - 1)] - x[unsigned(i)]) > limit
         for i in range(start, min(start + _BLOCK, n) if suspects else start):
             inner = 2 <= i < n - 2
-            before, after = i - 1 if i else 2, i + 1 if i < n - 1 else n - 3
+            before = i - 1 if i else 2
+            after = i + 1 if i < n - 1 else n - 3
             distance = max(abs(x[i] - x[before]), abs(x[i] - x[after]))
             distance = max(distance, abs(x[i] - x[i + 2 if inner else after]))
             if distance > (limit if inner else step * _END_STEPS):
@@ -125,7 +133,9 @@ def _spikes_among(
     x: FloatArray, rows: IntArray, step: float
 ) -> tuple[IntArray, FloatArray]:
     """Those of ``rows`` that are spikes, and the running median at each."""
-    n, length, reach = len(x), longest_spike(len(x)), shortest_shift(len(x)) - 1
+    n = len(x)
+    length = longest_spike(len(x))
+    reach = shortest_shift(len(x)) - 1
     medians = np.sort(_windows(x, rows, length))[:, length]
     if (near_end := (rows < length) | (rows >= n - length)).any():
         # There the window narrows, so that the shortest shift is its majority.

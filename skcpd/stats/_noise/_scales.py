@@ -37,7 +37,8 @@ class Scales:
     """A series' prefix sums and its TAVC by block length, computed on demand."""
 
     def __init__(self, sums: FloatArray, settings: TavcSettings) -> None:
-        self.sums, self.settings = sums, settings
+        self.sums = sums
+        self.settings = settings
         self.n_cells = settings.n_cells(sums.shape[1] - 1)
         self._known: dict[int, FloatArray] = {}
 

@@ -89,11 +89,15 @@ def _expectation_maximisation(
 ) -> float:
     """Fill in ``parameters``, from each row's share in the second component."""
     n = len(x)
-    weights, means, variances = parameters[0], parameters[1], parameters[2]
+    weights = parameters[0]
+    means = parameters[1]
+    variances = parameters[2]
     deviance = np.inf
     for _ in range(_EM_ROUNDS):
         for c in range(2):
-            count, total, squares = NOISE_FLOOR, 0.0, 0.0
+            count = NOISE_FLOOR
+            total = 0.0
+            squares = 0.0
             for i in range(n):
                 share = shares[i] if c else 1 - shares[i]
                 count += share
@@ -110,7 +114,8 @@ def _expectation_maximisation(
         variances[rarer] = max(variances[0], variances[1])
         offset_0 = math.log(variances[0] / weights[0] ** 2)
         offset_1 = math.log(variances[1] / weights[1] ** 2)
-        previous, deviance = deviance, -1.0
+        previous = deviance
+        deviance = -1.0
         for i in range(n):
             first = offset_0 + (x[i] - means[0]) ** 2 / variances[0]
             second = offset_1 + (x[i] - means[1]) ** 2 / variances[1]

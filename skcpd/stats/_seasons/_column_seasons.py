@@ -41,7 +41,8 @@ def first_seasons(
     suggestions, and others are sought.
     """
     seen = ~np.isnan(raw)
-    x, own_times = cleaned[seen], times[seen]
+    x = cleaned[seen]
+    own_times = times[seen]
     center, scale = moments(x)
     if not scale:
         return None
@@ -59,7 +60,8 @@ def first_seasons(
         return None
     for period in periods if may_recur else ():
         recurring = _recurring(spikes, own_times, period)
-        x, spikes = x + recurring, np.where(recurring, 0.0, spikes)
+        x = x + recurring
+        spikes = np.where(recurring, 0.0, spikes)
     column = raw.copy()
     column[seen] = center + scale * x
     seasons = fit_seasons(column, times, periods, None, alpha)
@@ -75,11 +77,14 @@ def fit_seasons(
 ) -> Seasons:
     """Each significant period, shortest first; with ``alpha``, split where it changes."""
     seen = np.flatnonzero(~np.isnan(column))
-    x, own_times = column[seen], times[seen]
+    x = column[seen]
+    own_times = times[seen]
     center, scale = moments(x)
     x = (x - center) / (scale or 1.0)
     trend = None if trend is None else (trend[seen] - center) / (scale or 1.0)
-    kept, changes, values = [], [], np.zeros(len(times))
+    kept = []
+    changes = []
+    values = np.zeros(len(times))
     for period in sorted(periods):
         left = x - values[seen] / (scale or 1.0)
         if (season := fit_season(left, own_times, period, trend)) is None:

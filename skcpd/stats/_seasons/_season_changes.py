@@ -29,7 +29,8 @@ def split_season(
     x: FloatArray, times: FloatArray, season: Season, alpha: float
 ) -> tuple[list[Season], Changes]:
     """``season`` in pieces that each have their own pattern, and the changes between."""
-    period, unchanged = season.period, ([season], Changes.none())
+    period = season.period
+    unchanged = ([season], Changes.none())
     firsts = np.unique(times.searchsorted(np.arange(times[0], times[-1], period)))
     if len(firsts) <= _MIN_CYCLES:
         return unchanged

@@ -29,8 +29,10 @@ def description_length(shifts: Shifts, noise: Noise, test: ShiftTest) -> float:
     With several columns each change may be put down to one of them, and forgo what the
     others gain.
     """
-    bounds, ends = shifts.bounds, shifts.ends
-    n, k = int(bounds[-1]), len(bounds) - 2
+    bounds = shifts.bounds
+    ends = shifts.ends
+    n = int(bounds[-1])
+    k = len(bounds) - 2
     if k == 0:
         return noise.deviance
     persistence = float(noise.persistence.mean())
@@ -57,7 +59,8 @@ def step_penalties(
     The second is less when they are many. Both are higher for uneven segments and in
     persistent noise.
     """
-    n, k = int(bounds[-1]), len(bounds) - 2
+    n = int(bounds[-1])
+    k = len(bounds) - 2
     lengths = bounds[1:] - bounds[:-1]
     shared = k * persistence - 2 * np.log(lengths * ((k + 1) / n)).sum()
     tests = k * critical + 2 * (k + 1) * math.log(k + 1) + 4 * math.lgamma(k + 1)
@@ -71,7 +74,8 @@ def size_saving(bounds: IntArray, noise: Noise) -> float:
     No memory makes the noise louder where the level is higher, so this tells a shift
     from a slow swing. Heavy tails make a variance vary more, and discount it.
     """
-    k, lengths = len(bounds) - 2, bounds[1:] - bounds[:-1]
+    k = len(bounds) - 2
+    lengths = bounds[1:] - bounds[:-1]
     energy = noise.energy.take(bounds, axis=1)
     squares = (
         energy[:, 1:] - energy[:, :-1] + _SHARED_ROWS * energy[:, -1:] / bounds[-1]

@@ -50,10 +50,15 @@ def refine(
     noise = Noise.white(variances / excess, n)
     bounds = test.significant(bounds, noise, gradual=False).bounds
     shifts = test.significant(test.with_more(bounds, noise), noise)
-    best, best_noise, least = shifts, noise, math.inf
-    max_order, has_moved = MAX_ORDER, False
+    best = shifts
+    best_noise = noise
+    least = math.inf
+    max_order = MAX_ORDER
+    has_moved = False
     for n_rounds in itertools.count():
-        bounds, ends, count = shifts.bounds, shifts.ends, len(shifts.positions)
+        bounds = shifts.bounds
+        ends = shifts.ends
+        count = len(shifts.positions)
         own_order = most_lags(n, count)
         residuals = subtract_levels(rows, test.sums, bounds, ends)
         noise = fit_noise(residuals, count + 1, min(max_order, own_order), test.window)
@@ -66,7 +71,10 @@ def refine(
         tested = test.significant(bounds, noise)
         n_left = len(tested.positions)
         if length < least and n_left >= _LEAST_SIGNIFICANT * count:
-            best, best_noise, least, max_order = tested, noise, length, own_order
+            best = tested
+            best_noise = noise
+            least = length
+            max_order = own_order
             if outweighs_any_noise(tested, noise):
                 break
         if count == 0:
@@ -77,7 +85,8 @@ def refine(
         is_settled = n_left == count and (has_moved or (tested.ends == ends).all())
         if is_settled or shortfall > 0:
             tested = test.with_fewer(tested, _drop_level(tested, shortfall), noise)
-        shifts, has_moved = tested, len(tested.positions) == count
+        shifts = tested
+        has_moved = len(tested.positions) == count
     return best, best_noise
 
 

@@ -65,19 +65,19 @@ def _bridges(x: FloatArray, times: FloatArray, missing: BoolArray) -> FloatArray
     sums = np.zeros((2, np.count_nonzero(~missing) + 1))
     first = x[~missing][0]
     np.cumsum([times[~missing], x[~missing] - first], axis=1, out=sums[:, 1:])
-    seen, count = np.cumsum(~missing)[missing], sums.shape[1] - 1
+    seen = np.cumsum(~missing)[missing]
+    count = sums.shape[1] - 1
     reach = np.minimum(np.bincount(seen)[seen], _MAX_ANCHOR_ROWS)
 
     def means(starts: IntArray, stops: IntArray) -> FloatArray:
-        starts, stops = np.clip(starts, 0, count - 1), np.clip(stops, 1, count)
+        starts = np.clip(starts, 0, count - 1)
+        stops = np.clip(stops, 1, count)
         return (sums[:, stops] - sums[:, starts]) / (stops - starts)
 
     # A gap at either end has one side, which serves for both.
     left = np.where(seen > 0, seen - reach, 0)
     right = np.where(seen < count, seen, count - reach)
-    (start, before), (stop, after) = (
-        means(left, left + reach),
-        means(right, right + reach),
-    )
+    start, before = means(left, left + reach)
+    stop, after = means(right, right + reach)
     shares = (times[missing] - start) / np.where(stop > start, stop - start, np.inf)
     return first + before + shares * (after - before)

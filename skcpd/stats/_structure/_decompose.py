@@ -18,7 +18,8 @@ from skcpd.stats._structure._spread import find_spread_changes
 from skcpd.stats._structure._trend import find_trend
 
 # The level at which shifts are tested at a sensitivity of 1, and at the most.
-_ALPHA, _MAX_ALPHA = 0.05, 0.9
+_ALPHA = 0.05
+_MAX_ALPHA = 0.9
 # Changes of variance and of season are tested at these shares of that level. The second
 # rest on few cycles, whose noise is poorly known.
 _VARIANCE_SHARE = 0.5
@@ -61,7 +62,8 @@ def decompose(
             X[:, j], values[:, j], times, periods, search, _SEASON_SHARE * alpha
         ):
             seasons[j] = found
-    season, left_out = np.zeros(X.T.shape), _too_short(X, times, seasons)
+    season = np.zeros(X.T.shape)
+    left_out = _too_short(X, times, seasons)
     if left_out:
         seasons = {j: each for j, each in seasons.items() if j not in left_out}
         X = X.copy()
@@ -71,7 +73,8 @@ def decompose(
             season[list(seasons)] = [each.values for each in seasons.values()]
             values, outliers = clean(_less(X, season.T), times)
         Z, center, scale, _ = standardize(values)
-        rows, components = np.ascontiguousarray(Z.T), independent_rows(Z)
+        rows = np.ascontiguousarray(Z.T)
+        components = independent_rows(Z)
         lines = fit_lines(
             rows, components, times, find_trend(components, times, alpha), sensitivity
         )
@@ -98,7 +101,8 @@ def decompose(
     usable = ~np.isnan(X).any(axis=0) & np.isfinite(noise.independent_rows)
     kept = slice(None) if usable.all() else usable
     if seasons:
-        rows, trend = rows + season / scale[:, None], trend + season / scale[:, None]
+        rows = rows + season / scale[:, None]
+        trend = trend + season / scale[:, None]
     fixed = np.union1d(lines.steps.rows, changes["season"].rows)
     # In a wandering series, noise that is too small to be seen has no changes either.
     visible = np.sqrt(INVISIBLE) / sensitivity * lines.is_described
@@ -138,7 +142,8 @@ def _too_short(
 def _less(X: FloatArray, season: FloatArray) -> FloatArray:
     """``X - season``, with a column made constant if all that is left is rounding error."""
     X = X - season
-    low, high = np.nanmin(X, axis=0), np.nanmax(X, axis=0)
+    low = np.nanmin(X, axis=0)
+    high = np.nanmax(X, axis=0)
     return np.where(
         high - low < NOISE_FLOOR**0.5 * np.ptp(season, axis=0), low + 0 * X, X
     )

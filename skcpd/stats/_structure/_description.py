@@ -42,10 +42,13 @@ def describe(rows: FloatArray, sensitivity: float) -> IntArray:
     )
     # What a break seldom saves in independent noise: BIC's penalty for four parameters.
     chance = 4 * np.log(n) * np.diff(rows).var(axis=1).sum() / 2
-    best, penalty, bar = np.empty(0, np.int64), prominent, prominent
+    best = np.empty(0, np.int64)
+    penalty = prominent
+    bar = prominent
     while penalty >= bar / 4:
         slope = _SLOPE_SHARE * penalty
-        flat, sloped = levels.by_penalty(penalty), lines.by_penalty(penalty + slope)
+        flat = levels.by_penalty(penalty)
+        sloped = lines.by_penalty(penalty + slope)
         extra = (
             (penalty + slope) * len(sloped.points) + slope - penalty * len(flat.points)
         )

@@ -49,13 +49,16 @@ def fit_lines(
     sensitivity: float,
 ) -> Lines:
     """The lines of standardised ``rows``, in whose ``components`` ``trend`` was found."""
-    (d, n), width = rows.shape, block_width(len(times))
+    d, n = rows.shape
+    width = block_width(len(times))
     # The jumps are those under the noise, which the means beside them may misjudge.
     mixing = np.linalg.lstsq(components.T, rows.T)[0].T if d > 1 else np.ones((1, 1))
     jumps = mixing @ trend.jumps
     is_told = _is_told(rows, trend, jumps, sensitivity)
-    steps, jumps = Changes.of(trend.steps).subset(is_told), jumps[:, is_told]
-    starts, block_times = np.append(0, steps.rows), block_means(times, width)
+    steps = Changes.of(trend.steps).subset(is_told)
+    jumps = jumps[:, is_told]
+    starts = np.append(0, steps.rows)
+    block_times = block_means(times, width)
     stairs = np.hstack([np.zeros((d, 1)), jumps]).cumsum(axis=1)
     smooth = block_means(rows - line_values(starts, stairs, 0 * stairs, times), width)
     bends, breaks, is_described = _turns(
@@ -64,10 +67,8 @@ def fit_lines(
     if not len(bends):
         means = segment_moments(rows.T, bounds_of(steps.rows, n))[0].T
         return Lines(starts, means, 0 * means, steps, Changes.none(), False)
-    places, is_bend = (
-        np.append(bends, breaks),
-        np.arange(len(bends) + len(breaks)) < len(bends),
-    )
+    places = np.append(bends, breaks)
+    is_bend = np.arange(len(bends) + len(breaks)) < len(bends)
     m = len(block_times)
     terms = np.minimum(places // width, m - 1) + m * is_bend
     weights = np.array([_least_squares(x, block_times, terms, d) for x in smooth])
@@ -92,7 +93,8 @@ def _is_told(
     rows: FloatArray, trend: Trend, jumps: FloatArray, sensitivity: float
 ) -> BoolArray:
     """Whether each tested step is large enough against the whole series to be reported."""
-    (d, n), lengths = rows.shape, np.diff(trend.steps.bounds)
+    d, n = rows.shape
+    lengths = np.diff(trend.steps.bounds)
     savings = (jumps**2).sum(axis=0) / (1 / lengths[1:] + 1 / lengths[:-1])
     is_told = savings >= prominent_saving(n, d) * (1 / sensitivity - 1)
     if trend.noise.drifts.any() or np.count_nonzero(trend.bends.rows) > _FEW_BENDS:
@@ -109,8 +111,11 @@ def _turns(
     sensitivity: float,
 ) -> tuple[IntArray, IntArray, bool]:
     """Where the slope may change and where the lines may part; whether that is described."""
-    n, (d, m), bends = trend.steps.bounds[-1], smooth.shape, trend.bends.rows
-    width, breaks = block_width(n), bends[:0]
+    n = trend.steps.bounds[-1]
+    d, m = smooth.shape
+    bends = trend.bends.rows
+    width = block_width(n)
+    breaks = bends[:0]
     is_described = np.count_nonzero(bends) > _FEW_BENDS or wanders(
         smooth, width, sensitivity
     )
@@ -138,7 +143,8 @@ def _least_squares(
     n = len(x)
     fit = Regression(x[None], times, Noise.white(np.ones(1), n), terms)
     left = fit.residuals()
-    variance, long_run = left.var(), 1 / fit_noise(left, len(fit.terms)).precisions[0]
+    variance = left.var()
+    long_run = 1 / fit_noise(left, len(fit.terms)).precisions[0]
     # BIC's penalty; among several columns, that of a search over all their rows.
     chance = np.log(n) if d == 1 else 2 * np.log(n * d)
     least = min(chance * long_run, max(chance * variance, INVISIBLE * n))

@@ -21,15 +21,19 @@ class Regression:
     def __init__(
         self, rows: FloatArray, times: FloatArray, noise: Noise, terms: IntArray
     ) -> None:
-        self.rows, self.times, self.n = rows, times, len(times)
-        d, size = len(rows), 2 * self.n
+        self.rows = rows
+        self.times = times
+        self.n = len(times)
+        d = len(rows)
+        size = 2 * self.n
         self._precision = _precision_bands(noise, self.n)
         self._scores, self._information = np.empty((2, d, size))
         _products(self._precision, rows, times, self._scores)
         _squared_norms(self._precision, times, self._information)
         self._least = _DEPENDENT * self._information + np.finfo(float).tiny
         self.terms = np.empty(0, np.int64)
-        self.coefficients, self._covariances = np.empty((d, 0)), np.empty((d, 0, 0))
+        self.coefficients = np.empty((d, 0))
+        self._covariances = np.empty((d, 0, 0))
         # How each candidate is made up of the terms in the fit.
         self._loadings = np.empty((0, d, size))
         for term in (0, *terms):
@@ -37,7 +41,8 @@ class Regression:
 
     def gains(self, without: int | None = None) -> FloatArray:
         """The deviance that each term would save in each column, ``without`` one other."""
-        scores, information = self._scores, self._information
+        scores = self._scores
+        information = self._information
         if without is not None:
             scores, information = self._released(self.terms.tolist().index(without))
         return scores**2 / np.where(information > self._least, information, np.inf)
@@ -56,7 +61,8 @@ class Regression:
         products -= np.einsum("jk,kjt->jt", products[:, self.terms], self._loadings)
         loading = products / pivots
         direction = np.hstack([-self._loadings[:, :, term].T, np.ones(pivots.shape)])
-        k, score = len(self.terms), self._scores[:, term, None].copy()
+        k = len(self.terms)
+        score = self._scores[:, term, None].copy()
         coefficients = direction * score / pivots
         coefficients[:, :k] += self.coefficients
         covariances = direction[:, :, None] * (direction / pivots)[:, None]
@@ -65,11 +71,14 @@ class Regression:
         loadings[:k] += self._loadings
         self._scores -= score * loading
         self._information -= products * loading
-        self.terms, self.coefficients = np.append(self.terms, term), coefficients
-        self._covariances, self._loadings = covariances, loadings
+        self.terms = np.append(self.terms, term)
+        self.coefficients = coefficients
+        self._covariances = covariances
+        self._loadings = loadings
 
     def drop(self, term: int) -> None:
-        i, kept = self.terms.tolist().index(term), self.terms != term
+        i = self.terms.tolist().index(term)
+        kept = self.terms != term
         self._scores, self._information = self._released(i)
         column = self._covariances[:, kept, i]
         shares = column / self._covariances[:, i, i, None]
@@ -98,7 +107,8 @@ def term_values(terms: IntArray, times: FloatArray) -> FloatArray:
 
 def _precision_bands(noise: Noise, n: int) -> FloatArray:
     """Entry ``[j, m, t]`` is that of rows ``t`` and ``t + m`` in the inverse covariance."""
-    bands, rows = np.zeros((len(noise.orders), noise.orders.max() + 1, n)), np.arange(n)
+    bands = np.zeros((len(noise.orders), noise.orders.max() + 1, n))
+    rows = np.arange(n)
     for band, filters, order in zip(bands, noise.filters, noise.orders, strict=True):
         weights = filters[order, : order + 1]
         for m in range(order + 1):
@@ -116,7 +126,8 @@ def _products(
     """The whitened inner product of each of ``rows`` with every term."""
     n = len(times)
     for j in range(len(rows)):
-        x, result = rows[j], out[j]
+        x = rows[j]
+        result = out[j]
         for t in range(n):
             result[t] = precision[j, 0, t] * x[t]
         for m in range(1, precision.shape[1]):
@@ -146,4 +157,5 @@ def _squared_norms(precision: FloatArray, times: FloatArray, out: FloatArray) ->
             for m in range(1, min(precision.shape[1], n - t)):
                 step += 2 * precision[j, m, t]
                 mixed += precision[j, m, t] * (times[t + m] - times[t])
-            out[j, t], out[j, n + t] = step, bend
+            out[j, t] = step
+            out[j, n + t] = bend

@@ -78,10 +78,8 @@ class _Penalties:
         self._base = np.repeat([step_allowance(n), bend_allowance(n)], n) + critical
         self._base[n] = _SLOPE_PENALTY * math.log(n)
         self._base += noise.persistence.mean()
-        self._tails, self._least = (
-            tail_weight(n) * noise.tails.mean(),
-            shortest_shift(n),
-        )
+        self._tails = tail_weight(n) * noise.tails.mean()
+        self._least = shortest_shift(n)
 
     def net(self, gains: FloatArray, others: IntArray) -> FloatArray:
         """Every term's gain in all columns less its penalty, beside the ``others``."""
@@ -95,12 +93,14 @@ def _allow_for_neighbours(
     terms: IntArray, tails: float, least: int, net: FloatArray
 ) -> None:
     """A term near another of its kind rests on few rows, where heavy tails count most."""
-    n, start = len(net) // 2, 0
+    n = len(net) // 2
+    start = 0
     for i in range(1, len(terms) + 1):
         stop = terms[i] if i < len(terms) else 2 * n
         for first, last in ((start, min(stop, n)), (max(start, n), stop)):
             for term in range(first + (first == n), last):
-                before, after = term - first, last - term
+                before = term - first
+                after = last - term
                 is_clear = min(before, after) >= least
                 net[term] -= tails * (1 / before + 1 / after) if is_clear else np.inf
         start = stop
@@ -116,12 +116,15 @@ def descend(
     for _ in range(_MOST_ROUNDS):
         fit = Regression(rows, times, noise, terms)
         _improve(fit, noise, critical)
-        terms, is_settled = fit.terms[1:], set(fit.terms[1:]) == around
-        noise, around = fit_noise(fit.residuals(), len(fit.terms)), set(terms)
+        terms = fit.terms[1:]
+        is_settled = set(fit.terms[1:]) == around
+        noise = fit_noise(fit.residuals(), len(fit.terms))
+        around = set(terms)
         if is_settled:
             break
     # A term's penalty is what its gain in all the columns exceeds its net gain by.
-    penalties, own = _Penalties(n, noise, critical), np.zeros(len(fit.terms))
+    penalties = _Penalties(n, noise, critical)
+    own = np.zeros(len(fit.terms))
     for i, term in enumerate(terms.tolist(), start=1):
         gains = fit.gains(without=term)
         own[i] = (

@@ -51,7 +51,8 @@ def find_spread_changes(
         return Changes.none()
     width = -(-len(seen) // _MOST_BLOCKS)
     sizes = block_means(np.abs(innovations.take(seen, axis=1)), width)
-    n, fixed = sizes.shape[1], seen.searchsorted(fixed)
+    n = sizes.shape[1]
+    fixed = seen.searchsorted(fixed)
     seen = seen[: n * width : width]
     signal = signal.take(seen, axis=1)
     roots = without_spikes((sizes**_POWER).T).T
@@ -107,10 +108,8 @@ def _is_filled(rows: FloatArray) -> BoolArray:
 
 def _clusters(sizes: FloatArray, edges: IntArray, points: IntArray) -> bool:
     """Whether the recent sizes predict the next as well as the changes do, as in GARCH."""
-    squares, all_points = (
-        sizes ** (2 / _POWER) + NOISE_FLOOR,
-        np.union1d(edges[1:-1], points),
-    )
+    squares = sizes ** (2 / _POWER) + NOISE_FLOOR
+    all_points = np.union1d(edges[1:-1], points)
     squares = np.minimum(
         squares, _LARGEST_SQUARE * step_signal(squares.T, all_points).T
     )

@@ -76,7 +76,9 @@ def find_trend(rows: FloatArray, times: FloatArray, alpha: float) -> Trend:
 
 def _leaves_nothing(rows: FloatArray, levels: Trend) -> bool:
     """Whether clear shifts leave quick noise and no slopes, so that no line can win."""
-    shifts, noise, n = levels.steps, levels.noise, rows.shape[1]
+    shifts = levels.steps
+    noise = levels.noise
+    n = rows.shape[1]
     is_clear = (shifts.scores > 2 * CLEAR_RATIO).all() and not _wide_ramps(shifts).any()
     if not is_clear or noise.persistence.max() > MOST_PERSISTENCE / 2:
         return False
@@ -98,7 +100,8 @@ def _shorter(levels: Trend, lines: Trend, times: FloatArray) -> Trend:
 
     It pays for the persistence of their noise, and for a small jump that they climb too.
     """
-    bounds, units = levels.steps.bounds, levels.noise.filters[:, :1, 0]
+    bounds = levels.steps.bounds
+    units = levels.noise.filters[:, :1, 0]
     sizes = np.abs(levels.jumps * units).max(axis=0)
     spare = sizes.argsort()[: max(len(bounds) - len(lines.steps.bounds), 0)]
     persistence = min(lines.noise.persistence.mean(), MOST_PERSISTENCE)
@@ -114,12 +117,11 @@ def _shorter(levels: Trend, lines: Trend, times: FloatArray) -> Trend:
 
 def _levels(rows: FloatArray, level: float, alpha: float) -> Trend:
     """The description by the refinement's shifts alone, each significant at ``level``."""
-    n, shifts = rows.shape[1], find_shifts(rows, level)
+    n = rows.shape[1]
+    shifts = find_shifts(rows, level)
     test = ShiftTest(row_sums(rows), critical_score(alpha), shortest_shift(n))
-    left, count = (
-        subtract_levels(rows, test.sums, shifts.bounds, shifts.ends),
-        len(shifts.positions),
-    )
+    left = subtract_levels(rows, test.sums, shifts.bounds, shifts.ends)
+    count = len(shifts.positions)
     noise = fit_noise(left, count + 1, most_lags(n, count))
     jumps = np.diff(np.diff(test.sums[:, shifts.bounds]) / np.diff(shifts.bounds))
     return Trend(shifts, jumps, noise, description_length(shifts, noise, test))
@@ -129,9 +131,12 @@ def _best_terms(
     rows: FloatArray, times: FloatArray, levels: Trend, critical: float
 ) -> Explanation:
     """The best of the descents from the levels, from too many terms and from none."""
-    n, shifts, is_wide = len(times), levels.steps, _wide_ramps(levels.steps)
+    n = len(times)
+    shifts = levels.steps
+    is_wide = _wide_ramps(levels.steps)
     turns = n + shifts.ends[1:-1][is_wide].ravel()
-    start, found = np.concatenate([[n], shifts.positions[~is_wide], turns]), []
+    start = np.concatenate([[n], shifts.positions[~is_wide], turns])
+    found = []
     if len(start) < MOST_TERMS:
         found.append(descend(rows, times, start, levels.noise, critical))
     white = Noise.white(np.diff(rows).var(axis=1) / 2 + NOISE_FLOOR, n)
@@ -144,9 +149,11 @@ def _best_terms(
 
 def _as_trend(best: Explanation, alpha: float) -> Trend:
     """``best``, with its steps paying what the refinement's shifts do."""
-    fit, n = best.fit, best.fit.n
+    fit = best.fit
+    n = best.fit.n
     steps, bends = np.split(fit.terms.argsort()[1:], [np.sum(fit.terms < n) - 1])
-    ratios, bounds = pooled_scores(fit.own_gains()), bounds_of(fit.terms[steps], n)
+    ratios = pooled_scores(fit.own_gains())
+    bounds = bounds_of(fit.terms[steps], n)
     own = np.concatenate([[0], ratios[steps], [0]])
     shifts = Shifts(bounds, bounds.repeat(2).reshape(-1, 2), own, own - 2 * math.log(n))
     test = ShiftTest(row_sums(fit.rows), critical_score(alpha), shortest_shift(n))
@@ -178,7 +185,8 @@ def _with_all_shifts(
 
 def _from_blocks(rows: FloatArray, times: FloatArray, alpha: float) -> Trend:
     """The bends of a long series from the means of blocks, and its steps from the rows."""
-    n, width = len(times), block_width(len(times))
+    n = len(times)
+    width = block_width(len(times))
     coarse = find_trend(block_means(rows, width), block_means(times, width), alpha)
     if _is_level(coarse):
         return _levels(rows, alpha, alpha)
@@ -191,7 +199,8 @@ def _from_blocks(rows: FloatArray, times: FloatArray, alpha: float) -> Trend:
         return (
             lines if is_plain else _shorter(_levels(rows, alpha, alpha), lines, times)
         )
-    levels, straight = _levels(rows, alpha, alpha), rows - _curve(times, lines)
+    levels = _levels(rows, alpha, alpha)
+    straight = rows - _curve(times, lines)
     test = ShiftTest(row_sums(straight), -math.inf, shortest_shift(n))
     bounds = bounds_of(coarse.steps.positions * width, n)
     placed = test.significant(bounds, levels.noise, gradual=False)

@@ -58,7 +58,8 @@ def wanders(rows: FloatArray, width: int, sensitivity: float) -> bool:
 
 def _is_smooth(rows: FloatArray, width: int, sensitivity: float) -> bool:
     """Whether any row, of means of ``width`` rows about zero, is too smooth for noise."""
-    n, steps = rows.shape[1], rows[:, 1:] - rows[:, :-1]
+    n = rows.shape[1]
+    steps = rows[:, 1:] - rows[:, :-1]
     squares = np.einsum("ij,ij->i", rows, rows) - n * NOISE_FLOOR
     usual = max(1 - _block_correlation(width), _MIN_MEMORIES / n)
     limit = min(_RARE_SHARE * usual, _RANDOM_WALK_LIMIT / n)
@@ -69,7 +70,8 @@ def _is_smooth(rows: FloatArray, width: int, sensitivity: float) -> bool:
 
 def _block_correlation(width: int) -> float:
     """The correlation of adjacent means of ``width`` rows of the slowest noise."""
-    phi, decay = _MAX_COEFFICIENT, 1 - _MAX_COEFFICIENT**width
+    phi = _MAX_COEFFICIENT
+    decay = 1 - _MAX_COEFFICIENT**width
     return phi * decay**2 / (width * (1 - phi**2) - 2 * phi * decay)
 
 
@@ -79,13 +81,12 @@ def _is_walk(rows: FloatArray, sensitivity: float) -> bool:
     Both likelihoods are taken on the cosine transform, which makes either nearly
     independent. The stationary noise is AR(1) under quick noise, with a short memory.
     """
-    means, length = rows, rows.shape[1]
+    means = rows
+    length = rows.shape[1]
     if length > _MAX_DRIFT_ROWS:
         # Blocks of a fractional width, so that one more row changes little.
-        edges, ticks = (
-            np.linspace(0, length, _MAX_DRIFT_ROWS + 1),
-            np.arange(length + 1),
-        )
+        edges = np.linspace(0, length, _MAX_DRIFT_ROWS + 1)
+        ticks = np.arange(length + 1)
         means = np.diff([np.interp(edges, ticks, sums) for sums in row_sums(rows)])
     d, n = means.shape
     power = fft.dct(means, norm="ortho")[:, 1:] ** 2
