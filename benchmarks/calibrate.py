@@ -184,6 +184,11 @@ CONSTANTS = {
         {"changes in a line": (change_in_a_line, 0.06)},
     ),
     "_STAIR_PENALTY": Constant(SEARCH, [0, 3, 6, 9], INVENTED),
+    "_SHOCK_WEIGHT": Constant(
+        SEARCH,
+        [4, 12, 20, 28],
+        alarms("limit: AR(1) 0.9, t(3) shocks", 1000, 0.05, AUTO),
+    ),
     "_SMALL_SHIFT_PENALTY": Constant(TREND, [0, 1, 2, 3], INVENTED),
     "_SPARE_SHIFT_PENALTY": Constant(
         TREND, [0, -0.9, -1.8, -2.7], shortfall("stairs10", 0.07, AUTO)

@@ -9,6 +9,7 @@ from skcpd._typing import FloatArray, IntArray
 from skcpd.stats._core._columns import pooled_scores
 from skcpd.stats._core._jit import bare_kernel
 from skcpd.stats._core._ties import first_maximum
+from skcpd.stats._noise._autoregression import NOISE_FLOOR
 from skcpd.stats._noise._noise import Noise, fit_noise
 from skcpd.stats._noise._outliers import shortest_shift
 from skcpd.stats._selection._significance import tail_weight
@@ -19,6 +20,11 @@ _SLOPE_PENALTY = 1.1
 _BEND_PENALTY = 1.75
 # Stairs can follow any curve, so beside a slope, a bend or a drift a step pays this more.
 _STAIR_PENALTY = 6.0
+_SHOCK_WEIGHT = 20.0  # on the tails of persistent noise; see `_shock_allowance`
+_LIKELY_STEPS = 4  # few series that are searched from no step have more plain ones
+_USUAL_SIZE = (
+    1 / 8
+)  # of the series: a step is about as precise as the mean of this much
 MOST_TERMS = 40
 """More take long to fit. Shifts of level alone may be any number."""
 # These bound the time; nearly every fit settles sooner.
@@ -80,12 +86,33 @@ class _Penalties:
         self._base += noise.persistence.mean()
         self._tails = tail_weight(n) * noise.tails.mean()
         self._least = shortest_shift(n)
+        self._shocks = _shock_allowance(n, noise)[:, None]
 
     def net(self, gains: FloatArray, others: IntArray) -> FloatArray:
         """Every term's gain in all columns less its penalty, beside the ``others``."""
+        if self._shocks.any():
+            steps, bends = np.split(gains, 2, axis=1)
+            # A shock strikes one column, so it can explain only the largest gain.
+            shocks = self._shocks * (steps == steps.max(axis=0))
+            gains = np.hstack([np.maximum(steps - shocks, 0), bends])
         net = pooled_scores(gains) - self._base
         _allow_for_neighbours(np.sort(others), self._tails, self._least, net)
         return net
+
+
+def _shock_allowance(n: int, noise: Noise) -> FloatArray:
+    """What a large shock can add to the gain of a step in each column.
+
+    In persistent noise that gain comes partly from one row. The tails are judged without
+    the largest few innovations, which may be steps that are not yet in the fit.
+    """
+    if noise.energy.shape[1] == 0:
+        return np.zeros(len(noise.orders))
+    squares = np.sort(np.diff(noise.energy))[:, :-_LIKELY_STEPS] + NOISE_FLOOR
+    excess = np.maximum((squares**2).mean(axis=1) / squares.mean(axis=1) ** 2 - 3, 0)
+    long_run = np.exp(noise.persistence)
+    one_row = (long_run / (long_run + n * _USUAL_SIZE)) ** 1.5
+    return _SHOCK_WEIGHT * tail_weight(n) * np.log1p(excess) * one_row
 
 
 @bare_kernel
