@@ -163,3 +163,25 @@ def test_the_summary_names_no_column_that_stood_still():
         assert set(re.findall(r"level of (\w)", AutoSegmenter().fit(X).summary())) <= {
             "b"
         }
+
+
+def test_large_shocks_in_persistent_noise_are_no_steps():
+    shocks = np.random.default_rng(0).standard_t(3, (20, 1000))
+    assert (
+        sum(len(rows_of("level", x)) > 0 for x in lfilter([1], [1, -0.9], shocks)) <= 3
+    )
+
+
+def test_a_step_that_no_plot_shows_is_not_told_in_a_smooth_curve():
+    smooth = noise(0, 400).cumsum().cumsum()
+    step = np.arange(400) >= 250
+    assert rows_of("level", smooth + 0.03 * smooth.std() * step).tolist() == []
+    assert rows_of("level", smooth + 0.5 * smooth.std() * step).tolist() == [250]
+
+
+def test_slow_noise_is_described_as_often_with_one_more_row():
+    series = [noise(seed, 4097, 0.98) for seed in range(20)]
+    counts = [
+        sum(len(rows_of("trend", x[:n])) > 0 for x in series) for n in (4096, 4097)
+    ]
+    assert abs(counts[0] - counts[1]) <= 1
