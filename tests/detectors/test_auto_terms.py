@@ -58,7 +58,7 @@ def test_dozens_of_shifts_in_random_directions_are_no_walk():
         assert covering_score(labels, found) > 0.92
 
 
-@pytest.mark.parametrize("n", [10_000, 300_000])
+@pytest.mark.parametrize("n", [10_000, 1_000_000])
 def test_even_steps_on_a_slope_and_a_season(n):
     t = np.arange(n)
     x = 3 * (t * 10 // n % 2) + 5 * t / n + np.sin(t * np.pi / 12) + noise(0, n, 0.5)

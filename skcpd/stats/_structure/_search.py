@@ -30,7 +30,7 @@ MOST_TERMS = 40
 # These bound the time; nearly every fit settles sooner.
 _MOST_SWEEPS = 6
 _MOST_ROUNDS = 6
-_TERMS_EACH_ROUND = 6
+_TERMS_EACH_ROUND = 12  # with fewer, the steps still left out make the noise a walk
 _LEAST_IMPROVEMENT = 0.1  # in deviance: a term moves for no less
 
 
