@@ -75,7 +75,10 @@ class RegressionCost(ScoredCost):
         return SegmentRegression(np.delete(X, target, axis=1), X[:, target], self.scale)
 
     def _prepare(self, X: FloatArray) -> None:
-        self._fitted, self.n_parameters = self._regression(X), X.shape[1]
+        self._fitted = self._regression(X)
+        # A constant predictor only repeats the intercept.
+        varies = np.delete(np.ptp(X, axis=0) > 0, self._position(X))
+        self.n_parameters = 1 + int(varies.sum())
 
     def evaluate(self, starts: IntArray, stops: IntArray) -> FloatArray:
         return self._fitted.squares(starts, stops)
