@@ -21,7 +21,7 @@ class SeededBinarySegmentation(_PenalizedDetector):
     penalty : float or "auto", default="auto"
         How much cost a change must save. ``"auto"`` fits the noise, autocorrelation
         included, and takes the penalty at which it raises a false alarm with
-        probability ``alpha``.
+        probability ``alpha`` or less.
     alpha : float, default=0.05
         That probability. It is also the false discovery rate of ``moved``.
     n_changes : int, default=None

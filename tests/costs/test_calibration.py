@@ -40,8 +40,9 @@ def test_skewed_noise_raises_few_alarms():
     assert alarms(SeededBinarySegmentation(), series) <= 5
 
 
-@pytest.mark.parametrize(("alpha", "least", "most"), [(0.01, 0, 6), (0.3, 30, 70)])
+@pytest.mark.parametrize(("alpha", "least", "most"), [(0.01, 0, 6), (0.3, 20, 70)])
 def test_alpha_sets_the_rate_of_alarms(alpha, least, most):
+    # A change must pass at the level of each of its two segments: about alpha / 2.
     series = np.random.default_rng(0).normal(size=(200, 400))
     assert least <= alarms(PELT(alpha=alpha), series) <= most
 
