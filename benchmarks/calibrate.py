@@ -208,16 +208,8 @@ CONSTANTS = {
         WANDERING, [0.75, 0.65, 0.55, 0.45], wandering("M3", 200, 0.02)
     ),
     "_DRIFT_RATIO": Constant(WANDERING, [0, 125, 250, 500], wandering("M4", 60, 0.03)),
-    "_CALENDAR_SCORE": Constant(
-        PERIODS,
-        [1, 2, 3, 4],
-        {"false calendar periods": (partial(false_period, (7.0,)), 0.015)},
-    ),
-    "_SEARCH_SCORE": Constant(
-        PERIODS, [0, 2, 4, 6], {"false periods": (partial(false_period, ()), 0.015)}
-    ),
     "_CAUTION": Constant(
-        "skcpd.stats._seasons._patterns",
+        "skcpd.stats._seasons._evidence",
         [1, 0.3, 0.1, 0.03],
         {"false years": (false_year, 0.002)},
     ),

@@ -8,8 +8,8 @@ import numpy as np
 from skcpd._composition import last_step
 from skcpd.metrics._agreement import covering_score, f1_score
 from skcpd.metrics._folds import warn_if_held_out
+from skcpd.stats._seasons._fixed_pattern import pattern_parameters
 from skcpd.stats._selection._segmentation_bic import (
-    pattern_parameters,
     segmentation_bic,
     without_drift,
 )

@@ -10,12 +10,13 @@ import numpy as np
 from skcpd._typing import FloatArray
 from skcpd.preprocessing._imputer_request import Request
 from skcpd.stats._core._gaps import interpolate_gaps
+from skcpd.stats._seasons._evidence import recurs
+from skcpd.stats._seasons._fixed_pattern import fit_season, harmonics_of
 from skcpd.stats._statespace._arima import Arima, Orders, Regression, fit_arima
 from skcpd.stats._statespace._harmonics import (
     MIN_FOLLOWING_CYCLES,
     Season,
     resolvable_harmonics,
-    select_harmonics,
 )
 
 # The most rows that a search reads: seasonal candidates cost far more for each row.
@@ -78,15 +79,21 @@ def _remove_long_seasons(
 def choose_season(
     y: FloatArray, period: float, shorter: float
 ) -> tuple[Season, FloatArray]:
-    """The harmonics of ``period`` that BIC keeps, perhaps none, and their fitted sum."""
-    count = resolvable_harmonics(y, period, shorter)
-    if not count:
+    """The harmonics of ``period`` that stand out, perhaps none, and their fitted sum."""
+    most = resolvable_harmonics(y, period, shorter)
+    rows = np.arange(len(y), dtype=float)
+    seen = ~np.isnan(y)
+    # One cycle cannot recur, so there the waves need only stand out from the noise.
+    is_real = most and (
+        len(y) < 2 * period or recurs(interpolate_gaps(y), period, shorter)
+    )
+    season = fit_season(y[seen], rows[seen], period, most=most) if is_real else None
+    if season is None:
         return (period, 0, False), np.zeros(len(y))
-    # A first pass, so that the season does not pass for persistent noise.
-    _, rough = select_harmonics(y, (period, count, False), fit_arima(y, Orders()))
-    noise = fit_arima(busiest_stretch(y - rough, _SEARCH_ROWS), Orders(1, 1, 1))
-    ample = len(y) >= MIN_FOLLOWING_CYCLES * period and np.isfinite(y).sum() >= 200
-    return select_harmonics(y, (period, count, bool(ample)), noise)
+    ample = len(y) >= MIN_FOLLOWING_CYCLES * period and seen.sum() >= 200
+    follows_level = bool(ample and season.sizes is not None)
+    fitted = season.moved(rows[seen], rows).values(rows)
+    return (period, int(harmonics_of(season.pattern)[-1]), follows_level), fitted
 
 
 def _seasonal_difference(y: FloatArray, period: int) -> int:

@@ -1,12 +1,21 @@
-"""STL that keeps level shifts out of the seasonal pattern."""
+"""STL that keeps level shifts out of the seasonal pattern.
+
+Plain STL spreads a step over every cycle: the step shrinks, and echoes a period before
+and after. So the steps and the periods are first found as AutoSegmenter finds them.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from skcpd._typing import FloatArray
-from skcpd.stats._seasons._patterns import Smoothing, multiple_stl, recurring_periods
-from skcpd.stats._seasons._steps import find_steps
+from skcpd.stats._seasons._multiple_stl import Smoothing, multiple_stl
+from skcpd.stats._seasons._rough_trend import SHORT_PERIOD
+from skcpd.stats._structure import _decompose
+from skcpd.stats._structure._lines import line_values
+
+# On fewer cycles, a fifth or more of whatever happens once passes for STL's pattern.
+_FEW_CYCLES = 5
 
 
 class Decomposition(NamedTuple):
@@ -19,10 +28,24 @@ def decompose(
     x: FloatArray, periods: tuple[float, ...], smoothing: Smoothing, *, tentative: bool
 ) -> Decomposition:
     """Split standardised ``x``; ``tentative`` periods are kept only if they recur."""
-    steps = find_steps(x, periods, smoothing.window)
-    if tentative and (kept := recurring_periods(x - steps, periods)) != periods:
-        if not kept:
-            return Decomposition((), np.zeros(len(x)), x)
-        periods, steps = kept, find_steps(x, kept, smoothing.window)
-    seasonal, trend = multiple_stl(x - steps, periods, smoothing)
-    return Decomposition(periods, seasonal, trend + steps)
+    n = len(x)
+    times = np.arange(n, dtype=float)
+    parts = _decompose.decompose(x[:, None], times, periods, tentative, 1.0)
+    found = parts.seasons[0].each if parts.seasons else ()
+    if tentative:
+        periods = tuple(p for p in periods if p in {each.period for each in found})
+        if not periods:
+            return Decomposition((), np.zeros(n), x)
+    lines = parts.lines
+    level = line_values(lines.starts, lines.levels, lines.slopes, times)[0]
+    rows = lines.steps.rows
+    slopes = lines.slopes[0, lines.starts.searchsorted(rows) - 1]
+    steps = np.bincount(rows, level[rows] - level[rows - 1] - slopes, n).cumsum()
+    if smoothing.robust and n < _FEW_CYCLES * periods[-1]:
+        # STL's weights cannot tell which of two or three values is the outlier.
+        x = level + parts.residuals[0] + sum(each.values(times) for each in found)
+    seasons, trend = multiple_stl(x - steps, periods, smoothing)
+    for i, period in enumerate(periods):
+        if smoothing.degree is None and max(SHORT_PERIOD, n / _FEW_CYCLES) < period:
+            seasons[i] = sum(s.values(times) for s in found if s.period == period)
+    return Decomposition(periods, seasons.sum(axis=0), trend + steps)

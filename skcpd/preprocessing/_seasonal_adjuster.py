@@ -23,7 +23,7 @@ from skcpd.preprocessing._decomposition import decompose
 from skcpd.preprocessing._periods import PERIOD_CONSTRAINT, resolve_periods
 from skcpd.stats._core._sums import standardize
 from skcpd.stats._noise._extremes import extreme_value_weights
-from skcpd.stats._seasons._patterns import Smoothing
+from skcpd.stats._seasons._multiple_stl import Smoothing
 
 
 class SeasonalAdjuster(SeriesTransformer):

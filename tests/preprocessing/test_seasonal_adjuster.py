@@ -6,7 +6,6 @@ from statsmodels.tsa.seasonal import STL
 
 from skcpd import MOSUMTAVC
 from skcpd.preprocessing import SeasonalAdjuster
-from skcpd.stats._seasons._evidence import keep_harmonics
 from skcpd.stats._seasons._stl import stl
 
 
@@ -176,8 +175,3 @@ def test_irregular_times_are_refused_with_a_step():
     seconds = np.cumsum(np.random.default_rng(0).exponential(3600, 100))
     with pytest.raises(ValueError, match=r"irregular.*Resampler\(freq='1h'\)"):
         SeasonalAdjuster(4).fit(pd.Series(1.0, pd.to_timedelta(seconds, unit="s")))
-
-
-def test_the_last_useful_harmonic_is_kept_and_the_next_is_not():
-    kept = wave(50, 12) + wave(50, 6)
-    assert_allclose(keep_harmonics(kept + wave(50, 4), 12, 2), kept, atol=1e-9)

@@ -7,7 +7,7 @@ import numpy as np
 from skcpd._typing import FloatArray
 from skcpd.stats._core._sums import moments
 from skcpd.stats._seasons._fixed_pattern import Season, fit_season, phases_of
-from skcpd.stats._seasons._period_search import MIN_CYCLES, find_periods
+from skcpd.stats._seasons._period_search import find_periods
 from skcpd.stats._seasons._season_changes import split_season
 from skcpd.stats._selection._shifts import Changes
 
@@ -48,7 +48,7 @@ def first_seasons(
         return None
     x, spikes = (x - center) / scale, (raw[seen] - x) / scale
     periods = tuple(p for p in periods if 2 * p <= own_times[-1] - own_times[0] + 2)
-    may_recur = np.count_nonzero(spikes) >= MIN_CYCLES
+    may_recur = np.count_nonzero(spikes) >= 2
     if search:
         shown = x
         if may_recur:
@@ -104,7 +104,7 @@ def _recurring(spikes: FloatArray, times: FloatArray, period: float) -> FloatArr
     phases, count = phases_of(times, period)
     rows = np.flatnonzero(spikes)
     hits = np.bincount(phases[rows], minlength=count)
-    usual = hits >= np.maximum(np.bincount(phases, minlength=count) / 4, MIN_CYCLES - 1)
+    usual = hits >= np.maximum(np.bincount(phases, minlength=count) / 4, 2)
     recurring = np.zeros(len(spikes))
     if len(rows := rows[usual[phases[rows]]]):
         limit = _SPIKE_STEPS * np.median(np.abs(spikes[rows]))

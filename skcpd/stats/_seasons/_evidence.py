@@ -1,61 +1,62 @@
-"""Whether the cycles of a series agree, harmonic by harmonic.
+"""The one test of a season: whether the cycles of a series agree, harmonic by harmonic.
 
 Over whole cycles, a pattern that repeats has power only at the harmonics of its
 period. Noise, trends and steps have as much between the harmonics as at them.
 """
 
-from typing import NamedTuple
+import math
 
 import numpy as np
 from scipy import fft, linalg, special
 
 from skcpd._typing import FloatArray
+from skcpd.stats._seasons._rough_trend import FEW_CYCLES, rough_trend
 
+_SIGNIFICANCE = 0.01
+# On few cycles, wandering noise and steps make p-values too small. This factor offsets
+# that; benchmarks/calibrate.py sets it.
+_CAUTION = 0.3
 _MIN_NEIGHBOURS = 6
 _MAX_ORDER = 8
-# In mean absolute deviations, which is over six standard deviations of normal noise.
-_OUTLIER = 8.0
-# Mallows' Cp asks for twice the noise; a little more allows for the noise's own error.
+_ROWS_FOR_EACH_LAG = 50
+# Mallows' Cp calls a harmonic useful at twice the noise; a little more allows for error.
 _USEFUL_RATIO = 2.5
 _POWER_FLOOR = 1e-20
 
 
-class Harmonics(NamedTuple):
-    """The power at each harmonic over that at the frequencies around it."""
+def recurs(
+    x: FloatArray, period: float, shorter: float = 1.0, n_tried: int = 1
+) -> bool:
+    """Whether standardised ``x``, of two cycles or more, has a season of ``period``.
 
-    ratios: FloatArray
-    freedom: FloatArray
-    """The degrees of freedom of each ratio's numerator."""
-    noise_freedom: int
-
-    def p_value(self, most: int) -> float:
-        """The chance of such power in the first ``most`` harmonics without a season."""
-        ratios, freedom = self.ratios[:most], self.freedom[:most]
-        each = np.maximum(special.fdtrc(freedom, self.noise_freedom, ratios), 1e-300)
-        # Fisher's combination of the first 1, 2, 4, ... suits smooth and sharp patterns.
-        counts = np.unique(
-            np.minimum(2 ** np.arange(len(each).bit_length() + 1), len(each))
-        )
-        totals = np.cumsum(-np.log(each))[counts - 1]
-        # Neighbouring ratios share their denominators, which widens a long sum.
-        shared = 1 + np.minimum(counts - 1, _MIN_NEIGHBOURS) * 2 / self.noise_freedom
-        combined = special.gammaincc(counts / shared, totals / shared)
-        return float(min(combined.min(), each.min() * len(each)) * (len(counts) + 1))
-
-    @property
-    def n_useful(self) -> int:
-        """How many of the first harmonics remove more season than they add noise."""
-        return int(np.append(0, np.cumsum(self.ratios - _USEFUL_RATIO)).argmax())
+    Waves as fast as a ``shorter`` season are left to that one. ``n_tried`` is the number
+    of periods from which this one was picked.
+    """
+    level = _SIGNIFICANCE / n_tried * (_CAUTION if len(x) < 3 * period else 1)
+    most = math.ceil(period / shorter) - 1
+    if _p_value(_whole_cycles(x, period), most) >= level:
+        return False
+    if len(x) > FEW_CYCLES * period:
+        return True
+    # A step in so few cycles looks much like a line and a sawtooth.
+    x = x - rough_trend(x, np.arange(len(x), dtype=float), period)
+    return _p_value(_whole_cycles(x, period), most) < level
 
 
-def compare_harmonics(x: FloatArray, period: int) -> Harmonics:
-    """The harmonics of standardised ``x``, which holds at least two cycles."""
-    n_cycles = len(x) // period
-    n = n_cycles * period
-    trend, pattern = _line_and_pattern(x[:n], period)
-    power = (
-        np.abs(fft.rfft(clip_around(x[:n] - trend, pattern))) ** 2 + _POWER_FLOOR * n
-    )
+def _whole_cycles(x: FloatArray, period: float) -> FloatArray:
+    """A row for each cycle, read at evenly spaced phases, less a line through them all."""
+    n_cycles = max(int((len(x) + 0.5) / period), 2)
+    times = np.linspace(0, n_cycles * period, n_cycles * math.ceil(period), False)
+    times = times.reshape(n_cycles, -1)
+    cycles = np.interp(times, np.arange(len(x)), x)
+    return cycles - times * np.median(cycles[-1] - cycles[0]) / times[-1, 0]
+
+
+def _p_value(cycles: FloatArray, most: int) -> float:
+    """The chance of such power in the first ``most`` harmonics without a season."""
+    n_cycles, period = cycles.shape
+    n = cycles.size
+    power = np.abs(fft.rfft(cycles.ravel())) ** 2 + _POWER_FLOOR * n
     harmonics = n_cycles * np.arange(1, period // 2 + 1)
     between = np.flatnonzero(np.arange(len(power)) % n_cycles)
     width = min(max(n_cycles - 1, _MIN_NEIGHBOURS), len(between))
@@ -73,44 +74,24 @@ def compare_harmonics(x: FloatArray, period: int) -> Harmonics:
         power[harmonics], _USEFUL_RATIO * noise_near_harmonics(power)
     )
     power *= _whitening_gain(capped, n)
+    ratios = power[harmonics] / noise_near_harmonics(power)
     freedom = np.where(2 * harmonics == n, 1.0, 2.0)
-    return Harmonics(power[harmonics] / noise_near_harmonics(power), freedom, 2 * width)
-
-
-def _line_and_pattern(x: FloatArray, period: int) -> tuple[FloatArray, FloatArray]:
-    """A trend and a fixed pattern from medians, which one outlier cannot move."""
-    lag = (len(x) // period - 1) * period
-    trend = np.arange(len(x)) * np.median(x[lag:] - x[:-lag]) / lag
-    trend += np.median(x - trend)
-    cycles = (x - trend)[: lag + period].reshape(-1, period)
-    # Of two values, the one nearer to zero is the ordinary one.
-    pattern = np.median(np.vstack([cycles, np.zeros(period)]), axis=0)
-    return trend, np.resize(pattern, len(x))
-
-
-def without_outliers(x: FloatArray, period: int) -> FloatArray:
-    """``x`` cut back where it is far from its other cycles; a spike that recurs stays."""
-    return clip_around(x, np.add(*_line_and_pattern(x, period)))
-
-
-def clip_around(x: FloatArray, usual: FloatArray) -> FloatArray:
-    """``x`` with the values that lie far from ``usual`` cut back."""
-    limit = _OUTLIER * np.abs(x - usual).mean()
-    return np.clip(x, usual - limit, usual + limit)
+    each = np.maximum(special.fdtrc(freedom, 2 * width, ratios)[:most], 1e-300)
+    # Fisher's combination of the first 1, 2, 4, ... suits smooth and sharp patterns.
+    counts = np.unique(
+        np.minimum(2 ** np.arange(len(each).bit_length() + 1), len(each))
+    )
+    totals = np.cumsum(-np.log(each))[counts - 1]
+    # Neighbouring ratios share their denominators, which widens a long sum.
+    shared = 1 + np.minimum(counts - 1, _MIN_NEIGHBOURS) / width
+    combined = special.gammaincc(counts / shared, totals / shared)
+    return float(min(combined.min(), each.min() * len(each)) * (len(counts) + 1))
 
 
 def _whitening_gain(power: FloatArray, n: int) -> FloatArray:
     """The squared gain of the autoregressive filter that flattens this periodogram."""
-    order = min(n // 50 + 1, _MAX_ORDER)
+    order = min(n // _ROWS_FOR_EACH_LAG + 1, _MAX_ORDER)
     covariances = fft.irfft(power, n)[: order + 1]
     covariances[0] *= 1 + 1e-9
     coefficients = linalg.solve_toeplitz(covariances[:-1], covariances[1:])
     return np.abs(fft.rfft(np.append(1.0, -coefficients), n)) ** 2
-
-
-def keep_harmonics(season: FloatArray, period: int, count: int) -> FloatArray:
-    """``season`` with only the first ``count`` harmonics in each of its cycles."""
-    n = len(season)
-    # The last cycle is completed from the one before it.
-    whole = np.append(season, season[n - period :][: -n % period]).reshape(-1, period)
-    return fft.irfft(fft.rfft(whole)[:, : count + 1], period).ravel()[:n]

@@ -8,15 +8,11 @@ from scipy import fft
 from skcpd._typing import FloatArray, IntArray
 from skcpd.stats._noise._autoregression import NOISE_FLOOR, fit_autoregression
 from skcpd.stats._noise._outliers import longest_spike
+from skcpd.stats._seasons._rough_trend import moving_average, rough_trend
 
 # A period that is no whole number of rows is resolved into at least this many phases.
 _MIN_PHASES = 64
-# With fewer cycles a moving average over one of them is too coarse for the trend.
-_FEW_CYCLES = 6
-_ROUGH_HARMONICS = 3
-_ROUGH_STEPS = 4
-_STEP_PENALTY = 2.0  # times log n, as in BIC for a position and a size
-_ROUGH_ROWS = 2000
+_GAP_PASSES = 2
 # Recurring shifts may leave this much more variance than the free pattern does.
 _SHIFT_ALLOWANCE = 1.2
 
@@ -42,6 +38,17 @@ class Season(NamedTuple):
         return Season(self.period, self.pattern * factor, sizes)
 
 
+def harmonics_of(pattern: FloatArray) -> IntArray:
+    """The waves in a fitted pattern, by how many times each fits into a cycle."""
+    power = np.abs(fft.rfft(pattern)) ** 2
+    return np.flatnonzero(power > NOISE_FLOOR * power.max())
+
+
+def pattern_parameters(pattern: FloatArray) -> int:
+    """The numbers that describe a season: its period, and two for each harmonic in it."""
+    return 1 + 2 * len(harmonics_of(pattern))
+
+
 def phases_of(times: FloatArray, period: float) -> tuple[IntArray, int]:
     """The place of each time in the cycle, and the number of places."""
     count = round(period)
@@ -55,27 +62,33 @@ def _phases(times: FloatArray, period: float, count: int) -> IntArray:
 
 
 def fit_season(
-    x: FloatArray, times: FloatArray, period: float, trend: FloatArray | None = None
+    x: FloatArray,
+    times: FloatArray,
+    period: float,
+    trend: FloatArray | None = None,
+    most: float = np.inf,
 ) -> Season | None:
     """The significant harmonics of ``x`` about ``trend``; None if there are none.
 
-    Without a ``trend`` a rough one is fitted, which allows for steps.
+    Without a ``trend`` a rough one is fitted. Only the first ``most`` harmonics count.
     """
-    if times[-1] - times[0] >= _FEW_CYCLES * period:
-        known = 0.0 if trend is None else trend
-        trend = known + moving_average(x - known, times, period)
-    elif trend is None:
-        trend = _joint_trend(x, times, period)
+    known = trend
     phases, count = phases_of(times, period)
-    residuals, size = x - trend, np.ones(len(x))
-    pattern = _pattern(residuals, size, phases, count)
+    size = np.ones(len(x))
+    pattern = np.zeros(count)
+    # A mean across a gap holds part of the season, unless that is taken out first.
+    for _ in range(_GAP_PASSES if times[-1] - times[0] >= len(x) else 1):
+        trend = rough_trend(x - pattern[phases], times, period, known)
+        residuals = x - trend
+        pattern = _pattern(residuals, size, phases, count)
     level = trend - trend.mean()
     growth = pattern[phases] * level
     left = residuals - pattern[phases]
     # The standard error allows for noise that grows with the level too.
     score = growth @ left
     errors = growth * (left - growth * score / (growth @ growth + NOISE_FLOOR))
-    grows = score**2 > 2 * np.log(len(x)) * (errors @ errors) + NOISE_FLOOR
+    variance = len(x) * fit_autoregression(errors, 0, max_order=1).long_run_variance
+    grows = score**2 > 2 * np.log(len(x)) * variance
     if grows:
         rate = 0.0
         for _ in range(3):
@@ -97,7 +110,11 @@ def fit_season(
     spectrum *= len(x) / max(len(x) - count, 1)
     power = np.abs(waves / count) ** 2 * (size @ size) / spectrum
     # A wave stays if BIC would keep its two coefficients.
-    kept = (power > np.log(len(x))) & (frequencies > 0) & (frequencies <= 0.5)
+    kept = (
+        (power > np.log(len(x)))
+        & (frequencies > 0)
+        & (frequencies <= min(0.5, most / period))
+    )
     if not kept.any():
         return None
     return Season(period, fft.irfft(waves * kept, count), size if grows else None)
@@ -113,61 +130,6 @@ def _pattern(
     if len(seen) < count:
         means = np.interp(np.arange(count), seen, means, period=count)
     return means - means.mean()
-
-
-def moving_average(x: FloatArray, times: FloatArray, period: float) -> FloatArray:
-    """The mean over one period around each row, continued straight at the ends."""
-    areas = np.append(0.0, np.cumsum((x[1:] + x[:-1]) * np.diff(times))) / 2
-
-    def mean(centres: FloatArray) -> FloatArray:
-        upper = np.interp(centres + period / 2, times, areas)
-        return (upper - np.interp(centres - period / 2, times, areas)) / period
-
-    ends = times[[0, -1]] + [period / 2, -period / 2]
-    centres = np.clip(times, *ends)
-    inward = np.array([period, -period])
-    slopes = (mean(ends + inward) - mean(ends)) / inward
-    return mean(centres) + (times - centres) * slopes[(times > centres).astype(int)]
-
-
-def _joint_trend(x: FloatArray, times: FloatArray, period: float) -> FloatArray:
-    """A line and a few steps, fitted together with the first harmonics.
-
-    Fitted apart, a step in the middle of two cycles would pass for a sawtooth.
-    """
-    stride = len(x) // _ROUGH_ROWS + 1
-    t, y = times[::stride], x[::stride]
-    orders = np.arange(1, min(_ROUGH_HARMONICS, int(period / 2)) + 1)
-    angles = 2 * np.pi / period * t[:, None] * orders
-    design = np.column_stack(
-        [np.cos(angles), np.sin(angles), np.ones(len(t)), t / t[-1]]
-    )
-    steps: list[float] = []
-    gain = np.inf
-    while True:
-        basis = np.linalg.qr(design)[0]
-        residuals = y - basis @ (basis.T @ y)
-        # A step is judged by the noise that it leaves.
-        if (
-            gain
-            < _STEP_PENALTY
-            * np.log(len(t))
-            * fit_autoregression(residuals, 0, max_order=4).long_run_variance
-        ):
-            steps, design = steps[:-1], design[:, :-1]
-            break
-        if len(steps) == _ROUGH_STEPS:
-            break
-        free = np.arange(1, len(t)) - (basis.cumsum(axis=0)[:-1] ** 2).sum(axis=1)
-        gains = residuals.cumsum()[:-1] ** 2 / np.maximum(free, 0.5)
-        gain = gains.max()
-        steps.append(t[gains.argmax() + 1])
-        design = np.column_stack([design, t >= steps[-1]])
-    first, slope, *jumps = np.linalg.lstsq(design, y)[0][2 * len(orders) :]
-    trend = first + slope * times / t[-1]
-    for time, jump in zip(steps, jumps, strict=True):
-        trend += jump * (times >= time)
-    return trend
 
 
 def is_recurring_shift(x: FloatArray, times: FloatArray, period: float) -> bool:

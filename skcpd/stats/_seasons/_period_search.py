@@ -3,15 +3,19 @@
 import numpy as np
 from scipy import fft
 
-from skcpd._typing import FloatArray, IntArray
+from skcpd._typing import FloatArray
 from skcpd.stats._core._sums import block_means
-from skcpd.stats._seasons._fixed_pattern import fit_season, is_recurring_shift
+from skcpd.stats._seasons._evidence import recurs
+from skcpd.stats._seasons._fixed_pattern import (
+    fit_season,
+    is_recurring_shift,
+    pattern_parameters,
+)
 from skcpd.stats._selection._find_shifts import shortest_length
-from skcpd.stats._selection._segmentation_bic import pattern_parameters
 
 # Fewer repetitions than this are a few rises and falls, unless the dates say otherwise.
 MIN_CYCLES = 4
-_MIN_ROWS = 16
+_MIN_ROWS = 8
 _MAX_ROWS = 2048
 _PADDING = 8
 _HARMONICS = np.arange(1, 8)[:, None]
@@ -20,10 +24,6 @@ _BACKGROUND_BINS = 31
 _LEAST_CORRELATION = -0.6
 # A harmonic counts by how far its power, exponential in noise, exceeds this.
 _NOISE_POWER = 3.0
-# The scores that about 1% of noise series pass: at a period that the calendar
-# suggests, and, with the log of the length added, at any period.
-_CALENDAR_SCORE = 3.0
-_SEARCH_SCORE = 4.0
 # A period is rounded to whole rows if that moves the last cycle by less than this.
 _ROUNDING_DRIFT = 0.25
 _MAX_FOUND = 2
@@ -53,7 +53,8 @@ def find_periods(
         spectrum = _Spectrum(view)
         for period in calendar:
             fits = 2 <= period / width <= (len(view) + 1) / 2 and period not in dated
-            if fits and spectrum.score(period / width) > _CALENDAR_SCORE:
+            shorter = max([width, *(p for p in dated if p < period)]) / width
+            if fits and recurs(_less(view, dated, width), period / width, shorter):
                 dated.append(period)
             if period in dated:
                 spectrum.remove(period / width)
@@ -62,9 +63,11 @@ def find_periods(
         while may_search and (peak := spectrum.best_period()):
             period, rows = _refined(view, *peak, len(view)), np.arange(len(view) * 1.0)
             left, is_rare = (
-                _less(view, others, width),
+                _less(view, dated + others, width),
                 len(view) < _MANY_CYCLES * period,
             )
+            if not recurs(left, period, n_tried=len(view) // 2):
+                break
             # Plateaus that recur often beside a shorter season are its weekends.
             is_shift = (is_rare or not others) and is_recurring_shift(
                 left, rows, period
@@ -141,13 +144,6 @@ class _Spectrum:
             freedom * np.log1p(ratios / freedom) - _NOISE_POWER, 0
         )
 
-    def _harmonics(self, bins: IntArray) -> FloatArray:
-        return self.excess.take(bins, mode="clip")
-
-    def score(self, period: float) -> float:
-        bins = np.rint(_HARMONICS * self.size / period).astype(np.int64)
-        return float(self._harmonics(bins).sum())
-
     def remove(self, period: float) -> None:
         """Clear the peaks of ``period``, with their side lobes."""
         if period < 2:
@@ -157,11 +153,11 @@ class _Spectrum:
 
     def best_period(self) -> tuple[float, int] | None:
         """The period whose harmonics stand out most, and the strongest of those."""
-        threshold = np.log(self.n) + _SEARCH_SCORE
+        threshold = np.log(self.n)
         if self.excess.max() * len(_HARMONICS) / 2 < threshold:
             return None
         bins = np.arange(MIN_CYCLES * self.size // self.n, self.size // 2 + 1)
-        powers = self._harmonics(_HARMONICS * bins)
+        powers = self.excess.take(_HARMONICS * bins, mode="clip")
         scores = powers.sum(axis=0)
         if scores.max() < threshold:
             return None

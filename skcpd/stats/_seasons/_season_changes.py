@@ -12,9 +12,9 @@ from skcpd.stats._noise._outliers import without_spikes
 from skcpd.stats._seasons._fixed_pattern import (
     Season,
     fit_season,
-    moving_average,
     phases_of,
 )
+from skcpd.stats._seasons._rough_trend import moving_average
 from skcpd.stats._selection._find_shifts import find_shifts
 from skcpd.stats._selection._shifts import Changes
 

@@ -5,7 +5,6 @@ import numpy as np
 from skcpd._typing import FloatArray, IntArray
 from skcpd.stats._core._gaps import interpolate_gaps
 from skcpd.stats._core._sums import bounds_of, row_sums, standardize, step_signal
-from skcpd.stats._noise._autoregression import NOISE_FLOOR
 from skcpd.stats._noise._noise import fit_noise
 from skcpd.stats._selection._residual_bic import noise_traits, residual_bic
 from skcpd.stats._selection._shift_evidence import relocate
@@ -42,12 +41,6 @@ def segmentation_bic(
     # A level that all segments share is still one parameter.
     per_column = max((len(points) + 1) * per_segment, 1)
     return bic + (per_column * len(rows) + 2 * len(points)) * float(np.log(len(X)))
-
-
-def pattern_parameters(pattern: FloatArray) -> int:
-    """The numbers that describe a season: its period, and two for each harmonic in it."""
-    power = np.abs(np.fft.rfft(pattern)) ** 2
-    return 1 + 2 * int(np.count_nonzero(power > NOISE_FLOOR * power.max()))
 
 
 def without_drift(X: FloatArray, signal: FloatArray, points: IntArray) -> FloatArray:

@@ -5,7 +5,6 @@ from scipy.ndimage import uniform_filter1d
 
 from skcpd._typing import FloatArray
 from skcpd.stats._core._gaps import interpolate_gaps
-from skcpd.stats._statespace._arima import Arima, Regression
 
 Season = tuple[float, int, bool]
 """The period, the number of harmonics, and whether their size follows the level."""
@@ -42,26 +41,3 @@ def resolvable_harmonics(y: FloatArray, period: float, shorter: float) -> int:
     shortest = 1.01 * max(2.0 * blind, shorter)
     most = _SHORT_PERIOD if period <= _SHORT_PERIOD else _MAX_HARMONICS
     return min(most, len(rows) // 10, int(period / shortest))
-
-
-def select_harmonics(
-    y: FloatArray, largest: Season, noise: Arima
-) -> tuple[Season, FloatArray]:
-    """The part of ``largest`` that BIC keeps under ``noise``, and its fitted sum."""
-    period, most, may_follow = largest
-    regressors = harmonic_regressors(y, largest)
-    regression = Regression(y, noise.orders, regressors)
-    gram, _ = regression.filter(noise.coefficients)
-    base, n = noise.orders.n_diffuse, regression.freedom
-    layout = np.arange(regressors.shape[1]).reshape(most, -1)
-    fits = []
-    for follows in {False, may_follow}:
-        for count in range(follows, most + 1):
-            waves = layout[:count, : 4 if follows else 2].ravel()
-            used = 1 + np.append(np.arange(base), base + waves)
-            effects = np.linalg.lstsq(gram[np.ix_(used, used)], gram[used, 0])[0]
-            error = max(gram[0, 0] - effects @ gram[used, 0], 1e-12 * gram[0, 0])
-            bic = n * np.log(error) + len(waves) * np.log(n)
-            fits.append((bic, (period, count, follows), waves, effects[base:]))
-    _, season, waves, effects = min(fits, key=lambda fit: fit[0])
-    return season, regressors[:, waves] @ effects

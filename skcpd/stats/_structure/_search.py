@@ -72,8 +72,25 @@ def _improve(fit: Regression, noise: Noise, critical: float) -> None:
             if net.max() <= 0:
                 break
             fit.add(first_maximum(net))
-        if set(fit.terms.tolist()) == before:
+        if set(fit.terms.tolist()) == before and not _absorb_step(fit, penalties):
             return
+
+
+def _absorb_step(fit: Regression, penalties: "_Penalties") -> bool:
+    """Drop a step that only makes up for a misplaced bend; whether there was one."""
+    terms = fit.terms[1:]
+    bends = terms[terms > fit.n]
+    for step in terms[terms < fit.n] if len(bends) else ():
+        bend = bends[np.abs(bends - fit.n - step).argmin()]
+        fit.drop(step)
+        loss = penalties.net(fit.gains(), fit.terms)[step]
+        net = penalties.net(fit.gains(without=bend), fit.terms[fit.terms != bend])
+        if net.max() - net[bend] > loss:
+            fit.drop(bend)
+            fit.add(first_maximum(net))
+            return True
+        fit.add(step)
+    return False
 
 
 class _Penalties:

@@ -1,0 +1,86 @@
+"""The trend about which a season is fitted, before the search for its steps and bends."""
+
+import numpy as np
+
+from skcpd._typing import FloatArray
+from skcpd.stats._noise._autoregression import fit_autoregression
+
+FEW_CYCLES = 6
+"""With fewer, a moving average over one of them is too coarse for the trend."""
+SHORT_PERIOD = 24
+"""Up to this length a pattern has too few values for neighbours to be alike."""
+_SMOOTH_HARMONICS = 3  # those of a longer period that are fitted beside the trend
+_MOST_STEPS = 4
+_STEP_PENALTY = 2.0  # times log n, as in BIC for a position and a size
+_SAMPLED_ROWS = 2000
+_TIE_BREAK = 1e-4  # too little to bias the fit
+
+
+def rough_trend(
+    x: FloatArray, times: FloatArray, period: float, known: FloatArray | None = None
+) -> FloatArray:
+    """A trend that holds nothing of the season; ``known`` is the best one so far."""
+    if times[-1] - times[0] < FEW_CYCLES * period:
+        return _line_and_steps(x, times, period) if known is None else known
+    if known is None:
+        return moving_average(x, times, period)
+    return known + moving_average(x - known, times, period)
+
+
+def moving_average(x: FloatArray, times: FloatArray, period: float) -> FloatArray:
+    """The mean over one period around each row, continued straight at the ends."""
+    areas = np.append(0.0, np.cumsum((x[1:] + x[:-1]) * np.diff(times))) / 2
+
+    def mean(centres: FloatArray) -> FloatArray:
+        upper = np.interp(centres + period / 2, times, areas)
+        return (upper - np.interp(centres - period / 2, times, areas)) / period
+
+    ends = times[[0, -1]] + [period / 2, -period / 2]
+    centres = np.clip(times, *ends)
+    inward = np.array([period, -period])
+    slopes = (mean(ends + inward) - mean(ends)) / inward
+    return mean(centres) + (times - centres) * slopes[(times > centres).astype(int)]
+
+
+def _line_and_steps(x: FloatArray, times: FloatArray, period: float) -> FloatArray:
+    """A line and a few steps, fitted together with the harmonics.
+
+    Fitted apart, a step in the middle of two cycles would pass for a sawtooth. There a
+    step fits as well as its echo a period away, and the smoother season decides.
+    """
+    stride = len(x) // _SAMPLED_ROWS + 1
+    t = times[::stride]
+    n = len(t)
+    most = int(period / 2) if period <= SHORT_PERIOD else _SMOOTH_HARMONICS
+    # An even period's last sine is zero.
+    orders = np.arange(1, most + 1).repeat(2)[: round(period) - 1]
+    is_sine = np.arange(len(orders)) % 2
+    waves = np.cos(2 * np.pi / period * t[:, None] * orders - np.pi / 2 * is_sine)
+    design = np.column_stack([waves, np.ones(n), t / t[-1]])
+    ridge = _TIE_BREAK * orders[:, None] * np.eye(len(orders), design.shape[1])
+    design = np.vstack([design, ridge])
+    y = np.append(x[::stride], np.zeros(len(orders)))
+    steps: list[float] = []
+    gain = np.inf
+    while True:
+        basis = np.linalg.qr(design)[0]
+        residuals = (y - basis @ (basis.T @ y))[:n]
+        # A step is judged by the noise that it leaves.
+        noise = fit_autoregression(residuals, 0, max_order=4).long_run_variance
+        if gain < _STEP_PENALTY * np.log(n) * noise:
+            steps.pop()
+            design = design[:, :-1]
+            break
+        if len(steps) == _MOST_STEPS:
+            break
+        free = np.arange(1, n) - (basis[: n - 1].cumsum(axis=0) ** 2).sum(axis=1)
+        gains = residuals.cumsum()[:-1] ** 2 / np.maximum(free, _TIE_BREAK)
+        gain = gains.max()
+        steps.append(t[gains.argmax() + 1])
+        step = np.append(t >= steps[-1], np.zeros(len(orders)))
+        design = np.column_stack([design, step])
+    first, slope, *jumps = np.linalg.lstsq(design, y)[0][len(orders) :]
+    trend = first + slope * times / t[-1]
+    for time, jump in zip(steps, jumps, strict=True):
+        trend += jump * (times >= time)
+    return trend
