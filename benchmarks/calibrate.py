@@ -67,6 +67,12 @@ def missed_counts(seed: int) -> bool:
     return len(changes(MOSUMTAVC(), x)) == 0
 
 
+def false_ramp(seed: int) -> bool:
+    x = np.random.default_rng(seed).normal(np.repeat([0, 1.5], 150))
+    found = MOSUMTAVC().fit(x).changes_
+    return (found["first_row"] < found["last_row"]).any()
+
+
 def silent_walk(seed: int) -> bool:
     walk = NOISES["limit: random walk"](np.random.default_rng(seed), 1000)
     with warnings.catch_warnings(record=True, action="always") as caught:
@@ -129,6 +135,7 @@ NOISE = "skcpd.stats._noise._noise"
 LENGTH = "skcpd.stats._selection._description_length"
 TEST = "skcpd.stats._selection._significance"
 PENALTY = "skcpd.stats._selection._calibration"
+RAMPS = "skcpd.stats._selection._ramps"
 SLOW_NOISE = "limit: ARMA(1,1) 0.95, -0.8"
 LONG_MEMORY_NOISE = "long memory, d = 0.3"
 CONSTANTS = {
@@ -173,8 +180,13 @@ CONSTANTS = {
     "_PERSISTENCE_SHARE": Constant(
         PENALTY, [0, 0.5, 1, 2], alarms(LONG_MEMORY_NOISE, 1_000, 0.1, PELT())
     ),
-    "_ABSORBED_MEANS": Constant(PENALTY, [0, 2, 4, 8], alarms("M3", 100, 0.1, PELT())),
-    "_CLEAR": Constant(PENALTY, [2, 3, 4, 6], alarms("M3", 300, 0.02, PELT())),
+    "_RAMP_PENALTY": Constant(
+        RAMPS, [0, 3, 6, 9], {"sudden shifts taken for ramps": (false_ramp, 0.005)}
+    ),
+    "_SPAN_PENALTY": Constant(RAMPS, [0, 7.5, 15, 22.5], shortfall("stairs10", 0.035)),
+    "_SCAN_INFLATION": Constant(
+        "skcpd.stats._selection._refine", [0, 2, 4, 8], shortfall("teeth10", 0.27)
+    ),
     "_SLOPE_PENALTY": Constant(
         SEARCH, [1.7, 1.4, 1.1, 0.8], {"changes in a line": (change_in_a_line, 0.06)}
     ),

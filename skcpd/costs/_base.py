@@ -207,13 +207,12 @@ class BaseCost(StoredEstimator):
             fit, self.n_parameters, self._end_leverage, self._has_likelihood
         )
 
-    def _noise(self, points: IntArray, n_absorbed: float, min_size: int) -> ScoreNoise:
-        """The noise around ``points``, whose choice removed ``n_absorbed`` more means."""
+    def _noise(self, points: IntArray, min_size: int) -> ScoreNoise:
+        """The noise around ``points``."""
         return shuffled_noise(
             lambda X: copy.copy(self).fit(X)._searchable(),
             self._X,
             self._signal(self._X, points),
             bounds_of(points, self.n_samples),
-            n_absorbed,
             min_size,
         ).mapped(lambda weights: weights.repeat(self.n_parameters) / self.n_parameters)

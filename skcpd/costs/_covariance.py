@@ -70,8 +70,8 @@ class CovarianceCost(ScoredCost):
         products[i == j] *= np.sqrt(0.5)
         return np.concatenate([z, centred_by_segment(products, counts)])
 
-    def _noise(self, points: IntArray, n_absorbed: float, min_size: int) -> ScoreNoise:
-        noise = super()._noise(points, n_absorbed, min_size)
+    def _noise(self, points: IntArray, min_size: int) -> ScoreNoise:
+        noise = super()._noise(points, min_size)
         return normal_noise(noise, min_size, self._gram.size - 1, True)
 
     def _summary(self, X: FloatArray, points: IntArray) -> Findings:
@@ -92,7 +92,7 @@ class CovarianceCost(ScoredCost):
         # Fisher's transformation has variance 1 / (n - 3) for normal rows.
         z = np.arctanh(_correlations(self._X, points) * (1 - _RIDGE))
         errors = 1 / np.maximum(np.diff(bounds_of(points, self.n_samples)) - 3, 1)
-        errors = errors * self._noise(points, 0, min_size).long_run.mean()
+        errors = errors * self._noise(points, min_size).long_run.mean()
         squares = np.diff(z, axis=0) ** 2 / (errors[:-1] + errors[1:])[:, None, None]
         pairs = special.chdtrc(1, np.nan_to_num(squares).max(axis=2))
         return np.minimum(size * np.minimum(own, pairs), 1.0)

@@ -94,12 +94,12 @@ class KernelCost(SquaresCost):
             Z *= np.sqrt(1 + _NARROWING / Z.shape[1] ** 2)
         return np.clip(Z, -_FARTHEST, _FARTHEST)
 
-    def _noise(self, points: IntArray, n_absorbed: float, min_size: int) -> ScoreNoise:
+    def _noise(self, points: IntArray, min_size: int) -> ScoreNoise:
         """With the largest weight raised to that of the segment where it is largest.
 
         Each distribution varies along its own features, which pooling averages out.
         """
-        noise = super()._noise(points, n_absorbed, min_size)
+        noise = super()._noise(points, min_size)
         bounds = bounds_of(points, self.n_samples)
         at, counts = excerpt(bounds)
         if (

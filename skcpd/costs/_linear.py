@@ -47,9 +47,9 @@ class LinearCost(SquaresCost):
             return in_noise_units(independent_rows(Z))
         return np.ascontiguousarray((Z * (scale / self.scale)).T)
 
-    def _noise(self, points: IntArray, n_absorbed: float, min_size: int) -> ScoreNoise:
+    def _noise(self, points: IntArray, min_size: int) -> ScoreNoise:
         # The level and the slope each draw on the same residuals.
-        noise = super()._noise(points, n_absorbed, min_size)
+        noise = super()._noise(points, min_size)
         return noise.mapped(lambda weights: weights.repeat(2))
 
     def _signal(self, X: FloatArray, points: IntArray) -> FloatArray:

@@ -93,9 +93,9 @@ class MedianCost(MedianSignal):
             [np.sign(row) * np.sqrt(_median_size(row)) for row in residuals]
         )
 
-    def _noise(self, points: IntArray, n_absorbed: float, min_size: int) -> ScoreNoise:
+    def _noise(self, points: IntArray, min_size: int) -> ScoreNoise:
         """That of the signs, allowing for medians that leap from one mode to another."""
-        noise = super()._noise(points, n_absorbed, min_size)
+        noise = super()._noise(points, min_size)
         bounds = bounds_of(points, self.n_samples)
         at, counts = excerpt(bounds)
         longest = max(int(np.diff(bounds).max()) // 2, min_size)
@@ -108,7 +108,7 @@ class MedianCost(MedianSignal):
         # Signs are as large around any answer, so answers are compared on the ranks.
         ranks = np.array([average_ranks(row[at]) for row in self._rows]) / len(at)
         ranks = centred_by_segment(ranks, counts)
-        n_fitted = (len(counts) + n_absorbed) * len(at) / self.n_samples
+        n_fitted = len(counts) * len(at) / self.n_samples
         return noise._replace(
             independent=factor * noise.independent,
             long_run=factor * noise.long_run,

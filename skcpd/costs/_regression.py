@@ -86,13 +86,13 @@ class RegressionCost(ScoredCost):
     def _scores(self, bounds: IntArray, at: IntArray, counts: IntArray) -> FloatArray:
         return self._fitted.scores(bounds, at, counts)
 
-    def _noise(self, points: IntArray, n_absorbed: float, min_size: int) -> ScoreNoise:
+    def _noise(self, points: IntArray, min_size: int) -> ScoreNoise:
         # The likelihood is that of the residuals; the scores also hold the predictors.
         bounds = bounds_of(points, self.n_samples)
         at, counts = excerpt(bounds)
         residuals = self._fitted.residuals(bounds, at, counts)[None]
         own = fit_score_noise(residuals, counts, len(bounds) * len(at) / self.n_samples)
-        noise = super()._noise(points, n_absorbed, min_size)
+        noise = super()._noise(points, min_size)
         return noise._replace(innovations=own.innovations)
 
     def _coefficients(self, X: FloatArray, points: IntArray) -> FloatArray:
@@ -125,7 +125,7 @@ class RegressionCost(ScoredCost):
 
     def _column_p_values(self, points: IntArray, min_size: int) -> FloatArray:
         """Wald's test of each coefficient. The target moves with any of them."""
-        variance = self._noise(points, 0, min_size).long_run.max()
+        variance = self._noise(points, min_size).long_run.max()
         squares = self._fitted.squared_moves(bounds_of(points, self.n_samples))[:, 1:]
         p_values = special.chdtrc(1, squares / max(variance, np.finfo(float).eps))
         return np.insert(p_values, self._position(self._X), 0.0, axis=1)

@@ -33,10 +33,11 @@ class ScoredCost(BaseCost):
         The result has one row for each parameter.
         """
 
-    def _noise(self, points: IntArray, n_absorbed: float, min_size: int) -> ScoreNoise:
+    def _noise(self, points: IntArray, min_size: int) -> ScoreNoise:
         bounds = bounds_of(points, self.n_samples)
         at, counts = excerpt(bounds)
-        n_fitted = (len(points) + 1) * max(self._signal_parameters, 1) + n_absorbed
+        n_fitted = (len(points) + 1) * max(self._signal_parameters, 1)
+        n_fitted += len(points)  # their positions were fitted too
         scores = self._scores(bounds, at, counts)
         return fit_score_noise(scores, counts, n_fitted * len(at) / self.n_samples)
 
@@ -55,7 +56,7 @@ class ScoredCost(BaseCost):
         for j, x in enumerate(self._X.T):
             if (x != x[0]).any():
                 cost = self._for_one_column().fit(x)
-                chance = ChiSquared.matching(cost._noise(points, 0, min_size).long_run)
+                chance = ChiSquared.matching(cost._noise(points, min_size).long_run)
                 p_values[:, j] = chance.tail(cost._searchable().gains(points))
         return p_values
 

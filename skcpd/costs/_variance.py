@@ -59,8 +59,8 @@ class MeanVarCost(SumsCost):
         z /= deviations.repeat(counts, axis=1)
         return np.concatenate([z, spread_scores(z * z, counts)])
 
-    def _noise(self, points: IntArray, n_absorbed: float, min_size: int) -> ScoreNoise:
-        return normal_noise(super()._noise(points, n_absorbed, 0), min_size, 1, True)
+    def _noise(self, points: IntArray, min_size: int) -> ScoreNoise:
+        return normal_noise(super()._noise(points, 0), min_size, 1, True)
 
     def _summary(self, X: FloatArray, points: IntArray) -> Findings:
         deviations = segment_moments(X, bounds_of(points, len(X)))[1]
@@ -91,8 +91,8 @@ class VarianceCost(MeanVarCost):
         squares = self._first_statistic(at) / variances.repeat(counts, axis=1)
         return spread_scores(squares, counts)
 
-    def _noise(self, points: IntArray, n_absorbed: float, min_size: int) -> ScoreNoise:
-        noise = SumsCost._noise(self, points, n_absorbed, 0)
+    def _noise(self, points: IntArray, min_size: int) -> ScoreNoise:
+        noise = SumsCost._noise(self, points, 0)
         return normal_noise(noise, min_size, 1, False)
 
     def _signal(self, X: FloatArray, points: IntArray) -> FloatArray:

@@ -120,8 +120,9 @@ def test_levels_joined_by_ramps_leave_no_residual():
 
 
 def test_a_row_between_two_far_levels_costs_no_other_shift():
-    x = noise(0, 600) + np.repeat([0, 2, 200, 400, 402], [150, 150, 1, 149, 150])
-    assert_allclose(points(x), [150, 300, 450], atol=4)
+    levels = np.repeat([0, 2, 200, 400, 402], [150, 150, 1, 149, 150])
+    for seed in range(8):
+        assert_allclose(points(noise(seed, 600) + levels), [150, 300, 450], atol=6)
 
 
 def test_a_long_autocorrelated_series_keeps_its_short_and_its_faint_shifts():

@@ -70,11 +70,36 @@ def test_long_memory_inflates_a_difference_of_long_means():
     assert noise.inflation[0, 9] / noise.precisions[0] == pytest.approx(exact, rel=0.3)
 
 
-@pytest.mark.parametrize(("phi", "least", "most"), [(0.9, 0, 0), (1.0, 96, 100)])
-def test_a_random_walk_drifts_and_persistent_noise_does_not(phi, least, most):
-    assert (
-        least <= sum(fitted(arma(s, 1000, phi)).drifts[0] for s in range(100)) <= most
-    )
+@pytest.mark.parametrize(
+    ("n", "phi", "least", "most"),
+    [
+        (30, 1.0, 65, 100),
+        (100, 0.7, 0, 5),
+        (1000, 0.9, 0, 0),
+        (1000, 1.0, 96, 100),
+        (5000, 0.97, 0, 0),
+    ],
+)
+def test_a_random_walk_drifts_and_persistent_noise_does_not(n, phi, least, most):
+    assert least <= sum(fitted(arma(s, n, phi)).drifts[0] for s in range(100)) <= most
+
+
+def test_a_random_walk_gets_no_more_than_the_most_credit():
+    """The search's shortcuts rest on that bound."""
+    x = arma(0, 5000, 1.0)
+    assert fitted(x).deviance > 5000 * np.log(np.diff(x).var()) - most_credit()
+
+
+def test_the_rarer_component_does_not_shrink_onto_filled_values():
+    x = np.random.default_rng(0).standard_t(4, 1000)
+    x[:300] = 0
+    mixture = fit_mixture(x)
+    assert mixture.variances.min() > 0.05
+
+
+def test_rare_counts_are_no_spikes():
+    x = np.random.default_rng(0).poisson(0.005, (1000, 1)) * 1.0
+    assert (without_spikes(x) == x).all()
 
 
 def test_the_moments_are_scipys():

@@ -77,7 +77,7 @@ def fit_memory(innovations: FloatArray, model: Autoregression) -> Memory:
     excess = np.exp(odds[1:] @ np.log(fitted / precisions[1:]) / total)
     return Memory(
         saving=reference - deviances[best] + 2 * math.log(total),
-        inflation=np.maximum(parts.contrast_shares @ excess, 1.0),
+        inflation=parts.contrast_shares @ excess,
         independent_rows=precisions[best, 0] * (bands.counts @ (1 / precisions[best])),
     )
 

@@ -14,11 +14,8 @@ from skcpd.stats._core._spikes import dominant_spike
 from skcpd.stats._core._sums import column
 
 _MIN_ROWS = 10
-# In median steps between rows; for normal noise one step is 0.95 deviations. Less
-# will do for the few rows at the ends, which are otherwise taken for a shift.
+# In median steps between rows; for normal noise one step is 0.95 deviations.
 _SPIKE_STEPS = 6.0
-_END_STEPS = 4.0
-_STEP_ERROR = 5.0  # over the number of rows: how far too low their median may well be
 _SAMPLED_STEPS = 1024
 _BLOCK = 128
 _NEARBY_STEPS = 15  # on each side: a spike must stand out where it lies, too
@@ -58,7 +55,7 @@ def without_spikes(X: FloatArray) -> FloatArray:
     for j in range(X.shape[1] if n >= _MIN_ROWS else 0):
         x = column(X, j)
         rows = np.empty(n, np.int64)
-        step = _typical_step(x) * (1 + _STEP_ERROR / n)
+        step = _typical_step(x)
         if count := _far_from_neighbours(x, step, rows):
             step = max(step, _tail_limit(x) / _SPIKE_STEPS)
             rows, medians = _spikes_among(x, rows[:count], step)
@@ -124,7 +121,7 @@ def _far_from_neighbours(x: FloatArray, step: float, rows: IntArray) -> int:
             after = i + 1 if i < n - 1 else n - 3
             distance = max(abs(x[i] - x[before]), abs(x[i] - x[after]))
             distance = max(distance, abs(x[i] - x[i + 2 if inner else after]))
-            if distance > (limit if inner else step * _END_STEPS):
+            if distance > limit:
                 rows[count], count = i, count + 1
     return count
 
@@ -140,8 +137,7 @@ def _spikes_among(
     if (near_end := (rows < length) | (rows >= n - length)).any():
         # There the window narrows, so that the shortest shift is its majority.
         medians[near_end] = np.sort(_windows(x, rows[near_end], reach))[:, reach]
-    limits = np.where((rows < reach) | (rows >= n - reach), _END_STEPS, _SPIKE_STEPS)
-    distances = np.abs(x[rows] - medians) / limits
+    distances = np.abs(x[rows] - medians) / _SPIKE_STEPS
     if (far := distances > step).any():
         windows = _windows(x, rows[far], min(_NEARBY_STEPS, (n - 1) // 2))
         steps = np.sort(np.abs(np.diff(windows)))

@@ -66,7 +66,7 @@ def find_periods(
                 _less(view, dated + others, width),
                 len(view) < _MANY_CYCLES * period,
             )
-            if not recurs(left, period, n_tried=len(view) // 2):
+            if not recurs(left, period, n_tried=len(view)):
                 break
             # Plateaus that recur often beside a shorter season are its weekends.
             is_shift = (is_rare or not others) and is_recurring_shift(

@@ -9,7 +9,7 @@ from skcpd.stats._core._columns import pooled_threshold
 from skcpd.stats._noise._autoregression import MAX_ORDER
 from skcpd.stats._noise._memory import MOST_PERSISTENCE, most_credit
 from skcpd.stats._noise._noise import Noise
-from skcpd.stats._selection._ramps import ramp_penalty
+from skcpd.stats._selection._ramps import ramp_penalties, ramp_penalty
 from skcpd.stats._selection._shifts import Shifts, ShiftTest
 
 # In deviance; benchmarks/calibrate.py sets both.
@@ -42,11 +42,11 @@ def description_length(shifts: Shifts, noise: Noise, test: ShiftTest) -> float:
         unmoved = test.scores(bounds, ends, noise)[1, 1:-1].sum()
         penalty = min(
             k * pooled_threshold(math.sqrt(max(tested, 0.0) / k), n_columns) ** 2,
-            written + k * (n_columns - 1) * math.log(n),
+            written + k * (n_columns - 1) * (math.log(n / (k + 1)) + persistence),
             penalty + 2 * k * math.log(n_columns) + unmoved,
         )
     gradual = ends[ends[:, 0] < ends[:, 1]].tolist()
-    penalty += sum(ramp_penalty(first, last, n) for first, last in gradual)
+    penalty += sum(ramp_penalty(*rows, ramp_penalties(n)) for rows in gradual)
     saving = 0.0 if test.window else size_saving(bounds, noise)
     return noise.deviance + penalty - saving
 

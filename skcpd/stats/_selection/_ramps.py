@@ -12,21 +12,31 @@ from skcpd.stats._core._jit import bare_kernel, unsigned
 from skcpd.stats._core._ties import TIE_FACTOR
 from skcpd.stats._selection._shift_evidence import CLEAR_RATIO, shift_ratio
 
-# In deviance. The ends of a ramp are never known to within less than a quarter of its
-# width, so a wider one takes no more to describe. One that fills the series pays extra,
-# or it would replace the evenly rising stairs of Fryzlewicz (2014).
-_RAMP_PENALTY, _RESOLUTION, _SPAN_PENALTY = 6.0, 4.0, 15.0
+# In deviance; benchmarks/calibrate.py sets both. A ramp that fills the series pays the
+# second as well, or it would replace the evenly rising stairs of Fryzlewicz (2014).
+_RAMP_PENALTY = 6.0
+_SPAN_PENALTY = 15.0
+# The ends of a ramp are never known to within less than a quarter of its width, so a
+# wider one takes no more to describe.
+_RESOLUTION = 4.0
 _LEAST_GAIN = 1.0  # in deviance: less is chance, and no reason to go on
 _MOST_MOVES = 40  # enough to halve any step to one row, and to move as often
+# Either end moves, or both inward: a ramp that is too wide may gain from neither alone.
+_MOVES = ((1, 0), (-1, 0), (0, 1), (0, -1), (1, -1))
 _LEVEL_ROUNDS = 20  # each at least halves the error of the levels
 
 
+def ramp_penalties(n_samples: int) -> tuple[float, float]:
+    """What a ramp pays for being one, and for each of its rows."""
+    return _RAMP_PENALTY, _SPAN_PENALTY / n_samples
+
+
 @bare_kernel
-def ramp_penalty(first: int, last: int, n_samples: int) -> float:
-    """The deviance that it takes to describe the two ends of a ramp."""
+def ramp_penalty(first: int, last: int, penalties: tuple[float, float]) -> float:
+    """The deviance that it takes to describe a ramp, given `ramp_penalties`."""
     width = last - first + 1.0
-    ends = _RAMP_PENALTY + 4.0 * np.log(min(width, _RESOLUTION))
-    return (ends + _SPAN_PENALTY * width / n_samples) * (last > first)
+    ends = penalties[0] + 4.0 * np.log(min(width, _RESOLUTION))
+    return (ends + penalties[1] * width) * (last > first)
 
 
 @bare_kernel
@@ -38,6 +48,7 @@ def fit_ramps(
     ends: IntArray,
     stale: BoolArray,
     min_size: int,
+    penalties: tuple[float, float],
 ) -> None:
     """Fill in ``ends``, the first and last row, of each stale inner bound.
 
@@ -67,15 +78,15 @@ def fit_ramps(
             if step == 0:
                 break
             before = best
-            for move in range(4):
-                start = max(first + step * ((move == 0) - (move == 1)), low)
-                stop = min(last + step * ((move == 2) - (move == 3)), high)
+            for first_move, last_move in _MOVES:
+                start = max(first + step * first_move, low)
+                stop = min(last + step * last_move, high)
                 if start < stop:
                     ratio = shift_ratio(sums, filters, orders, left, start, stop, right)
                     if ratio > best * TIE_FACTOR:
                         best, first, last = ratio, start, stop
             step = step if best > before + _LEAST_GAIN else step // 2
-        if best < sudden + ramp_penalty(first, last, bounds[-1]):
+        if best < sudden + ramp_penalty(first, last, penalties):
             first = last = k
         ends[b, 0], ends[b, 1], bounds[b] = first, last, (first + last + 1) // 2
 

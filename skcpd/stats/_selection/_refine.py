@@ -21,8 +21,8 @@ from skcpd.stats._selection._description_length import (
 from skcpd.stats._selection._ramps import subtract_levels
 from skcpd.stats._selection._shifts import Shifts, ShiftTest
 
-# The scan's variance is often this much too high: by chance, and for each shift a row.
-_SCAN_ERROR = 0.15
+# The scan's variance is this much too high for each shift a row;
+# benchmarks/calibrate.py sets it.
 _SCAN_INFLATION = 4.0
 # A segmentation competes when this share of its changes is significant. Were it all
 # of them, one weak change among many would take its neighbours down with it.
@@ -46,47 +46,40 @@ def refine(
     """
     n = len(taken)
     bounds = bounds_of(taken.nonzero()[0], n)
-    excess = 1 + _SCAN_ERROR + _SCAN_INFLATION * len(bounds) / n
+    excess = 1 + _SCAN_INFLATION * len(bounds) / n
     noise = Noise.white(variances / excess, n)
     bounds = test.significant(bounds, noise, gradual=False).bounds
     shifts = test.significant(test.with_more(bounds, noise), noise)
     best = shifts
     best_noise = noise
     least = math.inf
-    max_order = MAX_ORDER
-    has_moved = False
     for n_rounds in itertools.count():
         bounds = shifts.bounds
         ends = shifts.ends
         count = len(shifts.positions)
-        own_order = most_lags(n, count)
         residuals = subtract_levels(rows, test.sums, bounds, ends)
-        noise = fit_noise(residuals, count + 1, min(max_order, own_order), test.window)
+        noise = fit_noise(residuals, count + 1, most_lags(n, count), test.window)
         if rules_out_fewer(noise, least, best_noise) and (
             len(best.positions) <= _STAIRCASE
-            or least < fit_noise(rows.copy(), 1, max_order, test.window).deviance
+            or least < fit_noise(rows.copy(), 1, window=test.window).deviance
         ):
             break
         length = description_length(shifts, noise, test)
-        tested = test.significant(bounds, noise)
+        tested = test.significant(bounds, noise, ends=ends)
         n_left = len(tested.positions)
         if length < least and n_left >= _LEAST_SIGNIFICANT * count:
             best = tested
             best_noise = noise
             least = length
-            max_order = own_order
             if outweighs_any_noise(tested, noise):
                 break
         if count == 0:
             break
         share = min((n_rounds - _FREE_ROUNDS) * _DROP_SHARE_GROWTH, 0.5)
         shortfall = int(count * share) - (count - n_left)
-        # Shifts that have only moved get one more fit where they now are.
-        is_settled = n_left == count and (has_moved or (tested.ends == ends).all())
-        if is_settled or shortfall > 0:
+        if n_left == count or shortfall > 0:
             tested = test.with_fewer(tested, _drop_level(tested, shortfall), noise)
         shifts = tested
-        has_moved = len(tested.positions) == count
     return best, best_noise
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from skcpd._typing import BoolArray, FloatArray, IntArray
 from skcpd.stats._core._jit import bare_kernel
 from skcpd.stats._noise._noise import Noise
-from skcpd.stats._selection._ramps import fit_ramps
+from skcpd.stats._selection._ramps import fit_ramps, ramp_penalties
 from skcpd.stats._selection._shift_evidence import relocate
 from skcpd.stats._selection._significance import p_values, score_shifts, tail_weight
 
@@ -79,15 +79,20 @@ class ShiftTest:
         bounds: IntArray,
         noise: Noise,
         gradual: bool = True,
+        ends: IntArray | None = None,
     ) -> Shifts:
-        """Move each shift to its best row and drop the weakest, until all pass."""
+        """Move each shift to its best row and drop the weakest, until all pass.
+
+        Given their ``ends`` so far, no ramp is drawn to the rows of the next one.
+        """
         bounds, model = bounds.copy(), (self.sums, noise.filters, noise.orders)
         stale = np.ones(len(bounds), dtype=bool)
-        ends = bounds.repeat(2).reshape(-1, 2)
+        ends = bounds.repeat(2).reshape(-1, 2) if ends is None else ends.copy()
+        penalties = ramp_penalties(int(bounds[-1]))
         while True:
             relocate(*model, bounds, stale, self.min_size)
             if gradual and len(bounds) < _MANY + bounds[-1] / _ROOM:
-                fit_ramps(*model, bounds, ends, stale, self.min_size)
+                fit_ramps(*model, bounds, ends, stale, self.min_size, penalties)
             else:
                 ends[:] = bounds[:, None]
             ratios, _, scores = self.scores(bounds, ends, noise)
@@ -125,8 +130,9 @@ class ShiftTest:
     def with_fewer(self, shifts: Shifts, level: float, noise: Noise) -> Shifts:
         """What stays significant once the weakest, those below ``level``, are gone."""
         bounds, stale = shifts.bounds.copy(), np.empty(len(shifts.bounds), dtype=bool)
-        count = _drop_weakest(shifts.scores, level, bounds, shifts.ends.copy(), stale)
-        return self.significant(bounds[:count], noise)
+        ends = shifts.ends.copy()
+        count = _drop_weakest(shifts.scores, level, bounds, ends, stale)
+        return self.significant(bounds[:count], noise, ends=ends[:count])
 
 
 @bare_kernel

@@ -18,13 +18,12 @@ def shuffled_noise(
     X: FloatArray,
     signal: FloatArray,
     bounds: IntArray,
-    n_absorbed: float,
     min_size: int,
 ) -> ScoreNoise:
     """The dependence of the residuals, at the size of a gain once they are shuffled."""
     residuals, lengths = X - signal, np.diff(bounds)
     scores = (residuals / standardize(X).scale).T
-    noise = fit_score_noise(scores, lengths, len(lengths) + n_absorbed)
+    noise = fit_score_noise(scores, lengths, len(lengths))
     if lengths.max() < 2 * min_size:
         bounds, lengths = bounds[[0, -1]], bounds[-1:]
     rng, labels = np.random.default_rng(0), np.repeat(np.arange(len(lengths)), lengths)
