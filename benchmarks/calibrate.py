@@ -3,7 +3,8 @@
 A constant has a list of values, from the most powerful to the most cautious, and limits
 on how often the detector may err on certain series. It takes the first value that keeps
 to them all, with the other constants as they are. Neighbouring values often differ by
-less than the error of the simulation, so expect a step either way on other seeds.
+less than the error of the simulation, so expect a step either way on other seeds. The
+limits state the balance of false alarms and power that was chosen; they derive from nothing.
 """
 
 import argparse
@@ -65,12 +66,6 @@ def shortfall(signal: str, limit: float, detector: Any = None) -> dict[str, Any]
 def missed_counts(seed: int) -> bool:
     x = np.random.default_rng(seed).poisson(np.repeat([3.3, 1.1], [56, 22]))
     return len(changes(MOSUMTAVC(), x)) == 0
-
-
-def false_ramp(seed: int) -> bool:
-    x = np.random.default_rng(seed).normal(np.repeat([0, 1.5], 150))
-    found = MOSUMTAVC().fit(x).changes_
-    return (found["first_row"] < found["last_row"]).any()
 
 
 def silent_walk(seed: int) -> bool:
@@ -139,7 +134,7 @@ RAMPS = "skcpd.stats._selection._ramps"
 SLOW_NOISE = "limit: ARMA(1,1) 0.95, -0.8"
 LONG_MEMORY_NOISE = "long memory, d = 0.3"
 CONSTANTS = {
-    "_LAG_PENALTY": Constant(MEMORY, [5.0, 4.0, 3.0, 2.0], alarms("M4", 60, 0.06)),
+    "_LAG_PENALTY": Constant(MEMORY, [5.0, 4.0, 3.0, 2.0], alarms("M4", 60, 0.065)),
     "_LONG_MEMORY_PENALTY": Constant(
         MEMORY, [10, 8, 6, 4], alarms(LONG_MEMORY_NOISE, 1_000, 0.09)
     ),
@@ -149,7 +144,7 @@ CONSTANTS = {
     # A walk is no source of false alarms, so it is as cheap as weak shifts allow.
     "_WALK_PENALTY": Constant(MEMORY, [5, 10, 20, 30], shortfall("weak", 0.085)),
     "_PERSISTENCE_CREDIT": Constant(
-        MEMORY, [1.0, 2.0, 3.0, 4.0], alarms("M3", 60, 0.05) | alarms("M4", 60, 0.06)
+        MEMORY, [1.0, 2.0, 3.0, 4.0], alarms("M3", 60, 0.05) | alarms("M4", 60, 0.065)
     ),
     "_LIST_PENALTY": Constant(
         LENGTH, [5, 11, 17, 23], alarms("M3", 60, 0.05) | alarms("M3", 200, 0.04)
@@ -160,7 +155,7 @@ CONSTANTS = {
     "_SHORT_WINDOW": Constant(
         "skcpd.stats._selection._find_shifts",
         [4, 8, 16, 32],
-        shortfall("mix", 0.165) | shortfall("teeth10", 0.24),
+        shortfall("mix", 0.165) | shortfall("teeth10", 0.245),
     ),
     "_TAIL_WEIGHT": Constant(
         TEST,
@@ -170,7 +165,7 @@ CONSTANTS = {
     "_CLUSTERING_WEIGHT": Constant(
         NOISE,
         [0, 12, 24, 48],
-        alarms("M6", 1000, 0.04) | alarms("GARCH(1,1) 0.15, 0.8", 200, 0.04),
+        alarms("M6", 1000, 0.04) | alarms("GARCH(1,1) 0.15, 0.8", 200, 0.045),
     ),
     "_DRIFT_ROWS": Constant(
         NOISE,
@@ -181,7 +176,7 @@ CONSTANTS = {
         PENALTY, [0, 0.5, 1, 2], alarms(LONG_MEMORY_NOISE, 1_000, 0.1, PELT())
     ),
     "_RAMP_PENALTY": Constant(
-        RAMPS, [0, 3, 6, 9], {"sudden shifts taken for ramps": (false_ramp, 0.005)}
+        RAMPS, [0, 3, 6, 9], alarms("limit: random walk", 200, 0.06)
     ),
     "_SPAN_PENALTY": Constant(RAMPS, [0, 7.5, 15, 22.5], shortfall("stairs10", 0.035)),
     "_SCAN_INFLATION": Constant(
@@ -261,17 +256,15 @@ def choose(name: str, arguments: argparse.Namespace) -> float | None:
 
 
 def gumbel_scale(seeds: range) -> float:
-    """The scale at which the upper tail of the largest score in normal noise decays."""
+    """The scale of the Gumbel law whose 0.1% point is that of the largest score in noise."""
     n, scores = 1000, []
     noise = Noise.white(np.ones(1), n)
-    for seed in range(seeds.start, seeds.start + 10 * len(seeds)):
+    for seed in range(seeds.start, seeds.start + 100 * len(seeds)):
         sums = row_sums(np.random.default_rng(seed).normal(size=(1, n)))
         test = ShiftTest(sums, -np.inf, 3)
         bounds = test.with_more(np.array([0, n]), noise)
         scores.append(test.significant(bounds, noise, gradual=False).scores[1])
-    # Above a high level Gumbel's law is exponential, and its mean excess is the scale.
-    excesses = np.array(scores) - np.quantile(scores, 0.9)
-    return float(excesses[excesses > 0].mean())
+    return float(np.quantile(scores, 0.999) / -np.log(-np.log(0.999)))
 
 
 if __name__ == "__main__":

@@ -37,7 +37,9 @@ class ScoredCost(BaseCost):
         bounds = bounds_of(points, self.n_samples)
         at, counts = excerpt(bounds)
         n_fitted = (len(points) + 1) * max(self._signal_parameters, 1)
-        n_fitted += len(points)  # their positions were fitted too
+        if self._signal_parameters > 1:
+            # Lines can follow the noise, the more so as their breaks were chosen too.
+            n_fitted += len(points)
         scores = self._scores(bounds, at, counts)
         return fit_score_noise(scores, counts, n_fitted * len(at) / self.n_samples)
 

@@ -143,7 +143,7 @@ CASES = {
         200,
         0.7,
     ),
-    "positions take noise with them": (
+    "the breaks of lines take noise with them": (
         SeededBinarySegmentation("linear"),
         lambda rng: arma(rng.normal(size=200), 0.7),
         0,
@@ -181,3 +181,19 @@ def test_columns_that_stand_still_do_not_dilute_the_p_value_of_one_that_moves():
     X[90:, 0] += 2
     alone, among = (MOSUM.fit(x).changes_["p_value"].item() for x in (X[:, 0], X))
     assert np.log(among) < 0.75 * np.log(alone)
+
+
+@pytest.mark.parametrize(("length", "size"), [(10, 10), (20, 3)])
+def test_many_lags_do_not_replace_evenly_spaced_shifts(length, size):
+    x = np.random.default_rng(0).normal(size * (np.arange(20_000) // length % 2))
+    assert len(MOSUM.fit(x).change_points_) == pytest.approx(20_000 / length, rel=0.01)
+
+
+def test_frequent_large_shifts_in_persistent_noise():
+    coverings = []
+    for seed in range(20):
+        rng = np.random.default_rng(seed)
+        labels = np.arange(400).repeat(rng.integers(6, 16, 400))[:2000]
+        x = arma(rng.normal(size=2100), 0.9) + 9.2 * (labels % 2)
+        coverings.append(MOSUM.fit(x).score(x, labels))
+    assert np.mean(coverings) >= 0.98

@@ -171,13 +171,13 @@ class _Spectrum:
 def _refined(x: FloatArray, period: float, harmonic: int, searched: int) -> float:
     """``period``, found in ``searched`` rows, made exact enough for all of ``x``."""
     size = fft.next_fast_len(2 * len(x), True)
-    power = np.abs(fft.rfft(_whitened(x), size))
+    power = np.abs(fft.rfft(_whitened(x).astype(np.float32), size))
     centre, reach = size * harmonic / period, size / searched / 2
     first = max(int(centre - reach), 1)
     peak = first + int(power[first : int(centre + reach) + 2].argmax())
     offset = 0.0
     if peak < len(power) - 1:
-        before, top, after = power[peak - 1 : peak + 2]
+        before, top, after = power[peak - 1 : peak + 2].tolist()
         if top > max(before, after):
             offset = (after - before) / (4 * top - 2 * before - 2 * after)
     period = max(size * harmonic / (peak + offset), 2.0)

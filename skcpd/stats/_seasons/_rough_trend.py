@@ -36,10 +36,23 @@ def moving_average(x: FloatArray, times: FloatArray, period: float) -> FloatArra
         return (upper - np.interp(centres - period / 2, times, areas)) / period
 
     ends = times[[0, -1]] + [period / 2, -period / 2]
-    centres = np.clip(times, *ends)
-    inward = np.array([period, -period])
-    slopes = (mean(ends + inward) - mean(ends)) / inward
-    return mean(centres) + (times - centres) * slopes[(times > centres).astype(int)]
+    first = times.searchsorted(ends[0])
+    stop = times.searchsorted(ends[1], "right")
+    means = np.empty(len(x))
+    if period % 1 == 0 and (np.diff(times) == 1).all():
+        # The windows end on rows or halfway between, so no interpolation is needed.
+        width = int(period)
+        on_rows = (areas[width:] - areas[:-width]) / period
+        means[first:stop] = (on_rows[1:] + on_rows[:-1]) / 2 if width % 2 else on_rows
+    else:
+        means[first:stop] = mean(times[first:stop])
+    for rows, end, inward in (
+        (np.s_[:first], ends[0], period),
+        (np.s_[stop:], ends[1], -period),
+    ):
+        outer, inner = mean(np.array([end, end + inward]))
+        means[rows] = outer + (times[rows] - end) * (inner - outer) / inward
+    return means
 
 
 def _line_and_steps(x: FloatArray, times: FloatArray, period: float) -> FloatArray:

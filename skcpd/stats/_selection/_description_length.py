@@ -16,7 +16,7 @@ from skcpd.stats._selection._shifts import Shifts, ShiftTest
 _LIST_PENALTY = 17.0
 # What the sizes of the noise may save. More would let a change of
 # variance carry a segmentation whose shifts are runs of persistent noise.
-_MOST_SIZE_SAVING = 8.0
+_MOST_SIZE_SAVING = 4.0
 # A segment's variance is drawn to the series' as if by this many rows, so that a very
 # short one cannot fit perfectly.
 _SHARED_ROWS = 2.0

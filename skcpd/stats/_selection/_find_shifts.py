@@ -27,7 +27,7 @@ from skcpd.stats._selection._significance import critical_score
 
 # Frequent shifts inflate the TAVC at every scale but that of single rows, and would hide
 # themselves. So windows up to this length take that one; benchmarks/calibrate.py sets it.
-_SHORT_WINDOW = 16
+_SHORT_WINDOW = 8
 # In correlated noise they then offer candidates everywhere, which beyond this many rows
 # take longer to reject than a few excerpts take to search.
 _LONG_SERIES = 16_384

@@ -53,15 +53,17 @@ def refine(
     best = shifts
     best_noise = noise
     least = math.inf
+    max_order = MAX_ORDER
     for n_rounds in itertools.count():
         bounds = shifts.bounds
         ends = shifts.ends
         count = len(shifts.positions)
+        own_order = most_lags(n, count)
         residuals = subtract_levels(rows, test.sums, bounds, ends)
-        noise = fit_noise(residuals, count + 1, most_lags(n, count), test.window)
+        noise = fit_noise(residuals, count + 1, min(max_order, own_order), test.window)
         if rules_out_fewer(noise, least, best_noise) and (
             len(best.positions) <= _STAIRCASE
-            or least < fit_noise(rows.copy(), 1, window=test.window).deviance
+            or least < fit_noise(rows.copy(), 1, max_order, test.window).deviance
         ):
             break
         length = description_length(shifts, noise, test)
@@ -71,6 +73,7 @@ def refine(
             best = tested
             best_noise = noise
             least = length
+            max_order = own_order
             if outweighs_any_noise(tested, noise):
                 break
         if count == 0:

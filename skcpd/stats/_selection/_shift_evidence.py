@@ -15,6 +15,7 @@ from skcpd.stats._core._ties import TIE_FACTOR
 _TRIED_ROWS = 512  # a longer stretch is searched at this many rows, then closer
 CLEAR_RATIO = 25.0
 """Five standard errors, squared: a ratio that the search alone does not explain."""
+_STRADDLE_ROWS = 2
 
 
 @bare_vector_kernel
@@ -128,7 +129,8 @@ def relocate(
 ) -> None:
     """Move each stale inner bound in turn to the likeliest row between its neighbours.
 
-    It keeps ``margin`` rows from them. A clear shift goes at most halfway to
+    It keeps ``margin`` rows from them, but one that is that close may step closer:
+    else two could straddle one shift for good. A clear shift goes at most halfway to
     the next, lest a flaw in that one's fit draw it away.
     """
     _relocate(
@@ -179,8 +181,10 @@ def _relocate(
                 low, high = left + margin, right - margin
                 if b > 1:
                     low = max(low, (left + guess) // 2 * clear)
+                    low = max(min(low, guess - _STRADDLE_ROWS), left + 1)
                 if b < len(bounds) - 2:
                     high = min(high, (guess + right) // 2 if clear else right)
+                    high = min(max(high, guess + _STRADDLE_ROWS), right - 1)
                 low, high = min(low, guess), max(high, guess)
                 stage, best, reach = 1, -1.0, right
             elif stride > 1:

@@ -17,7 +17,7 @@ from skcpd.stats._selection._shift_evidence import shift_ratio
 
 # benchmarks/calibrate.py sets the next two.
 # The scale of Gumbel's law for the largest score in normal noise.
-_SCALE = 2.2
+_SCALE = 2.1
 # Cornish and Fisher's term for kurtosis grows with the threshold, and so with log(n).
 _TAIL_WEIGHT = 5.4
 MIDDLE_ALLOWANCE = 2 * math.log(4)
