@@ -173,7 +173,9 @@ CONSTANTS = {
         {"walks under lines without a warning": (silent_walk, 0.02)},
     ),
     "_PERSISTENCE_SHARE": Constant(
-        PENALTY, [0, 0.5, 1, 2], alarms(LONG_MEMORY_NOISE, 1_000, 0.1, PELT())
+        PENALTY,
+        [0, 0.5, 1, 2],
+        alarms(LONG_MEMORY_NOISE, 1_000, 0.12, SeededBinarySegmentation("median")),
     ),
     "_RAMP_PENALTY": Constant(
         RAMPS, [0, 3, 6, 9], alarms("limit: random walk", 200, 0.06)

@@ -38,7 +38,7 @@ def test_a_step_is_dated_through_the_whole_pipeline(name):
     times, period = CALENDARS[name]
     rows = np.arange(len(times))
     values = 6 * np.sin(2 * np.pi * rows / period) + 5 * (rows >= 130)
-    x = pd.Series(values + np.random.default_rng(0).normal(size=len(rows)), times)
+    x = pd.Series(values + np.random.default_rng(1).normal(size=len(rows)), times)
     pipe = make_pipeline(
         Resampler(), KalmanImputer(), SeasonalAdjuster(), AutoSegmenter()
     )

@@ -32,7 +32,7 @@ _LEAST_CAP = 4.0  # AR(1) noise with coefficient 0.6 is allowed for at any lengt
 _CLEAR = 4.0  # changes that all gain this many penalties need no second search
 # Of the logarithm of the noise's long-run variance over its variance: what a change
 # pays for the many positions that such noise offers it. benchmarks/calibrate.py sets it.
-_PERSISTENCE_SHARE = 0.5
+_PERSISTENCE_SHARE = 1.0
 
 
 class NoiseModel(NamedTuple):
