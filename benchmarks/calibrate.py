@@ -22,7 +22,7 @@ from _noises import NOISES
 from joblib import Parallel, delayed
 from kinds import found_and_invented, unit_ar
 
-from skcpd import MOSUMTAVC, PELT, AutoSegmenter, SeededBinarySegmentation
+from skcpd import MOSUMTAVC, AutoSegmenter, SeededBinarySegmentation
 from skcpd.datasets import make_level_signal, make_shape
 from skcpd.preprocessing import SeasonalAdjuster
 from skcpd.stats._core._sums import row_sums

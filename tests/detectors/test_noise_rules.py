@@ -103,7 +103,7 @@ CASES = {
     ),
     "frequent shifts in every column are found": (
         MOSUM,
-        lambda rng: rng.normal(size=(300, 20)) + 1.2 * (np.c_[:300] // 15 % 2),
+        lambda rng: rng.normal(size=(300, 3)) + 2.2 * (np.c_[:300] // 15 % 2),
         19,
         5,
         0.8,

@@ -14,6 +14,7 @@ from skcpd.stats._selection._shifts import Changes
 # Spikes enter the search for periods at this many mean steps between rows: enough to
 # show when they recur, and too little to hide a season when they do not.
 _SPIKE_STEPS = 5.0
+_FEWEST_HITS = 2  # at one phase, for spikes to be part of a season
 
 
 class Seasons(NamedTuple):
@@ -48,7 +49,7 @@ def first_seasons(
         return None
     x, spikes = (x - center) / scale, (raw[seen] - x) / scale
     periods = tuple(p for p in periods if 2 * p <= own_times[-1] - own_times[0] + 2)
-    may_recur = np.count_nonzero(spikes) >= 2
+    may_recur = np.count_nonzero(spikes) >= _FEWEST_HITS
     if search:
         shown = x
         if may_recur:
@@ -104,7 +105,7 @@ def _recurring(spikes: FloatArray, times: FloatArray, period: float) -> FloatArr
     phases, count = phases_of(times, period)
     rows = np.flatnonzero(spikes)
     hits = np.bincount(phases[rows], minlength=count)
-    usual = hits >= np.maximum(np.bincount(phases, minlength=count) / 4, 2)
+    usual = hits >= np.maximum(np.bincount(phases, minlength=count) / 4, _FEWEST_HITS)
     recurring = np.zeros(len(spikes))
     if len(rows := rows[usual[phases[rows]]]):
         limit = _SPIKE_STEPS * np.median(np.abs(spikes[rows]))

@@ -65,14 +65,13 @@ def fit_season(
     x: FloatArray,
     times: FloatArray,
     period: float,
-    trend: FloatArray | None = None,
+    known: FloatArray | None = None,
     most: float = np.inf,
 ) -> Season | None:
-    """The significant harmonics of ``x`` about ``trend``; None if there are none.
+    """The significant harmonics of ``x`` about a ``known`` trend; None if there are none.
 
-    Without a ``trend`` a rough one is fitted. Only the first ``most`` harmonics count.
+    Without that a rough one is fitted. Only the first ``most`` harmonics count.
     """
-    known = trend
     phases, count = phases_of(times, period)
     size = np.ones(len(x))
     pattern = np.zeros(count)
@@ -132,8 +131,9 @@ def _pattern(
     return means - means.mean()
 
 
-def is_recurring_shift(x: FloatArray, times: FloatArray, period: float) -> bool:
+def is_recurring_shift(x: FloatArray, period: float) -> bool:
     """Whether the cycle is two plateaus, or a stair, better told as shifts."""
+    times = np.arange(len(x), dtype=float)
     phases, count = phases_of(times, period)
     residuals = x - moving_average(x, times, period)
     pattern = _pattern(residuals, np.ones(len(x)), phases, count)

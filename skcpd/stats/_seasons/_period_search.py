@@ -11,10 +11,10 @@ from skcpd.stats._seasons._fixed_pattern import (
     is_recurring_shift,
     pattern_parameters,
 )
-from skcpd.stats._selection._find_shifts import shortest_length
+from skcpd.stats._selection._find_shifts import find_shifts, shifts_length
 
 # Fewer repetitions than this are a few rises and falls, unless the dates say otherwise.
-MIN_CYCLES = 4
+_MIN_CYCLES = 4
 _MIN_ROWS = 8
 _MAX_ROWS = 2048
 _PADDING = 8
@@ -61,17 +61,13 @@ def find_periods(
         for period in others:
             spectrum.remove(period / width)
         while may_search and (peak := spectrum.best_period()):
-            period, rows = _refined(view, *peak, len(view)), np.arange(len(view) * 1.0)
-            left, is_rare = (
-                _less(view, dated + others, width),
-                len(view) < _MANY_CYCLES * period,
-            )
+            period = _refined(view, *peak, len(view))
+            left = _less(view, dated + others, width)
+            is_rare = len(view) < _MANY_CYCLES * period
             if not recurs(left, period, n_tried=len(view)):
                 break
             # Plateaus that recur often beside a shorter season are its weekends.
-            is_shift = (is_rare or not others) and is_recurring_shift(
-                left, rows, period
-            )
+            is_shift = (is_rare or not others) and is_recurring_shift(left, period)
             if is_shift or (is_rare and _is_echo(left, period)):
                 # Any other peak is an echo of those shifts.
                 may_search = False
@@ -89,10 +85,13 @@ def _is_echo(view: FloatArray, period: float) -> bool:
     rows = np.arange(len(view), dtype=float)
     if (season := fit_season(view, rows, period)) is None:
         return True
-    as_it_is, shifts = shortest_length(view[None] - view.mean())
-    adjusted = shortest_length(view[None] - view.mean() - season.values(rows))[0]
-    adjusted += pattern_parameters(season.pattern) * np.log(len(view))
-    return len(shifts.positions) > 0 and as_it_is <= adjusted
+    plain = view[None] - view.mean()
+    if len((shifts := find_shifts(plain)).positions) == 0:
+        return False
+    adjusted = plain - season.values(rows)
+    length = shifts_length(adjusted, find_shifts(adjusted))[0]
+    length += pattern_parameters(season.pattern) * np.log(len(view))
+    return shifts_length(plain, shifts)[0] <= length
 
 
 def _less(view: FloatArray, periods: list[float], width: int) -> FloatArray:
@@ -156,7 +155,7 @@ class _Spectrum:
         threshold = np.log(self.n)
         if self.excess.max() * len(_HARMONICS) / 2 < threshold:
             return None
-        bins = np.arange(MIN_CYCLES * self.size // self.n, self.size // 2 + 1)
+        bins = np.arange(_MIN_CYCLES * self.size // self.n, self.size // 2 + 1)
         powers = self.excess.take(_HARMONICS * bins, mode="clip")
         scores = powers.sum(axis=0)
         if scores.max() < threshold:

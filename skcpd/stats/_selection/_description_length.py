@@ -42,7 +42,7 @@ def description_length(shifts: Shifts, noise: Noise, test: ShiftTest) -> float:
         unmoved = test.scores(bounds, ends, noise)[1, 1:-1].sum()
         penalty = min(
             k * pooled_threshold(math.sqrt(max(tested, 0.0) / k), n_columns) ** 2,
-            written + k * (n_columns - 1) * (math.log(n / (k + 1)) + persistence),
+            written + k * (n_columns - 1) * math.log(n),
             penalty + 2 * k * math.log(n_columns) + unmoved,
         )
     gradual = ends[ends[:, 0] < ends[:, 1]].tolist()

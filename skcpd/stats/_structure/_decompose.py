@@ -13,7 +13,7 @@ from skcpd.stats._seasons._column_seasons import Seasons, first_seasons, fit_sea
 from skcpd.stats._selection._shifts import Changes
 from skcpd.stats._structure._cleaning import clean
 from skcpd.stats._structure._description import INVISIBLE
-from skcpd.stats._structure._lines import Lines, fit_lines, line_values
+from skcpd.stats._structure._lines import Lines, line_values, reported_lines
 from skcpd.stats._structure._spread import find_spread_changes
 from skcpd.stats._structure._trend import find_trend
 
@@ -75,7 +75,7 @@ def decompose(
         Z, center, scale, _ = standardize(values)
         rows = np.ascontiguousarray(Z.T)
         components = independent_rows(Z)
-        lines = fit_lines(
+        lines = reported_lines(
             rows, components, times, find_trend(components, times, alpha), sensitivity
         )
         trend = line_values(lines.starts, lines.levels, lines.slopes, times)

@@ -41,7 +41,7 @@ def line_values(
     return values
 
 
-def fit_lines(
+def reported_lines(
     rows: FloatArray,
     components: FloatArray,
     times: FloatArray,

@@ -7,15 +7,13 @@ import numpy as np
 
 from skcpd._typing import BoolArray, FloatArray
 from skcpd.stats._core._columns import pooled_scores
-from skcpd.stats._core._sums import block_means, bounds_of, row_sums
+from skcpd.stats._core._sums import block_means, bounds_of, row_sums, segment_moments
 from skcpd.stats._noise._autoregression import NOISE_FLOOR
 from skcpd.stats._noise._memory import MOST_PERSISTENCE
 from skcpd.stats._noise._noise import Noise, fit_noise
 from skcpd.stats._noise._outliers import shortest_shift
 from skcpd.stats._selection._description_length import description_length
-from skcpd.stats._selection._find_shifts import find_shifts
-from skcpd.stats._selection._ramps import subtract_levels
-from skcpd.stats._selection._refine import most_lags
+from skcpd.stats._selection._find_shifts import find_shifts, shifts_length
 from skcpd.stats._selection._shift_evidence import CLEAR_RATIO
 from skcpd.stats._selection._shifts import Changes, Shifts, ShiftTest
 from skcpd.stats._selection._significance import critical_score, p_values
@@ -117,14 +115,10 @@ def _shorter(levels: Trend, lines: Trend, times: FloatArray) -> Trend:
 
 def _levels(rows: FloatArray, level: float, alpha: float) -> Trend:
     """The description by the refinement's shifts alone, each significant at ``level``."""
-    n = rows.shape[1]
     shifts = find_shifts(rows, level)
-    test = ShiftTest(row_sums(rows), critical_score(alpha), shortest_shift(n))
-    left = subtract_levels(rows, test.sums, shifts.bounds, shifts.ends)
-    count = len(shifts.positions)
-    noise = fit_noise(left, count + 1, most_lags(n, count))
-    jumps = np.diff(np.diff(test.sums[:, shifts.bounds]) / np.diff(shifts.bounds))
-    return Trend(shifts, jumps, noise, description_length(shifts, noise, test))
+    length, noise = shifts_length(rows, shifts, alpha)
+    jumps = np.diff(segment_moments(rows.T, shifts.bounds)[0].T)
+    return Trend(shifts, jumps, noise, length)
 
 
 def _best_terms(
@@ -150,7 +144,7 @@ def _best_terms(
 def _as_trend(best: Explanation, alpha: float) -> Trend:
     """``best``, with its steps paying what the refinement's shifts do."""
     fit = best.fit
-    n = best.fit.n
+    n = fit.n
     steps, bends = np.split(fit.terms.argsort()[1:], [np.sum(fit.terms < n) - 1])
     ratios = pooled_scores(fit.own_gains())
     bounds = bounds_of(fit.terms[steps], n)
@@ -186,7 +180,7 @@ def _with_all_shifts(
 def _from_blocks(rows: FloatArray, times: FloatArray, alpha: float) -> Trend:
     """The bends of a long series from the means of blocks, and its steps from the rows."""
     n = len(times)
-    width = block_width(len(times))
+    width = block_width(n)
     coarse = find_trend(block_means(rows, width), block_means(times, width), alpha)
     if _is_level(coarse):
         return _levels(rows, alpha, alpha)
