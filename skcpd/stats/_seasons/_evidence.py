@@ -13,9 +13,6 @@ from skcpd._typing import FloatArray
 from skcpd.stats._seasons._rough_trend import FEW_CYCLES, rough_trend
 
 _SIGNIFICANCE = 0.01
-# On few cycles, wandering noise and steps make p-values too small. This factor offsets
-# that; benchmarks/calibrate.py sets it.
-_CAUTION = 0.3
 _MIN_NEIGHBOURS = 6
 _MAX_ORDER = 8
 _ROWS_FOR_EACH_LAG = 50
@@ -32,7 +29,7 @@ def recurs(
     Waves as fast as a ``shorter`` season are left to that one. ``n_tried`` is the number
     of periods from which this one was picked.
     """
-    level = _SIGNIFICANCE / n_tried * (_CAUTION if len(x) < 3 * period else 1)
+    level = _SIGNIFICANCE / n_tried
     most = math.ceil(period / shorter) - 1
     if _p_value(_whole_cycles(x, period), most) >= level:
         return False

@@ -9,9 +9,7 @@ from skcpd.stats._seasons._evidence import recurs
 from skcpd.stats._seasons._fixed_pattern import (
     fit_season,
     is_recurring_shift,
-    pattern_parameters,
 )
-from skcpd.stats._selection._find_shifts import find_shifts, shifts_length
 
 # Fewer repetitions than this are a few rises and falls, unless the dates say otherwise.
 _MIN_CYCLES = 4
@@ -27,7 +25,7 @@ _NOISE_POWER = 3.0
 # A period is rounded to whole rows if that moves the last cycle by less than this.
 _ROUNDING_DRIFT = 0.25
 _MAX_FOUND = 2
-# A step or two can give the periodogram a peak of fewer cycles than this.
+# Plateaus that recur this often beside a shorter season are its weekends.
 _MANY_CYCLES = 32
 
 
@@ -63,12 +61,10 @@ def find_periods(
         while may_search and (peak := spectrum.best_period()):
             period = _refined(view, *peak, len(view))
             left = _less(view, dated + others, width)
-            is_rare = len(view) < _MANY_CYCLES * period
             if not recurs(left, period, n_tried=len(view)):
                 break
-            # Plateaus that recur often beside a shorter season are its weekends.
-            is_shift = (is_rare or not others) and is_recurring_shift(left, period)
-            if is_shift or (is_rare and _is_echo(left, period)):
+            is_weekly = others and len(even) >= _MANY_CYCLES * period * width
+            if not is_weekly and is_recurring_shift(left, period):
                 # Any other peak is an echo of those shifts.
                 may_search = False
                 break
@@ -78,20 +74,6 @@ def find_periods(
             may_search = len(others) < _MAX_FOUND
             spectrum.remove(period / width)
     return dated, others
-
-
-def _is_echo(view: FloatArray, period: float) -> bool:
-    """Whether shifts of level describe ``view`` better without a season of ``period``."""
-    rows = np.arange(len(view), dtype=float)
-    if (season := fit_season(view, rows, period)) is None:
-        return True
-    plain = view[None] - view.mean()
-    if len((shifts := find_shifts(plain)).positions) == 0:
-        return False
-    adjusted = plain - season.values(rows)
-    length = shifts_length(adjusted, find_shifts(adjusted))[0]
-    length += pattern_parameters(season.pattern) * np.log(len(view))
-    return shifts_length(plain, shifts)[0] <= length
 
 
 def _less(view: FloatArray, periods: list[float], width: int) -> FloatArray:
@@ -136,8 +118,6 @@ class _Spectrum:
         # A median of exponentials is worth a mean of half as many: an F distribution.
         freedom = window * np.log(2) ** 2
         ratios = power / (background + 1e-12 * power.max() + 1e-300)
-        # At half a cycle a row the power has one degree of freedom and not two.
-        ratios[-_PADDING // 2 :] /= 2
         self.excess = np.zeros(len(power) + 1)
         self.excess[:-1] = np.maximum(
             freedom * np.log1p(ratios / freedom) - _NOISE_POWER, 0

@@ -19,7 +19,6 @@ from skcpd.stats._selection._find_shifts import find_shifts
 from skcpd.stats._selection._shifts import Changes
 
 _MIN_CYCLES = 10  # the fewest rows in which shifts are sought
-_LASTING_CYCLES = 3  # fewer are holidays, or what a step of the trend leaves
 _HARMONICS = 3  # the strongest ones; more would only dilute the evidence
 # Real seasons all drift a little. A change moves this share of the larger pattern.
 _LEAST_CHANGE = 0.4
@@ -44,8 +43,6 @@ def split_season(
     # The last cycle is seldom whole.
     parts = np.array([np.add.reduceat(left * w[phases], firsts)[:-1] for w in waves]).T
     found = Changes.of(find_shifts(independent_rows(without_spikes(parts)), alpha))
-    lengths = np.diff(bounds_of(found.rows, len(parts)))
-    found = found.subset(np.minimum(lengths[1:], lengths[:-1]) >= _LASTING_CYCLES)
     while len(found.rows):
         bounds = bounds_of(firsts[found.rows], len(x))
         pieces = [

@@ -97,7 +97,7 @@ def scan_and_refine(rows: FloatArray, scan: Scan) -> tuple[Shifts, Noise]:
 
 
 def _search(rows: FloatArray, scan: Scan) -> tuple[Shifts, Noise, FloatArray]:
-    short_block = _SHORT_WINDOW if _may_shift_often(rows) else 1
+    short_block = _SHORT_WINDOW if may_shift_often(rows) else 1
     scales = ScanScales(row_sums(rows), scan.tavc, short_block)
     window = 2 * scan.tavc.max_block if scan.tavc.local else 0
     test = ShiftTest(scales.sums, scan.critical, scan.min_size, window)
@@ -106,7 +106,7 @@ def _search(rows: FloatArray, scan: Scan) -> tuple[Shifts, Noise, FloatArray]:
     return shifts, noise, scales.sums
 
 
-def _may_shift_often(rows: FloatArray) -> bool:
+def may_shift_often(rows: FloatArray) -> bool:
     """False for a long series whose excerpts, end to end, shift at little but their joins."""
     n = rows.shape[1]
     if n <= _LONG_SERIES:

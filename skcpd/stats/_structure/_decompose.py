@@ -20,9 +20,8 @@ from skcpd.stats._structure._trend import find_trend
 # The level at which shifts are tested at a sensitivity of 1, and at the most.
 _ALPHA = 0.05
 _MAX_ALPHA = 0.9
-# Changes of variance and of season are tested at these shares of that level. The second
-# rest on few cycles, whose noise is poorly known.
-_VARIANCE_SHARE = 0.5
+# A change of season rests on few cycles, whose noise is poorly known, so it is tested at
+# this share of that level.
 _SEASON_SHARE = 0.02
 # The trend is sought again if a season moves by more than this share of the noise.
 _SEASON_TOLERANCE = 0.01
@@ -113,7 +112,7 @@ def decompose(
         innovations[kept],
         fixed,
         least,
-        _VARIANCE_SHARE * alpha,
+        alpha,
     )
     units = scale[:, None]
     lines = lines._replace(

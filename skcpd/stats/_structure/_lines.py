@@ -6,7 +6,7 @@ import numpy as np
 
 from skcpd._typing import BoolArray, FloatArray, IntArray
 from skcpd.stats._core._sums import block_means, bounds_of, segment_moments
-from skcpd.stats._noise._noise import Noise, fit_noise
+from skcpd.stats._noise._noise import Noise
 from skcpd.stats._selection._shifts import Changes
 from skcpd.stats._structure._description import INVISIBLE, describe, prominent_saving
 from skcpd.stats._structure._regression import Regression
@@ -123,7 +123,7 @@ def _turns(
         fit = Regression(smooth, times, Noise.white(np.ones(d), m), m + bends // width)
         is_described = wanders(fit.residuals(), width, sensitivity)
     if is_described:
-        breaks = _snapped(describe(smooth, sensitivity) * width, bends[bends > 0], n)
+        breaks = describe(smooth, sensitivity) * width
         bends = np.append(0, breaks)
     bends = np.unique(np.where(bends > 0, _snapped(bends, steps, n), 0))
     return bends, np.setdiff1d(_snapped(breaks, steps, n), steps), bool(is_described)
@@ -139,15 +139,12 @@ def _snapped(points: IntArray, places: IntArray, n: int) -> IntArray:
 def _least_squares(
     x: FloatArray, times: FloatArray, terms: IntArray, d: int
 ) -> FloatArray:
-    """The constant and each term's weight; 0 where it is neither significant nor visible."""
+    """The constant and each term's weight; 0 where it explains no more than chance."""
     n = len(x)
     fit = Regression(x[None], times, Noise.white(np.ones(1), n), terms)
-    left = fit.residuals()
-    variance = left.var()
-    long_run = 1 / fit_noise(left, len(fit.terms)).precisions[0]
     # BIC's penalty; among several columns, that of a search over all their rows.
     chance = np.log(n) if d == 1 else 2 * np.log(n * d)
-    least = min(chance * long_run, max(chance * variance, INVISIBLE * n))
+    least = chance * fit.residuals().var()
     while len(fit.terms) > 1 and (gains := fit.own_gains()[0, 1:]).min() < least:
         fit.drop(fit.terms[1 + gains.argmin()])
     weights = dict(zip(fit.terms.tolist(), fit.coefficients[0], strict=True))

@@ -97,10 +97,10 @@ class _Penalties:
     """What each term pays in ``n`` rows of this noise."""
 
     def __init__(self, n: int, noise: Noise, critical: float) -> None:
-        # Persistent noise has more swings for any term to follow.
         self._base = np.repeat([step_allowance(n), bend_allowance(n)], n) + critical
         self._base[n] = _SLOPE_PENALTY * math.log(n)
-        self._base += noise.persistence.mean()
+        # In persistent noise each row is nearly a new trial for a step.
+        self._base[:n] += noise.persistence.mean()
         self._tails = tail_weight(n) * noise.tails.mean()
         self._least = shortest_shift(n)
         self._shocks = _shock_allowance(n, noise)[:, None]

@@ -11,7 +11,6 @@ from skcpd._typing import BoolArray, FloatArray, IntArray
 from skcpd.stats._core._columns import independent_rows
 from skcpd.stats._core._sums import block_means, bounds_of, step_signal
 from skcpd.stats._noise._autoregression import NOISE_FLOOR
-from skcpd.stats._noise._outliers import without_spikes
 from skcpd.stats._selection._find_shifts import find_shifts
 from skcpd.stats._selection._shifts import Changes
 
@@ -21,8 +20,6 @@ _MOST_BLOCKS = 16_384
 _SMOOTH_RUN = 5  # noise bends as little as a fill in about one row in eight
 _NO_BEND = 1e-3  # of the usual one: where a fill has settled on a constant
 _MIN_SIZE = 30  # a shorter burst of noise is no lasting change
-# Clustered volatility, as in GARCH models, makes smaller ratios of the deviations last.
-_MIN_RATIO = 1.5
 # In a typical fitted GARCH(1,1) model, recent squares fade at this rate and set this
 # share of the variance.
 _CLUSTER_MEMORY = 0.8
@@ -55,7 +52,7 @@ def find_spread_changes(
     fixed = seen.searchsorted(fixed)
     seen = seen[: n * width : width]
     signal = signal.take(seen, axis=1)
-    roots = without_spikes((sizes**_POWER).T).T
+    roots = sizes**_POWER
     if _is_even(roots, n // _SCREEN_BLOCKS) and _is_even(roots, _MIN_SIZE):
         return Changes.none()
     found = Changes.of(find_shifts(independent_rows(roots.T), alpha))
@@ -65,9 +62,7 @@ def find_spread_changes(
     means = (np.add.reduceat(roots, bounds[:-1], axis=1) / np.diff(bounds)) ** (
         1 / _POWER
     )
-    high = np.maximum(means[:, at - 1], means[:, at])
-    low = np.minimum(means[:, at - 1], means[:, at])
-    kept = (high > np.maximum(_MIN_RATIO * low, low + least) + NOISE_FLOOR).any(axis=0)
+    kept = (np.abs(means[:, at] - means[:, at - 1]) > least + NOISE_FLOOR).any(axis=0)
     kept &= (
         np.minimum(bounds[at + 1] - found.rows, found.rows - bounds[at - 1])
         >= _MIN_SIZE / width

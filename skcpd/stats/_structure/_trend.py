@@ -13,7 +13,11 @@ from skcpd.stats._noise._memory import MOST_PERSISTENCE
 from skcpd.stats._noise._noise import Noise, fit_noise
 from skcpd.stats._noise._outliers import shortest_shift
 from skcpd.stats._selection._description_length import description_length
-from skcpd.stats._selection._find_shifts import find_shifts, shifts_length
+from skcpd.stats._selection._find_shifts import (
+    find_shifts,
+    may_shift_often,
+    shifts_length,
+)
 from skcpd.stats._selection._shift_evidence import CLEAR_RATIO
 from skcpd.stats._selection._shifts import Changes, Shifts, ShiftTest
 from skcpd.stats._selection._significance import critical_score, p_values
@@ -189,10 +193,9 @@ def _from_blocks(rows: FloatArray, times: FloatArray, alpha: float) -> Trend:
     if not coarse.noise.drifts.any():
         lines = _with_all_shifts(rows, times, lines, alpha)
         # Stairs along a long slope are slow to find, and matter only if shifts abound.
-        is_plain = len(lines.steps.bounds) <= 2 * len(coarse.steps.bounds)
-        return (
-            lines if is_plain else _shorter(_levels(rows, alpha, alpha), lines, times)
-        )
+        if not may_shift_often(rows):
+            return lines
+        return _shorter(_levels(rows, alpha, alpha), lines, times)
     levels = _levels(rows, alpha, alpha)
     straight = rows - _curve(times, lines)
     test = ShiftTest(row_sums(straight), -math.inf, shortest_shift(n))
