@@ -16,7 +16,6 @@ from importlib import import_module
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 from _common import changes, parse_arguments
 from _noises import NOISES
 from joblib import Parallel, delayed
@@ -24,10 +23,8 @@ from kinds import found_and_invented, unit_ar
 
 from skcpd import MOSUMTAVC, AutoSegmenter, SeededBinarySegmentation
 from skcpd.datasets import make_level_signal, make_shape
-from skcpd.preprocessing import SeasonalAdjuster
 from skcpd.stats._core._sums import row_sums
 from skcpd.stats._noise._noise import Noise
-from skcpd.stats._seasons import _period_search
 from skcpd.stats._selection._shifts import ShiftTest
 from skcpd.stats._structure import _wandering
 
@@ -106,24 +103,11 @@ def wandering(noise: str, n: int, limit: float) -> dict[str, Any]:
     return {f"{n} rows of {noise} wander": (partial(smooth, noise, n), limit)}
 
 
-def false_period(calendar: tuple[float, ...], seed: int) -> bool:
-    x = unit_ar(0.5, np.random.default_rng(seed), 300)
-    dated, others = _period_search.find_periods(x, np.arange(300.0), calendar)
-    return bool(dated if calendar else others)
-
-
-def false_year(seed: int) -> bool:
-    days = pd.date_range("2020", periods=750)
-    x = pd.Series(NOISES["M3"](np.random.default_rng(seed), 750), days)
-    return any(period > 7 for period in SeasonalAdjuster().fit(x).periods_)
-
-
 AUTO = AutoSegmenter()
 SEARCH = "skcpd.stats._structure._search"
 TREND = "skcpd.stats._structure._trend"
 SPREAD = "skcpd.stats._structure._spread"
 WANDERING = "skcpd.stats._structure._wandering"
-PERIODS = "skcpd.stats._seasons._period_search"
 INVENTED = {"mixtures with an invented step": (invented, 0.06)}
 MEMORY = "skcpd.stats._noise._memory"
 NOISE = "skcpd.stats._noise._noise"
@@ -217,11 +201,6 @@ CONSTANTS = {
         WANDERING, [0.75, 0.65, 0.55, 0.45], wandering("M3", 200, 0.02)
     ),
     "_DRIFT_RATIO": Constant(WANDERING, [0, 125, 250, 500], wandering("M4", 60, 0.03)),
-    "_CAUTION": Constant(
-        "skcpd.stats._seasons._evidence",
-        [1, 0.3, 0.1, 0.03],
-        {"false years": (false_year, 0.002)},
-    ),
 }
 
 
@@ -244,7 +223,8 @@ def set_constant(module: Any, name: str, value: float) -> None:
 
 
 def choose(name: str, arguments: argparse.Namespace) -> float | None:
-    constant, halves = CONSTANTS[name], (arguments.seeds[::2], arguments.seeds[1::2])
+    constant = CONSTANTS[name]
+    halves = (arguments.seeds[::2], arguments.seeds[1::2])
     for value in constant.values:
         holds = True
         for label, (error, limit) in constant.limits.items():

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skcpd._typing import BoolArray, FloatArray
+from skcpd._typing import FloatArray
 from skcpd.stats._core._columns import pooled_scores
 from skcpd.stats._core._sums import block_means, bounds_of, row_sums, segment_moments
 from skcpd.stats._noise._autoregression import NOISE_FLOOR
@@ -33,7 +33,7 @@ from skcpd.stats._trend._lines import fit_lines
 
 _MOST_BLOCKS = 6000  # a longer series is fitted on the means of blocks, for speed
 _PLAIN_JUMP = 3.0  # in deviations: one row then shows on which side of a step it lies
-_WIDE_RAMP = 0.1  # of the series: a longer climb is two bends, and no shift
+_WIDE_RAMP = 0.1  # of the series: climbs that take longer are lines, and no shifts
 # benchmarks/calibrate.py sets the next three.
 # What each shift pays that the lines do without, beside the persistence of their noise.
 _SPARE_SHIFT_PENALTY = -1.8
@@ -69,7 +69,7 @@ def find_trend(rows: FloatArray, times: FloatArray, alpha: float) -> Trend:
     if _leaves_nothing(rows, levels):
         return levels
     lines = _as_trend(_best_terms(rows, times, levels, critical_score(alpha)), alpha)
-    if _is_level(lines) and not _wide_ramps(levels.steps).any():
+    if _is_level(lines) and not _climbs(levels.steps):
         return levels
     if len(levels.steps.bounds) > MOST_TERMS and not lines.noise.drifts.any():
         lines = _with_all_shifts(rows, times, lines, alpha)
@@ -81,7 +81,7 @@ def _leaves_nothing(rows: FloatArray, levels: Trend) -> bool:
     shifts = levels.steps
     noise = levels.noise
     n = rows.shape[1]
-    is_clear = (shifts.scores > 2 * CLEAR_RATIO).all() and not _wide_ramps(shifts).any()
+    is_clear = (shifts.scores > 2 * CLEAR_RATIO).all() and not _climbs(shifts)
     if not is_clear or noise.persistence.max() > MOST_PERSISTENCE / 2:
         return False
     lengths = np.diff(shifts.bounds)
@@ -93,8 +93,8 @@ def _is_level(trend: Trend) -> bool:
     return not (len(trend.bends.rows) or trend.noise.drifts.any())
 
 
-def _wide_ramps(shifts: Shifts) -> BoolArray:
-    return np.diff(shifts.ends)[1:-1, 0] > _WIDE_RAMP * shifts.bounds[-1]
+def _climbs(shifts: Shifts) -> bool:
+    return bool(np.diff(shifts.ends).sum() > _WIDE_RAMP * shifts.bounds[-1])
 
 
 def _shorter(levels: Trend, lines: Trend, times: FloatArray) -> Trend:
@@ -114,7 +114,7 @@ def _shorter(levels: Trend, lines: Trend, times: FloatArray) -> Trend:
         shortfalls = np.maximum(_PLAIN_JUMP - sizes, 0) * (2 * climbs > sizes)
         extra += _SMALL_SHIFT_PENALTY * shortfalls[spare].sum()
     is_shorter = lines.length + lines.bend_penalty < levels.length + extra
-    return lines if is_shorter or _wide_ramps(levels.steps).any() else levels
+    return lines if is_shorter or _climbs(levels.steps) else levels
 
 
 def _levels(rows: FloatArray, level: float, alpha: float) -> Trend:
@@ -131,7 +131,7 @@ def _best_terms(
     """The best of the descents from the levels, from too many terms and from none."""
     n = len(times)
     shifts = levels.steps
-    is_wide = _wide_ramps(levels.steps)
+    is_wide = np.diff(shifts.ends)[1:-1, 0] > _WIDE_RAMP * n
     turns = n + shifts.ends[1:-1][is_wide].ravel()
     start = np.concatenate([[n], shifts.positions[~is_wide], turns])
     found = []
