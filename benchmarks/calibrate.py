@@ -108,7 +108,7 @@ SEARCH = "skcpd.stats._structure._search"
 TREND = "skcpd.stats._structure._trend"
 SPREAD = "skcpd.stats._structure._spread"
 WANDERING = "skcpd.stats._structure._wandering"
-INVENTED = {"mixtures with an invented step": (invented, 0.06)}
+INVENTED = {"mixtures with an invented step": (invented, 0.055)}
 MEMORY = "skcpd.stats._noise._memory"
 NOISE = "skcpd.stats._noise._noise"
 LENGTH = "skcpd.stats._selection._description_length"
@@ -169,12 +169,12 @@ CONSTANTS = {
         "skcpd.stats._selection._refine", [0, 2, 4, 8], shortfall("teeth10", 0.27)
     ),
     "_SLOPE_PENALTY": Constant(
-        SEARCH, [1.7, 1.4, 1.1, 0.8], {"changes in a line": (change_in_a_line, 0.06)}
+        SEARCH, [1.7, 1.4, 1.1, 0.8], {"changes in a line": (change_in_a_line, 0.05)}
     ),
     "_BEND_PENALTY": Constant(
         SEARCH,
         [0.75, 1.25, 1.75, 2.25],
-        {"changes in a line": (change_in_a_line, 0.06)},
+        {"changes in a line": (change_in_a_line, 0.05)},
     ),
     "_STAIR_PENALTY": Constant(SEARCH, [0, 3, 6, 9], INVENTED),
     "_SHOCK_WEIGHT": Constant(
@@ -187,10 +187,10 @@ CONSTANTS = {
         TREND, [0, -0.9, -1.8, -2.7], shortfall("stairs10", 0.07, AUTO)
     ),
     "_DRIFT_CREDIT": Constant(
-        TREND, [0, 2.5, 5, 10], {"tested changes in a walk": (tested_in_a_walk, 0.03)}
+        TREND, [0, 2.5, 5, 10], {"tested changes in a walk": (tested_in_a_walk, 0.02)}
     ),
     "_CLUSTER_CREDIT": Constant(
-        SPREAD, [0, 0.4, 0.8, 1.2], alarms("GARCH(1,1) 0.15, 0.8", 200, 0.16, AUTO)
+        SPREAD, [0, 0.4, 0.8, 1.2], alarms("GARCH(1,1) 0.15, 0.8", 200, 0.18, AUTO)
     ),
     "_LEVEL_CREDIT": Constant(
         SPREAD,

@@ -99,8 +99,6 @@ class _Penalties:
     def __init__(self, n: int, noise: Noise, critical: float) -> None:
         self._base = np.repeat([step_allowance(n), bend_allowance(n)], n) + critical
         self._base[n] = _SLOPE_PENALTY * math.log(n)
-        # In persistent noise each row is nearly a new trial for a step.
-        self._base[:n] += noise.persistence.mean()
         self._tails = tail_weight(n) * noise.tails.mean()
         self._least = shortest_shift(n)
         self._shocks = _shock_allowance(n, noise)[:, None]
