@@ -16,6 +16,7 @@ from importlib import import_module
 from typing import Any, NamedTuple
 
 import numpy as np
+import seasons
 from _common import changes, parse_arguments
 from _noises import NOISES
 from joblib import Parallel, delayed
@@ -101,6 +102,11 @@ def smooth(noise: str, n: int, seed: int) -> bool:
 
 def wandering(noise: str, n: int, limit: float) -> dict[str, Any]:
     return {f"{n} rows of {noise} wander": (partial(smooth, noise, n), limit)}
+
+
+def missed_year(seed: int) -> bool:
+    with warnings.catch_warnings(action="ignore"):
+        return not seasons.trial("a sine of amplitude 3", 4, seed)[0]
 
 
 AUTO = AutoSegmenter()
@@ -201,6 +207,11 @@ CONSTANTS = {
         WANDERING, [0.75, 0.65, 0.55, 0.45], wandering("M3", 200, 0.02)
     ),
     "_DRIFT_RATIO": Constant(WANDERING, [0, 125, 250, 500], wandering("M4", 60, 0.03)),
+    "_CAUTION": Constant(
+        "skcpd.stats._seasons._evidence",
+        [1, 3, 10],
+        {"missed years": (missed_year, 0.02)},
+    ),
 }
 
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from skcpd._typing import FloatArray
 from skcpd.stats._seasons._multiple_stl import Smoothing, multiple_stl
+from skcpd.stats._seasons._period_search import MIN_ROWS
 from skcpd.stats._seasons._rough_trend import SHORT_PERIOD
 from skcpd.stats._structure import _decompose
 from skcpd.stats._structure._lines import line_values
@@ -29,6 +30,11 @@ def decompose(
 ) -> Decomposition:
     """Split standardised ``x``; ``tentative`` periods are kept only if they recur."""
     n = len(x)
+    if n < MIN_ROWS:
+        if tentative:
+            return Decomposition((), np.zeros(n), x)
+        seasons, trend = multiple_stl(x, periods, smoothing)
+        return Decomposition(periods, seasons.sum(axis=0), trend)
     times = np.arange(n, dtype=float)
     parts = _decompose.decompose(x[:, None], times, periods, tentative, 1.0)
     found = parts.seasons[0].each if parts.seasons else ()

@@ -175,3 +175,9 @@ def test_irregular_times_are_refused_with_a_step():
     seconds = np.cumsum(np.random.default_rng(0).exponential(3600, 100))
     with pytest.raises(ValueError, match=r"irregular.*Resampler\(freq='1h'\)"):
         SeasonalAdjuster(4).fit(pd.Series(1.0, pd.to_timedelta(seconds, unit="s")))
+
+
+@pytest.mark.parametrize("n", range(4, 10))
+def test_a_few_rows(n):
+    x = 10.0 + np.resize([1, -1], n)
+    assert_allclose(SeasonalAdjuster(2).fit_transform(x), 10, atol=1e-6)

@@ -13,6 +13,9 @@ from skcpd._typing import FloatArray
 from skcpd.stats._seasons._rough_trend import FEW_CYCLES, rough_trend
 
 _SIGNIFICANCE = 0.01
+# On few cycles a series is tested as it is at this many times the level, and about its
+# rough trend at this many times less. benchmarks/calibrate.py sets it.
+_CAUTION = 3.0
 _MIN_NEIGHBOURS = 6
 _MAX_ORDER = 8
 _ROWS_FOR_EACH_LAG = 50
@@ -31,13 +34,12 @@ def recurs(
     """
     level = _SIGNIFICANCE / n_tried
     most = math.ceil(period / shorter) - 1
-    if _p_value(_whole_cycles(x, period), most) >= level:
-        return False
-    if len(x) > FEW_CYCLES * period:
-        return True
-    # A step in so few cycles looks much like a line and a sawtooth.
+    p_value = _p_value(_whole_cycles(x, period), most)
+    if len(x) > FEW_CYCLES * period or p_value > _CAUTION * level:
+        return p_value < level
+    # A step in so few cycles hides a season, or looks like a line and a sawtooth.
     x = x - rough_trend(x, np.arange(len(x), dtype=float), period)
-    return _p_value(_whole_cycles(x, period), most) < level
+    return _p_value(_whole_cycles(x, period), most) < level / _CAUTION
 
 
 def _whole_cycles(x: FloatArray, period: float) -> FloatArray:

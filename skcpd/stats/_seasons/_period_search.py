@@ -13,7 +13,8 @@ from skcpd.stats._seasons._fixed_pattern import (
 
 # Fewer repetitions than this are a few rises and falls, unless the dates say otherwise.
 _MIN_CYCLES = 4
-_MIN_ROWS = 8
+MIN_ROWS = 8
+"""Fewer show neither a season nor a step."""
 _MAX_ROWS = 2048
 _PADDING = 8
 _HARMONICS = np.arange(1, 8)[:, None]
@@ -37,7 +38,7 @@ def find_periods(
     A long series is searched twice: an excerpt for short periods, and block means
     for long ones. A cycle that is better told as recurring shifts is no period.
     """
-    if len(x) < _MIN_ROWS:
+    if len(x) < MIN_ROWS:
         return [], []
     even = _evenly_spaced(x, times)
     views = [(even[:_MAX_ROWS], 1)]

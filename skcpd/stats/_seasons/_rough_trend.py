@@ -9,7 +9,6 @@ FEW_CYCLES = 6
 """With fewer, a moving average over one of them is too coarse for the trend."""
 SHORT_PERIOD = 24
 """Up to this length a pattern has too few values for neighbours to be alike."""
-_SMOOTH_HARMONICS = 3  # those of a longer period that are fitted beside the trend
 _MOST_STEPS = 4
 _STEP_PENALTY = 2.0  # times log n, as in BIC for a position and a size
 _SAMPLED_ROWS = 2000
@@ -64,7 +63,7 @@ def _line_and_steps(x: FloatArray, times: FloatArray, period: float) -> FloatArr
     stride = len(x) // _SAMPLED_ROWS + 1
     t = times[::stride]
     n = len(t)
-    most = int(period / 2) if period <= SHORT_PERIOD else _SMOOTH_HARMONICS
+    most = int(min(period, SHORT_PERIOD) / 2)
     # An even period's last sine is zero.
     orders = np.arange(1, most + 1).repeat(2)[: round(period) - 1]
     is_sine = np.arange(len(orders)) % 2

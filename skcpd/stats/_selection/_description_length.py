@@ -46,7 +46,8 @@ def description_length(shifts: Shifts, noise: Noise, test: ShiftTest) -> float:
             penalty + 2 * k * math.log(n_columns) + unmoved,
         )
     gradual = ends[ends[:, 0] < ends[:, 1]].tolist()
-    penalty += sum(ramp_penalty(*rows, ramp_penalties(n)) for rows in gradual)
+    each = ramp_penalties(n)
+    penalty += sum(ramp_penalty(first, last, each) for first, last in gradual)
     saving = 0.0 if test.window else size_saving(bounds, noise)
     return noise.deviance + penalty - saving
 
