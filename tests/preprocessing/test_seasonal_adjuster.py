@@ -181,3 +181,15 @@ def test_irregular_times_are_refused_with_a_step():
 def test_a_few_rows(n):
     x = 10.0 + np.resize([1, -1], n)
     assert_allclose(SeasonalAdjuster(2).fit_transform(x), 10, atol=1e-6)
+
+
+@pytest.mark.parametrize(("is_square", "tolerance"), [(False, 0.22), (True, 0.55)])
+def test_a_small_step_in_two_cycles_is_no_slope_with_an_echo(is_square, tolerance):
+    wrong = 0
+    for seed in range(30):
+        rng = np.random.default_rng(seed)
+        season = wave(1200, 365.25)[rng.integers(365) :][:800]
+        season = 2 * np.sign(season) if is_square else season
+        x = rng.normal(season + (np.arange(800) >= rng.integers(80, 720)))
+        wrong += np.std(SeasonalAdjuster(365.25).fit(x).seasonal_ - season) > tolerance
+    assert wrong <= 4

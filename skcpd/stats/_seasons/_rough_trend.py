@@ -1,5 +1,7 @@
 """The trend about which a season is fitted, before the search for its steps and bends."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from skcpd._typing import FloatArray
@@ -9,7 +11,9 @@ FEW_CYCLES = 6
 """With fewer, a moving average over one of them is too coarse for the trend."""
 SHORT_PERIOD = 24
 """Up to this length a pattern has too few values for neighbours to be alike."""
+_MOST_HARMONICS = 30  # with fewer, the sharp edges of a season pass for steps
 _MOST_STEPS = 4
+_MAX_ORDER = 4
 _STEP_PENALTY = 2.0  # times log n, as in BIC for a position and a size
 _SAMPLED_ROWS = 2000
 _TIE_BREAK = 1e-4  # too little to bias the fit
@@ -55,15 +59,15 @@ def moving_average(x: FloatArray, times: FloatArray, period: float) -> FloatArra
 
 
 def _line_and_steps(x: FloatArray, times: FloatArray, period: float) -> FloatArray:
-    """A line and a few steps, fitted together with the harmonics.
+    """A few steps and perhaps a slope, fitted together with the harmonics.
 
-    Fitted apart, a step in the middle of two cycles would pass for a sawtooth. There a
-    step fits as well as its echo a period away, and the smoother season decides.
+    In two cycles a step fits as well as its echo a period away does with a slope and a
+    sawtooth. So the slope must pay its way, and then the smoother season decides.
     """
     stride = len(x) // _SAMPLED_ROWS + 1
     t = times[::stride]
     n = len(t)
-    most = int(min(period, SHORT_PERIOD) / 2)
+    most = min(int(period / 2), _MOST_HARMONICS)
     # An even period's last sine is zero.
     orders = np.arange(1, most + 1).repeat(2)[: round(period) - 1]
     is_sine = np.arange(len(orders)) % 2
@@ -72,27 +76,41 @@ def _line_and_steps(x: FloatArray, times: FloatArray, period: float) -> FloatArr
     ridge = _TIE_BREAK * orders[:, None] * np.eye(len(orders), design.shape[1])
     design = np.vstack([design, ridge])
     y = np.append(x[::stride], np.zeros(len(orders)))
-    steps: list[float] = []
+    flat = _with_steps(y, design[:, :-1], n)
+    sloped = _with_steps(y, design, n)
+    has_slope = sloped.length + np.log(n) < flat.length
+    best = sloped if has_slope else flat
+    first, *others = np.linalg.lstsq(best.design, y)[0][len(orders) :]
+    trend = first + (others.pop(0) if has_slope else 0.0) * times / t[-1]
+    for row, jump in zip(best.rows, others, strict=True):
+        trend += jump * (times >= t[row])
+    return trend
+
+
+class _Steps(NamedTuple):
+    rows: list[int]
+    design: FloatArray
+    length: float
+    """The description length."""
+
+
+def _with_steps(y: FloatArray, design: FloatArray, n: int) -> _Steps:
+    """Add steps in the first ``n`` rows to ``design``, for as long as they stand out."""
+    rows: list[int] = []
     gain = np.inf
     while True:
         basis = np.linalg.qr(design)[0]
         residuals = (y - basis @ (basis.T @ y))[:n]
         # A step is judged by the noise that it leaves.
-        noise = fit_autoregression(residuals, 0, max_order=4).long_run_variance
-        if gain < _STEP_PENALTY * np.log(n) * noise:
-            steps.pop()
-            design = design[:, :-1]
-            break
-        if len(steps) == _MOST_STEPS:
-            break
+        noise = fit_autoregression(residuals, 0, max_order=_MAX_ORDER)
+        if gain > _STEP_PENALTY * np.log(n) * noise.long_run_variance:
+            penalty = _STEP_PENALTY * np.log(n) * len(rows)
+            best = _Steps(rows, design, noise.overhead(n) + penalty)
+        if len(best.rows) < len(rows) or len(rows) == _MOST_STEPS:
+            return best
         free = np.arange(1, n) - (basis[: n - 1].cumsum(axis=0) ** 2).sum(axis=1)
         gains = residuals.cumsum()[:-1] ** 2 / np.maximum(free, _TIE_BREAK)
         gain = gains.max()
-        steps.append(t[gains.argmax() + 1])
-        step = np.append(t >= steps[-1], np.zeros(len(orders)))
+        rows = [*rows, int(gains.argmax()) + 1]
+        step = np.append(np.arange(n) >= rows[-1], np.zeros(len(y) - n))
         design = np.column_stack([design, step])
-    first, slope, *jumps = np.linalg.lstsq(design, y)[0][len(orders) :]
-    trend = first + slope * times / t[-1]
-    for time, jump in zip(steps, jumps, strict=True):
-        trend += jump * (times >= time)
-    return trend
