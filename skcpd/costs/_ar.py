@@ -8,6 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from skcpd._findings import Findings
 from skcpd._sklearn import Interval
 from skcpd._typing import FloatArray, IntArray
+from skcpd.costs._checks import checks_rows
 from skcpd.costs._regression import ROWS_PER_COEFFICIENT
 from skcpd.costs._scored import ScoredCost, varying_columns
 from skcpd.costs._squares import SCALE_CONSTRAINT
@@ -51,6 +52,7 @@ class ARCost(ScoredCost):
         self.n_parameters = self.order + 1
         self._fitted = {j: self._regression(X[:, j]) for j in varying_columns(X)}
 
+    @checks_rows
     def evaluate(self, starts: IntArray, stops: IntArray) -> FloatArray:
         return np.sum(
             [each.squares(starts, stops) for each in self._fitted.values()], 0

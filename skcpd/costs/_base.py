@@ -10,6 +10,7 @@ import numpy as np
 from skcpd._estimator import StoredEstimator
 from skcpd._findings import Findings
 from skcpd._typing import FloatArray, IntArray
+from skcpd.costs._checks import checked_series, checks_rows
 from skcpd.stats._core._sums import bounds_of
 from skcpd.stats._search._segment_costs import EvaluatedCosts, SegmentCosts
 from skcpd.stats._selection._calibration import NoiseModel
@@ -76,11 +77,12 @@ class BaseCost(StoredEstimator):
         """
         if self._parameter_constraints:
             self._validate_params()
-        X = np.asarray(X, dtype=float)
-        self._X, self.n_samples = X[:, None] if X.ndim == 1 else X, len(X)
+        self._X = checked_series(X)
+        self.n_samples = len(self._X)
         self._prepare(self._X)
         return self
 
+    @checks_rows
     def evaluate(self, starts: IntArray, stops: IntArray) -> FloatArray:
         """Return the cost of each segment ``[start, stop)`` of the fitted series.
 
@@ -93,7 +95,7 @@ class BaseCost(StoredEstimator):
         -------
         ndarray of float
             The costs. A sum of one term for each row may be left out, as it is the
-            same for every partition.
+            same for every partition. A segment without rows costs 0.
         """
         width = self.n_samples + 1
         spans, places = np.unique(starts * width + stops, return_inverse=True)
@@ -178,7 +180,9 @@ class BaseCost(StoredEstimator):
 
     def _searchable(self) -> SegmentCosts:
         """The fitted costs in the form with the fastest paths."""
-        return EvaluatedCosts(self.evaluate, self.n_samples, self._work)
+        own = type(self).evaluate
+        evaluate = partial(getattr(own, "unchecked", own), self)
+        return EvaluatedCosts(evaluate, self.n_samples, self._work)
 
     def _signal(self, X: FloatArray, points: IntArray) -> FloatArray:
         parts = np.split(X, points)

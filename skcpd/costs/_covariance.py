@@ -8,6 +8,7 @@ from scipy import special
 from skcpd._findings import Findings
 from skcpd._typing import FloatArray, IntArray
 from skcpd.costs._base import BaseCost
+from skcpd.costs._checks import checks_rows
 from skcpd.costs._normal import (
     centred_by_segment,
     normal_noise,
@@ -54,6 +55,7 @@ class CovarianceCost(ScoredCost):
         self._Z = Z if kept.all() else Z[:, kept]
         self._gram = GramSums(self._Z, np.append(0.0, ties[kept][1:] + _RIDGE))
 
+    @checks_rows
     def evaluate(self, starts: IntArray, stops: IntArray) -> FloatArray:
         pivots = self._gram.pivots(starts, stops)
         variances = np.maximum(pivots[1:] / pivots[0], COLLINEAR)

@@ -4,6 +4,7 @@ import numpy as np
 
 from skcpd._findings import Findings
 from skcpd._typing import FloatArray, IntArray
+from skcpd.costs._checks import checks_rows
 from skcpd.costs._normal import centred_by_segment
 from skcpd.costs._scored import ScoredCost, varying_columns
 from skcpd.costs._squares import SCALE_CONSTRAINT, noise_scale
@@ -77,6 +78,7 @@ class MedianCost(MedianSignal):
             self._rows.append(near / (self.scale or unit))
         self._medians = [RangeMedians(row) for row in self._rows]
 
+    @checks_rows
     def evaluate(self, starts: IntArray, stops: IntArray) -> FloatArray:
         return np.sum([each.query(starts, stops)[1] for each in self._medians], axis=0)
 

@@ -7,6 +7,7 @@ from scipy import special
 
 from skcpd._findings import Findings
 from skcpd._typing import FloatArray, IntArray
+from skcpd.costs._checks import checks_rows
 from skcpd.costs._scored import ScoredCost
 from skcpd.costs._squares import SCALE_CONSTRAINT
 from skcpd.stats._core._sums import bounds_of
@@ -80,6 +81,7 @@ class RegressionCost(ScoredCost):
         varies = np.delete(np.ptp(X, axis=0) > 0, self._position(X))
         self.n_parameters = 1 + int(varies.sum())
 
+    @checks_rows
     def evaluate(self, starts: IntArray, stops: IntArray) -> FloatArray:
         return self._fitted.squares(starts, stops)
 

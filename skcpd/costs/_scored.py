@@ -8,6 +8,7 @@ from skcpd._findings import Findings
 from skcpd._tables import level_signal
 from skcpd._typing import FloatArray, IntArray
 from skcpd.costs._base import BaseCost
+from skcpd.costs._checks import checks_rows
 from skcpd.stats._core._jit import kernel, unsigned
 from skcpd.stats._core._sums import bounds_of
 from skcpd.stats._selection._null_gain import ChiSquared
@@ -73,6 +74,7 @@ class SumsCost(ScoredCost):
     def _log_likelihood(self, n: FloatArray, totals: FloatArray) -> FloatArray:
         """The greatest log likelihood, as `skcpd.families.Family` has it."""
 
+    @checks_rows
     def evaluate(self, starts: IntArray, stops: IntArray) -> FloatArray:
         costs = np.empty(len(starts))
         step = _CHUNK // max(self._sums.shape[1], 1) + 1

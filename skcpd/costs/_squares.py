@@ -7,6 +7,7 @@ import numpy as np
 
 from skcpd._sklearn import Interval
 from skcpd._typing import FloatArray, IntArray
+from skcpd.costs._checks import checks_rows
 from skcpd.costs._scored import ScoredCost
 from skcpd.stats._core._sums import prefix_sums
 from skcpd.stats._search._squares import LevelSquares, Squares
@@ -30,6 +31,7 @@ class SquaresCost(ScoredCost):
     def _prepare(self, X: FloatArray) -> None:
         self._squares = self._squares_type(self._features(X))
 
+    @checks_rows
     def evaluate(self, starts: IntArray, stops: IntArray) -> FloatArray:
         # The searches leave the squares out: they add up alike in every partition.
         squares = prefix_sums((self._squares.rows**2).sum(axis=0))

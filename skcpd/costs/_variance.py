@@ -5,6 +5,7 @@ import numpy as np
 from skcpd._findings import Findings
 from skcpd._tables import level_signal
 from skcpd._typing import FloatArray, IntArray
+from skcpd.costs._checks import checks_rows
 from skcpd.costs._normal import (
     accumulate_powers,
     normal_noise,
@@ -46,6 +47,7 @@ class MeanVarCost(SumsCost):
     def _log_likelihood(self, n: FloatArray, totals: FloatArray) -> FloatArray:
         return _NORMAL.log_likelihood(n, totals)
 
+    @checks_rows
     def evaluate(self, starts: IntArray, stops: IntArray) -> FloatArray:
         # A fast path for the likelihood above, without its temporary arrays.
         logs = segment_variances(self._sums, starts, stops)
