@@ -52,6 +52,7 @@ def decompose(
         x = level + parts.residuals[0] + sum(each.values(times) for each in found)
     seasons, trend = multiple_stl(x - steps, periods, smoothing)
     for i, period in enumerate(periods):
-        if smoothing.degree is None and max(SHORT_PERIOD, n / _FEW_CYCLES) < period:
+        is_long_and_rare = max(SHORT_PERIOD, n / _FEW_CYCLES) < period <= (n + 1) / 2
+        if smoothing.degree is None and is_long_and_rare:
             seasons[i] = sum(s.values(times) for s in found if s.period == period)
     return Decomposition(periods, seasons.sum(axis=0), trend + steps)

@@ -6,6 +6,7 @@ from statsmodels.tsa.seasonal import STL
 
 from skcpd import MOSUMTAVC
 from skcpd.preprocessing import SeasonalAdjuster
+from skcpd.stats._seasons._period_search import find_periods
 from skcpd.stats._seasons._stl import stl
 
 
@@ -193,3 +194,9 @@ def test_a_small_step_in_two_cycles_is_no_slope_with_an_echo(is_square, toleranc
         x = rng.normal(season + (np.arange(800) >= rng.integers(80, 720)))
         wrong += np.std(SeasonalAdjuster(365.25).fit(x).seasonal_ - season) > tolerance
     assert wrong <= 4
+
+
+def test_a_daily_cycle_is_found_in_years_of_minutes():
+    """It is too long for an excerpt, and too short for the means of blocks."""
+    x = wave(2_000_000, 1440) + noise(2_000_000, 1)
+    assert find_periods(x / x.std(), np.arange(2e6), (1440, 10_080))[0] == [1440]

@@ -16,6 +16,7 @@ _MIN_CYCLES = 4
 MIN_ROWS = 8
 """Fewer show neither a season nor a step."""
 _MAX_ROWS = 2048
+_TESTED_CYCLES = 256  # a season too weak to show in these is no matter
 _PADDING = 8
 _HARMONICS = np.arange(1, 8)[:, None]
 _BACKGROUND_BINS = 31
@@ -35,8 +36,8 @@ def find_periods(
 ) -> tuple[list[float], list[float]]:
     """The periods of the ``calendar`` that ``x`` shows, and any others.
 
-    A long series is searched twice: an excerpt for short periods, and block means
-    for long ones. A cycle that is better told as recurring shifts is no period.
+    For the others a long series is searched twice: an excerpt for short periods, and
+    block means for long ones. A cycle that is better told as recurring shifts is no period.
     """
     if len(x) < MIN_ROWS:
         return [], []
@@ -45,19 +46,12 @@ def find_periods(
     if len(even) > _MAX_ROWS:
         width = len(even) // _MAX_ROWS + 1
         views.append((block_means(even, width), width))
-    dated: list[float] = []
+    dated = _recurring(even, calendar)
     others: list[float] = []
     may_search = True
     for view, width in views:
         spectrum = _Spectrum(view)
-        for period in calendar:
-            fits = 2 <= period / width <= (len(view) + 1) / 2 and period not in dated
-            shorter = max([width, *(p for p in dated if p < period)]) / width
-            if fits and recurs(_less(view, dated, width), period / width, shorter):
-                dated.append(period)
-            if period in dated:
-                spectrum.remove(period / width)
-        for period in others:
+        for period in dated + others:
             spectrum.remove(period / width)
         while may_search and (peak := spectrum.best_period()):
             period = _refined(view, *peak, len(view))
@@ -75,6 +69,19 @@ def find_periods(
             may_search = len(others) < _MAX_FOUND
             spectrum.remove(period / width)
     return dated, others
+
+
+def _recurring(x: FloatArray, periods: tuple[float, ...]) -> list[float]:
+    """Those of the ``periods`` whose pattern recurs, each without the shorter ones."""
+    kept: list[float] = []
+    for period in sorted(periods):
+        if 2 <= period <= (len(x) + 1) / 2:
+            width = int(period) // _MAX_ROWS + 1
+            view = block_means(x[: int(_TESTED_CYCLES * period)], width)
+            shorter = max([width, *kept]) / width
+            if recurs(_less(view, kept, width), period / width, shorter):
+                kept.append(period)
+    return kept
 
 
 def _less(view: FloatArray, periods: list[float], width: int) -> FloatArray:

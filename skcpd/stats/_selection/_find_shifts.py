@@ -51,7 +51,7 @@ def find_shifts(rows: FloatArray, alpha: float = 0.05) -> Shifts:
 
 
 def shifts_length(
-    rows: FloatArray, shifts: Shifts, alpha: float = 0.05
+    rows: FloatArray, shifts: Shifts, alpha: float
 ) -> tuple[float, Noise]:
     """The description length of ``rows`` by ``shifts``, and the noise that they leave."""
     n = rows.shape[1]
