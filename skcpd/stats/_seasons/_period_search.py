@@ -56,11 +56,14 @@ def find_periods(
         while may_search and (peak := spectrum.best_period()):
             period = _refined(view, *peak, len(view))
             left = _less(view, dated + others, width)
+            is_weekly = others and len(even) >= _MANY_CYCLES * period * width
+            is_shift = not is_weekly and is_recurring_shift(left, period)
+            if is_shift and len(views) == 1:
+                break
             if not recurs(left, period, n_tried=len(view)):
                 break
-            is_weekly = others and len(even) >= _MANY_CYCLES * period * width
-            if not is_weekly and is_recurring_shift(left, period):
-                # Any other peak is an echo of those shifts.
+            if is_shift:
+                # Any peak of the other view is an echo of those shifts.
                 may_search = False
                 break
             if len(view) < len(even):
