@@ -124,7 +124,7 @@ RAMPS = "skcpd.stats._selection._ramps"
 SLOW_NOISE = "limit: ARMA(1,1) 0.95, -0.8"
 LONG_MEMORY_NOISE = "long memory, d = 0.3"
 CONSTANTS = {
-    "_LAG_PENALTY": Constant(MEMORY, [5.0, 4.0, 3.0, 2.0], alarms("M4", 60, 0.065)),
+    "_LAG_PENALTY": Constant(MEMORY, [5.0, 4.0, 3.0, 2.0], alarms("M4", 60, 0.06)),
     "_LONG_MEMORY_PENALTY": Constant(
         MEMORY, [10, 8, 6, 4], alarms(LONG_MEMORY_NOISE, 1_000, 0.09)
     ),
@@ -134,7 +134,7 @@ CONSTANTS = {
     # A walk is no source of false alarms, so it is as cheap as weak shifts allow.
     "_WALK_PENALTY": Constant(MEMORY, [5, 10, 20, 30], shortfall("weak", 0.085)),
     "_PERSISTENCE_CREDIT": Constant(
-        MEMORY, [1.0, 2.0, 3.0, 4.0], alarms("M3", 60, 0.05) | alarms("M4", 60, 0.065)
+        MEMORY, [2.75, 3.0, 3.25, 3.5], alarms("M3", 60, 0.05) | alarms("M4", 60, 0.06)
     ),
     "_LIST_PENALTY": Constant(
         LENGTH, [5, 11, 17, 23], alarms("M3", 60, 0.05) | alarms("M3", 200, 0.04)

@@ -98,7 +98,7 @@ def test_more_rows_of_long_memory_raise_no_more_alarms():
 @pytest.mark.parametrize("name", CHANGED)
 def test_a_plain_change_is_found_alone(name):
     make, row, margin, least = CHANGED[name]
-    found = answers(MOSUMTAVC(), make, 100)
+    found = answers(MOSUMTAVC(), make, 300)
     assert np.mean([len(p) == 1 and abs(p[0] - row) <= margin for p in found]) >= least
 
 

@@ -29,7 +29,7 @@ _SLOW_PENALTY = 8.5
 _WALK_PENALTY = 20.0
 # A run of persistent noise looks like shifts in independent noise, so noise gets this
 # credit for each unit of its persistence.
-_PERSISTENCE_CREDIT = 3.0
+_PERSISTENCE_CREDIT = 3.25
 MOST_PERSISTENCE = 4.0
 """That of AR(1) noise with coefficient 0.86; more earns no further credit."""
 _TINY = 1e-14  # keeps a unit root, or a series without noise, finite
