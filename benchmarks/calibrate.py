@@ -137,20 +137,20 @@ CONSTANTS = {
         MEMORY, [2.75, 3.0, 3.25, 3.5], alarms("M3", 60, 0.05) | alarms("M4", 60, 0.06)
     ),
     "_LIST_PENALTY": Constant(
-        LENGTH, [5, 11, 17, 23], alarms("M3", 60, 0.05) | alarms("M3", 200, 0.04)
+        LENGTH, [5, 11, 17, 23], alarms("M3", 60, 0.04) | alarms("M3", 200, 0.04)
     ),
     "_MOST_SIZE_SAVING": Constant(
-        LENGTH, [0, 4, 8, 16], {"misses of a fall in counts": (missed_counts, 0.14)}
+        LENGTH, [0, 4, 8, 16], {"misses of a fall in counts": (missed_counts, 0.16)}
     ),
     "_SHORT_WINDOW": Constant(
         "skcpd.stats._selection._find_shifts",
         [4, 8, 16, 32],
-        shortfall("mix", 0.165) | shortfall("teeth10", 0.245),
+        shortfall("mix", 0.165) | shortfall("teeth10", 0.26),
     ),
     "_TAIL_WEIGHT": Constant(
         TEST,
         [1.8, 3.6, 5.4, 7.2],
-        alarms("chi-square, 2 degrees", 1000, 0.05) | alarms("M2", 1000, 0.05),
+        alarms("chi-square, 2 degrees", 1000, 0.055) | alarms("M2", 1000, 0.05),
     ),
     "_CLUSTERING_WEIGHT": Constant(
         NOISE,
@@ -165,7 +165,7 @@ CONSTANTS = {
     "_PERSISTENCE_SHARE": Constant(
         PENALTY,
         [0, 0.5, 1, 2],
-        alarms(LONG_MEMORY_NOISE, 1_000, 0.12, SeededBinarySegmentation("median")),
+        alarms(LONG_MEMORY_NOISE, 1_000, 0.09, SeededBinarySegmentation("median")),
     ),
     "_RAMP_PENALTY": Constant(
         RAMPS, [0, 3, 6, 9], alarms("limit: random walk", 200, 0.06)

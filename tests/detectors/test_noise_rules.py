@@ -87,6 +87,13 @@ CASES = {
         200,
         0.6,
     ),
+    "the noise of a few rows is poorly known": (
+        MOSUM,
+        lambda rng: make_level_signal("twelve_rows", random_state=rng)[0],
+        1,
+        500,
+        0.975,
+    ),
     "even stairs are no ramp": (
         MOSUM,
         lambda rng: make_level_signal("stairs10", random_state=rng)[0],

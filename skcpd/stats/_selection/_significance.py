@@ -60,6 +60,7 @@ def score_shifts(
     n, n_columns = bounds[-1], len(sums)
     filters, orders, energy = noise.filters, noise.orders, noise.energy
     reach = max(window, _VARIANCE_ROWS)
+    freedom = max(n - len(bounds), 1)
     result[2, 0] = result[2, -1] = np.inf
     for b in range(1, len(bounds) - 1):
         left, k, right = bounds[b - 1], bounds[b], bounds[b + 1]
@@ -102,6 +103,7 @@ def score_shifts(
                 min(means, ratio) - tail * spread,
                 0.0,
             )
+            score = freedom * np.log1p(score / freedom)  # from Student's t to normal
             ratios, largest = ratios + ratio, max(largest, ratio)
             scores, leading = scores + score, max(leading, score)
             # In persistent noise each row is nearly a new trial for a step.
