@@ -11,12 +11,14 @@ import numpy as np
 from skcpd._typing import FloatArray
 from skcpd.stats._seasons._multiple_stl import Smoothing, multiple_stl
 from skcpd.stats._seasons._period_search import MIN_ROWS
-from skcpd.stats._seasons._rough_trend import SHORT_PERIOD
 from skcpd.stats._structure import _decompose
 from skcpd.stats._structure._lines import line_values
 
 # On fewer cycles, a fifth or more of whatever happens once passes for STL's pattern.
 _FEW_CYCLES = 5
+_SHORT_PERIOD = (
+    24  # up to this, a pattern has too few values for neighbours to be alike
+)
 
 
 class Decomposition(NamedTuple):
@@ -52,7 +54,7 @@ def decompose(
         x = level + parts.residuals[0] + sum(each.values(times) for each in found)
     seasons, trend = multiple_stl(x - steps, periods, smoothing)
     for i, period in enumerate(periods):
-        is_long_and_rare = max(SHORT_PERIOD, n / _FEW_CYCLES) < period <= (n + 1) / 2
+        is_long_and_rare = max(_SHORT_PERIOD, n / _FEW_CYCLES) < period <= (n + 1) / 2
         if smoothing.degree is None and is_long_and_rare:
             seasons[i] = sum(s.values(times) for s in found if s.period == period)
     return Decomposition(periods, seasons.sum(axis=0), trend + steps)

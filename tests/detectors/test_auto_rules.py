@@ -55,6 +55,18 @@ def short_seasonal(rng):
     return dated(season + trend + noise(rng, 48), "MS")
 
 
+def pulse_beside_swings(rng):
+    swing = np.interp(np.arange(800), [150, 200, 300], [0, -8, -4])
+    pulse = 2 * (step(800, 450) ^ step(800, 650)) + noise(rng, 800)
+    return np.column_stack([pulse, *(swing + noise(rng, 800, 0.99) for _ in range(2))])
+
+
+def step_beside(other):
+    return lambda rng: np.column_stack(
+        [8 * step(600, 150) + noise(rng, 600), other(rng)]
+    )
+
+
 def gappy_season(rng):
     x = 5 * np.sign(np.sin(np.pi * np.arange(520) / 26 + 0.1)) + noise(rng, 520)
     return dated(np.where(np.repeat(rng.random(52) < 0.2, 10), np.nan, x), "7D")
@@ -88,6 +100,30 @@ CASES = {
         none_of("level"),
         60,
         0.9,
+    ),
+    "a weak step in persistent noise is seldom a slope": (
+        lambda rng: 1.2 * step(1000, 500) + noise(rng, 1000, 0.9),
+        kinds("level"),
+        200,
+        0.8,
+    ),
+    "swings in other columns leave a step tested": (
+        pulse_beside_swings,
+        lambda changes: (changes["kind"] == "level").sum() == 2,
+        30,
+        0.75,
+    ),
+    "a large step dwarfs the wandering of other columns": (
+        step_beside(lambda rng: rng.normal(size=(600, 2)).cumsum(axis=0)),
+        lambda changes: len(changes) <= 2,
+        30,
+        0.7,
+    ),
+    "a large step does not hide another column's take-off": (
+        step_beside(lambda rng: rng.normal(100 * np.tanh(20 * line(600) - 13))),
+        lambda changes: (abs(changes["position"] - 390) < 50).any(),
+        10,
+        1.0,
     ),
     "a chain of ramps is a line": (
         lambda rng: make_shape("take_off", noise=1.25, random_state=rng)[0],

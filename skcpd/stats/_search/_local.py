@@ -1,8 +1,11 @@
 """Local moves that lower a partition's penalised cost: add, move and drop changes."""
 
+import math
+
 import numpy as np
 
 from skcpd._typing import FloatArray, IntArray
+from skcpd.stats._core._pruning import prune, weakest
 from skcpd.stats._core._sums import bounds_of
 from skcpd.stats._search._segment_costs import SegmentCosts
 from skcpd.stats._search._zoom import GAIN_TOLERANCE
@@ -32,7 +35,7 @@ def improve(
             improved = relocate(costs, np.sort(np.append(bounds, added)), min_size)
         else:
             improved = _move_apart(costs, points, splits[:count], gains[:count])
-        improved = prune(costs, improved, penalty)
+        improved = _pruned(costs, improved, penalty)
         if len(improved) == count and (improved == points).all():
             break
         points = improved
@@ -47,7 +50,7 @@ def _move_apart(
         return points
     now = costs.gains(points)
     rises = gains - now - GAIN_TOLERANCE * np.abs(now)
-    return np.where((rises > 0) & _weakest_within(-rises, 1), splits, points)
+    return np.where(weakest(-rises, 0), splits, points)
 
 
 def relocate(costs: SegmentCosts, bounds: IntArray, min_size: int) -> IntArray:
@@ -64,49 +67,24 @@ def relocate(costs: SegmentCosts, bounds: IntArray, min_size: int) -> IntArray:
     return bounds[1:-1]
 
 
-def prune(costs: SegmentCosts, points: IntArray, penalty: float) -> IntArray:
-    """Drop changes, singly or in adjacent pairs, until each is worth ``penalty``."""
-    while len(points):
-        kept = drop_weakest(costs, points, penalty, len(points))
-        if len(kept) == len(points):
-            kept = _drop_weakest_pairs(costs, points, penalty)
-        if len(kept) == len(points):
+def _pruned(costs: SegmentCosts, points: IntArray, penalty: float) -> IntArray:
+    """Drop changes, singly or in adjacent pairs, until each is worth over ``penalty``."""
+    level = math.nextafter(penalty, math.inf)
+    while len(points := prune(points, costs.gains, level)) > 1:
+        # The two ends of a burst of noise each gain much while the other stays.
+        bounds = bounds_of(points, costs.n_samples)
+        each = costs.evaluate(bounds[:-1], bounds[1:])
+        merged = costs.evaluate(bounds[:-3], bounds[3:])
+        gains = merged - each[:-2] - each[1:-1] - each[2:]
+        if gains.min() >= 2 * level:
             break
-        points = kept
+        pairs = np.flatnonzero(weakest(gains, 2 * level, reach=2))
+        points = np.delete(points, np.concatenate([pairs, pairs + 1]))
     return points
 
 
-def drop_weakest(
-    costs: SegmentCosts, points: IntArray, penalty: float, most: int
-) -> IntArray:
-    """Drop up to ``most`` changes that gain no more than ``penalty``, no two adjacent."""
+def drop_weakest(costs: SegmentCosts, points: IntArray, most: int) -> IntArray:
+    """Drop up to ``most`` of the changes that gain least, no two adjacent."""
     gains = costs.gains(points)
-    if gains.min() > penalty:
-        return points
     weak = np.argsort(gains, kind="stable")[:most]
-    weak = weak[_weakest_within(gains, 1)[weak] & (gains[weak] <= penalty)]
-    return np.delete(points, weak)
-
-
-def _drop_weakest_pairs(
-    costs: SegmentCosts, points: IntArray, penalty: float
-) -> IntArray:
-    """The two ends of a burst of noise each gain much while the other stays."""
-    if len(points) < 2:
-        return points
-    bounds = bounds_of(points, costs.n_samples)
-    each = costs.evaluate(bounds[:-1], bounds[1:])
-    gains = costs.evaluate(bounds[:-3], bounds[3:]) - each[:-2] - each[1:-1] - each[2:]
-    if gains.min() > 2 * penalty:
-        return points
-    weak = np.flatnonzero(_weakest_within(gains, 2) & (gains <= 2 * penalty))
-    return np.delete(points, np.concatenate([weak, weak + 1]))
-
-
-def _weakest_within(gains: FloatArray, reach: int) -> np.ndarray:
-    """Whether each gain is the first of the least within ``reach`` places."""
-    weakest = np.ones(len(gains), bool)
-    for step in range(1, reach + 1):
-        weakest[step:] &= gains[step:] < gains[:-step]
-        weakest[:-step] &= gains[:-step] <= gains[step:]
-    return weakest
+    return np.delete(points, weak[weakest(gains, np.inf)[weak]])

@@ -79,7 +79,7 @@ class SeededSearch:
         while len(points) > n_changes:
             # By halves, so that each removal is judged after the earlier ones.
             most = (len(points) - n_changes + 1) // 2
-            points = drop_weakest(self.costs, points, np.inf, most)
+            points = drop_weakest(self.costs, points, most)
             points = relocate(self.costs, bounds_of(points, self.n), self.min_size)
         return self.partition(points)
 

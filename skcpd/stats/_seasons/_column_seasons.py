@@ -60,7 +60,7 @@ def first_seasons(
     if not periods:
         return None
     for period in periods if may_recur else ():
-        recurring = _recurring(spikes, own_times, period)
+        recurring = _recurring_spikes(spikes, own_times, period)
         x = x + recurring
         spikes = np.where(recurring, 0.0, spikes)
     column = raw.copy()
@@ -100,7 +100,9 @@ def fit_seasons(
     return Seasons(tuple(kept), values, Changes.joined(changes))
 
 
-def _recurring(spikes: FloatArray, times: FloatArray, period: float) -> FloatArray:
+def _recurring_spikes(
+    spikes: FloatArray, times: FloatArray, period: float
+) -> FloatArray:
     """The spikes at phases that mostly have one, as weekends do, cut to their usual size."""
     phases, count = phases_of(times, period)
     rows = np.flatnonzero(spikes)

@@ -46,7 +46,7 @@ def find_periods(
     if len(even) > _MAX_ROWS:
         width = len(even) // _MAX_ROWS + 1
         views.append((block_means(even, width), width))
-    dated = _recurring(even, calendar)
+    dated = _recurring_periods(even, calendar)
     others: list[float] = []
     may_search = True
     for view, width in views:
@@ -55,7 +55,7 @@ def find_periods(
             spectrum.remove(period / width)
         while may_search and (peak := spectrum.best_period()):
             period = _refined(view, *peak, len(view))
-            left = _less(view, dated + others, width)
+            left = _less_seasons(view, dated + others, width)
             is_weekly = others and len(even) >= _MANY_CYCLES * period * width
             is_shift = not is_weekly and is_recurring_shift(left, period)
             if is_shift and len(views) == 1:
@@ -74,7 +74,7 @@ def find_periods(
     return dated, others
 
 
-def _recurring(x: FloatArray, periods: tuple[float, ...]) -> list[float]:
+def _recurring_periods(x: FloatArray, periods: tuple[float, ...]) -> list[float]:
     """Those of the ``periods`` whose pattern recurs, each without the shorter ones."""
     kept: list[float] = []
     for period in sorted(periods):
@@ -82,12 +82,12 @@ def _recurring(x: FloatArray, periods: tuple[float, ...]) -> list[float]:
             width = int(period) // _MAX_ROWS + 1
             view = block_means(x[: int(_TESTED_CYCLES * period)], width)
             shorter = max([width, *kept]) / width
-            if recurs(_less(view, kept, width), period / width, shorter):
+            if recurs(_less_seasons(view, kept, width), period / width, shorter):
                 kept.append(period)
     return kept
 
 
-def _less(view: FloatArray, periods: list[float], width: int) -> FloatArray:
+def _less_seasons(view: FloatArray, periods: list[float], width: int) -> FloatArray:
     """A view of means over ``width`` rows, less the seasons that it still shows."""
     rows = np.arange(len(view), dtype=float)
     for period in periods:

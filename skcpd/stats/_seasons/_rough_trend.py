@@ -9,8 +9,6 @@ from skcpd.stats._noise._autoregression import fit_autoregression
 
 FEW_CYCLES = 6
 """With fewer, a moving average over one of them is too coarse for the trend."""
-SHORT_PERIOD = 24
-"""Up to this length a pattern has too few values for neighbours to be alike."""
 _MOST_HARMONICS = 30  # with fewer, the sharp edges of a season pass for steps
 _MOST_STEPS = 4
 _MAX_ORDER = 4

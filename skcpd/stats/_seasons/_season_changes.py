@@ -1,12 +1,14 @@
 """Changes in the size, phase or shape of a season: shifts in each cycle's harmonics."""
 
+from functools import cache
 from itertools import pairwise
 
 import numpy as np
 from scipy import fft
 
-from skcpd._typing import FloatArray
+from skcpd._typing import FloatArray, IntArray
 from skcpd.stats._core._columns import independent_rows
+from skcpd.stats._core._pruning import prune
 from skcpd.stats._core._sums import bounds_of
 from skcpd.stats._noise._outliers import without_spikes
 from skcpd.stats._seasons._fixed_pattern import (
@@ -43,23 +45,26 @@ def split_season(
     # The last cycle is seldom whole.
     parts = np.array([np.add.reduceat(left * w[phases], firsts)[:-1] for w in waves]).T
     found = Changes.of(find_shifts(independent_rows(without_spikes(parts)), alpha))
-    while len(found.rows):
-        bounds = bounds_of(firsts[found.rows], len(x))
-        pieces = [
-            fit_season(wiggle[a:b], times[a:b], period, np.zeros(b - a))
-            or Season(period, np.zeros(1), None)
-            for a, b in pairwise(bounds)
-        ]
-        values = [p._replace(sizes=None).values(times) for p in pieces]
-        moved = [
-            np.std(b - a) - _LEAST_CHANGE * max(a.std(), b.std())
-            for a, b in pairwise(values)
-        ]
-        if min(moved) > 0:
-            break
-        found = found.subset(np.arange(len(moved)) != np.argmin(moved))
-    else:
+
+    @cache
+    def piece(start: int, stop: int) -> Season:
+        rows = slice(start, stop)
+        fitted = fit_season(wiggle[rows], times[rows], period, np.zeros(stop - start))
+        return (fitted or Season(period, np.zeros(1), None))._replace(sizes=None)
+
+    def moves(cycles: IntArray) -> FloatArray:
+        spans = pairwise(bounds_of(firsts[cycles], len(x)))
+        pairs = pairwise(piece(*span).values(times) for span in spans)
+        return np.array(
+            [np.std(b - a) / (max(a.std(), b.std()) or 1) for a, b in pairs]
+        )
+
+    found = found.subset(np.isin(found.rows, prune(found.rows, moves, _LEAST_CHANGE)))
+    if not len(found.rows):
         return unchanged
+    bounds = bounds_of(firsts[found.rows], len(x))
+    pieces = [piece(*span) for span in pairwise(bounds)]
+    values = [each.values(times) for each in pieces]
     for i, cycle in enumerate(found.rows):
         near = slice(firsts[cycle - 1], firsts[cycle + 1])
         # The change itself disturbs the moving average, so that is taken further off.

@@ -8,7 +8,7 @@ import numpy as np
 from skcpd._typing import BoolArray, FloatArray
 from skcpd.stats._core._columns import independent_rows
 from skcpd.stats._core._sums import row_sums
-from skcpd.stats._noise._noise import Noise, fit_noise
+from skcpd.stats._noise._noise import Noise
 from skcpd.stats._noise._outliers import shortest_shift
 from skcpd.stats._noise._scales import Scales, ScanScales, TavcSettings
 from skcpd.stats._noise._shape import efficient_residuals, may_have_shape
@@ -19,9 +19,8 @@ from skcpd.stats._search._candidates import (
     doubling_windows,
     window_peaks,
 )
-from skcpd.stats._selection._description_length import description_length
 from skcpd.stats._selection._ramps import subtract_levels
-from skcpd.stats._selection._refine import most_lags, refine
+from skcpd.stats._selection._refine import refine
 from skcpd.stats._selection._shifts import Shifts, ShiftTest
 from skcpd.stats._selection._significance import critical_score
 
@@ -48,18 +47,6 @@ class Scan(NamedTuple):
 def find_shifts(rows: FloatArray, alpha: float = 0.05) -> Shifts:
     """The shifts of standardised, uncorrelated ``rows``, as `MOSUMTAVC` finds them."""
     return scan_and_refine(rows, _default_scan(rows.shape[1], alpha))[0]
-
-
-def shifts_length(
-    rows: FloatArray, shifts: Shifts, alpha: float
-) -> tuple[float, Noise]:
-    """The description length of ``rows`` by ``shifts``, and the noise that they leave."""
-    n = rows.shape[1]
-    count = len(shifts.positions)
-    test = ShiftTest(row_sums(rows), critical_score(alpha), shortest_shift(n))
-    left = subtract_levels(rows, test.sums, shifts.bounds, shifts.ends)
-    noise = fit_noise(left, count + 1, most_lags(n, count))
-    return description_length(shifts, noise, test), noise
 
 
 def _default_scan(n: int, alpha: float) -> Scan:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from skcpd._typing import BoolArray, FloatArray, IntArray
-from skcpd.stats._core._jit import bare_kernel
+from skcpd.stats._core._pruning import weakest
 from skcpd.stats._noise._noise import Noise
 from skcpd.stats._selection._ramps import fit_ramps, ramp_penalties
 from skcpd.stats._selection._shift_evidence import relocate
@@ -96,10 +96,12 @@ class ShiftTest:
             else:
                 ends[:] = bounds[:, None]
             ratios, _, scores = self.scores(bounds, ends, noise)
-            count = _drop_weakest(scores, self.critical, bounds, ends, stale)
-            if count == len(bounds):
+            if (kept := ~weakest(scores, self.critical)).all():
                 return Shifts(bounds, ends, ratios, scores)
-            bounds, ends, stale = bounds[:count], ends[:count], stale[:count]
+            # Only the neighbours of those that went can move.
+            stale = np.convolve(~kept, np.ones(3, bool), "same")[kept]
+            bounds = bounds[kept]
+            ends = ends[kept]
 
     def scores(self, bounds: IntArray, ends: IntArray, noise: Noise) -> FloatArray:
         """The three rows of `score_shifts`."""
@@ -129,33 +131,5 @@ class ShiftTest:
 
     def with_fewer(self, shifts: Shifts, level: float, noise: Noise) -> Shifts:
         """What stays significant once the weakest, those below ``level``, are gone."""
-        bounds, stale = shifts.bounds.copy(), np.empty(len(shifts.bounds), dtype=bool)
-        ends = shifts.ends.copy()
-        count = _drop_weakest(shifts.scores, level, bounds, ends, stale)
-        return self.significant(bounds[:count], noise, ends=ends[:count])
-
-
-@bare_kernel
-def _drop_weakest(
-    scores: FloatArray, level: float, bounds: IntArray, ends: IntArray, stale: BoolArray
-) -> int:
-    """Close ranks over the bounds that go, mark their neighbours, and count the rest.
-
-    A bound goes when it is below ``level`` and below both neighbours, which may gain.
-    """
-    count, follows_drop = 1, False
-    for b in range(1, len(bounds)):
-        if (
-            b < len(bounds) - 1
-            and scores[b] < min(level, scores[b - 1])
-            and scores[b] <= scores[b + 1]
-        ):
-            stale[count - 1] = follows_drop = True
-        else:
-            bounds[count], ends[count, 0], ends[count, 1] = (
-                bounds[b],
-                ends[b, 0],
-                ends[b, 1],
-            )
-            stale[count], follows_drop, count = follows_drop, False, count + 1
-    return count
+        kept = ~weakest(shifts.scores, level)
+        return self.significant(shifts.bounds[kept], noise, ends=shifts.ends[kept])

@@ -29,14 +29,20 @@ def prominent_saving(n: int, n_columns: int) -> float:
     return _PROMINENCE * n * n_columns**_COLUMN_POWER / min(n, _PLOTTED_ROWS) ** 0.5
 
 
-def describe(rows: FloatArray, sensitivity: float) -> IntArray:
-    """The finest cut of standardised ``rows`` into levels or lines that all stand out."""
+def describe(rows: FloatArray, sensitivity: float, dwarfed: float) -> IntArray:
+    """The finest cut of standardised ``rows`` into levels or lines that all stand out.
+
+    A prominent turn saves ``dwarfed`` times the usual squares.
+    """
     width = -(-rows.shape[1] // _PLOTTED_ROWS)
     rows = block_means(rows - rows.mean(axis=1, keepdims=True), width)
     d, n = rows.shape
     prominent = prominent_saving(n * width, d) / width / sensitivity
     weights = _column_weights(rows, prominent) if d > 1 else np.ones(1)
     rows = rows * np.sqrt(weights[:, None])
+    # However large the steps elsewhere, a turn that halves a column's variance stands out.
+    halving = _REMAINING_SHARE * n * rows.var(axis=1).max()
+    prominent = min(dwarfed * prominent, max(halving, prominent))
     levels, lines = (
         ExactSearch(kind(rows), _MIN_SIZE) for kind in (LevelSquares, LineSquares)
     )

@@ -5,7 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from skcpd._typing import BoolArray, FloatArray, IntArray
+from skcpd.stats._core._pruning import prune
 from skcpd.stats._core._sums import block_means, bounds_of, segment_moments
+from skcpd.stats._noise._autoregression import NOISE_FLOOR
 from skcpd.stats._noise._noise import Noise
 from skcpd.stats._selection._shifts import Changes
 from skcpd.stats._structure._description import INVISIBLE, describe, prominent_saving
@@ -60,9 +62,10 @@ def reported_lines(
     starts = np.append(0, steps.rows)
     block_times = block_means(times, width)
     stairs = np.hstack([np.zeros((d, 1)), jumps]).cumsum(axis=1)
-    smooth = block_means(rows - line_values(starts, stairs, 0 * stairs, times), width)
+    stepless = rows - line_values(starts, stairs, 0 * stairs, times)
+    smooth = block_means(stepless, width)
     bends, breaks, is_described = _turns(
-        smooth, block_times, trend, steps.rows, sensitivity
+        smooth, block_times, trend, steps.rows, sensitivity, _dwarfing(stepless)
     )
     if not len(bends):
         means = segment_moments(rows.T, bounds_of(steps.rows, n))[0].T
@@ -103,12 +106,19 @@ def _is_told(
     return is_told
 
 
+def _dwarfing(stepless: FloatArray) -> float:
+    """Steps that dwarf the rest of one column set the scale on which all are read."""
+    left = stepless.var(axis=1) if len(stepless) > 1 else np.ones(1)
+    return float(max(left.max() / left.min(initial=1.0, where=left > NOISE_FLOOR), 1))
+
+
 def _turns(
     smooth: FloatArray,
     times: FloatArray,
     trend: Trend,
     steps: IntArray,
     sensitivity: float,
+    dwarfed: float,
 ) -> tuple[IntArray, IntArray, bool]:
     """Where the slope may change and where the lines may part; whether that is described."""
     n = trend.steps.bounds[-1]
@@ -123,7 +133,7 @@ def _turns(
         fit = Regression(smooth, times, Noise.white(np.ones(d), m), m + bends // width)
         is_described = wanders(fit.residuals(), width, sensitivity)
     if is_described:
-        breaks = describe(smooth, sensitivity) * width
+        breaks = describe(smooth, sensitivity, dwarfed) * width
         bends = np.append(0, breaks)
     bends = np.unique(np.where(bends > 0, _snapped(bends, steps, n), 0))
     return bends, np.setdiff1d(_snapped(breaks, steps, n), steps), bool(is_described)
@@ -145,7 +155,6 @@ def _least_squares(
     # BIC's penalty; among several columns, that of a search over all their rows.
     chance = np.log(n) if d == 1 else 2 * np.log(n * d)
     least = chance * fit.residuals().var()
-    while len(fit.terms) > 1 and (gains := fit.own_gains()[0, 1:]).min() < least:
-        fit.drop(fit.terms[1 + gains.argmin()])
+    fit.keep(prune(fit.terms[1:], lambda kept: fit.keep(kept)[0], least, len(terms)))
     weights = dict(zip(fit.terms.tolist(), fit.coefficients[0], strict=True))
     return np.array([weights.pop(term, 0.0) for term in [0, *terms.tolist()]])

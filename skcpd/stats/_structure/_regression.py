@@ -53,7 +53,8 @@ class Regression:
 
     def add(self, term: int) -> None:
         pivots = self._information[:, term, None].copy()
-        if (pivots[:, 0] <= self._least[:, term]).any():
+        # Rounding error can leave a little information to a term that is in the fit.
+        if term in self.terms or (pivots[:, 0] <= self._least[:, term]).any():
             return
         products = np.empty(self._scores.shape)
         values = term_values(np.array([term]), self.times).repeat(len(pivots), axis=0)
@@ -88,6 +89,12 @@ class Regression:
         self.coefficients = self.coefficients[:, kept] - lost
         self._loadings = self._loadings[kept] - shares.T[:, :, None] * self._loadings[i]
         self.terms = self.terms[kept]
+
+    def keep(self, terms: IntArray) -> FloatArray:
+        """Drop all but the constant and ``terms``, and give the gains of those."""
+        for term in set(self.terms[1:].tolist()) - set(terms.tolist()):
+            self.drop(term)
+        return self.own_gains()[:, 1:]
 
     def residuals(self) -> FloatArray:
         return self.rows - self.coefficients @ term_values(self.terms, self.times)

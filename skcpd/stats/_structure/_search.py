@@ -79,9 +79,9 @@ def _improve(fit: Regression, noise: Noise, critical: float) -> None:
 def _absorb_step(fit: Regression, penalties: "_Penalties") -> bool:
     """Drop a step that only makes up for a misplaced bend; whether there was one."""
     terms = fit.terms[1:]
-    bends = terms[terms > fit.n]
-    for step in terms[terms < fit.n] if len(bends) else ():
-        bend = bends[np.abs(bends - fit.n - step).argmin()]
+    steps = terms[terms < fit.n]
+    for bend in terms[terms > fit.n] if len(steps) else ():
+        step = steps[np.abs(bend - fit.n - steps).argmin()]
         fit.drop(step)
         loss = penalties.net(fit.gains(), fit.terms)[step]
         net = penalties.net(fit.gains(without=bend), fit.terms[fit.terms != bend])

@@ -13,15 +13,13 @@ from skcpd.stats._noise._memory import MOST_PERSISTENCE
 from skcpd.stats._noise._noise import Noise, fit_noise
 from skcpd.stats._noise._outliers import shortest_shift
 from skcpd.stats._selection._description_length import description_length
-from skcpd.stats._selection._find_shifts import (
-    find_shifts,
-    may_shift_often,
-    shifts_length,
-)
+from skcpd.stats._selection._find_shifts import find_shifts, may_shift_often
+from skcpd.stats._selection._ramps import subtract_levels
+from skcpd.stats._selection._refine import most_lags
 from skcpd.stats._selection._shift_evidence import CLEAR_RATIO
 from skcpd.stats._selection._shifts import Changes, Shifts, ShiftTest
 from skcpd.stats._selection._significance import critical_score, p_values
-from skcpd.stats._structure._regression import term_values
+from skcpd.stats._structure._regression import Regression, term_values
 from skcpd.stats._structure._search import (
     MOST_TERMS,
     Explanation,
@@ -108,6 +106,8 @@ def _shorter(levels: Trend, lines: Trend, times: FloatArray) -> Trend:
     spare = sizes.argsort()[: max(len(bounds) - len(lines.steps.bounds), 0)]
     persistence = min(lines.noise.persistence.mean(), MOST_PERSISTENCE)
     extra = len(spare) * (persistence + _SPARE_SHIFT_PENALTY)
+    if len(spare) == 1 and not (lines.bends.rows.any() or lines.noise.drifts.any()):
+        extra = min(extra, 0)  # one step in the place of one slope is no stair
     if len(spare) > 1 and len(lines.bends.rows):
         middles = _curve(times, lines)[:, (bounds[:-1] + bounds[1:]) // 2]
         climbs = np.abs(np.diff(middles) * units).max(axis=0)
@@ -120,9 +120,16 @@ def _shorter(levels: Trend, lines: Trend, times: FloatArray) -> Trend:
 def _levels(rows: FloatArray, level: float, alpha: float) -> Trend:
     """The description by the refinement's shifts alone, each significant at ``level``."""
     shifts = find_shifts(rows, level)
-    length, noise = shifts_length(rows, shifts, alpha)
+    test = _shift_test(rows, critical_score(alpha))
+    count = len(shifts.positions)
+    left = subtract_levels(rows, test.sums, shifts.bounds, shifts.ends)
+    noise = fit_noise(left, count + 1, most_lags(rows.shape[1], count))
     jumps = np.diff(segment_moments(rows.T, shifts.bounds)[0].T)
-    return Trend(shifts, jumps, noise, length)
+    return Trend(shifts, jumps, noise, description_length(shifts, noise, test))
+
+
+def _shift_test(rows: FloatArray, critical: float) -> ShiftTest:
+    return ShiftTest(row_sums(rows), critical, shortest_shift(rows.shape[1]))
 
 
 def _best_terms(
@@ -139,10 +146,27 @@ def _best_terms(
         found.append(descend(rows, times, start, levels.noise, critical))
     white = Noise.white(np.diff(rows).var(axis=1) / 2 + NOISE_FLOOR, n)
     found.append(descend(rows, times, start[:1], white, critical))
-    whole = fit_noise(rows - rows.mean(axis=1, keepdims=True), 1)
+    centered = rows - rows.mean(axis=1, keepdims=True)
+    whole = fit_noise(centered.copy(), 1)
     found.append(descend(rows, times, start[:0], whole, critical))
-    lengths = [each.length - _DRIFT_CREDIT * each.noise.drifts.any() for each in found]
-    return found[np.round(lengths, 6).argmin()]
+    best = min(found, key=_credited_length)
+    if len(rows) == 1:
+        return best
+    # The bends of wandering columns can crowd out the steps of a quiet one. Noise of one
+    # lag takes in the wandering and leaves those steps, which then join the bends.
+    quick = fit_noise(centered, 1, max_order=1)._replace(deviances=white.deviances)
+    other = descend(rows, times, start[:1], quick, critical)
+    steps = other.fit.terms[other.fit.terms < n][1:]
+    if np.isin(steps, best.fit.terms).all():
+        return best
+    terms = np.append(steps, best.fit.terms[best.fit.terms >= n])
+    left = Regression(rows, times, other.noise, terms).residuals()
+    joined = descend(rows, times, terms, fit_noise(left, len(terms) + 1), critical)
+    return min(best, joined, key=_credited_length)
+
+
+def _credited_length(each: Explanation) -> float:
+    return round(each.length - _DRIFT_CREDIT * each.noise.drifts.any(), 6)
 
 
 def _as_trend(best: Explanation, alpha: float) -> Trend:
@@ -154,7 +178,7 @@ def _as_trend(best: Explanation, alpha: float) -> Trend:
     bounds = bounds_of(fit.terms[steps], n)
     own = np.concatenate([[0], ratios[steps], [0]])
     shifts = Shifts(bounds, bounds.repeat(2).reshape(-1, 2), own, own - 2 * math.log(n))
-    test = ShiftTest(row_sums(fit.rows), critical_score(alpha), shortest_shift(n))
+    test = _shift_test(fit.rows, critical_score(alpha))
     chances = p_values(ratios[bends] - bend_allowance(n))
     return Trend(
         steps=shifts,
@@ -198,7 +222,7 @@ def _from_blocks(rows: FloatArray, times: FloatArray, alpha: float) -> Trend:
         return _shorter(_levels(rows, alpha, alpha), lines, times)
     levels = _levels(rows, alpha, alpha)
     straight = rows - _curve(times, lines)
-    test = ShiftTest(row_sums(straight), -math.inf, shortest_shift(n))
+    test = _shift_test(straight, -math.inf)
     bounds = bounds_of(coarse.steps.positions * width, n)
     placed = test.significant(bounds, levels.noise, gradual=False)
     left = straight - lines.jumps @ term_values(placed.positions, times)
