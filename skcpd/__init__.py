@@ -1,5 +1,6 @@
 """Change point detection as scikit-learn estimators."""
 
+from skcpd._files._read_table import read_table
 from skcpd.detectors._art import ARTSegmenter
 from skcpd.detectors._auto import AutoSegmenter
 from skcpd.detectors._bayesian_lrt import BayesianLRT
@@ -34,4 +35,5 @@ __all__ = [
     "SeededBinarySegmentation",
     "SmoothTransitionTree",
     "WCMgSa",
+    "read_table",
 ]

@@ -1,6 +1,7 @@
 """What detectors and preprocessing steps share: reading input, names and pickles."""
 
 import inspect
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -11,7 +12,8 @@ from sklearn.utils import Tags, check_random_state
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from skcpd._input import TimeSeries, read_series
-from skcpd._input._series import is_polars, polars_to_pandas
+from skcpd._input._containers import as_pandas
+from skcpd._input._series import new_layout
 from skcpd._sklearn import output_container
 from skcpd._warnings import warn
 from skcpd.stats._core._spikes import dominant_spike
@@ -59,9 +61,27 @@ class SeriesTransformer(TransformerMixin, StoredEstimator):
     _allows_gaps = False
     _needs_order = True
     _ignores_spikes = False
+    # Whether its result may have other rows or columns; see `TimeSeries.wrap_anew`.
+    _reshapes = False
+    # Whether a straight column is a measurement unless its name says otherwise.
+    _keeps_straight_columns = False
+    # The positions of a table's columns that are no measurements, and the times' name.
+    _time_columns: list[int] = []
+    _set_aside: list[int] = []
+    _time_name = ""
     # With metadata routing on, Pipeline.score always passes sample_weight, if only as
     # None, and fails unless its last step has heard of it. Real weights are refused.
     __metadata_request__score = {"sample_weight": None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if state.get("_time_column") is not None:
+            # Up to release 0.2.0, at most one column was no measurement.
+            state = state | {"_time_columns": [state["_time_column"]]}
+        super().__setstate__({k: v for k, v in state.items() if k != "_time_column"})
+
+    def _named_columns(self) -> list[Any]:
+        """The columns that a parameter names, which are never set aside."""
+        return []
 
     def _start_fit(self, X: Any) -> TimeSeries:
         """Forget any earlier fit, check the parameters and read ``X``."""
@@ -69,12 +89,13 @@ class SeriesTransformer(TransformerMixin, StoredEstimator):
             delattr(self, name)
         self._validate_new_params()
         series = self._read(X, reset=True)
-        self._input_names = [str(name) for name in series.names]
-        self._names_are_generated = not series.is_1d and not hasattr(X, "columns")
-        self._time_column = series.time_column
-        if series.time_column is not None:
-            time_name = str(series.source.columns[series.time_column])
-            self._input_names.insert(series.time_column, time_name)
+        table = series.table
+        names = table.columns if isinstance(table, pd.DataFrame) else series.names
+        self._input_names = [str(name) for name in names]
+        self._names_are_generated = not series.is_1d and table is None
+        self._time_columns = series.time_columns
+        self._set_aside = series.set_aside
+        self._time_name = str(series.times.name)
         if hasattr(self, "random_state"):
             # Drawn once, so that predict repeats fit even when random_state is None.
             self._seed = draw_seed(self.random_state)
@@ -94,23 +115,33 @@ class SeriesTransformer(TransformerMixin, StoredEstimator):
         """Read ``X`` for a fitted estimator, which stays untouched."""
         check_is_fitted(self)
         series = self._read(X, reset=False)
-        if self._names_are_generated and hasattr(X, "columns"):
+        if self._names_are_generated and isinstance(series.table, pd.DataFrame):
             # Keep to get_feature_names_out; scikit-learn has warned of the mismatch.
             return replace(series, names=[*self._input_names[: len(series.names)]])
         return series
 
     def _read(self, X: Any, *, reset: bool) -> TimeSeries:
-        is_frame = hasattr(X, "columns")
+        table = as_pandas(X)
+        is_frame = isinstance(table, pd.DataFrame)
+        measured = None
         if is_frame and not reset:
             # First, because a wrong column explains any trouble with its contents.
-            self._check_columns(X, reset=False)
-        series = read_series(X, ordered=self._needs_order)
-        if is_polars(X) and output_container(self) == "pandas":
-            # scikit-learn's own conversion would turn a date column into numbers.
-            series = replace(series, source=polars_to_pandas(X))
-        elif isinstance(X, pd.Series) and output_container(self) == "polars":
-            # polars builds no frame from a pandas Series.
-            series = replace(series, source=X.to_numpy())
+            self._check_columns(table, reset=False)
+            measured = self._value_names(range(self.n_features_in_))
+        series = read_series(
+            X,
+            ordered=self._needs_order,
+            kept=self._named_columns(),
+            by_name_only=self._keeps_straight_columns,
+            measured=measured,
+        )
+        if table is not None and (output := output_container(self)) != "default":
+            if output == "polars" and isinstance(table, pd.Series):
+                # polars builds no frame from a pandas Series.
+                series = replace(series, table=None)
+            elif output not in type(X).__module__:
+                # scikit-learn's own conversion would turn a date column into numbers.
+                series = replace(series, source=table)
         n_samples, n_columns = series.values.shape
         expected = 2 if reset else self.n_features_in_
         if n_samples == 1 and n_columns > expected and not is_frame:
@@ -119,11 +150,11 @@ class SeriesTransformer(TransformerMixin, StoredEstimator):
                 "so pass X.ravel() or X.T."
             )
         if is_frame and reset:
-            self._check_columns(X, reset=True)
+            self._check_columns(table, reset=True)
         elif reset:
             self.n_features_in_ = n_columns
         elif not is_frame:
-            fitted = self.n_features_in_ - (self._time_column is not None)
+            fitted = len(self._value_names(range(self.n_features_in_)))
             if n_columns != fitted:
                 raise ValueError(
                     f"X has {n_columns} features, but {type(self).__name__} is "
@@ -140,7 +171,7 @@ class SeriesTransformer(TransformerMixin, StoredEstimator):
 
     def _check_columns(self, X: Any, *, reset: bool) -> None:
         """Note or compare a frame's names; scikit-learn's slower check does the rest."""
-        names = X.columns.tolist() if isinstance(X, pd.DataFrame) else []
+        names = X.columns.tolist()
         is_plain = bool(names) and all(type(name) is str for name in names)
         if is_plain and reset:
             self.feature_names_in_ = np.array(names, dtype=object)
@@ -165,17 +196,24 @@ class SeriesTransformer(TransformerMixin, StoredEstimator):
         names = self._input_names
         if input_features is not None:
             names = self._checked_features(input_features)
-        if (renamed := self._rename(self._value_names(names))) is not None:
-            times = [] if self._time_column is None else [names[self._time_column]]
-            names = times + renamed
+        if self._reshapes:
+            renamed = self._rename(self._value_names(names))
+            times = [names[j] for j in self._time_columns]
+            names = renamed or self._value_names(names)
+            if times:
+                place = new_layout(
+                    self._time_columns, self._set_aside, renamed is not None
+                )
+                names.insert(place, times[0] if len(times) == 1 else self._time_name)
         return np.asarray(names, dtype=object)
 
     def _rename(self, names: list[str]) -> list[str] | None:
         """The output's value columns, for a step that does not keep the input's."""
         return None
 
-    def _value_names(self, names: list[str]) -> list[str]:
-        return [name for j, name in enumerate(names) if j != self._time_column]
+    def _value_names(self, names: Iterable[Any]) -> list[Any]:
+        others = {*self._time_columns, *self._set_aside}
+        return [name for j, name in enumerate(names) if j not in others]
 
     def _warn_of_spikes(self, series: TimeSeries, remedy: str) -> None:
         find = surviving_spike if self._ignores_spikes else dominant_spike

@@ -1,15 +1,13 @@
 """Parallel loops that work under whatever the caller has set in joblib."""
 
-from collections.abc import Callable, Iterable, Iterator
-from typing import Any, TypeVar
+from collections.abc import Callable, Iterable
+from typing import TypeVar
 
 from joblib import effective_n_jobs
 from sklearn.utils.parallel import Parallel, delayed
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
-# Enough that workers seldom wait for the slowest task of a round.
-_TASKS_PER_WORKER = 16
 
 
 def map_in_threads(
@@ -24,25 +22,15 @@ def map_in_threads(
     return parallel(delayed(function)(item) for item in items)
 
 
-def map_as_completed(
+def map_in_order(
     function: Callable[[Item], Result], items: Iterable[Item], n_jobs: int | None
-) -> Iterator[Result]:
-    """``function`` of each item on the caller's backend, in the order they finish.
+) -> list[Result]:
+    """``function`` of each item on the caller's backend; with one job, in this process."""
+    if count_workers(n_jobs) == 1:
+        return [function(item) for item in items]
+    return Parallel(n_jobs)(delayed(function)(item) for item in items)
 
-    A backend that cannot stream results, such as "multiprocessing", gets the items in
-    rounds, so that progress is still reported and finished work still kept.
-    """
-    if Parallel(n_jobs).n_jobs == 1:
-        # joblib's bookkeeping for a task costs as much as fitting a short series.
-        yield from map(function, items)
-        return
-    calls: list[Any] = [delayed(function)(item) for item in items]
-    try:
-        parallel = Parallel(n_jobs, return_as="generator_unordered")
-    except ValueError:
-        size = _TASKS_PER_WORKER * effective_n_jobs(n_jobs)
-        with Parallel(n_jobs) as parallel:
-            for first in range(0, len(calls), size):
-                yield from parallel(calls[first : first + size])
-    else:
-        yield from parallel(calls)
+
+def count_workers(n_jobs: int | None) -> int:
+    # The Dask backend counts its whole cluster, whatever was asked for.
+    return 1 if n_jobs == 1 else effective_n_jobs(n_jobs)

@@ -11,7 +11,7 @@ _MONTHS = (
     "december"
 )
 _WEEKDAYS = "monday tuesday wednesday thursday friday saturday sunday"
-_MONTH_NUMBERS = {
+MONTH_NUMBERS = {
     name[:length]: number
     for number, name in enumerate(_MONTHS.split(), start=1)
     for length in range(3, len(name) + 1)
@@ -59,8 +59,8 @@ def _date_fields(text: str) -> list[tuple[int, int]]:
         tokens = [tokens[0][:4], tokens[0][4:6], tokens[0][6:]]
     fields = []
     for token in tokens:
-        if token in _MONTH_NUMBERS:
-            fields.append((_MONTH_NUMBERS[token], MONTH_NAME))
+        if token in MONTH_NUMBERS:
+            fields.append((MONTH_NUMBERS[token], MONTH_NAME))
         elif token.isdecimal() and len(token) <= 4:
             fields.append((int(token), len(token)))
     if not len(fields) == len(tokens) <= 3:

@@ -8,8 +8,13 @@ import numpy as np
 import pandas as pd
 
 from skcpd._input._date_fields import MONTH_NAME, NO_ZONE, split_cells
+from skcpd._input._errors import RowError
 from skcpd._typing import BoolArray, IntArray
 from skcpd._warnings import warn
+
+_DAY = np.timedelta64(1, "D")
+_SHORTEST_YEAR = 365 * _DAY
+_ORDER_NAMES = {"d": "day first", "m": "month first", "y": "year first"}
 
 
 class _Reading(NamedTuple):
@@ -23,6 +28,27 @@ class _Reading(NamedTuple):
     @property
     def is_sorted(self) -> bool:
         return _is_sorted(self.days[self.is_valid].view(np.int64))
+
+    @property
+    def is_yearly(self) -> bool:
+        return bool((np.diff(np.unique(self.days)) >= _SHORTEST_YEAR).all())
+
+    @property
+    def is_at_month_edges(self) -> bool:
+        return any(
+            (days == days.astype("M8[M]")).all()
+            for days in (self.days, self.days + _DAY)
+        )
+
+    def count_uneven_steps(self, clocks: IntArray) -> int:
+        """The steps between distinct times that are not the commonest, in any unit."""
+        times = np.unique(self.days.astype("M8[us]") + clocks.view("m8[us]"))
+        months = times.astype("M8[M]")
+        steps = np.diff(months if len(np.unique(months)) == len(times) else times)
+        return min(
+            len(each) - np.unique(each, return_counts=True)[1].max(initial=0)
+            for each in (steps, np.diff(times))
+        )
 
 
 def is_date_text(cell: str) -> bool:
@@ -40,7 +66,7 @@ def read_dates(cells: list[str], rows: IntArray, name: str) -> pd.DatetimeIndex:
     if not (is_valid := is_valid & best.is_valid).all():
         row = int(is_valid.argmin())
         raise misspelt(name, cells[row], rows[row], cells[0])
-    best = _choose([r for r in readings if r.is_valid.all()], cells[0], name)
+    best = _choose([r for r in readings if r.is_valid.all()], clocks, cells[0], name)
     if best.order == "my" and _are_days_of_months(fields):
         raise ValueError(
             f"{name} holds dates such as {cells[0]!r} without a year. Add it."
@@ -48,8 +74,7 @@ def read_dates(cells: list[str], rows: IntArray, name: str) -> pd.DatetimeIndex:
     if best.is_century_ambiguous:
         warn(
             f"{name} has two-digit years, read as {best.days.min()} to {best.days.max()} "
-            "so that none lies in the future. For another century, convert them with "
-            "pd.to_datetime(..., format=...)."
+            "so that none lies in the future. For another century, write them in full."
         )
     times = best.days.astype("M8[us]") + clocks.view("m8[us]")
     if offsets[0] == NO_ZONE:
@@ -61,32 +86,49 @@ def read_dates(cells: list[str], rows: IntArray, name: str) -> pd.DatetimeIndex:
 
 
 def misspelt(name: str, cell: str, row: int, first: str) -> ValueError:
-    return ValueError(
+    return RowError(
         f"{name} holds dates as text, but {cell!r} in row {row} is not written like "
-        f"{first!r}. Correct or drop that row."
+        f"{first!r}. Correct or drop that row.",
+        int(row),
     )
 
 
-def _choose(readings: list[_Reading], example: str, name: str) -> _Reading:
-    """The one of several valid readings that convention or the rows' order singles out."""
-    usual = [reading for reading in readings if reading.order != "ymd"]
-    if usual and (year_first := readings[-1]).order == "ymd":
-        # Only two-digit years get here, and those seldom come first.
-        if year_first.is_sorted and not any(reading.is_sorted for reading in usual):
-            return year_first
-        is_like_iso = re.match(r"\d\d-\d\d-", example) and year_first.is_sorted
-        if not (is_like_iso and np.ptp(year_first.days) < np.ptp(usual[0].days)):
-            readings = usual
-    if re.match(r"\d+\.\d+\.", example):
+def _choose(
+    readings: list[_Reading], clocks: IntArray, example: str, name: str
+) -> _Reading:
+    """The one of several valid readings that order, spacing or custom singles out."""
+    if all((each.days == readings[0].days).all() for each in readings):
         return readings[0]
-    if rival := next((r for r in readings if (r.days != readings[0].days).any()), None):
-        first = {"d": "day first", "m": "month first", "y": "year first"}
-        raise ValueError(
-            f"{name} holds dates such as {example!r} that can be read "
-            f"{first[readings[0].order[0]]} or {first[rival.order[0]]}. Convert them "
-            "with pd.to_datetime(..., format=...)."
-        )
-    return readings[0]
+    # Only two-digit years can come first or last, and they seldom come first.
+    usual = [each for each in readings if each.order != "ymd"]
+    readings = [each for each in readings if each.is_sorted] or usual
+    uneven = [each.count_uneven_steps(clocks) for each in readings]
+    readings = [
+        r for r, n in zip(readings, uneven, strict=True) if n <= 2 * min(uneven)
+    ]
+    first, last = readings[0], readings[-1]
+    if last.order == "ymd" != first.order and not _rivals(last, first):
+        readings.pop()
+    has_dots = re.match(r"\d+\.\d+\.", example) and readings[-1].order != "ymd"
+    rival = next((each for each in readings if (each.days != first.days).any()), None)
+    if rival is None or has_dots:
+        return first
+    raise ValueError(
+        f"{name} holds dates such as {example!r} that can be read "
+        f"{_ORDER_NAMES[first.order[0]]} or {_ORDER_NAMES[rival.order[0]]}: from "
+        f"{first.days[0]} to {first.days[-1]}, or from {rival.days[0]} to {rival.days[-1]}. "
+        "Convert them with pd.to_datetime, or use read_table(date_format=...)."
+    )
+
+
+def _rivals(year_first: _Reading, usual: _Reading) -> bool:
+    """A run of days is a run of years when read from the other end.
+
+    Yearly rows are dated at a month's start or end, which tells the two apart.
+    """
+    if usual.is_yearly:
+        return not usual.is_at_month_edges
+    return year_first.is_yearly and year_first.is_at_month_edges
 
 
 def _readings(fields: IntArray) -> list[_Reading]:

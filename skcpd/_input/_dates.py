@@ -7,9 +7,11 @@ import numpy as np
 import pandas as pd
 
 from skcpd._input._date_text import is_date_text, misspelt, read_dates
+from skcpd._input._zone_names import split_zone_names
 from skcpd._typing import IntArray
 
 _QUARTER = re.compile(r"(\d{4})[-/ ]?Q([1-4])|Q([1-4])[-/ ]?(\d{4})", re.IGNORECASE)
+_WEEK = re.compile(r"(\d{4})[-/ ]?W(\d\d?)(?:-?([1-7]))?", re.IGNORECASE)
 _ISO = re.compile(r"\d{4}-\d\d-\d\d([T ][\d:.]+)?|\d{8}T\d+Z?")
 _TWO_YEARS = re.compile(r"\d\d(\d\d)[-/](\d\d)")
 
@@ -47,21 +49,61 @@ def _from_objects(cells: pd.Index) -> pd.DatetimeIndex:
 
 
 def _parse_text(text: pd.Index, first: str, name: str) -> pd.Index | None:
-    if _is_number(first) or not any(character.isdigit() for character in first):
-        return None
     if _ISO.fullmatch(first) and (dates := _read_iso(text)) is not None:
         return dates
-    is_quarter = _QUARTER.fullmatch(first) is not None
-    if not (is_quarter or is_date_text(first)):
+    if not spells_date(first):
         return None
     rows = np.flatnonzero(text.notna())
     cells = [str(cell).strip() for cell in text.to_numpy()[rows]]
     if len(cells) > 2 and all(map(_spans_two_years, cells)):
         return None
-    dates = (_read_quarters if is_quarter else read_dates)(cells, rows, name)
+    if _QUARTER.fullmatch(first):
+        dates = _read_quarters(cells, rows, name)
+    elif _WEEK.fullmatch(first):
+        dates = _read_weeks(cells, rows, name)
+    else:
+        cells, zone = split_zone_names(cells)
+        dates = read_dates(cells, rows, name)
+        if zone is not None:
+            dates = _in_zone(dates, zone, name)
     places = np.full(len(text), -1)
     places[rows] = np.arange(len(rows))
     return dates.take(places, fill_value=pd.NaT).rename(text.name)
+
+
+def spells_date(cell: str) -> bool:
+    """Whether ``cell`` is a date, a week or a quarter, and no plain number."""
+    if _is_number(cell) or not any(character.isdigit() for character in cell):
+        return False
+    is_period = _QUARTER.fullmatch(cell) or _WEEK.fullmatch(cell)
+    return bool(is_period or is_date_text(split_zone_names([cell])[0][0]))
+
+
+def _in_zone(dates: pd.DatetimeIndex, zone: str, name: str) -> pd.DatetimeIndex:
+    if dates.tz:
+        return dates.tz_convert(zone)
+    try:
+        return dates.tz_localize(zone, ambiguous="infer")
+    except Exception as error:  # its kind depends on the version of pandas
+        raise ValueError(
+            f"{name} has times that cannot be placed in {zone} ({error}). Write them "
+            "with their UTC offsets."
+        ) from None
+
+
+def _read_weeks(cells: list[str], rows: IntArray, name: str) -> pd.DatetimeIndex:
+    """ISO weeks, each as its Monday unless the day is given."""
+    days = []
+    for cell, row in zip(cells, rows, strict=True):
+        found = _WEEK.fullmatch(cell)
+        try:
+            fields = (
+                [int(field or 1) for field in found.groups()] if found else [0, 0, 0]
+            )
+            days.append(datetime.date.fromisocalendar(*fields))
+        except ValueError:
+            raise misspelt(name, cell, row, cells[0]) from None
+    return pd.DatetimeIndex(np.array(days, "M8[us]"))
 
 
 def _read_iso(text: pd.Index) -> pd.DatetimeIndex | None:

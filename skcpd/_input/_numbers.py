@@ -1,17 +1,14 @@
 """Arrays and columns of any dtype to floats."""
 
-import re
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from skcpd._input._number_text import text_to_floats
 from skcpd._typing import FloatArray
 
-_MISSING_WORDS = {"", "na", "n/a", "nan", "<na>", "null", "none"}
-# #DIV/0!, #NAME?, #N/A and their translations, and LibreOffice's Err:502.
-_SPREADSHEET_ERROR = re.compile(r"#\S+[!?]|#n[/.]?[abdv]|err:\d{3}")
 _COMPLEX = "Complex data not supported; pass the real part or the modulus."
 
 
@@ -59,36 +56,20 @@ def column_to_floats(cells: pd.Series, label: str) -> FloatArray:
             f"{label} holds dates or durations, not numbers. Pass the measurements, "
             "with the dates as their index; turn durations into seconds first."
         )
-    values = np.full(len(cells), np.nan)
     objects = cells.to_numpy(dtype=object)
-    for row in np.flatnonzero(cells.notna().to_numpy()):
+    is_text = np.array([isinstance(cell, str) for cell in objects], dtype=bool)
+    values = text_to_floats(np.where(is_text, objects, ""), label)
+    for row in np.flatnonzero(cells.notna().to_numpy() & ~is_text):
         values[row] = _cell_to_float(objects[row], label, int(row))
     return values
-
-
-def is_missing_text(cell: str) -> bool:
-    """Whether ``cell`` is a word for a gap, or a spreadsheet's error value."""
-    word = cell.strip().lower()
-    return word in _MISSING_WORDS or _SPREADSHEET_ERROR.fullmatch(word) is not None
 
 
 def _cell_to_float(cell: Any, label: str, row: int) -> float:
     if isinstance(cell, complex):
         raise ValueError(_COMPLEX)
-    if isinstance(cell, str) and is_missing_text(cell):
-        return np.nan
     try:
         return float(cell)
-    except TypeError as error:
-        raise TypeError(
+    except (TypeError, ValueError) as error:
+        raise type(error)(
             f"{label} holds {cell!r} in row {row}: {error}. Drop or convert the column."
-        ) from None
-    except ValueError:
-        if "," in str(cell) and any(character.isdigit() for character in str(cell)):
-            remedy = "Read the file again with decimal=',' or thousands=','."
-        else:
-            remedy = "Drop the column, or replace such text with NaN."
-        raise ValueError(
-            f"{label} holds the text {str(cell)!r} in row {row}, which is not a "
-            f"number. {remedy}"
         ) from None

@@ -1,17 +1,21 @@
 """Read any supported container, and hand results back in the same kind."""
 
-import sys
-from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Hashable, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from skcpd._input._dates import utc_clock
+from skcpd._input._containers import as_pandas, is_xarray, like_source
 from skcpd._input._numbers import array_to_floats, column_to_floats
-from skcpd._input._times import check_times, find_time_column, times_of_index
+from skcpd._input._roles import Roles, find_roles
+from skcpd._input._times import check_times, times_of_index
 from skcpd._typing import FloatArray
+
+_REMEDY = (
+    "Drop such columns to silence this; to segment one, pass it alone or in an array."
+)
 
 
 @dataclass(frozen=True)
@@ -26,49 +30,60 @@ class TimeSeries:
     """The name of each column of ``values``."""
     source: Any
     is_1d: bool
-    time_column: int | None = None
-    """Where the source keeps its times, if in a column."""
+    table: pd.Series | pd.DataFrame | None = None
+    """The source as pandas, unless it is a plain array."""
+    time_columns: list[int] = field(default_factory=list)
+    """Where the table keeps its times, if in columns."""
+    set_aside: list[int] = field(default_factory=list)
+    """Its other columns that are no measurements."""
 
-    def wrap(
+    def wrap(self, values: FloatArray) -> Any:
+        """Put 2-D ``values`` in the place of the measurements, in the source's container."""
+        others = sorted([*self.time_columns, *self.set_aside])
+        return self._build(values, self.names, {j: j for j in others})
+
+    def wrap_anew(
         self,
         values: FloatArray,
         *,
         times: pd.Index | None = None,
         names: Sequence[Hashable] | None = None,
     ) -> Any:
-        """Put 2-D ``values`` in the source's kind of container.
+        """`wrap` for a result that may have other rows or columns; see `new_layout`."""
+        if not self.time_columns:
+            return self._build(values, names or self.names, {}, times)
+        first = self.time_columns[0]
+        place = new_layout(self.time_columns, self.set_aside, names is not None)
+        if times is None and len(self.time_columns) == 1:
+            return self._build(values, names or self.names, {place: first})
+        return self._build(values, names or self.names, {}, times, place)
 
-        ``times`` and ``names`` are for results with other rows or columns. A time
-        column keeps its place, or comes first when ``names`` is given.
-        """
-        source = self.source
-        columns = self.names if names is None else list(names)
-        flat = self.is_1d and values.shape[1] == 1
-        place = self.time_column if names is None else 0
-        if isinstance(source, pd.Series | pd.DataFrame):
-            if times is None:
-                index = source.index
-            else:
-                index = times if self.time_column is None else None
-            if flat:
-                return pd.Series(values[:, 0], index=index, name=source.name)
-            frame = pd.DataFrame(values, index=index, columns=columns)
-            if self.time_column is not None:
-                cells = source.iloc[:, self.time_column]
-                kept = cells if times is None else times
-                frame.insert(place, cells.name, kept.array.copy())
-            return frame
-        if is_polars(source):
-            polars = sys.modules["polars"]
-            if flat:
-                return polars.Series(source.name, values[:, 0])
-            frame = polars.DataFrame(dict(zip(columns, values.T, strict=True)))
-            if self.time_column is not None:
-                cells = source.to_series(self.time_column)
-                kept = cells if times is None else _to_polars(times, cells.name)
-                frame.insert_column(place, kept)
-            return frame
-        return values[:, 0] if flat else values
+    def _build(
+        self,
+        values: FloatArray,
+        names: Sequence[Hashable],
+        copied: dict[int, int],
+        times: pd.Index | None = None,
+        time_place: int | None = None,
+    ) -> Any:
+        """``copied`` gives the table's columns that the result keeps, by their new places."""
+        table = self.table
+        is_flat = self.is_1d and values.shape[1] == 1
+        if table is None:
+            return values[:, 0] if is_flat else values
+        index = table.index if times is None else times if time_place is None else None
+        if is_flat:
+            result = pd.Series(values[:, 0], index=index, name=table.name)
+        else:
+            result = pd.DataFrame(values, index=index, columns=list(names))
+        for place, j in copied.items():
+            result.insert(place, table.columns[j], table.iloc[:, j].array.copy())
+        if time_place is not None:
+            cells = self.times if times is None else times
+            result.insert(time_place, self.times.name, cells.array.copy())
+        return like_source(
+            result, self.source, [table.columns[j] for j in copied.values()]
+        )
 
     def require_observations(self) -> None:
         """Refuse a column that is all gaps."""
@@ -90,15 +105,51 @@ class TimeSeries:
         return "the series" if self.is_1d else f"column {self.names[j]!r}"
 
 
-def read_series(X: Any, *, ordered: bool = True) -> TimeSeries:
+def new_layout(
+    time_columns: Sequence[int], set_aside: Sequence[int], renamed: bool
+) -> int:
+    """The place of the one time column in a result with other rows or columns.
+
+    It comes first among new names. What was set aside is left out, since it would no
+    longer count or label the rows.
+    """
+    first = time_columns[0]
+    return 0 if renamed else first - sum(j < first for j in [*time_columns, *set_aside])
+
+
+def read_series(
+    X: Any,
+    *,
+    ordered: bool = True,
+    kept: Collection[Hashable] = (),
+    by_name_only: bool = False,
+    measured: Sequence[int] | None = None,
+) -> TimeSeries:
     """Validate ``X``. Gaps become NaN; infinities and empty input are refused.
 
-    With ``ordered`` the times must be distinct and increasing.
+    With ``ordered`` the times must be distinct and increasing. ``kept`` and
+    ``by_name_only`` are those of `find_roles`. ``measured`` gives the positions of the
+    measurements instead, as a fitted estimator knows them, and nothing is warned of.
     """
-    if isinstance(X, pd.Series | pd.DataFrame):
-        series = _read_pandas(X, X, ordered)
-    elif is_polars(X):
-        series = _read_pandas(polars_to_pandas(X), X, ordered)
+    if isinstance(table := as_pandas(X), pd.DataFrame):
+        if table.columns.has_duplicates:
+            repeated = table.columns[table.columns.duplicated()][0]
+            raise ValueError(f"X has two columns named {repeated!r}; rename one.")
+        if is_xarray(X):
+            roles = Roles(None, [], {})
+        elif measured is None:
+            roles = find_roles(table, kept, by_name_only=by_name_only)
+        else:
+            roles = _known_roles(table, measured)
+        series = replace(_read_frame(table, roles, ordered), source=X)
+        if measured is None:
+            roles.warn(table.columns, _REMEDY)
+    elif table is not None:
+        times = times_of_index(table.index)
+        check_times(times, [], ordered=ordered)
+        name = "x0" if table.name is None else table.name
+        values = column_to_floats(table, "X")[:, None]
+        series = TimeSeries(values, times, [name], X, True, table)
     else:
         values = array_to_floats(X)
         is_1d = values.ndim == 1
@@ -122,49 +173,37 @@ def read_series(X: Any, *, ordered: bool = True) -> TimeSeries:
     return series
 
 
-def _read_pandas(X: pd.Series | pd.DataFrame, source: Any, ordered: bool) -> TimeSeries:
-    if isinstance(X, pd.Series):
-        found = None
-        names = ["x0" if X.name is None else X.name]
-        values = column_to_floats(X, "X")[:, None]
-    else:
-        if X.columns.has_duplicates:
-            repeated = X.columns[X.columns.duplicated()][0]
-            raise ValueError(f"X has two columns named {repeated!r}; rename one.")
-        found = find_time_column(X)
-        kept = [j for j in range(X.shape[1]) if found is None or j != found[0]]
-        names = [X.columns[j] for j in kept]
-        values = np.empty((len(X), len(kept)))
-        for out, j in enumerate(kept):
-            label = f"Column {X.columns[j]!r} of X"
-            values[:, out] = column_to_floats(X.iloc[:, j], label)
-    time_column, times = found or (None, times_of_index(X.index))
-    check_times(times, in_column=found is not None, ordered=ordered)
-    return TimeSeries(values, times, names, source, X.ndim == 1, time_column)
+def _known_roles(table: pd.DataFrame, measured: Sequence[int]) -> Roles:
+    if len(measured) == table.shape[1]:
+        return Roles(None, [], {})
+    roles = find_roles(table, table.columns[list(measured)])
+    others = set(range(table.shape[1])) - {*measured, *roles.time_columns}
+    return roles._replace(set_aside=dict.fromkeys(sorted(others), ""))
 
 
-def is_polars(X: Any) -> bool:
-    polars = sys.modules.get("polars")
-    return polars is not None and isinstance(X, polars.Series | polars.DataFrame)
-
-
-def polars_to_pandas(X: Any) -> pd.Series | pd.DataFrame:
-    """Convert through numpy, since ``to_pandas`` needs pyarrow."""
-    if hasattr(X, "get_columns"):
-        return pd.DataFrame({cells.name: polars_to_pandas(cells) for cells in X})
-    cells = pd.Series(X.to_numpy(), name=X.name or None)
-    if zone := getattr(X.dtype, "time_zone", None):
-        return cells.dt.tz_localize("UTC").dt.tz_convert(zone)
-    return cells
-
-
-def _to_polars(times: pd.Index, name: str) -> Any:
-    polars = sys.modules["polars"]
-    if isinstance(times, pd.TimedeltaIndex) and times.unit == "s":
-        times = times.as_unit("ms")  # polars has no coarser unit
-    if not isinstance(times, pd.DatetimeIndex):
-        return polars.Series(name, times.to_numpy())
-    cells = polars.Series(name, utc_clock(times))
-    if times.tz is None:
-        return cells
-    return cells.dt.replace_time_zone("UTC").dt.convert_time_zone(str(times.tz))
+def _read_frame(table: pd.DataFrame, roles: Roles, ordered: bool) -> TimeSeries:
+    others = {*roles.time_columns, *roles.set_aside}
+    measured = [
+        (name, c) for j, (name, c) in enumerate(table.items()) if j not in others
+    ]
+    if others and not measured:
+        raise ValueError(
+            f"X has no column of measurements, only times and labels: "
+            f"{list(table.columns)}. Pass at least one column of numbers."
+        )
+    values = np.empty((len(table), len(measured)))
+    for j, (name, cells) in enumerate(measured):
+        values[:, j] = column_to_floats(cells, f"Column {name!r} of X")
+    times = times_of_index(table.index) if roles.times is None else roles.times
+    check_times(times, [table.columns[j] for j in roles.time_columns], ordered=ordered)
+    names = [name for name, _ in measured]
+    return TimeSeries(
+        values,
+        times,
+        names,
+        table,
+        False,
+        table,
+        roles.time_columns,
+        [*roles.set_aside],
+    )

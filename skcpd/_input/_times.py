@@ -1,17 +1,13 @@
-"""Find the times of a frame's rows and check that they run forwards."""
+"""Read the times of an index, and check that they run forwards."""
+
+from collections.abc import Hashable
 
 import numpy as np
 import pandas as pd
 
-from skcpd._input._calendar._numeric import spelt_dates
 from skcpd._input._dates import as_dates
+from skcpd._input._number_times import dotted_months
 from skcpd._warnings import warn
-
-# A numeric column under one of these names counts rows; it is not a measurement.
-_TIME_NAMES = {"year", "date", "time", "timestamp", "datetime", "unnamed: 0"}
-# These name measurements too, so the column must spell dates, as 202403 does.
-_DATE_CODE_NAMES = {"day", "week", "month", "quarter", "period", "year_month"}
-_DATE_CODE_NAMES |= {"yearmonth", "yyyymm", "yyyymmdd"}
 
 
 def times_of_index(index: pd.Index) -> pd.Index:
@@ -23,51 +19,24 @@ def times_of_index(index: pd.Index) -> pd.Index:
                 return dates
         return index.to_flat_index()
     if index.dtype.kind in "iuf":
-        return index
+        return numeric_times(index)
     # A view: pandas caches on an index as it is used, which would change the hash
     # that Pipeline(memory=...) keeps of the caller's series.
     if (dates := as_dates(index[:], "The index of X")) is not None:
         return dates
-    numbers = _as_numbers(index)
-    return index if numbers is None else numbers
+    numbers = as_numbers(index)
+    return index if numbers is None else numeric_times(numbers)
 
 
-def find_time_column(frame: pd.DataFrame) -> tuple[int, pd.Index] | None:
-    """The position and the times of the column that dates the rows, if any."""
-    if frame.shape[1] < 2:
-        return None
-    columns = list(enumerate(frame.items()))
-    dated = [
-        (position, dates)
-        for position, (name, cells) in columns
-        if (dates := as_dates(cells, f"Column {name!r} of X")) is not None
-    ]
-    if len(dated) > 1:
-        names = [frame.columns[position] for position, _ in dated]
-        raise ValueError(
-            f"X has several date columns, {names}. Keep the one that dates the rows."
-        )
-    if dated:
-        return dated[0]
-    if isinstance(frame.index, pd.DatetimeIndex | pd.PeriodIndex):
-        return None
-    elapsed = [(j, cells) for j, (_, cells) in columns if cells.dtype.kind == "m"]
-    if len(elapsed) == 1 and frame.index.dtype.kind != "m":
-        return elapsed[0][0], pd.TimedeltaIndex(elapsed[0][1])
-    for position, (name, cells) in columns:
-        key = str(name).strip().lower()
-        if key in _DATE_CODE_NAMES and cells.dtype.kind in "iu" and not cells.hasnans:
-            codes = cells.to_numpy(dtype=np.int64)
-            if len(codes) and spelt_dates(np.unique(codes)) is not None:
-                return position, pd.Index(codes, name=cells.name)
-        if key in _TIME_NAMES and (times := _as_numbers(cells)) is not None:
-            ordered = times.is_monotonic_increasing or times.is_monotonic_decreasing
-            if ordered or key == "year":
-                return position, times
-    return None
+def numeric_times(numbers: pd.Index) -> pd.Index:
+    """Numbers as they are, but for months such as 2000.01, whose steps they misstate."""
+    if numbers.dtype.kind != "f":
+        return numbers
+    months = dotted_months(numbers.to_numpy(dtype=float, na_value=np.nan))
+    return numbers if months is None else months.rename(numbers.name)
 
 
-def _as_numbers(labels: pd.Index | pd.Series) -> pd.Index | None:
+def as_numbers(labels: pd.Index | pd.Series) -> pd.Index | None:
     if labels.dtype.kind in "bcmM":
         return None
     numbers = pd.to_numeric(labels.to_numpy(dtype=object), errors="coerce")
@@ -78,8 +47,12 @@ def _as_numbers(labels: pd.Index | pd.Series) -> pd.Index | None:
     return pd.Index(numbers, name=labels.name)
 
 
-def check_times(times: pd.Index, *, in_column: bool, ordered: bool) -> None:
-    """Refuse times that are missing or, if ``ordered``, do not run forwards."""
+def check_times(times: pd.Index, columns: list[Hashable], *, ordered: bool) -> None:
+    """Refuse times that are missing or, if ``ordered``, do not run forwards.
+
+    ``columns`` are those that hold them; none for an index.
+    """
+    in_column = bool(columns)
     numeric = times.dtype.kind in "iuf"
     if not (numeric or times.dtype.kind in "Mm" or isinstance(times, pd.PeriodIndex)):
         # Labels such as (year, quarter) or "2024-W07" sort like the times they name.
@@ -102,7 +75,13 @@ def check_times(times: pd.Index, *, in_column: bool, ordered: bool) -> None:
         )
     if not ordered or (times.is_monotonic_increasing and times.is_unique):
         return
-    sort = f"X.sort_values({times.name!r})" if in_column else "X.sort_index()"
+    sort = "X.sort_index()"
+    if in_column:
+        sort = f"X.sort_values({columns if len(columns) > 1 else columns[0]!r})"
+    remedy = (
+        f"Sort it by time, as with {sort} in pandas, or put skcpd.preprocessing.Resampler() "
+        "first, which also sorts dates that are held as text."
+    )
     if not times.is_unique:
         problem = (
             f"X has duplicate times: {times[times.duplicated()][0]} occurs more than "
@@ -117,13 +96,13 @@ def check_times(times: pd.Index, *, in_column: bool, ordered: bool) -> None:
     elif times.is_monotonic_decreasing:
         problem = (
             f"X is sorted newest first ({times[0]} down to {times[-1]}), but rows "
-            f"must run forwards in time. Pass {sort}."
+            f"must run forwards in time. {remedy}"
         )
     else:
         row = int(np.argmax(times[1:] < times[:-1])) + 1
         problem = (
             f"X is not sorted by time: {times[row]} in row {row} follows "
-            f"{times[row - 1]}. Pass {sort}."
+            f"{times[row - 1]}. {remedy}"
         )
     if not numeric or in_column:
         raise ValueError(problem)

@@ -3,6 +3,7 @@
 import json
 import pickle
 import uuid
+import warnings
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -57,7 +58,8 @@ def estimator_key(name: str, estimator: Any) -> str | None:
 def series_key(X: Any) -> str | None:
     """A hash of the contents; None for bad input, whose fit will report it."""
     try:
-        series = read_series(X, ordered=False)
+        with warnings.catch_warnings(action="ignore"):
+            series = read_series(X, ordered=False, by_name_only=True)
     except (TypeError, ValueError):
         return None
     times = pd.util.hash_pandas_object(series.times).to_numpy()

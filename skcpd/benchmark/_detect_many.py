@@ -22,7 +22,7 @@ def detect_many(
     estimator: Any,
     series: Any,
     *,
-    id_column: Hashable | None = None,
+    id_column: Hashable | list[Hashable] | None = None,
     errors: str = "raise",
     n_jobs: int | None = None,
     progress: bool | None = None,
@@ -37,12 +37,13 @@ def detect_many(
     series : DataFrame or dict
         A wide table with a column for each series, a dict of series, or with
         ``id_column`` a long table.
-    id_column : str, default=None
-        The column or index level that names the series of each row. The rest is read
+    id_column : str or list of str, default=None
+        The columns or index levels that name the series of each row. The rest is read
         like any ``X``: times in the index or one column, and values. An unnamed index
         that only numbers the table's rows is passed over.
     errors : {"raise", "record"}, default="raise"
-        Stop at a series that fails, or give it one row with an ``error``.
+        Stop at a series that fails, or give it one row with an ``error``. A series that
+        ends its worker's process fails alone.
     n_jobs : int, default=None
         The number of joblib workers.
     progress : bool, default=None
@@ -54,7 +55,8 @@ def detect_many(
     -------
     DataFrame
         One row for each change: the ``series`` (or ``id_column``), then the detector's
-        ``changes_``. A series without a change has no row.
+        ``changes_``. A series without a change has no row. An ``id_column`` such as
+        ``kind``, which ``changes_`` has too, is named ``series_kind``.
 
     Examples
     --------
@@ -69,7 +71,12 @@ def detect_many(
     if errors not in ("raise", "record"):
         raise ValueError(f"errors must be 'raise' or 'record'; got {errors!r}.")
     template = seeded_clone(estimator, random_state)
-    named = split_series(series, id_column, not _reads_any_layout(template))
+    ids = (
+        id_column
+        if isinstance(id_column, list)
+        else [id_column] * (id_column is not None)
+    )
+    named = split_series(series, ids, not _reads_any_layout(template))
     if not named:
         raise ValueError("series is empty; pass at least one.")
     tasks = {i: (template, X) for i, (_, X) in enumerate(named)}
@@ -87,11 +94,24 @@ def detect_many(
         )
     filled = {i: t for i, t in sorted((tables | failures).items()) if _length(t)}
     result = _stack(list(filled.values()) or [tables[0]])
+    if len(filled) == len(failures) > 0:
+        # Only errors have rows, but the table keeps its columns.
+        usual = next(iter(tables.values()), ["position", "time", "jump"])
+        result = result.reindex(columns=[*usual, "error"])
     names = [named[i][0] for i, table in filled.items() for _ in range(_length(table))]
-    result.insert(0, "series" if id_column is None else id_column, names)
     if errors == "record":
         result["error"] = result.pop("error") if failures else None
-    return result
+    return with_names(result, names, ids or ["series"])
+
+
+def with_names(
+    table: pd.DataFrame, names: list[Any], ids: list[Hashable]
+) -> pd.DataFrame:
+    """``table`` with the name of each row's series in front, a column for each id."""
+    for place, column in enumerate(ids):
+        cells = [name[place] for name in names] if len(ids) > 1 else names
+        table.insert(place, f"series_{column}" if column in table else column, cells)
+    return table
 
 
 def _reads_any_layout(estimator: Any) -> bool:

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skcpd._input._series import is_polars, polars_to_pandas
-from skcpd._input._times import find_time_column
+from skcpd._input._containers import as_pandas
+from skcpd._input._roles import find_roles
 from skcpd._typing import IntArray
 
 # Unnamed integers from here up are taken for years or timestamps, as in `fit`.
@@ -17,52 +17,62 @@ _FIRST_YEAR = 1000
 
 
 def split_series(
-    series: Any, id_column: Hashable | None, keep_columns: bool
+    series: Any, id_columns: list[Hashable], keep_columns: bool
 ) -> list[tuple[Any, Any]]:
     """The name and the data of each series, in order of first appearance.
 
+    With several ``id_columns`` a name is a tuple.
     ``keep_columns`` is for an estimator that may select a long table's columns by name.
     """
-    if is_polars(series):
-        series = polars_to_pandas(series)
-    elif isinstance(series, np.ndarray) and series.ndim == 2:
+    if isinstance(series, np.ndarray) and series.ndim == 2:
         series = pd.DataFrame(series)
-    if isinstance(series, Mapping) and id_column is None:
+        if not id_columns:
+            return list(series.items())
+    elif (table := as_pandas(series)) is not None:
+        series = table
+    if isinstance(series, Mapping) and not id_columns:
         return list(series.items())
     if not isinstance(series, pd.DataFrame):
         raise TypeError(
             "series must be a DataFrame, or without id_column a dict of series; got "
             f"{type(series).__name__}."
         )
-    if id_column is None:
+    if not id_columns:
         return _split_wide(series)
-    return _split_long(series, id_column, keep_columns)
+    return _split_long(series, id_columns, keep_columns)
 
 
 def _split_wide(table: pd.DataFrame) -> list[tuple[Any, Any]]:
-    if found := find_time_column(table):
-        table = table.drop(columns=table.columns[found[0]]).set_axis(found[1])
+    roles = find_roles(table, source="the table")
+    table = table if roles.times is None else table.set_axis(roles.times)
     if not table.index.is_unique:
         raise ValueError(
             "The table has several rows for one time. If it is a long table, name "
             "the column of series with id_column=."
         )
-    return list(table.items())
+    roles.warn(table.columns, "To segment such a column, pass the series in a dict.")
+    others = {*roles.time_columns, *roles.set_aside}
+    return [item for j, item in enumerate(table.items()) if j not in others]
 
 
 def _split_long(
-    table: pd.DataFrame, id_column: Hashable, keep_columns: bool
+    table: pd.DataFrame, id_columns: list[Hashable], keep_columns: bool
 ) -> list[tuple[Any, Any]]:
-    if id_column in table.index.names:
-        table = table.reset_index(id_column)
-    if id_column not in table:
-        raise ValueError(f"id_column={id_column!r} is not among {list(table.columns)}.")
-    codes, names = pd.factorize(table[id_column])
-    if (codes < 0).any():
-        raise ValueError(
-            f"Some rows have no {id_column!r}; drop them or name their series."
-        )
-    table = table.drop(columns=id_column).iloc[np.argsort(codes, kind="stable")]
+    for column in id_columns:
+        if column in table.index.names and column not in table:
+            table = table.reset_index(column)
+        if column not in table:
+            raise ValueError(
+                f"id_column={column!r} is not among {list(table.columns)}."
+            )
+        if table[column].hasnans:
+            raise ValueError(
+                f"Some rows have no {column!r}; drop them or name their series."
+            )
+    ids = table[id_columns]
+    keys = pd.MultiIndex.from_frame(ids) if len(id_columns) > 1 else ids.iloc[:, 0]
+    codes, names = keys.factorize()
+    table = table.drop(columns=id_columns).iloc[np.argsort(codes, kind="stable")]
     bounds = np.append(0, np.cumsum(np.bincount(codes)))
     if not keep_columns:
         table = _dates_to_index(table)
@@ -78,9 +88,11 @@ def _dates_to_index(table: pd.DataFrame) -> pd.DataFrame:
     """Read a column of dates once for all series, where that works."""
     # Otherwise each series reads its own, and only those at fault fail.
     with suppress(ValueError):
-        found = find_time_column(table)
-        if found and isinstance(found[1], pd.DatetimeIndex | pd.PeriodIndex):
-            return table.drop(columns=table.columns[found[0]]).set_axis(found[1])
+        roles = find_roles(table, by_name_only=True)
+        if isinstance(roles.times, pd.DatetimeIndex | pd.PeriodIndex):
+            return table.drop(columns=table.columns[roles.time_columns]).set_axis(
+                roles.times
+            )
     return table
 
 

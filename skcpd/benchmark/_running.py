@@ -5,7 +5,12 @@ from typing import Any
 
 from sklearn.base import clone
 
-from skcpd._parallel import map_as_completed
+from skcpd.benchmark._workers import map_surviving
+
+_KILLED = (
+    "WorkerDied: this fit ended its worker's process, also when it ran alone. It may "
+    "have run out of memory, or crashed in compiled code."
+)
 
 
 def seeded_clone(estimator: Any, random_state: int | None) -> Any:
@@ -28,10 +33,11 @@ def run_tasks(
     """Yield each task's number, result and error as it ends."""
     from tqdm import tqdm
 
-    # Arguments travel as one tuple. The Dask backend would hand a bare array to a
-    # single worker, and lose it for good if that worker stopped.
-    calls = ((work, number, task) for number, task in tasks.items())
-    results = map_as_completed(_attempt, calls, n_jobs)
+    calls = {number: (work, number, task) for number, task in tasks.items()}
+    results = (
+        (number, None, _KILLED) if result is None else result
+        for number, result in map_surviving(_attempt, calls, n_jobs)
+    )
     hidden = None if progress is None else not progress
     yield from tqdm(results, total=len(tasks), unit="fit", disable=hidden)
 

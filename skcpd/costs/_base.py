@@ -171,6 +171,10 @@ class BaseCost(StoredEstimator):
     def _column_names(self, X: FloatArray) -> Sequence[str]:
         return self._names or [f"x{j}" for j in range(X.shape[1])]
 
+    def _named_columns(self) -> list[Any]:
+        """The columns that a parameter names."""
+        return []
+
     def _segment_sizes(self, n_columns: int) -> tuple[int, int]:
         """The least ``min_size`` that works, and the one to use where there is room."""
         return (1, self.min_size)

@@ -27,6 +27,8 @@ from skcpd.stats._search._gram import (
 from skcpd.stats._selection._score_noise import ScoreNoise
 
 _RIDGE = 10 * COLLINEAR  # keeps every determinant above 0
+# The noise has a component for each pair of columns, and its fit grows as their cube.
+_MOST_COLUMNS = 50
 _ROWS_PER_COLUMN = 4  # with fewer, a chance gain is far from chi-squared
 
 
@@ -35,7 +37,7 @@ class CovarianceCost(ScoredCost):
 
     Its name as a ``cost`` is ``"covariance"``. ``segments_`` gains each column's
     ``variance`` and each pair's ``correlation_<name>_<name>``. A segment needs more
-    rows than there are columns.
+    rows than there are columns, and there may be at most 50 columns.
     """
 
     min_size = 10
@@ -44,8 +46,18 @@ class CovarianceCost(ScoredCost):
     def _segment_sizes(self, n_columns: int) -> tuple[int, int]:
         return n_columns + 1, max(self.min_size, _ROWS_PER_COLUMN * (n_columns + 1))
 
+    @property
+    def _work(self) -> float:  # type: ignore[override]
+        return max(super()._work, self._gram.work)
+
     def _prepare(self, X: FloatArray) -> None:
         X = X[:, varying_columns(X)]
+        if X.shape[1] > _MOST_COLUMNS:
+            raise ValueError(
+                f"The covariance cost takes at most {_MOST_COLUMNS} columns, and X has "
+                f"{X.shape[1]}. Put sklearn.decomposition.PCA before the detector, or use "
+                "cost='meanvar' or 'kernel'."
+            )
         values, _, scales, _ = standardize(X)
         ties = np.array([0.0, *map(rounding_variance, X.T, scales)])
         # After a column of ones, the pivots are those of the centred columns.

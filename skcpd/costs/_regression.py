@@ -1,6 +1,7 @@
 """Changes of the coefficients of a regression."""
 
 from numbers import Integral
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -51,6 +52,9 @@ class RegressionCost(ScoredCost):
     def __init__(self, target: int | str = 0, scale: float | None = None) -> None:
         self.target = target
         self.scale = scale
+
+    def _named_columns(self) -> list[Any]:
+        return [self.target] if isinstance(self.target, str) else []
 
     def _segment_sizes(self, n_columns: int) -> tuple[int, int]:
         return n_columns, ROWS_PER_COEFFICIENT * n_columns

@@ -1,12 +1,12 @@
 """The Beijing Multi-Site Air Quality files of the UCI repository."""
 
+import warnings
 from os import PathLike
 
-import numpy as np
 import pandas as pd
 
-from skcpd.datasets._delimited import read_table
-from skcpd.datasets._number_text import to_numbers
+from skcpd._files._read_table import read_table
+from skcpd._input._numbers import column_to_floats
 
 _TIME_COLUMNS = ["year", "month", "day", "hour"]
 _MEASUREMENTS = ["PM2.5", "PM10", "SO2", "NO2", "CO", "O3"]
@@ -16,9 +16,7 @@ _MEASUREMENTS += ["TEMP", "PRES", "DEWP", "RAIN", "WSPM"]
 def load_beijing(path: str | PathLike[str]) -> pd.DataFrame:
     """Load one station's file of the Beijing Multi-Site Air Quality data.
 
-    The file may have been saved again by a spreadsheet: in UTF-16 or with a
-    byte-order mark, with semicolons or tabs, decimal commas, thousands separators,
-    empty rows, or a row of units or totals. Error cells such as ``#DIV/0!`` are gaps.
+    The file may have been saved again in any form that `skcpd.read_table` reads.
 
     Parameters
     ----------
@@ -35,23 +33,18 @@ def load_beijing(path: str | PathLike[str]) -> pd.DataFrame:
     ----------
     Chen, Beijing Multi-Site Air Quality, doi:10.24432/C5RK5G.
     """
-    table = read_table(path, _TIME_COLUMNS, [*_MEASUREMENTS, "station"])
+    with warnings.catch_warnings():
+        # The publisher's row counter, and the wind's direction, are not wanted.
+        warnings.filterwarnings("ignore", "Set aside|.* is not in UTF-8")
+        table = read_table(path, time_column=_TIME_COLUMNS)
+    table = table.rename(columns=str.upper).rename_axis("time")
     if not (measured := [name for name in _MEASUREMENTS if name in table]):
         raise ValueError(f"{path} has none of the columns {_MEASUREMENTS}.")
-    numbers = to_numbers(table[_TIME_COLUMNS + measured], path)
-    parts = numbers[_TIME_COLUMNS]
-    valid = ((parts % 1 == 0) & parts.le([2200, 12, 31, 23]) & (parts >= 0)).all(axis=1)
-    times = pd.to_datetime(parts[valid], errors="coerce").reindex(parts.index)
-    if times.isna().any():
+    if table.index.has_duplicates:
         raise ValueError(
-            f"Line {times.isna().idxmax()} of {path} has no valid year, month, day and "
-            "hour. Correct or delete it."
+            f"{path} repeats the hour {table.index[table.index.duplicated()][0]}. A file "
+            "must hold one station, with each hour once."
         )
-    if times.duplicated().any():
-        line = times.duplicated().idxmax()
-        raise ValueError(
-            f"Line {line} of {path} repeats the hour {times[line]}. A file must hold "
-            "one station, with each hour once."
-        )
-    index = pd.DatetimeIndex(times, name="time")
-    return numbers[measured].astype(np.float64).set_axis(index).sort_index()
+    return table[measured].apply(
+        lambda x: column_to_floats(x, f"Column {x.name!r} of {path}")
+    )

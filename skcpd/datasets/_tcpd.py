@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from skcpd._files._formats import decode, read_bytes
 from skcpd._input._dates import as_dates
-from skcpd.datasets._delimited import read_text
 from skcpd.metrics import to_labels
 
 
@@ -77,7 +77,7 @@ def load_tcpd(
 
 def _read_json(path: Path) -> Any:
     try:
-        return json.loads(read_text(path))
+        return json.loads(decode(*read_bytes(path)))
     except json.JSONDecodeError as error:
         raise ValueError(f"{path} is not valid JSON: {error}.") from error
 

@@ -1,13 +1,14 @@
 """BayesianLRT's Gibbs chains: running them, checking them and naming their draws."""
 
 from collections.abc import Hashable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
-from joblib import effective_n_jobs
 from sklearn.exceptions import ConvergenceWarning
-from sklearn.utils.parallel import Parallel, delayed
 
+from skcpd._parallel import count_workers, map_in_order
+from skcpd._typing import IntArray
 from skcpd._warnings import warn
 from skcpd.stats._inference._curves import Curves
 from skcpd.stats._inference._gibbs import gelman_rubin, sample_chains
@@ -33,23 +34,27 @@ def sample_posterior(
     # Starts spread over the stretch let R show a chain that is stuck.
     offsets = (np.linspace(0.1, 0.9, n_chains) * room).astype(np.int64)
     firsts = start + scan.min_size + offsets
-    n_groups = min(effective_n_jobs(n_jobs), n_chains)
-    groups = Parallel(n_jobs)(
-        delayed(sample_chains)(
-            scan,
-            start,
-            stop,
-            firsts[chains],
-            [(seed, start, c) for c in chains],
-            burn_in + n_draws,
-        )
-        for chains in np.array_split(np.arange(n_chains), n_groups)
-    )
+    sample = partial(_sample_group, scan, start, stop, firsts, seed, burn_in + n_draws)
+    n_groups = min(count_workers(n_jobs), n_chains)
+    groups = map_in_order(sample, np.array_split(np.arange(n_chains), n_groups), n_jobs)
     draws = tuple(
         np.concatenate(part)[:, burn_in:] for part in zip(*groups, strict=True)
     )
     positions, counts = np.unique(draws[0], return_counts=True)
     return Curves(positions, counts / counts.sum(), np.array([len(counts)])), draws
+
+
+def _sample_group(
+    scan: LikelihoodScan,
+    start: int,
+    stop: int,
+    firsts: IntArray,
+    seed: int,
+    n_steps: int,
+    chains: IntArray,
+) -> Any:
+    seeds = [(seed, start, chain) for chain in chains]
+    return sample_chains(scan, start, stop, firsts[chains], seeds, n_steps)
 
 
 def checked_r_hat(draws: Any, position: int) -> float:

@@ -4,6 +4,7 @@ import copy
 from abc import abstractmethod
 from dataclasses import replace
 from functools import partial
+from itertools import compress
 from numbers import Integral, Real
 from typing import Any
 
@@ -18,7 +19,7 @@ from skcpd._tables import before_and_after
 from skcpd._typing import FloatArray, IntArray
 from skcpd._warnings import warn
 from skcpd.base import BaseDetector, Findings
-from skcpd.costs import _BY_NAME, BaseCost, PoissonCost
+from skcpd.costs import _BY_NAME, BaseCost, PoissonCost, RegressionCost
 from skcpd.costs._scored import varying_columns
 from skcpd.detectors._penalty_path import checked_range, path_table
 from skcpd.stats._search._partitions import Partition
@@ -119,6 +120,14 @@ class _PenalizedDetector(BaseDetector):
         tags.input_tags.positive_only = is_named or isinstance(self.cost, PoissonCost)
         return tags
 
+    def _named_columns(self) -> list[Any]:
+        return [] if isinstance(self.cost, str) else self.cost._named_columns()
+
+    @property
+    def _keeps_straight_columns(self) -> bool:  # type: ignore[override]
+        # A dose that rises evenly is a predictor like any other.
+        return isinstance(self.cost, RegressionCost)
+
     def _new_cost(self) -> BaseCost:
         names = self._value_names(self._input_names)
         if isinstance(self.cost, str):
@@ -199,7 +208,7 @@ class _PenalizedDetector(BaseDetector):
     def _change_columns(self) -> dict[str, Any]:
         columns = super()._change_columns()
         if self._moved is not None:
-            names = [tuple(np.array(self._names, object)[row]) for row in self._moved]
+            names = [tuple(compress(self._names, row)) for row in self._moved]
             columns["moved"] = pd.array(pd.Series(names, dtype=object))
         return columns
 

@@ -8,13 +8,20 @@ import numpy as np
 
 from skcpd._sklearn import Interval
 from skcpd._typing import FloatArray, IntArray
+from skcpd._warnings import warn
 from skcpd.base import Findings
 from skcpd.detectors._located import _MeanShiftDetector
 from skcpd.stats._core._columns import independent_rows
 from skcpd.stats._core._sums import bounds_of, row_sums
 from skcpd.stats._noise._autoregression import NOISE_FLOOR
 from skcpd.stats._noise._tavc import block_tavc
-from skcpd.stats._search._solution_path import model_sizes, relocate, solution_path
+from skcpd.stats._search._solution_path import (
+    max_path_length,
+    model_sizes,
+    relocate,
+    solution_path,
+)
+from skcpd.stats._selection._find_shifts import find_shifts
 from skcpd.stats._selection._gappy_schwarz import GappySchwarz
 
 # The paper keeps splits over max(20, max_order + log(n) ** 1.1) rows apart.
@@ -66,7 +73,7 @@ class WCMgSa(_MeanShiftDetector):
     Notes
     -----
     The method finds fewer than ``log(n) ** 1.9`` changes: 38 in 1,000 rows, and 102
-    in 100,000.
+    in 100,000. It warns when the series has more, as `MOSUMTAVC` counts them.
 
     Several columns go beyond the paper. They are standardised and decorrelated,
     their squared CUSUMs and their criteria are added, and the penalty of a change
@@ -129,6 +136,13 @@ class WCMgSa(_MeanShiftDetector):
         path, cusums = solution_path(sums, int(self.n_intervals), min_size, floor)
         schwarz = GappySchwarz(rows, int(self.max_order))
         points, ranks = self._select(schwarz, sums, path, model_sizes(cusums, floor))
+        if len(path) == max_path_length(len(X)) and _has_more(
+            rows, path, cusums[-1] * noise.max() ** 0.5
+        ):
+            warn(
+                f"WCMgSa weighs at most {len(path)} changes in {len(X)} rows, and X seems to "
+                "have more, so its answer may lack many or all of them. Use WBS2TAVC."
+            )
         return self._findings(
             len(X), points, cusums[ranks], max(schwarz.orders(points))
         )
@@ -154,3 +168,10 @@ class WCMgSa(_MeanShiftDetector):
     ) -> Findings:
         attributes = {"order_": order, "min_size_": self._min_size(n_samples)}
         return Findings(points, {"statistic": cusums}, attributes)
+
+
+def _has_more(rows: FloatArray, path: IntArray, weakest: float) -> bool:
+    """Whether there are more shifts than ``path`` holds, given its ``weakest`` CUSUM."""
+    # Frequent shifts inflate the long-run variance, but hardly that of single steps.
+    chance = math.log(rows.shape[1]) * np.diff(rows).var(axis=1).min()
+    return weakest**2 > chance and len(find_shifts(rows).positions) >= len(path)

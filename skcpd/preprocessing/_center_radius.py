@@ -40,6 +40,9 @@ class CenterRadius(SeriesTransformer):
 
     _allows_gaps = True
 
+    _reshapes = True
+    _keeps_straight_columns = True
+
     def fit(self, X: Any, y: Any = None) -> Self:
         """Check that ``X`` holds intervals.
 
@@ -75,7 +78,7 @@ class CenterRadius(SeriesTransformer):
         lower, upper = self._ends(series)
         values = np.stack([lower / 2 + upper / 2, upper / 2 - lower / 2], axis=2)
         names = self._rename([str(name) for name in series.names])
-        return series.wrap(values.reshape(len(values), -1), names=names)
+        return series.wrap_anew(values.reshape(len(values), -1), names=names)
 
     def inverse_transform(self, X: Any) -> Any:
         """Return the intervals with these centres and radii.
@@ -91,7 +94,8 @@ class CenterRadius(SeriesTransformer):
             The lower and upper ends, named as in `fit`.
         """
         check_is_fitted(self)
-        series, names = read_series(X), self._value_names(self._input_names)
+        series = read_series(X, by_name_only=True)
+        names = self._value_names(self._input_names)
         if series.values.shape[1] != len(names):
             raise ValueError(
                 f"X has {series.values.shape[1]} columns, but CenterRadius gives "
@@ -105,7 +109,7 @@ class CenterRadius(SeriesTransformer):
                 f"The radius in {cell} is negative. Pass centre, then radius."
             )
         values = np.stack([center - radius, center + radius], axis=2)
-        return series.wrap(values.reshape(len(values), -1), names=names)
+        return series.wrap_anew(values.reshape(len(values), -1), names=names)
 
     def _rename(self, names: list[str]) -> list[str]:
         suffixes = (

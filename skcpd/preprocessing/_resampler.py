@@ -73,6 +73,7 @@ class Resampler(SeriesTransformer):
     }
     _allows_gaps = True
     _needs_order = False
+    _reshapes = True
 
     def __init__(self, freq: Any = None, how: str = "mean") -> None:
         self.freq = freq
@@ -114,7 +115,7 @@ class Resampler(SeriesTransformer):
         names = self._rename([str(name) for name in series.names])
         times = None if table.index.equals(series.times) else table.index
         values = table.to_numpy(dtype=np.float64, copy=True)
-        result = series.wrap(values, times=times, names=names)
+        result = series.wrap_anew(values, times=times, names=names)
         # set_output would give anything but a frame the old index.
         if output_container(self) != "default" and isinstance(result, pd.Series):
             return result.to_frame()

@@ -1,7 +1,5 @@
 """The same numbers in any container give the same result, for every estimator."""
 
-import datetime
-
 import numpy as np
 import pandas as pd
 import polars as pl
@@ -103,9 +101,8 @@ def test_every_kind_of_gap_becomes_nan(X):
 @pytest.mark.parametrize(
     ("X", "message"),
     [
-        (FRAME.assign(station="Dongsi"), "Column 'station'.*'Dongsi'"),
-        (FRAME.assign(low="1,5"), "Column 'low'.*decimal=','"),
-        (FRAME.reset_index().assign(end=datetime.date.today()), "several date columns"),
+        (FRAME.assign(low=["1"] * 299 + ["much"]), "Column 'low'.*'much' in row 299"),
+        (FRAME.reset_index().assign(end=DAYS.shift(1)), "several date columns"),
         (FRAME.set_axis(["a", "a"], axis=1), "'a'"),
         (FRAME.replace(FRAME.iloc[9, 1], np.inf), "infinity.*row 9.*'high'"),
         (np.arange(300.0)[None], "row vector.*ravel"),

@@ -7,6 +7,7 @@ from skcpd.stats._core._jit import kernel, unsigned, vector_kernel
 
 _MAX_CELLS = 250_000_000  # 2 GB
 _BATCH = 64  # matrices factorised side by side, so that the loops vectorise
+_WORK_AT_ONCE = 1e8  # nanoseconds in the kernel, during which Ctrl-C is not heard
 COLLINEAR = 1e-10
 """A standardised column that keeps less variance than this repeats earlier ones."""
 
@@ -40,7 +41,16 @@ class GramSums:
 
         The shape is ``(size, len(starts))``. Their product is the determinant.
         """
-        return _pivots(self._sums, self.size, starts, stops)
+        step = max(int(_WORK_AT_ONCE / self.work), _BATCH)
+        if len(starts) <= step:
+            return _pivots(self._sums, self.size, starts, stops)
+        parts = (slice(first, first + step) for first in range(0, len(starts), step))
+        return np.hstack([self.pivots(starts[part], stops[part]) for part in parts])
+
+    @property
+    def work(self) -> float:
+        """Roughly the nanoseconds that the pivots of one segment take."""
+        return self.size**2 * (1 + self.size / 20)
 
 
 def independent_columns(moments: FloatArray) -> BoolArray:

@@ -13,6 +13,8 @@ from skcpd.stats._trend._lines import slope_gain
 MAX_CANDIDATES = 25_000
 """The search is quadratic in the candidates that it cannot prune; it stops here."""
 _BLOCK = 64
+# Sums looked up before the kernel returns, so that Ctrl-C is heard: a tenth of a second.
+_WORK_AT_ONCE = 10**8
 
 
 @inlined
@@ -39,7 +41,6 @@ def _gains(
             out[i] += slope_gain(total, moment, float(start), float(first + i), n)
 
 
-@kernel
 def sweep(
     sums: FloatArray,
     moments: FloatArray,
@@ -57,12 +58,40 @@ def sweep(
     ``costs`` itself the number of changes is free; with the costs of another sweep
     it grows by one. Returns False if too many candidates survive.
     """
-    n, plain = sums.shape[1] - 1, len(sums) == 1 and len(moments) == 0
-    room = min(n + 1, MAX_CANDIDATES + _BLOCK + min_size)
-    candidates, expiry = np.empty(room, np.int64), np.empty(room, np.int64)
-    scratch, buffer = np.empty((3, room), np.int64), np.empty(_BLOCK)
-    count = 0
-    for begin in range(0, n + 1, _BLOCK):
+    n = sums.shape[1] - 1
+    state = np.empty((5, min(n + 1, MAX_CANDIDATES + _BLOCK + min_size)), np.int64)
+    tables = (before, before_starts, costs, starts)
+    begin = count = 0
+    while begin <= n:
+        begin, count = _advance(
+            sums, moments, min_size, penalty, *tables, state, begin, count
+        )
+        if count > MAX_CANDIDATES + min_size:
+            return False
+    return True
+
+
+@kernel
+def _advance(
+    sums: FloatArray,
+    moments: FloatArray,
+    min_size: int,
+    penalty: float,
+    before: FloatArray,
+    before_starts: IntArray,
+    costs: FloatArray,
+    starts: IntArray,
+    state: IntArray,
+    begin: int,
+    count: int,
+) -> tuple[int, int]:
+    """Sweep on from row ``begin`` with ``count`` candidates, and give both anew."""
+    n = sums.shape[1] - 1
+    plain = len(sums) == 1 and len(moments) == 0
+    candidates, expiry, scratch = state[0], state[1], state[2:]
+    buffer = np.empty(_BLOCK)
+    work = 0
+    while begin <= n and work < _WORK_AT_ONCE and count <= MAX_CANDIDATES + min_size:
         end = min(begin + _BLOCK, n + 1)
         kept, old = 0, count
         mean, low, high, bar = 0.0, 0.0, 0.0, np.inf
@@ -107,9 +136,9 @@ def sweep(
                 count,
                 scratch,
             )
-        if count > MAX_CANDIDATES + min_size:
-            return False
-    return True
+        work += (count + _BLOCK) * _BLOCK * (len(sums) + len(moments))
+        begin = end
+    return begin, count
 
 
 @inlined

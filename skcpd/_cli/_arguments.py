@@ -1,0 +1,159 @@
+"""The command's options, and the detector that they describe."""
+
+import argparse
+import ast
+from pathlib import Path
+from typing import Any, NoReturn
+
+import skcpd
+from skcpd.base import BaseDetector
+
+_EXAMPLES = """examples:
+  skcpd sales.csv
+  skcpd stations.xlsx --id station --value pm25 --output changes.csv --plot changes.png
+  skcpd counts.csv --detector PELT --set cost=poisson --format json
+"""
+DETECTORS = {
+    name.lower(): each
+    for name in skcpd.__all__
+    if isinstance(each := getattr(skcpd, name), type) and issubclass(each, BaseDetector)
+}
+
+
+class UsageError(Exception):
+    """The options are wrong, whatever the file holds."""
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise UsageError(f"{message}; see skcpd --help.")
+
+
+def parse_arguments(words: list[str] | None) -> argparse.Namespace:
+    parser = _Parser(
+        prog="skcpd",
+        description="Say when the series in a file changed, and by how much.",
+        epilog=_EXAMPLES,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument(
+        "file", help="a CSV, TSV, Parquet or Excel file; - for standard input"
+    )
+    parser.add_argument(
+        "--version", action="version", version=f"skcpd {skcpd.__version__}"
+    )
+
+    add = parser.add_argument_group("columns (optional; may be repeated)").add_argument
+    repeated: dict[str, Any] = {"action": "append", "metavar": "COLUMN"}
+    add("--time", help="the times, or a part of them", **repeated)
+    add("--value", help="a measurement to segment", **repeated)
+    add("--id", help="names the series of each row in a long table", **repeated)
+
+    add = parser.add_argument_group("detection").add_argument
+    add("--joint", action="store_true", help="seek changes that the columns share")
+    add("--sensitivity", type=float, metavar="S", help="from 0.25 (coarse) to 4 (fine)")
+    add(
+        "--detector",
+        default="AutoSegmenter",
+        metavar="NAME",
+        help="such as MOSUMTAVC or PELT",
+    )
+    add(
+        "--set",
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="a parameter",
+    )
+    add(
+        "--resample",
+        metavar="STEP",
+        help="average the rows of each step, such as h, D or MS",
+    )
+    add("--jobs", type=int, metavar="N", help="series to fit at once; -1 for all cores")
+
+    add = parser.add_argument_group("output").add_argument
+    add(
+        "-o",
+        "--output",
+        metavar="PATH",
+        help="write the changes to a .csv or .json file",
+    )
+    add(
+        "--format",
+        choices=["csv", "json"],
+        help="without --output, print the changes so",
+    )
+    add("--plot", metavar="PATH", help="save a plot, such as changes.png")
+    add("-q", "--quiet", action="store_true", help="show no progress and no warnings")
+
+    add = parser.add_argument_group("for a file that is ambiguous").add_argument
+    add(
+        "--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark, . or ,"
+    )
+    add("--date-format", metavar="FORMAT", help="such as %%d/%%m/%%Y")
+    add("--encoding", metavar="NAME", help="such as cp1251 or shift_jis")
+    add("--sheet", metavar="NAME", help="the sheet of a workbook")
+
+    arguments = parser.parse_args(words)
+    _settle_outputs(arguments)
+    return arguments
+
+
+def _settle_outputs(arguments: argparse.Namespace) -> None:
+    """Refuse before the fit what could not be written after it."""
+    if arguments.output and not arguments.format:
+        suffix = Path(arguments.output).suffix.lower()
+        if suffix not in ("", ".csv", ".json"):
+            raise UsageError(
+                f"--output writes .csv or .json, not {suffix}; rename it or give --format."
+            )
+        arguments.format = suffix[1:] or "csv"
+    if arguments.output == "-":
+        arguments.output = None
+    taken = [Path(arguments.file).resolve()]
+    for path in map(Path, filter(None, [arguments.output, arguments.plot])):
+        if path.resolve() in taken:
+            raise UsageError(
+                f"{path} is the input or another output; choose another name."
+            )
+        if path.is_dir() or not path.parent.is_dir():
+            raise UsageError(
+                f"{path} cannot be written; name a file in a folder that exists."
+            )
+        taken.append(path.resolve())
+
+
+def build_detector(arguments: argparse.Namespace) -> BaseDetector:
+    if (kind := DETECTORS.get(arguments.detector.lower())) is None:
+        known = ", ".join(sorted(each.__name__ for each in DETECTORS.values()))
+        raise UsageError(
+            f"There is no detector {arguments.detector!r}; choose from {known}."
+        )
+    detector = kind()
+    settings = dict(map(_setting, arguments.set))
+    if arguments.sensitivity is not None:
+        settings["sensitivity"] = arguments.sensitivity
+    known_settings = detector.get_params()
+    if unknown := sorted(settings.keys() - known_settings.keys()):
+        raise UsageError(
+            f"{kind.__name__} has no {unknown[0]}; --set takes {', '.join(known_settings)}."
+        )
+    if "random_state" in known_settings:
+        settings.setdefault("random_state", 0)
+    try:
+        detector.set_params(**settings)._validate_params()
+    except ValueError as error:
+        raise UsageError(str(error)) from None
+    return detector
+
+
+def _setting(word: str) -> tuple[str, Any]:
+    name, equals, text = word.partition("=")
+    if not equals:
+        raise UsageError(f"--set takes NAME=VALUE, such as alpha=0.01; got {word!r}.")
+    text = text.title() if text in ("true", "false", "none") else text
+    try:
+        return name, ast.literal_eval(text)
+    except (SyntaxError, ValueError):
+        return name, text

@@ -1,0 +1,117 @@
+"""Cut text into rows of cells, at whichever separator it uses."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterator
+from itertools import islice, pairwise
+
+from skcpd._files._formats import Rows
+from skcpd._input._number_text import is_missing_text, looks_numeric
+
+# In order of preference: the later ones also occur within cells.
+_SEPARATORS = "\t;|,"
+_DECLARED = re.compile(r'"?sep=(.)"?\n', re.IGNORECASE)
+_SAMPLED_LINES = 200
+# A preferred separator wins if it cuts this share as many lines evenly as the best does.
+_EVEN_SHARE = 0.8
+_NONE = "\x1f"  # no text holds it, so it leaves a single column
+
+
+def split_rows(text: str, name: str, decimal: str | None) -> Rows:
+    """The stripped cells of each line that is not blank."""
+    if text.lstrip()[:1] in ("{", "<") or text.lstrip()[:2] in ("[{", "[[", "[\n"):
+        raise ValueError(
+            f"{name} seems to hold JSON, XML or HTML; save the table as CSV."
+        )
+    if declared := _DECLARED.match(text):
+        separator = declared[1]
+        text = "\n" + text[declared.end() :]
+    else:
+        separator = _find_separator(text, name, decimal)
+    if separator == " ":
+        text = re.sub(r"(?m)^[ \t]+|[ \t]+$", "", text).replace("\t", " ")
+    rows = {}
+    last = 0
+    try:
+        for line, row in _records(text, separator):
+            # A lone pair of quotes is how a single column writes a gap.
+            if any(row) or (separator == _NONE and row):
+                rows[last + 1] = row
+            last = line
+    except csv.Error:
+        raise ValueError(
+            f"Line {last + 1} of {name} opens a quote that never closes. Correct it."
+        ) from None
+    return rows
+
+
+def _records(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
+    """Each record's cells, with the number of its last line."""
+    # The added line shows a quote that is still open at the end.
+    lines = io.StringIO(text + "\n\x1a")
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    for row in reader:
+        if row and row[-1].endswith("\x1a"):
+            if row != ["\x1a"]:
+                raise csv.Error
+        else:
+            yield reader.line_num, [cell.strip() for cell in row]
+
+
+def _find_separator(text: str, name: str, decimal: str | None) -> str:
+    """The one that gives most lines the same number of cells."""
+    filled = (line for line in io.StringIO(text) if line.strip() and line[0] != "#")
+    lines = [line.strip("\n") for line in islice(filled, _SAMPLED_LINES)]
+    if not lines:
+        return _NONE
+    counts = {each: _count_even(lines, each) for each in _SEPARATORS}
+    most = max(counts.values())
+    if 2 * most <= len(lines) and (most <= 1 or not _ends_in_a_table(lines, counts)):
+        return " " if _is_aligned(lines) else _NONE
+    best = next(each for each in _SEPARATORS if counts[each] >= _EVEN_SHARE * most)
+    return _NONE if best == "," and _is_one_column(lines, name, decimal) else best
+
+
+def _count_even(lines: list[str], separator: str) -> int:
+    """The most lines that ``separator`` cuts into one number of cells, other than one."""
+    widths = Counter(
+        len(next(csv.reader([line], delimiter=separator))) for line in lines
+    )
+    return max((count for width, count in widths.items() if width > 1), default=0)
+
+
+def _ends_in_a_table(lines: list[str], counts: dict[str, int]) -> bool:
+    """Whether a few rows follow many lines of title."""
+    return _count_even(lines[-2:], max(counts, key=counts.__getitem__)) == 2
+
+
+def _is_aligned(lines: list[str]) -> bool:
+    """Whether spaces part the columns, and not a number from its unit or its thousands."""
+    body = [" ".join(line.split()) for line in lines[1:]]
+    is_one_number = len(lines[0].split()) == 1 or all(map(_has_unit, body))
+    return 2 * _count_even(body, " ") > len(body) and not is_one_number
+
+
+def _has_unit(line: str) -> bool:
+    return looks_numeric(line) and not line[-1].isdigit()
+
+
+def _is_one_column(lines: list[str], name: str, decimal: str | None) -> bool:
+    """Whether lines such as 12,5 are numbers with a decimal comma, and no pairs."""
+    first, *body = lines
+    if not all(looks_numeric(line) or is_missing_text(line) for line in body):
+        return False
+    if not looks_numeric(first):
+        return len(next(csv.reader([first]))) == 1
+    if not all(re.fullmatch(r"-?\d+(,\d+)?", line) for line in lines):
+        return False
+    if decimal or not all("," in line for line in lines):
+        return decimal != "."
+    if all(int(a.split(",")[0]) < int(b.split(",")[0]) for a, b in pairwise(lines)):
+        return False
+    raise ValueError(
+        f"{name} has lines such as {first!r}, which may be one number with a decimal comma "
+        "or two numbers. Add a header, or give the decimal mark with read_table(decimal=...)."
+    )

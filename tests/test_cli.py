@@ -1,0 +1,169 @@
+import csv
+import io
+import json
+import subprocess
+import sys
+import time
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from skcpd import AutoSegmenter
+from skcpd._cli import _console
+from skcpd._cli._main import main
+
+DAYS = pd.date_range("2023-01-01", periods=200, name="date")
+STEPS = 5.0 * (np.arange(200)[:, None] >= [120, 60]) * [1, -1]
+WIDE = pd.DataFrame(np.random.default_rng(0).normal(STEPS).round(3), DAYS, ["a", "b"])
+LONG = WIDE.melt(var_name="kind", ignore_index=False)
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+
+    def run(frame, *words):
+        frame.to_csv("in.csv")
+        status = main(["in.csv", *words])
+        output = capsys.readouterr()
+        return status, output.out, output.err.splitlines()
+
+    return run
+
+
+def changes(text):
+    return [(row["series"], row["position"]) for row in json.loads(text)]
+
+
+def test_each_column_gets_its_summary(run):
+    expected = "\n\n".join(AutoSegmenter().fit(WIDE[c]).summary() for c in WIDE) + "\n"
+    assert run(WIDE) == (0, expected, [])
+
+
+def test_the_module_reads_standard_input():
+    done = subprocess.run(
+        [sys.executable, "-m", "skcpd", "-", "--value", "a", "-q"],
+        input=WIDE.to_csv(sep=";", decimal=",").encode("utf-16"),
+        capture_output=True,
+        check=True,
+    )
+    assert done.stdout.decode().strip() == AutoSegmenter().fit(WIDE["a"]).summary()
+
+
+@pytest.mark.parametrize(
+    ("words", "expected"),
+    [
+        ([], [("a", 120), ("b", 60)]),
+        (["--jobs", "2"], [("a", 120), ("b", 60)]),
+        (["--joint"], [("a, b", 60), ("a, b", 120)]),
+        (["--value", "B", "--time", "date", "--sensitivity", "0.5"], [("b", 60)]),
+        (["--value", "a", "--resample", "4D"], [("a", 30)]),
+        (["--detector", "pelt", "--set", "n_changes=0"], []),
+        (["--detector", "PELT", "--set", "cost=median"], [("a", 120), ("b", 60)]),
+    ],
+)
+def test_options(run, words, expected):
+    status, out, _ = run(WIDE, "--format", "json", *words)
+    assert (status, changes(out)) == (0, expected)
+
+
+@pytest.mark.parametrize("words", [[], ["--id", "kind"]])
+def test_a_long_table(run, words):
+    _, out, errors = run(LONG, "-o", "out.csv", *words)
+    assert "kind b:\nvalue has 1 change" in out
+    assert len(errors) == (not words)
+    found = pd.read_csv("out.csv")[["series_kind", "time", "kind"]]
+    assert found.to_numpy().tolist() == [
+        ["a", "2023-05-01", "level"],
+        ["b", "2023-03-02", "level"],
+    ]
+
+
+def test_gaps_are_filled_for_a_detector_that_takes_none(run):
+    status, out, errors = run(
+        WIDE[["a"]].mask(WIDE.abs() < 0.1), "--detector", "MOSUMTAVC"
+    )
+    assert status == 0
+    assert out.startswith("a has 1 change.")
+    assert "filled by KalmanImputer" in errors[0]
+
+
+@pytest.mark.parametrize("name", ["=1+1", "+1+A1", "-2+A1", "@SUM(A1)"])
+def test_names_stay_text_in_the_csv(run, name):
+    frame = (
+        WIDE[["b"]]
+        .set_axis([name], axis=1)
+        .assign(**{f"{name} ": name})
+        .rename(columns={f"{name} ": f"{name}x"})
+    )
+    _, out, _ = run(frame, "--format", "csv", f"--id={name}x", "--detector", "PELT")
+    header, row = csv.reader(io.StringIO(out))
+    assert [header[0], *row[:2], row[-1]] == [f"'{name}x", *[f"'{name}"] * 3]
+    assert float(row[header.index("jump")]) < -4
+
+
+def test_names_stay_text_in_the_plot_and_on_the_terminal(run, tmp_path):
+    status, out, _ = run(
+        WIDE.set_axis([r"$\x$", "\x1b[2J"], axis=1), "--plot", "out.svg", "-q"
+    )
+    assert status == 0
+    assert "\x1b" not in out
+    assert r"$\x$" in (tmp_path / "out.svg").read_text()
+
+
+@pytest.mark.parametrize(
+    ("frame", "words", "status", "message"),
+    [
+        (WIDE, ["--value", "c"], 1, "no column 'c'"),
+        (WIDE, ["--detector", "best"], 2, "choose from ARTSegmenter"),
+        (
+            WIDE,
+            ["--detector", "PELT", "--sensitivity", "2"],
+            2,
+            "PELT has no sensitivity",
+        ),
+        (WIDE, ["--sensitivity", "-1"], 2, "'sensitivity' parameter"),
+        (WIDE, ["--set", "period"], 2, "NAME=VALUE"),
+        (WIDE, ["--loud"], 2, "--help"),
+        (WIDE, ["-o", "./in.csv"], 2, "is the input"),
+        (WIDE, ["-o", "out.xlsx"], 2, ".csv or .json"),
+        (WIDE, ["-o", "absent/out.csv"], 2, "folder that exists"),
+        (WIDE, ["--plot", "out.doc"], 1, "no kind of image"),
+        (WIDE, ["--encoding", "none"], 1, "--encoding"),
+        (LONG.drop(columns="kind"), [], 1, "--id"),
+        (
+            WIDE[:9].set_axis(DAYS[:9].strftime("%d/%m/%Y")),
+            [],
+            1,
+            "with --date-format.",
+        ),
+    ],
+)
+def test_an_error_is_one_line(run, frame, words, status, message):
+    found, out, [error] = run(frame, *words)
+    assert (found, out) == (status, "")
+    assert error.startswith("skcpd: error: ")
+    assert message in error
+
+
+def test_a_missing_file(capsys):
+    assert main(["absent.csv"]) == 1
+    assert (
+        capsys.readouterr().err
+        == "skcpd: error: absent.csv: No such file or directory.\n"
+    )
+
+
+def test_a_series_that_fails_leaves_the_others(run):
+    status, out, [error] = run(WIDE.assign(b=np.inf), "--format", "json")
+    assert (status, changes(out)) == (1, [("a", 120)])
+    assert error.startswith("skcpd: error: b: X contains infinity")
+
+
+def test_a_long_run_shows_progress(run, monkeypatch):
+    fit = AutoSegmenter.fit
+    monkeypatch.setattr(_console, "_FIRST_SECONDS", 0.3)
+    monkeypatch.setattr(AutoSegmenter, "fit", lambda *a: time.sleep(0.3) or fit(*a))
+    assert run(WIDE)[2][0].startswith("skcpd: ")
+    assert run(WIDE, "--quiet")[2] == []
