@@ -127,7 +127,7 @@ def speed_up(backend: str) -> list[float]:
 
 def growth(arguments: argparse.Namespace) -> None:
     rows = []
-    for name in skcpd.__all__:
+    for name in [name for name in skcpd.__all__ if name[0].isupper()]:
         row = {
             "estimator": name,
             "time, 1e7 over 1e6": "",
@@ -186,6 +186,7 @@ def overheads(arguments: argparse.Namespace) -> None:
 
 
 if __name__ == "__main__":
-    chosen = parse_arguments(__doc__, runs=3)
-    growth(chosen)
-    overheads(chosen)
+    tables = {"growth": growth, "overheads": overheads}
+    chosen = parse_arguments(__doc__, 3, tables)
+    for name in chosen.tables or tables:
+        tables[name](chosen)

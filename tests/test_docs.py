@@ -8,9 +8,12 @@ from pathlib import Path
 import pytest
 from catalog import DETECTORS
 
+from skcpd._cli._main import main
+
 ROOT = Path(__file__).parents[1]
 DOCS = ROOT / "docs"
 EXAMPLE = re.compile(r"```python\n(.*?)```\n(?:\n```text\n(.*?)```)?", re.DOTALL)
+COMMAND = re.compile(r"```console\n\$ skcpd (.*?)\n(.*?)```", re.DOTALL)
 PAGES = {
     page: page.read_text(encoding="utf-8")
     for page in [ROOT / "README.md", *sorted(DOCS.rglob("*.md"))]
@@ -32,6 +35,16 @@ def test_examples_print_what_is_shown(page, tmp_path, monkeypatch, capsys):
     for code, shown in EXAMPLE.findall(PAGES[page]):
         exec(code, namespace)
         assert capsys.readouterr().out.split() == shown.split()
+
+
+@pytest.mark.parametrize(
+    "page", [ROOT / "README.md", DOCS / "files.md"], ids=["README", "files"]
+)
+def test_commands_print_what_is_shown(page, monkeypatch, capsys):
+    monkeypatch.chdir(ROOT if page.parent == ROOT else DOCS / "data")
+    [(words, shown)] = COMMAND.findall(PAGES[page])
+    assert main(words.split()) == 0
+    assert capsys.readouterr().out == shown
 
 
 def test_no_page_has_two_plot_directives():

@@ -42,6 +42,8 @@ _WORDS |= {"+inf": np.inf, "infinity": np.inf, "-infinity": -np.inf}
 def is_missing_text(cell: str) -> bool:
     """Whether ``cell`` is a word or sign for a gap, or a spreadsheet's error value."""
     word = cell.strip().lower()
+    if word[:1].isdigit():
+        return False
     return word in _MISSING_WORDS or bool(
         _MISSING_SIGNS.fullmatch(word) or _SPREADSHEET_ERROR.fullmatch(word)
     )

@@ -158,3 +158,24 @@ def test_the_first_of_several_failures_is_named():
     series = {"fine": np.ones(30), "early": [np.inf] * 30, "late": [np.inf] * 30}
     with pytest.raises(ValueError, match=r"2 of 3 series failed.*first is 'early'"):
         detect_many(WBS2TAVC(), series)
+
+
+def test_several_id_columns_and_one_named_like_a_result():
+    long = LONG.rename(columns={"site": "jump"}).assign(area=7)
+    found = detect_many(PIPE, long, id_column=["jump", "area"])
+    rows = found[["series_jump", "area", "position"]].to_numpy().tolist()
+    assert sorted(rows) == [["east", 7, 120], ["north", 7, 50]]
+    assert (found["jump"] > 5).all()
+
+
+@pytest.mark.parametrize("names", [["north"], ["north", "flat"]])
+def test_a_table_of_errors_alone_keeps_its_columns(names):
+    found = detect_many(WBS2TAVC(), WIDE[names], errors="record")
+    assert list(found)[:4] == ["series", "position", "time", "jump"]
+    assert found["error"].str.contains("NaN").tolist() == [True]
+
+
+def test_a_wide_table_has_no_series_of_row_numbers():
+    with pytest.warns(UserWarning, match="'id' only counts"):
+        found = detect_many(PIPE, WIDE.assign(id=range(200)))
+    assert found["series"].tolist() == ["north", "east"]

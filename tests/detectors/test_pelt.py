@@ -12,6 +12,7 @@ from obvious_costs import OBVIOUS, random_series
 
 from skcpd import PELT, SeededBinarySegmentation, costs
 from skcpd.plotting import PenaltyPathDisplay
+from skcpd.stats._search import _optimal
 
 
 def total(cost, points, n):
@@ -224,3 +225,28 @@ def test_a_beaten_start_serves_until_its_rival_has_room_for_a_segment():
         assert total(obvious, found, n) + penalty * len(found) == pytest.approx(
             (least + penalty * np.arange(len(least))).min()
         )
+
+
+def test_moved_holds_the_labels_of_columns_with_several_levels():
+    X = pd.DataFrame(np.random.default_rng(0).normal(size=(100, 2)))
+    X.iloc[50:, 0] += 5
+    X.columns = pd.MultiIndex.from_product([["close"], ["a", "b"]])
+    assert PELT().fit(X).changes_["moved"].tolist() == [(("close", "a"),)]
+
+
+def test_too_many_columns_for_a_covariance_are_refused():
+    with pytest.raises(ValueError, match=r"at most 50 columns.*PCA"):
+        PELT("covariance").fit(np.random.default_rng(0).normal(size=(600, 51)))
+
+
+@pytest.mark.filterwarnings("ignore:.*it will be slow")
+def test_a_long_search_returns_often_so_that_ctrl_c_is_heard(monkeypatch):
+    X = np.random.default_rng(0).normal(size=(6000, 20))
+    X[4000:] += 1
+    advance = _optimal._advance
+    rows = []
+    monkeypatch.setattr(
+        _optimal, "_advance", lambda *a: rows.append(a[-2]) or advance(*a)
+    )
+    assert PELT("linear", penalty=300).fit(X).change_points_.tolist() == [4000]
+    assert len(rows) > 3

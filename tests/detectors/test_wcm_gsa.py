@@ -106,3 +106,13 @@ def test_the_order_is_the_largest_among_the_columns():
     X = np.random.default_rng(0).normal(size=(2000, 2))
     X[:, 1] = lfilter([1], [1, -0.3, 0, 0.4], X[:, 1])
     assert WCMgSa().fit(X).order_ == 3
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("length", [40, 100])
+def test_more_shifts_than_the_path_holds_draw_a_warning(length):
+    noise = np.random.default_rng(0).normal(size=10_000)
+    rows = np.arange(10_000)
+    assert len(WCMgSa().fit(noise + 6 * (rows // 200 % 2)).change_points_) == 49
+    with pytest.warns(UserWarning, match="weighs at most 67 changes"):
+        WCMgSa().fit(noise + 6 * (rows // length % 2))
