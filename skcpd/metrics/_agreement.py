@@ -164,8 +164,9 @@ def relative_mse(signal_true: Any, signal_pred: Any, signal_oracle: Any) -> floa
     >>> relative_mse([0, 0, 4, 4], [2, 2, 2, 2], [1, 1, 3, 3])
     4.0
     """
-    signals = (signal_true, signal_pred, signal_oracle)
-    true, fitted, oracle = (read_series(s, by_name_only=True).values for s in signals)
+    given = (signal_true, signal_pred, signal_oracle)
+    signals = [read_series(each, by_name_only=True).values for each in given]
+    true, fitted, oracle = signals
     if not true.shape == fitted.shape == oracle.shape:
         shapes = [signal.shape for signal in signals]
         raise ValueError(f"The three signals must have one shape; got {shapes}.")
