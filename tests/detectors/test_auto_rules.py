@@ -67,6 +67,11 @@ def step_beside(other):
     )
 
 
+def fading(rng, n, period, row):
+    wave = np.sin(2 * np.pi * np.arange(n) / period + rng.uniform(0, 6))
+    return wave * np.where(step(n, row), 0.7, 3.5) + noise(rng, n)
+
+
 def gappy_season(rng):
     x = 5 * np.sign(np.sin(np.pi * np.arange(520) / 26 + 0.1)) + noise(rng, 520)
     return dated(np.where(np.repeat(rng.random(52) < 0.2, 10), np.nan, x), "7D")
@@ -186,6 +191,26 @@ CASES = {
         none_of("variance"),
         10,
         0.9,
+    ),
+    "a season that fades early is found, and its change": (
+        lambda rng: fading(rng, 420, 7, 150),
+        kinds("season"),
+        20,
+        0.85,
+    ),
+    "a season may change within twenty cycles": (
+        lambda rng: fading(rng, 240, 12, 125),
+        kinds("season"),
+        30,
+        0.7,
+    ),
+    "louder noise is no change of season": (
+        lambda rng: rng.normal(
+            2 * np.sin(np.pi * np.arange(240) / 6), 1 + 3 * step(240, 192)
+        ),
+        none_of("season"),
+        40,
+        0.92,
     ),
     "a season may drift a little": (
         lambda rng: rng.normal(np.resize([8, 9, -17], 420) * (1 + step(420, 210) / 5)),

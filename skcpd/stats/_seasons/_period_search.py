@@ -10,6 +10,7 @@ from skcpd.stats._seasons._fixed_pattern import (
     fit_season,
     is_recurring_shift,
 )
+from skcpd.stats._seasons._rough_trend import FEW_CYCLES
 
 # Fewer repetitions than this are a few rises and falls, unless the dates say otherwise.
 _MIN_CYCLES = 4
@@ -60,7 +61,7 @@ def find_periods(
             is_shift = not is_weekly and is_recurring_shift(left, period)
             if is_shift and len(views) == 1:
                 break
-            if not recurs(left, period, n_tried=len(view)):
+            if not _recurs_somewhere(left, period):
                 break
             if is_shift:
                 # Any peak of the other view is an echo of those shifts.
@@ -72,6 +73,14 @@ def find_periods(
             may_search = len(others) < _MAX_FOUND
             spectrum.remove(period / width)
     return dated, others
+
+
+def _recurs_somewhere(x: FloatArray, period: float) -> bool:
+    """In all of ``x``, or in a third: a season that changes passes for a swing of noise."""
+    thirds = np.array_split(x, 3) if len(x) > 3 * FEW_CYCLES * period else []
+    return recurs(x, period, n_tried=len(x)) or any(
+        recurs(third, period, n_tried=3 * len(x)) for third in thirds
+    )
 
 
 def _recurring_periods(x: FloatArray, periods: tuple[float, ...]) -> list[float]:

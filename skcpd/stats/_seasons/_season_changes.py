@@ -4,12 +4,13 @@ from functools import cache
 from itertools import pairwise
 
 import numpy as np
-from scipy import fft
+from scipy import fft, ndimage
 
 from skcpd._typing import FloatArray, IntArray
 from skcpd.stats._core._columns import independent_rows
 from skcpd.stats._core._pruning import prune
 from skcpd.stats._core._sums import bounds_of
+from skcpd.stats._noise._autoregression import NOISE_FLOOR
 from skcpd.stats._noise._outliers import without_spikes
 from skcpd.stats._seasons._fixed_pattern import (
     Season,
@@ -20,8 +21,12 @@ from skcpd.stats._seasons._rough_trend import moving_average
 from skcpd.stats._selection._find_shifts import find_shifts
 from skcpd.stats._selection._shifts import Changes
 
+# Among so few rows, a search at a strict level would rather call a plain shift noise.
+# So it only proposes, at even odds, and each shift's own test decides.
+_SEARCH_LEVEL = 0.5
 _MIN_CYCLES = 10  # the fewest rows in which shifts are sought
 _HARMONICS = 3  # the strongest ones; more would only dilute the evidence
+_LOUDNESS_CYCLES = 5  # their median passes over the one in which the pattern changes
 # Real seasons all drift a little. A change moves this share of the larger pattern.
 _LEAST_CHANGE = 0.4
 
@@ -44,7 +49,10 @@ def split_season(
     waves = np.vstack([np.cos(angles), np.sin(angles[2 * orders != count])])
     # The last cycle is seldom whole.
     parts = np.array([np.add.reduceat(left * w[phases], firsts)[:-1] for w in waves]).T
-    found = Changes.of(find_shifts(independent_rows(without_spikes(parts)), alpha))
+    parts /= _loudness(left, times, period, firsts)[:, None]
+    rows = independent_rows(without_spikes(parts))
+    found = Changes.of(find_shifts(rows, max(alpha, _SEARCH_LEVEL)))
+    found = found.subset(found.p_values <= alpha)
 
     @cache
     def piece(start: int, stop: int) -> Season:
@@ -75,3 +83,14 @@ def split_season(
     labels = np.repeat(np.arange(len(pieces)), np.diff(bounds))
     pieces = [p._replace(sizes=1.0 * (labels == i)) for i, p in enumerate(pieces)]
     return pieces, found._replace(rows=bounds[1:-1])
+
+
+def _loudness(
+    left: FloatArray, times: FloatArray, period: float, firsts: IntArray
+) -> FloatArray:
+    """The size of the noise in each whole cycle over its usual size, and at least 1."""
+    # Any pattern cancels between neighbouring cycles.
+    moves = left - np.interp(times + period, times, left)
+    squares = np.add.reduceat(moves**2, firsts)[:-1] / np.diff(firsts) + NOISE_FLOOR
+    nearby = ndimage.median_filter(squares, _LOUDNESS_CYCLES, mode="mirror")
+    return np.sqrt(np.maximum(nearby / np.median(squares), 1))
