@@ -4,11 +4,13 @@ from skcpd._files._read_table import read_table
 from skcpd.detectors._art import ARTSegmenter
 from skcpd.detectors._auto import AutoSegmenter
 from skcpd.detectors._bayesian_lrt import BayesianLRT
+from skcpd.detectors._change_at import change_at
 from skcpd.detectors._cusum_bootstrap import CUSUMBootstrap
 from skcpd.detectors._decafs import DeCAFS
 from skcpd.detectors._dep_smuce import DepSMUCE
 from skcpd.detectors._fisher import FisherSegmenter
 from skcpd.detectors._fuzzy import FuzzyChangePeriod
+from skcpd.detectors._homogeneity import HomogeneityTest
 from skcpd.detectors._mosum import MOSUMTAVC
 from skcpd.detectors._pelt import PELT
 from skcpd.detectors._seeded import SeededBinarySegmentation
@@ -31,9 +33,11 @@ __all__ = [
     "DepSMUCE",
     "FisherSegmenter",
     "FuzzyChangePeriod",
+    "HomogeneityTest",
     "KalmanImputer",
     "SeededBinarySegmentation",
     "SmoothTransitionTree",
     "WCMgSa",
+    "change_at",
     "read_table",
 ]

@@ -14,6 +14,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from skcpd._input import TimeSeries, read_series
 from skcpd._input._containers import as_pandas
 from skcpd._input._series import new_layout
+from skcpd._input._weights import WeightColumn, are_equal
 from skcpd._sklearn import output_container
 from skcpd._warnings import warn
 from skcpd.stats._core._spikes import dominant_spike
@@ -81,7 +82,12 @@ class SeriesTransformer(TransformerMixin, StoredEstimator):
 
     def _named_columns(self) -> list[Any]:
         """The columns that a parameter names, which are never set aside."""
-        return []
+        column = self._weight_column()
+        return [] if column is None else [column.key]
+
+    def _weight_column(self) -> WeightColumn | None:
+        """The column that gives each row's precision, if a parameter names one."""
+        return None
 
     def _start_fit(self, X: Any) -> TimeSeries:
         """Forget any earlier fit, check the parameters and read ``X``."""
@@ -90,7 +96,8 @@ class SeriesTransformer(TransformerMixin, StoredEstimator):
         self._validate_new_params()
         series = self._read(X, reset=True)
         table = series.table
-        names = table.columns if isinstance(table, pd.DataFrame) else series.names
+        whole = series.unsplit[0] if series.unsplit else series
+        names = table.columns if isinstance(table, pd.DataFrame) else whole.names
         self._input_names = [str(name) for name in names]
         self._names_are_generated = not series.is_1d and table is None
         self._time_columns = series.time_columns
@@ -114,11 +121,7 @@ class SeriesTransformer(TransformerMixin, StoredEstimator):
     def _read_fitted(self, X: Any) -> TimeSeries:
         """Read ``X`` for a fitted estimator, which stays untouched."""
         check_is_fitted(self)
-        series = self._read(X, reset=False)
-        if self._names_are_generated and isinstance(series.table, pd.DataFrame):
-            # Keep to get_feature_names_out; scikit-learn has warned of the mismatch.
-            return replace(series, names=[*self._input_names[: len(series.names)]])
-        return series
+        return self._read(X, reset=False)
 
     def _read(self, X: Any, *, reset: bool) -> TimeSeries:
         table = as_pandas(X)
@@ -160,14 +163,26 @@ class SeriesTransformer(TransformerMixin, StoredEstimator):
                     f"X has {n_columns} features, but {type(self).__name__} is "
                     f"expecting {fitted} features as input."
                 )
-        if not self._allows_gaps and (gaps := np.isnan(series.values)).any():
+        if is_frame and not reset and self._names_are_generated:
+            # Keep to get_feature_names_out; scikit-learn has warned of the mismatch.
+            series = replace(series, names=[*self._input_names[:n_columns]])
+        if (column := self._weight_column()) is not None:
+            series = series.split_weights(column)
+        if not self._allows_gaps:
+            self._refuse_gaps(series)
+        return series
+
+    def _refuse_gaps(self, series: TimeSeries) -> None:
+        gaps = np.isnan(series.values)
+        if series.weights is not None:
+            gaps[series.weights == 0] = False
+        if gaps.any():
             raise ValueError(
                 f"X contains NaN ({gaps.sum()} missing, the first in "
                 f"{series.describe_cell(*np.argwhere(gaps)[0])}), which "
                 f"{type(self).__name__} does not accept. Fill the gaps first: "
                 f"make_pipeline(KalmanImputer(), {type(self).__name__}())."
             )
-        return series
 
     def _check_columns(self, X: Any, *, reset: bool) -> None:
         """Note or compare a frame's names; scikit-learn's slower check does the rest."""
@@ -217,7 +232,7 @@ class SeriesTransformer(TransformerMixin, StoredEstimator):
 
     def _warn_of_spikes(self, series: TimeSeries, remedy: str) -> None:
         find = surviving_spike if self._ignores_spikes else dominant_spike
-        for j, x in enumerate(series.values.T):
+        for j, x in enumerate(series.values.T if are_equal(series.weights) else ()):
             if (row := find(x)) is not None:
                 warn(
                     f"X has a spike, {x[row]:g} in {series.describe_cell(row, j)}, "

@@ -11,8 +11,12 @@ from skcpd.stats._core._gaps import interpolate_gaps
 from skcpd.stats._core._sums import bounds_of, segment_moments
 
 
-def summarize(values: FloatArray, bounds: IntArray) -> tuple[FloatArray, FloatArray]:
+def summarize(
+    values: FloatArray, bounds: IntArray, weights: FloatArray | None = None
+) -> tuple[FloatArray, FloatArray]:
     """Each segment's mean and sample standard deviation, leaving gaps out."""
+    if weights is not None:
+        return _summarize_weighted(values, bounds, weights)
     means, deviations = segment_moments(values, bounds)
     counts = np.repeat((bounds[1:] - bounds[:-1])[:, None], values.shape[1], axis=1)
     gappy = np.isnan(means)
@@ -26,6 +30,24 @@ def summarize(values: FloatArray, bounds: IntArray) -> tuple[FloatArray, FloatAr
     return means, deviations * np.sqrt(
         counts / np.where(counts > 1, counts - 1, np.nan)
     )
+
+
+def _summarize_weighted(
+    values: FloatArray, bounds: IntArray, weights: FloatArray
+) -> tuple[FloatArray, FloatArray]:
+    each = np.where(np.isnan(values), 0, weights[:, None] / weights.max())
+    means, _ = summarize(values, bounds)
+    lengths = np.diff(bounds)
+
+    def total(terms: FloatArray) -> FloatArray:
+        return np.add.reduceat(np.nan_to_num(terms) * each, bounds[:-1])
+
+    with np.errstate(invalid="ignore", divide="ignore"):
+        masses = total(np.ones(values.shape))
+        means += total(values - means.repeat(lengths, axis=0)) / masses
+        squares = total((values - means.repeat(lengths, axis=0)) ** 2)
+        freedom = masses - total(each) / masses
+        return means, np.sqrt(squares / np.where(freedom > 0, freedom, np.nan))
 
 
 def level_signal(values: FloatArray, change_points: IntArray) -> FloatArray:

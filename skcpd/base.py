@@ -262,7 +262,9 @@ class BaseDetector(SeriesTransformer, metaclass=ABCMeta):
         findings = self._find(series)
         bounds = bounds_of(findings.change_points, len(series.values))
         kept = findings.without_outliers(series.values)
-        self._means, self._deviations = summarize(kept, bounds)
+        self._means, self._deviations = summarize(
+            kept, bounds, self._mean_weights(series)
+        )
         self._jumps, self._segment_columns = findings.jumps, dict(findings.segments)
         self._times, self._names = series.times, series.names
         self._evidence = dict(findings.evidence)
@@ -272,6 +274,10 @@ class BaseDetector(SeriesTransformer, metaclass=ABCMeta):
         if self._assumes_independence and len(findings.change_points) >= _MANY_CHANGES:
             self._warn_of_dependence(kept - self._signal(series.values, findings))
         return series, findings
+
+    def _mean_weights(self, series: TimeSeries) -> FloatArray | None:
+        """The weights of the rows in the ``mean`` and ``std`` of `segments_`."""
+        return series.weights
 
     def _warn_of_dependence(self, residuals: FloatArray) -> None:
         correlation = plain_autocorrelation(residuals, self._means)
@@ -283,10 +289,19 @@ class BaseDetector(SeriesTransformer, metaclass=ABCMeta):
                 "PELT for autocorrelated noise, and AutoSegmenter for trends or seasons."
             )
 
+    def _is_constant(self, observed: FloatArray, series: TimeSeries) -> bool:
+        return bool(
+            (observed[-1] == observed[0]).all() and (observed[0] == observed).all()
+        )
+
+    def _nothing_in(self, series: TimeSeries) -> Findings:
+        """`_detect_nothing`, for a method that also needs the weights."""
+        return self._detect_nothing(series.values)
+
     def _find(self, series: TimeSeries) -> Findings:
         """Run the detection method where it applies, and check what it returns."""
         X, name = series.values, type(self).__name__
-        if self._allows_gaps and np.isnan(X).any():
+        if (self._allows_gaps or series.weights is not None) and np.isnan(X).any():
             series.require_observations()
             _, X = observed_rows(X)
         if len(X) < (needed := self._min_samples()):
@@ -294,9 +309,9 @@ class BaseDetector(SeriesTransformer, metaclass=ABCMeta):
                 f"X is too short: {name} needs at least {needed} rows with these "
                 f"settings and got {len(X)}, so it reports no change."
             )
-            found = self._detect_nothing(series.values)
-        elif (X[-1] == X[0]).all() and (X[0] == X).all():
-            found = self._detect_nothing(series.values)
+            found = self._nothing_in(series)
+        elif self._is_constant(X, series):
+            found = self._nothing_in(series)
         else:
             self._warn_of_spikes(series, _SPIKE_REMEDY)
             found = self._detect_series(series)

@@ -28,6 +28,8 @@ def build(cls):
     estimator = cls()
     if "random_state" in estimator.get_params():
         estimator.set_params(random_state=0)
+    if estimator.get_params().get("max_changes") == 1:
+        estimator.set_params(max_changes=None)
     return estimator
 
 

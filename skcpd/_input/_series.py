@@ -11,6 +11,7 @@ from skcpd._input._containers import as_pandas, is_xarray, like_source
 from skcpd._input._numbers import array_to_floats, column_to_floats
 from skcpd._input._roles import Roles, find_roles
 from skcpd._input._times import check_times, times_of_index
+from skcpd._input._weights import WeightColumn
 from skcpd._typing import FloatArray
 
 _REMEDY = (
@@ -36,9 +37,24 @@ class TimeSeries:
     """Where the table keeps its times, if in columns."""
     set_aside: list[int] = field(default_factory=list)
     """Its other columns that are no measurements."""
+    weights: FloatArray | None = None
+    """Each row's precision, if an estimator names such a column; 0 at a row of NaN."""
+    unsplit: tuple["TimeSeries", int] | None = None
+    """The series that still has that column, and its place there."""
+
+    def split_weights(self, column: WeightColumn) -> "TimeSeries":
+        place = column.position(self.names)
+        values, weights = column.split(self.values, place)
+        names = [name for j, name in enumerate(self.names) if j != place]
+        return replace(
+            self, values=values, names=names, weights=weights, unsplit=(self, place)
+        )
 
     def wrap(self, values: FloatArray) -> Any:
         """Put 2-D ``values`` in the place of the measurements, in the source's container."""
+        if self.unsplit is not None:
+            whole, place = self.unsplit
+            return whole.wrap(np.insert(values, place, whole.values[:, place], axis=1))
         others = sorted([*self.time_columns, *self.set_aside])
         return self._build(values, self.names, {j: j for j in others})
 

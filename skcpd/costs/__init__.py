@@ -2,6 +2,7 @@
 
 from skcpd.costs._ar import ARCost
 from skcpd.costs._base import BaseCost
+from skcpd.costs._binomial import BinomialCost
 from skcpd.costs._covariance import CovarianceCost
 from skcpd.costs._kernel import KernelCost
 from skcpd.costs._linear import LinearCost
@@ -15,6 +16,7 @@ from skcpd.costs._variance import MeanVarCost, VarianceCost
 __all__ = [
     "ARCost",
     "BaseCost",
+    "BinomialCost",
     "CovarianceCost",
     "KernelCost",
     "LinearCost",

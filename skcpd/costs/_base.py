@@ -3,12 +3,14 @@
 import copy
 from collections.abc import Mapping, Sequence
 from functools import partial
+from numbers import Integral
 from typing import Any, Self
 
 import numpy as np
 
 from skcpd._estimator import StoredEstimator
 from skcpd._findings import Findings
+from skcpd._input._weights import WeightColumn
 from skcpd._typing import FloatArray, IntArray
 from skcpd.costs._checks import checked_series, checks_rows
 from skcpd.stats._core._sums import bounds_of
@@ -16,6 +18,8 @@ from skcpd.stats._search._segment_costs import EvaluatedCosts, SegmentCosts
 from skcpd.stats._selection._calibration import NoiseModel
 from skcpd.stats._selection._score_noise import ScoreNoise
 from skcpd.stats._selection._shuffled_noise import shuffled_noise
+
+COLUMN_CONSTRAINT: list[Any] = [Integral, str]
 
 
 class BaseCost(StoredEstimator):
@@ -49,6 +53,8 @@ class BaseCost(StoredEstimator):
     n_parameters = 1
     _parameter_constraints: dict[str, list[Any]] = {}
     _names: Sequence[str] | None = None
+    _with_weights: "BaseCost"
+    """What `fit` has prepared in the place of this cost, if it names a column of weights."""
     _work = 1e4
     """Roughly the nanoseconds that one segment takes to evaluate."""
     _tests_columns = False
@@ -77,6 +83,14 @@ class BaseCost(StoredEstimator):
         """
         if self._parameter_constraints:
             self._validate_params()
+        if (column := self._weight_column()) is not None:
+            labels = getattr(X, "columns", None)
+            X = checked_series(X, may_have_gaps=True)
+            names = self._column_names(X) if labels is None else list(labels)
+            values, weights = column.split(X, column.position(names))
+            self._with_weights = self._weighted(weights).fit(values)
+            self.n_samples = len(X)
+            return self
         self._X = checked_series(X)
         self.n_samples = len(self._X)
         self._prepare(self._X)
@@ -174,6 +188,14 @@ class BaseCost(StoredEstimator):
     def _named_columns(self) -> list[Any]:
         """The columns that a parameter names."""
         return []
+
+    def _weight_column(self) -> WeightColumn | None:
+        """The column that gives each row's precision, if a parameter names one."""
+        return None
+
+    def _weighted(self, weights: FloatArray) -> "BaseCost":
+        """The cost for the other columns, given that column's values."""
+        raise NotImplementedError
 
     def _segment_sizes(self, n_columns: int) -> tuple[int, int]:
         """The least ``min_size`` that works, and the one to use where there is room."""

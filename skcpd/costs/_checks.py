@@ -12,7 +12,7 @@ from skcpd._typing import FloatArray, IntArray
 Evaluate = TypeVar("Evaluate", bound=Callable[..., FloatArray])
 
 
-def checked_series(X: Any) -> FloatArray:
+def checked_series(X: Any, may_have_gaps: bool = False) -> FloatArray:
     """``X`` as finite floats of shape ``(n_samples, n_columns)``."""
     values = np.asarray(X, dtype=float)
     if values.ndim not in (1, 2) or values.size == 0:
@@ -20,7 +20,7 @@ def checked_series(X: Any) -> FloatArray:
             "A cost needs X of shape (n_samples,) or (n_samples, n_columns), with at "
             f"least one value; got shape {values.shape}."
         )
-    if not np.isfinite(values).all():
+    if (np.isinf(values) if may_have_gaps else ~np.isfinite(values)).any():
         raise ValueError("X contains NaN or infinity; fill gaps with KalmanImputer.")
     return values[:, None] if values.ndim == 1 else values
 
@@ -33,6 +33,8 @@ def checks_rows(evaluate: Evaluate) -> Evaluate:
         if not hasattr(cost, "n_samples"):
             raise NotFittedError(f"Call {type(cost).__name__}.fit(X) before evaluate.")
         starts, stops = _checked_rows(starts, stops, cost.n_samples)
+        if cost._weight_column() is not None:
+            return cost._with_weights.evaluate(starts, stops)
         costs = np.zeros(len(starts))
         if (has_rows := starts < stops).any():
             costs[has_rows] = evaluate(cost, starts[has_rows], stops[has_rows])

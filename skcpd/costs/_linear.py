@@ -4,7 +4,8 @@ import numpy as np
 
 from skcpd._findings import Findings
 from skcpd._typing import FloatArray, IntArray
-from skcpd.costs._squares import SCALE_CONSTRAINT, SquaresCost, in_noise_units
+from skcpd.costs._squares import in_noise_units
+from skcpd.costs._weighable import WeighableCost
 from skcpd.stats._core._columns import independent_rows
 from skcpd.stats._core._sums import standardize
 from skcpd.stats._search._squares import LineSquares
@@ -14,7 +15,7 @@ from skcpd.stats._trend._lines import fit_lines
 _STRAIGHT = 1e-10  # of a column's deviation: a line that leaves less is exact
 
 
-class LinearCost(SquaresCost):
+class LinearCost(WeighableCost):
     """The trend changes: the sum of squares around each segment's straight line.
 
     Its name as a ``cost`` is ``"linear"``. Lines need not meet at the changes.
@@ -24,16 +25,15 @@ class LinearCost(SquaresCost):
     ----------
     scale : float, default=None
         The unit of the residuals, as in `MeanCost`.
+    weight : str or int, default=None
+        The name or position of a column of ``X`` that holds each row's weight: one over
+        its variance, in any unit. A row of weight 0 is a gap.
     """
 
     min_size = 10
     n_parameters = _signal_parameters = 2
-    _parameter_constraints = SCALE_CONSTRAINT
     _end_leverage = 3.5
     _squares_type = LineSquares
-
-    def __init__(self, scale: float | None = None) -> None:
-        self.scale = scale
 
     def _segment_sizes(self, n_columns: int) -> tuple[int, int]:
         return 2, self.min_size

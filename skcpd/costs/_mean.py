@@ -3,11 +3,12 @@
 import numpy as np
 
 from skcpd._typing import FloatArray
-from skcpd.costs._squares import SCALE_CONSTRAINT, SquaresCost, in_noise_units
+from skcpd.costs._squares import in_noise_units
+from skcpd.costs._weighable import WeighableCost
 from skcpd.stats._core._columns import independent_rows
 
 
-class MeanCost(SquaresCost):
+class MeanCost(WeighableCost):
     """The level changes: the sum of squares around each segment's mean.
 
     Its name as a ``cost`` is ``"mean"``.
@@ -18,6 +19,9 @@ class MeanCost(SquaresCost):
         The unit of the residuals. By default the columns are decorrelated and each is
         divided by its noise deviation, taken from the steps between rows, so that a
         penalty does not depend on units. 1 gives the plain sum of squares.
+    weight : str or int, default=None
+        The name or position of a column of ``X`` that holds each row's weight: one over
+        its variance, in any unit. A row of weight 0 is a gap.
 
     Examples
     --------
@@ -26,11 +30,6 @@ class MeanCost(SquaresCost):
     >>> MeanCost(scale=1).fit([1, 3, 10, 12]).evaluate(np.array([0, 0]), np.array([2, 4]))
     array([ 2., 85.])
     """
-
-    _parameter_constraints = SCALE_CONSTRAINT
-
-    def __init__(self, scale: float | None = None) -> None:
-        self.scale = scale
 
     def _features(self, X: FloatArray) -> FloatArray:
         if self.scale is None:

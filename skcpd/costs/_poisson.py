@@ -3,8 +3,11 @@
 import numpy as np
 
 from skcpd._findings import Findings
+from skcpd._input._weights import WeightColumn
 from skcpd._typing import FloatArray, IntArray
+from skcpd.costs._base import COLUMN_CONSTRAINT, BaseCost
 from skcpd.costs._scored import SumsCost, varying_columns
+from skcpd.costs._weighted import RateCost
 from skcpd.families import Poisson
 from skcpd.stats._core._sums import bounds_of, row_sums, segment_moments
 
@@ -18,7 +21,29 @@ class PoissonCost(SumsCost):
     `skcpd.families.Poisson`. ``penalty="auto"`` allows for overdispersion, a variance
     that is any multiple of the rate, so values need not be whole. ``segments_`` gains
     the ``rate``, and the ``dispersion``: the variance over the rate.
+
+    Parameters
+    ----------
+    exposure : str or int, default=None
+        The name or position of a column of ``X`` that holds each row's exposure, such as
+        its population or its hours. The ``rate`` and the ``jump`` are then for one unit
+        of it, and a row without exposure is a gap.
     """
+
+    _parameter_constraints = {"exposure": [*COLUMN_CONSTRAINT, None]}
+    # For a subclass whose constructor is older than the parameter.
+    exposure: int | str | None = None
+
+    def __init__(self, exposure: int | str | None = None) -> None:
+        self.exposure = exposure
+
+    def _weight_column(self) -> WeightColumn | None:
+        return (
+            None if self.exposure is None else WeightColumn("exposure", self.exposure)
+        )
+
+    def _weighted(self, weights: FloatArray) -> BaseCost:
+        return RateCost(self, weights)
 
     def _check_values(self, X: FloatArray) -> None:
         if X.min() < 0:

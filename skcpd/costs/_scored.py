@@ -37,12 +37,15 @@ class ScoredCost(BaseCost):
     def _noise(self, points: IntArray, min_size: int) -> ScoreNoise:
         bounds = bounds_of(points, self.n_samples)
         at, counts = excerpt(bounds)
-        n_fitted = (len(points) + 1) * max(self._signal_parameters, 1)
-        if self._signal_parameters > 1:
-            # Lines can follow the noise, the more so as their breaks were chosen too.
-            n_fitted += len(points)
         scores = self._scores(bounds, at, counts)
+        n_fitted = self._n_fitted(len(points))
         return fit_score_noise(scores, counts, n_fitted * len(at) / self.n_samples)
+
+    def _n_fitted(self, n_changes: int) -> int:
+        """How many means the signal in effect takes out of each column."""
+        n_fitted = (n_changes + 1) * max(self._signal_parameters, 1)
+        # Lines can follow the noise, the more so as their breaks were chosen too.
+        return n_fitted + n_changes * (self._signal_parameters > 1)
 
     def _signal(self, X: FloatArray, points: IntArray) -> FloatArray:
         return level_signal(X, points)

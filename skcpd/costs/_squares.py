@@ -50,6 +50,11 @@ def noise_scale(x: FloatArray) -> float:
     sizes = np.abs(x[1::stride] - x[:-1:stride])
     if not sizes.any():
         sizes = np.abs(np.diff(x))
+    return scale_of_steps(sizes)
+
+
+def scale_of_steps(sizes: FloatArray) -> float:
+    """`noise_scale`, given the sizes of the steps between rows."""
     moving = sizes[sizes > 0]
     if len(moving) == 0:
         return 1.0

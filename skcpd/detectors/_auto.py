@@ -1,7 +1,7 @@
 """The detector for those who would rather not choose one."""
 
 from dataclasses import replace
-from numbers import Real
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
 from skcpd._input import TimeSeries
+from skcpd._input._weights import WeightColumn, are_equal
 from skcpd._sklearn import Interval, StrOptions
 from skcpd._tables import named_columns
 from skcpd._typing import FloatArray, IntArray
@@ -42,6 +43,9 @@ class AutoSegmenter(_MeanShiftDetector):
     period : "auto", float, list of float or None, default="auto"
         The rows in one cycle of each season. "auto" finds them from the dates and
         from the values; None fits no season.
+    weight : str or int, default=None
+        The name or position of a column of ``X`` that holds each row's weight: one over
+        its variance, in any unit. A row of weight 0 is a gap.
 
     Attributes
     ----------
@@ -89,7 +93,10 @@ class AutoSegmenter(_MeanShiftDetector):
     _parameter_constraints: dict[str, list[Any]] = {
         "sensitivity": [Interval(Real, 0, None, closed="neither")],
         "period": [StrOptions({"auto"}), *PERIOD_CONSTRAINT],
+        "weight": [Integral, str, None],
     }
+    # For a subclass whose constructor is older than the parameter.
+    weight: int | str | None = None
     _allows_gaps = True
     _ignores_spikes = True
     _added_state = {
@@ -99,9 +106,19 @@ class AutoSegmenter(_MeanShiftDetector):
         "_uneven_times": None,
     }
 
-    def __init__(self, *, sensitivity: float = 1.0, period: Any = "auto") -> None:
+    def __init__(
+        self,
+        *,
+        sensitivity: float = 1.0,
+        period: Any = "auto",
+        weight: int | str | None = None,
+    ) -> None:
         self.sensitivity = sensitivity
         self.period = period
+        self.weight = weight
+
+    def _weight_column(self) -> WeightColumn | None:
+        return None if self.weight is None else WeightColumn("weight", self.weight)
 
     def summary(self) -> str:
         """Say what changed, when and by how much.
@@ -144,6 +161,10 @@ class AutoSegmenter(_MeanShiftDetector):
         self, series: TimeSeries, findings: Findings, *args: Any, **kwargs: Any
     ) -> pd.DataFrame:
         remainder = self._components(series.values, findings)["remainder"]
+        if series.weights is not None:
+            remainder *= np.sqrt(
+                series.weights / series.weights[series.weights > 0].mean()
+            )[:, None]
         points, kinds = findings.change_points, findings.evidence["kind"]
         in_trend = np.isin(kinds, ["level", "trend"])
         table = super()._intervals(
@@ -192,14 +213,16 @@ class AutoSegmenter(_MeanShiftDetector):
     def _detect_series(self, series: TimeSeries) -> Findings:
         clock = read_clock(series.times)
         search, observed = isinstance(self.period, str), np.arange(len(series.values))
-        X = _without_codes(series)
+        X = without_codes(series, "AutoSegmenter")
         if (gaps := np.isnan(X)).any():
             # Noise is judged on the observed rows alone; filled gaps would look smooth.
             observed = np.flatnonzero(~gaps.all(axis=1))
             X = X[observed]
         times = clock.times[observed]
         periods = clock.periods if search else self._given_periods(times)
-        parts = decompose(X, times, periods, search, self.sensitivity)
+        weights = None if series.weights is None else series.weights[observed]
+        weights = None if are_equal(weights) else weights
+        parts = decompose(X, times, periods, search, self.sensitivity, weights)
         for j in parts.left_out:
             warn(
                 f"Column {series.names[j]!r} spans too few cycles to show the season of the "
@@ -227,7 +250,7 @@ class AutoSegmenter(_MeanShiftDetector):
         return no_findings(X)
 
 
-def _without_codes(series: TimeSeries) -> FloatArray:
+def without_codes(series: TimeSeries, user: str) -> FloatArray:
     """The values, with NaN for any code that stands for a missing one."""
     X = series.values
     for j, name in enumerate(series.names):
@@ -236,7 +259,7 @@ def _without_codes(series: TimeSeries) -> FloatArray:
             where = f"Column {name!r}" if len(series.names) > 1 else "X"
             warn(
                 f"{where} has the value {code:g} in {is_code.sum()} rows, far from all "
-                "others, so AutoSegmenter takes it for a code and sets those rows aside. "
+                f"others, so {user} takes it for a code and sets those rows aside. "
                 "Replace it with NaN to silence this."
             )
             X = np.where(is_code, np.nan, X)

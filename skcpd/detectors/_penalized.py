@@ -14,13 +14,15 @@ from scipy.stats import false_discovery_control
 from sklearn.utils import Tags
 
 from skcpd._input import TimeSeries
+from skcpd._input._weights import WeightColumn, are_equal
 from skcpd._sklearn import Interval, StrOptions
 from skcpd._tables import before_and_after
 from skcpd._typing import FloatArray, IntArray
 from skcpd._warnings import warn
 from skcpd.base import BaseDetector, Findings
-from skcpd.costs import _BY_NAME, BaseCost, PoissonCost, RegressionCost
+from skcpd.costs import _BY_NAME, BaseCost, BinomialCost, PoissonCost, RegressionCost
 from skcpd.costs._scored import varying_columns
+from skcpd.costs._weighted import WeightedCost
 from skcpd.detectors._penalty_path import checked_range, path_table
 from skcpd.stats._search._partitions import Partition
 from skcpd.stats._search._seeded import SeededSearch
@@ -99,7 +101,7 @@ class _PenalizedDetector(BaseDetector):
         low, high = checked_range(min_penalty, max_penalty)
         detector = copy.copy(self).set_params(n_changes=None)
         series = detector._start_fit(X)
-        values, cost = series.values, detector._new_cost()
+        values, cost = series.values, detector._new_cost(series.weights)
         cost._check_values(values)
         if len(values) < (needed := detector._min_samples()):
             raise ValueError(
@@ -121,19 +123,39 @@ class _PenalizedDetector(BaseDetector):
         return tags
 
     def _named_columns(self) -> list[Any]:
-        return [] if isinstance(self.cost, str) else self.cost._named_columns()
+        own = [] if isinstance(self.cost, str) else self.cost._named_columns()
+        return own + super()._named_columns()
+
+    def _weight_column(self) -> WeightColumn | None:
+        if isinstance(self.cost, str):
+            return None
+        self.cost._validate_params()
+        return self.cost._weight_column()
+
+    def _mean_weights(self, series: TimeSeries) -> FloatArray | None:
+        return None if self._takes_totals else series.weights
+
+    @property
+    def _takes_totals(self) -> bool:
+        """Whether a value may grow with its weight, as a count does with its exposure."""
+        return isinstance(self.cost, PoissonCost | BinomialCost)
+
+    def _is_constant(self, observed: FloatArray, series: TimeSeries) -> bool:
+        varies = self._takes_totals and not are_equal(series.weights)
+        return not varies and super()._is_constant(observed, series)
 
     @property
     def _keeps_straight_columns(self) -> bool:  # type: ignore[override]
         # A dose that rises evenly is a predictor like any other.
         return isinstance(self.cost, RegressionCost)
 
-    def _new_cost(self) -> BaseCost:
+    def _new_cost(self, weights: FloatArray | None = None) -> BaseCost:
         names = self._value_names(self._input_names)
         if isinstance(self.cost, str):
             return _BY_NAME[self.cost]()._for_columns(names)
         self.cost._validate_params()
-        return self.cost._for_columns(names)
+        cost = self.cost._for_columns(names)
+        return cost if weights is None else cost._weighted(weights)
 
     def _sizes(self, n_columns: int) -> tuple[int, int]:
         """The least default ``min_size``, and the usual one; or the given one twice."""
@@ -165,7 +187,9 @@ class _PenalizedDetector(BaseDetector):
         return self._new_cost()._signal_parameters
 
     def _signal(self, X: FloatArray, findings: Findings) -> FloatArray:
-        return self._new_cost()._signal_of(X, findings)
+        return self._new_cost(findings.attributes.get("_weights"))._signal_of(
+            X, findings
+        )
 
     def _calibrated(
         self, cost: BaseCost, seeded: SeededSearch
@@ -182,7 +206,30 @@ class _PenalizedDetector(BaseDetector):
         return penalty, points
 
     def _detect(self, X: FloatArray) -> Findings:
-        cost = self._new_cost().fit(X)
+        return self._search(X, self._new_cost())
+
+    def _detect_series(self, series: TimeSeries) -> Findings:
+        if series.weights is None:
+            return self._detect(series.values)
+        cost = self._new_cost(series.weights)
+        if (
+            isinstance(cost, WeightedCost)
+            and self.n_changes is None
+            and self.penalty == "auto"
+        ):
+            cost = cost._doubting()
+        return _with_weights(self._search(series.values, cost, series.weights), series)
+
+    def _nothing_in(self, series: TimeSeries) -> Findings:
+        if series.weights is None:
+            return self._detect_nothing(series.values)
+        cost = self._new_cost(series.weights)
+        return _with_weights(self._no_changes(series.values, cost), series)
+
+    def _search(
+        self, X: FloatArray, cost: BaseCost, weights: FloatArray | None = None
+    ) -> Findings:
+        cost.fit(X)
         seeded = SeededSearch(cost._searchable(), self._min_size(X))
         if self.n_changes is not None:
             penalty, points = np.nan, self._by_count(seeded, self.n_changes).points
@@ -192,6 +239,11 @@ class _PenalizedDetector(BaseDetector):
         else:
             penalty = float(self.penalty)
             points = self._by_penalty(seeded, penalty).points
+        if weights is not None:
+            # A change within a gap shows at the first row after it.
+            seen = np.flatnonzero(weights)
+            places = np.unique(seen.searchsorted(points))
+            points = seen[places[(places > 0) & (places < len(seen))]]
         moved = np.ones((len(points), X.shape[1]), bool)
         if len(points) and X.shape[1] > 1 and cost._tests_columns:
             p_values = cost._column_p_values(points, seeded.min_size)
@@ -200,7 +252,10 @@ class _PenalizedDetector(BaseDetector):
         return _findings(cost, X, points, gains, moved, penalty, seeded.min_size)
 
     def _detect_nothing(self, X: FloatArray) -> Findings:
-        cost, none = self._new_cost(), np.empty(0, np.int64)
+        return self._no_changes(X, self._new_cost())
+
+    def _no_changes(self, X: FloatArray, cost: BaseCost) -> Findings:
+        none = np.empty(0, np.int64)
         cost._check_values(X)
         moved = np.empty((0, X.shape[1]), bool)
         return _findings(cost, X, none, np.empty(0), moved, np.nan, self._min_size(X))
@@ -211,6 +266,12 @@ class _PenalizedDetector(BaseDetector):
             names = [tuple(compress(self._names, row)) for row in self._moved]
             columns["moved"] = pd.array(pd.Series(names, dtype=object))
         return columns
+
+
+def _with_weights(findings: Findings, series: TimeSeries) -> Findings:
+    return replace(
+        findings, attributes={**findings.attributes, "_weights": series.weights}
+    )
 
 
 def _findings(

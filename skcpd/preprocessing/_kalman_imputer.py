@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 from datetime import timedelta
-from numbers import Integral
+from numbers import Integral, Real
 from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 from sklearn.exceptions import ConvergenceWarning
 
 from skcpd._estimator import SeriesTransformer
@@ -62,6 +63,11 @@ class KalmanImputer(SeriesTransformer):
         length of a gap. By default every gap is filled.
     non_negative : bool, default=False
         Raise imputed values below zero to zero, as for concentrations or counts.
+    min_value : float or array-like of shape (n_columns,), default=-np.inf
+        The least value to fill in, for all the measured columns or for each. A lower
+        fill is raised to it. Observed values are never changed.
+    max_value : float or array-like of shape (n_columns,), default=np.inf
+        Likewise the greatest.
     n_jobs : int, default=None
         The number of columns or groups to work on at once, through joblib.
 
@@ -134,6 +140,8 @@ class KalmanImputer(SeriesTransformer):
             None,
         ],
         "non_negative": ["boolean"],
+        "min_value": [None, Interval(Real, None, None, closed="both"), "array-like"],
+        "max_value": [None, Interval(Real, None, None, closed="both"), "array-like"],
         "n_jobs": [Integral, None],
     }
     _allows_gaps = True
@@ -147,6 +155,8 @@ class KalmanImputer(SeriesTransformer):
         joint: bool = False,
         max_gap: int | str | timedelta | None = None,
         non_negative: bool = False,
+        min_value: float | Sequence[float] | None = -np.inf,
+        max_value: float | Sequence[float] | None = np.inf,
         n_jobs: int | None = None,
     ) -> None:
         self.order = order
@@ -155,6 +165,8 @@ class KalmanImputer(SeriesTransformer):
         self.joint = joint
         self.max_gap = max_gap
         self.non_negative = non_negative
+        self.min_value = min_value
+        self.max_value = max_value
         self.n_jobs = n_jobs
 
     def fit(self, X: Any, y: Any = None) -> Self:
@@ -282,18 +294,32 @@ class KalmanImputer(SeriesTransformer):
             Request._make(self._request),
             self.n_jobs,
         )
-        floor = 0.0 if self.non_negative else -np.inf
+        least, most = self._limits(series)
         for j, (filled, error) in fills.items():
             rows, slots = gaps[:, j], layout.slots[gaps[:, j]]
             too_long = layout.exceeds_max_gap(j, slots)
             values[rows, j] = np.where(
-                too_long, np.nan, np.maximum(filled[slots], floor)
+                too_long, np.nan, np.clip(filled[slots], least[j], most[j])
             )
             errors[rows, j] = np.where(too_long, np.nan, error[slots])
         return values, errors, problems
 
+    def _limits(self, series: TimeSeries) -> tuple[FloatArray, FloatArray]:
+        """The least and the greatest fill of each column."""
+        least = _for_each_column(self.min_value, -np.inf, "min_value", series)
+        most = _for_each_column(self.max_value, np.inf, "max_value", series)
+        least = np.maximum(least, 0) if self.non_negative else least
+        if not (is_sound := least < most).all():
+            j = int(is_sound.argmin())
+            raise ValueError(
+                f"min_value must be under max_value, but for {series.describe_column(j)} "
+                f"they are {least[j]:g} and {most[j]:g}."
+            )
+        return least, most
+
     def _lay_out(self, series: TimeSeries) -> Layout:
         series.require_observations()
+        self._limits(series)
         if self.non_negative and (series.values < 0).any():
             cell = series.describe_cell(*np.argwhere(series.values < 0)[0])
             raise ValueError(
@@ -304,6 +330,20 @@ class KalmanImputer(SeriesTransformer):
         if np.isnan(series.values).any():
             self._warn_of_spikes(series, "Replace it with NaN")
         return layout
+
+
+def _for_each_column(
+    limit: Any, default: float, name: str, series: TimeSeries
+) -> FloatArray:
+    if isinstance(limit, pd.Series) and set(limit.index) == set(series.names):
+        limit = limit[series.names]
+    limits = [default if each is None else each for each in np.ravel(limit)]
+    if np.ndim(limit) and len(limits) != len(series.names):
+        raise ValueError(
+            f"{name} has {len(limits)} entries. Give one number, or one for each of the "
+            f"columns {series.names}."
+        )
+    return np.broadcast_to(np.array(limits, dtype=float), len(series.names))
 
 
 def _warn_of_fallbacks(series: TimeSeries, problems: Problems) -> None:

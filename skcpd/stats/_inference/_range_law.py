@@ -8,7 +8,7 @@ from skcpd._typing import FloatArray
 
 # A path seen at whole rows misses about this many deviations at each of its two
 # extremes (Siegmund's correction).
-_OVERSHOOT = 0.5826
+OVERSHOOT = 0.5826
 # The limit needs every step to be small beside the whole path.
 _LARGEST_STEP = 0.1
 # Below this range the tail is 1 to ten digits, and its series converges slowly.
@@ -42,7 +42,7 @@ def limit_tail(row: FloatArray, swing: float) -> float | None:
     spread = float(np.sqrt((row * row).sum()))
     if np.abs(row).max() >= _LARGEST_STEP * spread:
         return None
-    return kuiper_tail(swing / spread + 2 * _OVERSHOOT / np.sqrt(len(row)))
+    return kuiper_tail(swing / spread + 2 * OVERSHOOT / np.sqrt(len(row)))
 
 
 def block_paths(rows: FloatArray, block_size: int) -> FloatArray:

@@ -71,6 +71,10 @@ class Noise(NamedTuple):
         limit = min(max(n / _ROWS_FOR_EACH, _FEWEST_DRIFT_ROWS), _DRIFT_ROWS)
         return self.independent_rows < limit
 
+    def inflation_at(self, size: float) -> FloatArray:
+        """Each column's `inflation` for a contrast as precise as the mean of ``size`` rows."""
+        return self.inflation[:, (int(size) // 2).bit_length()]
+
     @classmethod
     def white(cls, variances: FloatArray, n_samples: int) -> "Noise":
         """Independent normal noise that was fitted to nothing, and so has no energy."""

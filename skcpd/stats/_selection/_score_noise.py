@@ -83,7 +83,7 @@ def fit_score_noise(
             scores[modelled] * variances[modelled, None] ** -0.5, round(n_fitted)
         )
         # A split has at most the precision of a quarter of its segment.
-        slow = noise.inflation[:, (n // (4 * len(counts)) // 2).bit_length()]
+        slow = noise.inflation_at(n / (4 * len(counts)))
         # Short segments feel the variance even where the long-run variance is less.
         factors[modelled] = np.maximum(slow / noise.precisions, 1.0)
         innovations[modelled] *= np.exp(noise.deviances / n)

@@ -3,11 +3,14 @@
 import numpy as np
 
 from skcpd._typing import BoolArray, FloatArray, IntArray
+from skcpd.stats._core._sums import standardize
 from skcpd.stats._noise._outliers import without_spikes
+from skcpd.stats._noise._weights import effective_weights
 
 _MAX_ANCHOR_ROWS = 50  # their mean is within a seventh of a deviation of the level
 # A step at the end that is under this many times the one before continues a trend.
 _MAX_ACCELERATION = 3.0
+_OUTLIER_DEVIATIONS = 5.0  # about the limit of `without_spikes`
 _CODE_DISTANCE = 3.0  # in ranges of the other values
 _CODE_RUNS = 3  # twice may be chance, unless the value is all nines
 _CODE_COMPANY = 10  # other values: the fewest in which changes are sought
@@ -39,6 +42,26 @@ def clean(X: FloatArray, times: FloatArray) -> tuple[FloatArray, BoolArray | Non
         x[~missing] = _without_outliers(x[~missing, None])[:, 0]
         x[missing] = _bridges(x, times, missing)
     return cleaned, (cleaned != X) & ~gaps
+
+
+def weigh(
+    X: FloatArray, cleaned: FloatArray, outliers: BoolArray | None, weights: FloatArray
+) -> tuple[FloatArray, BoolArray | None, FloatArray]:
+    """What `clean` gave, for rows of unequal precision; and weights whose mean is 1.
+
+    A light row is no outlier for lying as far out as its weight allows.
+    """
+    weights = effective_weights(standardize(cleaned).values.T, weights)
+    weights = weights / weights.mean()
+    if outliers is None:
+        return cleaned, None, weights
+    errors = np.sqrt(1 / weights[1:] + 1 / weights[:-1])[:, None]
+    deviations = np.sqrt(np.mean((np.diff(cleaned, axis=0) / errors) ** 2, axis=0))
+    # The running median that replaced the row has an error too, at about the mean weight.
+    limits = _OUTLIER_DEVIATIONS * deviations * np.sqrt(1 / weights + 1)[:, None]
+    is_outlier = outliers & (np.abs(X - cleaned) > limits)
+    weights[is_outlier.any(axis=1)] = weights.min()
+    return np.where(outliers & ~is_outlier, X, cleaned), is_outlier, weights
 
 
 def _without_outliers(X: FloatArray) -> FloatArray:

@@ -4,14 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skcpd._typing import BoolArray, FloatArray
+from skcpd._typing import BoolArray, FloatArray, IntArray
 from skcpd.stats._core._columns import independent_rows
 from skcpd.stats._core._sums import standardize
 from skcpd.stats._noise._autoregression import NOISE_FLOOR
 from skcpd.stats._noise._noise import Noise, fit_noise
+from skcpd.stats._noise._weights import Weights, at_unit_weight
 from skcpd.stats._seasons._column_seasons import Seasons, first_seasons, fit_seasons
 from skcpd.stats._selection._shifts import Changes
-from skcpd.stats._structure._cleaning import clean
+from skcpd.stats._structure._cleaning import clean, weigh
 from skcpd.stats._structure._description import INVISIBLE
 from skcpd.stats._structure._lines import Lines, line_values, reported_lines
 from skcpd.stats._structure._spread import find_spread_changes
@@ -40,6 +41,8 @@ class Decomposition(NamedTuple):
     left_out: list[int]
     """The columns that are too short to show the season of the others."""
     alpha: float
+    bends: IntArray
+    """The rows of all that were tested, of which the lines may tell only a few."""
 
 
 def decompose(
@@ -48,10 +51,12 @@ def decompose(
     periods: tuple[float, ...],
     search: bool,
     sensitivity: float,
+    given_weights: Weights = None,
 ) -> Decomposition:
     """Decompose ``X`` at ``times`` whose usual step is 1; no row is all NaN.
 
     With ``search``, ``periods`` are only suggestions, and others are sought too.
+    ``given_weights`` are positive, and the residuals are those at their mean.
     """
     alpha = min(max(_ALPHA ** (1 / sensitivity), NOISE_FLOOR), _MAX_ALPHA)
     values, outliers = clean(X, times)
@@ -71,19 +76,27 @@ def decompose(
         if seasons:
             season[list(seasons)] = [each.values for each in seasons.values()]
             values, outliers = clean(_less(X, season.T), times)
+        weights = None
+        if given_weights is not None:
+            values, outliers, weights = weigh(
+                X - season.T, values, outliers, given_weights
+            )
         Z, center, scale, _ = standardize(values)
         rows = np.ascontiguousarray(Z.T)
         components = independent_rows(Z)
-        lines = reported_lines(
-            rows, components, times, find_trend(components, times, alpha), sensitivity
-        )
+        tested = find_trend(components, times, weights, alpha)
+        lines = reported_lines(rows, components, times, weights, tested, sensitivity)
         trend = line_values(lines.starts, lines.levels, lines.slopes, times)
-        residuals = rows - trend
+        residuals = at_unit_weight(rows - trend, weights)
         if is_last:
             break
         for j, old in seasons.items():
             level = center[j] + scale[j] * trend[j]
-            x = np.where(np.isnan(X[:, j]), np.nan, values[:, j] + old.values)
+            x = values[:, j]
+            if weights is not None:
+                # Rows pull on the season by the roots of their weights.
+                x = level + scale[j] * residuals[j] / np.sqrt(weights).mean()
+            x = np.where(np.isnan(X[:, j]), np.nan, x + old.values)
             # The trend hardly bears on whether a season changes.
             again = _SEASON_SHARE * alpha if len(old.changes.rows) else None
             seasons[j] = fit_seasons(x, times, old.periods, level, again)
@@ -120,7 +133,15 @@ def decompose(
     )
     residuals *= units
     return Decomposition(
-        lines, residuals, noise, seasons, outliers, changes, left_out, alpha
+        lines,
+        residuals,
+        noise,
+        seasons,
+        outliers,
+        changes,
+        left_out,
+        alpha,
+        tested.bends.rows,
     )
 
 

@@ -6,9 +6,10 @@ import numpy as np
 
 from skcpd._typing import BoolArray, FloatArray, IntArray
 from skcpd.stats._core._pruning import prune
-from skcpd.stats._core._sums import block_means, bounds_of, segment_moments
+from skcpd.stats._core._sums import block_means, bounds_of
 from skcpd.stats._noise._autoregression import NOISE_FLOOR
 from skcpd.stats._noise._noise import Noise
+from skcpd.stats._noise._weights import Weights, segment_means, weighted_blocks
 from skcpd.stats._selection._shifts import Changes
 from skcpd.stats._structure._description import INVISIBLE, describe, prominent_saving
 from skcpd.stats._structure._regression import Regression
@@ -47,6 +48,7 @@ def reported_lines(
     rows: FloatArray,
     components: FloatArray,
     times: FloatArray,
+    row_weights: Weights,
     trend: Trend,
     sensitivity: float,
 ) -> Lines:
@@ -63,18 +65,25 @@ def reported_lines(
     block_times = block_means(times, width)
     stairs = np.hstack([np.zeros((d, 1)), jumps]).cumsum(axis=1)
     stepless = rows - line_values(starts, stairs, 0 * stairs, times)
-    smooth = block_means(stepless, width)
+    smooth, masses = weighted_blocks(stepless, row_weights, width)
     bends, breaks, is_described = _turns(
-        smooth, block_times, trend, steps.rows, sensitivity, _dwarfing(stepless)
+        _evened(smooth, block_times, masses, trend.bends.rows // width),
+        block_times,
+        trend,
+        steps.rows,
+        sensitivity,
+        _dwarfing(stepless),
     )
     if not len(bends):
-        means = segment_moments(rows.T, bounds_of(steps.rows, n))[0].T
+        means = segment_means(rows, bounds_of(steps.rows, n), row_weights)
         return Lines(starts, means, 0 * means, steps, Changes.none(), False)
     places = np.append(bends, breaks)
     is_bend = np.arange(len(bends) + len(breaks)) < len(bends)
     m = len(block_times)
     terms = np.minimum(places // width, m - 1) + m * is_bend
-    weights = np.array([_least_squares(x, block_times, terms, d) for x in smooth])
+    weights = np.array(
+        [_least_squares(x, block_times, masses, terms, d) for x in smooth]
+    )
     turns = np.setdiff1d(places[weights[:, 1:].any(axis=0)], starts)
     all_starts = np.union1d(starts, turns)
     is_past = all_starts >= places[:, None]
@@ -104,6 +113,20 @@ def _is_told(
         # A very smooth curve has significant steps that no plot shows.
         is_told &= (jumps**2).max(axis=0) > INVISIBLE / sensitivity
     return is_told
+
+
+def _evened(
+    smooth: FloatArray, times: FloatArray, masses: Weights, bends: IntArray
+) -> FloatArray:
+    """``smooth`` with noise of one size, lest that of its light rows pass for turns."""
+    if masses is None:
+        return smooth
+    d, m = smooth.shape
+    terms = m + np.minimum(bends, m - 1)
+    left = Regression(
+        smooth, times, Noise.white(np.ones(d), m), terms, masses
+    ).residuals()
+    return smooth + left - left / np.sqrt(masses)
 
 
 def _dwarfing(stepless: FloatArray) -> float:
@@ -147,11 +170,11 @@ def _snapped(points: IntArray, places: IntArray, n: int) -> IntArray:
 
 
 def _least_squares(
-    x: FloatArray, times: FloatArray, terms: IntArray, d: int
+    x: FloatArray, times: FloatArray, masses: Weights, terms: IntArray, d: int
 ) -> FloatArray:
     """The constant and each term's weight; 0 where it explains no more than chance."""
     n = len(x)
-    fit = Regression(x[None], times, Noise.white(np.ones(1), n), terms)
+    fit = Regression(x[None], times, Noise.white(np.ones(1), n), terms, masses)
     # BIC's penalty; among several columns, that of a search over all their rows.
     chance = np.log(n) if d == 1 else 2 * np.log(n * d)
     least = chance * fit.residuals().var()

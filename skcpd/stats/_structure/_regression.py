@@ -10,6 +10,7 @@ import numpy as np
 from skcpd._typing import FloatArray, IntArray
 from skcpd.stats._core._jit import bare_vector_kernel, unsigned
 from skcpd.stats._noise._noise import Noise
+from skcpd.stats._noise._weights import at_unit_weight
 
 # A term with less than this share of its information left is made up of the others.
 _DEPENDENT = 1e-11
@@ -19,14 +20,23 @@ class Regression:
     """A fit to each of ``rows``, under its own noise, of terms that they all share."""
 
     def __init__(
-        self, rows: FloatArray, times: FloatArray, noise: Noise, terms: IntArray
+        self,
+        rows: FloatArray,
+        times: FloatArray,
+        noise: Noise,
+        terms: IntArray,
+        weights: FloatArray | None = None,
     ) -> None:
+        self.weights = weights
         self.rows = rows
         self.times = times
         self.n = len(times)
         d = len(rows)
         size = 2 * self.n
         self._precision = _precision_bands(noise, self.n)
+        if weights is not None:
+            for m in range(self._precision.shape[1]):
+                self._precision[:, m] *= np.sqrt(weights * np.roll(weights, -m))
         self._scores, self._information = np.empty((2, d, size))
         _products(self._precision, rows, times, self._scores)
         _squared_norms(self._precision, times, self._information)
@@ -97,7 +107,9 @@ class Regression:
         return self.own_gains()[:, 1:]
 
     def residuals(self) -> FloatArray:
-        return self.rows - self.coefficients @ term_values(self.terms, self.times)
+        """At a weight of 1."""
+        fitted = self.coefficients @ term_values(self.terms, self.times)
+        return at_unit_weight(self.rows - fitted, self.weights)
 
     def _released(self, i: int) -> tuple[FloatArray, FloatArray]:
         """The scores and information of all terms, were the ``i``-th not in the fit."""

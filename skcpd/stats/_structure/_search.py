@@ -149,14 +149,19 @@ def _allow_for_neighbours(
 
 
 def descend(
-    rows: FloatArray, times: FloatArray, terms: IntArray, noise: Noise, critical: float
+    rows: FloatArray,
+    times: FloatArray,
+    weights: FloatArray | None,
+    terms: IntArray,
+    noise: Noise,
+    critical: float,
 ) -> Explanation:
     """Improve the terms under the noise, and refit the noise, until they agree."""
     n = len(times)
     # The noise that is given was fitted around the steps, unless it was only guessed.
     around = set(terms[terms < n]) if np.isfinite(noise.deviance) else None
     for _ in range(_MOST_ROUNDS):
-        fit = Regression(rows, times, noise, terms)
+        fit = Regression(rows, times, noise, terms, weights)
         _improve(fit, noise, critical)
         terms = fit.terms[1:]
         is_settled = set(fit.terms[1:]) == around

@@ -7,11 +7,18 @@ import numpy as np
 
 from skcpd._typing import FloatArray
 from skcpd.stats._core._columns import pooled_scores
-from skcpd.stats._core._sums import block_means, bounds_of, row_sums, segment_moments
+from skcpd.stats._core._sums import block_means, bounds_of, row_sums
 from skcpd.stats._noise._autoregression import NOISE_FLOOR
 from skcpd.stats._noise._memory import MOST_PERSISTENCE
 from skcpd.stats._noise._noise import Noise, fit_noise
 from skcpd.stats._noise._outliers import shortest_shift
+from skcpd.stats._noise._weights import (
+    Weights,
+    at_unit_weight,
+    segment_means,
+    weighted_blocks,
+)
+from skcpd.stats._search._weighted import WeightedSquares
 from skcpd.stats._selection._description_length import description_length
 from skcpd.stats._selection._find_shifts import find_shifts, may_shift_often
 from skcpd.stats._selection._ramps import subtract_levels
@@ -19,6 +26,7 @@ from skcpd.stats._selection._refine import most_lags
 from skcpd.stats._selection._shift_evidence import CLEAR_RATIO
 from skcpd.stats._selection._shifts import Changes, Shifts, ShiftTest
 from skcpd.stats._selection._significance import critical_score, p_values
+from skcpd.stats._selection._weighted_shifts import find_weighted_shifts
 from skcpd.stats._structure._regression import Regression, term_values
 from skcpd.stats._structure._search import (
     MOST_TERMS,
@@ -59,18 +67,22 @@ def block_width(n_samples: int) -> int:
     return -(-n_samples // _MOST_BLOCKS)
 
 
-def find_trend(rows: FloatArray, times: FloatArray, alpha: float) -> Trend:
+def find_trend(
+    rows: FloatArray, times: FloatArray, weights: Weights, alpha: float
+) -> Trend:
     """The shortest description of standardised, uncorrelated ``rows``."""
     if block_width(len(times)) > 1:
-        return _from_blocks(rows, times, alpha)
-    levels = _levels(rows, alpha, alpha)
-    if _leaves_nothing(rows, levels):
+        return _from_blocks(rows, times, weights, alpha)
+    levels = _levels(rows, weights, alpha, alpha)
+    if weights is None and _leaves_nothing(rows, levels):
         return levels
-    lines = _as_trend(_best_terms(rows, times, levels, critical_score(alpha)), alpha)
+    lines = _as_trend(
+        _best_terms(rows, times, weights, levels, critical_score(alpha)), alpha
+    )
     if _is_level(lines) and not _climbs(levels.steps):
         return levels
     if len(levels.steps.bounds) > MOST_TERMS and not lines.noise.drifts.any():
-        lines = _with_all_shifts(rows, times, lines, alpha)
+        lines = _with_all_shifts(rows, times, weights, lines, alpha)
     return _shorter(levels, lines, times)
 
 
@@ -117,14 +129,18 @@ def _shorter(levels: Trend, lines: Trend, times: FloatArray) -> Trend:
     return lines if is_shorter or _climbs(levels.steps) else levels
 
 
-def _levels(rows: FloatArray, level: float, alpha: float) -> Trend:
+def _levels(rows: FloatArray, weights: Weights, level: float, alpha: float) -> Trend:
     """The description by the refinement's shifts alone, each significant at ``level``."""
-    shifts = find_shifts(rows, level)
     test = _shift_test(rows, critical_score(alpha))
+    if weights is None:
+        shifts = find_shifts(rows, level)
+        left = subtract_levels(rows, test.sums, shifts.bounds, shifts.ends)
+    else:
+        shifts = find_weighted_shifts(rows, weights, level)
+        left = WeightedSquares(rows, weights, has_slope=False).scores(shifts.bounds)
     count = len(shifts.positions)
-    left = subtract_levels(rows, test.sums, shifts.bounds, shifts.ends)
     noise = fit_noise(left, count + 1, most_lags(rows.shape[1], count))
-    jumps = np.diff(segment_moments(rows.T, shifts.bounds)[0].T)
+    jumps = np.diff(segment_means(rows, shifts.bounds, weights))
     return Trend(shifts, jumps, noise, description_length(shifts, noise, test))
 
 
@@ -133,7 +149,11 @@ def _shift_test(rows: FloatArray, critical: float) -> ShiftTest:
 
 
 def _best_terms(
-    rows: FloatArray, times: FloatArray, levels: Trend, critical: float
+    rows: FloatArray,
+    times: FloatArray,
+    weights: Weights,
+    levels: Trend,
+    critical: float,
 ) -> Explanation:
     """The best of the descents from the levels, from too many terms and from none."""
     n = len(times)
@@ -143,25 +163,31 @@ def _best_terms(
     start = np.concatenate([[n], shifts.positions[~is_wide], turns])
     found = []
     if len(start) < MOST_TERMS:
-        found.append(descend(rows, times, start, levels.noise, critical))
-    white = Noise.white(np.diff(rows).var(axis=1) / 2 + NOISE_FLOOR, n)
-    found.append(descend(rows, times, start[:1], white, critical))
-    centered = rows - rows.mean(axis=1, keepdims=True)
+        found.append(descend(rows, times, weights, start, levels.noise, critical))
+    centered = rows - np.average(rows, 1, weights, keepdims=True)
+    centered = at_unit_weight(centered, weights)
+    moves = np.diff(rows) / np.sqrt(
+        2 if weights is None else 1 / weights[1:] + 1 / weights[:-1]
+    )
+    white = Noise.white(moves.var(axis=1) + NOISE_FLOOR, n)
+    found.append(descend(rows, times, weights, start[:1], white, critical))
     whole = fit_noise(centered.copy(), 1)
-    found.append(descend(rows, times, start[:0], whole, critical))
+    found.append(descend(rows, times, weights, start[:0], whole, critical))
     best = min(found, key=_credited_length)
     if len(rows) == 1:
         return best
     # The bends of wandering columns can crowd out the steps of a quiet one. Noise of one
     # lag takes in the wandering and leaves those steps, which then join the bends.
     quick = fit_noise(centered, 1, max_order=1)._replace(deviances=white.deviances)
-    other = descend(rows, times, start[:1], quick, critical)
+    other = descend(rows, times, weights, start[:1], quick, critical)
     steps = other.fit.terms[other.fit.terms < n][1:]
     if np.isin(steps, best.fit.terms).all():
         return best
     terms = np.append(steps, best.fit.terms[best.fit.terms >= n])
-    left = Regression(rows, times, other.noise, terms).residuals()
-    joined = descend(rows, times, terms, fit_noise(left, len(terms) + 1), critical)
+    left = Regression(rows, times, other.noise, terms, weights).residuals()
+    joined = descend(
+        rows, times, weights, terms, fit_noise(left, len(terms) + 1), critical
+    )
     return min(best, joined, key=_credited_length)
 
 
@@ -197,36 +223,42 @@ def _curve(times: FloatArray, lines: Trend) -> FloatArray:
 
 
 def _with_all_shifts(
-    rows: FloatArray, times: FloatArray, lines: Trend, alpha: float
+    rows: FloatArray, times: FloatArray, weights: Weights, lines: Trend, alpha: float
 ) -> Trend:
     """``lines`` with the shifts in what its bends leave, which may be any number."""
     level = p_values(np.array([critical_score(alpha) + step_allowance(len(times))]))[0]
-    found = _levels(rows - _curve(times, lines), max(level, NOISE_FLOOR), alpha)
+    found = _levels(
+        rows - _curve(times, lines), weights, max(level, NOISE_FLOOR), alpha
+    )
     return lines._replace(steps=found.steps, jumps=found.jumps, length=found.length)
 
 
-def _from_blocks(rows: FloatArray, times: FloatArray, alpha: float) -> Trend:
+def _from_blocks(
+    rows: FloatArray, times: FloatArray, weights: Weights, alpha: float
+) -> Trend:
     """The bends of a long series from the means of blocks, and its steps from the rows."""
     n = len(times)
     width = block_width(n)
-    coarse = find_trend(block_means(rows, width), block_means(times, width), alpha)
+    means, masses = weighted_blocks(rows, weights, width)
+    coarse = find_trend(means, block_means(times, width), masses, alpha)
     if _is_level(coarse):
-        return _levels(rows, alpha, alpha)
+        return _levels(rows, weights, alpha, alpha)
     places = coarse.bends.rows * width + width // 2 * (coarse.bends.rows > 0)
     lines = coarse._replace(bends=coarse.bends._replace(rows=places))
     if not coarse.noise.drifts.any():
-        lines = _with_all_shifts(rows, times, lines, alpha)
+        lines = _with_all_shifts(rows, times, weights, lines, alpha)
         # Stairs along a long slope are slow to find, and matter only if shifts abound.
         if not may_shift_often(rows):
             return lines
-        return _shorter(_levels(rows, alpha, alpha), lines, times)
-    levels = _levels(rows, alpha, alpha)
+        return _shorter(_levels(rows, weights, alpha, alpha), lines, times)
+    levels = _levels(rows, weights, alpha, alpha)
     straight = rows - _curve(times, lines)
     test = _shift_test(straight, -math.inf)
     bounds = bounds_of(coarse.steps.positions * width, n)
     placed = test.significant(bounds, levels.noise, gradual=False)
     left = straight - lines.jumps @ term_values(placed.positions, times)
-    noise = fit_noise(left - left.mean(axis=1, keepdims=True), len(bounds))
+    left = at_unit_weight(left - left.mean(axis=1, keepdims=True), weights)
+    noise = fit_noise(left, len(bounds))
     steps = coarse.steps._replace(bounds=placed.bounds, ends=placed.ends)
     length = coarse.length - coarse.noise.deviance + noise.deviance
     return _shorter(levels, lines._replace(steps=steps, length=length), times)

@@ -1,0 +1,151 @@
+"""A change at a known time, rows of unequal precision, and the classic tests."""
+
+import argparse
+import warnings
+from functools import partial
+
+import numpy as np
+from _common import Rows, parse_arguments, report, simulate
+from kinds import unit_ar
+from scipy import stats
+from scipy.signal import lfilter
+
+from skcpd import PELT, AutoSegmenter, HomogeneityTest, change_at
+from skcpd.costs import BinomialCost, LinearCost, MeanCost, PoissonCost
+
+warnings.simplefilter("ignore")
+
+
+def told_gls(x: np.ndarray, phi: float, row: int, has_season: bool) -> float:
+    """The p-value of the same step by least squares that knows the noise and the period."""
+    t = np.arange(len(x)) - row
+    columns = [np.ones(len(x)), t, t >= 0, np.maximum(t, 0)]
+    columns += [np.sin(np.pi * t / 6), np.cos(np.pi * t / 6)] * has_season
+    table = np.column_stack([*columns, x])
+    white = lfilter([1, -phi], [np.sqrt(1 - phi**2)], table, axis=0)
+    white[0] = table[0]
+    inverse = np.linalg.inv(white[:, :-1].T @ white[:, :-1])
+    jump = (inverse @ white[:, :-1].T @ white[:, -1])[2]
+    return 2 * stats.norm.sf(abs(jump) / np.sqrt(inverse[2, 2]))
+
+
+def known_time_trial(n: int, phi: float, is_busy: bool, seed: int) -> list[float]:
+    rng = np.random.default_rng(seed)
+    t = np.arange(n)
+    row = int(rng.integers(n // 4, 3 * n // 4))
+    x = unit_ar(phi, rng, n)
+    if is_busy:
+        x += 5 * t / n + 2 * np.sin(np.pi * t / 6 + rng.uniform(0, 7))
+    # A size that the test which is told the noise finds about four times in five.
+    jump = min(11.5 * np.sqrt((1 + phi) / (1 - phi) / n), 1.6 if phi > 0.7 else 1.8)
+    moved = x + jump * (t >= row)
+    none, some = change_at(x, row), change_at(moved, row)
+    return [
+        none["p_value"] <= 0.05,
+        none["slope_p_value"] <= 0.05,
+        some["lower"] <= jump <= some["upper"],
+        some["slope_lower"] <= 0 <= some["slope_upper"],
+        some["p_value"] <= 0.05,
+        told_gls(moved, phi, row, is_busy) <= 0.05,
+    ]
+
+
+def known_time(arguments: argparse.Namespace) -> Rows:
+    names = ["size, jump", "size, slope", "coverage, jump", "coverage, slope"]
+    names += ["power", "power, told the noise"]
+    rows: Rows = []
+    for n in (100, 1000):
+        for phi in (0.0, 0.5, 0.8):
+            for is_busy in (False, True):
+                trial = partial(known_time_trial, n, phi, is_busy)
+                rates = simulate(trial, arguments.seeds, arguments.jobs).mean(axis=0)
+                case = {
+                    "rows": n,
+                    "AR(1)": f"{phi:g}",
+                    "slope and season": "yes" if is_busy else "no",
+                }
+                rows.append(case | dict(zip(names, rates, strict=True)))
+    return rows
+
+
+def homogeneity_trial(method: str, n: int, phi: float, seed: int) -> list[float]:
+    x = unit_ar(phi, np.random.default_rng(seed), n)
+    test = HomogeneityTest(method).fit(x)
+    jump = 8 * np.sqrt((1 + phi) / (1 - phi) / n)
+    moved = HomogeneityTest(method).fit(x + jump * (np.arange(n) >= n // 2))
+    return [
+        test.independent_p_value_ <= 0.05,
+        test.p_value_ <= 0.05,
+        moved.p_value_ <= 0.05,
+    ]
+
+
+def homogeneity(arguments: argparse.Namespace) -> Rows:
+    rows: Rows = []
+    for n in (30, 100, 1000):
+        for phi in (0.0, 0.5, 0.8):
+            rows.append({"rows": n, "AR(1)": f"{phi:g}"})
+            for method in ("pettitt", "snht", "buishand"):
+                trial = partial(homogeneity_trial, method, n, phi)
+                rates = simulate(trial, arguments.seeds, arguments.jobs).mean(axis=0)
+                rows[-1][method] = " / ".join(f"{rate:.2f}" for rate in rates)
+    return rows
+
+
+WEIGHTED = {
+    "`BinomialCost`": (PELT(BinomialCost(1)), True),
+    "`PoissonCost`": (PELT(PoissonCost(1)), True),
+    "`MeanCost`": (PELT(MeanCost(weight=1)), False),
+    "`LinearCost`": (PELT(LinearCost(weight=1)), False),
+    "`AutoSegmenter`": (AutoSegmenter(weight=1), False),
+}
+
+
+def weights_trial(spread: float, phi: float, are_sorted: bool, seed: int) -> list[bool]:
+    """For each detector: an alarm without a move, and the move found alone within 10 rows."""
+    rng = np.random.default_rng(seed)
+    trials = np.rint(np.exp(rng.uniform(np.log(2), np.log(2000), 150))).astype(int)
+    trials = np.sort(trials) if are_sorted else trials
+    chances = 0.3 + spread * unit_ar(phi, rng, 150)
+    counts = [
+        rng.binomial(trials, chances + move * (np.arange(150) >= 80))
+        for move in (0, 0.04)
+    ]
+    results = []
+    for detector, takes_counts in [*WEIGHTED.values(), (AutoSegmenter(), None)]:
+        tables = [
+            np.column_stack([x if takes_counts else x / trials, trials]) for x in counts
+        ]
+        none, some = (
+            detector.fit(X[:, 0] if takes_counts is None else X).change_points_
+            for X in tables
+        )
+        results += [len(none) > 0, len(some) == 1 and abs(some[0] - 80) <= 10]
+    return results
+
+
+def weights(arguments: argparse.Namespace) -> Rows:
+    cases = {
+        "binomial": (0.0, 0.0, False),
+        "binomial, with trials that grow": (0.0, 0.0, True),
+        "the proportion varies by 0.02": (0.02, 0.0, False),
+        "the proportion varies by 0.05": (0.05, 0.0, False),
+        "it varies by 0.02, as AR(1) 0.6": (0.02, 0.6, False),
+    }
+    rows: Rows = []
+    for label, case in cases.items():
+        rates = simulate(partial(weights_trial, *case), arguments.seeds, arguments.jobs)
+        pairs = rates.mean(axis=0).reshape(-1, 2)
+        cells = [f"{alarms:.2f} / {found:.2f}" for alarms, found in pairs]
+        rows.append(
+            {"rows": label} | dict(zip([*WEIGHTED, "no weights"], cells, strict=True))
+        )
+    return rows
+
+
+TABLES = {"known_time": known_time, "weights": weights, "homogeneity": homogeneity}
+
+if __name__ == "__main__":
+    chosen = parse_arguments(__doc__, 1000, TABLES)
+    for name in chosen.tables or TABLES:
+        report(name, TABLES[name](chosen), chosen.write)

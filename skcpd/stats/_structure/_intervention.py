@@ -1,0 +1,102 @@
+"""The step and the bend at a row that was named beforehand, beside all else in a series."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from skcpd._typing import FloatArray, IntArray
+from skcpd.stats._core._pruning import prune
+from skcpd.stats._core._sums import moments
+from skcpd.stats._inference._effects import Effects, fit_effects, independent_terms
+from skcpd.stats._noise._autoregression import NOISE_FLOOR
+from skcpd.stats._seasons._fixed_pattern import Season, harmonics_of
+from skcpd.stats._structure._decompose import decompose
+
+FEWEST_ROWS = 3
+"""On each side: two for a line, and one to spare."""
+STEP, BEND = 2, 3  # their places among the terms, after the constant and the slope
+# Rows that lie beyond this many others, or this many changes, add next to nothing.
+_MOST_ROWS = 20_000
+_MOST_CHANGES = 8
+_MOST_HARMONICS = 8  # of each season: the faster ones hardly bear on a step
+# Times log(n): between BIC's for one number and for a size and a place. The search has
+# tested these changes already, and one that is left out biases the step.
+_OTHER_PENALTY = 1.5
+
+
+class Intervention(NamedTuple):
+    effects: Effects
+    unit: float
+    """Of the coefficients."""
+    wanders: bool
+
+
+def fit_intervention(
+    x: FloatArray,
+    times: FloatArray,
+    time: float,
+    periods: tuple[float, ...],
+    search: bool,
+) -> Intervention:
+    """``x`` has no gaps, is not constant, and has `FEWEST_ROWS` on each side of ``time``."""
+    row = int(times.searchsorted(time))
+    near = slice(max(row - _MOST_ROWS, 0), row + _MOST_ROWS)
+    x, times = x[near], times[near]
+    parts = decompose(x[:, None], times - times[0], periods, search, 1.0)
+    seasons = parts.seasons[0].each if parts.seasons else ()
+    waves = _waves(seasons, times)
+    x = x - (parts.seasons[0].values if parts.seasons else 0)
+    # The times of the other steps, and after them those of the other bends.
+    steps = times[parts.lines.steps.rows]
+    others = np.append(steps, times[parts.bends[parts.bends > 0]])
+    kept = _within_reach(times, time, others)
+    if parts.outliers is not None:
+        # The first rows at a new level may be all that there is of it.
+        sound = kept & ~parts.outliers[:, 0]
+        if (
+            min(np.sum(sound & (times < time)), np.sum(sound & (times >= time)))
+            >= FEWEST_ROWS
+        ):
+            kept = sound
+    x, times, waves = x[kept], times[kept], waves[kept]
+    center, unit = moments(x)
+    x = (x - center) / (unit or 1.0)
+    elapsed = times[:, None] - np.append(time, others)
+    ramps = np.maximum(elapsed, 0)
+    own = np.column_stack(
+        [np.ones(len(x)), elapsed[:, 0], elapsed[:, 0] >= 0, ramps[:, 0]]
+    )
+    terms = np.hstack([elapsed[:, 1 : len(steps) + 1] >= 0, ramps[:, len(steps) + 1 :]])
+    design = np.hstack([own, waves[:, : len(x) // 4], terms])
+    design = design[:, independent_terms(design)]
+    n_fixed = len(independent_terms(np.hstack([own, waves[:, : len(x) // 4]])))
+
+    def gains_of(found: IntArray) -> FloatArray:
+        columns = np.append(np.arange(n_fixed), found)
+        return fit_effects(x, design[:, columns], times).ratios[n_fixed:]
+
+    # Another change that is only the named one, a few rows off, gains little beside it.
+    found = np.arange(n_fixed, min(design.shape[1], len(x) - FEWEST_ROWS + 2))
+    found = prune(found, gains_of, _OTHER_PENALTY * np.log(len(x)), len(found))
+    design = design[:, np.append(np.arange(n_fixed), found)]
+    return Intervention(fit_effects(x, design, times), unit, parts.lines.is_described)
+
+
+def _waves(seasons: tuple[Season, ...], times: FloatArray) -> FloatArray:
+    """The seasons' harmonics, slowest first, through which their error reaches the step."""
+    rates = sorted(
+        {
+            order / each.period
+            for each in seasons
+            for order in harmonics_of(each.pattern)[:_MOST_HARMONICS]
+        }
+    )
+    angles = 2 * np.pi * (times - times[0])[:, None] * np.repeat(rates, 2)
+    waves = np.cos(angles - np.pi / 2 * (np.arange(angles.shape[1]) % 2))
+    return waves[:, waves.var(axis=0) > NOISE_FLOOR]
+
+
+def _within_reach(times: FloatArray, time: float, others: FloatArray) -> np.ndarray:
+    before = np.sort(others[others < time])[::-1][_MOST_CHANGES:]
+    after = np.sort(others[others > time])[_MOST_CHANGES:]
+    return (times >= before.max(initial=-np.inf)) & (times < after.min(initial=np.inf))
