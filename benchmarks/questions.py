@@ -13,8 +13,6 @@ from scipy.signal import lfilter
 from skcpd import PELT, AutoSegmenter, HomogeneityTest, change_at
 from skcpd.costs import BinomialCost, LinearCost, MeanCost, PoissonCost
 
-warnings.simplefilter("ignore")
-
 
 def told_gls(x: np.ndarray, phi: float, row: int, has_season: bool) -> float:
     """The p-value of the same step by least squares that knows the noise and the period."""
@@ -39,7 +37,8 @@ def known_time_trial(n: int, phi: float, is_busy: bool, seed: int) -> list[float
     # A size that the test which is told the noise finds about four times in five.
     jump = min(11.5 * np.sqrt((1 + phi) / (1 - phi) / n), 1.6 if phi > 0.7 else 1.8)
     moved = x + jump * (t >= row)
-    none, some = change_at(x, row), change_at(moved, row)
+    with warnings.catch_warnings(action="ignore"):
+        none, some = change_at(x, row), change_at(moved, row)
     return [
         none["p_value"] <= 0.05,
         none["slope_p_value"] <= 0.05,

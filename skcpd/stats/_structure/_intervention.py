@@ -11,6 +11,7 @@ from skcpd.stats._inference._effects import Effects, fit_effects, independent_te
 from skcpd.stats._noise._autoregression import NOISE_FLOOR
 from skcpd.stats._seasons._fixed_pattern import Season, harmonics_of
 from skcpd.stats._structure._decompose import decompose
+from skcpd.stats._structure._wandering import wanders
 
 FEWEST_ROWS = 3
 """On each side: two for a line, and one to spare."""
@@ -79,7 +80,11 @@ def fit_intervention(
     found = np.arange(n_fixed, min(design.shape[1], len(x) - FEWEST_ROWS + 2))
     found = prune(found, gains_of, _OTHER_PENALTY * np.log(len(x)), len(found))
     design = design[:, np.append(np.arange(n_fixed), found)]
-    return Intervention(fit_effects(x, design, times), unit, parts.lines.is_described)
+    effects = fit_effects(x, design, times)
+    left = x - design @ effects.estimates
+    return Intervention(
+        effects, unit, parts.lines.is_described and wanders(left[None], 1, 1.0)
+    )
 
 
 def _waves(seasons: tuple[Season, ...], times: FloatArray) -> FloatArray:
