@@ -1,6 +1,7 @@
 """Change point detection as scikit-learn estimators."""
 
 from skcpd._files._read_table import read_table
+from skcpd._monitor._monitor import ChangeMonitor
 from skcpd.detectors._art import ARTSegmenter
 from skcpd.detectors._auto import AutoSegmenter
 from skcpd.detectors._bayesian_lrt import BayesianLRT
@@ -29,6 +30,7 @@ __all__ = [
     "AutoSegmenter",
     "BayesianLRT",
     "CUSUMBootstrap",
+    "ChangeMonitor",
     "DeCAFS",
     "DepSMUCE",
     "FisherSegmenter",

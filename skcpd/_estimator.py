@@ -54,7 +54,7 @@ class StoredEstimator(BaseEstimator):
                     setattr(self, name, default)
 
 
-class SeriesTransformer(TransformerMixin, StoredEstimator):
+class SeriesEstimator(StoredEstimator):
     """An estimator whose input is a series. Subclasses read it through this class."""
 
     _parameter_constraints: dict[str, list[Any]] = {}
@@ -62,17 +62,12 @@ class SeriesTransformer(TransformerMixin, StoredEstimator):
     _allows_gaps = False
     _needs_order = True
     _ignores_spikes = False
-    # Whether its result may have other rows or columns; see `TimeSeries.wrap_anew`.
-    _reshapes = False
     # Whether a straight column is a measurement unless its name says otherwise.
     _keeps_straight_columns = False
     # The positions of a table's columns that are no measurements, and the times' name.
     _time_columns: list[int] = []
     _set_aside: list[int] = []
     _time_name = ""
-    # With metadata routing on, Pipeline.score always passes sample_weight, if only as
-    # None, and fails unless its last step has heard of it. Real weights are refused.
-    __metadata_request__score = {"sample_weight": None}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if state.get("_time_column") is not None:
@@ -194,6 +189,35 @@ class SeriesTransformer(TransformerMixin, StoredEstimator):
         elif not is_plain or names != list(getattr(self, "feature_names_in_", [])):
             validate_data(self, X, reset=reset, skip_check_array=True)
 
+    def _value_names(self, names: Iterable[Any]) -> list[Any]:
+        others = {*self._time_columns, *self._set_aside}
+        return [name for j, name in enumerate(names) if j not in others]
+
+    def _warn_of_spikes(self, series: TimeSeries, remedy: str) -> None:
+        find = surviving_spike if self._ignores_spikes else dominant_spike
+        for j, x in enumerate(series.values.T if are_equal(series.weights) else ()):
+            if (row := find(x)) is not None:
+                warn(
+                    f"X has a spike, {x[row]:g} in {series.describe_cell(row, j)}, "
+                    f"large enough to mislead {type(self).__name__}. {remedy}."
+                )
+                return
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = self._allows_gaps
+        return tags
+
+
+class SeriesTransformer(TransformerMixin, SeriesEstimator):
+    """One that also gives a series back."""
+
+    # Whether its result may have other rows or columns; see `TimeSeries.wrap_anew`.
+    _reshapes = False
+    # With metadata routing on, Pipeline.score always passes sample_weight, if only as
+    # None, and fails unless its last step has heard of it. Real weights are refused.
+    __metadata_request__score = {"sample_weight": None}
+
     def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
         """Return the names of the columns that `transform` gives.
 
@@ -226,20 +250,6 @@ class SeriesTransformer(TransformerMixin, StoredEstimator):
         """The output's value columns, for a step that does not keep the input's."""
         return None
 
-    def _value_names(self, names: Iterable[Any]) -> list[Any]:
-        others = {*self._time_columns, *self._set_aside}
-        return [name for j, name in enumerate(names) if j not in others]
-
-    def _warn_of_spikes(self, series: TimeSeries, remedy: str) -> None:
-        find = surviving_spike if self._ignores_spikes else dominant_spike
-        for j, x in enumerate(series.values.T if are_equal(series.weights) else ()):
-            if (row := find(x)) is not None:
-                warn(
-                    f"X has a spike, {x[row]:g} in {series.describe_cell(row, j)}, "
-                    f"large enough to mislead {type(self).__name__}. {remedy}."
-                )
-                return
-
     def _checked_features(self, input_features: Any) -> list[str]:
         names = np.asarray(input_features, dtype=object)
         if not np.array_equal(getattr(self, "feature_names_in_", names), names):
@@ -250,11 +260,6 @@ class SeriesTransformer(TransformerMixin, StoredEstimator):
                 f"({self.n_features_in_}), got {len(names)}"
             )
         return names.tolist()
-
-    def __sklearn_tags__(self) -> Tags:
-        tags = super().__sklearn_tags__()
-        tags.input_tags.allow_nan = self._allows_gaps
-        return tags
 
 
 def draw_seed(random_state: Any) -> int:

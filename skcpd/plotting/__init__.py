@@ -6,6 +6,7 @@ from skcpd.plotting._components import ComponentsDisplay
 from skcpd.plotting._cusum import CUSUMDisplay
 from skcpd.plotting._fuzzy import ChangePeriodDisplay
 from skcpd.plotting._intervals import IntervalDisplay
+from skcpd.plotting._monitor import MonitorDisplay
 from skcpd.plotting._penalty_path import PenaltyPathDisplay
 from skcpd.plotting._segmentation import SegmentationDisplay
 from skcpd.plotting._tree import TreeDisplay
@@ -17,6 +18,7 @@ __all__ = [
     "ComparisonDisplay",
     "ComponentsDisplay",
     "IntervalDisplay",
+    "MonitorDisplay",
     "PenaltyPathDisplay",
     "PosteriorDisplay",
     "SegmentationDisplay",

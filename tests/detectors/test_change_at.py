@@ -66,7 +66,9 @@ def test_intervals_cover_and_stay_useful(name):
     found = pd.DataFrame(
         [change_at(NUISANCES[name](seed) + 2 * (T >= 100), 100) for seed in range(60)]
     )
-    assert ((found["lower"] < 2) & (found["upper"] > 2)).mean() >= (0.8 if "louder" in name else 0.88)
+    assert ((found["lower"] < 2) & (found["upper"] > 2)).mean() >= (
+        0.8 if "louder" in name else 0.88
+    )
     assert (found["slope_p_value"] < 0.05).mean() <= 0.12
     assert (found["upper"] - found["lower"]).median() < (
         8 if name.startswith(("louder", "a gap")) else 4

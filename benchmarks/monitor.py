@@ -1,0 +1,227 @@
+"""ChangeMonitor's false alarms, delays and speed, beside two peers; and its constants."""
+
+import argparse
+import pickle
+import time
+import warnings
+from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import product
+
+import numpy as np
+from _common import Rows, parse_arguments, report, simulate
+from kinds import unit_ar
+from numpy.random import Generator
+
+from skcpd import ChangeMonitor
+from skcpd.stats._online import _focus, _model
+
+STREAM = 15_000  # rows after the history, for counting false alarms
+HORIZON = 5000  # a shift that is not seen within these rows counts as this late
+
+
+def arch(rng: Generator, n: int) -> np.ndarray:
+    x = rng.normal(size=n).tolist()
+    for t in range(1, n):
+        x[t] *= (0.5 + 0.5 * x[t - 1] ** 2) ** 0.5
+    return np.array(x)
+
+
+def weekly(rng: Generator, n: int) -> np.ndarray:
+    pattern = rng.normal(size=7)
+    pattern = (pattern - pattern.mean()) / pattern.std()
+    return (unit_ar(0.5, rng, n) + np.resize(pattern, n)) / np.sqrt(2)
+
+
+NOISES: dict[str, Callable[[Generator, int], np.ndarray]] = {
+    "normal": lambda rng, n: rng.normal(size=n),
+    "t(5)": lambda rng, n: rng.standard_t(5, n) * np.sqrt(0.6),
+    "AR(1) 0.5": partial(unit_ar, 0.5),
+    "AR(1) 0.9": partial(unit_ar, 0.9),
+    "ARCH(1) 0.5": arch,
+    "AR(1) 0.5 and a weekly season": weekly,
+    "Poisson(4)": lambda rng, n: rng.poisson(4, n) / 2,
+}
+
+
+def ours(x: np.ndarray, n_history: int, run_length: float = 5000) -> Iterator[int]:
+    with warnings.catch_warnings(action="ignore"):
+        monitor = (
+            ChangeMonitor(run_length).fit(x[:n_history]).partial_fit(x[n_history:])
+        )
+    return iter(monitor.alarms_["position"] - n_history)
+
+
+def focus(x: np.ndarray, n_history: int) -> Iterator[int]:
+    """Told the variance, at the threshold that suits independent normal noise."""
+    from changepoint_online import Focus, Gaussian
+
+    detector = Focus(Gaussian())
+    for t, value in enumerate(x.tolist()):
+        detector.update(value)
+        if t >= n_history and detector.statistic() > 8.3:
+            yield t - n_history
+            detector = Focus(Gaussian())
+
+
+def adwin(x: np.ndarray, n_history: int) -> Iterator[int]:
+    from river.drift import ADWIN
+
+    detector = ADWIN()
+    for t, value in enumerate(x.tolist()):
+        detector.update(value)
+        if t >= n_history and detector.drift_detected:
+            yield t - n_history
+
+
+Watch = Callable[[np.ndarray, int], Iterator[int]]
+
+
+def count_alarms(watch: Watch, noise: str, n_history: int, n: int, seed: int) -> int:
+    x = NOISES[noise](np.random.default_rng(seed), n_history + n)
+    return len(list(watch(x, n_history)))
+
+
+def rows_for_each_alarm(
+    watch: Watch, noise: str, n_history: int, seeds: range, jobs: int, n: int = STREAM
+) -> str:
+    total = simulate(
+        partial(count_alarms, watch, noise, n_history, n), seeds, jobs
+    ).sum()
+    return f"{float(f'{n * len(seeds) / total:.2g}'):,.0f}" if total else "none"
+
+
+def delay(watch: Watch, noise: str, size: float, seed: int) -> int:
+    """The rows of the new level that it takes, after a history of 1,000."""
+    x = NOISES[noise](np.random.default_rng(seed), 1000 + HORIZON)
+    x[1000:] += size * (-1) ** seed
+    return next(watch(x, 1000), HORIZON) + 1
+
+
+def accuracy(arguments: argparse.Namespace) -> Rows:
+    seeds, jobs = arguments.seeds, arguments.jobs
+    rows: Rows = []
+    for noise in NOISES:
+        row: dict[str, object] = {"noise": noise}
+        for n_history in (200, 1000):
+            row[f"rows for each false alarm, history {n_history:,}"] = (
+                rows_for_each_alarm(ours, noise, n_history, seeds, jobs)
+            )
+        for size in (1, 3):
+            delays = simulate(partial(delay, ours, noise, size), seeds, jobs)
+            row[f"delay, shift of {size}"] = f"{delays.mean():.0f}"
+        rows.append(row)
+    return rows
+
+
+def peers(arguments: argparse.Namespace) -> Rows:
+    seeds, jobs = arguments.seeds, arguments.jobs
+    rows: Rows = []
+    for noise in NOISES:
+        rows.append({"noise": noise})
+        for name, watch in (
+            ("changepoint-online, FOCuS", focus),
+            ("river, ADWIN", adwin),
+        ):
+            rate = rows_for_each_alarm(watch, noise, 1000, seeds[:20], jobs)
+            delays = simulate(partial(delay, watch, noise, 1), seeds[:100], jobs)
+            rows[-1][name] = f"{rate} / {delays.mean():.0f}"
+    return rows
+
+
+def run_lengths(arguments: argparse.Namespace) -> Rows:
+    rows: Rows = []
+    for length, share in ((500, 8), (50_000, 4)):
+        rows.append({"`run_length`": f"{length:,}"})
+        seeds = arguments.seeds[: len(arguments.seeds) // share]
+        for noise in ("normal", "t(5)", "AR(1) 0.9"):
+            watch = partial(ours, run_length=length)
+            rows[-1][noise] = rows_for_each_alarm(
+                watch, noise, 1000, seeds, arguments.jobs, max(3 * length, STREAM)
+            )
+    return rows
+
+
+def speed(arguments: argparse.Namespace) -> Rows:
+    rng = np.random.default_rng(arguments.seed)
+    monitor = (
+        ChangeMonitor().fit(unit_ar(0.5, rng, 1000)).partial_fit(0.0).partial_fit([0.0])
+    )
+    rows: Rows = []
+    for million in range(1, 11):
+        x = unit_ar(0.5, rng, 10**6)
+        start = time.perf_counter()
+        for batch in np.split(x[:-10_000], 99):
+            monitor.partial_fit(batch)
+        middle = time.perf_counter()
+        for value in x[-10_000:].tolist():
+            monitor.partial_fit(value)
+        end = time.perf_counter()
+        if million in (1, 10):
+            rows.append(
+                {
+                    "million rows so far": million,
+                    "million rows a second, in batches": f"{0.99 / (middle - start):.1f}",
+                    "microseconds for one number": f"{100 * (end - middle):.0f}",
+                    "size of the pickle, MB": f"{len(pickle.dumps(monitor)) / 1e6:.1f}",
+                }
+            )
+    return rows
+
+
+def thresholds(arguments: argparse.Namespace) -> Rows:
+    """The line from the log of the run length to the threshold, with the noise known."""
+    x = np.random.default_rng(arguments.seed).normal(size=(10**7, 1))
+    scale = np.clip(x, -_focus.CLIP, _focus.CLIP).std()
+    model = (
+        np.array([[0, scale, 0, 0, 1]]),
+        np.ones((1, 1)),
+        np.ones((1, _model.N_OCTAVES)),
+    )
+    stamps, statistics = np.zeros(len(x), np.int64), np.empty((len(x), 2))
+    levels = [5.0, 6.5, 8.0, 9.5]
+    counts = np.zeros(len(levels))
+    for i, level in enumerate(levels):
+        done = 0
+        while done < len(x):
+            state = _focus.State.empty(1, 1)
+            done += _focus.watch(
+                x[done:], stamps, 0, *model, *state, level, statistics
+            )[0]
+            counts[i] += 1
+    slope, offset = np.polyfit(np.log(len(x) / counts), levels, 1)
+    return [{"_THRESHOLD_OFFSET": offset, "_THRESHOLD_SLOPE": slope}]
+
+
+def persistence(arguments: argparse.Namespace) -> Rows:
+    """Of the pairs that keep 3,000 rows for each early false alarm, take the quickest."""
+    rows: Rows = []
+    for share, weight in product((0.0, 0.15, 0.3), (3.0, 5.0, 8.0)):
+        _model._ERROR_SHARE = share
+        _model._MOST_FIRST_WEIGHT = weight
+        rows.append({"_ERROR_SHARE": share, "_MOST_FIRST_WEIGHT": weight})
+        for noise in ("AR(1) 0.5", "AR(1) 0.9"):
+            rows[-1][noise] = rows_for_each_alarm(
+                ours, noise, 200, arguments.seeds, 1, 2000
+            )
+        for size in (1, 3):
+            trial = partial(delay, ours, "AR(1) 0.9", size)
+            rows[-1][f"delay, shift of {size}"] = simulate(
+                trial, arguments.seeds, 1
+            ).mean()
+    return rows
+
+
+TABLES = {
+    "accuracy": accuracy,
+    "peers": peers,
+    "run_lengths": run_lengths,
+    "speed": speed,
+}
+CONSTANTS = {"thresholds": thresholds, "persistence": persistence}
+
+if __name__ == "__main__":
+    chosen = parse_arguments(__doc__, 400, TABLES | CONSTANTS)
+    for name in chosen.tables or TABLES:
+        rows = (TABLES | CONSTANTS)[name](chosen)
+        report(f"monitor_{name}", rows, chosen.write and name in TABLES)

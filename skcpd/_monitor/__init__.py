@@ -1,0 +1,1 @@
+"""ChangeMonitor, and the clock and the memory of a stream."""

@@ -1,0 +1,1 @@
+"""Watching a stream: the model that whitens it, and the search for a shift."""
