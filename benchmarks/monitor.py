@@ -176,7 +176,7 @@ def thresholds(arguments: argparse.Namespace) -> Rows:
     model = (
         np.array([[0, scale, 0, 0, 1]]),
         np.ones((1, 1)),
-        np.ones((1, _model.N_OCTAVES)),
+        np.ones((1, 2, _model.N_OCTAVES)),
     )
     stamps, statistics = np.zeros(len(x), np.int64), np.empty((len(x), 2))
     levels = [5.0, 6.5, 8.0, 9.5]

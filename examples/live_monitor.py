@@ -36,3 +36,4 @@ for quarter in rate["1971Q1":].index:
 # The statistic climbs after each shift until it meets the threshold, and then starts again.
 
 MonitorDisplay.from_estimator(monitor).figure_.savefig("live_monitor.png", dpi=110)
+print("Saved live_monitor.png")

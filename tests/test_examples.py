@@ -57,3 +57,9 @@ def test_beijing_without_its_file_says_where_to_get_it(run, name, monkeypatch, c
     with pytest.raises(SystemExit):
         run(name)
     assert "doi:10.24432/C5RK5G" in capsys.readouterr().err
+
+
+def test_the_monitor_sees_the_real_rate_fall_and_rise(run):
+    assert re.search(
+        r"197[34]Q.: a shift of -.*\n198[01]Q.: a shift of \+", run("live_monitor")
+    )

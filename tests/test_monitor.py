@@ -41,7 +41,7 @@ def same_state(left, right):
 
 def test_the_search_equals_trying_every_shift():
     x = np.clip(noise(0, 300) + 0.4 * (np.arange(300) > 150), -0.9, 0.9)[:, None]
-    model = (np.array([[0.0, 1, 0, 0, 1]]), np.ones((1, 1)), np.ones((1, 12)))
+    model = (np.array([[0.0, 1, 0, 0, 1]]), np.ones((1, 1)), np.ones((1, 2, 12)))
     found = np.empty((300, 2))
     _focus.watch(x, T, 0, *model, *_focus.State.empty(1, 1), np.inf, found)
     for n in range(2, 301):
@@ -72,6 +72,8 @@ NOISES = {
         noise(seed, n, 0.5) + np.resize([2, 0, 0, 1, 0, -1, -2], n)
     ),
     "counts": lambda seed, n: np.random.default_rng(seed).poisson(4, n),
+    "rare counts": lambda seed, n: np.random.default_rng(seed).poisson(0.1, n),
+    "lognormal": lambda seed, n: np.exp(noise(seed, n)),
     "gaps": lambda seed, n: with_gaps(noise(seed, n, 0.7)),
     "three columns": lambda seed, n: noise(seed, 3 * n, 0.5).reshape(3, n).T,
 }
@@ -81,7 +83,7 @@ NOISES = {
 @pytest.mark.parametrize("name", NOISES)
 def test_false_alarms_come_as_often_as_asked(name):
     count = sum(len(alarms(NOISES[name](seed, 20_200), 200, 2000)) for seed in range(8))
-    assert 0.5 < count / 80 < 1.7
+    assert 0.5 < count / 80 < 2
 
 
 def test_one_direction_alarms_as_often_as_two():

@@ -35,7 +35,7 @@ class Model(NamedTuple):
     filters: FloatArray
     """The weights that turn a row and those before it into an innovation of variance 1."""
     discounts: FloatArray
-    """The factor on the ratio of a shift as precise as the mean of 1, 2, 4... rows."""
+    """The factor on the ratio of a rise, or a fall, as precise as the mean of 1, 2, 4... rows."""
 
 
 class State(NamedTuple):
@@ -109,7 +109,7 @@ def watch(
                     own,
                     side,
                     constants[j, FIRST_WEIGHT],
-                    discounts[j],
+                    discounts[j, side],
                 )
                 if not ratio <= statistics[t, side]:
                     statistics[t, side] = ratio

@@ -28,6 +28,8 @@ _CLUSTER_SHARES = (0.2, 0.4, 0.6, 0.8)
 _CLUSTER_MEMORIES = (0.0, 0.8)
 _CLUSTER_ROWS = 4096
 _CLUSTER_PENALTY = 6.0  # in deviance: about BIC's
+_BINS = 128
+_TILTS = np.geomspace(0.02, 6, 30)
 _LEAST_SCALE = (
     0.3  # of clipped scores; less is left only of a column that hardly ever moves
 )
@@ -60,7 +62,8 @@ def learn_column(
     """``x`` has no gaps, and its level changes at ``points``. ``seasons`` are refitted."""
     n = len(x)
     x = x - sum(each.values(times) for each in seasons)
-    x = without_spikes(x[:, None])[:, 0]
+    raw = x
+    x = without_spikes(raw[:, None])[:, 0]
     level = step_signal(x[:, None], points)[:, 0]
     unit = max(
         (x - level).std(),
@@ -80,17 +83,39 @@ def learn_column(
     errors = left[None].copy()
     noise = fit_noise(errors, len(bounds_of(points, n)) - 1)
     share, memory = _clusters(errors[0, -_CLUSTER_ROWS:])
-    scores = errors[0] / _sizes(errors[0], share, memory)
-    scores = np.clip(scores - np.clip(scores, -CLIP, CLIP).mean(), -CLIP, CLIP)
     weights = noise.filters[0, noise.orders[0], : noise.orders[0] + 1] / unit
+    # The stream will have its spikes too.
+    scores = (errors[0] + weights[0] * (raw - x)) / _sizes(errors[0], share, memory)
+    scores = np.clip(scores - np.clip(scores, -CLIP, CLIP).mean(), -CLIP, CLIP)
     # The variances of the logarithms of a variance, and of the factor that lags add to it.
     errors_of_logs = (2 + 4 * noise.orders[0].clip(0, 1) / noise.precisions[0]) / n
     octaves = np.minimum(np.arange(N_OCTAVES), noise.inflation.shape[1] - 1)
     inflation = np.maximum(noise.inflation[0, octaves], 1.0)
     discounts = 1 / (inflation * (1 + _ERROR_SHARE * threshold * errors_of_logs / 2))
     scale = max(scores.std(), _LEAST_SCALE) if scores.any() else 1.0
+    discounts = discounts * _tail_discounts(scores / scale, threshold)
     first = min(max(weights[0] / weights.sum(), 1.0), _MOST_FIRST_WEIGHT)
     return ColumnModel(weights, scale, share, memory, first, discounts, fitted, cleaned)
+
+
+def _tail_discounts(scores: FloatArray, threshold: float) -> FloatArray:
+    """For rises and for falls of 1, 2, 4... rows, the true log ratio over the normal one.
+
+    A few skewed scores reach a high mean far more often than normal ones do. Cramér's
+    rate function, from their own cumulants, says how often.
+    """
+    counts, edges = np.histogram(scores - scores.mean(), _BINS)
+    middles = (edges[1:] + edges[:-1]) / 2
+    middles -= np.average(middles, weights=counts)
+    # The middle of each octave.
+    needed = threshold / 2 ** (np.arange(N_OCTAVES) + 0.5)
+    discounts = np.ones((2, N_OCTAVES))
+    for side, values in enumerate((middles, -middles) if scores.any() else ()):
+        tilted = counts / len(scores) * np.exp(_TILTS[:, None] * values)
+        means = tilted @ values / tilted.sum(axis=1)
+        rates = _TILTS * means - np.log(tilted.sum(axis=1))
+        discounts[side] = np.interp(needed, rates, 2 * rates / means**2)
+    return np.minimum(discounts, 1.0)
 
 
 def _sizes(errors: FloatArray, share: float, memory: float) -> FloatArray:

@@ -92,7 +92,7 @@ class Stream:
             "seasons": [
                 [(each.period, each.pattern) for each in own] for own in seasons
             ],
-            "model": (np.zeros((d, 5)), np.zeros((d, 1)), np.zeros((d, N_OCTAVES))),
+            "model": (np.zeros((d, 5)), np.zeros((d, 1)), np.zeros((d, 2, N_OCTAVES))),
             "search": tuple(_focus.State.empty(d, MAX_ORDER)),
         }
         model, search = _focus.Model(*state["model"]), _focus.State(*state["search"])
@@ -244,7 +244,7 @@ class Stream:
                 search.running[j],
                 side,
                 model.constants[j, _focus.FIRST_WEIGHT],
-                model.discounts[j],
+                model.discounts[j, side],
             )
             if ratio > _SUSPECT_SHARE * self.state["threshold"]:
                 found.append(search.labels[j, side, corner, 0])
