@@ -196,7 +196,7 @@ def thresholds(arguments: argparse.Namespace) -> Rows:
 def persistence(arguments: argparse.Namespace) -> Rows:
     """Of the pairs that keep 3,000 rows for each early false alarm, take the quickest."""
     rows: Rows = []
-    for share, weight in product((0.0, 0.15, 0.3), (3.0, 5.0, 8.0)):
+    for share, weight in product((0.0, 0.05, 0.15), (3.0, 5.0)):
         _model._ERROR_SHARE = share
         _model._MOST_FIRST_WEIGHT = weight
         rows.append({"_ERROR_SHARE": share, "_MOST_FIRST_WEIGHT": weight})

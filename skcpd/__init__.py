@@ -5,6 +5,7 @@ from skcpd._monitor._monitor import ChangeMonitor
 from skcpd.detectors._art import ARTSegmenter
 from skcpd.detectors._auto import AutoSegmenter
 from skcpd.detectors._bayesian_lrt import BayesianLRT
+from skcpd.detectors._capa import CAPA
 from skcpd.detectors._change_at import change_at
 from skcpd.detectors._cusum_bootstrap import CUSUMBootstrap
 from skcpd.detectors._decafs import DeCAFS
@@ -16,6 +17,7 @@ from skcpd.detectors._mosum import MOSUMTAVC
 from skcpd.detectors._pelt import PELT
 from skcpd.detectors._seeded import SeededBinarySegmentation
 from skcpd.detectors._smooth_transition import SmoothTransitionTree
+from skcpd.detectors._waveform import WaveformSegmenter
 from skcpd.detectors._wbs2 import WBS2TAVC
 from skcpd.detectors._wcm_gsa import WCMgSa
 from skcpd.preprocessing import KalmanImputer
@@ -23,6 +25,7 @@ from skcpd.preprocessing import KalmanImputer
 __version__ = "0.2.0"
 
 __all__ = [
+    "CAPA",
     "MOSUMTAVC",
     "PELT",
     "WBS2TAVC",
@@ -40,6 +43,7 @@ __all__ = [
     "SeededBinarySegmentation",
     "SmoothTransitionTree",
     "WCMgSa",
+    "WaveformSegmenter",
     "change_at",
     "read_table",
 ]

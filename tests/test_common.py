@@ -14,6 +14,7 @@ from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
 from sklearn.utils import estimator_checks, get_tags
 
+from skcpd import WaveformSegmenter
 from skcpd.base import BaseDetector
 from skcpd.costs import BaseCost
 from skcpd.preprocessing import CenterRadius
@@ -177,6 +178,8 @@ def test_results_need_a_fit(detector, name):
 
 def test_results_agree_with_each_other(detector):
     x = shifted()
+    if isinstance(detector, WaveformSegmenter):
+        x += 30 * np.sin(np.arange(300) * np.repeat([0.5, 2], 150))
     points = detector.fit(x).change_points_
     assert points.dtype.kind == "i"
     assert len(points) > 0

@@ -10,12 +10,14 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.base import clone
 
-from skcpd import FuzzyChangePeriod
+from skcpd import CAPA, FuzzyChangePeriod, WaveformSegmenter
 
 pytestmark = pytest.mark.filterwarnings(
     "ignore:X is too short", "error::RuntimeWarning"
 )
-LEVEL_DETECTORS = [cls for cls in DETECTORS if cls is not FuzzyChangePeriod]
+LEVEL_DETECTORS = [
+    cls for cls in DETECTORS if cls not in (FuzzyChangePeriod, WaveformSegmenter)
+]
 # What the published procedures cannot do, by their own definition.
 NEEDS_LONGER_SEGMENTS = {
     "WCMgSa": "the published segments have at least 21 rows",
@@ -50,7 +52,8 @@ def test_results_are_consistent(cls, X, min_size):
     assert_array_equal(np.bincount(detector.labels_), segments["length"])
     assert_array_equal(segments["start"][1:], points)
     assert np.isfinite(signal).all()
-    if len(points):
+    # CAPA's min_size is that of its stretches, and not of what lies between them.
+    if len(points) and cls is not CAPA:
         assert segments["length"].min() >= detector.get_params().get("min_size", 1)
 
 
@@ -79,6 +82,8 @@ def test_units_do_not_matter(cls, X, scale, offset):
 def test_noise_free_steps_are_found_exactly(cls, levels, lengths):
     if max(lengths) <= 10 and cls.__name__ in NEEDS_LONGER_SEGMENTS:
         pytest.skip(NEEDS_LONGER_SEGMENTS[cls.__name__])
+    if cls is CAPA and len(set(levels)) > 2:
+        pytest.skip("no level is the usual one")
     x = np.repeat(levels, lengths)
     detector = build(cls)
     assert_allclose(detector.fit_transform(x), x, atol=1e-3)

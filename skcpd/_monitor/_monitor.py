@@ -23,6 +23,8 @@ from skcpd.stats._seasons._fixed_pattern import Season
 from skcpd.stats._structure._decompose import decompose
 
 _FIRST_ROWS = 200  # without fit, these are the history
+# A false step in the history would cut short the rows that the level rests on.
+_SURE_LEVEL = 1e-3
 _WATCHED = {"both": (RISE, FALL), "up": (RISE,), "down": (FALL,)}
 
 
@@ -343,4 +345,9 @@ class ChangeMonitor(SeriesEstimator):
             parts.changes["variance"].rows, parts.changes["season"].rows
         )
         first = renewed[renewed <= len(seen) - FEWEST_ROWS].max(initial=0)
-        return seasons, seen[parts.lines.steps.rows], int(seen[first])
+        steps = parts.lines.steps
+        return (
+            seasons,
+            seen[steps.rows[steps.p_values <= _SURE_LEVEL]],
+            int(seen[first]),
+        )

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from skcpd.plotting._common import (
+    CHANGE_COLOR,
     DATA_COLOR,
     LITERAL,
     SIGNAL_COLOR,
@@ -14,6 +15,7 @@ from skcpd.plotting._common import (
     legend,
     mark_changes,
     shade_intervals,
+    shade_spans,
     time_axis,
     unwrap,
 )
@@ -34,6 +36,8 @@ class SegmentationDisplay(Display):
         The first row of each new segment.
     intervals : DataFrame, default=None
         The rows ``lower`` and ``upper`` to shade around each change.
+    anomalies : ndarray of shape (n_anomalies, 2), default=None
+        The start and the stop of each stretch to shade, as `CAPA` finds them.
 
     Attributes
     ----------
@@ -47,6 +51,8 @@ class SegmentationDisplay(Display):
         A vertical line for each change; over 500 changes are one line of ticks.
     interval_patches_ : list of Patch
         A band for each interval; over 500 are one collection.
+    anomaly_patches_ : list of Patch
+        Likewise for each stretch.
 
     Examples
     --------
@@ -64,11 +70,13 @@ class SegmentationDisplay(Display):
         change_points: np.ndarray,
         *,
         intervals: pd.DataFrame | None = None,
+        anomalies: np.ndarray | None = None,
     ) -> None:
         self.series = series
         self.signal = signal
         self.change_points = change_points
         self.intervals = intervals
+        self.anomalies = anomalies
 
     @classmethod
     def from_estimator(
@@ -107,7 +115,11 @@ class SegmentationDisplay(Display):
             intervals = detector.confidence_intervals(X, level)
         signal = detector._signal(series.values, findings)
         return cls(
-            as_frame(series), signal, findings.change_points, intervals=intervals
+            as_frame(series),
+            signal,
+            findings.change_points,
+            intervals=intervals,
+            anomalies=findings.attributes.get("_spans"),
         ).plot(ax)
 
     def _draw(self, ax: Any) -> None:
@@ -135,6 +147,11 @@ class SegmentationDisplay(Display):
             self.interval_patches_ = shade_intervals(
                 ax, x, self.intervals, "confidence interval"
             )
+        self.anomaly_patches_ = []
+        if self.anomalies is not None:
+            spans = x[np.minimum(self.anomalies, len(x) - 1)]
+            style = {"color": CHANGE_COLOR, "alpha": 0.15, "label": "anomaly"}
+            self.anomaly_patches_ = shade_spans(ax, spans, **style)
         if alone and self.series.columns[0] != "x0":
             ax.set_ylabel(str(self.series.columns[0]), **LITERAL)
         legend(ax, self.signal_lines_)

@@ -35,7 +35,7 @@ class Model(NamedTuple):
     filters: FloatArray
     """The weights that turn a row and those before it into an innovation of variance 1."""
     discounts: FloatArray
-    """The factor on the ratio of a rise, or a fall, as precise as the mean of 1, 2, 4... rows."""
+    """The factor on the ratio of a rise, or a fall, that rests on 1, 2, 4... rows."""
 
 
 class State(NamedTuple):

@@ -20,7 +20,7 @@ N_OCTAVES = 12
 _THRESHOLD_OFFSET = -0.94
 _THRESHOLD_SLOPE = 1.02
 # Of what the error of a long-run variance would add to the threshold of a long shift.
-_ERROR_SHARE = 0.15
+_ERROR_SHARE = 0.05
 # In persistent noise a shift's first row shows most of it, but is clipped like any other.
 _MOST_FIRST_WEIGHT = 5.0
 # Each row's variance may follow the last square, or squares that fade as in GARCH.

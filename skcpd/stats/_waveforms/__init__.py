@@ -1,0 +1,1 @@
+"""Changes in the shape of a repeating signal."""
