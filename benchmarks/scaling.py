@@ -127,7 +127,9 @@ def speed_up(backend: str) -> list[float]:
 
 def growth(arguments: argparse.Namespace) -> None:
     rows = []
-    for name in [name for name in skcpd.__all__ if name[0].isupper()]:
+    for name in [
+        n for n in skcpd.__all__ if hasattr(getattr(skcpd, n), "fit_transform")
+    ]:
         row = {
             "estimator": name,
             "time, 1e7 over 1e6": "",

@@ -1,6 +1,7 @@
 """WaveformSegmenter on labelled recordings, on noise, and on a long series.
 
-Needs SKCPD_DATA. The table "speed" needs claspy.
+Needs SKCPD_DATA. The table "speed" needs `pip install --no-deps claspy`, whose own
+requirements would lower numpy and numba.
 """
 
 import argparse

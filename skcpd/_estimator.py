@@ -126,11 +126,14 @@ class SeriesEstimator(StoredEstimator):
             # First, because a wrong column explains any trouble with its contents.
             self._check_columns(table, reset=False)
             measured = self._value_names(range(self.n_features_in_))
+        column = self._weight_column()
+        # A position must not shift because a straight column before it was set aside.
+        has_position = column is not None and not isinstance(column.key, str)
         series = read_series(
             X,
             ordered=self._needs_order,
             kept=self._named_columns(),
-            by_name_only=self._keeps_straight_columns,
+            by_name_only=self._keeps_straight_columns or has_position,
             measured=measured,
         )
         if table is not None and (output := output_container(self)) != "default":
@@ -161,7 +164,7 @@ class SeriesEstimator(StoredEstimator):
         if is_frame and not reset and self._names_are_generated:
             # Keep to get_feature_names_out; scikit-learn has warned of the mismatch.
             series = replace(series, names=[*self._input_names[:n_columns]])
-        if (column := self._weight_column()) is not None:
+        if column is not None:
             series = series.split_weights(column)
         if not self._allows_gaps:
             self._refuse_gaps(series)

@@ -64,7 +64,8 @@ def _is_comment(row: list[str]) -> bool:
     first = row[0]
     if first[:1] != "#" or first[1:].isdigit():
         return first[:1] == "-" and not "".join(row).strip("-:+ ") and len(first) > 2
-    return not is_missing_text(first)
+    # Beside values it is a label, such as #north.
+    return not is_missing_text(first) and not any(map(_is_value, row[1:]))
 
 
 def _is_value(cell: str) -> bool:
@@ -100,6 +101,7 @@ def _body_start(rows: list[list[str]], key: int) -> int:
         is_bare = all(_is_value(cell) or is_missing_text(cell) for cell in row)
         # A row of dashes above the body gives the units, or underlines the header.
         is_rule = len(row) > 1 and not any(map(_is_value, row))
+        is_bare |= len(row) > key and is_missing_text(row[key])
         return is_bare and not is_rule and not (len(row) > 1 and _counts(row[1:]))
 
     keyed = (i for i, row in enumerate(rows) if has_key(row))

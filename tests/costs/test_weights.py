@@ -14,6 +14,7 @@ from sklearn.pipeline import make_pipeline
 from skcpd import PELT, AutoSegmenter, KalmanImputer, SeededBinarySegmentation
 from skcpd.benchmark import detect_many
 from skcpd.costs import BinomialCost, LinearCost, MeanCost, PoissonCost
+from skcpd.metrics import neg_bic_scorer
 from skcpd.plotting import SegmentationDisplay
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -239,3 +240,21 @@ def test_mistakes_are_named(name, change, message):
 def test_more_successes_than_trials_are_refused():
     with pytest.raises(ValueError, match="got 7 in row 0, which has 5 trials"):
         found("binomial", pd.DataFrame({"x": 7 - T % 2, "n": 5}))
+
+
+def test_a_straight_column_can_be_the_weight_by_its_position():
+    X = sample("mean", 0, move=0.2, trials=100 + T)
+    assert PELT(MeanCost(weight=0)).fit(X).change_points_.tolist() == [80]
+
+
+@pytest.mark.parametrize("name", ["binomial", "poisson", "mean", "linear"])
+def test_several_columns_with_a_gap_and_the_penalty_path(name):
+    X = sample(name, 0, move=0.2)
+    X["y"] = sample(name, 1, trials=X["n"].to_numpy())["x"]
+    X.loc[10, "n"] = 0
+    X.loc[10, ["x", "y"]] = np.nan
+    detector = clone(DETECTORS[name]).fit(X)
+    assert detector.changes_["moved"].tolist() == [("x",)]
+    path = detector.penalty_path(X)
+    assert path.loc[path["auto"], "change_points"].tolist() == [(80,)]
+    assert np.isfinite(neg_bic_scorer(detector, X))

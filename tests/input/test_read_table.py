@@ -185,3 +185,12 @@ def test_paths(tmp_path):
     assert_is_frame(read_table(tmp_path / "table"))
     with pytest.raises(FileNotFoundError):
         read_table("https://example.invalid/table.csv")
+
+
+def test_no_row_is_taken_for_a_comment_or_a_title():
+    frame = FRAME.assign(site=["#north", "south"] * 15, date=DAYS)
+    frame.iloc[:6, 0] = np.nan
+    for columns in (["site", "date", "b"], ["é", "date", "site"]):
+        table = read(frame[columns].to_csv(index=False))
+        assert table.index.tolist() == DAYS.tolist()
+        assert table["site"].tolist() == frame["site"].tolist()

@@ -100,9 +100,8 @@ class Stream:
             last = column.cleaned[points.max(initial=0) :]
             model.constants[j, _focus.LEVEL] = last.mean()
             search.running[j] = len(last), 0, 1, 0
-            search.lags[j, : min(len(last), MAX_ORDER)] = (last - last.mean())[::-1][
-                :MAX_ORDER
-            ]
+            newest = last[::-1][:MAX_ORDER] - last.mean()
+            search.lags[j, : len(newest)] = newest
 
     def take_one(self, value: float) -> Alarm | None:
         """`take` for the next row of one undated column, without its bookkeeping."""
@@ -187,9 +186,8 @@ class Stream:
         levels[:] = new
         search.running[:] = 0, 0, 1, 0
         search.sizes[:] = 0
-        state["changes"] = [
-            each for each in state["changes"] if each > count - MEMORY
-        ] + [change]
+        recent = [each for each in state["changes"] if each > count - MEMORY]
+        state["changes"] = [*recent, change]
         place = (count - 1) % MEMORY
         return Alarm(
             position=count - 1,
@@ -205,9 +203,8 @@ class Stream:
     def _levels_before(self, stop: int, start: int) -> FloatArray:
         """Each column's robust mean over the last rows of a stretch; NaN if it has none."""
         span = max(start, stop - _LEVEL_ROWS), stop
-        rows = self.latest("values", *span) - self._season_values(
-            self.latest("times", *span)
-        )
+        seasons = self._season_values(self.latest("times", *span))
+        rows = self.latest("values", *span) - seasons
         levels = np.full(rows.shape[1], np.nan)
         for j, x in enumerate(rows.T):
             if len(x := np.sort(x[~np.isnan(x)])):
