@@ -130,6 +130,7 @@ def long(arguments: argparse.Namespace) -> Rows:
 
 
 def speed(arguments: argparse.Namespace) -> Rows:
+    vars(np).setdefault("trapz", np.trapezoid)  # claspy uses the old name
     from claspy.segmentation import BinaryClaSPSegmentation
 
     x, labels = many_changes(np.random.default_rng(arguments.seed), 20_000)

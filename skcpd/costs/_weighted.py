@@ -45,7 +45,10 @@ class WeightedCost(ScoredCost):
         return cost
 
     def fit(self, X: Any) -> Self:
-        return super().fit(self._filled(np.reshape(X, (len(self.weights), -1))))
+        return super().fit(self._without_gaps(np.reshape(X, (len(self.weights), -1))))
+
+    def _without_gaps(self, X: FloatArray) -> FloatArray:
+        return self._filled(X)
 
     def _filled(self, X: FloatArray) -> FloatArray:
         return np.where(self.weights[:, None] > 0, X, X[self.weights.argmax()])
@@ -91,9 +94,8 @@ class WeightedSquaresCost(WeightedCost):
     @checks_rows
     def evaluate(self, starts: IntArray, stops: IntArray) -> FloatArray:
         squares = long_sums((self._squares.rows**2).sum(axis=0) * self._squares.weights)
-        return (squares[stops] - squares[starts]).astype(
-            float
-        ) + self._squares.evaluate(starts, stops)
+        totals = (squares[stops] - squares[starts]).astype(float)
+        return totals + self._squares.evaluate(starts, stops)
 
     def _searchable(self) -> SegmentCosts:
         return self._squares
@@ -138,9 +140,8 @@ class RateCost(WeightedCost):
     def _variances(self, rates: FloatArray) -> FloatArray:
         return rates
 
-    def fit(self, X: Any) -> Self:
-        X = np.reshape(X, (len(self.weights), -1))
-        return BaseCost.fit(self, np.where(self.weights[:, None] > 0, X, 0))  # type: ignore[return-value]
+    def _without_gaps(self, X: FloatArray) -> FloatArray:
+        return np.where(self.weights[:, None] > 0, X, 0)
 
     def _check_values(self, X: FloatArray) -> None:
         self.plain._check_values(np.nan_to_num(X))

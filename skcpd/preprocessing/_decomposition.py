@@ -16,9 +16,8 @@ from skcpd.stats._structure._lines import line_values
 
 # On fewer cycles, a fifth or more of whatever happens once passes for STL's pattern.
 _FEW_CYCLES = 5
-_SHORT_PERIOD = (
-    24  # up to this, a pattern has too few values for neighbours to be alike
-)
+# Up to this, a pattern has too few values for neighbours to be alike.
+_SHORT_PERIOD = 24
 
 
 class Decomposition(NamedTuple):

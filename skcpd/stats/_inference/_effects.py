@@ -17,9 +17,8 @@ from skcpd.stats._noise._noise import Noise, fit_noise
 _GRID_POINTS = 25
 _GRID_REACH = 7.0  # in standard errors of the first autocorrelation
 _MOST_CORRELATION = 0.999
-_LONGEST_STEP = (
-    1.5  # in usual steps: rows that lie further apart have a gap between them
-)
+# In usual steps: rows that lie further apart have a gap between them.
+_LONGEST_STEP = 1.5
 _NEARBY_ROWS = 21  # over which the size of the noise is taken as constant
 _DEPENDENT = 1e-10  # a term with less of its size left is made up of the earlier ones
 

@@ -21,9 +21,8 @@ from skcpd.stats._selection._find_shifts import find_shifts
 from skcpd.stats._selection._ramps import subtract_levels
 
 METHODS = ("pettitt", "snht", "buishand")
-_PLAIN_LEVEL = (
-    0.005  # so low that the shifts taken out of the noise hardly add to the size
-)
+# So low that the shifts taken out of the noise hardly add to the size.
+_PLAIN_LEVEL = 0.005
 _N_SIMULATED = 5000  # which fixes a p-value of 0.05 to within 0.003
 _MOST_ROWS = 500  # a longer series takes the law of this many, corrected for its length
 _TAIL_SCORES = 25  # beyond the largest of them the law is continued as a power

@@ -16,9 +16,8 @@ from skcpd.stats._core._jit import bare_kernel
 
 CLIP = 2.0
 """In deviations. It costs normal noise 1% of its power, and a spike cannot raise an alarm."""
-_SPIKE = (
-    4.0  # in deviations: a row this far out may be an outlier, which the next row tells
-)
+# In deviations: a row this far out may be an outlier, which the next row tells.
+_SPIKE = 4.0
 MOST_SQUARE = 9.0
 """In variances: the most that one row adds to a cluster of volatility."""
 _MOST_CORNERS = 64  # only a steady trend makes more, and then the oldest go

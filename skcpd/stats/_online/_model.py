@@ -28,11 +28,11 @@ _CLUSTER_SHARES = (0.2, 0.4, 0.6, 0.8)
 _CLUSTER_MEMORIES = (0.0, 0.8)
 _CLUSTER_ROWS = 4096
 _CLUSTER_PENALTY = 6.0  # in deviance: about BIC's
+# The scores' cumulant function is taken from this many bins, at these points.
 _BINS = 128
 _TILTS = np.geomspace(0.02, 6, 30)
-_LEAST_SCALE = (
-    0.3  # of clipped scores; less is left only of a column that hardly ever moves
-)
+# Of clipped scores; less is left only of a column that hardly ever moves.
+_LEAST_SCALE = 0.3
 
 
 class ColumnModel(NamedTuple):

@@ -15,9 +15,8 @@ from skcpd._typing import FloatArray
 from skcpd.stats._core._overshoot import overshoot_factor
 
 _LEVELS = 60  # values at which the tail is computed; its logarithm is nearly linear
-_COMPANY = (
-    2.0  # in deviations: the most that its neighbours add to an outlier, as a rule
-)
+# In deviations: the most that its neighbours add to an outlier, as a rule.
+_COMPANY = 2.0
 _TILTS = 0.7 ** np.arange(8)
 # How far Chernoff's bound overstates a tail of about 1e-5: sqrt(2 * pi) * 4.3.
 _SADDLEPOINT_FACTOR = 11.0

@@ -22,9 +22,8 @@ _BEND_PENALTY = 1.75
 _STAIR_PENALTY = 6.0
 _SHOCK_WEIGHT = 20.0  # on the tails of persistent noise; see `_shock_allowance`
 _LIKELY_STEPS = 4  # few series that are searched from no step have more plain ones
-_USUAL_SIZE = (
-    1 / 8
-)  # of the series: a step is about as precise as the mean of this much
+# Of the series: a step is about as precise as the mean of this much.
+_USUAL_SIZE = 1 / 8
 MOST_TERMS = 40
 """More take long to fit. Shifts of level alone may be any number."""
 # These bound the time; nearly every fit settles sooner.
