@@ -61,5 +61,7 @@ def test_further_changes_and_columns(method):
     X = np.column_stack([noise(0, 300, 0), noise(1, 300, 0)])
     X[:, 1] += np.repeat([0, 9, 12], [150, 50, 100])
     assert HomogeneityTest(method).fit(X).change_points_.tolist() == [150]
-    found = HomogeneityTest(method, max_changes=None).fit(X).change_points_
+    # Each of the three segments is tested again, and may raise an alarm at rate alpha.
+    detector = HomogeneityTest(method, alpha=0.01, max_changes=None)
+    found = detector.fit(X).change_points_
     assert found.tolist() == pytest.approx([150, 200], abs=1)
