@@ -77,7 +77,9 @@ def _on_dask(work: Work, pending: dict[int, Any], n_jobs: int | None) -> Run:
     backend = get_active_backend()[0]
     client = backend.client
     items = list(pending.items())
-    size = -(-len(items) // (_TASKS_PER_WORKER * backend.effective_n_jobs(n_jobs)))
+    # A lone item may follow a crash, and joblib cannot count restarting workers.
+    n_workers = backend.effective_n_jobs(n_jobs) if len(items) > 1 else 1
+    size = -(-len(items) // (_TASKS_PER_WORKER * n_workers))
     futures = {
         client.submit(
             _Batch(work, items[i : i + size]), pure=False, **backend.submit_kwargs

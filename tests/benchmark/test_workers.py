@@ -30,7 +30,8 @@ def dask(n_workers):
             n_workers=n_workers, threads_per_worker=1, **options
         ) as cluster,
         distributed.Client(cluster) as client,
-        joblib.parallel_config("dask", n_jobs=-1),
+        # A worker may take longer to restart than joblib waits for one.
+        joblib.parallel_config("dask", n_jobs=-1, wait_for_workers_timeout=0.01),
     ):
         yield client
 
@@ -45,7 +46,7 @@ def test_the_other_results_are_kept(backend):
                 os._exit(1)
             return [int(X[0, 0]) + 1]
 
-    with dask(2) if backend == "dask" else joblib.parallel_config("loky", n_jobs=2):
+    with dask(1) if backend == "dask" else joblib.parallel_config("loky", n_jobs=2):
         found = detect_many(Fatal(), SERIES, errors="record").set_index("series")
     assert found["error"].dropna().index.tolist() == ["s5"]
     assert "ended its worker" in found["error"]["s5"]
