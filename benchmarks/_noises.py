@@ -20,6 +20,11 @@ def arma(
     )[500:]
 
 
+def unit_ar(phi: float, rng: Generator, n: int) -> np.ndarray:
+    """AR(1) noise with variance 1."""
+    return np.sqrt(1 - phi**2) * arma([phi], [])(rng, n)
+
+
 def garch(rng: Generator, n: int) -> np.ndarray:
     values, variance = rng.standard_normal(n), 1.0
     for t in range(n):

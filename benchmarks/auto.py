@@ -11,14 +11,13 @@ from typing import Any
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
-from _common import data_folder, parse_arguments, report, simulate, with_error
-from _noises import garch
+from _common import parse_arguments, report, simulate, with_error
+from _labelled import labelled, turing_univariate
+from _noises import Noise, garch, unit_ar
 from numpy.random import Generator
-from scipy.signal import lfilter
 from statsmodels.datasets import macrodata
 
 from skcpd import AutoSegmenter
-from skcpd.datasets import load_tcpd
 from skcpd.datasets._shapes import SHAPES, make_shape
 from skcpd.metrics import covering_score, f1_score, to_change_points
 
@@ -45,18 +44,14 @@ def shape_found(shape: str, varied: bool, seed: int) -> bool:
     return (misses <= max(0.03 * n, 1)).all() and len(found) <= len(truth) + others
 
 
-def autoregression(rng: Generator, n: int, phi: float = 0.5) -> np.ndarray:
-    return lfilter([np.sqrt(1 - phi**2)], [1, -phi], rng.normal(size=n + 300))[300:]
-
-
 def season(rng: Generator, n: int) -> np.ndarray:
     turns = np.arange(n) / rng.choice([7, 12, 24, 36.5]) + rng.random()
-    return rng.uniform(1, 10) * np.sin(2 * np.pi * turns) + autoregression(rng, n)
+    return rng.uniform(1, 10) * np.sin(2 * np.pi * turns) + unit_ar(0.5, rng, n)
 
 
-NOISES: dict[str, Callable[[Generator, int], np.ndarray]] = {
+NOISES: dict[str, Noise] = {
     "a line that rises by 2 to 50 deviations, in AR(1) 0.5": lambda rng, n: (
-        np.linspace(0, 2 * 25 ** rng.random(), n) + autoregression(rng, n)
+        np.linspace(0, 2 * 25 ** rng.random(), n) + unit_ar(0.5, rng, n)
     ),
     "a season of 1 to 10 deviations, in AR(1) 0.5": season,
     "Poisson counts with a mean of 0.1 to 100": lambda rng, n: rng.poisson(
@@ -75,8 +70,8 @@ def alarm(name: str, n: int, seed: int) -> list[bool]:
 
 def real_rows(name: str, series: dict[str, Any]) -> list[dict[str, object]]:
     def scores(predict: Callable[[Any], np.ndarray]) -> list[list[float]]:
-        labelled = [(y, predict(X)) for X, y in series.values()]
-        return [[covering_score(*pair), f1_score(*pair)] for pair in labelled]
+        pairs = [(y, predict(X)) for X, y in series.values()]
+        return [[covering_score(*pair), f1_score(*pair)] for pair in pairs]
 
     grid = np.array(
         [scores(AutoSegmenter(sensitivity=s).fit_predict) for s in SENSITIVITIES]
@@ -175,16 +170,9 @@ for name in NOISES:
         )
 report("auto_false_alarms", rows, arguments.write)
 
-turing, crime, skab = (
-    load_tcpd(data_folder() / name) for name in ("tcpd", "crime", "skab")
-)
-univariate = {
-    name: (X, y)
-    for name, (X, y) in turing.items()
-    if X.ndim == 1 and not name.startswith("quality_control")
-}
+turing, crime, skab = map(labelled, ("tcpd", "crime", "skab"))
 rows = (
-    real_rows("Turing", univariate)
+    real_rows("Turing", turing_univariate())
     + real_rows("crime", crime)
     + real_rows("SKAB", skab)
 )

@@ -18,9 +18,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import seasons
 from _common import changes, parse_arguments
-from _noises import NOISES
+from _noises import NOISES, unit_ar
 from joblib import Parallel, delayed
-from kinds import found_and_invented, unit_ar
+from kinds import found_and_invented
 
 from skcpd import MOSUMTAVC, AutoSegmenter, SeededBinarySegmentation
 from skcpd.datasets import make_level_signal, make_shape
@@ -207,7 +207,7 @@ CONSTANTS = {
         WANDERING, [0.75, 0.65, 0.55, 0.45], wandering("M3", 200, 0.02)
     ),
     "_DRIFT_RATIO": Constant(WANDERING, [0, 125, 250, 500], wandering("M4", 60, 0.03)),
-    "_CAUTION": Constant(
+    "_FEW_CYCLES_FACTOR": Constant(
         "skcpd.stats._seasons._evidence",
         [1, 3, 10],
         {"missed years": (missed_year, 0.02)},

@@ -11,15 +11,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from _common import Rows, changes, fewer, make_tables, simulate
-from _noises import NOISES, arma, two_modes
+from _noises import NOISES, two_modes, unit_ar
 from numpy.random import Generator
 
 from skcpd import MOSUMTAVC, PELT, AutoSegmenter, SeededBinarySegmentation
 from skcpd.metrics import covering_score, to_labels
-
-
-def unit_ar(phi: float, rng: Generator, n: int) -> np.ndarray:
-    return np.sqrt(1 - phi**2) * arma([phi], [])(rng, n)
 
 
 def regimes(

@@ -10,7 +10,7 @@ from itertools import product
 
 import numpy as np
 from _common import Rows, parse_arguments, report, simulate
-from kinds import unit_ar
+from _noises import unit_ar
 from numpy.random import Generator
 
 from skcpd import ChangeMonitor

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 from _common import Rows, parse_arguments, report, simulate
-from kinds import unit_ar
+from _noises import unit_ar
 from scipy import stats
 from scipy.signal import lfilter
 

@@ -7,7 +7,7 @@ from itertools import product
 
 import numpy as np
 from _common import Rows, parse_arguments, report, simulate
-from kinds import unit_ar
+from _noises import unit_ar
 
 from skcpd import CAPA
 from skcpd.stats._inference import _stretch_law, _stretches
@@ -84,11 +84,11 @@ def constants(arguments: argparse.Namespace) -> Rows:
         _stretch_law._SMOOTH_ROWS = smooth
         _stretch_law._log_rates.cache_clear()
         _stretches._ROWS_FOR_FREEDOM = freedom
-        _stretches._SECOND_CHANCE = chance
+        _stretches._RETRY_MARGIN = chance
         rows.append(
             {
                 "_ROWS_FOR_FREEDOM": freedom,
-                "_SECOND_CHANCE": chance,
+                "_RETRY_MARGIN": chance,
                 "_SMOOTH_ROWS": smooth,
             }
         )

@@ -9,8 +9,9 @@ import time
 from functools import partial
 
 import numpy as np
-from _common import Rows, data_folder, parse_arguments, report, simulate
-from kinds import unit_ar
+from _common import Rows, parse_arguments, report, simulate
+from _labelled import waveforms
+from _noises import unit_ar
 from numpy.random import Generator
 from scipy import signal
 
@@ -21,22 +22,12 @@ from skcpd.stats._waveforms import _search
 SHAPES = (np.sin, signal.sawtooth, signal.square, partial(signal.sawtooth, width=0.5))
 
 
-def recordings() -> list[tuple[np.ndarray, np.ndarray]]:
-    folder = data_folder() / "waveforms"
-    found = []
-    for line in (folder / "desc.txt").read_text().split():
-        name, _, *points = line.split(",")
-        x = np.loadtxt(folder / f"{name}.txt")
-        found.append((x, to_labels([int(each) for each in points if each], len(x))))
-    return found
-
-
 def coverings(n_seeds: int) -> np.ndarray:
     return np.mean(
         [
             [
                 WaveformSegmenter(random_state=seed).fit(x).score(x, y)
-                for x, y in recordings()
+                for x, y in waveforms().values()
             ]
             for seed in range(n_seeds)
         ],
@@ -47,9 +38,9 @@ def coverings(n_seeds: int) -> np.ndarray:
 def real(arguments: argparse.Namespace) -> Rows:
     search = SeededBinarySegmentation("ar")
     scores = {
-        "no change": [covering_score(y, 0 * y) for _, y in recordings()],
+        "no change": [covering_score(y, 0 * y) for _, y in waveforms().values()],
         '`SeededBinarySegmentation("ar")`': [
-            search.fit(x).score(x, y) for x, y in recordings()
+            search.fit(x).score(x, y) for x, y in waveforms().values()
         ],
         "`WaveformSegmenter()`, mean of five seeds": coverings(5),
     }

@@ -26,7 +26,8 @@ def summarize(
         counts[s, j] = len(seen)
         if len(seen):
             mean, deviation = segment_moments(seen, np.array([0, len(seen)]))
-            means[s, j], deviations[s, j] = mean.item(), deviation.item()
+            means[s, j] = mean.item()
+            deviations[s, j] = deviation.item()
     return means, deviations * np.sqrt(
         counts / np.where(counts > 1, counts - 1, np.nan)
     )

@@ -4,13 +4,14 @@ import json
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 
 from skcpd import AutoSegmenter
-from skcpd._cli import _console
+from skcpd._cli import _compile, _console
 from skcpd._cli._main import main
 
 DAYS = pd.date_range("2023-01-01", periods=200, name="date")
@@ -167,3 +168,33 @@ def test_a_long_run_shows_progress(run, monkeypatch):
     monkeypatch.setattr(AutoSegmenter, "fit", lambda *a: time.sleep(0.3) or fit(*a))
     assert run(WIDE)[2][0].startswith("skcpd: ")
     assert run(WIDE, "--quiet")[2] == []
+
+
+UNCOMPILED = """
+import sys
+from numba.core.dispatcher import Dispatcher
+from skcpd._cli._main import main
+
+assert main(["--compile"]) == 0
+modules = [each for name, each in sys.modules.items() if name.startswith("skcpd.")]
+kernels = {k for each in modules for k in vars(each).values() if isinstance(k, Dispatcher)}
+# A kernel that is loaded from the cache holds those that it calls.
+called = {k.py_func.__globals__.get(name) for k in kernels for name in k.__code__.co_names
+          if isinstance(k.py_func.__globals__.get(name), Dispatcher)}
+print(len(kernels) > 50, [k.py_func for k in kernels - called
+                          if not k.signatures and "inline" not in k.targetoptions])
+"""
+
+
+def test_compile_reaches_every_kernel():
+    output = subprocess.check_output([sys.executable, "-c", UNCOMPILED], text=True)
+    place, left = output.splitlines()
+    assert left == "True []"
+    assert list(Path(place.partition(" under ")[2][:-1]).rglob("*.nbi"))
+
+
+def test_compile_needs_a_folder_and_no_file(monkeypatch, capsys):
+    assert main(["in.csv", "--compile"]) == main([]) == 2
+    monkeypatch.setattr(_compile, "cache_folder", lambda: None)
+    assert main(["--compile"]) == 1
+    assert "NUMBA_CACHE_DIR" in capsys.readouterr().err

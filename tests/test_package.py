@@ -28,7 +28,7 @@ def test_docstrings_list_the_parameters(name):
     value = PUBLIC[name]
     doc = ClassDoc(value) if inspect.isclass(value) else FunctionDoc(value)
     assert doc["Summary"]
-    assert [p.name for p in doc["Parameters"]] == list(
+    assert [p.name.lstrip("*") for p in doc["Parameters"]] == list(
         inspect.signature(value).parameters
     )
 

@@ -37,7 +37,14 @@ def parse_arguments(words: list[str] | None) -> argparse.Namespace:
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     parser.add_argument(
-        "file", help="a CSV, TSV, Parquet or Excel file; - for standard input"
+        "file",
+        nargs="?",
+        help="a CSV, TSV, Parquet or Excel file; - for standard input",
+    )
+    parser.add_argument(
+        "--compile",
+        action="store_true",
+        help="read no file, but compile every routine now, as when building an image",
     )
     parser.add_argument(
         "--version", action="version", version=f"skcpd {skcpd.__version__}"
@@ -96,7 +103,13 @@ def parse_arguments(words: list[str] | None) -> argparse.Namespace:
     add("--sheet", metavar="NAME", help="the sheet of a workbook")
 
     arguments = parser.parse_args(words)
-    _settle_outputs(arguments)
+    if arguments.compile:
+        if arguments.file is not None:
+            parser.error("--compile takes no file")
+    elif arguments.file is None:
+        parser.error("name a file to read")
+    else:
+        _settle_outputs(arguments)
     return arguments
 
 

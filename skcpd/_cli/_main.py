@@ -9,6 +9,7 @@ from pathlib import Path
 
 from skcpd._cli import _output
 from skcpd._cli._arguments import UsageError, build_detector, parse_arguments
+from skcpd._cli._compile import compile_all
 from skcpd._cli._console import Progress, complain, printable
 from skcpd._cli._series import Series, fit_series, split_table
 from skcpd._files._columns import find_columns
@@ -43,6 +44,9 @@ def main(words: list[str] | None = None) -> int:
 
 
 def _run(arguments: argparse.Namespace) -> int:
+    if arguments.compile:
+        compile_all(arguments.quiet)
+        return 0
     detector = build_detector(arguments)
     if arguments.plot:
         _output.check_plot(arguments.plot)
@@ -122,7 +126,8 @@ def _report(answers: _output.Answers, arguments: argparse.Namespace) -> None:
         if arguments.output:
             Path(arguments.output).write_text(changes, "utf-8")
         else:
-            text, encoding = changes, "utf-8"
+            text = changes
+            encoding = "utf-8"
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding=encoding, errors="backslashreplace")
     print(text, end="", flush=True)

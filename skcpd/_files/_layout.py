@@ -89,7 +89,8 @@ def _key_column(rows: list[list[str]]) -> int | None:
         if 2 * count > len(sample):
             return j
         if count > most:
-            best, most = j, count
+            best = j
+            most = count
     return best
 
 

@@ -106,7 +106,8 @@ def _choose(
     readings = [
         r for r, n in zip(readings, uneven, strict=True) if n <= 2 * min(uneven)
     ]
-    first, last = readings[0], readings[-1]
+    first = readings[0]
+    last = readings[-1]
     if last.order == "ymd" != first.order and not _rivals(last, first):
         readings.pop()
     has_dots = re.match(r"\d+\.\d+\.", example) and readings[-1].order != "ymd"
@@ -152,7 +153,8 @@ def _read(fields: IntArray, order: str) -> _Reading:
         is_short = is_valid & (year_digits == 2) & (month_digits == MONTH_NAME)
         is_short &= order == "my" or year.max() > 31
     is_valid &= is_short | (year_digits == 4)
-    year, is_ambiguous = year.copy(), False
+    year = year.copy()
+    is_ambiguous = False
     if is_short.any():
         year[is_short], is_ambiguous = _with_century(year[is_short])
     months = ((year - 1970) * 12 + month - 1).view("M8[M]")
@@ -177,7 +179,8 @@ def _with_century(years: IntArray) -> tuple[IntArray, bool]:
 
 def _are_days_of_months(fields: IntArray) -> bool:
     """Whether "Jan-05" and the like run on by days or weeks, as a month and a day."""
-    months, days = fields[:, 0, 0], fields[:, 1, 0]
+    months = fields[:, 0, 0]
+    days = fields[:, 1, 0]
     running = np.unwrap(31 * months + days, period=31 * 12)
     if days.max() > 31 or np.ptp(months) == 0 or not _is_sorted(running):
         return False

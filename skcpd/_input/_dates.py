@@ -120,7 +120,8 @@ def _read_quarters(cells: list[str], rows: IntArray, name: str) -> pd.PeriodInde
     for cell, row in zip(cells, rows, strict=True):
         if (found := _QUARTER.fullmatch(cell)) is None:
             raise misspelt(name, cell, row, cells[0])
-        year, quarter = int(found[1] or found[4]), int(found[2] or found[3])
+        year = int(found[1] or found[4])
+        quarter = int(found[2] or found[3])
         ordinals.append(4 * (year - 1970) + quarter - 1)
     return pd.PeriodIndex.from_ordinals(ordinals, freq="Q")
 

@@ -24,7 +24,7 @@ from skcpd.stats._structure._decompose import decompose
 
 _FIRST_ROWS = 200  # without fit, these are the history
 # A false step in the history would cut short the rows that the level rests on.
-_SURE_LEVEL = 1e-3
+_HISTORY_ALPHA = 1e-3
 _WATCHED = {"both": (RISE, FALL), "up": (RISE,), "down": (FALL,)}
 
 
@@ -162,14 +162,16 @@ class ChangeMonitor(SeriesEstimator):
         if hasattr(X, "__len__") and not len(X):
             return self
         series = self._begin(X) if is_new else self._read_fitted(X)
-        values, stamps = series.values, self._stamps(series)
+        values = series.values
+        stamps = self._stamps(series)
         stream = Stream(self._stream)
         while len(values) and not self._is_watching:
             size = _FIRST_ROWS - stream.state["count"] % _FIRST_ROWS
             stream.keep(values=values[:size], stamps=stamps[:size])
             if size <= len(values):
                 self._try_to_start()
-            values, stamps = values[size:], stamps[size:]
+            values = values[size:]
+            stamps = stamps[size:]
         if len(values):
             for alarm in stream.take(
                 values, stamps, StreamClock(self._clock).in_steps(stamps)
@@ -282,7 +284,8 @@ class ChangeMonitor(SeriesEstimator):
     def _try_to_start(self) -> bool:
         """Learn from the rows so far, if each column has enough."""
         stream = Stream(self._stream)
-        values, stamps = stream.latest("values"), stream.latest("stamps")
+        values = stream.latest("values")
+        stamps = stream.latest("stamps")
         if np.count_nonzero(~np.isnan(values), axis=0).min() < FEWEST_ROWS:
             return False
         clock = StreamClock(self._clock)
@@ -348,6 +351,6 @@ class ChangeMonitor(SeriesEstimator):
         steps = parts.lines.steps
         return (
             seasons,
-            seen[steps.rows[steps.p_values <= _SURE_LEVEL]],
+            seen[steps.rows[steps.p_values <= _HISTORY_ALPHA]],
             int(seen[first]),
         )

@@ -10,10 +10,13 @@ from typing import Any
 
 import joblib
 import pandas as pd
+from sklearn.base import clone
 
 import skcpd
 from skcpd._input import read_series
 from skcpd._warnings import warn
+from skcpd.benchmark._function import FunctionDetector
+from skcpd.benchmark._function_key import describe
 
 _FORMAT = 1
 _FIELDS = {"change_points", "n_samples", "fit_time"}
@@ -46,13 +49,27 @@ class FitCache:
 def estimator_key(name: str, estimator: Any) -> str | None:
     """A hash of the parameters and of the release, whose fixes may change results."""
     try:
-        return joblib.hash((skcpd.__version__, estimator))
-    except (pickle.PicklingError, AttributeError, TypeError):
+        described = _with_functions_described(estimator)
+        pickle.dumps(described)  # joblib passes over some things that it cannot pickle
+        return joblib.hash((skcpd.__version__, described))
+    except (pickle.PicklingError, AttributeError, TypeError, ValueError):
         warn(
             f"{name} cannot be pickled, so its fits are not cached. Replace lambdas and "
-            "local classes with ones defined at the top of a module."
+            "local classes with ones defined at the top of a module. The function of a "
+            "FunctionDetector may be a lambda, but must not refer to an open file or a lock."
         )
         return None
+
+
+def _with_functions_described(estimator: Any) -> Any:
+    """A copy in which each `FunctionDetector` holds a description of its function."""
+    copy = clone(estimator)
+    parts = {id(part): part for part in [copy, *copy.get_params().values()]}
+    for part in parts.values():
+        if isinstance(part, FunctionDetector):
+            part.function = describe((part.function, sorted(part._keywords.items())))
+            part._keywords = {}
+    return copy
 
 
 def series_key(X: Any) -> str | None:

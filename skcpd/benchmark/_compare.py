@@ -1,7 +1,9 @@
 """Every estimator on every series."""
 
 import time
+import warnings
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from itertools import product
 from os import PathLike
 from typing import Any
@@ -13,6 +15,7 @@ from sklearn.base import clone
 from skcpd._composition import last_step
 from skcpd.benchmark._cache import FitCache, estimator_key, series_key
 from skcpd.benchmark._running import run_tasks, seeded_clone
+from skcpd.benchmark._summary import BASELINE_PREFIX
 from skcpd.metrics import covering_score, f1_score, to_change_points, to_labels
 
 Metrics = Mapping[str, Callable[[Any, Any], float]]
@@ -36,7 +39,7 @@ def compare(
     ----------
     estimators : dict of str to estimator, or list of estimators
         Detectors, Pipelines, or any estimator with ``fit_predict``. Those in a list
-        are named by their last step.
+        are named by their last step. `FunctionDetector` wraps another package's method.
     datasets : dict or list
         Each entry is a tuple ``(X, y)`` of a series and its true labels, or a series
         alone, which gets no scores.
@@ -46,7 +49,8 @@ def compare(
         The number of joblib workers.
     cache_dir : str or path, default=None
         Keep each finished fit here, so that an interrupted run resumes. Changed data
-        or parameters are fitted anew; a change to your own class's code is not seen.
+        or parameters are fitted anew, and so is a changed function of a
+        `FunctionDetector`; a change to your own class's code is not seen.
     progress : bool, default=None
         Whether to show a progress bar; by default only on a terminal.
     random_state : int, default=0
@@ -56,12 +60,13 @@ def compare(
     -------
     DataFrame
         One row for each fit: ``estimator``, ``dataset``, each metric, ``n_changes``,
-        ``fit_time`` in seconds, ``change_points`` and ``error``.
+        ``fit_time`` in seconds, ``change_points`` and ``error``. Then, for each metric,
+        ``no_change_<metric>`` is the score of reporting no change in that series.
 
     See Also
     --------
-    summarize : Means and mean ranks.
-    skcpd.plotting.ComparisonDisplay : A plot of the scores.
+    summarize : Means, mean ranks, and whether a lead is real.
+    skcpd.plotting.ComparisonDisplay : A plot of the scores or of the ranks.
 
     Examples
     --------
@@ -102,10 +107,12 @@ def compare(
         outcomes[i] = fit, error
         if cache and (key := keys[i]) and fit:
             cache.store(key, fit)
-    rows = [
-        {"estimator": e, "dataset": d, **_score(*outcomes[i], pairs[d][1], metrics)}
-        for i, (e, d) in enumerate(grid)
-    ]
+    baselines = {d: _no_change_scores(y, metrics) for d, (_, y) in pairs.items()}
+    rows = []
+    for i, (e, d) in enumerate(grid):
+        fit, error = outcomes[i]
+        scores = _score(fit, error, pairs[d][1], metrics)
+        rows.append({"estimator": e, "dataset": d, **scores, **baselines[d]})
     columns = [
         "estimator",
         "dataset",
@@ -114,6 +121,7 @@ def compare(
         "fit_time",
         "change_points",
         "error",
+        *(f"{BASELINE_PREFIX}{name}" for name in metrics),
     ]
     return pd.DataFrame(rows, columns=columns).astype(
         {"n_changes": "Int64", "error": object}
@@ -142,6 +150,15 @@ def _score(fit: Any, error: str | None, y: Any, metrics: Metrics) -> dict[str, A
         except ValueError as trouble:
             error = f"ValueError: {trouble}"
     return row | {"error": error}
+
+
+def _no_change_scores(y: Any, metrics: Metrics) -> dict[str, float]:
+    scores = {f"{BASELINE_PREFIX}{name}": np.nan for name in metrics}
+    for column, metric in zip(scores, metrics.values(), strict=True):
+        # A user's metric need not be defined for no change, nor a series have labels.
+        with suppress(Exception), warnings.catch_warnings(action="ignore"):
+            scores[column] = float(metric(y, to_labels([], len(y))))
+    return scores
 
 
 def _name_estimators(estimators: Any) -> Mapping[str, Any]:

@@ -14,7 +14,7 @@ from sklearn.utils.parallel import Parallel, delayed
 # Enough that workers seldom wait for the slowest task of a round.
 _TASKS_PER_WORKER = 16
 _POLL_SECONDS = 0.02
-_PATIENCE = 60.0  # seconds for a cluster to replace its last worker
+_RESTART_SECONDS = 60.0  # seconds for a cluster to replace its last worker
 Work = Callable[[Any], Any]
 Run = Generator[tuple[int, Any], None, list[int]]
 """Yields the numbered results, and returns the numbers of tasks lost with a worker."""
@@ -94,7 +94,7 @@ def _on_dask(work: Work, pending: dict[int, Any], n_jobs: int | None) -> Run:
             while futures:
                 if not finished.has_ready():
                     time.sleep(_POLL_SECONDS)
-                    if time.monotonic() > last_seen + _PATIENCE:
+                    if time.monotonic() > last_seen + _RESTART_SECONDS:
                         _require_workers(client)
                         last_seen = time.monotonic()
                     continue
@@ -115,7 +115,7 @@ def _on_dask(work: Work, pending: dict[int, Any], n_jobs: int | None) -> Run:
 
 def _require_workers(client: Any) -> None:
     try:
-        client.wait_for_workers(1, timeout=_PATIENCE)
+        client.wait_for_workers(1, timeout=_RESTART_SECONDS)
     except TimeoutError:
         raise RuntimeError(
             "The Dask cluster has lost all its workers. Start them with a nanny, which "

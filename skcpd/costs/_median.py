@@ -12,7 +12,7 @@ from skcpd.stats._core._sums import bounds_of
 from skcpd.stats._noise._outliers import without_spikes
 from skcpd.stats._search._medians import RangeMedians
 from skcpd.stats._search._ranks import average_ranks
-from skcpd.stats._selection._null_gain import leap_weight
+from skcpd.stats._selection._null_gain import median_move_weight
 from skcpd.stats._selection._score_noise import ScoreNoise, excerpt, fit_score_noise
 
 # In noise deviations. Pulling in a value beyond every median changes no gain, and
@@ -70,10 +70,8 @@ class MedianCost(MedianSignal):
     def _prepare(self, X: FloatArray) -> None:
         self._rows = []
         for x in X.T[varying_columns(X)]:
-            centred, unit = (
-                x - _medians(x[:, None], np.empty(0, int))[0],
-                noise_scale(x),
-            )
+            centred = x - _medians(x[:, None], np.empty(0, int))[0]
+            unit = noise_scale(x)
             near = np.clip(centred, -_FARTHEST * unit, _FARTHEST * unit)
             self._rows.append(near / (self.scale or unit))
         self._medians = [RangeMedians(row) for row in self._rows]
@@ -102,7 +100,7 @@ class MedianCost(MedianSignal):
         at, counts = excerpt(bounds)
         longest = max(int(np.diff(bounds).max()) // 2, min_size)
         leaps = [
-            leap_weight(row, min_size, longest) / size
+            median_move_weight(row, min_size, longest) / size
             for row in self._residuals(bounds, at, counts)
             if (size := _median_size(row))
         ]

@@ -22,6 +22,7 @@ from skcpd.detectors._auto_times import read_clock
 from skcpd.detectors._located import _MeanShiftDetector
 from skcpd.detectors._tavc_base import MIN_ROWS
 from skcpd.preprocessing._periods import PERIOD_CONSTRAINT, resolve_periods
+from skcpd.stats._inference._location_bootstrap import LevelBreak, LineBreak
 from skcpd.stats._seasons._fixed_pattern import Season
 from skcpd.stats._structure._cleaning import missing_code
 from skcpd.stats._structure._decompose import decompose
@@ -151,7 +152,8 @@ class AutoSegmenter(_MeanShiftDetector):
         return pd.DataFrame(named_columns(parts, series.names), index=series.times)
 
     def _components(self, X: FloatArray, findings: Findings) -> dict[str, FloatArray]:
-        trend, season = self._signal(X, findings), np.zeros(X.shape)
+        trend = self._signal(X, findings)
+        season = np.zeros(X.shape)
         times = _times_of(X, findings)
         for j, period, pattern, sizes in findings.attributes["_seasons"]:
             season[:, j] += Season(period, pattern, sizes).values(times)
@@ -165,7 +167,8 @@ class AutoSegmenter(_MeanShiftDetector):
             remainder *= np.sqrt(
                 series.weights / series.weights[series.weights > 0].mean()
             )[:, None]
-        points, kinds = findings.change_points, findings.evidence["kind"]
+        points = findings.change_points
+        kinds = findings.evidence["kind"]
         in_trend = np.isin(kinds, ["level", "trend"])
         table = super()._intervals(
             replace(series, values=evenly_trending(remainder, findings)),
@@ -199,8 +202,12 @@ class AutoSegmenter(_MeanShiftDetector):
     def _parameters_per_segment(self, findings: Findings) -> int:
         return 2 if findings.attributes["model_"] == "trend" else 1
 
+    def _break_model(self, findings: Findings) -> LevelBreak:
+        return LineBreak() if findings.attributes["model_"] == "trend" else LevelBreak()
+
     def _signal(self, X: FloatArray, findings: Findings) -> FloatArray:
-        starts, segments = np.append(0, findings.change_points), findings.segments
+        starts = np.append(0, findings.change_points)
+        segments = findings.segments
         times = _times_of(X, findings)
         return line_values(starts, segments["level"].T, segments["slope"].T, times).T
 
@@ -212,7 +219,8 @@ class AutoSegmenter(_MeanShiftDetector):
 
     def _detect_series(self, series: TimeSeries) -> Findings:
         clock = read_clock(series.times)
-        search, observed = isinstance(self.period, str), np.arange(len(series.values))
+        search = isinstance(self.period, str)
+        observed = np.arange(len(series.values))
         X = without_codes(series, "AutoSegmenter")
         if (gaps := np.isnan(X)).any():
             # Noise is judged on the observed rows alone; filled gaps would look smooth.
@@ -237,7 +245,8 @@ class AutoSegmenter(_MeanShiftDetector):
         return findings
 
     def _given_periods(self, times: FloatArray) -> tuple[float, ...]:
-        periods, span = resolve_periods(self.period, None), times[-1] - times[0] + 1
+        periods = resolve_periods(self.period, None)
+        span = times[-1] - times[0] + 1
         if periods and 2 * periods[-1] > span + 1:
             warn(
                 f"A period of {periods[-1]:g} rows does not fit twice in the {span:g} "

@@ -41,11 +41,13 @@ def read_clock(index: pd.Index) -> Clock:
         return Clock(np.arange(n, dtype=float), ())
     periods: tuple[float, ...] = ()
     if (grid := regular_grid(index)) is not None:
-        times, periods = grid.positions.astype(float), grid.periods
+        times = grid.positions.astype(float)
+        periods = grid.periods
         if grid.size == n:
             return Clock(times, periods)
     elif (days := _days(index)) is not None:
-        times, periods = days, (1.0, 7.0, _DAYS_IN_YEAR)
+        times = days
+        periods = (1.0, 7.0, _DAYS_IN_YEAR)
     elif _is_numeric(index):
         times = index.to_numpy(dtype=float) - float(index[0])
     else:

@@ -55,8 +55,10 @@ def reason(parts: Decomposition, series: TimeSeries, observed: IntArray) -> str:
 
 def summary(detector: Any) -> str:
     """The fitted state of an AutoSegmenter, one sentence on each line."""
-    times, points = detector._times, detector.change_points_
-    unit, names = step_in_words(times), detector._names
+    times = detector._times
+    points = detector.change_points_
+    unit = step_in_words(times)
+    names = detector._names
     subject = "The series" if len(names) > 1 or names[0] == "x0" else str(names[0])
     lines = [
         f"{subject} has {_count(len(points), 'change')} between "
@@ -95,14 +97,19 @@ def summary(detector: Any) -> str:
 
 
 def _change(detector: Any, i: int, unit: tuple[str, float]) -> str:
-    evidence, segments = detector._evidence, detector._segment_columns
-    before, after = evidence["slope_before"][i], evidence["slope_after"][i]
+    evidence = detector._evidence
+    segments = detector._segment_columns
+    before = evidence["slope_before"][i]
+    after = evidence["slope_after"][i]
     if segments:
-        kind, jumps = evidence["kind"][i], detector._jumps[i]
-        levels, noise = segments["level"][i + 1], segments["noise"][i : i + 2]
+        kind = evidence["kind"][i]
+        jumps = detector._jumps[i]
+        levels = segments["level"][i + 1]
+        noise = segments["noise"][i : i + 2]
     else:
         # A detector stored by release 0.1.0 has only the means of its segments.
-        kind, levels = detector.model_, detector._means[i + 1]
+        kind = detector.model_
+        levels = detector._means[i + 1]
         jumps = (levels - detector._means[i]) * (kind == "level")
         noise = detector._deviations[i : i + 2]
     time = time_in_words(detector._times, detector.change_points_[i])
@@ -135,7 +142,8 @@ def _change(detector: Any, i: int, unit: tuple[str, float]) -> str:
 
 def _season_change(detector: Any, i: int) -> str:
     """The swing of each pattern that ends at the change, and of the one that follows."""
-    row, clauses = detector.change_points_[i], []
+    row = detector.change_points_[i]
+    clauses = []
     for (j, _, old, sizes), (_, _, new, _) in pairwise(detector._seasons):
         if sizes is not None and sizes[row - 1] == 1 and sizes[row] == 0:
             clauses.append(

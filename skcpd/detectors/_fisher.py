@@ -11,6 +11,7 @@ from skcpd.base import Findings
 from skcpd.costs import LinearCost, MeanCost
 from skcpd.costs._squares import SquaresCost
 from skcpd.detectors._least_squares import _LeastSquaresDetector
+from skcpd.stats._inference._location_bootstrap import LevelBreak, LineBreak
 from skcpd.stats._search._partitions import ExactSearch, TooLargeError
 from skcpd.stats._selection._criterion import Criterion, minimize_criterion
 
@@ -124,3 +125,6 @@ class FisherSegmenter(_LeastSquaresDetector):
             evidence={"gain": gains, **before_and_after(summary.segments)},
             attributes={"min_size_": self._min_size(len(X))},
         )
+
+    def _break_model(self, findings: Findings) -> LevelBreak:
+        return LineBreak() if self.model == "linear" else LevelBreak()

@@ -8,12 +8,11 @@ import pandas as pd
 
 from skcpd._estimator import draw_seed
 from skcpd._input import TimeSeries
-from skcpd._typing import FloatArray
 from skcpd.base import BaseDetector, Findings
 from skcpd.stats._core._columns import independent_rows
 from skcpd.stats._core._gaps import observed_rows
 from skcpd.stats._inference._filled_gaps import across_filled_gaps
-from skcpd.stats._inference._location_bootstrap import location_intervals
+from skcpd.stats._inference._location_bootstrap import LevelBreak, location_intervals
 from skcpd.stats._noise._outliers import without_spikes
 
 
@@ -68,14 +67,15 @@ class _MeanShiftDetector(BaseDetector):
             )
         if not isinstance(n_resamples, Integral) or n_resamples < 1:
             raise ValueError(f"n_resamples must be 1 or more; got {n_resamples!r}.")
-        points, ends = findings.change_points, np.empty((0, 2), np.int64)
+        points = findings.change_points
+        ends = np.empty((0, 2), np.int64)
         if len(points):
             rng = np.random.default_rng(draw_seed(random_state))
-            observed, values = observed_rows(self._located_values(series, findings))
+            observed, values = observed_rows(series.values)
             ends = location_intervals(
                 independent_rows(without_spikes(values)),
                 observed.searchsorted(points),
-                self._parameters_per_segment(findings) > 1,
+                self._break_model(findings),
                 level,
                 n_resamples,
                 rng,
@@ -94,6 +94,6 @@ class _MeanShiftDetector(BaseDetector):
             }
         )
 
-    def _located_values(self, series: TimeSeries, findings: Findings) -> FloatArray:
-        """The series as levels or lines plus noise; rows of NaN are passed over."""
-        return series.values
+    def _break_model(self, findings: Findings) -> LevelBreak:
+        """What lies on the two sides of a change."""
+        return LevelBreak()

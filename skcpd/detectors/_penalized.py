@@ -101,7 +101,8 @@ class _PenalizedDetector(BaseDetector):
         low, high = checked_range(min_penalty, max_penalty)
         detector = copy.copy(self).set_params(n_changes=None)
         series = detector._start_fit(X)
-        values, cost = series.values, detector._new_cost(series.weights)
+        values = series.values
+        cost = detector._new_cost(series.weights)
         cost._check_values(values)
         if len(values) < (needed := detector._min_samples()):
             raise ValueError(
@@ -232,7 +233,8 @@ class _PenalizedDetector(BaseDetector):
         cost.fit(X)
         seeded = SeededSearch(cost._searchable(), self._min_size(X))
         if self.n_changes is not None:
-            penalty, points = np.nan, self._by_count(seeded, self.n_changes).points
+            penalty = np.nan
+            points = self._by_count(seeded, self.n_changes).points
         elif isinstance(self.penalty, str):
             penalty, points = self._calibrated(cost, seeded)
             points = self._by_penalty(seeded, penalty, points).points

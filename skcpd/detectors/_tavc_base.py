@@ -75,7 +75,8 @@ class _TavcDetector(_MeanShiftDetector):
 
     def _search(self, rows: FloatArray) -> Findings:
         """The refined findings in standardised, uncorrelated components, one in each row."""
-        n, critical = rows.shape[1], self._critical_score()
+        n = rows.shape[1]
+        critical = self._critical_score()
         min_size = min(max(self._min_size(n), shortest_shift(n)), n // 2)
         scan = Scan(self._candidates, self._settings(n), critical, min_size)
         shifts, noise = scan_and_refine(rows, scan)
@@ -91,7 +92,8 @@ class _TavcDetector(_MeanShiftDetector):
         return self._findings(n, shifts.positions, evidence, threshold)
 
     def _warn_of_trend(self, shifts: Shifts, noise: Noise) -> None:
-        name, remedy = type(self).__name__, "Use AutoSegmenter, which describes trends."
+        name = type(self).__name__
+        remedy = "Use AutoSegmenter, which describes trends."
         first, last = shifts.ends[1:-1].T
         if len(first) == 0 and noise.drifts.any():
             warn(

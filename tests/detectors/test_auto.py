@@ -408,3 +408,35 @@ def test_labelled_series(data_dir, folder, least):
     ]
     scores = [[covering_score(*pair), f1_score(*pair)] for pair in labelled]
     assert (np.mean(scores, axis=0) >= least).all()
+
+
+def test_outliers_are_rows_when_there_are_several_columns():
+    X = np.random.default_rng(0).normal(size=(500, 3))
+    X[70, 2] = X[300, 0] = X[300, 1] = 50
+    assert AutoSegmenter().fit(X).outliers_.tolist() == [70, 300]
+
+
+def test_the_summary_names_the_columns_that_moved_most():
+    X = pd.DataFrame(np.random.default_rng(0).normal(size=(500, 5)), columns=[*"abcde"])
+    X.loc[200:, ["b", "e"]] += [4, -6]
+    told = re.findall(r"level of (\w) (rose|fell)", AutoSegmenter().fit(X).summary())
+    assert told == [("e", "fell"), ("b", "rose")]
+
+
+def test_the_rejected_candidate_is_named_past_gaps_and_constant_columns():
+    x = np.random.default_rng(1).normal(size=100)
+    jumps = {k: x[k:].mean() - x[:k].mean() for k in range(1, 100)}
+    best = max(jumps, key=lambda k: jumps[k] ** 2 * k * (100 - k))
+    X = pd.DataFrame({"flat": 3.0, "flow": 5 * x}, range(20, 120)).reindex(range(120))
+    told = f"a shift of {5 * jumps[best]:+.3g} in flow at row {best + 20}."
+    assert told in AutoSegmenter().fit(X).reason_
+
+
+def test_the_rejected_candidate_of_a_long_series_is_at_its_own_row():
+    x = np.random.default_rng(3).normal(size=10_000) + 0.04 * (
+        np.arange(10_000) >= 6000
+    )
+    sizes = np.arange(100, 9900)
+    gains = (x - x.mean()).cumsum()[sizes - 1] ** 2 / (sizes * (10_000 - sizes))
+    (row,) = re.findall(r"at row (\d+)", AutoSegmenter().fit(x).reason_)
+    assert int(row) == pytest.approx(sizes[gains.argmax()], abs=30)

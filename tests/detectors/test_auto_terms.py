@@ -185,3 +185,54 @@ def test_slow_noise_is_described_as_often_with_one_more_row():
         sum(len(rows_of("trend", x[:n])) > 0 for x in series) for n in (4096, 4097)
     ]
     assert abs(counts[0] - counts[1]) <= 1
+
+
+def test_a_change_of_variance_before_a_shift_on_a_line():
+    signal = 0.1 * np.arange(500) + 40 * (np.arange(500) >= 350)
+    x = signal + np.random.default_rng(0).normal(size=500) * np.where(
+        np.arange(500) < 150, 1, 4
+    )
+    auto = AutoSegmenter().fit(x)
+    assert_allclose(auto.change_points_, [150, 350], atol=5)
+    assert auto.changes_["kind"].tolist() == ["variance", "level"]
+    assert_allclose(auto.changes_["jump"], [0, 40], atol=2)
+    assert_allclose(auto.segments_["level"], signal[auto.segments_["start"]], atol=1.5)
+    told = re.search(r"deviation of ([\d.]+) to ([\d.]+)", auto.summary())
+    assert_allclose(np.array(told.groups(), float), [1, 4], rtol=0.15)
+    table = auto.confidence_intervals(x, n_resamples=20)
+    assert table["position"].tolist() == auto.change_points_.tolist()
+
+
+def test_a_day_in_uneven_times_is_counted_in_usual_steps():
+    hours = np.sort(np.random.default_rng(0).uniform(0, 600, 500))
+    times = pd.Timestamp("2024") + pd.to_timedelta(hours, "h")
+    x = pd.Series(
+        3 * np.sin(np.pi * hours / 12) + np.random.default_rng(0).normal(size=500),
+        times,
+    )
+    auto = AutoSegmenter().fit(x)
+    assert_allclose(auto.periods_, [24 / np.median(np.diff(hours))], rtol=1e-6)
+
+
+def test_a_day_is_not_counted_again_in_its_week():
+    hours = np.arange(24 * 7 * 6)
+    season = 5 * np.sin(np.pi * hours / 12) + 3 * np.sin(np.pi * hours / 84)
+    x = season + 0.3 * np.random.default_rng(0).normal(size=len(hours))
+    auto = AutoSegmenter(period=[24, 168]).fit(x)
+    assert auto.periods_ == (24, 168)
+    assert_allclose(auto.components(x)["season"], season, atol=0.4)
+
+
+@pytest.mark.parametrize("fill", ["line", "constant", "decay"])
+def test_a_filled_gap_is_told_from_a_quiet_spell_by_its_smoothness(fill):
+    x, gap = np.random.default_rng(0).normal(size=1000), slice(400, 700)
+    quiet = x.copy()
+    quiet[400:480] *= 0.2
+    assert_allclose(AutoSegmenter().fit(quiet).change_points_, [400, 480], atol=5)
+    fills = {
+        "line": np.linspace(0.2, -0.2, 300),
+        "constant": 0,
+        "decay": 0.7 ** np.arange(300),
+    }
+    x[gap] = fills[fill]
+    assert "variance" not in AutoSegmenter().fit(x).changes_["kind"].tolist()

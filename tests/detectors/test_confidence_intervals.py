@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
 from catalog import DETECTORS, build
+from numpy.testing import assert_allclose
 
-from skcpd import MOSUMTAVC, WBS2TAVC, FisherSegmenter
+from skcpd import MOSUMTAVC, WBS2TAVC, AutoSegmenter, FisherSegmenter
 from skcpd.datasets import make_mean_shifts
 
 
@@ -44,3 +45,21 @@ def test_a_turn_of_trend():
 def test_a_bad_level_is_named(nile):
     with pytest.raises(ValueError, match="level"):
         MOSUMTAVC().fit(nile).confidence_intervals(nile, 90)
+
+
+def test_an_interval_starts_at_the_first_row_of_the_gap_that_hides_its_change():
+    x = np.random.default_rng(0).normal(size=500) + 20 * (np.arange(500) >= 250)
+    x[200:300] = np.nan
+    table = AutoSegmenter().fit(x).confidence_intervals(x, n_resamples=20)
+    assert table[["lower", "upper"]].to_numpy().tolist() == [[200, 300]]
+
+
+def test_a_line_that_climbs_through_a_gap_does_not_move_an_interval():
+    x = (
+        0.5 * np.arange(500)
+        + np.random.default_rng(0).normal(size=500)
+        + 6 * (np.arange(500) >= 350)
+    )
+    x[100:250] = np.nan
+    table = AutoSegmenter().fit(x).confidence_intervals(x, n_resamples=50)
+    assert_allclose(table[["lower", "upper"]], [[350, 350]], atol=3)

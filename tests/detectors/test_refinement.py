@@ -13,6 +13,7 @@ from skcpd.datasets import load_tcpd, make_level_signal, make_mean_shifts
 from skcpd.metrics import to_change_points
 from skcpd.stats._core._sums import row_sums
 from skcpd.stats._noise._outliers import without_spikes
+from skcpd.stats._selection._find_shifts import find_shifts
 from skcpd.stats._selection._ramps import subtract_levels
 
 ALL = [MOSUMTAVC, WBS2TAVC, AutoSegmenter]
@@ -199,3 +200,11 @@ def test_a_faint_shift_in_a_long_series_gets_an_interval_to_scale():
     # 90% of the errors lie within 7.7 / shift**2 rows (Yao, 1987).
     assert (row.upper - row.lower) / 2 == pytest.approx(7.7 / 0.05**2, rel=0.5)
     assert row.lower <= 120_000 <= row.upper
+
+
+def test_find_shifts_keeps_a_shift_only_below_alpha():
+    x = np.random.default_rng(0).normal(size=500) + 0.35 * (np.arange(500) >= 250)
+    (p_value,) = MOSUMTAVC().fit(x).changes_["p_value"]
+    rows = ((x - x.mean()) / x.std())[None]
+    assert len(find_shifts(rows, 3 * p_value).positions) == 1
+    assert len(find_shifts(rows, p_value / 3).positions) == 0

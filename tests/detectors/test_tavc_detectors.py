@@ -169,3 +169,26 @@ def test_a_parameter_that_moves_the_refined_answer_does_not_warn(rng):
         310,
     ]
     assert 310 not in MOSUMTAVC(eta=5).fit(x).change_points_
+
+
+def test_the_statistic_is_the_shift_over_its_standard_error(cls, rng):
+    x = 7 * (rng.normal(size=500) + 2 * (np.arange(500) >= 200))
+    (row,) = cls().fit(x).changes_.itertuples()
+    before, after = np.split(x, [row.position])
+    error = np.sqrt(before.var() / len(before) + after.var() / len(after))
+    expected = (after.mean() - before.mean()) / error
+    assert row.statistic == pytest.approx(expected, rel=0.1)
+
+
+def test_a_spike_is_left_out_of_the_segment_means(cls, rng):
+    x = rng.normal(size=500) + 4 * (np.arange(500) >= 200)
+    x[50] = 1000
+    expected = [np.delete(x[:200], 50).mean(), x[200:].mean()]
+    assert_allclose(cls().fit(x).segments_["mean"], expected)
+
+
+def test_the_threshold_is_the_statistic_whose_p_value_is_alpha(rng):
+    x = rng.normal(size=500) + 0.5 * (np.arange(500) >= 250)
+    (row,) = MOSUMTAVC().fit(x).changes_.itertuples()
+    least = MOSUMTAVC(alpha=row.p_value).fit(x).threshold_
+    assert_allclose(least, row.statistic, rtol=0.04)

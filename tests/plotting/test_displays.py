@@ -177,7 +177,10 @@ def draw_everything_named(name):
     results = compare(
         {name: skcpd.ARTSegmenter()}, [(x, x > 20)], metrics={name: f1_score}
     )
-    yield plotting.ComparisonDisplay.from_results(results, name)
+    for kind in ("scores", "critical_difference"):
+        yield plotting.ComparisonDisplay.from_results(
+            results, name, kind=kind, baseline=True
+        )
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")

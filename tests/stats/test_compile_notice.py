@@ -20,7 +20,7 @@ from skcpd.stats._core._sums import dot
 def test_a_long_compilation_is_announced_once_on_a_terminal(
     monkeypatch, capsys, is_terminal, patience, is_ours, count
 ):
-    monkeypatch.setattr(_compile_notice, "_PATIENCE", patience)
+    monkeypatch.setattr(_compile_notice, "_SILENT_SECONDS", patience)
     monkeypatch.setattr(sys.stderr, "isatty", lambda: is_terminal)
     function = dot.py_func if is_ours else lambda a, b: a[0] * b[0]
     # Without the package's own listener, which may also be due to speak.

@@ -5,7 +5,9 @@ import time
 
 from numba.core import event
 
-_PATIENCE = 2.0  # seconds
+from skcpd.stats._core._compile_pause import is_own_kernel
+
+_SILENT_SECONDS = 2.0  # seconds
 _NOTICE = "skcpd is compiling its routines for this machine; later runs reuse them."
 
 
@@ -13,7 +15,10 @@ class CompileNotice(event.Listener):
     """Speaks once, when compiling this package's kernels has taken a noticeable time."""
 
     def __init__(self) -> None:
-        self._depth, self._since, self._spent, self._is_done = 0, 0.0, 0.0, False
+        self._depth = 0
+        self._since = 0.0
+        self._spent = 0.0
+        self._is_done = False
 
     def on_start(self, happening: event.Event) -> None:
         self._tick(happening, 1)
@@ -23,13 +28,13 @@ class CompileNotice(event.Listener):
 
     def _tick(self, happening: event.Event, step: int) -> None:
         # numba compiles under one lock, so these calls never overlap.
-        module = happening.data["dispatcher"].py_func.__module__ or ""
-        if self._is_done or not module.startswith("skcpd."):
+        if self._is_done or not is_own_kernel(happening):
             return
         now = time.monotonic()
         self._spent += now - self._since if self._depth else 0.0
-        self._depth, self._since = self._depth + step, now
-        if self._spent > _PATIENCE:
+        self._depth = self._depth + step
+        self._since = now
+        if self._spent > _SILENT_SECONDS:
             self._is_done = True
             if getattr(sys.stderr, "isatty", bool)():
                 print(_NOTICE, file=sys.stderr, flush=True)

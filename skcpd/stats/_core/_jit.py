@@ -6,18 +6,22 @@ a check that stops vectorisation.
 """
 
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from numba.core import event
+from numba.extending import register_jitable
 
 from skcpd.stats._core._compile_notice import CompileNotice
+from skcpd.stats._core._compile_pause import CollectorPause
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 unsigned: Any = np.uint64
 _REORDER = {"reassoc", "contract", "nsz"}
 event.register("numba:compile", CompileNotice())
+event.register("numba:compile", CollectorPause())
 
 
 def _compile(function: Function, **options: Any) -> Function:
@@ -27,6 +31,17 @@ def _compile(function: Function, **options: Any) -> Function:
     except RuntimeError:
         # Neither the install nor the home folder is writable: compile per process.
         return cast(Function, numba.njit(**options)(function))
+
+
+def cache_folder() -> Path | None:
+    """The folder under which compiled code is kept; None if none can be written."""
+    try:
+        probe = numba.njit(cache=True)(cache_folder)
+    except RuntimeError:
+        return None
+    path = Path(str(probe.stats.cache_path))
+    # Each folder of the package has its own, beside its source or in a shared place.
+    return path.parents[2] if path.name == "__pycache__" else path.parent
 
 
 def kernel(function: Function) -> Function:
@@ -50,6 +65,25 @@ def bare_kernel(function: Function) -> Function:
 def bare_vector_kernel(function: Function) -> Function:
     """Both `bare_kernel` and `vector_kernel`."""
     return _compile(function, _nrt=False, fastmath=_REORDER)
+
+
+def inner(function: Function) -> Function:
+    """A part of a kernel, which creates and returns no array.
+
+    It is compiled only with the kernels that call it, and from Python it runs as Python.
+    That spares it an entry point of its own, which takes long to compile.
+    """
+    return _register(function)
+
+
+def vector_inner(function: Function) -> Function:
+    """Like `inner`, but sums may be reordered so that loops vectorise."""
+    return _register(function, fastmath=_REORDER)
+
+
+def _register(function: Function, **options: Any) -> Function:
+    options.update(_nrt=False, error_model="numpy", no_cfunc_wrapper=True)
+    return register_jitable(**options)(function)
 
 
 def inlined(function: Function) -> Function:

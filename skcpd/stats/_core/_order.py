@@ -1,15 +1,18 @@
 """Order statistics. The kernels reorder their argument; numba's own compile slowly."""
 
 from skcpd._typing import FloatArray
-from skcpd.stats._core._jit import kernel
+from skcpd.stats._core._jit import inner
 
 
-@kernel
+@inner
 def _select(values: FloatArray, rank: int) -> float:
     """Put the value of this rank in its place, smaller ones before it (Hoare)."""
-    low, high = 0, len(values) - 1
+    low = 0
+    high = len(values) - 1
     while low < high:
-        pivot, i, j = values[rank], low, high
+        pivot = values[rank]
+        i = low
+        j = high
         while i <= j:
             while values[i] < pivot:
                 i += 1
@@ -17,7 +20,8 @@ def _select(values: FloatArray, rank: int) -> float:
                 j -= 1
             if i <= j:
                 values[i], values[j] = values[j], values[i]
-                i, j = i + 1, j - 1
+                i = i + 1
+                j = j - 1
         if j < rank:
             low = i
         if rank < i:
@@ -25,14 +29,14 @@ def _select(values: FloatArray, rank: int) -> float:
     return values[rank]
 
 
-@kernel
+@inner
 def median(values: FloatArray) -> float:
     n = len(values)
     upper = _select(values, n // 2)
     return upper if n % 2 else 0.5 * (upper + _select(values, n // 2 - 1))
 
 
-@kernel
+@inner
 def trimmed_mean(values: FloatArray) -> float:
     """The mean without the ``n // 4`` smallest and largest values."""
     cut = len(values) // 4

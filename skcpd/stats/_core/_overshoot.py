@@ -11,5 +11,6 @@ def overshoot_factor(drift: FloatArray) -> FloatArray:
 
     ``drift`` is in standard deviations of one step; this is ``nu(2 * drift)``.
     """
-    cdf, density = special.ndtr(drift), np.exp(-(drift**2) / 2) / np.sqrt(2 * np.pi)
+    cdf = special.ndtr(drift)
+    density = np.exp(-(drift**2) / 2) / np.sqrt(2 * np.pi)
     return (cdf - 0.5) / drift / (drift * cdf + density)

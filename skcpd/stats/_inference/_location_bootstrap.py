@@ -10,14 +10,47 @@ from skcpd.stats._trend._lines import best_line_break, line_signal
 
 _BURN_IN = 100
 # The search reaches this many times the scale of the error, and at least 50 rows.
-_REACH, _LEAST_REACH = 60, 50
+_REACH = 60
+_LEAST_REACH = 50
 _MOST_ROWS = 4000  # more are averaged in bins, which are far finer than the error
+
+
+class LevelBreak:
+    """A change between two levels."""
+
+    def signal(self, rows: FloatArray, change_points: IntArray) -> FloatArray:
+        return step_signal(rows.T, change_points).T
+
+    def place(self, stretch: FloatArray, guess: int, noise: Noise) -> int:
+        """The likeliest row of the one change in ``stretch``."""
+        ends = np.array([0, guess, stretch.shape[1]])
+        stale = np.ones(3, dtype=bool)
+        relocate(row_sums(stretch), noise.filters, noise.orders, ends, stale, 1)
+        return ends[1]
+
+    def centres(self, likeliest: int, reported: int) -> tuple[int, int]:
+        """The first and last row around which the errors are laid."""
+        return likeliest, likeliest
+
+
+class LineBreak(LevelBreak):
+    """A change between two straight lines."""
+
+    def signal(self, rows: FloatArray, change_points: IntArray) -> FloatArray:
+        return line_signal(rows.T, change_points).T
+
+    def place(self, stretch: FloatArray, guess: int, noise: Noise) -> int:
+        return best_line_break(stretch, min(2, stretch.shape[1] // 2))[0]
+
+    def centres(self, likeliest: int, reported: int) -> tuple[int, int]:
+        # Lines that were made to meet may turn some way from the best free break.
+        return min(likeliest, reported), max(likeliest, reported)
 
 
 def location_intervals(
     rows: FloatArray,
     change_points: IntArray,
-    linear: bool,
+    model: LevelBreak,
     level: float,
     n_resamples: int,
     rng: np.random.Generator,
@@ -28,26 +61,18 @@ def location_intervals(
     rebuilt many times from the fitted signal and from noise driven by the stretch's
     own resampled innovations, and the change is placed again.
     """
-    fit_signal = line_signal if linear else step_signal
-    innovations = np.ascontiguousarray(rows - fit_signal(rows.T, change_points).T)
+    innovations = np.ascontiguousarray(rows - model.signal(rows, change_points))
     noise = fit_noise(innovations, len(change_points) + 1)
-
-    def place(stretch: FloatArray, guess: int) -> int:
-        size = stretch.shape[1]
-        if linear:
-            return best_line_break(stretch, min(2, size // 2))[0]
-        ends, stale = np.array([0, guess, size]), np.ones(3, dtype=bool)
-        relocate(row_sums(stretch), noise.filters, noise.orders, ends, stale, 1)
-        return ends[1]
-
     bounds = bounds_of(change_points, rows.shape[1])
     intervals = np.empty((len(change_points), 2), np.int64)
     for i, found in enumerate(change_points):
-        left, right = bounds[i], bounds[i + 2]
-        best = place(rows[:, left:right], found - left)
-        signal = fit_signal(rows[:, left:right].T, np.array([best])).T
+        left = bounds[i]
+        right = bounds[i + 2]
+        best = model.place(rows[:, left:right], found - left, noise)
+        signal = model.signal(rows[:, left:right], np.array([best]))
         reach = _reach(signal, best, noise)
-        start, stop = max(best - reach, 0), min(best + reach, right - left)
+        start = max(best - reach, 0)
+        stop = min(best + reach, right - left)
         if (width := (stop - start - 1) // _MOST_ROWS + 1) > 1 and (
             width <= min(best - start, stop - best)
         ):
@@ -55,25 +80,23 @@ def location_intervals(
             stretch = rows[:, left + start : left + stop - (stop - best) % width]
             bins = stretch.reshape(len(rows), -1, width).mean(axis=2)
             point = np.array([(best - start) // width])
-            ends = location_intervals(bins, point, linear, level, n_resamples, rng)[0]
+            ends = location_intervals(bins, point, model, level, n_resamples, rng)[0]
             lower, upper = start + (ends + np.array([-1, 1])) * width
         else:
-            pool, truth = innovations[:, left:right], best - start
-            pool, signal = (
-                pool - pool.mean(axis=1, keepdims=True),
-                signal[:, start:stop],
+            pool = innovations[:, left:right]
+            pool = pool - pool.mean(axis=1, keepdims=True)
+            truth = best - start
+            resampled = (
+                signal[:, start:stop] + _resample(pool, noise, stop - start, rng)
+                for _ in range(n_resamples)
             )
             errors = [
-                abs(
-                    place(signal + _resample(pool, noise, stop - start, rng), truth)
-                    - truth
-                )
-                for _ in range(n_resamples)
+                abs(model.place(each, truth, noise) - truth) for each in resampled
             ]
             radius = int(np.quantile(errors, level, method="higher"))
-            # Lines that were made to meet may turn some way from the best free break.
-            centres = (best, found - left) if linear else (best,)
-            lower, upper = min(centres) - radius, max(centres) + radius
+            first, last = model.centres(best, found - left)
+            lower = first - radius
+            upper = last + radius
         intervals[i] = (
             min(left + max(lower, 1), found),
             max(min(left + upper, right - 1), found),

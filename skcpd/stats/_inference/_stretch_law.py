@@ -47,5 +47,5 @@ def stretch_p_values(
 def critical_stretch_score(
     alpha: float, n: int, min_size: int, max_size: int, memory: float
 ) -> float:
-    surprises = np.maximum.accumulate(-_log_rates(n, min_size, max_size, memory))
-    return float(np.interp(-np.log(-np.log1p(-alpha)), surprises, _SCORES))
+    log_rarities = np.maximum.accumulate(-_log_rates(n, min_size, max_size, memory))
+    return float(np.interp(-np.log(-np.log1p(-alpha)), log_rarities, _SCORES))

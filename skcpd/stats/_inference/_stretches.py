@@ -30,12 +30,12 @@ _SPANNED_SHIFTS = 3  # the refinement's shifts are tried as edges, up to this ma
 _MOST_LAGS = 4096  # over which an autoregression's covariances are summed
 _FEWEST_USUAL_ROWS = 10
 # A stretch may pass in all columns or in one, and the two chances partly add.
-_WAYS_TO_PASS = 1.5
+_EFFECTIVE_TESTS = 1.5
 # benchmarks/stretches.py sets the next two.
 # Times the factor that persistence adds to a variance: the rows that are worth one.
 _ROWS_FOR_FREEDOM = 3.0
 # In score: a stretch that fails by less is left out of the noise, and tried again.
-_SECOND_CHANCE = 8.0
+_RETRY_MARGIN = 8.0
 
 
 class Stretches(NamedTuple):
@@ -97,7 +97,7 @@ def find_stretches(
     """The stretches of ``X``, which has no spikes and is not constant."""
     rows = independent_rows(X)
     d, n = rows.shape
-    ways = _WAYS_TO_PASS if d > 1 else 1.0
+    ways = _EFFECTIVE_TESTS if d > 1 else 1.0
     # Noise that is fitted over large stretches would hide them, so at first it is fitted
     # around every shift. Then it is fitted to the rows that are left as usual.
     shifts = find_shifts(rows)
@@ -109,7 +109,7 @@ def find_stretches(
     memory = round(max(float((sums.factors[:, -1] / sums.factors[:, 0]).min()), 1.0), 1)
     limits = (n, min_size, max_size, memory)
     critical = critical_stretch_score(alpha / ways, *limits)
-    spans = _best_spans(sums, tried, critical - _SECOND_CHANCE)
+    spans = _best_spans(sums, tried, critical - _RETRY_MARGIN)
     spans = _polished(sums, spans, min_size, max_size)
     sums = _about_usual(rows, spans)
     spans = _best_spans(sums, np.hstack([tried, spans.T]), critical)
@@ -223,7 +223,9 @@ def _best_spans(sums: _Sums, tried: IntArray, critical: float) -> IntArray:
         likely = np.flatnonzero(
             (savings / sums.variances(starts, stops)).sum(axis=0) > needed
         )
-        starts, stops, needed = starts[likely], stops[likely], needed[likely]
+        starts = starts[likely]
+        stops = stops[likely]
+        needed = needed[likely]
         ratios = pooled_scores(sums.ratios(starts, stops))
         # Savings add up over adjoining stretches, and standardised sums do not.
         total = (savings[:, likely] / sums.factors[:, -1:]).sum(axis=0)
@@ -239,7 +241,8 @@ def _best_spans(sums: _Sums, tried: IntArray, critical: float) -> IntArray:
 def _without_overlap(starts: IntArray, stops: IntArray, gains: FloatArray) -> IntArray:
     """The stretches whose gains have the greatest sum, by dynamic programming."""
     order = np.lexsort((starts, stops))
-    starts, stops = starts[order], stops[order]
+    starts = starts[order]
+    stops = stops[order]
     earlier = stops.searchsorted(starts, "right").tolist()
     best = [0.0]
     for gain, count in zip(gains[order].tolist(), earlier, strict=True):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from skcpd._typing import FloatArray, IntArray
-from skcpd.stats._core._jit import bare_kernel, bare_vector_kernel, unsigned
+from skcpd.stats._core._jit import bare_kernel, bare_vector_kernel, inner, unsigned
 
 NOISE_FLOOR = 1e-12
 """The least noise variance of a standardised series; rounding lies below it."""
@@ -117,14 +117,20 @@ def _burg(
     BIC's: too little of that variance gives false alarms. Each fitted mean takes the
     slowest part of the noise with it, so a second pass puts that back.
     """
-    n, size, lost = len(x), len(covariances), 0.0
-    best, best_penalty = 0, 0.0
+    n = len(x)
+    size = len(covariances)
+    lost = 0.0
+    best = 0
+    best_penalty = 0.0
     for _ in range(2):
         for lag in range(size):
             covariances[lag] += lost * max(1 - lag * n_means / n, 0.0)
         variance = covariances[0] + NOISE_FLOOR
         filters[0, 0] = variance**-0.5
-        best, least, penalty, best_penalty = 0, n * np.log(variance), 0.0, 0.0
+        best = 0
+        least = n * np.log(variance)
+        penalty = 0.0
+        best_penalty = 0.0
         for order in range(1, size):
             last = filters[order - 1]
             reflection = _reflection(x, covariances, last, order)
@@ -134,11 +140,9 @@ def _burg(
                 filters[order, i] = scale * (last[i] + reflection * last[order - i])
             penalty += AIC_PENALTY if reflection < 0 else np.log(n)
             if n * np.log(variance) + penalty < least:
-                best, least, best_penalty = (
-                    order,
-                    n * np.log(variance) + penalty,
-                    penalty,
-                )
+                best = order
+                least = n * np.log(variance) + penalty
+                best_penalty = penalty
         total = 0.0
         for i in range(best + 1):
             total += filters[best, i]
@@ -146,7 +150,7 @@ def _burg(
     return best, best_penalty
 
 
-@bare_kernel
+@inner
 def _reflection(
     x: FloatArray, covariances: FloatArray, last: FloatArray, order: int
 ) -> float:
@@ -155,19 +159,20 @@ def _reflection(
     His sums are those of the autocovariances, less the prediction errors that hang
     over either end of ``x``.
     """
-    n, cross, energy = len(x), 0.0, 0.0
+    n = len(x)
+    cross = 0.0
+    energy = 0.0
     for t in range(order):
         for i in range(order):
             cross += last[t] * last[i] * covariances[abs(order - t - i)]
             energy += last[t] * last[i] * covariances[abs(t - i)]
         for end in range(2):
-            forward, backward = 0.0, 0.0
+            forward = 0.0
+            backward = 0.0
             for i in range(t + 1):
                 value = x[n - 1 - t + i if end else t - i]
-                forward, backward = (
-                    forward + last[i] * value,
-                    backward + last[order - i] * value,
-                )
+                forward = forward + last[i] * value
+                backward = backward + last[order - i] * value
             cross -= forward * backward / n
             energy -= (forward * forward + backward * backward) / (2 * n)
     return -cross / (max(energy, abs(cross)) + NOISE_FLOOR * last[0] ** 2)

@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from skcpd._typing import FloatArray
-from skcpd.stats._core._order import median
 from skcpd.stats._core._sums import dot
 from skcpd.stats._core._ties import first_maximum
 from skcpd.stats._noise._autoregression import NOISE_FLOOR
@@ -45,12 +44,13 @@ def fit_drift_model(
             # white noise successive steps have covariance -noise, whatever the jumps.
             steps = np.diff(x)
             noise = noise or -dot(steps[1:], steps[:-1]) / len(x)
-            drift, phi = drift or 0.0, phi or 0.0
+            drift = drift or 0.0
+            phi = phi or 0.0
     return DriftModel(float(drift), float(max(noise, NOISE_FLOOR)), float(phi))
 
 
 def _robust_variance(values: FloatArray) -> float:
-    return (_MAD_TO_DEVIATION * median(np.abs(values - median(values)))) ** 2
+    return (_MAD_TO_DEVIATION * np.median(np.abs(values - np.median(values)))) ** 2
 
 
 def _match_variances(
@@ -77,7 +77,8 @@ def _nonnegative_weights(
     noise: float | None,
 ) -> tuple[FloatArray, FloatArray]:
     """For each shape, the least-squares ``target = drift * lags + noise * shape``."""
-    overlaps, sizes = shapes @ lags, (shapes**2).sum(axis=1)
+    overlaps = shapes @ lags
+    sizes = (shapes**2).sum(axis=1)
     drift_alone = target @ lags / (lags @ lags)
     if drift is not None:
         drifts = np.full(len(shapes), drift)

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from skcpd._typing import FloatArray
-from skcpd.stats._core._jit import bare_kernel, bare_vector_kernel
+from skcpd.stats._core._jit import bare_vector_kernel, vector_inner
 from skcpd.stats._noise._autoregression import AIC_PENALTY, Autoregression
 from skcpd.stats._noise._bands import frequency_bands
 
@@ -54,14 +54,12 @@ def fit_memory(innovations: FloatArray, model: Autoregression) -> Memory:
     bands = frequency_bands(len(innovations))
     parts = _slow_parts(len(innovations))
     fitted = np.empty(len(bands.counts))
-    _squared_gain(model.filters[-1], model.order, bands.cosines, fitted)
-    power = bands.innovation_power(innovations) / fitted
-    reference = _whittle(power, fitted, bands.counts)
-
     precisions = np.empty(parts.inverses.shape)
     deviances = parts.penalties.copy()
-    _fit_candidates(
-        power,
+    reference = _fit_candidates(
+        bands.innovation_power(innovations),
+        model.filters[-1],
+        fitted,
         bands.counts,
         bands.cosines[: model.order + 1],
         parts.inverses,
@@ -120,6 +118,8 @@ def _slow_parts(n_samples: int) -> _SlowParts:
 @bare_vector_kernel
 def _fit_candidates(
     power: FloatArray,
+    whitening: FloatArray,
+    fitted: FloatArray,
     counts: FloatArray,
     cosines: FloatArray,
     inverses: FloatArray,
@@ -127,8 +127,16 @@ def _fit_candidates(
     precisions: FloatArray,
     deviances: FloatArray,
     scratch: FloatArray,
-) -> None:
-    """Give each slow part its autoregression, inverse spectrum and added deviance."""
+) -> float:
+    """Give each slow part its autoregression, inverse spectrum and added deviance.
+
+    ``power`` is that of the innovations under the filter ``whitening``, and becomes the
+    noise's own. That filter's inverse spectrum goes into ``fitted``, and its deviance
+    is returned.
+    """
+    _squared_gain(whitening, len(whitening) - 1, cosines, fitted)
+    for b in range(len(power)):
+        power[b] /= fitted[b]
     first_lag, later_lag, credit = penalties
     covariances = scratch[0]
     weights = scratch[1]
@@ -151,9 +159,10 @@ def _fit_candidates(
         persistence = min(max(-np.log(precisions[s, 0]), 0.0), MOST_PERSISTENCE)
         deviances[s] += penalty - credit * persistence
         deviances[s] += _whittle(power, precisions[s], counts)
+    return _whittle(power, fitted, counts)
 
 
-@bare_kernel
+@vector_inner
 def _levinson(
     covariances: FloatArray,
     n: float,
@@ -197,7 +206,7 @@ def _levinson(
     return best_order, best_penalty
 
 
-@bare_vector_kernel
+@vector_inner
 def _squared_gain(
     weights: FloatArray, order: int, cosines: FloatArray, gain: FloatArray
 ) -> None:
@@ -212,7 +221,7 @@ def _squared_gain(
         gain[b] = max(gain[b], _TINY * weights[0] ** 2)
 
 
-@bare_vector_kernel
+@vector_inner
 def _whittle(power: FloatArray, precision: FloatArray, counts: FloatArray) -> float:
     """The deviance under this inverse spectrum, which is rescaled to fit best.
 

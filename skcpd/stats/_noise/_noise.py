@@ -115,7 +115,7 @@ def fit_noise(
         if model.order:
             whiten(row, model.filters)
             weight = 1.0
-        second, third, fourth, successive = _moments(row, weight)
+        second, third, fourth, successive = power_means(row, weight)
         variance = max(second, model.variance_floor)
         _standardize(row, weight / math.sqrt(variance), energy[j])
         skewness[j] = third / variance**1.5
@@ -175,7 +175,7 @@ def _line_share(x: FloatArray) -> float:
 
 
 @bare_vector_kernel
-def _moments(x: FloatArray, scale: float) -> tuple[float, float, float, float]:
+def power_means(x: FloatArray, scale: float) -> tuple[float, float, float, float]:
     """The mean square, cube, fourth power and product of successive squares."""
     n = len(x)
     square = (scale * x[0]) ** 2

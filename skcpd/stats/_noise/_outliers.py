@@ -122,7 +122,8 @@ def _far_from_neighbours(x: FloatArray, step: float, rows: IntArray) -> int:
             distance = max(abs(x[i] - x[before]), abs(x[i] - x[after]))
             distance = max(distance, abs(x[i] - x[i + 2 if inner else after]))
             if distance > limit:
-                rows[count], count = i, count + 1
+                rows[count] = i
+                count = count + 1
     return count
 
 

@@ -15,10 +15,10 @@ from skcpd.stats._noise._noise import Noise
 
 _SAMPLED_ROWS = 2048  # enough for five parameters
 _EM_ROUNDS = 30
-_SETTLED = 1e-3  # in deviance for each row
+_EM_TOLERANCE = 1e-3  # in deviance for each row
 _MAD_TO_DEVIATION = 1.4826
 # Rows beyond this many robust deviations start in the second component.
-_FAR = 2.0
+_TAIL_DEVIATIONS = 2.0
 _MORE_PARAMETERS = 3  # than one normal distribution has
 # In deviance for each row. A shape that saves less adds too little precision to pay for
 # a second column. One that saves as much departs from the normal by the second figure.
@@ -73,7 +73,7 @@ def efficient_residuals(residuals: FloatArray, deviance: float) -> FloatArray | 
 def fit_mixture(x: FloatArray) -> Mixture:
     """The better of two fits by EM, which start from two spreads and from two centres."""
     distances = np.abs(x - np.median(x))
-    far = distances > _FAR * _MAD_TO_DEVIATION * np.median(distances)
+    far = distances > _TAIL_DEVIATIONS * _MAD_TO_DEVIATION * np.median(distances)
     fits = []
     for start in (far, x > x.mean()):
         parameters = np.empty((3, 2))
@@ -122,6 +122,6 @@ def _expectation_maximisation(
             odds = math.exp(-abs(first - second) / 2)
             shares[i] = (1.0 if second < first else odds) / (1 + odds)
             deviance += (min(first, second) - 2 * math.log1p(odds)) / n
-        if previous - deviance < _SETTLED:
+        if previous - deviance < _EM_TOLERANCE:
             break
     return deviance

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from skcpd._typing import FloatArray
-from skcpd.stats._core._jit import bare_kernel, kernel
+from skcpd.stats._core._jit import bare_kernel, inner, kernel
 from skcpd.stats._core._order import median, trimmed_mean
 from skcpd.stats._core._sums import prefix_sums, standardize
 
@@ -101,24 +101,31 @@ def block_tavc(sums: FloatArray, block: int, use_median: bool) -> float:
     """The TAVC at scale ``2 * block``, from a series' prefix sums."""
     n = len(sums) - 1
     n_offsets = max(min(block - 1, n - 2 * block + 1), 1)
-    estimates, contrasts = np.empty(n_offsets), np.empty(n // block + 1)
+    estimates = np.empty(n_offsets)
+    contrasts = np.empty(n // block + 1)
     for offset in range(n_offsets):
         count = _contrasts(sums, block, offset + block, block, contrasts)
         estimates[offset] = _robust_mean(contrasts[:count], block / n, use_median)
     return median(estimates)
 
 
-@kernel
 def sampled_tavc(sums: FloatArray, block: int, use_median: bool) -> float:
     """`block_tavc` from one evenly spread sample of contrasts, in constant time."""
     n = len(sums) - 1
     stride = max(n // _SAMPLED_CONTRASTS + 1, block // 2)
-    contrasts = np.empty(n // stride + 1)
-    count = _contrasts(sums, block, block, stride, contrasts)
-    return _robust_mean(contrasts[:count], max(block, stride) / n, use_median)
+    return _sample_mean(sums, block, stride, use_median, np.empty(n // stride + 1))
 
 
 @bare_kernel
+def _sample_mean(
+    sums: FloatArray, block: int, stride: int, use_median: bool, scratch: FloatArray
+) -> float:
+    count = _contrasts(sums, block, block, stride, scratch)
+    share = max(block, stride) / (len(sums) - 1)
+    return _robust_mean(scratch[:count], share, use_median)
+
+
+@inner
 def _contrasts(
     sums: FloatArray, block: int, first: int, stride: int, out: FloatArray
 ) -> int:
@@ -131,7 +138,7 @@ def _contrasts(
     return count
 
 
-@kernel
+@inner
 def _robust_mean(contrasts: FloatArray, share: float, use_median: bool) -> float:
     """The mean of ``contrasts``, each from ``share`` of the rows, damping large ones."""
     mean = 0.0
@@ -148,14 +155,19 @@ def _robust_mean(contrasts: FloatArray, share: float, use_median: bool) -> float
     return _catoni_mean(contrasts, np.sqrt(share) / pilot, pilot)
 
 
-@kernel
+@inner
 def _catoni_mean(values: FloatArray, tuning: float, start: float) -> float:
     """Solve ``sum(rho(tuning * (values - mean))) = 0`` by bracketed Newton steps."""
-    low, high, mean = 0.0, 0.0, start
+    low = 0.0
+    high = 0.0
+    mean = start
     for value in values:
         high = max(high, value)
     for _ in range(200):
-        total, slope, above, below = 0.0, 0.0, 1.0, 1.0
+        total = 0.0
+        slope = 0.0
+        above = 1.0
+        below = 1.0
         for value in values:
             u = tuning * (value - mean)
             size = min(abs(u), 1.0)
@@ -165,7 +177,9 @@ def _catoni_mean(values: FloatArray, tuning: float, start: float) -> float:
             above *= factor if u > 0 else 1.0
             below *= 1.0 if u > 0 else factor
             if above * below < 1e-200:
-                total, above, below = total + np.log(below / above), 1.0, 1.0
+                total = total + np.log(below / above)
+                above = 1.0
+                below = 1.0
         total += np.log(below / above)
         if total > 0:
             low = mean

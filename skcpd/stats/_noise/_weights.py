@@ -24,7 +24,7 @@ _CANDIDATES = 25
 _FREEDOM = 6.0  # of Student's t, under which a change weighs little
 _SCALE_ROUNDS = 6
 # The pairs share their rows, and are worth about this many for each row.
-_PAIRS_WORTH = 1.5
+_EFFECTIVE_PAIRS = 1.5
 _EVIDENCE = 2.0  # AIC's penalty
 
 
@@ -41,7 +41,7 @@ def effective_weights(rows: FloatArray, weights: FloatArray) -> FloatArray:
     excesses = np.append(0, np.geomspace(0.1, 10 * inverses.max(), _CANDIDATES))
     pairs = inverses[early] + inverses[late]
     deviances = np.array([_deviance(squares, pairs + 2 * each) for each in excesses])
-    deviances *= _PAIRS_WORTH / len(_LAGS)
+    deviances *= _EFFECTIVE_PAIRS / len(_LAGS)
     deviances[0] -= _EVIDENCE
     effective = np.zeros(len(weights))
     effective[seen] = 1 / (inverses + excesses[deviances.argmin()])

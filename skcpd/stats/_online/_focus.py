@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from skcpd._typing import FloatArray, IntArray
-from skcpd.stats._core._jit import bare_kernel
+from skcpd.stats._core._jit import bare_kernel, inner
 
 CLIP = 2.0
 """In deviations. It costs normal noise 1% of its power, and a spike cannot raise an alarm."""
@@ -83,7 +83,10 @@ def watch(
     and the corner of the alarm; the column is -1 if there was none.
     """
     for t in range(len(values)):
-        top, column, direction, corner = threshold, -1, 0, 0
+        top = threshold
+        column = -1
+        direction = 0
+        corner = 0
         statistics[t, RISE] = statistics[t, FALL] = np.nan
         for j in range(values.shape[1]):
             if np.isnan(values[t, j]):
@@ -113,13 +116,16 @@ def watch(
                 if not ratio <= statistics[t, side]:
                     statistics[t, side] = ratio
                 if ratio > top:
-                    top, column, direction, corner = ratio, j, side, best
+                    top = ratio
+                    column = j
+                    direction = side
+                    corner = best
         if column >= 0:
             return t + 1, column, direction, corner
     return len(values), -1, 0, 0
 
 
-@bare_kernel
+@inner
 def _score(
     value: float,
     constants: FloatArray,
@@ -150,7 +156,7 @@ def _score(
     return mean + min(max(error / size, -CLIP), CLIP) / constants[SCALE]
 
 
-@bare_kernel
+@inner
 def _add_corner(
     corners: FloatArray, labels: IntArray, size: int, own: FloatArray, side: int
 ) -> int:
@@ -189,7 +195,8 @@ def best_corner(
 ) -> tuple[float, int]:
     """The greatest log likelihood ratio for a shift in this direction, and its corner."""
     share = 1 / own[COUNT]
-    top, best = 0.0, 0
+    top = 0.0
+    best = 0
     for i in range(size):
         before = corners[i, 0]
         excess = own[TOTAL] * before * share - corners[i, 1]
@@ -204,5 +211,6 @@ def best_corner(
                 octave += 1
             ratio = discounts[octave] * excess * excess / (2 * rows)
             if ratio > top:
-                top, best = ratio, i
+                top = ratio
+                best = i
     return top, best

@@ -95,7 +95,8 @@ class Stream:
             "model": (np.zeros((d, 5)), np.zeros((d, 1)), np.zeros((d, 2, N_OCTAVES))),
             "search": tuple(_focus.State.empty(d, MAX_ORDER)),
         }
-        model, search = _focus.Model(*state["model"]), _focus.State(*state["search"])
+        model = _focus.Model(*state["model"])
+        search = _focus.State(*state["search"])
         for j, (column, points) in self._renew(state["count"]).items():
             last = column.cleaned[points.max(initial=0) :]
             model.constants[j, _focus.LEVEL] = last.mean()
@@ -174,7 +175,8 @@ class Stream:
     def _restart(self, column: int, direction: int, corner: int) -> Alarm:
         """Carry on from the new level."""
         state = self.state
-        model, search = _focus.Model(*state["model"]), _focus.State(*state["search"])
+        model = _focus.Model(*state["model"])
+        search = _focus.State(*state["search"])
         count = state["count"]
         change, change_stamp = search.labels[column, direction, corner].tolist()
         old = self._levels_before(change, max(state["changes"], default=0))
@@ -216,10 +218,8 @@ class Stream:
 
     def _recentre(self) -> None:
         """Move the scores' mean into the level, where a new filter cannot rescale it."""
-        model, search = (
-            _focus.Model(*self.state["model"]),
-            _focus.State(*self.state["search"]),
-        )
+        model = _focus.Model(*self.state["model"])
+        search = _focus.State(*self.state["search"])
         means = search.running[:, _focus.TOTAL] / np.maximum(
             search.running[:, _focus.COUNT], 1
         )

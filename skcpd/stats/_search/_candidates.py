@@ -11,7 +11,7 @@ import numpy as np
 from skcpd._typing import BoolArray, FloatArray
 from skcpd.stats._core._columns import as_one_column
 from skcpd.stats._core._gain import split_gain
-from skcpd.stats._core._jit import bare_kernel, kernel, unsigned
+from skcpd.stats._core._jit import bare_kernel, inner, kernel, unsigned
 from skcpd.stats._core._ties import TIE_FACTOR
 from skcpd.stats._noise._scales import Scales
 from skcpd.stats._search._mosum import moving_contrasts
@@ -58,10 +58,13 @@ def _take_peaks(
     if n_columns > 1:
         for i in range(len(squares)):
             squares[i] = as_one_column(squares[i], n_columns)
-    level, count, previous = 0.0, 0, -1
+    level = 0.0
+    count = 0
+    previous = -1
     while 2 * count > 3 * previous:
         level = max(2 * np.log(n_windows / (count + 1)), _WEAKEST_PEAK)
-        previous, count = count, 0
+        previous = count
+        count = 0
         for i in range(len(squares)):
             count += squares[i] > level
     for i in range(len(squares) if count else 0):
@@ -73,7 +76,7 @@ def _take_peaks(
             _take(first + i * stride, reach, taken)
 
 
-@bare_kernel
+@inner
 def _take(position: int, reach: int, taken: BoolArray) -> None:
     """Take ``position``, unless one that is taken lies closer than ``reach``."""
     nearby = False
@@ -98,19 +101,24 @@ def add_grid_splits(
     intervals whose halves have about ``2**i`` rows.
     """
     n = sums.shape[1] - 1
-    waiting, grid = [(0, n)], np.empty(grid_size, np.int64)
+    waiting = [(0, n)]
+    grid = np.empty(grid_size, np.int64)
     while waiting:
         start, stop = waiting.pop()
         size = min(grid_size, (stop - start) // spacing + 1)
         for i in range(size):
             grid[i] = start + i * (stop - start) // max(size - 1, 1)
-        best, position, reach = 0.0, 0, 0
+        best = 0.0
+        position = 0
+        reach = 0
         for i in range(size):
             for k in range(i + 2, size):
-                left, length = grid[i], float(grid[k] - grid[i])
+                left = grid[i]
+                length = float(grid[k] - grid[i])
                 octave = min(int(np.log2(length / 2) + 0.5), len(variances) - 1)
                 for middle in range(i + 1, k):
-                    near, square = float(grid[middle] - left), 0.0
+                    near = float(grid[middle] - left)
+                    square = 0.0
                     for j in range(len(sums)):
                         mean = (sums[j, grid[k]] - sums[j, left]) / length
                         excess = sums[j, grid[middle]] - sums[j, left] - near * mean
@@ -118,7 +126,8 @@ def add_grid_splits(
                             split_gain(excess, near, length) / variances[octave, j]
                         )
                     if square > best * TIE_FACTOR:
-                        best, position = square, grid[middle]
+                        best = square
+                        position = grid[middle]
                         reach = int(min(near, length - near))
         if (
             best > 0

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from skcpd._typing import FloatArray, IntArray
-from skcpd.stats._core._jit import inlined, kernel, unsigned
+from skcpd.stats._core._jit import inlined, inner, kernel, unsigned
 from skcpd.stats._trend._drifting_mean import observe_step
 
 # The fields of a piece. Its history is the record of its last jump, or -1.
@@ -18,7 +18,8 @@ _LEFT, _MEAN, _PRECISION, _COST, _HISTORY = range(5)
 _FIELDS = 5
 _FIRST_ROOM = 32
 # Restarts are offered only to shorten a long envelope, at every few rows.
-_FEW_PIECES, _RESTART_SPACING = 12, 4
+_FEW_PIECES = 12
+_RESTART_SPACING = 4
 RESTART = -1
 # Two lists of pieces overlap in twice as many ranges, and cross twice in each.
 _MOST_GROWTH = 6
@@ -55,7 +56,8 @@ def search_envelope(
             pieces = np.concatenate([pieces, np.empty_like(pieces)])
         if used + len(pieces) > len(records):
             records = np.concatenate([records, np.empty_like(records)])
-    points, record = [], int(pieces[pieces[:count, _COST].argmin(), _HISTORY])
+    points = []
+    record = int(pieces[pieces[:count, _COST].argmin(), _HISTORY])
     while record >= 0:
         row, record = records[record]
         points.append(row)
@@ -79,7 +81,8 @@ def _advance(
 ) -> tuple[int, int, int]:
     """Take steps while there is room. Returns the steps, pieces and records so far."""
     room = len(pieces)
-    drifted, jumped = np.empty((room, _FIELDS)), np.empty((room, _FIELDS))
+    drifted = np.empty((room, _FIELDS))
+    jumped = np.empty((room, _FIELDS))
     may_restart = False
     while done < len(steps):
         if _MOST_GROWTH * count > room or used + room > len(records):
@@ -97,10 +100,14 @@ def _advance(
             may_restart = False
             continue
         # Only differences of cost matter, and small numbers keep them exact.
-        base, n_drifted, n_jumped = pieces[count // 2, _COST], 0, 0
+        base = pieces[count // 2, _COST]
+        n_drifted = 0
+        n_jumped = 0
         for i in range(count):
-            mean, variance = pieces[i, _MEAN], 1.0 / pieces[i, _PRECISION]
-            cost, history = pieces[i, _COST] - base, pieces[i, _HISTORY]
+            mean = pieces[i, _MEAN]
+            variance = 1.0 / pieces[i, _PRECISION]
+            cost = pieces[i, _COST] - base
+            history = pieces[i, _HISTORY]
             after = observe_step(mean, variance, steps[done], drift, noise, phi)
             piece = after[0], 1.0 / after[1], cost + after[2], history
             n_drifted = _push(drifted, n_drifted, piece, limit)
@@ -128,15 +135,14 @@ def _read(pieces: FloatArray, i: int) -> Piece:
 @inlined
 def _write(pieces: FloatArray, i: int, left: float, piece: Piece) -> None:
     at = unsigned(i)
-    pieces[at, _LEFT], pieces[at, _MEAN], pieces[at, _PRECISION] = (
-        left,
-        piece[0],
-        piece[1],
-    )
-    pieces[at, _COST], pieces[at, _HISTORY] = piece[2], piece[3]
+    pieces[at, _LEFT] = left
+    pieces[at, _MEAN] = piece[0]
+    pieces[at, _PRECISION] = piece[1]
+    pieces[at, _COST] = piece[2]
+    pieces[at, _HISTORY] = piece[3]
 
 
-@kernel
+@inner
 def _crossings(old: Piece, new: Piece, limit: float) -> tuple[float, float]:
     """Where, going right, ``new`` falls below ``old``, and where it rises above it.
 
@@ -144,14 +150,17 @@ def _crossings(old: Piece, new: Piece, limit: float) -> tuple[float, float]:
     """
     # The old piece less the new is a * y**2 + 2 * b * y + c, from the old one's mean.
     shift = new[0] - old[0]
-    a, b = old[1] - new[1], new[1] * shift
+    a = old[1] - new[1]
+    b = new[1] * shift
     c = old[2] - new[2] - b * shift
     discriminant = b * b - a * c
     if discriminant > 0.0:
         stable = -b - math.copysign(math.sqrt(discriminant), b)
-        near, far = old[0] + c / stable, old[0] + stable / a
+        near = old[0] + c / stable
+        far = old[0] + stable / a
         if min(abs(near), abs(far)) < limit:
-            near, far = min(max(near, -limit), limit), min(max(far, -limit), limit)
+            near = min(max(near, -limit), limit)
+            far = min(max(far, -limit), limit)
             return (near, far) if stable < 0.0 else (far, near)
     is_below = (a * old[0] - 2 * b) * old[0] + c > 0.0
     return (-limit, limit) if is_below else (limit, limit)
@@ -168,12 +177,13 @@ def _push(pieces: FloatArray, count: int, piece: Piece, limit: float) -> int:
         left = _crossings(_read(pieces, count - 1), piece, limit)[0]
         if left > pieces[unsigned(count - 1), _LEFT]:
             break
-        count, left = count - 1, -limit
+        count = count - 1
+        left = -limit
     _write(pieces, count, left, piece)
     return count + (left < limit)
 
 
-@kernel
+@inner
 def _merge(
     drifted: FloatArray,
     jumped: FloatArray,
@@ -184,25 +194,35 @@ def _merge(
     row: int,
 ) -> tuple[int, int]:
     """Put the lower of two envelopes in ``pieces``, and record the jumps that remain."""
-    i, j, count, left, last, recorded = 0, 0, 0, -limit, -1, -1
+    i = 0
+    j = 0
+    count = 0
+    left = -limit
+    last = -1
+    recorded = -1
     while left < limit:
-        stay, jump = _read(drifted, i), _read(jumped, j)
+        stay = _read(drifted, i)
+        jump = _read(jumped, j)
         right = min(drifted[i + 1, _LEFT], jumped[j + 1, _LEFT])
         falls, rises = _crossings(stay, jump, limit)
         while left < right:
-            has_fallen, has_risen = falls <= left, rises <= left
+            has_fallen = falls <= left
+            has_risen = rises <= left
             if falls <= rises:
                 jumps = has_fallen and not has_risen
             else:
                 jumps = has_fallen or not has_risen
             if jumps and recorded != j:
-                records[used, 0], records[used, 1] = row, int(jump[3])
-                used, recorded = used + 1, j
+                records[used, 0] = row
+                records[used, 1] = int(jump[3])
+                used = used + 1
+                recorded = j
             source = 2 * j + 1 if jumps else 2 * i
             if source != last:
                 piece = (jump[0], jump[1], jump[2], used - 1.0) if jumps else stay
                 _write(pieces, count, left, piece)
-                count, last = count + 1, source
+                count = count + 1
+                last = source
             left = min(
                 right,
                 falls if falls > left else right,

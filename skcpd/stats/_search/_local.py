@@ -58,7 +58,8 @@ def relocate(costs: SegmentCosts, bounds: IntArray, min_size: int) -> IntArray:
     # Every other change at once, so that its neighbours stand still.
     for first in range(min(len(bounds) - 2, 2)):
         points = bounds[first + 1 : -1 : 2]
-        starts, stops = bounds[first:-2:2].copy(), bounds[first + 2 :: 2].copy()
+        starts = bounds[first:-2:2].copy()
+        stops = bounds[first + 2 :: 2].copy()
         splits, gains = costs.best_splits(starts, stops, min_size)
         if (splits != points).any():
             now = costs.split_gains(starts, points[None].copy(), stops)[0]

@@ -7,7 +7,7 @@ A partition's cost is minus the sum of squares that its segments explain.
 import numpy as np
 
 from skcpd._typing import FloatArray, IntArray
-from skcpd.stats._core._jit import inlined, kernel, unsigned
+from skcpd.stats._core._jit import bare_kernel, inner, unsigned
 from skcpd.stats._trend._lines import slope_gain
 
 MAX_CANDIDATES = 25_000
@@ -17,7 +17,7 @@ _BLOCK = 64
 _WORK_AT_ONCE = 10**8
 
 
-@inlined
+@inner
 def _gains(
     sums: FloatArray,
     moments: FloatArray,
@@ -34,10 +34,12 @@ def _gains(
             gain = (sums[j, unsigned(first + i)] - base) ** 2 / float(first - start + i)
             out[i] = out[i] + gain if j else gain
     for j in range(len(moments)):
-        base, origin = sums[j, start], moments[j, start]
+        base = sums[j, start]
+        origin = moments[j, start]
         for i in range(count):
             stop = unsigned(first + i)
-            total, moment = sums[j, stop] - base, moments[j, stop] - origin
+            total = sums[j, stop] - base
+            moment = moments[j, stop] - origin
             out[i] += slope_gain(total, moment, float(start), float(first + i), n)
 
 
@@ -61,17 +63,18 @@ def sweep(
     n = sums.shape[1] - 1
     state = np.empty((5, min(n + 1, MAX_CANDIDATES + _BLOCK + min_size)), np.int64)
     tables = (before, before_starts, costs, starts)
+    buffer = np.empty(_BLOCK)
     begin = count = 0
     while begin <= n:
         begin, count = _advance(
-            sums, moments, min_size, penalty, *tables, state, begin, count
+            sums, moments, min_size, penalty, *tables, state, buffer, begin, count
         )
         if count > MAX_CANDIDATES + min_size:
             return False
     return True
 
 
-@kernel
+@bare_kernel
 def _advance(
     sums: FloatArray,
     moments: FloatArray,
@@ -82,19 +85,25 @@ def _advance(
     costs: FloatArray,
     starts: IntArray,
     state: IntArray,
+    buffer: FloatArray,
     begin: int,
     count: int,
 ) -> tuple[int, int]:
     """Sweep on from row ``begin`` with ``count`` candidates, and give both anew."""
     n = sums.shape[1] - 1
     plain = len(sums) == 1 and len(moments) == 0
-    candidates, expiry, scratch = state[0], state[1], state[2:]
-    buffer = np.empty(_BLOCK)
+    candidates = state[0]
+    expiry = state[1]
+    scratch = state[2:]
     work = 0
     while begin <= n and work < _WORK_AT_ONCE and count <= MAX_CANDIDATES + min_size:
         end = min(begin + _BLOCK, n + 1)
-        kept, old = 0, count
-        mean, low, high, bar = 0.0, 0.0, 0.0, np.inf
+        kept = 0
+        old = count
+        mean = 0.0
+        low = 0.0
+        high = 0.0
+        bar = np.inf
         if plain and begin > 0 and costs[begin - 1] < np.inf:
             mean, low, high, bar = _leader(sums, before, starts[begin - 1], begin, end)
         for turn in range(old + end - begin):
@@ -103,13 +112,15 @@ def _advance(
             prior = before[unsigned(start)]
             if prior == np.inf or until < begin:
                 continue
-            first, base = max(begin, start + min_size), sums[0, unsigned(start)]
+            first = max(begin, start + min_size)
+            base = sums[0, unsigned(start)]
             reach = max(high - base + mean * start, base - mean * start - low)
             behind = prior + mean * (2 * base - mean * start) - bar
             if first < end and behind * (first - start) <= reach * reach:
                 _gains(sums, moments, start, first, end - first, buffer)
                 for i in range(end - first):
-                    stop, cost = unsigned(first + i), prior + penalty - buffer[i]
+                    stop = unsigned(first + i)
+                    cost = prior + penalty - buffer[i]
                     least = costs[stop]
                     starts[stop] = start if cost < least else starts[stop]
                     costs[stop] = cost if cost < least else least
@@ -122,7 +133,8 @@ def _advance(
                     gain = buffer[0]
                 if prior - gain > before[begin - 1]:
                     until = min(begin + min_size, n)
-            candidates[kept], expiry[kept] = start, until
+            candidates[kept] = start
+            expiry[kept] = until
             kept += 1
         count = kept
         if plain:
@@ -141,7 +153,7 @@ def _advance(
     return begin, count
 
 
-@inlined
+@inner
 def _leader(
     sums: FloatArray, before: FloatArray, start: int, begin: int, end: int
 ) -> tuple[float, float, float, float]:
@@ -152,15 +164,17 @@ def _leader(
     within that range is passed over. Returns the mean, low, high and bar.
     """
     mean = (sums[0, begin - 1] - sums[0, start]) / (begin - 1 - start)
-    low, high = np.inf, -np.inf
+    low = np.inf
+    high = -np.inf
     for t in range(begin, end):
         centred = sums[0, unsigned(t)] - mean * t
-        low, high = min(low, centred), max(high, centred)
+        low = min(low, centred)
+        high = max(high, centred)
     bar = before[start] + mean * (2 * sums[0, start] - mean * start)
     return mean, low, high, bar + 1e-13 * sums.shape[1]
 
 
-@kernel
+@inner
 def _keep_hulls(
     sums: FloatArray,
     before_starts: IntArray,
@@ -177,31 +191,41 @@ def _keep_hulls(
     between them lies on the hull. That holds among candidates that could all follow
     each other's previous change, and that may already end a segment (to ``newest``).
     """
-    upper, lower, on_hull = scratch[0], scratch[1], scratch[2]
-    n_upper, n_lower, oldest = 0, 0, 0
+    upper = scratch[0]
+    lower = scratch[1]
+    on_hull = scratch[2]
+    n_upper = 0
+    n_lower = 0
+    oldest = 0
     for c in range(count):
         s = candidates[c]
         on_hull[c] = 2
         if s > newest:
             continue
         if n_upper == 0 or before_starts[s] + min_size > oldest:
-            n_upper, n_lower, oldest = 0, 0, s
+            n_upper = 0
+            n_lower = 0
+            oldest = s
         while n_upper > 1:
-            a, b = candidates[upper[n_upper - 2]], candidates[upper[n_upper - 1]]
+            a = candidates[upper[n_upper - 2]]
+            b = candidates[upper[n_upper - 1]]
             if (sums[b] - sums[a]) * (s - a) > (sums[s] - sums[a]) * (b - a):
                 break
             n_upper -= 1
             on_hull[upper[n_upper]] -= 1
         while n_lower > 1:
-            a, b = candidates[lower[n_lower - 2]], candidates[lower[n_lower - 1]]
+            a = candidates[lower[n_lower - 2]]
+            b = candidates[lower[n_lower - 1]]
             if (sums[b] - sums[a]) * (s - a) < (sums[s] - sums[a]) * (b - a):
                 break
             n_lower -= 1
             on_hull[lower[n_lower]] -= 1
         upper[n_upper] = lower[n_lower] = c
-        n_upper, n_lower = n_upper + 1, n_lower + 1
+        n_upper = n_upper + 1
+        n_lower = n_lower + 1
     kept = 0
     for c in range(count):
-        candidates[kept], expiry[kept] = candidates[c], expiry[c]
+        candidates[kept] = candidates[c]
+        expiry[kept] = expiry[c]
         kept += on_hull[c] > 0
     return kept

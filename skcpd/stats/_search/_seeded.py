@@ -5,7 +5,6 @@ from bisect import bisect
 import numpy as np
 
 from skcpd._typing import FloatArray, IntArray
-from skcpd.stats._core._jit import kernel
 from skcpd.stats._core._sums import bounds_of
 from skcpd.stats._search._local import drop_weakest, improve, relocate
 from skcpd.stats._search._partitions import Partition
@@ -17,26 +16,24 @@ _SCREENING_SHARE = 0.6
 _MAX_HALVINGS = 50  # of the penalty; past these a gain is rounding error
 
 
-@kernel
 def seeded_intervals(n: int, min_size: int) -> IntArray:
     """Intervals of ``4 * min_size`` rows, twice that, and so on, overlapping by half.
 
     The five rows of the result hold their starts, quarter points and stops. The last
-    interval of each length ends with the series.
+    interval of each length ends with the series, and the last of all is the series.
     """
-    edges, count = np.empty((5, n // min_size + 64), np.int64), 0
-    quarter = min_size
-    while 4 * quarter < n:
-        for start in range(0, n - 2 * quarter, 2 * quarter):
-            for k in range(5):
-                edges[k, count] = min(start, n - 4 * quarter) + k * quarter
-            count += 1
-        quarter *= 2
-    # The whole series fills the spare columns, which keeps the array contiguous.
-    for i in range(count, edges.shape[1]):
-        for k in range(1, 4):
-            edges[k, i] = min(max(k * n // 4, min_size), n - min_size)
-        edges[0, i], edges[4, i] = 0, n
+    quarters = [min_size << k for k in range(((n - 1) // (4 * min_size)).bit_length())]
+    counts = [(n - 1) // (2 * quarter) for quarter in quarters]
+    edges = np.empty((5, sum(counts) + 1), np.int64)
+    steps = np.arange(5)[:, None]
+    end = 0
+    for quarter, count in zip(quarters, counts, strict=True):
+        starts = np.arange(0, n - 2 * quarter, 2 * quarter)
+        starts[-1] = n - 4 * quarter
+        np.add(starts, steps * quarter, out=edges[:, end : end + count])
+        end += count
+    inside = [min(max(k * n // 4, min_size), n - min_size) for k in (1, 2, 3)]
+    edges[:, -1] = [0, *inside, n]
     return edges
 
 
@@ -48,11 +45,13 @@ class SeededSearch:
     """
 
     def __init__(self, costs: SegmentCosts, min_size: int) -> None:
-        self.costs, self.min_size, self.n = costs, min_size, costs.n_samples
+        self.costs = costs
+        self.min_size = min_size
+        self.n = costs.n_samples
         edges = seeded_intervals(self.n, min_size)
-        self._starts, self._stops = edges[0], edges[4]
+        self._starts = edges[0]
+        self._stops = edges[4]
         self._rough = costs.split_gains(edges[0], edges[1:4], edges[4]).max(axis=0)
-        self._rough[self._stops - self._starts == self.n] = -np.inf
         self._rough[-1] = np.inf
         self._positions = np.zeros(len(self._rough), np.int64)
         self._gains = np.empty(len(self._rough))

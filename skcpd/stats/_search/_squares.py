@@ -4,7 +4,7 @@ import numpy as np
 
 from skcpd._typing import FloatArray, IntArray
 from skcpd.stats._core._gain import split_gain
-from skcpd.stats._core._jit import unsigned, vector_kernel
+from skcpd.stats._core._jit import bare_vector_kernel, unsigned, vector_kernel
 from skcpd.stats._core._sums import dot, row_sums
 from skcpd.stats._search._optimal import sweep
 from skcpd.stats._search._segment_costs import SegmentCosts
@@ -22,12 +22,16 @@ class Squares(SegmentCosts):
     moments: FloatArray
 
     def __init__(self, rows: FloatArray) -> None:
-        self.rows, self.n_samples = rows, rows.shape[1]
-        self.sums, self.work = row_sums(rows), 0.5 * len(rows) * self.n_coefficients
+        self.rows = rows
+        self.n_samples = rows.shape[1]
+        self.sums = row_sums(rows)
+        self.work = 0.5 * len(rows) * self.n_coefficients
         self.offset = dot(rows.ravel(), rows.ravel())
 
     def evaluate(self, starts: IntArray, stops: IntArray) -> FloatArray:
-        return _level_costs(self.sums, starts, stops)
+        costs = np.zeros(len(starts))
+        _add_level_costs(self.sums, starts, stops, costs)
+        return costs
 
     def total(self, points: IntArray) -> float:
         return max(super().total(points), 0.0)
@@ -54,7 +58,9 @@ class LevelSquares(Squares):
     def split_gains(
         self, starts: IntArray, splits: IntArray, stops: IntArray
     ) -> FloatArray:
-        return _level_gains(self.sums, starts, splits, stops)
+        gains = np.zeros(splits.shape)
+        _add_level_gains(self.sums, starts, splits, stops, gains)
+        return gains
 
 
 class LineSquares(Squares):
@@ -70,7 +76,8 @@ class LineSquares(Squares):
         return _line_costs(self.sums, self.moments, starts, stops)
 
     def residuals(self, bounds: IntArray, at: IntArray, counts: IntArray) -> FloatArray:
-        lengths, middles = np.diff(bounds) * 1.0, (bounds[:-1] + bounds[1:] - 1) / 2
+        lengths = np.diff(bounds) * 1.0
+        middles = (bounds[:-1] + bounds[1:] - 1) / 2
         tilts = np.diff(self.moments[:, bounds])
         tilts -= np.diff(self.sums[:, bounds]) * (middles - (self.n_samples - 1) / 2)
         slopes = tilts / np.maximum(lengths * (lengths**2 - 1) / 12, 0.5)
@@ -78,41 +85,47 @@ class LineSquares(Squares):
         return super().residuals(bounds, at, counts) - rises
 
 
-@vector_kernel
-def _level_costs(sums: FloatArray, starts: IntArray, stops: IntArray) -> FloatArray:
-    costs = np.zeros(len(starts))
+@bare_vector_kernel
+def _add_level_costs(
+    sums: FloatArray, starts: IntArray, stops: IntArray, costs: FloatArray
+) -> None:
     for j in range(len(sums)):
         for i in range(len(starts)):
             total = sums[j, unsigned(stops[i])] - sums[j, unsigned(starts[i])]
             costs[i] -= total * total / (stops[i] - starts[i])
-    return costs
 
 
-@vector_kernel
-def _level_gains(
-    sums: FloatArray, starts: IntArray, splits: IntArray, stops: IntArray
-) -> FloatArray:
-    gains = np.zeros(splits.shape)
+@bare_vector_kernel
+def _add_level_gains(
+    sums: FloatArray,
+    starts: IntArray,
+    splits: IntArray,
+    stops: IntArray,
+    gains: FloatArray,
+) -> None:
     for j in range(len(sums)):
         for i in range(len(starts)):
-            base, length = sums[j, unsigned(starts[i])], float(stops[i] - starts[i])
+            base = sums[j, unsigned(starts[i])]
+            length = float(stops[i] - starts[i])
             mean = (sums[j, unsigned(stops[i])] - base) / length
             for g in range(len(splits)):
                 left = float(splits[g, i] - starts[i])
                 excess = sums[j, unsigned(splits[g, i])] - base - left * mean
                 gains[g, i] += split_gain(excess, left, length)
-    return gains
 
 
 @vector_kernel
 def _line_costs(
     sums: FloatArray, moments: FloatArray, starts: IntArray, stops: IntArray
 ) -> FloatArray:
-    n, costs = sums.shape[1] - 1, np.zeros(len(starts))
+    n = sums.shape[1] - 1
+    costs = np.zeros(len(starts))
     for j in range(len(sums)):
         for i in range(len(starts)):
-            first, last = unsigned(starts[i]), unsigned(stops[i])
-            start, stop = float(starts[i]), float(stops[i])
+            first = unsigned(starts[i])
+            last = unsigned(stops[i])
+            start = float(starts[i])
+            stop = float(stops[i])
             total = sums[j, last] - sums[j, first]
             moment = moments[j, last] - moments[j, first]
             costs[i] -= total * total / (stop - start)

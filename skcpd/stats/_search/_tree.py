@@ -6,7 +6,7 @@ import numpy as np
 
 from skcpd._typing import FloatArray, IntArray
 from skcpd.stats._core._gain import split_gain
-from skcpd.stats._core._jit import inlined, kernel, unsigned
+from skcpd.stats._core._jit import inlined, inner, kernel, unsigned
 from skcpd.stats._core._ties import TIE_FACTOR
 
 _BLOCK = 32
@@ -60,12 +60,14 @@ def split_gains(
 def _outline(sums: FloatArray) -> tuple[FloatArray, FloatArray]:
     """The sums at each block's edge, and how far they stray from a line within it."""
     n_blocks = (sums.shape[1] - 1) // _BLOCK
-    edges, bulges = np.empty((len(sums), n_blocks + 1)), np.empty((len(sums), n_blocks))
+    edges = np.empty((len(sums), n_blocks + 1))
+    bulges = np.empty((len(sums), n_blocks))
     for j in range(len(sums)):
         edges[j, 0] = 0.0
         for b in range(n_blocks):
             edges[j, b + 1] = sums[j, (b + 1) * _BLOCK]
-            slope, widest = (edges[j, b + 1] - edges[j, b]) / _BLOCK, 0.0
+            slope = (edges[j, b + 1] - edges[j, b]) / _BLOCK
+            widest = 0.0
             for i in range(1, _BLOCK):
                 bulge = sums[j, unsigned(b * _BLOCK + i)] - edges[j, b] - i * slope
                 widest = max(widest, abs(bulge))
@@ -85,7 +87,9 @@ def _best_split(
     gains: FloatArray,
 ) -> tuple[int, float]:
     """The exact best split, skipping the blocks that cannot hold it."""
-    low, high, length = start + min_size, stop - min_size + 1, float(stop - start)
+    low = start + min_size
+    high = stop - min_size + 1
+    length = float(stop - start)
     first = (low + _BLOCK - 1) // _BLOCK
     count = (high - 1) // _BLOCK - first
     count = count if count > 2 else 0
@@ -103,31 +107,38 @@ def _best_split(
             # The gain of an excess is greatest at the edge nearer an end.
             ceiling = split_gain(excess, min(near, length - far), length)
             ceilings[b] = ceilings[b] + ceiling if j else ceiling
-    likeliest, highest = 0, -1.0
+    likeliest = 0
+    highest = -1.0
     for b in range(0, count, 1 + count // 64):
         if ceilings[b] > highest:
-            likeliest, highest = b, ceilings[b]
+            likeliest = b
+            highest = ceilings[b]
     # First the two ragged ends and a likely block, then all that may beat them.
-    best, position = -1.0, low
+    best = -1.0
+    position = low
     for turn in range(-3 if count else -1, count):
         if turn >= 0 and (
             ceilings[unsigned(turn)] * TIE_FACTOR < best or turn == likeliest
         ):
             continue
         if turn == -1:
-            begin, end = low, first * _BLOCK if count else high
+            begin = low
+            end = first * _BLOCK if count else high
         elif turn == -2:
-            begin, end = (first + count) * _BLOCK, high
+            begin = (first + count) * _BLOCK
+            end = high
         else:
             begin = (first + (likeliest if turn == -3 else turn)) * _BLOCK
             end = begin + _BLOCK
         split_gains(sums, start, stop, begin, end - begin, gains)
-        top, where = -1.0, 0
+        top = -1.0
+        where = 0
         for i in range(end - begin):
             where = i if gains[i] > top * TIE_FACTOR else where
             top = max(top, gains[i])
         if top * TIE_FACTOR > best and (top > best * TIE_FACTOR or begin < position):
-            best, position = top, begin + where
+            best = top
+            position = begin + where
     return position, best
 
 
@@ -141,13 +152,20 @@ def _grow(
 ) -> tuple[IntArray, FloatArray]:
     """Split until nothing gains; parents come before their children."""
     n = sums.shape[1] - 1
-    nodes, gains = np.empty((n // min_size, 4), np.int64), np.empty(n // min_size)
+    nodes = np.empty((n // min_size, 4), np.int64)
+    gains = np.empty(n // min_size)
     waiting = np.empty((n // min_size + 2, 3), np.int64)
-    ceilings, buffer = np.empty(n // _BLOCK + 1), np.empty(5 * _BLOCK)
-    waiting[0, 0], waiting[0, 1], waiting[0, 2] = 0, n, -1
-    count, top = 0, 0
+    ceilings = np.empty(n // _BLOCK + 1)
+    buffer = np.empty(5 * _BLOCK)
+    waiting[0, 0] = 0
+    waiting[0, 1] = n
+    waiting[0, 2] = -1
+    count = 0
+    top = 0
     while top >= 0:
-        start, stop, parent = waiting[top, 0], waiting[top, 1], waiting[top, 2]
+        start = waiting[top, 0]
+        stop = waiting[top, 1]
+        parent = waiting[top, 2]
         top -= 1
         if stop - start < 2 * min_size:
             continue
@@ -156,11 +174,16 @@ def _grow(
         )
         if gain <= least_gain:
             continue
-        nodes[count, START], nodes[count, STOP] = start, stop
-        nodes[count, SPLIT], nodes[count, PARENT], gains[count] = split, parent, gain
+        nodes[count, START] = start
+        nodes[count, STOP] = stop
+        nodes[count, SPLIT] = split
+        nodes[count, PARENT] = parent
+        gains[count] = gain
         for begin, end in ((split, stop), (start, split)):
             top += 1
-            waiting[top, 0], waiting[top, 1], waiting[top, 2] = begin, end, count
+            waiting[top, 0] = begin
+            waiting[top, 1] = end
+            waiting[top, 2] = count
         count += 1
     return nodes[:count], gains[:count]
 
@@ -174,19 +197,25 @@ def _weakest_links(parents: IntArray, gains: FloatArray) -> FloatArray:
     below it in a skew heap, strongest on top.
     """
     size = len(gains)
-    alphas, heaps = np.empty(size), np.empty(size, np.int64)
-    counts, leaders = np.empty(size), np.empty(size, np.int64)
+    alphas = np.empty(size)
+    heaps = np.empty(size, np.int64)
+    counts = np.empty(size)
+    leaders = np.empty(size, np.int64)
     children = np.empty((size, 2), np.int64)
     for i in range(size):
         heaps[i] = children[i, 0] = children[i, 1] = -1
     for i in range(size - 1, -1, -1):
-        total, counts[i], leaders[i], top = gains[i], 1.0, i, heaps[i]
+        total = gains[i]
+        counts[i] = 1.0
+        leaders[i] = i
+        top = heaps[i]
         while top >= 0 and alphas[top] * counts[i] >= total:
             total += alphas[top] * counts[top]
             counts[i] += counts[top]
             leaders[top] = i
             top = _meld(children[top, 0], children[top, 1], alphas, children)
-        alphas[i], children[i, 0] = total / counts[i], top
+        alphas[i] = total / counts[i]
+        children[i, 0] = top
         if parents[i] >= 0:
             heaps[parents[i]] = _meld(heaps[parents[i]], i, alphas, children)
     for i in range(size):
@@ -196,7 +225,7 @@ def _weakest_links(parents: IntArray, gains: FloatArray) -> FloatArray:
     return alphas
 
 
-@kernel
+@inner
 def _meld(a: int, b: int, keys: FloatArray, children: IntArray) -> int:
     """Merge two skew heaps and return the root; -1 is the empty heap."""
     if a < 0 or b < 0:
@@ -208,6 +237,7 @@ def _meld(a: int, b: int, keys: FloatArray, children: IntArray) -> int:
         lower = children[a, 1]
         if lower < 0 or keys[lower] < keys[b]:
             lower, b = b, lower
-        children[a, 1], children[a, 0] = children[a, 0], lower
+        children[a, 1] = children[a, 0]
+        children[a, 0] = lower
         a = lower
     return root

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from skcpd._typing import FloatArray, IntArray
-from skcpd.stats._core._jit import kernel
+from skcpd.stats._core._jit import bare_kernel
 from skcpd.stats._core._ties import TIE_TOLERANCE
 
 _CELLS = 32  # of a round's grid; an interval with no more splits is searched in full
@@ -28,31 +28,27 @@ def zoom_to_best_splits(
     al., 2024).
     """
     count = len(starts)
-    positions, best = np.empty(count, np.int64), np.empty(count)
+    positions = np.empty(count, np.int64)
+    best = np.empty(count)
     active = np.array(
         [starts, stops, starts + min_size, stops - min_size, np.arange(count)]
     )
     while count:
-        splits = _grid(active, count)
+        splits = _grid(active[_LOW, :count], active[_HIGH, :count])
         gains = split_gains(active[_START, :count], splits, active[_STOP, :count])
         count = _narrow(active, splits, gains, positions, best)
     return positions, best
 
 
-@kernel
-def _grid(active: IntArray, count: int) -> IntArray:
-    cells = 0
-    for i in range(count):
-        cells = max(cells, min(active[_HIGH, i] - active[_LOW, i], _CELLS))
-    splits = np.empty((cells + 1, count), np.int64)
-    for i in range(count):
-        step = (active[_HIGH, i] - active[_LOW, i]) / max(cells, 1)
-        for g in range(cells + 1):
-            splits[g, i] = active[_LOW, i] + int(g * step + 0.5)
-    return splits
+def _grid(lows: IntArray, highs: IntArray) -> IntArray:
+    """Evenly spaced splits, with one column for each interval."""
+    widths = highs - lows
+    cells = min(int(widths.max()), _CELLS)
+    offsets = np.arange(cells + 1)[:, None] * (widths / max(cells, 1))
+    return lows + (offsets + 0.5).astype(np.int64)
 
 
-@kernel
+@bare_kernel
 def _narrow(
     active: IntArray,
     splits: IntArray,
@@ -61,13 +57,17 @@ def _narrow(
     best: FloatArray,
 ) -> int:
     """Record each best split, and keep the intervals whose grid skipped rows."""
-    cells, count = len(splits) - 1, 0
+    cells = len(splits) - 1
+    count = 0
     for i in range(splits.shape[1]):
-        chosen, top = 0, gains[0, i]
+        chosen = 0
+        top = gains[0, i]
         for g in range(1, cells + 1):
             if gains[g, i] > top + GAIN_TOLERANCE * abs(top):
-                chosen, top = g, gains[g, i]
-        positions[active[_NUMBER, i]], best[active[_NUMBER, i]] = splits[chosen, i], top
+                chosen = g
+                top = gains[g, i]
+        positions[active[_NUMBER, i]] = splits[chosen, i]
+        best[active[_NUMBER, i]] = top
         if active[_HIGH, i] - active[_LOW, i] > cells:
             for field in range(len(active)):
                 active[field, count] = active[field, i]

@@ -15,7 +15,7 @@ from skcpd.stats._seasons._rough_trend import FEW_CYCLES, rough_trend
 _SIGNIFICANCE = 0.01
 # On few cycles a series is tested as it is at this many times the level, and about its
 # rough trend at this many times less. benchmarks/calibrate.py sets it.
-_CAUTION = 3.0
+_FEW_CYCLES_FACTOR = 3.0
 _MIN_NEIGHBOURS = 6
 _MAX_ORDER = 8
 _ROWS_FOR_EACH_LAG = 50
@@ -35,11 +35,11 @@ def recurs(
     level = _SIGNIFICANCE / n_tried
     most = math.ceil(period / shorter) - 1
     p_value = _p_value(_whole_cycles(x, period), most)
-    if len(x) > FEW_CYCLES * period or p_value > _CAUTION * level:
+    if len(x) > FEW_CYCLES * period or p_value > _FEW_CYCLES_FACTOR * level:
         return p_value < level
     # A step in so few cycles hides a season, or looks like a line and a sawtooth.
     x = x - rough_trend(x, np.arange(len(x), dtype=float), period)
-    return _p_value(_whole_cycles(x, period), most) < level / _CAUTION
+    return _p_value(_whole_cycles(x, period), most) < level / _FEW_CYCLES_FACTOR
 
 
 def _whole_cycles(x: FloatArray, period: float) -> FloatArray:

@@ -122,7 +122,8 @@ class _Spectrum:
     """The periodogram over its local median, scaled to be exponential in noise."""
 
     def __init__(self, x: FloatArray) -> None:
-        self.n, self.size = len(x), 2 * fft.next_fast_len(_PADDING * len(x) // 2, True)
+        self.n = len(x)
+        self.size = 2 * fft.next_fast_len(_PADDING * len(x) // 2, True)
         power = np.abs(fft.rfft(_whitened(x), self.size)) ** 2
         bins = power[_PADDING::_PADDING]
         window = min(_BACKGROUND_BINS, len(bins))
@@ -171,7 +172,8 @@ def _refined(x: FloatArray, period: float, harmonic: int, searched: int) -> floa
     """``period``, found in ``searched`` rows, made exact enough for all of ``x``."""
     size = fft.next_fast_len(2 * len(x), True)
     power = np.abs(fft.rfft(_whitened(x).astype(np.float32), size))
-    centre, reach = size * harmonic / period, size / searched / 2
+    centre = size * harmonic / period
+    reach = size / searched / 2
     first = max(int(centre - reach), 1)
     peak = first + int(power[first : int(centre + reach) + 2].argmax())
     offset = 0.0

@@ -22,14 +22,16 @@ from skcpd.stats._selection._significance import critical_score
 
 _MAX_ROUNDS = 30
 _CLEARLY_LOWER = 0.7  # a penalty that falls by less is worth no further search
-_SAME = 0.95  # a penalty this near to the last is within the error of the noise fit
+# A penalty this near to the last is within the error of the noise fit.
+_EQUAL_PENALTY_RATIO = 0.95
 # Gains are rounding error below these shares of the scores' squares and of the cost.
-_ROUNDING, _LAST_DIGITS = 1e-11, 1e-14
+_ROUNDING = 1e-11
+_LAST_DIGITS = 1e-14
 # Dependence may raise the penalty until a change must explain this share of the whole
 # variance, which anyone can see.
 _PLAIN_SHARE = 0.5
 _LEAST_CAP = 4.0  # AR(1) noise with coefficient 0.6 is allowed for at any length
-_CLEAR = 4.0  # changes that all gain this many penalties need no second search
+_CLEAR_GAIN = 4.0  # changes that all gain this many penalties need no second search
 # Of the logarithm of the noise's long-run variance over its variance: what a change
 # pays for the many positions that such noise offers it. benchmarks/calibrate.py sets it.
 _PERSISTENCE_SHARE = 1.0
@@ -72,7 +74,10 @@ def calibrate(search: SeededSearch, model: NoiseModel, alpha: float) -> Calibrat
 
 class _Calibrator:
     def __init__(self, search: SeededSearch, model: NoiseModel, alpha: float) -> None:
-        self.search, self.model, self.alpha, self.n = search, model, alpha, search.n
+        self.search = search
+        self.model = model
+        self.alpha = alpha
+        self.n = search.n
         none = np.empty(0, np.int64)
         self.whole = _Answer(np.inf, none, np.empty(0), model.fit(none))
         self.floor = max(
@@ -96,10 +101,11 @@ class _Calibrator:
         for _ in range(_MAX_ROUNDS):
             penalty = self._penalty(answer)
             # It may fall only until it first rises, so that the steps cannot cycle.
-            falls = penalty < _SAME * answer.penalty and not has_risen
+            falls = penalty < _EQUAL_PENALTY_RATIO * answer.penalty and not has_risen
             if penalty <= answer.penalty and not falls:
                 break
-            has_risen, answer = not falls, self._answer(penalty, answer)
+            has_risen = not falls
+            answer = self._answer(penalty, answer)
         return answer
 
     def is_noise(self, answer: _Answer) -> bool:
@@ -147,7 +153,11 @@ class _Calibrator:
         return noise.drifts and noise.independent.sum() > self.floor
 
     def _answer(self, penalty: float, previous: _Answer) -> _Answer:
-        if previous.penalty <= penalty < previous.gains.min(initial=np.inf) / _CLEAR:
+        if (
+            previous.penalty
+            <= penalty
+            < previous.gains.min(initial=np.inf) / _CLEAR_GAIN
+        ):
             return previous._replace(penalty=penalty)
         points = self.whole.points
         if penalty < np.inf:
@@ -158,7 +168,8 @@ class _Calibrator:
         return _Answer(penalty, points, gains, self.model.fit(points))
 
     def _penalty(self, answer: _Answer) -> float:
-        noise, count = answer.noise, len(answer.points)
+        noise = answer.noise
+        count = len(answer.points)
         penalty = self._critical(noise.long_run, count, noise.uncertainty)
         if noise.heaviest is not None and self.model.end_leverage:
             size = max(self.search.min_size / self.model.end_leverage, 1.0)
@@ -179,8 +190,10 @@ class _Calibrator:
         self, weights: FloatArray, count: int, uncertainty: float = 0.0
     ) -> float:
         """The gain that ``count + 1`` segments without a change pass with chance alpha."""
-        gain, share = ChiSquared.matching(weights), self.alpha / (count + 1)
-        length, min_size = self.n // (count + 1), self.search.min_size
+        gain = ChiSquared.matching(weights)
+        share = self.alpha / (count + 1)
+        length = self.n // (count + 1)
+        min_size = self.search.min_size
         critical = critical_gain(gain.df, gain.shift, length, min_size, share)
         # As Student's t exceeds the normal, for a scale that is estimated.
         allowance = 1 + max(critical - gain.df - gain.shift + 1, 0) * uncertainty / 4

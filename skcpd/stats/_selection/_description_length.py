@@ -20,7 +20,7 @@ _MOST_SIZE_SAVING = 4.0
 # A segment's variance is drawn to the series' as if by this many rows, so that a very
 # short one cannot fit perfectly.
 _SHARED_ROWS = 2.0
-_SAFETY = 4.0  # a shortcut is taken only this far from where it could matter
+_SHORTCUT_MARGIN = 4.0  # a shortcut is taken only this far from where it could matter
 
 
 def description_length(shifts: Shifts, noise: Noise, test: ShiftTest) -> float:
@@ -105,7 +105,7 @@ def outweighs_any_noise(shifts: Shifts, noise: Noise) -> bool:
     """
     n = shifts.bounds[-1]
     memory = MAX_ORDER * math.exp(noise.persistence.max())
-    bar = _SAFETY * (2 * math.log(n) + _LIST_PENALTY) * len(noise.orders)
+    bar = _SHORTCUT_MARGIN * (2 * math.log(n) + _LIST_PENALTY) * len(noise.orders)
     return bool(
         n > bar * memory
         and min(np.diff(shifts.bounds).min() / memory, shifts.scores.min()) > bar

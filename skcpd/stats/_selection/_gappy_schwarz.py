@@ -6,7 +6,7 @@ import numpy as np
 
 from skcpd._typing import FloatArray, IntArray
 from skcpd.stats._core._columns import pooled_threshold
-from skcpd.stats._core._jit import kernel
+from skcpd.stats._core._jit import inner, kernel
 from skcpd.stats._core._sums import bounds_of, dot
 from skcpd.stats._noise._autoregression import NOISE_FLOOR
 
@@ -20,7 +20,9 @@ class GappySchwarz:
     """Tests sets of changes that standardised series, one in each row, share."""
 
     def __init__(self, rows: FloatArray, max_order: int) -> None:
-        self.rows, self.max_order, self.n = rows, max_order, rows.shape[1]
+        self.rows = rows
+        self.max_order = max_order
+        self.n = rows.shape[1]
         self.penalty = math.log(self.n) ** _PENALTY_EXPONENT
         # The criterion is half a deviance, and a threshold is the root of one.
         level = pooled_threshold(math.sqrt(2 * self.penalty), len(rows))
@@ -57,10 +59,14 @@ def _fit(
     x: FloatArray, bounds: IntArray, max_order: int, penalty: float
 ) -> tuple[int, float]:
     """The best order, and the log likelihood that the segments' own levels gain."""
-    least, best, gain = np.inf, 0, 0.0
+    least = np.inf
+    best = 0
+    gain = 0.0
     whole = np.empty(2, np.int64)
-    whole[0], whole[1] = bounds[0], bounds[-1]
-    weights, best_weights = np.empty(max_order + 1), np.zeros(max_order + 1)
+    whole[0] = bounds[0]
+    whole[1] = bounds[-1]
+    weights = np.empty(max_order + 1)
+    best_weights = np.zeros(max_order + 1)
     best_variance = 1.0
     for order in range(1, max_order + 1):
         count = bounds[-1] - max(bounds[0], order)
@@ -70,11 +76,14 @@ def _fit(
         variance = max(squares / count, NOISE_FLOOR)
         criterion = count / 2 * np.log(variance) + order * penalty
         if criterion < least:
-            least, best, best_variance = criterion, order, variance
+            least = criterion
+            best = order
+            best_variance = variance
             for i in range(order + 1):
                 best_weights[i] = weights[i]
     if best:
-        products, squares = _lag_products(x, whole, best), 0.0
+        products = _lag_products(x, whole, best)
+        squares = 0.0
         for i in range(best + 1):
             squares += best_weights[i] * dot(products[i], best_weights)
         count = bounds[-1] - max(bounds[0], best)
@@ -85,14 +94,16 @@ def _fit(
 @kernel
 def _lag_products(x: FloatArray, bounds: IntArray, order: int) -> FloatArray:
     """Sums of products of lags 0 to ``order``, each less its mean in each segment."""
-    products, totals = np.zeros((order + 1, order + 1)), np.empty(order + 1)
+    products = np.zeros((order + 1, order + 1))
+    totals = np.empty(order + 1)
     for s in range(len(bounds) - 1):
         start = max(bounds[s], order)
         count = bounds[s + 1] - start
         if count <= 0:
             continue
         # Measuring from a value of the segment keeps a high level from cancelling.
-        y, totals[0] = np.empty(count + order), 0.0
+        y = np.empty(count + order)
+        totals[0] = 0.0
         for t in range(len(y)):
             y[t] = x[start - order + t] - x[start]
             totals[0] += y[t] if t >= order else 0.0
@@ -110,7 +121,7 @@ def _lag_products(x: FloatArray, bounds: IntArray, order: int) -> FloatArray:
     return products
 
 
-@kernel
+@inner
 def _regress(products: FloatArray, weights: FloatArray) -> float:
     """Regress lag 0 on the others by elimination, overwriting ``products``.
 

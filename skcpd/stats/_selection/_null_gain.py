@@ -16,15 +16,15 @@ from skcpd.stats._core._overshoot import overshoot_factor
 
 _LEVELS = 60  # values at which the tail is computed; its logarithm is nearly linear
 # In deviations: the most that its neighbours add to an outlier, as a rule.
-_COMPANY = 2.0
+_NEIGHBOUR_DEVIATIONS = 2.0
 _TILTS = 0.7 ** np.arange(8)
 # How far Chernoff's bound overstates a tail of about 1e-5: sqrt(2 * pi) * 4.3.
 _SADDLEPOINT_FACTOR = 11.0
 _LENGTHS = 24  # points of the sum over the lengths of a segment
 _SHAPE_POINTS = 64  # quantiles that stand for all the residuals
-_LEAP_QUANTILES = np.array([0.03, 0.1, 0.25, 0.75, 0.9, 0.97])
-_LEAP_TILTS = 16
-_USUAL_SURPRISE = 5.0  # half the critical gain of a few hundred rows at the 5% level
+_MOVE_QUANTILES = np.array([0.03, 0.1, 0.25, 0.75, 0.9, 0.97])
+_MOVE_TILTS = 16
+_USUAL_LOG_RATIO = 5.0  # half the critical gain of a few hundred rows at the 5% level
 
 
 class ChiSquared(NamedTuple):
@@ -72,8 +72,8 @@ def critical_gain(
         counts *= length - 2 * min_size - sizes + 1
         spreads = sizes * (1 - sizes / length)
         tails += _crossings(2 * penalties - shift, df, spreads, 2) @ counts
-    surprise = np.maximum.accumulate(-np.log(np.maximum(tails, 1e-300)))
-    return float(np.interp(-np.log(-np.log1p(-alpha)), surprise, penalties))
+    log_rarity = np.maximum.accumulate(-np.log(np.maximum(tails, 1e-300)))
+    return float(np.interp(-np.log(-np.log1p(-alpha)), log_rarity, penalties))
 
 
 def burst_gain(residuals: FloatArray, size: float, n: int, alpha: float) -> float:
@@ -82,44 +82,44 @@ def burst_gain(residuals: FloatArray, size: float, n: int, alpha: float) -> floa
     Short segments are far from normal when the noise is skewed or heavy-tailed. This
     is a saddlepoint approximation, from the residuals' own cumulant function.
     """
-    surprise = np.log(n / (alpha * _SADDLEPOINT_FACTOR))
+    log_rarity = np.log(n / (alpha * _SADDLEPOINT_FACTOR))
     deviation = np.sqrt(np.mean(residuals**2))
     if residuals.max() < -residuals.min():
         residuals = -residuals
     # Around the best tilt for normal noise; heavier tails need less.
-    tilts = np.sqrt(2 * max(surprise, 1.0) / size) / deviation * _TILTS
+    tilts = np.sqrt(2 * max(log_rarity, 1.0) / size) / deviation * _TILTS
     # The largest residual occurs once, though the cumulants would let it repeat.
     second, largest = np.partition(residuals, -2)[-2:]
     tilted = np.exp(tilts[:, None] * np.minimum(residuals - second, 0.0))
-    bound = size * second + (size * np.log(tilted.mean(axis=1)) + surprise) / tilts
-    around_largest = largest + _COMPANY * deviation * np.sqrt(size)
+    bound = size * second + (size * np.log(tilted.mean(axis=1)) + log_rarity) / tilts
+    around_largest = largest + _NEIGHBOUR_DEVIATIONS * deviation * np.sqrt(size)
     return float(max(bound.min(), around_largest) ** 2 / size)
 
 
-def leap_weight(residuals: FloatArray, shortest: int, longest: int) -> float:
-    """The weight of a chi-squared gain that is as large as a leap of the median saves.
+def median_move_weight(residuals: FloatArray, shortest: int, longest: int) -> float:
+    """The weight of a chi-squared gain that is as large as a move of the median saves.
 
     In noise with two modes, a segment's median may land in either by chance. That saves
     far more absolute deviation than the density at the median suggests. Chernoff's bound
-    gives the saving of a leap to each outer quantile, over the lengths of a segment.
+    gives the saving of a move to each outer quantile, over the lengths of a segment.
     """
     ordered = np.sort(residuals)
     sample = ordered[
         (2 * np.arange(_SHAPE_POINTS) + 1) * len(ordered) // (2 * _SHAPE_POINTS)
     ]
-    leaps = sample[(_LEAP_QUANTILES * _SHAPE_POINTS).astype(np.int64)]
-    if not len(leaps := leaps[leaps != 0]):
+    moves = sample[(_MOVE_QUANTILES * _SHAPE_POINTS).astype(np.int64)]
+    if not len(moves := moves[moves != 0]):
         return 0.0
-    # In units of each leap, so that a row saves between -1 and 1.
-    units = np.abs(leaps)[:, None]
-    savings = (np.abs(sample) - np.abs(sample - leaps[:, None])) / units
+    # In units of each move, so that a row saves between -1 and 1.
+    units = np.abs(moves)[:, None]
+    savings = (np.abs(sample) - np.abs(sample - moves[:, None])) / units
     tilts = np.geomspace(
-        np.sqrt(_USUAL_SURPRISE / longest), _USUAL_SURPRISE, _LEAP_TILTS
+        np.sqrt(_USUAL_LOG_RATIO / longest), _USUAL_LOG_RATIO, _MOVE_TILTS
     )
     cumulants = np.log(np.exp(savings[:, None] * tilts[:, None]).mean(axis=2))
     totals = np.maximum(shortest * cumulants, longest * cumulants)
-    bounds = (units * (totals + _USUAL_SURPRISE) / tilts).min(axis=1)
-    return float(bounds.max()) / (2 * _USUAL_SURPRISE)
+    bounds = (units * (totals + _USUAL_LOG_RATIO) / tilts).min(axis=1)
+    return float(bounds.max()) / (2 * _USUAL_LOG_RATIO)
 
 
 def _lengths(least: float, most: float) -> tuple[FloatArray, FloatArray]:

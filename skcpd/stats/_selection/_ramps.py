@@ -8,7 +8,7 @@ import numpy as np
 
 from skcpd._typing import BoolArray, FloatArray, IntArray
 from skcpd.stats._core._columns import as_one_column
-from skcpd.stats._core._jit import bare_kernel, unsigned
+from skcpd.stats._core._jit import bare_kernel, inner, unsigned
 from skcpd.stats._core._ties import TIE_FACTOR
 from skcpd.stats._selection._shift_evidence import CLEAR_RATIO, shift_ratio
 
@@ -31,7 +31,7 @@ def ramp_penalties(n_samples: int) -> tuple[float, float]:
     return _RAMP_PENALTY, _SPAN_PENALTY / n_samples
 
 
-@bare_kernel
+@inner
 def ramp_penalty(first: int, last: int, penalties: tuple[float, float]) -> float:
     """The deviance that it takes to describe a ramp, given `ramp_penalties`."""
     width = last - first + 1.0
@@ -60,19 +60,26 @@ def fit_ramps(
         if not stale[b]:
             continue
         k = first = last = bounds[b]
-        left, right = min(ends[b - 1, 1], k - 1), max(ends[b + 1, 0], k + 1)
-        low, high = min_size, bounds[-1] - min_size
+        left = min(ends[b - 1, 1], k - 1)
+        right = max(ends[b + 1, 0], k + 1)
+        low = min_size
+        high = bounds[-1] - min_size
         if b > 1:
             low = max((bounds[b - 1] + k + 1) // 2, left + 1)
         if b < len(bounds) - 2:
             high = min((k + bounds[b + 1] - 1) // 2, right - 1)
         sudden = best = ratio = shift_ratio(sums, filters, orders, left, k, k, right)
-        step, half = int(as_one_column(sudden, len(sums)) > CLEAR_RATIO), 1
+        step = int(as_one_column(sudden, len(sums)) > CLEAR_RATIO)
+        half = 1
         while step and ratio > best - CLEAR_RATIO and half < 2 * max(k - low, high - k):
-            start, stop = max(k - half, low), min(k + half, high)
+            start = max(k - half, low)
+            stop = min(k + half, high)
             ratio = shift_ratio(sums, filters, orders, left, start, stop, right)
             if ratio > best * TIE_FACTOR:
-                best, first, last, step = ratio, start, stop, half
+                best = ratio
+                first = start
+                last = stop
+                step = half
             half *= 2
         for _ in range(_MOST_MOVES):
             if step == 0:
@@ -84,18 +91,23 @@ def fit_ramps(
                 if start < stop:
                     ratio = shift_ratio(sums, filters, orders, left, start, stop, right)
                     if ratio > best * TIE_FACTOR:
-                        best, first, last = ratio, start, stop
+                        best = ratio
+                        first = start
+                        last = stop
             step = step if best > before + _LEAST_GAIN else step // 2
         if best < sudden + ramp_penalty(first, last, penalties):
             first = last = k
-        ends[b, 0], ends[b, 1], bounds[b] = first, last, (first + last + 1) // 2
+        ends[b, 0] = first
+        ends[b, 1] = last
+        bounds[b] = (first + last + 1) // 2
 
 
 def subtract_levels(
     rows: FloatArray, sums: FloatArray, bounds: IntArray, ends: IntArray
 ) -> FloatArray:
     """``rows`` less their levels between ``bounds``, joined by the ramps in ``ends``."""
-    residuals, lengths = np.empty(rows.shape), bounds[1:] - bounds[:-1]
+    residuals = np.empty(rows.shape)
+    lengths = bounds[1:] - bounds[:-1]
     at_bounds = sums.take(bounds, axis=1)
     levels = means = (at_bounds[:, 1:] - at_bounds[:, :-1]) / lengths
     if np.count_nonzero(ends[:, 1] - ends[:, 0]):
@@ -103,7 +115,8 @@ def subtract_levels(
         reach = np.abs(ends - bounds[:, None])[1:-1]
         before, after = (reach * (reach + 1) / 2).T / (reach.sum(axis=1) + 1)
         for _ in range(_LEVEL_ROUNDS):
-            jumps, levels = np.diff(levels), means.copy()
+            jumps = np.diff(levels)
+            levels = means.copy()
             levels[:, :-1] -= jumps * before / lengths[:-1]
             levels[:, 1:] += jumps * after / lengths[1:]
     _subtract(rows, levels, bounds, ends, residuals)
@@ -123,7 +136,9 @@ def _subtract(
             for t in range(unsigned(bounds[s]), unsigned(bounds[s + 1])):
                 out[j, t] = rows[j, t] - levels[j, s]
         for b in range(1, len(bounds) - 1):
-            first, last, jump = ends[b, 0], ends[b, 1], levels[j, b] - levels[j, b - 1]
+            first = ends[b, 0]
+            last = ends[b, 1]
+            jump = levels[j, b] - levels[j, b - 1]
             for row in range(first, last):
                 climbed = (row - first + 1) / (last - first + 1)
                 out[j, row] -= jump * (climbed - (row >= bounds[b]))

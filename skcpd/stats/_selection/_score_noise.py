@@ -11,15 +11,16 @@ from typing import NamedTuple
 import numpy as np
 
 from skcpd._typing import FloatArray, IntArray
-from skcpd.stats._core._jit import vector_kernel
-from skcpd.stats._noise._noise import fit_noise
+from skcpd.stats._noise._noise import fit_noise, power_means
 from skcpd.stats._selection._description_length import size_saving
 
 # A long series is judged on this many evenly spread runs of rows, which fixes a
 # variance to about 2%.
-_RUNS, _RUN_ROWS = 8, 1024
+_RUNS = 8
+_RUN_ROWS = 1024
 # Below these, short bursts gain no more than the normal theory allows for.
-_HEAVY_SKEWNESS, _HEAVY_KURTOSIS = 0.3, 3.5
+_HEAVY_SKEWNESS = 0.3
+_HEAVY_KURTOSIS = 3.5
 # Enough for half of the rows to have all of the noise. More comes from a spike in a
 # segment of its own, and would hide every other change.
 _MOST_UNEVEN = 2.0
@@ -73,11 +74,19 @@ def fit_score_noise(
     """
     scores = _principal_components(scores)
     n = scores.shape[1]
-    variances, local, skewness, kurtosis, unevenness = _moments(scores, counts)
-    unevenness = min(unevenness, _MOST_UNEVEN)
-    factors, innovations = np.ones(len(scores)), variances.copy()
+    variances, third, fourth, _ = np.array([power_means(row, 1.0) for row in scores]).T
+    varies = variances**2 > 0
+    divisors = np.where(varies, variances, 1.0)
+    skewness = third / divisors**1.5
+    kurtosis = np.where(varies, fourth / divisors**2, 1.0)
+    steps = scores[:, 1:] - scores[:, :-1]
+    local = np.einsum("ij,ij->i", steps, steps) / (2 * n)
+    unevenness = _unevenness(np.einsum("ij,ij->j", scores, scores), counts)
+    factors = np.ones(len(scores))
+    innovations = variances.copy()
     modelled = (variances > _NEGLIGIBLE * variances.max()).nonzero()[0]
-    drifts, saving = False, 0.0
+    drifts = False
+    saving = 0.0
     if len(modelled):
         noise = fit_noise(
             scores[modelled] * variances[modelled, None] ** -0.5, round(n_fitted)
@@ -116,38 +125,18 @@ def _principal_components(scores: FloatArray) -> FloatArray:
     return np.ascontiguousarray((axes * np.sqrt(np.maximum(squares, 0.0))).T)
 
 
-@vector_kernel
-def _moments(
-    scores: FloatArray, counts: IntArray
-) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray, float]:
-    """Each row's variance, half its mean squared step, skewness and kurtosis; a factor.
+def _unevenness(norms: FloatArray, counts: IntArray) -> float:
+    """The segments' mean variance weighted by variance, over their plain mean.
 
-    False changes arise in the noisier segments. The factor takes the segments' mean
-    variance to their mean weighted by variance, less what chance adds to that.
+    False changes arise in the noisier segments. ``norms`` has each row's squared
+    scores, whose products with themselves are left out: they add only chance.
     """
-    size, n = scores.shape
-    variances, local = np.empty(size), np.empty(size)
-    skewness, kurtosis = np.zeros(size), np.ones(size)
-    norms = np.zeros(n)
-    for j in range(size):
-        squares, cubes, fourths, steps = 0.0, 0.0, 0.0, 0.0
-        for i in range(n):
-            square = scores[j, i] * scores[j, i]
-            squares, fourths = squares + square, fourths + square * square
-            cubes += square * scores[j, i]
-            norms[i] += square
-        for i in range(n - 1):
-            steps += (scores[j, i + 1] - scores[j, i]) ** 2
-        variances[j], local[j] = squares / n, steps / (2 * n)
-        if squares**2 > 0:
-            skewness[j] = cubes / squares / np.sqrt(variances[j])
-            kurtosis[j] = n * fourths / squares**2
-    total, products, start = 0.0, 0.0, 0
-    for count in counts:
-        own, squares, rows = 0.0, 0.0, norms[start : start + count]
-        for i in range(count):
-            own, squares = own + rows[i], squares + rows[i] * rows[i]
-        products += (own * own - squares) / (count - 1) if count > 1 else 0.0
-        total, start = total + own, start + count
-    unevenness = max(n * products / total**2, 1.0) if total**2 > 0 else 1.0
-    return variances, local, skewness, kurtosis, unevenness
+    counts = counts[counts > 0]
+    starts = counts.cumsum() - counts
+    totals = np.add.reduceat(norms, starts)
+    products = totals**2 - np.add.reduceat(norms**2, starts)
+    scale = totals.sum() ** 2 / len(norms)
+    if not scale > 0:
+        return 1.0
+    ratio = products @ (1 / np.maximum(counts - 1, 1)) / scale
+    return min(max(float(ratio), 1.0), _MOST_UNEVEN)

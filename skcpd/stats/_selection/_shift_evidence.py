@@ -9,7 +9,7 @@ import numpy as np
 
 from skcpd._typing import BoolArray, FloatArray, IntArray
 from skcpd.stats._core._columns import as_one_column
-from skcpd.stats._core._jit import bare_kernel, bare_vector_kernel, inlined, unsigned
+from skcpd.stats._core._jit import bare_kernel, inlined, inner, unsigned, vector_inner
 from skcpd.stats._core._ties import TIE_FACTOR
 
 _TRIED_ROWS = 512  # a longer stretch is searched at this many rows, then closer
@@ -18,7 +18,7 @@ CLEAR_RATIO = 25.0
 _STRADDLE_ROWS = 2
 
 
-@bare_vector_kernel
+@vector_inner
 def _products(
     sums: FloatArray,
     filters: FloatArray,
@@ -33,20 +33,30 @@ def _products(
     They are those of a shift with itself, with a constant and with the series. The
     shift is the average of unit steps at rows ``first`` to ``last``.
     """
-    itself, constant, series = 0.0, 0.0, 0.0
-    rise, t = 1.0 / (last - first + 1), first
+    itself = 0.0
+    constant = 0.0
+    series = 0.0
+    rise = 1.0 / (last - first + 1)
+    t = first
     while t < stop:
         # Once the filter lies wholly on the climb or past it, the whitened shift is a
         # line, and a whole run of rows follows from the sums at its ends.
-        depth, end, slope = min(t - left, order), t + 1, 0.0
+        depth = min(t - left, order)
+        end = t + 1
+        slope = 0.0
         if t >= last + order:
             end = stop
         elif first + order <= t < last:
-            end, slope = last, rise
-        count, inner = end - t, 0.0
+            end = last
+            slope = rise
+        count = end - t
+        inner = 0.0
         for row in range(t + 1, end if slope else t):
             inner += sums[unsigned(row)] - sums[end]
-        step, level, total, moment = 0.0, 0.0, 0.0, 0.0
+        step = 0.0
+        level = 0.0
+        total = 0.0
+        moment = 0.0
         for lag in range(depth + 1):
             weight = filters[depth, lag]
             level += weight
@@ -64,7 +74,7 @@ def _products(
     return itself, constant, series
 
 
-@bare_kernel
+@inner
 def _add_ratios(
     sums: FloatArray,
     filters: FloatArray,
@@ -86,7 +96,8 @@ def _add_ratios(
     size, _, total = _products(sums, filters, order, left, left, left, right)
     i = 0
     while i < len(ratios):
-        k, count = first + i * stride, end - i if begin <= i < end else 1
+        k = first + i * stride
+        count = end - i if begin <= i < end else 1
         itself, constant, series = _products(sums, filters, order, left, k, k, right)
         level = 0.0
         for step in range(count):
@@ -149,14 +160,20 @@ def _relocate(
     scratch: FloatArray,
 ) -> None:
     for b in range(1, len(bounds) - 1):
-        left, guess, right = bounds[b - 1], bounds[b], bounds[b + 1]
-        low, high, best, reach = guess, guess, -1.0, 0
+        left = bounds[b - 1]
+        guess = bounds[b]
+        right = bounds[b + 1]
+        low = guess
+        high = guess
+        best = -1.0
+        reach = 0
         # First the guess alone; then all that is allowed, ever closer around the best.
         # Under dependence the peak is one row wide, so last come the guess's neighbours.
         stage = 0 if stale[b] else 3
         while stage < 3:
             middle = guess if stage == 2 else bounds[b]
-            first, last = max(middle - reach, low), min(middle + reach, high)
+            first = max(middle - reach, low)
+            last = min(middle + reach, high)
             stride = (last - first - 1) // _TRIED_ROWS + 1 if last > first else 1
             ratios = scratch[0, : (last - first) // stride + 1]
             for i in range(len(ratios)):
@@ -175,25 +192,30 @@ def _relocate(
                 )
             for i in range(len(ratios)):
                 if ratios[i] > best * TIE_FACTOR:
-                    best, bounds[b] = ratios[i], first + i * stride
+                    best = ratios[i]
+                    bounds[b] = first + i * stride
             if stage == 0:
                 clear = as_one_column(best, len(sums)) > CLEAR_RATIO
-                low, high = left + margin, right - margin
+                low = left + margin
+                high = right - margin
                 if b > 1:
                     low = max(low, (left + guess) // 2 * clear)
                     low = max(min(low, guess - _STRADDLE_ROWS), left + 1)
                 if b < len(bounds) - 2:
                     high = min(high, (guess + right) // 2 if clear else right)
                     high = min(max(high, guess + _STRADDLE_ROWS), right - 1)
-                low, high = min(low, guess), max(high, guess)
-                stage, best, reach = 1, -1.0, right
+                low = min(low, guess)
+                high = max(high, guess)
+                stage = 1
+                best = -1.0
+                reach = right
             elif stride > 1:
                 reach = max(2 * stride, _TRIED_ROWS // 4)
             else:
                 stage += 1 if high - low > _TRIED_ROWS else 2
 
 
-@bare_kernel
+@inner
 def shift_ratio(
     sums: FloatArray,
     filters: FloatArray,
@@ -206,7 +228,8 @@ def shift_ratio(
     """The columns' summed ratio for a shift spread over rows ``first`` to ``last``."""
     ratio = 0.0
     for j in range(len(sums)):
-        row, order = sums[j], orders[j]
+        row = sums[j]
+        order = orders[j]
         size, _, total = _products(row, filters[j], order, left, left, left, right)
         itself, constant, series = _products(
             row, filters[j], order, left, first, last, right

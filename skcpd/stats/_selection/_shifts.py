@@ -14,7 +14,8 @@ from skcpd.stats._selection._significance import p_values, score_shifts, tail_we
 
 # Beyond this many shifts, all are taken to be sudden unless their segments are this long
 # on average. Such sets are mostly steps along slow noise, and ramps would double the work.
-_MANY, _ROOM = 100, 100
+_MANY_SHIFTS = 100
+_LONG_SEGMENT_ROWS = 100
 
 
 class Shifts(NamedTuple):
@@ -85,13 +86,14 @@ class ShiftTest:
 
         Given their ``ends`` so far, no ramp is drawn to the rows of the next one.
         """
-        bounds, model = bounds.copy(), (self.sums, noise.filters, noise.orders)
+        bounds = bounds.copy()
+        model = (self.sums, noise.filters, noise.orders)
         stale = np.ones(len(bounds), dtype=bool)
         ends = bounds.repeat(2).reshape(-1, 2) if ends is None else ends.copy()
         penalties = ramp_penalties(int(bounds[-1]))
         while True:
             relocate(*model, bounds, stale, self.min_size)
-            if gradual and len(bounds) < _MANY + bounds[-1] / _ROOM:
+            if gradual and len(bounds) < _MANY_SHIFTS + bounds[-1] / _LONG_SEGMENT_ROWS:
                 fit_ramps(*model, bounds, ends, stale, self.min_size, penalties)
             else:
                 ends[:] = bounds[:, None]

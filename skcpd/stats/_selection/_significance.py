@@ -10,7 +10,7 @@ import numpy as np
 
 from skcpd._typing import FloatArray, IntArray
 from skcpd.stats._core._columns import as_one_column
-from skcpd.stats._core._jit import bare_kernel, inlined
+from skcpd.stats._core._jit import bare_kernel, inner
 from skcpd.stats._noise._autoregression import NOISE_FLOOR
 from skcpd.stats._noise._noise import Noise
 from skcpd.stats._selection._shift_evidence import shift_ratio
@@ -57,16 +57,24 @@ def score_shifts(
     They hold each inner bound's ratio, the part of it outside the leading column, and
     its score.
     """
-    n, n_columns = bounds[-1], len(sums)
-    filters, orders, energy = noise.filters, noise.orders, noise.energy
+    n = bounds[-1]
+    n_columns = len(sums)
+    filters = noise.filters
+    orders = noise.orders
+    energy = noise.energy
     reach = max(window, _VARIANCE_ROWS)
     freedom = max(n - len(bounds), 1)
     result[2, 0] = result[2, -1] = np.inf
     for b in range(1, len(bounds) - 1):
-        left, k, right = bounds[b - 1], bounds[b], bounds[b + 1]
-        start, stop = max(min(left, k - reach), 0), min(max(right, k + reach), n)
-        first, last = ends[b, 0], ends[b, 1]
-        low, high = min(ends[b - 1, 1], first - 1), max(ends[b + 1, 0], last + 1)
+        left = bounds[b - 1]
+        k = bounds[b]
+        right = bounds[b + 1]
+        start = max(min(left, k - reach), 0)
+        stop = min(max(right, k + reach), n)
+        first = ends[b, 0]
+        last = ends[b, 1]
+        low = min(ends[b - 1, 1], first - 1)
+        high = max(ends[b + 1, 0], last + 1)
         share = (k - left) / (right - left)
         size = share * (right - k)
         spread = 1 / size - 3 / (right - left)
@@ -104,8 +112,10 @@ def score_shifts(
                 0.0,
             )
             score = freedom * np.log1p(score / freedom)  # from Student's t to normal
-            ratios, largest = ratios + ratio, max(largest, ratio)
-            scores, leading = scores + score, max(leading, score)
+            ratios = ratios + ratio
+            largest = max(largest, ratio)
+            scores = scores + score
+            leading = max(leading, score)
             # In persistent noise each row is nearly a new trial for a step.
             allowance += noise.persistence[j] / n_columns
         score = (
@@ -115,10 +125,12 @@ def score_shifts(
         if min(k - left, right - k) < min_size:
             # Below any other score, in the order of the ratios.
             score = -_TOO_CLOSE * (1 + 1 / (1 + np.log1p(ratios)))
-        result[0, b], result[1, b], result[2, b] = ratios, ratios - largest, score
+        result[0, b] = ratios
+        result[1, b] = ratios - largest
+        result[2, b] = score
 
 
-@inlined
+@inner
 def _at_size(inflation: FloatArray, size: float) -> float:
     """Interpolate between the factors for 1, 2, 4... rows."""
     octave = max(np.log2(size), 0.0)
@@ -127,7 +139,7 @@ def _at_size(inflation: FloatArray, size: float) -> float:
     return inflation[below] + (octave - below) * rise
 
 
-@inlined
+@inner
 def _nearby_variance(
     energy: FloatArray, start: int, k: int, stop: int, share: float, is_local: bool
 ) -> float:
@@ -135,7 +147,8 @@ def _nearby_variance(
 
     Unless the noise is local it counts only where it is surely above the series' own.
     """
-    before, after = (1 - share) / (k - start), share / (stop - k)
+    before = (1 - share) / (k - start)
+    after = share / (stop - k)
     variance = before * (energy[k] - energy[start]) + after * (energy[stop] - energy[k])
     error = np.sqrt(2 * (before * (1 - share) + after * share))
     return max(variance, NOISE_FLOOR) if is_local else max(variance - error, 1.0)

@@ -42,7 +42,8 @@ def fit_intervention(
     """``x`` has no gaps, is not constant, and has `FEWEST_ROWS` on each side of ``time``."""
     row = int(times.searchsorted(time))
     near = slice(max(row - _MOST_ROWS, 0), row + _MOST_ROWS)
-    x, times = x[near], times[near]
+    x = x[near]
+    times = times[near]
     parts = decompose(x[:, None], times - times[0], periods, search, 1.0)
     seasons = parts.seasons[0].each if parts.seasons else ()
     waves = _waves(seasons, times)
@@ -59,7 +60,9 @@ def fit_intervention(
             >= FEWEST_ROWS
         ):
             kept = sound
-    x, times, waves = x[kept], times[kept], waves[kept]
+    x = x[kept]
+    times = times[kept]
+    waves = waves[kept]
     center, unit = moments(x)
     x = (x - center) / (unit or 1.0)
     elapsed = times[:, None] - np.append(time, others)

@@ -34,9 +34,9 @@ _NOISES = {
 }
 # The likelihood ratio that about 3% of those noises pass is this over the rows.
 _DRIFT_RATIO = 250.0
-_MAX_LENIENCE = 1.5  # much more would take independent noise for a drift
+_MAX_RATIO_FACTOR = 1.5  # much more would take independent noise for a drift
 # A fitted line takes much of any drift with it, so what it leaves is judged leniently.
-_DETRENDED_LENIENCE = 4.0
+_DETRENDED_FACTOR = 4.0
 
 
 def wanders(rows: FloatArray, width: int, sensitivity: float) -> bool:
@@ -45,15 +45,13 @@ def wanders(rows: FloatArray, width: int, sensitivity: float) -> bool:
     This is stricter than `Noise.drifts`, which draws only a warning, in short series,
     and sees a weak walk under quick noise, which the noise model takes for long memory.
     """
-    lenience = min(sensitivity, _MAX_LENIENCE)
+    factor = min(sensitivity, _MAX_RATIO_FACTOR)
     rows = rows - rows.mean(axis=1, keepdims=True)
-    if _is_smooth(rows, width, lenience):
+    if _is_smooth(rows, width, factor):
         return True
     time = np.arange(rows.shape[1]) - (rows.shape[1] - 1) / 2
     detrended = rows - np.outer(rows @ time / (time @ time), time)
-    return _is_walk(rows, lenience) and _is_walk(
-        detrended, _DETRENDED_LENIENCE * lenience
-    )
+    return _is_walk(rows, factor) and _is_walk(detrended, _DETRENDED_FACTOR * factor)
 
 
 def _is_smooth(rows: FloatArray, width: int, sensitivity: float) -> bool:
