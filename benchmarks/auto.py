@@ -1,9 +1,8 @@
-"""AutoSegmenter on simulated shapes, on noise, and on real series. Needs SKCPD_DATA.
+"""AutoSegmenter on simulated shapes and on noise. Needs SKCPD_DATA.
 
 It also draws every real series with its answer in build/auto_contact_sheet.png.
 """
 
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -11,17 +10,16 @@ from typing import Any
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
-from _common import parse_arguments, report, simulate, with_error
-from _labelled import labelled, turing_univariate
+from _common import parse_arguments, report, simulate
+from _labelled import labelled
 from _noises import Noise, garch, unit_ar
 from numpy.random import Generator
 from statsmodels.datasets import macrodata
 
 from skcpd import AutoSegmenter
 from skcpd.datasets._shapes import SHAPES, make_shape
-from skcpd.metrics import covering_score, f1_score, to_change_points
+from skcpd.metrics import to_change_points
 
-SENSITIVITIES = [0.5, 0.7, 1.0, 1.4, 2.0]
 COLORS = {
     "level": "tab:red",
     "trend": "tab:green",
@@ -66,32 +64,6 @@ def alarm(name: str, n: int, seed: int) -> list[bool]:
     """Whether any change is reported, and whether any has a p-value."""
     changes = AutoSegmenter().fit(NOISES[name](np.random.default_rng(seed), n)).changes_
     return [len(changes) > 0, changes["p_value"].notna().any()]
-
-
-def real_rows(name: str, series: dict[str, Any]) -> list[dict[str, object]]:
-    def scores(predict: Callable[[Any], np.ndarray]) -> list[list[float]]:
-        pairs = [(y, predict(X)) for X, y in series.values()]
-        return [[covering_score(*pair), f1_score(*pair)] for pair in pairs]
-
-    grid = np.array(
-        [scores(AutoSegmenter(sensitivity=s).fit_predict) for s in SENSITIVITIES]
-    )
-    # Each series gets the sensitivity that covers the other series best.
-    best = (grid[:, :, :1].sum(axis=1) - grid[:, :, 0]).argmax(axis=0)
-    answers = {
-        "no change": np.array(scores(lambda X: np.zeros(len(X), int))),
-        "defaults": grid[SENSITIVITIES.index(1.0)],
-        "sensitivity chosen with the series left out": grid[best, range(len(series))],
-    }
-    return [
-        {
-            "collection": f"{name}, {len(series)} series",
-            "answer": answer,
-            "covering": with_error(cells[:, 0]),
-            "F1": with_error(cells[:, 1]),
-        }
-        for answer, cells in answers.items()
-    ]
 
 
 def draw(ax: Any, name: str, X: Any, labels: Any) -> None:
@@ -171,13 +143,6 @@ for name in NOISES:
 report("auto_false_alarms", rows, arguments.write)
 
 turing, crime, skab = map(labelled, ("tcpd", "crime", "skab"))
-rows = (
-    real_rows("Turing", turing_univariate())
-    + real_rows("crime", crime)
-    + real_rows("SKAB", skab)
-)
-report("auto_real", rows, arguments.write)
-
 economy = macrodata.load_pandas().data[
     ["tbilrate", "unemp", "cpi", "realgdp", "realinv"]
 ]

@@ -1,7 +1,7 @@
 """WaveformSegmenter on labelled recordings, on noise, and on a long series.
 
-Needs SKCPD_DATA. The table "speed" needs `pip install --no-deps claspy`, whose own
-requirements would lower numpy and numba.
+Needs SKCPD_DATA. The table "speed" needs the bench extra and
+`pip install --no-deps claspy`, whose own requirements would lower numpy and numba.
 """
 
 import argparse
@@ -121,13 +121,12 @@ def long(arguments: argparse.Namespace) -> Rows:
 
 
 def speed(arguments: argparse.Namespace) -> Rows:
-    vars(np).setdefault("trapz", np.trapezoid)  # claspy uses the old name
-    from claspy.segmentation import BinaryClaSPSegmentation
+    from _peer_searches import claspy_default
 
     x, labels = many_changes(np.random.default_rng(arguments.seed), 20_000)
     fits = {
         "`WaveformSegmenter`": lambda x: WaveformSegmenter().fit(x).change_points_,
-        "claspy": lambda x: BinaryClaSPSegmentation(n_jobs=1).fit_predict(x),
+        "claspy": claspy_default,
     }
     rows: Rows = []
     for name, fit in fits.items():

@@ -8,7 +8,7 @@ of range as well as one of level (Cappelli et al., 2015). Run it as::
 
     python examples/beijing_pm10_intervals.py FILE [YEAR]
 
-``FILE`` is one station of the Beijing Multi-Site Air Quality data (Chen, 2019). Without
+``FILE`` is one station of the Beijing Multi-Site Air Quality data (Chen, 2017). Without
 it, the script reads the station Dongsi from ``$SKCPD_DATA/beijing``.
 """
 

@@ -8,7 +8,7 @@ Haile et al. (2024). Run it as::
 
     python examples/beijing_pm25.py FILE
 
-``FILE`` is one station of the Beijing Multi-Site Air Quality data (Chen, 2019). Without
+``FILE`` is one station of the Beijing Multi-Site Air Quality data (Chen, 2017). Without
 it, the script reads the station Dongsi from ``$SKCPD_DATA/beijing``.
 """
 

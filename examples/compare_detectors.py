@@ -34,8 +34,17 @@ results = compare(detectors, datasets)
 # %%
 # Covering is 1 when the segments found are the true ones. `ARTSegmenter` assumes
 # independent noise, so it scores badly, and warns, where the noise is autocorrelated.
-# Twelve series show only large differences; :doc:`/accuracy` has many more runs.
+# Where the interval from ``vs_best_lower`` to ``vs_best_upper`` holds 0, the lead of the
+# first detector may be chance.
 
-print(summarize(results).drop(columns="fit_time").round(2).to_string())
+columns = ["covering", "no_change", "vs_best_lower", "vs_best_upper"]
+print(summarize(results)[columns].round(2).to_string())
 ComparisonDisplay.from_results(results)
+plt.show()
+
+# %%
+# A bar joins the detectors whose mean ranks cannot be told apart. Twelve series show only
+# large differences; :doc:`/accuracy` has many more runs.
+
+ComparisonDisplay.from_results(results, kind="critical_difference")
 plt.show()

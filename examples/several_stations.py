@@ -6,7 +6,7 @@ Stations fail for hours or days at a time, seldom all at once. Here each outage 
 filled from the other stations, and the daily values are searched for the dates on
 which the network changed.
 
-The script reads the Beijing Multi-Site Air Quality data (Chen, 2019) if its files are in
+The script reads the Beijing Multi-Site Air Quality data (Chen, 2017) if its files are in
 ``$SKCPD_DATA/beijing``. Otherwise it simulates three stations, with changes on 2023-05-01
 and 2023-10-15.
 """

@@ -45,6 +45,10 @@ class BaseDetector(SeriesTransformer, metaclass=ABCMeta):
     ----------
     change_points_ : ndarray of int
         The 0-based first row of each new segment; empty when nothing changed.
+    changes_ : DataFrame
+        Each change's ``position``, ``time`` and ``jump``.
+    segments_ : DataFrame
+        Each segment's rows, times, ``mean`` and ``std``.
     n_features_in_ : int
         The number of columns seen in `fit`.
     feature_names_in_ : ndarray of str

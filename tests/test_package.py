@@ -39,6 +39,11 @@ def test_fitted_attributes_are_documented(estimator):
     assert fitted <= {entry.name for entry in ClassDoc(type(estimator))["Attributes"]}
 
 
+def test_a_detectors_page_lists_its_tables(detector):
+    listed = {entry.name for entry in ClassDoc(type(detector))["Attributes"]}
+    assert {"change_points_", "changes_", "segments_"} <= listed
+
+
 def test_importing_loads_neither_statsmodels_nor_matplotlib():
     imports = ", ".join(f"skcpd{suffix}" for suffix in MODULES)
     code = f"import sys, {imports}; print({{'statsmodels', 'matplotlib'}} & set(sys.modules))"

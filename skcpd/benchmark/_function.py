@@ -34,6 +34,10 @@ class FunctionDetector(BaseDetector):
     ----------
     change_points_ : ndarray of int
         The first row of each new segment.
+    changes_ : DataFrame
+        Each change's ``position``, ``time`` and ``jump``.
+    segments_ : DataFrame
+        Each segment's rows, times, ``mean`` and ``std``.
     n_features_in_ : int
         The number of columns seen in `fit`.
     feature_names_in_ : ndarray of str

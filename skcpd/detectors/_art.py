@@ -39,8 +39,12 @@ class ARTSegmenter(_LeastSquaresDetector):
     Attributes
     ----------
     change_points_ : ndarray of int
-        The first row of each new segment. ``changes_`` adds each one's ``node`` in
-        `tree_` and its ``gain``, the share of the total sum of squares it explains.
+        The first row of each new segment.
+    changes_ : DataFrame
+        Each change's ``position``, ``time`` and ``jump``; then its ``node`` in `tree_`
+        and its ``gain``, the share of the total sum of squares it explains.
+    segments_ : DataFrame
+        Each segment's rows, times, ``mean`` and ``std``.
     min_size_ : int
         The fewest rows in a segment.
     n_features_in_ : int

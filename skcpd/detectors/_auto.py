@@ -51,11 +51,16 @@ class AutoSegmenter(_MeanShiftDetector):
     Attributes
     ----------
     change_points_ : ndarray of int
-        The first row of each new segment. ``changes_`` adds the ``kind`` ("level",
-        "trend", "season" or "variance"), the ``statistic`` and ``p_value`` (NaN for a turn that
-        is described and not tested), and the ``slope_before`` and ``slope_after``.
-        ``segments_`` adds the trend's ``level`` at the first row, its ``slope`` per
-        row, and the standard deviation of the ``noise``.
+        The first row of each new segment.
+    changes_ : DataFrame
+        Each change's ``position``, ``time`` and ``jump``; then the ``kind`` ("level",
+        "trend", "season" or "variance"), the ``statistic`` and ``p_value`` (NaN for a
+        turn that is described and not tested), and the ``slope_before`` and
+        ``slope_after``.
+    segments_ : DataFrame
+        Each segment's rows, times, ``mean`` and ``std``; then the trend's ``level`` at
+        the first row, its ``slope`` per row, and the standard deviation of the
+        ``noise``.
     outliers_ : ndarray of int
         The rows in bursts of up to three that leave the series and return, and those
         with a code such as -999. They move neither the tables nor the trend.

@@ -81,12 +81,16 @@ class BayesianLRT(BaseDetector):
     Attributes
     ----------
     change_points_ : ndarray of int
-        The posterior modes. ``changes_`` adds the credible interval (``lower`` and
-        ``upper``, both included), the ``statistic`` (twice the log likelihood ratio),
-        its ``p_value``, the ``bayes_factor`` and ``log_bayes_factor``, and each
-        parameter ``_before``, ``_after`` and its ``_percent_change``; after sampling
-        also the largest ``r_hat``. ``position_mean`` is the posterior mean of the
-        position, a fractional row.
+        The posterior modes.
+    changes_ : DataFrame
+        Each change's ``position``, ``time`` and ``jump``; then the credible interval
+        (``lower`` and ``upper``, both included), the ``statistic`` (twice the log
+        likelihood ratio), its ``p_value``, the ``bayes_factor`` and
+        ``log_bayes_factor``, and each parameter ``_before``, ``_after`` and its
+        ``_percent_change``; after sampling also the largest ``r_hat``.
+        ``position_mean`` is the posterior mean of the position, a fractional row.
+    segments_ : DataFrame
+        Each segment's rows, times, ``mean`` and ``std``.
     n_features_in_ : int
         The number of columns seen in `fit`.
     feature_names_in_ : ndarray of str

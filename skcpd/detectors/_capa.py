@@ -39,7 +39,11 @@ class CAPA(BaseDetector):
     ----------
     change_points_ : ndarray of int
         The edges of the stretches: the first row of each, and the first after it.
-        ``changes_`` adds the ``statistic`` and the ``p_value`` of that stretch.
+    changes_ : DataFrame
+        Each change's ``position``, ``time`` and ``jump``; then the ``statistic`` and
+        the ``p_value`` of that stretch.
+    segments_ : DataFrame
+        Each segment's rows, times, ``mean`` and ``std``.
     outliers_ : ndarray of int
         The rows in bursts of up to three that leave the series and return. They move
         neither the tables nor the signal.

@@ -61,10 +61,14 @@ class CUSUMBootstrap(_MeanShiftDetector):
     Attributes
     ----------
     change_points_ : ndarray of int
-        The first row of each new segment. ``changes_`` adds the test of each: its
+        The first row of each new segment.
+    changes_ : DataFrame
+        Each change's ``position``, ``time`` and ``jump``; then the test of each: its
         ``confidence``, the rows ``test_start`` to ``test_stop``, the ``block_size``,
-        and ``s_max``, ``s_min`` and ``s_diff``; then the ``mean`` and ``variance`` of
+        and ``s_max``, ``s_min`` and ``s_diff``, and the ``mean`` and ``variance`` of
         the segments ``_before`` and ``_after``.
+    segments_ : DataFrame
+        Each segment's rows, times, ``mean`` and ``std``.
     block_size_ : int
         The block size in the test of the whole series.
     n_features_in_ : int

@@ -45,8 +45,12 @@ class DeCAFS(BaseDetector):
     Attributes
     ----------
     change_points_ : ndarray of int
-        The first row of each new segment. ``changes_`` adds each one's ``gain``: how
-        much the cost, penalties aside, would rise without it.
+        The first row of each new segment.
+    changes_ : DataFrame
+        Each change's ``position``, ``time`` and ``jump``; then its ``gain``: how much
+        the cost, penalties aside, would rise without it.
+    segments_ : DataFrame
+        Each segment's rows, times, ``mean`` and ``std``.
     penalty_ : float
         The cost of a change.
     drift_sd_ : float or ndarray of shape (n_columns,)

@@ -43,8 +43,12 @@ class DepSMUCE(_MeanShiftDetector):
     Attributes
     ----------
     change_points_ : ndarray of int
-        The first row of each new segment. ``changes_`` adds each one's ``earliest``
-        and ``latest`` position in any acceptable fit with as many changes.
+        The first row of each new segment.
+    changes_ : DataFrame
+        Each change's ``position``, ``time`` and ``jump``; then its ``earliest`` and
+        ``latest`` position in any acceptable fit with as many changes.
+    segments_ : DataFrame
+        Each segment's rows, times, ``mean`` and ``std``.
     threshold_ : float
         The limit of the multiscale statistic; NaN if nothing was tested.
     block_size_ : int

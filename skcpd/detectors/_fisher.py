@@ -39,10 +39,13 @@ class FisherSegmenter(_LeastSquaresDetector):
     Attributes
     ----------
     change_points_ : ndarray of int
-        The first row of each new segment. ``changes_`` adds each one's ``gain``, the
-        share of the total sum of squares that would be lost without it, and for
-        lines ``slope_before`` and ``slope_after``, per row, as
-        ``segments_`` adds the ``slope``.
+        The first row of each new segment.
+    changes_ : DataFrame
+        Each change's ``position``, ``time`` and ``jump``; then its ``gain``, the share
+        of the total sum of squares that would be lost without it, and for lines
+        ``slope_before`` and ``slope_after``, per row.
+    segments_ : DataFrame
+        Each segment's rows, times, ``mean`` and ``std``; then the ``slope`` of a line.
     min_size_ : int
         The fewest rows in a segment.
     n_features_in_ : int

@@ -51,8 +51,13 @@ class FuzzyChangePeriod(BaseDetector):
     Attributes
     ----------
     change_points_ : ndarray of int
-        The middle of each change period. ``changes_`` adds the rows ``period_start``
-        to ``period_stop`` and the ``direction`` of the trend that follows.
+        The middle of each change period.
+    changes_ : DataFrame
+        Each change's ``position``, ``time`` and ``jump``; then the rows
+        ``period_start`` to ``period_stop`` and the ``direction`` of the trend that
+        follows.
+    segments_ : DataFrame
+        Each segment's rows, times, ``mean`` and ``std``.
     centers_ : ndarray of shape (n_columns, n_sets)
         The centres used.
     weights_ : ndarray of shape (n_sets,)

@@ -34,8 +34,12 @@ class HomogeneityTest(_MeanShiftDetector):
     Attributes
     ----------
     change_points_ : ndarray of int
-        The first row of each new segment. ``changes_`` adds the ``statistic``, the
+        The first row of each new segment.
+    changes_ : DataFrame
+        Each change's ``position``, ``time`` and ``jump``; then the ``statistic``, the
         ``p_value`` and the ``independent_p_value`` of each.
+    segments_ : DataFrame
+        Each segment's rows, times, ``mean`` and ``std``.
     statistic_ : float
         That of the whole series, significant or not: Pettitt's K, the SNHT's T, or
         Buishand's range over the deviation and the root of the length.

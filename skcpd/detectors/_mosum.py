@@ -60,10 +60,14 @@ class MOSUMTAVC(_TavcDetector):
     Attributes
     ----------
     change_points_ : ndarray of int
-        The first row of each new segment. ``changes_`` adds each one's
-        ``statistic``, its ``p_value``, which allows for the search, and its
-        ``first_row`` and ``last_row``, which differ when it is a ramp. With
-        ``refine=False`` the ``bandwidth`` that found it replaces those three.
+        The first row of each new segment.
+    changes_ : DataFrame
+        Each change's ``position``, ``time`` and ``jump``; then its ``statistic``, its
+        ``p_value``, which allows for the search, and its ``first_row`` and
+        ``last_row``, which differ when it is a ramp. With ``refine=False`` the
+        ``bandwidth`` that found it replaces those three.
+    segments_ : DataFrame
+        Each segment's rows, times, ``mean`` and ``std``.
     bandwidths_ : ndarray of int
         The bandwidths used.
     threshold_ : ndarray of float

@@ -43,9 +43,13 @@ class PELT(_PenalizedDetector):
     Attributes
     ----------
     change_points_ : ndarray of int
-        The first row of each new segment. ``segments_`` adds the model's parameters.
-        ``changes_`` adds their values before and after, the ``gain`` in cost, and
-        ``moved``: the names of the columns that changed beyond chance on their own.
+        The first row of each new segment.
+    changes_ : DataFrame
+        Each change's ``position``, ``time`` and ``jump``; then the values of the
+        model's parameters before and after, the ``gain`` in cost, and ``moved``: the
+        names of the columns that changed beyond chance on their own.
+    segments_ : DataFrame
+        Each segment's rows, times, ``mean`` and ``std``; then the model's parameters.
     penalty_ : float
         The penalty used; NaN with ``n_changes``, or if there was nothing to search.
     min_size_ : int

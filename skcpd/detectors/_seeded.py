@@ -33,8 +33,13 @@ class SeededBinarySegmentation(_PenalizedDetector):
     Attributes
     ----------
     change_points_ : ndarray of int
-        The first row of each new segment. ``segments_`` and ``changes_`` are those of
-        `PELT`.
+        The first row of each new segment.
+    changes_ : DataFrame
+        Each change's ``position``, ``time`` and ``jump``; then the values of the
+        model's parameters before and after, the ``gain`` in cost, and ``moved``: the
+        names of the columns that changed beyond chance on their own.
+    segments_ : DataFrame
+        Each segment's rows, times, ``mean`` and ``std``; then the model's parameters.
     penalty_ : float
         The penalty used; NaN with ``n_changes``, or if there was nothing to search.
     min_size_ : int

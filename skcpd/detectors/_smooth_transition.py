@@ -38,10 +38,14 @@ class SmoothTransitionTree(BaseDetector):
     Attributes
     ----------
     change_points_ : ndarray of int
-        The first row past each centre. ``changes_`` adds each transition's
-        ``center`` (a fractional row), its ``width`` (the rows from 10% to 90% of the
-        way) and the ``p_value`` of the test that called for it. ``jump`` is the
-        whole rise of the fitted signal over the transition.
+        The first row past each centre.
+    changes_ : DataFrame
+        Each change's ``position``, ``time`` and ``jump``; then its ``center`` (a
+        fractional row), its ``width`` (the rows from 10% to 90% of the way) and the
+        ``p_value`` of the test that called for it. ``jump`` is the whole rise of the
+        fitted signal over the transition.
+    segments_ : DataFrame
+        Each segment's rows, times, ``mean`` and ``std``.
     n_features_in_ : int
         The number of columns seen in `fit`.
     feature_names_in_ : ndarray of str

@@ -35,8 +35,12 @@ class WaveformSegmenter(BaseDetector):
     Attributes
     ----------
     change_points_ : ndarray of int
-        The first row of each new segment. ``changes_`` adds the ``statistic``: the
+        The first row of each new segment.
+    changes_ : DataFrame
+        Each change's ``position``, ``time`` and ``jump``; then the ``statistic``: the
         change's gain over the average gain of a split within its two sides.
+    segments_ : DataFrame
+        Each segment's rows, times, ``mean`` and ``std``.
     min_size_ : int
         The fewest rows in a segment; 0 if there was nothing to search.
     n_features_in_ : int

@@ -64,9 +64,13 @@ class WBS2TAVC(_TavcDetector):
     Attributes
     ----------
     change_points_ : ndarray of int
-        The first row of each new segment. ``changes_`` adds each one's ``statistic``
-        and, with ``refine=True``, its ``p_value``, which allows for the search, and its
+        The first row of each new segment.
+    changes_ : DataFrame
+        Each change's ``position``, ``time`` and ``jump``; then its ``statistic`` and,
+        with ``refine=True``, its ``p_value``, which allows for the search, and its
         ``first_row`` and ``last_row``, which differ when it is a ramp.
+    segments_ : DataFrame
+        Each segment's rows, times, ``mean`` and ``std``.
     threshold_ : float
         What the statistic had to exceed, or with ``refine=True`` the least that any
         change needs; NaN if nothing was tested.

@@ -53,8 +53,12 @@ class WCMgSa(_MeanShiftDetector):
     Attributes
     ----------
     change_points_ : ndarray of int
-        The first row of each new segment. ``changes_`` adds each one's ``statistic``:
-        the CUSUM that ranked it, in standard deviations of the noise.
+        The first row of each new segment.
+    changes_ : DataFrame
+        Each change's ``position``, ``time`` and ``jump``; then its ``statistic``: the
+        CUSUM that ranked it, in standard deviations of the noise.
+    segments_ : DataFrame
+        Each segment's rows, times, ``mean`` and ``std``.
     order_ : int
         The order of the autoregression around the changes, the highest of them for
         several columns; 0 if nothing was tested.

@@ -48,10 +48,12 @@ def draw_ranks(ax: Any, ranks: pd.Series, difference: float) -> tuple[Any, list[
     ]
     top = _BAR_SPACING * len(groups) + 1
     on_left = (count + 1) // 2
+    left = np.floor(values[0]) - _MARGIN
+    right = np.ceil(values[-1]) + _MARGIN
     for place, (name, rank) in enumerate(ranks.items()):
         is_left = place < on_left
         depth = top + (place if is_left else count - 1 - place)
-        edge = 1 - _MARGIN if is_left else count + _MARGIN
+        edge = left if is_left else right
         ax.plot([rank, rank, edge], [0, depth, depth], color=DATA_COLOR, linewidth=1)
         ax.annotate(
             f"{name}: {rank:.2f}",
@@ -65,9 +67,9 @@ def draw_ranks(ax: Any, ranks: pd.Series, difference: float) -> tuple[Any, list[
         )
     (marks,) = ax.plot(values, np.zeros(count), "o", color=SIGNAL_COLOR, clip_on=False)
     ax.set(
-        xlim=(1 - _MARGIN, count + _MARGIN), ylim=(top + on_left - 0.5, 0), yticks=[]
+        xlim=(left, right), ylim=(top + on_left - 0.5, 0), yticks=[]
     )
-    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     ax.xaxis.tick_top()
     ax.xaxis.set_label_position("top")
     ax.spines[["left", "right", "bottom"]].set_visible(False)
