@@ -60,6 +60,14 @@ x = series(1000, 2)
 x[5] = np.nan if "{name}" == "KalmanImputer" else x[5]
 print(seconds(lambda: skcpd.{name}().fit_transform(x)))
 """
+TWO_FIRST_FITS = """
+x = series(1000, 2)
+print(seconds(lambda: [skcpd.AutoSegmenter().fit(x), skcpd.PELT().fit(x)]))
+"""
+COMPILE = """
+from skcpd._cli._main import main
+print(seconds(lambda: main(["--compile", "--quiet"])))
+"""
 IMPORT = """
 import time, pandas, sklearn.base
 start = time.perf_counter(); import skcpd; print(time.perf_counter() - start)
@@ -163,6 +171,12 @@ def overheads(arguments: argparse.Namespace) -> None:
             [fresh(IMPORT) for _ in range(5)]
         )
     }
+    for label, code in (
+        ("the first fits ever of `AutoSegmenter` and then `PELT`, s", TWO_FIRST_FITS),
+        ("`skcpd --compile`, s", COMPILE),
+    ):
+        with tempfile.TemporaryDirectory() as cache:
+            (costs[label],) = fresh(PRELUDE + code, NUMBA_CACHE_DIR=cache)
     for label, options in (
         ("automatic", ""),
         ("seasonal order (0,1,1)", ", seasonal_order=(0, 1, 1)"),

@@ -100,19 +100,24 @@ def long_series() -> list[dict[str, object]]:
 
 
 def correlated_series() -> list[dict[str, object]]:
-    """The peer is given the right penalty for this noise, and no slope or season."""
+    """Each peer is given the right penalty for this noise, and no slope or season."""
     n, phi = 10**6, 0.5
     x, judge = shifted(n)
     signal = 2.0 * (np.arange(n) * 10 // n % 2)
     noise = lfilter([np.sqrt(1 - phi**2)], [1, -phi], x - signal)
     x, t = signal + noise, np.arange(n)
-    penalty = 3 * np.log(n) * (1 + phi) / (1 - phi)
+    long_run = (1 + phi) / (1 - phi)
+    penalty = 3 * np.log(n) * long_run
     entrants = ours(x, "MOSUMTAVC", "WBS2TAVC", "AutoSegmenter")
     moving = x + 5 * t / n + np.sin(2 * np.pi * t / 24)
     entrants["AutoSegmenter, with a slope and a season added"] = ours(
         moving, "AutoSegmenter"
     )["AutoSegmenter"]
     yardsticks = dict.fromkeys(entrants, "ruptures-rs Binseg")
+    entrants["fastcpd"] = lambda: (
+        fastcpd.detect_mean(x, variance_estimation=np.array([[long_run]])).cp_set
+    )
+    entrants["skchange FPOP"] = lambda: FPOP(penalty=penalty).fit_predict(x[:, None])
     entrants["ruptures-rs Binseg"] = lambda: (
         ruptures_rs.Binseg().fit(x).predict(pen=penalty)[:-1]
     )

@@ -3,6 +3,8 @@
 Run this file to store the current release's estimators.
 """
 
+import copy
+import gzip
 import json
 import pickle
 import shutil
@@ -20,15 +22,23 @@ from sklearn.pipeline import make_pipeline
 
 import skcpd
 from skcpd.base import BaseDetector
-from skcpd.benchmark import compare
+from skcpd.benchmark import FunctionDetector, compare
 from skcpd.benchmark._cache import FitCache
+from skcpd.costs import BinomialCost, LinearCost, PoissonCost
 from skcpd.families import Normal
-from skcpd.metrics import covering_score, covering_scorer, neg_bic_scorer, to_labels
+from skcpd.metrics import (
+    covering_score,
+    covering_scorer,
+    neg_bic_scorer,
+    to_change_points,
+    to_labels,
+)
 from skcpd.model_selection import WholeSeriesSplit
 
 FOLDER = Path(__file__).parent / "data"
 PICKLES = sorted(FOLDER.glob("fitted-*.pkl"))
 LABELS = to_labels([24], 50)
+STOP = 600
 pytestmark = pytest.mark.filterwarnings(
     "ignore::sklearn.exceptions.InconsistentVersionWarning"
 )
@@ -77,13 +87,17 @@ def results(estimator, X):
 
 
 def assert_stored_values(estimator, X, stored):
-    now = results(estimator, X)
+    # The oldest file has only the names of what is not a table.
+    named = [key[0] for key, values in stored.items() if values is None]
+    assert [name for name in named if not hasattr(estimator, name)] == []
+    arrays = {key: values for key, values in stored.items() if values is not None}
+    assert_same_leaves(results(estimator, X), arrays, estimator)
+
+
+def assert_same_leaves(now, stored, subject):
     for key, values in stored.items():
-        message = f"{estimator} {key}"
-        if values is None:
-            # The oldest file has only the names of what is not a table.
-            assert hasattr(estimator, key[0]), message
-        elif values.dtype.kind == "f":
+        message = f"{subject} {key}"
+        if values.dtype.kind == "f":
             assert_allclose(now[key], values, rtol=1e-6, atol=1e-9, err_msg=message)
         else:
             assert_array_equal(now[key], values, err_msg=message)
@@ -157,10 +171,55 @@ def test_a_cache_of_0_1_0_is_readable_and_left_intact(tmp_path, monkeypatch):
     assert FitCache(folder).load(entry.stem) | {"format": 1} == json.loads(text)
 
 
+def stream():
+    """Two columns with a week, gaps and three shifts, the second at the stop."""
+    rows = np.arange(900)
+    values = np.random.default_rng(0).normal(size=(900, 2))
+    values += 3 * np.sin(2 * np.pi * rows / 7)[:, None]
+    values[:, 0] += 6 * (rows >= 400) + 1.5 * (rows >= STOP - 4) - 6 * (rows >= 800)
+    values[rows % 37 == 5, 1] = np.nan
+    return pd.DataFrame(values, pd.date_range("2020-01-01", periods=900), ["a", "b"])
+
+
+def stopped_monitors():
+    """Each with its alarms so far, the rows still to come and the alarms after those."""
+    X = stream()
+    monitors = {
+        STOP: skcpd.ChangeMonitor().fit(X[:300]).partial_fit(X[300:STOP]),
+        # This one is still gathering its history.
+        50: skcpd.ChangeMonitor().partial_fit(X[:50]),
+    }
+    return [
+        (
+            monitor,
+            leaves(monitor.alarms_, None),
+            X[stop:],
+            leaves(copy.deepcopy(monitor).partial_fit(X[stop:]).alarms_, None),
+        )
+        for stop, monitor in monitors.items()
+    ]
+
+
+@pytest.mark.parametrize(
+    "path", sorted(FOLDER.glob("monitors-*.pkl.gz")), ids=lambda path: path.stem
+)
+def test_a_stored_monitor_carries_on_in_mid_stream(path):
+    cases = pickle.loads(gzip.decompress(path.read_bytes()))
+    for monitor, so_far, rest, in_the_end in cases:
+        assert_same_leaves(leaves(monitor.alarms_, None), so_far, "so far")
+        assert len(monitor.partial_fit(rest).alarms_) >= len(so_far["position"]) + 2
+        assert_same_leaves(leaves(monitor.alarms_, None), in_the_end, "in the end")
+
+
 def fit_cases():
     X = sample()[80:130]
     gappy = X.assign(low=X["low"].mask(X.index.day == 1))
     week = 10 * np.sin(2 * np.pi * np.arange(50) / 7)[:, None]
+    counts = pd.DataFrame({"hits": X["low"].abs().round(), "n": 60 + X.index.day % 7})
+    waves = pd.DataFrame({"wave": np.sin(np.arange(400) * np.repeat([0.3, 0.8], 200))})
+    waves += np.random.default_rng(0).normal(0, 0.1, (400, 1))
+    pulse = sample()[:80]
+    pulse.iloc[30:40] += 8
     search = GridSearchCV(
         make_pipeline(skcpd.KalmanImputer(), skcpd.ARTSegmenter()),
         {"artsegmenter__n_changes": [0, 1]},
@@ -178,11 +237,26 @@ def fit_cases():
         (skcpd.FisherSegmenter(model="linear"), X),
         (skcpd.KalmanImputer((1, 1, 0), seasonal_order=(0, 1, 1, 7)), gappy + week),
         (search, gappy),
+        (skcpd.WaveformSegmenter(), waves),
+        (skcpd.CAPA(), pulse),
+        (skcpd.AutoSegmenter(weight="n"), counts),
+        (skcpd.PELT(BinomialCost("n")), counts),
+        (skcpd.PELT(PoissonCost(exposure="n")), counts),
+        (skcpd.PELT(LinearCost(weight="n")), counts),
+        (skcpd.KalmanImputer(max_value=float(X["high"].max())), gappy),
+        (FunctionDetector(to_change_points), (X[["low"]] > 20) * 1.0),
     ]
     return [(e.fit(data, LABELS), data, results(e, data)) for e, data in cases]
 
 
 if __name__ == "__main__":
-    fitted = fit_cases()
-    with (FOLDER / f"fitted-{skcpd.__version__}.pkl").open("xb") as file:
-        pickle.dump(fitted, file)
+    contents = {
+        f"fitted-{skcpd.__version__}.pkl": pickle.dumps(fit_cases()),
+        # A monitor has room for many rows, and is mostly zeros.
+        f"monitors-{skcpd.__version__}.pkl.gz": gzip.compress(
+            pickle.dumps(stopped_monitors())
+        ),
+    }
+    for name, data in contents.items():
+        with (FOLDER / name).open("xb") as file:
+            file.write(data)

@@ -55,7 +55,8 @@ def fitted_results(cls):
     """Each fitted attribute, with the columns of those that are tables."""
     level = np.repeat([0.0, 9.0], 60) + np.random.default_rng(0).normal(size=120)
     X = pd.DataFrame({"a": level, "b": level + 20 + np.sin(np.arange(120) ** 2)})
-    estimator = cls().fit(X.set_axis(pd.date_range("2020-01-01", periods=120)))
+    estimator = cls(lambda X: [60]) if cls.__name__ == "FunctionDetector" else cls()
+    estimator.fit(X.set_axis(pd.date_range("2020-01-01", periods=120)))
     return {
         name: [str(label) for label in getattr(value, "columns", [])]
         for name in dir(estimator)
@@ -69,7 +70,8 @@ def describe(value):
     entry = {"()": arguments(value)}
     if inspect.isclass(value):
         entry |= members(value)
-        if hasattr(value, "transform") and not inspect.isabstract(value):
+        is_estimator = hasattr(value, "transform") or hasattr(value, "partial_fit")
+        if is_estimator and not inspect.isabstract(value):
             entry |= fitted_results(value)
     return entry
 

@@ -66,9 +66,7 @@ def draw_ranks(ax: Any, ranks: pd.Series, difference: float) -> tuple[Any, list[
             **LITERAL,
         )
     (marks,) = ax.plot(values, np.zeros(count), "o", color=SIGNAL_COLOR, clip_on=False)
-    ax.set(
-        xlim=(left, right), ylim=(top + on_left - 0.5, 0), yticks=[]
-    )
+    ax.set(xlim=(left, right), ylim=(top + on_left - 0.5, 0), yticks=[])
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     ax.xaxis.tick_top()
     ax.xaxis.set_label_position("top")
