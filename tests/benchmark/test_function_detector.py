@@ -185,7 +185,12 @@ def define(source):
         lambda k: make_pipeline(KalmanImputer(), FunctionDetector(lambda X: [k])),
     ],
 )
-def test_the_cache_tells_functions_apart_and_knows_each_again(make, tmp_path):
+def test_the_cache_tells_functions_apart_and_knows_each_again(
+    make, tmp_path, monkeypatch
+):
+    # As under `python -m` with an installed program.
+    monkeypatch.setattr(sys.modules["__main__"], "__file__", np.__file__, raising=False)
+
     def run(k):
         results = compare([make(k)], [STEPS], cache_dir=tmp_path)
         assert results["change_points"][0] == [k]

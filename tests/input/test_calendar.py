@@ -132,7 +132,8 @@ CALENDARS = {
         [12],
     ),
     "last Friday but one": (
-        pd.date_range("2010", periods=120, freq="LWOM-FRI") - pd.Timedelta("7D"),
+        pd.date_range("2010", periods=120, freq=offsets.LastWeekOfMonth(weekday=4))
+        - pd.Timedelta("7D"),
         [12],
     ),
     "ten-day periods": (DAYS[DAYS.day.isin([1, 11, 21])], [36]),
