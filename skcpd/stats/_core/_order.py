@@ -20,8 +20,8 @@ def _select(values: FloatArray, rank: int) -> float:
                 j -= 1
             if i <= j:
                 values[i], values[j] = values[j], values[i]
-                i = i + 1
-                j = j - 1
+                i += 1
+                j -= 1
         if j < rank:
             low = i
         if rank < i:

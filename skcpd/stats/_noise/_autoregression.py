@@ -171,8 +171,8 @@ def _reflection(
             backward = 0.0
             for i in range(t + 1):
                 value = x[n - 1 - t + i if end else t - i]
-                forward = forward + last[i] * value
-                backward = backward + last[order - i] * value
+                forward += last[i] * value
+                backward += last[order - i] * value
             cross -= forward * backward / n
             energy -= (forward * forward + backward * backward) / (2 * n)
     return -cross / (max(energy, abs(cross)) + NOISE_FLOOR * last[0] ** 2)

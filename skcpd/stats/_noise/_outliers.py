@@ -123,7 +123,7 @@ def _far_from_neighbours(x: FloatArray, step: float, rows: IntArray) -> int:
             distance = max(distance, abs(x[i] - x[i + 2 if inner else after]))
             if distance > limit:
                 rows[count] = i
-                count = count + 1
+                count += 1
     return count
 
 

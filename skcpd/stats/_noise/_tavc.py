@@ -177,7 +177,7 @@ def _catoni_mean(values: FloatArray, tuning: float, start: float) -> float:
             above *= factor if u > 0 else 1.0
             below *= 1.0 if u > 0 else factor
             if above * below < 1e-200:
-                total = total + np.log(below / above)
+                total += np.log(below / above)
                 above = 1.0
                 below = 1.0
         total += np.log(below / above)

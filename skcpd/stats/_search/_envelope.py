@@ -177,7 +177,7 @@ def _push(pieces: FloatArray, count: int, piece: Piece, limit: float) -> int:
         left = _crossings(_read(pieces, count - 1), piece, limit)[0]
         if left > pieces[unsigned(count - 1), _LEFT]:
             break
-        count = count - 1
+        count -= 1
         left = -limit
     _write(pieces, count, left, piece)
     return count + (left < limit)
@@ -215,13 +215,13 @@ def _merge(
             if jumps and recorded != j:
                 records[used, 0] = row
                 records[used, 1] = int(jump[3])
-                used = used + 1
+                used += 1
                 recorded = j
             source = 2 * j + 1 if jumps else 2 * i
             if source != last:
                 piece = (jump[0], jump[1], jump[2], used - 1.0) if jumps else stay
                 _write(pieces, count, left, piece)
-                count = count + 1
+                count += 1
                 last = source
             left = min(
                 right,

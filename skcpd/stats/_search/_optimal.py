@@ -221,8 +221,8 @@ def _keep_hulls(
             n_lower -= 1
             on_hull[lower[n_lower]] -= 1
         upper[n_upper] = lower[n_lower] = c
-        n_upper = n_upper + 1
-        n_lower = n_lower + 1
+        n_upper += 1
+        n_lower += 1
     kept = 0
     for c in range(count):
         candidates[kept] = candidates[c]

@@ -112,9 +112,9 @@ def score_shifts(
                 0.0,
             )
             score = freedom * np.log1p(score / freedom)  # from Student's t to normal
-            ratios = ratios + ratio
+            ratios += ratio
             largest = max(largest, ratio)
-            scores = scores + score
+            scores += score
             leading = max(leading, score)
             # In persistent noise each row is nearly a new trial for a step.
             allowance += noise.persistence[j] / n_columns
