@@ -48,7 +48,9 @@ def like_source(
         name: table[name] if name in copied else _from_series(cells, name, backend)
         for name, cells in result.items()
     }
-    return narwhals.from_dict(columns, backend=backend).to_native()
+    # polars 1.20 cannot take dates from a column that narwhals still wraps.
+    natives = {name: column.to_native() for name, column in columns.items()}
+    return narwhals.from_dict(natives, backend=backend).to_native()
 
 
 def _to_series(column: Any) -> pd.Series:

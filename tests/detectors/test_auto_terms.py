@@ -236,3 +236,24 @@ def test_a_filled_gap_is_told_from_a_quiet_spell_by_its_smoothness(fill):
     }
     x[gap] = fills[fill]
     assert "variance" not in AutoSegmenter().fit(x).changes_["kind"].tolist()
+
+
+@pytest.mark.parametrize("slope", [-0.5, 0.5])
+def test_a_change_of_season_is_placed_to_the_row_on_a_steep_trend(slope):
+    rows = np.arange(480)
+    for start in range(238, 250, 3):
+        season = np.sin(np.pi * rows / 6) * np.where(rows < start, 8, -8)
+        x = slope * rows + season + noise(start, 480)
+        assert_allclose(rows_of("season", x), [start], atol=1)
+
+
+@pytest.mark.parametrize(("n", "every"), [(12_000, 4000), (3000, 60)])
+def test_a_walk_beside_a_steady_column_gets_no_staircase(n, every):
+    steps = 8 * (np.arange(n) // every % 2)
+    invented = []
+    for seed in range(3):
+        X = np.column_stack([noise(seed, n).cumsum(), steps + noise(seed + 9, n)])
+        found = rows_of("level", X)
+        assert len(found)
+        invented.append(np.count_nonzero((found + 2) % every > 4))
+    assert invented == [0, 0, 0]

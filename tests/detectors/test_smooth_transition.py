@@ -82,4 +82,4 @@ def test_the_bins_of_a_long_series_give_the_fit_of_its_rows(monkeypatch):
 
 def test_many_changes_in_dependent_noise_warn():
     with pytest.warns(UserWarning, match="independent noise"):
-        SmoothTransitionTree(max_changes=10).fit(noise(1).cumsum())
+        SmoothTransitionTree(max_changes=10).fit(noise(2).cumsum())

@@ -13,7 +13,7 @@ from skcpd.stats import tavc
 from skcpd.stats._core._sums import row_sums
 from skcpd.stats._noise._bands import frequency_bands
 from skcpd.stats._noise._memory import _levinson, most_credit
-from skcpd.stats._noise._noise import fit_noise
+from skcpd.stats._noise._noise import fit_noise, power_means
 from skcpd.stats._noise._outliers import without_spikes
 from skcpd.stats._noise._scales import ScanScales, TavcSettings
 from skcpd.stats._noise._shape import fit_mixture
@@ -108,6 +108,22 @@ def test_the_moments_are_scipys():
     assert_allclose(
         [noise.skewness[0], noise.kurtosis[0]], [stats.skew(x), stats.kurtosis(x)]
     )
+
+
+def test_power_means_are_plain_means():
+    x = np.array([1.0, -2.0, 4.0, 0.5])
+    expected = [np.mean((3 * x) ** k) for k in (2, 3, 4)]
+    assert_allclose(
+        power_means(x, 3.0), [*expected, np.mean((9 * x[1:] * x[:-1]) ** 2)]
+    )
+
+
+def test_a_window_gives_each_run_of_rows_its_own_variance():
+    x = arma(0, 400, 0.0) * np.repeat([1, 3, 1, 9], 100)
+    whole, local = (fit_noise(x[None].copy(), 1, 0, window) for window in (0, 100))
+    variances = np.mean(x.reshape(4, 100) ** 2, axis=1)
+    expected = 100 * np.log(variances / variances.mean()).sum()
+    assert local.deviance - whole.deviance == pytest.approx(expected)
 
 
 def test_the_mixture_is_scikit_learns():
