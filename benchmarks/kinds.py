@@ -33,6 +33,15 @@ def slump(rng: Generator) -> np.ndarray:
     return x
 
 
+def changing_season(
+    rng: Generator, size: float, delay: float, slope: float
+) -> np.ndarray:
+    rows = np.arange(480)
+    late = rows >= 200
+    wave = np.sin(2 * np.pi * (rows / 12 + rng.random() - delay * late))
+    return slope * rows + 5 * np.where(late, size, 1) * wave + unit_ar(0.5, rng, 480)
+
+
 def shrinking_week(rng: Generator) -> pd.Series:
     week = np.tile([0.4] * 5 + [-1] * 2, 60) * np.repeat([20, 2], 210)
     return pd.Series(
@@ -97,6 +106,18 @@ KINDS: dict[str, tuple[Any, Any, int, tuple[Any, ...]]] = {
         shrinking_week,
         [210],
         7,
+        (AutoSegmenter(), None, None),
+    ),
+    "a season of 12 rows and 5 deviations comes a quarter of a cycle later": (
+        partial(changing_season, size=1, delay=0.25, slope=0),
+        [200],
+        12,
+        (AutoSegmenter(), None, None),
+    ),
+    "that season shrinks fourfold, on a rising line": (
+        partial(changing_season, size=0.25, delay=0, slope=0.1),
+        [200],
+        12,
         (AutoSegmenter(), None, None),
     ),
 }

@@ -238,13 +238,42 @@ def test_a_filled_gap_is_told_from_a_quiet_spell_by_its_smoothness(fill):
     assert "variance" not in AutoSegmenter().fit(x).changes_["kind"].tolist()
 
 
-@pytest.mark.parametrize("slope", [-0.5, 0.5])
-def test_a_change_of_season_is_placed_to_the_row_on_a_steep_trend(slope):
+def two_waves(turns):
+    return np.sin(2 * np.pi * turns) + 0.6 * np.cos(4 * np.pi * turns + 1)
+
+
+@pytest.mark.parametrize("slope", [0, -0.5, 0.5])
+@pytest.mark.parametrize(
+    ("size", "delay"),
+    [(1, 0.5), (1, 0.25), (0.25, 0)],
+    ids=["reversed", "a quarter later", "a quarter of the size"],
+)
+def test_a_season_that_changes_midway_keeps_its_period(size, delay, slope):
+    """One pattern cancels out, fits another period, or seems to follow the trend."""
     rows = np.arange(480)
-    for start in range(238, 250, 3):
-        season = np.sin(np.pi * rows / 6) * np.where(rows < start, 8, -8)
-        x = slope * rows + season + noise(start, 480)
-        assert_allclose(rows_of("season", x), [start], atol=1)
+    for start in (237, 240, 243):
+        late = rows >= start
+        season = (
+            8 * np.sin(2 * np.pi * (rows / 12 - delay * late)) * np.where(late, size, 1)
+        )
+        auto = AutoSegmenter().fit(slope * rows + season + noise(start, 480))
+        assert auto.periods_ == (12,)
+        assert auto.changes_["kind"].tolist() == ["season"]
+        assert_allclose(auto.change_points_, [start], atol=1)
+
+
+def test_a_season_that_shrinks_is_not_taken_for_recurring_plateaus():
+    rows = np.arange(1500)
+    for seed in range(3):
+        season = two_waves(rows / 24 + seed / 3) * np.where(rows < 500, 10, 2.5)
+        assert_allclose(rows_of("season", season + noise(seed, 1500)), [500], atol=6)
+
+
+def test_a_steady_season_keeps_a_period_that_is_nearly_whole():
+    rows = np.arange(480)
+    for seed in range(10):
+        x = 2 * np.sin(2 * np.pi * rows / 12.2) + noise(seed, 480)
+        assert_allclose(AutoSegmenter().fit(x).periods_, [12.2], atol=0.02)
 
 
 @pytest.mark.parametrize(("n", "every"), [(12_000, 4000), (3000, 60)])

@@ -68,7 +68,10 @@ def test_a_row_is_an_outlier_by_its_own_precision():
     weights = np.tile([100.0, 100.0, 100.0, 1.0], 100)
     x = noise(0, 400) / np.sqrt(weights)
     cleaned = x.copy()
-    x[[100, 103, 203]] = [3, 3, 30]
+    # In deviations of their own noise, with that of the row that replaced them.
+    spikes = {100: 6, 103: 4, 200: 4, 203: 6}
+    for row, size in spikes.items():
+        x[row] += size * np.sqrt(1 / weights[row] + 1 / weights.mean())
     X = x[:, None]
     _, outliers, _ = weigh(X, cleaned[:, None], cleaned[:, None] != X, weights)
     assert np.flatnonzero(outliers).tolist() == [100, 203]

@@ -88,11 +88,10 @@ def fit_seasons(
     values = np.zeros(len(times))
     for period in sorted(periods):
         left = x - values[seen] / (scale or 1.0)
-        if (season := fit_season(left, own_times, period, trend)) is None:
-            continue
-        pieces = [season]
+        season = fit_season(left, own_times, period, trend)
+        pieces = [season] if season else []
         if alpha is not None:
-            pieces, found = split_season(left, own_times, season, alpha)
+            pieces, found = split_season(left, own_times, period, season, alpha)
             changes.append(found._replace(rows=seen[found.rows]))
         for piece in pieces:
             kept.append(piece.moved(own_times, times, scale))

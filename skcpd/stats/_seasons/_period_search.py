@@ -28,6 +28,10 @@ _NOISE_POWER = 3.0
 # A period is rounded to whole rows if that moves the last cycle by less than this.
 _ROUNDING_DRIFT = 0.25
 _MAX_FOUND = 2
+_BAND = 128  # bins around a peak, which show its wave at about 64 times
+_OFFSETS = 65  # a thirty-second of a cycle apart, well within the rounding drift
+# In the noise's power. A second piece gains about log(64) by chance, and this in few series.
+_CHANGE_RATIO = 12.0
 # Plateaus that recur this often beside a shorter season are its weekends.
 _MANY_CYCLES = 32
 
@@ -58,7 +62,7 @@ def find_periods(
             period = _refined(view, *peak, len(view))
             left = _less_seasons(view, dated + others, width)
             is_weekly = others and len(even) >= _MANY_CYCLES * period * width
-            is_shift = not is_weekly and is_recurring_shift(left, period)
+            is_shift = not is_weekly and _is_mostly_shifts(left, period)
             if is_shift and len(views) == 1:
                 break
             if not _recurs_somewhere(left, period):
@@ -77,10 +81,21 @@ def find_periods(
 
 def _recurs_somewhere(x: FloatArray, period: float) -> bool:
     """In all of ``x``, or in a third: a season that changes passes for a swing of noise."""
-    thirds = np.array_split(x, 3) if len(x) > 3 * FEW_CYCLES * period else []
     return recurs(x, period, n_tried=len(x)) or any(
-        recurs(third, period, n_tried=3 * len(x)) for third in thirds
+        recurs(third, period, n_tried=3 * len(x)) for third in _thirds(x, period)
     )
+
+
+def _is_mostly_shifts(x: FloatArray, period: float) -> bool:
+    """In all of ``x``, and in two thirds: plateaus also fit a season that changes better."""
+    return is_recurring_shift(x, period) and (
+        sum(not is_recurring_shift(third, period) for third in _thirds(x, period)) < 2
+    )
+
+
+def _thirds(x: FloatArray, period: float) -> list[FloatArray]:
+    """None of them, if each would have too few cycles."""
+    return np.array_split(x, 3) if len(x) > 3 * FEW_CYCLES * period else []
 
 
 def _recurring_periods(x: FloatArray, periods: tuple[float, ...]) -> list[float]:
@@ -171,16 +186,40 @@ class _Spectrum:
 def _refined(x: FloatArray, period: float, harmonic: int, searched: int) -> float:
     """``period``, found in ``searched`` rows, made exact enough for all of ``x``."""
     size = fft.next_fast_len(2 * len(x), True)
-    power = np.abs(fft.rfft(_whitened(x).astype(np.float32), size))
+    spectrum = fft.rfft(_whitened(x).astype(np.float32), size)
+    power = np.abs(spectrum)
     centre = size * harmonic / period
     reach = size / searched / 2
     first = max(int(centre - reach), 1)
     peak = first + int(power[first : int(centre + reach) + 2].argmax())
-    offset = 0.0
-    if peak < len(power) - 1:
+    offset = _offset_across_a_change(spectrum, peak, len(x) / size)
+    if not offset and peak < len(power) - 1:
         before, top, after = power[peak - 1 : peak + 2].tolist()
         if top > max(before, after):
             offset = (after - before) / (4 * top - 2 * before - 2 * after)
     period = max(size * harmonic / (peak + offset), 2.0)
     drift = len(x) * abs(1 / period - 1 / round(period))
     return float(round(period) if drift < _ROUNDING_DRIFT else period)
+
+
+def _offset_across_a_change(spectrum: np.ndarray, peak: int, share: float) -> float:
+    """How many bins from ``peak`` a wave lies that changes once; 0 if it keeps steady.
+
+    A jump of phase moves the peak by up to a cycle over the series, which fills this
+    ``share`` of the transform.
+    """
+    bins = peak + np.fft.fftfreq(_BAND, 1 / _BAND).astype(np.int64)
+    band = spectrum.take(bins, mode="clip") * ((bins > 0) & (bins < len(spectrum)))
+    # The wave's size and phase along the series.
+    wave = fft.ifft(band.astype(complex))[: round(_BAND * share)]
+    m = len(wave)
+    offsets = np.linspace(-1, 1, _OFFSETS) / share
+    sums = np.cumsum(
+        wave * np.exp(-2j * np.pi / _BAND * np.outer(offsets, range(m))), 1
+    )
+    before = np.arange(1, m)
+    in_two = np.abs(sums[:, :-1]) ** 2 / before
+    in_two += np.abs(sums[:, -1:] - sums[:, :-1]) ** 2 / (m - before)
+    gain = in_two.max() - (np.abs(sums[:, -1]) ** 2).max() / m
+    noise = (np.vdot(wave, wave).real - in_two.max()) / m
+    return offsets[in_two.max(axis=1).argmax()] if gain > _CHANGE_RATIO * noise else 0.0

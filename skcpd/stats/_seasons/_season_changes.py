@@ -32,15 +32,41 @@ _LEAST_CHANGE = 0.4
 
 
 def split_season(
-    x: FloatArray, times: FloatArray, season: Season, alpha: float
+    x: FloatArray, times: FloatArray, period: float, whole: Season | None, alpha: float
 ) -> tuple[list[Season], Changes]:
-    """``season`` in pieces that each have their own pattern, and the changes between."""
-    period = season.period
-    unchanged = ([season], Changes.none())
+    """The season in pieces that each have their own pattern, and the changes between.
+
+    ``whole`` is the one pattern that fits all of ``x``; opposite pieces may leave none.
+    """
     firsts = np.unique(times.searchsorted(np.arange(times[0], times[-1], period)))
     if len(firsts) <= _MIN_CYCLES:
-        return unchanged
+        return [whole] if whole else [], Changes.none()
     wiggle = x - moving_average(x, times, period)
+    season = whole or Season(period, np.zeros(phases_of(times, period)[1]), None)
+    # Beside a trend, a sudden change of size can pass for a size that follows the level.
+    starts = [season, season._replace(sizes=None)][: 1 + (season.sizes is not None)]
+    found = [_split(x, times, wiggle, firsts, each, alpha) for each in starts]
+
+    def bic(split: tuple[list[Season], Changes]) -> float:
+        left = wiggle - sum(piece.values(times) for piece in split[0])
+        penalty = (2 * _HARMONICS + 1) * len(split[0]) * np.log(len(x))
+        return len(x) * np.log(left.var() + NOISE_FLOOR) + penalty
+
+    pieces, changes = min(found, key=bic) if len(found) > 1 else found[0]
+    return pieces if len(changes.rows) else [whole] if whole else [], changes
+
+
+def _split(
+    x: FloatArray,
+    times: FloatArray,
+    wiggle: FloatArray,
+    firsts: IntArray,
+    season: Season,
+    alpha: float,
+) -> tuple[list[Season], Changes]:
+    """Split where ``wiggle`` departs from ``season``; its cycles begin at ``firsts``."""
+    period = season.period
+    unchanged = ([season], Changes.none())
     left = wiggle - season.values(times)
     power = np.abs(fft.rfft(season.pattern))[1:]
     orders = 1 + np.argsort(-power, kind="stable")[:_HARMONICS]
