@@ -39,21 +39,24 @@ def split_season(
     ``whole`` is the one pattern that fits all of ``x``; opposite pieces may leave none.
     """
     firsts = np.unique(times.searchsorted(np.arange(times[0], times[-1], period)))
+    unchanged = ([whole] if whole else [], Changes.none())
     if len(firsts) <= _MIN_CYCLES:
-        return [whole] if whole else [], Changes.none()
+        return unchanged
     wiggle = x - moving_average(x, times, period)
     season = whole or Season(period, np.zeros(phases_of(times, period)[1]), None)
     # Beside a trend, a sudden change of size can pass for a size that follows the level.
-    starts = [season, season._replace(sizes=None)][: 1 + (season.sizes is not None)]
-    found = [_split(x, times, wiggle, firsts, each, alpha) for each in starts]
+    steady = [] if season.sizes is None else [season._replace(sizes=None)]
+    found = [
+        _split(x, times, wiggle, firsts, each, alpha) for each in [season, *steady]
+    ]
 
     def bic(split: tuple[list[Season], Changes]) -> float:
         left = wiggle - sum(piece.values(times) for piece in split[0])
         penalty = (2 * _HARMONICS + 1) * len(split[0]) * np.log(len(x))
         return len(x) * np.log(left.var() + NOISE_FLOOR) + penalty
 
-    pieces, changes = min(found, key=bic) if len(found) > 1 else found[0]
-    return pieces if len(changes.rows) else [whole] if whole else [], changes
+    pieces, changes = min(found, key=bic) if steady else found[0]
+    return (pieces, changes) if len(changes.rows) else unchanged
 
 
 def _split(

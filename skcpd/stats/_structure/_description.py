@@ -9,7 +9,7 @@ from skcpd.stats._noise._noise import fit_noise
 from skcpd.stats._search._partitions import ExactSearch
 from skcpd.stats._search._squares import LevelSquares, LineSquares
 
-# The next four were chosen on the labelled series of benchmarks/auto.py.
+# The next four were chosen on the labelled series of benchmarks/leaderboard.py.
 # A prominent turn explains this, over the root of the rows, of the whole variance.
 _PROMINENCE = 0.6
 # A turn may instead save this share of the squares that are left.
