@@ -276,6 +276,14 @@ def test_a_steady_season_keeps_a_period_that_is_nearly_whole():
         assert_allclose(AutoSegmenter().fit(x).periods_, [12.2], atol=0.02)
 
 
+@pytest.mark.parametrize("period", [23.86, 25.15])
+def test_a_clear_season_is_not_rounded_to_a_period_that_fits_it_badly(period):
+    x = 20 * two_waves(np.arange(800) / period) + noise(0, 800)
+    auto = AutoSegmenter().fit(x)
+    assert_allclose(auto.periods_, [period], atol=0.02)
+    assert "season" not in auto.changes_["kind"].tolist()
+
+
 @pytest.mark.parametrize(("n", "every"), [(12_000, 4000), (3000, 60)])
 def test_a_walk_beside_a_steady_column_gets_no_staircase(n, every):
     steps = 8 * (np.arange(n) // every % 2)

@@ -27,6 +27,9 @@ _LEAST_CORRELATION = -0.6
 _NOISE_POWER = 3.0
 # A period is rounded to whole rows if that moves the last cycle by less than this.
 _ROUNDING_DRIFT = 0.25
+# But not if that doubles what the season leaves, as a real season's own drift seldom does.
+_ROUNDING_LOSS = 2.0
+_PEAK_ERROR = 0.02  # in cycles: about that of a parabola through three bins
 _MAX_FOUND = 2
 _BAND = 128  # bins around a peak, which show its wave at about 64 times
 _OFFSETS = 65  # a thirty-second of a cycle apart, well within the rounding drift
@@ -197,9 +200,19 @@ def _refined(x: FloatArray, period: float, harmonic: int, searched: int) -> floa
         before, top, after = power[peak - 1 : peak + 2].tolist()
         if top > max(before, after):
             offset = (after - before) / (4 * top - 2 * before - 2 * after)
-    period = max(size * harmonic / (peak + offset), 2.0)
-    drift = len(x) * abs(1 / period - 1 / round(period))
-    return float(round(period) if drift < _ROUNDING_DRIFT else period)
+    return _rounded(x, max(size * harmonic / (peak + offset), 2.0))
+
+
+def _rounded(x: FloatArray, period: float) -> float:
+    """``period`` in whole rows, unless that is too far off for so long or so clear a season."""
+    whole = float(round(period))
+    drift = len(x) * abs(1 / period - 1 / whole)
+    if not _PEAK_ERROR < drift < _ROUNDING_DRIFT:
+        return whole if drift < _ROUNDING_DRIFT else float(period)
+    exact, rounded = (
+        _whitened(_less_seasons(x, [p], 1)).var() for p in (period, whole)
+    )
+    return float(period) if rounded > _ROUNDING_LOSS * exact else whole
 
 
 def _offset_across_a_change(spectrum: np.ndarray, peak: int, share: float) -> float:
