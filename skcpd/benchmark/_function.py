@@ -103,13 +103,12 @@ class FunctionDetector(BaseDetector):
         return super().set_params(**own)
 
     def _detect(self, X: FloatArray) -> IntArray:
-        _check_keywords(self.function, self._keywords)
         return _change_points(self.function(X.copy(), **self._keywords), len(X))
 
     def _detect_series(self, series: TimeSeries) -> IntArray:
+        _check_keywords(self.function, self._keywords)
         if not series.is_1d:
             return self._detect(series.values)
-        _check_keywords(self.function, self._keywords)
         try:
             found = self.function(series.values[:, 0].copy(), **self._keywords)
         except (IndexError, ValueError):

@@ -68,9 +68,8 @@ def _version(module_name: Any) -> str | None:
     """The release of the package that holds this module; None for a user's own script."""
     package = str(module_name).partition(".")[0]
     if package == "__main__":
-        return (
-            None  # also where an installed program runs the user's code under this name
-        )
+        # Also where an installed program runs the user's code under this name.
+        return None
     if package in sys.stdlib_module_names:
         return sys.version
     folder = Path(getattr(sys.modules.get(package), "__file__", None) or "")

@@ -1,10 +1,10 @@
 """A comparison in one row for each estimator."""
 
-from numbers import Real
-
 import numpy as np
 import pandas as pd
 from scipy import special
+
+from skcpd._confidence import check_level
 
 BASELINE_PREFIX = "no_change_"
 """With a metric's name, the column of `compare` that scores reporting no change."""
@@ -87,11 +87,6 @@ def _differences(scores: pd.DataFrame, best: object, level: float) -> pd.DataFra
             "vs_best_upper": mean + margin,
         }
     )
-
-
-def check_level(level: float) -> None:
-    if not isinstance(level, Real) or not 0 < level < 1:
-        raise ValueError(f"level must lie between 0 and 1, like 0.95; got {level!r}.")
 
 
 def mean_ranks(scores: pd.DataFrame, greater_is_better: bool) -> pd.Series:

@@ -14,7 +14,7 @@ from sklearn.utils.parallel import Parallel, delayed
 # Enough that workers seldom wait for the slowest task of a round.
 _TASKS_PER_WORKER = 16
 _POLL_SECONDS = 0.02
-_RESTART_SECONDS = 60.0  # seconds for a cluster to replace its last worker
+_RESTART_SECONDS = 60.0  # for a cluster to replace its last worker
 Work = Callable[[Any], Any]
 Run = Generator[tuple[int, Any], None, list[int]]
 """Yields the numbered results, and returns the numbers of tasks lost with a worker."""

@@ -121,8 +121,11 @@ class CAPA(BaseDetector):
             }
         )
 
+    def _shortest(self) -> int:
+        return int(self.min_size or min(_MIN_SIZE, self.max_size or _MIN_SIZE))
+
     def _min_samples(self) -> int:
-        least = self.min_size or min(_MIN_SIZE, self.max_size or _MIN_SIZE)
+        least = self._shortest()
         if self.max_size is not None and self.max_size < least:
             raise ValueError(
                 f"max_size={self.max_size} is under min_size={least}; raise it."
@@ -130,7 +133,7 @@ class CAPA(BaseDetector):
         return max(2 * least, _MIN_ROWS)
 
     def _detect(self, X: FloatArray) -> Findings:
-        least = int(self.min_size or min(_MIN_SIZE, self.max_size or _MIN_SIZE))
+        least = self._shortest()
         most = int(min(self.max_size or len(X) // 2, len(X) - least))
         cleaned = without_spikes(X)
         if (cleaned == cleaned[0]).all():

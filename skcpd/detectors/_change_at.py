@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from skcpd._confidence import check_level
 from skcpd._input import TimeSeries, read_series
 from skcpd._input._calendar._grid import is_timed
 from skcpd._input._dates import as_dates
@@ -69,8 +70,7 @@ def change_at(
     >>> bool(effect["lower"] < -250 < effect["upper"] < 0)
     True
     """
-    if not isinstance(level, Real) or not 0 < level < 1:
-        raise ValueError(f"level must lie between 0 and 1, like 0.95; got {level!r}.")
+    check_level(level)
     if (search := isinstance(period, str)) and period != "auto":
         raise ValueError(
             f"period must be 'auto', None or numbers of rows; got {period!r}."

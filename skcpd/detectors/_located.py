@@ -1,11 +1,12 @@
 """Confidence intervals for the detectors of shifts in the mean."""
 
-from numbers import Integral, Real
+from numbers import Integral
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from skcpd._confidence import check_level
 from skcpd._estimator import draw_seed
 from skcpd._input import TimeSeries
 from skcpd.base import BaseDetector, Findings
@@ -61,10 +62,7 @@ class _MeanShiftDetector(BaseDetector):
         n_resamples: int = 500,
         random_state: Any = 0,
     ) -> pd.DataFrame:
-        if not isinstance(level, Real) or not 0 < level < 1:
-            raise ValueError(
-                f"level must lie between 0 and 1, like 0.9; got {level!r}."
-            )
+        check_level(level, example=0.9)
         if not isinstance(n_resamples, Integral) or n_resamples < 1:
             raise ValueError(f"n_resamples must be 1 or more; got {n_resamples!r}.")
         points = findings.change_points

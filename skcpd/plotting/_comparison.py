@@ -5,7 +5,8 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from skcpd.benchmark._summary import check_level, mean_ranks, score_table, with_baseline
+from skcpd._confidence import check_level
+from skcpd.benchmark._summary import mean_ranks, score_table, with_baseline
 from skcpd.plotting._common import (
     DATA_COLOR,
     LITERAL,

@@ -207,8 +207,10 @@ def _rounded(x: FloatArray, period: float) -> float:
     """``period`` in whole rows, unless that is too far off for so long or so clear a season."""
     whole = float(round(period))
     drift = len(x) * abs(1 / period - 1 / whole)
-    if not _PEAK_ERROR < drift < _ROUNDING_DRIFT:
-        return whole if drift < _ROUNDING_DRIFT else float(period)
+    if drift >= _ROUNDING_DRIFT:
+        return float(period)
+    if drift <= _PEAK_ERROR:
+        return whole
     exact, rounded = (
         _whitened(_less_seasons(x, [p], 1)).var() for p in (period, whole)
     )
