@@ -41,11 +41,6 @@ class Orders(NamedTuple):
         return self.p, self.q, self.P, self.Q
 
     @property
-    def n_diffuse(self) -> int:
-        """The number of starting values, or 1 for the mean of a stationary model."""
-        return max(self.d + self.D * self.period, 1)
-
-    @property
     def state_size(self) -> int:
         ar = self.p + self.d + (self.P + self.D) * self.period
         return max(ar, self.q + self.Q * self.period + 1)
