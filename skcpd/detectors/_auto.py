@@ -16,17 +16,17 @@ from skcpd._typing import FloatArray, IntArray
 from skcpd._warnings import warn
 from skcpd.base import Findings
 from skcpd.detectors import _auto_words
-from skcpd.detectors._auto_findings import as_findings, no_findings
+from skcpd.detectors._auto_findings import as_findings, no_findings, residuals_of, trend_values
 from skcpd.detectors._auto_intervals import as_levels, evenly_trending
+from skcpd.detectors._auto_reason import reason
 from skcpd.detectors._auto_times import read_clock
 from skcpd.detectors._located import _MeanShiftDetector
 from skcpd.detectors._tavc_base import MIN_ROWS
 from skcpd.preprocessing._periods import PERIOD_CONSTRAINT, resolve_periods
 from skcpd.stats._inference._location_bootstrap import LevelBreak, LineBreak
-from skcpd.stats._seasons._fixed_pattern import Season
-from skcpd.stats._structure._cleaning import missing_code
-from skcpd.stats._structure._decompose import decompose
-from skcpd.stats._structure._lines import line_values
+from skcpd._model._cleaning import missing_code
+from skcpd._model._decompose import decompose
+from skcpd._model._lines import Lines
 
 
 class AutoSegmenter(_MeanShiftDetector):
@@ -100,15 +100,22 @@ class AutoSegmenter(_MeanShiftDetector):
         "sensitivity": [Interval(Real, 0, None, closed="neither")],
         "period": [StrOptions({"auto"}), *PERIOD_CONSTRAINT],
         "weight": [Integral, str, None],
+        "scale": [StrOptions({"auto", "linear", "log"})],
     }
     # For a subclass whose constructor is older than the parameter.
     weight: int | str | None = None
+    scale = "auto"
     _allows_gaps = True
     _ignores_spikes = True
     _added_state = {
         "outliers_": np.empty(0, np.int64),
         "periods_": (),
+        "scale_": "linear",
+        "_lines": None,
+        "_season": None,
         "_seasons": [],
+        "_stuck": [],
+        "_wanders": False,
         "_uneven_times": None,
     }
 
@@ -118,10 +125,12 @@ class AutoSegmenter(_MeanShiftDetector):
         sensitivity: float = 1.0,
         period: Any = "auto",
         weight: int | str | None = None,
+        scale: str = "auto",
     ) -> None:
         self.sensitivity = sensitivity
         self.period = period
         self.weight = weight
+        self.scale = scale
 
     def _weight_column(self) -> WeightColumn | None:
         return None if self.weight is None else WeightColumn("weight", self.weight)
@@ -158,10 +167,8 @@ class AutoSegmenter(_MeanShiftDetector):
 
     def _components(self, X: FloatArray, findings: Findings) -> dict[str, FloatArray]:
         trend = self._signal(X, findings)
-        season = np.zeros(X.shape)
-        times = _times_of(X, findings)
-        for j, period, pattern, sizes in findings.attributes["_seasons"]:
-            season[:, j] += Season(period, pattern, sizes).values(times)
+        season = findings.attributes["_season"]
+        season = np.zeros(X.shape) if season is None else season
         return {"trend": trend, "season": season, "remainder": X - trend - season}
 
     def _intervals(
@@ -211,10 +218,8 @@ class AutoSegmenter(_MeanShiftDetector):
         return LineBreak() if findings.attributes["model_"] == "trend" else LevelBreak()
 
     def _signal(self, X: FloatArray, findings: Findings) -> FloatArray:
-        starts = np.append(0, findings.change_points)
-        segments = findings.segments
-        times = _times_of(X, findings)
-        return line_values(starts, segments["level"].T, segments["slope"].T, times).T
+        lines = [Lines(*each) for each in findings.attributes["_lines"]]
+        return trend_values(lines, _times_of(X, findings))
 
     def _detect(self, X: FloatArray) -> Findings:
         names = [f"x{j}" for j in range(X.shape[1])]
@@ -223,28 +228,30 @@ class AutoSegmenter(_MeanShiftDetector):
         )
 
     def _detect_series(self, series: TimeSeries) -> Findings:
-        clock = read_clock(series.times)
-        search = isinstance(self.period, str)
-        observed = np.arange(len(series.values))
         X = without_codes(series, "AutoSegmenter")
-        if (gaps := np.isnan(X)).any():
-            # Noise is judged on the observed rows alone; filled gaps would look smooth.
-            observed = np.flatnonzero(~gaps.all(axis=1))
-            X = X[observed]
-        times = clock.times[observed]
-        periods = clock.periods if search else self._given_periods(times)
-        weights = None if series.weights is None else series.weights[observed]
-        weights = None if are_equal(weights) else weights
-        parts = decompose(X, times, periods, search, self.sensitivity, weights)
+        if self.scale == "log":
+            _require_no_negative(X, series)
+        clock = read_clock(series.times)
+        if not isinstance(self.period, str):
+            periods = self._given_periods(clock.times[~np.isnan(X).all(axis=1)])
+            clock = clock._replace(periods=periods, searches=False)
+        weights = series.weights
+        if weights is not None and are_equal(weights[weights > 0]):
+            weights = None
+        parts = decompose(X, clock, self.sensitivity, self.scale, weights)
         for j in parts.left_out:
             warn(
                 f"Column {series.names[j]!r} spans too few cycles to show the season of the "
                 "other columns, so AutoSegmenter seeks no change in it. To search it, "
                 "subtract a related column from it and fit the difference."
             )
-        reason = _auto_words.reason(parts, series, observed)
-        findings = as_findings(parts, clock, observed, reason)
-        if (codes := gaps != np.isnan(series.values)).any():
+        residuals = residuals_of(X, parts, clock)
+        if weights is not None:
+            residuals *= np.sqrt(weights / weights[weights > 0].mean())[:, None]
+        why = reason(parts, series, clock, residuals)
+        findings = as_findings(X, parts, clock, residuals, why)
+        if X is not series.values:
+            codes = np.isnan(X) != np.isnan(series.values)
             ignored = findings.outliers is not None and findings.outliers
             findings = replace(findings, outliers=codes | ignored)
         return findings
@@ -278,6 +285,14 @@ def without_codes(series: TimeSeries, user: str) -> FloatArray:
             )
             X = np.where(is_code, np.nan, X)
     return X
+
+
+def _require_no_negative(X: FloatArray, series: TimeSeries) -> None:
+    for j in np.flatnonzero(np.fmin.reduce(X) < 0):
+        raise ValueError(
+            f'scale="log" needs values of 0 or more, but {series.describe_column(j)} goes '
+            f'down to {np.nanmin(X[:, j]):g}. Use scale="linear" or "auto".'
+        )
 
 
 def _times_of(X: FloatArray, findings: Findings) -> FloatArray:

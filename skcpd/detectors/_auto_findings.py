@@ -1,68 +1,108 @@
-"""A decomposition as a detector's findings, on the rows of the series."""
+"""A decomposition as a detector's findings."""
 
 import numpy as np
 
+from skcpd._model._decompose import Decomposition
+from skcpd._model._lines import Lines
+from skcpd._model._seasons import Clock
 from skcpd._tables import summarize
 from skcpd._typing import FloatArray, IntArray
 from skcpd.base import Findings
-from skcpd.detectors._auto_times import Clock
-from skcpd.stats._core._sums import bounds_of, segment_moments
-from skcpd.stats._core._ties import TIE_TOLERANCE
-from skcpd.stats._structure._decompose import Decomposition
+from skcpd.stats._core._sums import bounds_of
+from skcpd.stats._selection._shifts import Changes
+
+
+def trend_values(lines: list[Lines], times: FloatArray) -> FloatArray:
+    """The fitted trend, of shape ``(n_rows, n_columns)``."""
+    if len(lines) == 1:
+        return lines[0].values(times)[:, None]
+    return np.column_stack([each.values(times) for each in lines])
+
+
+def residuals_of(X: FloatArray, parts: Decomposition, clock: Clock) -> FloatArray:
+    """``X`` less its trend and season, with NaN for each outlier."""
+    residuals = X - trend_values(parts.lines, clock.times)
+    if parts.season is not None:
+        residuals -= parts.season
+    if parts.outliers is not None:
+        residuals[parts.outliers] = np.nan
+    return residuals
 
 
 def as_findings(
-    parts: Decomposition, clock: Clock, observed: IntArray, reason: str
+    X: FloatArray, parts: Decomposition, clock: Clock, residuals: FloatArray, reason: str
 ) -> Findings:
-    """``parts`` describes the ``observed`` rows."""
-    times = clock.times
-    lines = parts.lines
-    seen = times[observed] if len(observed) < len(times) else times
+    """``residuals`` are those of a row of the usual weight."""
     kinds = np.concatenate([[kind] * len(c.rows) for kind, c in parts.changes.items()])
-    every, statistics, p_values = map(
-        np.concatenate, zip(*parts.changes.values(), strict=True)
-    )
-    points, first = np.unique(every, return_index=True)
-    # A change of variance or season splits a segment of the trend, which runs on through it.
-    starts = np.append(0, observed[points])
-    owner = lines.starts.searchsorted(np.append(0, points), "right") - 1
-    slopes = lines.slopes[:, owner].T
-    elapsed = times[starts] - seen[lines.starts[owner]]
-    levels = lines.levels[:, owner].T + slopes * elapsed[:, None]
-    jumps = np.diff(levels, axis=0) - slopes[:-1] * np.diff(times[starts])[:, None]
-    # Lines that meet do so but for rounding error.
-    sizes = np.abs(levels).max(axis=0) + np.abs(slopes).max(axis=0) * times[-1]
-    jumps[np.abs(jumps) < TIE_TOLERANCE * sizes] = 0
+    every = Changes.joined(list(parts.changes.values()))
+    # Of the changes at one row, the first kind counts, and of that the best tested.
+    ranks = np.repeat(range(len(parts.changes)), [len(c.rows) for c in parts.changes.values()])
+    order = np.lexsort([every.p_values, ranks, np.isnan(every.p_values)])
+    points, first = np.unique(every.rows[order], return_index=True)
+    first = order[first]
+    is_step = kinds[first] == "level"
+    columns = [_at_changes(lines, clock.times, points, is_step) for lines in parts.lines]
+    levels, slopes, before, slopes_before = map(np.column_stack, zip(*columns, strict=True))
+    jumps = levels[1:] - before
     seasons = [
-        (j, *season.moved(seen, times))
-        for j, column in parts.seasons.items()
-        for season in column.each
+        (j, period, pattern, None)
+        for j, part in parts.parts.items()
+        for period, pattern, _ in part.structure.column.seasons
     ]
-    outliers = parts.outliers
-    if outliers is not None and len(seen) < len(times):
-        outliers = np.zeros((len(times), len(lines.levels)), dtype=bool)
-        outliers[observed] = parts.outliers
     periods = sorted({season[1] for season in seasons})
-    noise = segment_moments(parts.residuals.T, bounds_of(points, len(seen)))[1]
+    is_flat = not any(each.slopes.any() or each.fades.any() for each in parts.lines)
+    scales = tuple(each.scale.name for each in parts.lines)
+    bounds = bounds_of(points, len(residuals))
+    noise = summarize(residuals, bounds)[1]
     return Findings(
-        starts[1:],
+        points,
         evidence={
-            "statistic": statistics[first],
-            "slope_before": slopes[:-1],
+            "statistic": every.statistics[first],
+            "slope_before": slopes_before,
             "slope_after": slopes[1:],
             "kind": kinds[first].astype(str),
-            "p_value": p_values[first],
+            "p_value": every.p_values[first],
+            "relative_jump": jumps / np.where(before > 0, before, np.nan),
         },
         attributes={
-            "model_": "trend" if slopes.any() or lines.is_described else "level",
+            "model_": "level" if is_flat else "trend",
             "reason_": reason,
             "periods_": tuple(int(p) if p % 1 == 0 else float(p) for p in periods),
+            "scale_": scales if len(scales) > 1 else scales[0],
+            "_lines": [tuple(each) for each in parts.lines],
+            "_season": parts.season,
             "_seasons": seasons,
-            "_uneven_times": None if clock.is_even else times,
+            "_stuck": [
+                (j, int(start), int(stop), float(X[start, j]))
+                for j, part in parts.parts.items()
+                for start, stop, _ in zip(*part.stuck, strict=True)
+            ],
+            "_wanders": parts.wanders,
+            "_uneven_times": None if clock.is_even else clock.times,
         },
-        outliers=outliers,
+        outliers=parts.outliers,
         segments={"level": levels, "slope": slopes, "noise": noise},
         jumps=jumps,
+    )
+
+
+def _at_changes(
+    lines: Lines, times: FloatArray, points: IntArray, is_step: np.ndarray
+) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:
+    """One column's level and slope at the first row of each segment, and just before it."""
+    starts = times[np.append(0, points)]
+    owners = lines.owners(starts)
+    earlier = lines.owners(times[points - 1])
+    after = lines.at(starts, owners)
+    # Lines that meet do so but for rounding error.
+    before = np.where(is_step, lines.at(starts[1:], earlier), after[1:])
+    before = np.where(np.isclose(before, after[1:], rtol=1e-12, atol=0), after[1:], before)
+    scale = lines.scale
+    return (
+        scale.inverse(after),
+        scale.rate(after) * lines.slopes[owners],
+        scale.inverse(before),
+        scale.rate(before) * lines.slopes[earlier],
     )
 
 
@@ -71,6 +111,7 @@ def no_findings(X: FloatArray) -> Findings:
     none = np.empty(0)
     no_rows = np.empty((0, X.shape[1]))
     means, deviations = summarize(X, np.array([0, len(X)]))
+    flat = np.zeros(1)
     return Findings(
         np.empty(0, np.int64),
         evidence={
@@ -79,12 +120,18 @@ def no_findings(X: FloatArray) -> Findings:
             "slope_after": no_rows,
             "kind": np.empty(0, str),
             "p_value": none,
+            "relative_jump": no_rows,
         },
         attributes={
             "model_": "level",
             "reason_": "The series is constant or too short.",
             "periods_": (),
+            "scale_": ("linear",) * X.shape[1] if X.shape[1] > 1 else "linear",
+            "_lines": [tuple(Lines(flat, mean, flat, flat)) for mean in means.T],
+            "_season": None,
             "_seasons": [],
+            "_stuck": [],
+            "_wanders": False,
             "_uneven_times": None,
         },
         segments={"level": means, "slope": np.zeros(means.shape), "noise": deviations},

@@ -1,11 +1,11 @@
 """The times of a series as numbers, and as words."""
 
-from typing import NamedTuple
-
 import numpy as np
 import pandas as pd
 
 from skcpd._input._calendar import regular_grid
+from skcpd._model._calendar import calendar_effects
+from skcpd._model._seasons import Clock
 from skcpd._typing import FloatArray
 
 _DAYS_IN_YEAR = 365.25
@@ -26,16 +26,31 @@ _UNIT_TOLERANCE = 0.1
 _YEARS = range(1500, 2200)  # whole numbers that all lie here are taken for years
 
 
-class Clock(NamedTuple):
-    times: FloatArray
-    """From 0, in steps of the usual distance between rows."""
-    periods: tuple[float, ...]
-    """The steps in a day, a week and a year, for a dated series."""
-    is_even: bool = True
-
-
 def read_clock(index: pd.Index) -> Clock:
     """Place the rows in time; labels that are no times count as evenly spaced."""
+    clock = _elapsed(index)
+    if not isinstance(index, pd.DatetimeIndex | pd.PeriodIndex) or len(index) < 2:
+        return clock
+    stamps = index.to_timestamp() if isinstance(index, pd.PeriodIndex) else index
+    wall = stamps.tz_localize(None).to_numpy()
+    step_days = (wall[-1] - wall[0]) / np.timedelta64(1, "D") / clock.times[-1]
+    clock = clock._replace(
+        is_dated=True,
+        effects=calendar_effects(wall.astype("M8[D]"), step_days),
+        day=max(1 / step_days, 1.0),
+    )
+    # Rows a day or more apart are counted on the local calendar already.
+    if stamps.tz is None or step_days > 0.5:
+        return clock
+    offsets = (wall - stamps.tz_convert(None).to_numpy()) / np.timedelta64(1, "D")
+    if not np.ptp(offsets):
+        return clock
+    step_days -= (offsets[-1] - offsets[0]) / clock.times[-1]
+    shifts = np.round((offsets - offsets[0]) / step_days, 6)
+    return clock._replace(local=clock.times + shifts)
+
+
+def _elapsed(index: pd.Index) -> Clock:
     n = len(index)
     if isinstance(index, pd.RangeIndex) or n < 2:
         return Clock(np.arange(n, dtype=float), ())
@@ -70,7 +85,7 @@ def _days(index: pd.Index) -> FloatArray | None:
 
 def step_in_words(index: pd.Index) -> tuple[str, float]:
     """The unit of the times, such as "month", and how many of them a row stands for."""
-    n_steps = read_clock(index).times[-1]
+    n_steps = _elapsed(index).times[-1]
     if n_steps and (days := _days(index)) is not None:
         sizes = {
             name: days[-1] / n_steps / each for name, each in _UNITS_IN_DAYS.items()

@@ -1,17 +1,15 @@
 """AutoSegmenter's answer in sentences."""
 
 from collections.abc import Hashable, Sequence
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from skcpd._input import TimeSeries
+from skcpd._model._lines import Lines
 from skcpd._typing import FloatArray, IntArray
+from skcpd.detectors._auto_numbers import count, duration, number
 from skcpd.detectors._auto_times import step_in_words, time_in_words
-from skcpd.stats._structure._decompose import Decomposition
-from skcpd.stats._structure._near_miss import near_miss
 
 _MAX_CHANGES_TOLD = 20
 _MAX_OUTLIERS_TOLD = 5
@@ -19,38 +17,9 @@ _MAX_COLUMNS_TOLD = 3
 _SMALLEST_P_VALUE = 0.001
 # Beside a step, a slope that changes by less than this share goes untold.
 _SAME_SLOPE = 0.2
+_NOTHING = 1e-4
+_LONG_PERIOD = 50  # rows, from which a period is told to the quarter of a day in a year
 _PLAIN_ERRORS = 3.0  # standard errors by which a further column must have moved
-
-
-def reason(parts: Decomposition, series: TimeSeries, observed: IntArray) -> str:
-    """Why this model; and if nothing changed, what came closest."""
-    if parts.lines.is_described:
-        model = (
-            "The series moves too slowly to pass for noise about constant levels, so "
-            "its large turns are described, and tested only where a p-value is given."
-        )
-    elif parts.lines.slopes.any():
-        model = "Sloping lines fit better than constant levels."
-    else:
-        noise = "stationary noise"
-        if parts.noise.drifts.any():
-            noise = "noise that may wander"
-        elif any(len(parts.changes[kind].rows) for kind in ("variance", "season")):
-            noise = "noise or a season that changes"
-        model = f"Constant levels leave {noise}, and lines fit no better."
-    if any(len(each.rows) for each in parts.changes.values()):
-        return model
-    if np.isinf(parts.noise.independent_rows).all():
-        return f"{model} No change was found, and the fit leaves no noise."
-    miss = near_miss(parts.residuals, parts.alpha)
-    where = f" in {series.names[miss.column]}" if len(series.names) > 1 else ""
-    return (
-        f"{model} No change was found. The best rejected candidate is a shift of "
-        f"{_number(miss.jump, '+')}{where} at "
-        f"{time_in_words(series.times, observed[miss.position])}. The smallest shift "
-        f"that would probably have been seen is about {_number(miss.smallest_shift)} in "
-        "the middle of the series, and more near its ends."
-    )
 
 
 def summary(detector: Any) -> str:
@@ -61,7 +30,7 @@ def summary(detector: Any) -> str:
     names = detector._names
     subject = "The series" if len(names) > 1 or names[0] == "x0" else str(names[0])
     lines = [
-        f"{subject} has {_count(len(points), 'change')} between "
+        f"{subject} has {count(len(points), 'change')} between "
         f"{time_in_words(times, 0)} and {time_in_words(times, len(times) - 1)}."
     ]
     lines += [
@@ -69,31 +38,44 @@ def summary(detector: Any) -> str:
     ]
     if len(points) > _MAX_CHANGES_TOLD:
         lines.append(f"The other {len(points) - _MAX_CHANGES_TOLD} are in changes_.")
-    slopes = detector._segment_columns.get("slope", np.zeros((1, len(names))))
-    if (slopes == slopes[0]).all():
-        for j in np.flatnonzero(slopes[0]).tolist():
-            lines.append(
-                f"{_of('The trend', names, j)} is {_rate(slopes[0, j], unit)} throughout."
-            )
+    lines += _steady_trends(detector, unit)
     if periods := detector.periods_:
+        extra = 2 if unit[1] == 1 else 1
         lengths = " and every ".join(
-            f"{period * unit[1]:.{5 if unit[1] == 1 else 3}g} {unit[0]}s"
-            for period in periods
+            duration(p * unit[1], unit[0], extra * (p > _LONG_PERIOD)) for p in periods
         )
-        # The pieces of a season that changes have sizes of 0 and 1.
-        sizes = [each for *_, each in detector._seasons if each is not None]
-        follows = any((each % 1).any() for each in sizes)
+        follows = any(_is_log(detector, j) for j, *_ in detector._seasons)
         grows = ", and its size follows the level" if follows else ""
         lines.append(f"A season repeats every {lengths}{grows}.")
     if len(outliers := detector.outliers_):
         told = ", ".join(time_in_words(times, i) for i in outliers[:_MAX_OUTLIERS_TOLD])
         more = " and others" if len(outliers) > _MAX_OUTLIERS_TOLD else ""
         lines.append(
-            f"It has {_count(len(outliers), 'outlier')}, left out: {told}{more}."
+            f"It has {count(len(outliers), 'outlier')}, left out: {told}{more}."
         )
     if not len(points):
         lines.append(detector.reason_)
     return "\n".join(lines)
+
+
+def _is_log(detector: Any, j: int) -> bool:
+    return detector._lines is not None and Lines(*detector._lines[j]).is_log
+
+
+def _steady_trends(detector: Any, unit: tuple[str, float]) -> list[str]:
+    """A sentence for each column whose one slope, or rate of growth, never changes."""
+    segments = detector._segment_columns
+    sentences = []
+    for j in range(len(detector._names) if segments else 0):
+        slopes = segments["slope"][:, j]
+        rates = {
+            _rate(detector, j, slope, level, unit)
+            for slope, level in zip(slopes, segments["level"][:, j], strict=True)
+        }
+        if slopes.all() and len(rates) == 1:
+            subject = _of("The trend", detector._names, j)
+            sentences.append(f"{subject} is {rates.pop()} throughout.")
+    return sentences
 
 
 def _change(detector: Any, i: int, unit: tuple[str, float]) -> str:
@@ -115,6 +97,8 @@ def _change(detector: Any, i: int, unit: tuple[str, float]) -> str:
     time = time_in_words(detector._times, detector.change_points_[i])
     if kind == "season":
         return f"At {time} {_season_change(detector, i)}{_support(evidence, i)}."
+    if kind == "variance" and (stuck := _sticking(detector, i)):
+        return f"At {time} {stuck}{_support(evidence, i)}."
     spans = np.diff([0, *detector.change_points_, len(detector._times)])[i : i + 2]
     if kind == "variance":
         sizes = np.abs(noise[1] - noise[0])
@@ -125,32 +109,64 @@ def _change(detector: Any, i: int, unit: tuple[str, float]) -> str:
         if kind == "variance":
             clauses.append(
                 f"{_of('the noise', detector._names, j)} went from a standard deviation "
-                f"of {_number(noise[0, j])} to {_number(noise[1, j])}"
+                f"of {number(noise[0, j])} to {number(noise[1, j])}"
             )
             continue
         if jumps[j]:
             level = _of("the level", detector._names, j)
-            clauses.append(f"{level} {_shift(levels[j] - jumps[j], levels[j])}")
-        if abs(after[j] - before[j]) > _SAME_SLOPE * abs(before[j]) * bool(jumps[j]):
-            clauses.append(
-                f"{_of('the trend', detector._names, j)} went from "
-                f"{_rate(before[j], unit)} to {_rate(after[j], unit)}"
-            )
+            shift = _shift(levels[j] - jumps[j], levels[j])
+            clauses.append(f"{level} {shift}{_decay(detector, i, j, unit)}")
+        old = _rate(detector, j, before[j], levels[j] - jumps[j], unit)
+        new = _rate(detector, j, after[j], levels[j], unit)
+        turn = abs(after[j] - before[j]) > _SAME_SLOPE * abs(before[j]) * bool(jumps[j])
+        # Beside a step, the slopes of a wandering series are no more than a description.
+        if turn and old != new and not (jumps[j] and detector._wanders):
+            trend = _of("the trend", detector._names, j)
+            clauses.append(f"{trend} went from {old} to {new}")
+    clauses += filter(None, [_sticking(detector, i)])
     told = ", and ".join(clauses) or "a new segment began"
     return f"At {time} {told}{_support(evidence, i)}."
 
 
-def _season_change(detector: Any, i: int) -> str:
-    """The swing of each pattern that ends at the change, and of the one that follows."""
+def _decay(detector: Any, i: int, j: int, unit: tuple[str, float]) -> str:
+    if detector._lines is None:
+        return ""
+    lines = Lines(*detector._lines[j])
+    row = detector.change_points_[i]
+    times = detector._uneven_times
+    k = lines.owners(np.array([row if times is None else times[row]]))[0]
+    if abs(lines.fades[k]) <= abs(lines.fades[k - 1]):
+        return ""
+    half_life = np.log(0.5) / np.log(lines.decay_rate) * unit[1]
+    return f", and that jump halved every {duration(half_life, unit[0], -1)}"
+
+
+def _sticking(detector: Any, i: int) -> str:
     row = detector.change_points_[i]
     clauses = []
-    for (j, _, old, sizes), (_, _, new, _) in pairwise(detector._seasons):
-        if sizes is not None and sizes[row - 1] == 1 and sizes[row] == 0:
-            clauses.append(
-                f"{_of('the season', detector._names, j)} changed its pattern, with a "
-                f"swing of {_number(np.ptp(old))} before and {_number(np.ptp(new))} after"
-            )
+    for j, start, stop, value in detector._stuck:
+        subject = str(detector._names[j]) if len(detector._names) > 1 else "the series"
+        if row == start:
+            clauses.append(f"{subject} stuck at {number(value, extra=1)}")
+        if row == stop:
+            clauses.append(f"{subject} began to vary again")
     return ", and ".join(clauses)
+
+
+def _season_change(detector: Any, i: int) -> str:
+    """The swing of the season in the cycle before the change, and in the one after it."""
+    row = detector.change_points_[i]
+    cycle = int(np.ceil(detector.periods_[0]))
+    before = detector._season[max(row - cycle, 0) : row]
+    after = detector._season[row : row + cycle]
+    old, new = np.ptp(before, axis=0), np.ptp(after, axis=0)
+    length = min(len(before), len(after))
+    moves = (after[:length] - before[:length]).std(axis=0) / (old + new + 1e-300)
+    j = int(moves.argmax())
+    return (
+        f"{_of('the season', detector._names, j)} changed its pattern, with a swing of "
+        f"{number(old[j])} before and {number(new[j])} after"
+    )
 
 
 def _moved_columns(sizes: FloatArray, noise: FloatArray, n_rows: int) -> IntArray:
@@ -163,14 +179,16 @@ def _moved_columns(sizes: FloatArray, noise: FloatArray, n_rows: int) -> IntArra
 
 
 def _shift(old: float, new: float) -> str:
+    # A level that is nothing beside the jump is zero but for rounding error.
+    old, new = (each * (abs(each) > _NOTHING * abs(new - old)) for each in (old, new))
     # Enough digits to tell the two levels apart.
     extra = max(
         int(np.log10(max(abs(old), abs(new)) / (abs(new - old) or np.inf) + 1)), 0
     )
-    words = f"{'rose' if new > old else 'fell'} by {_number(abs(new - old))}"
+    words = f"{'rose' if new > old else 'fell'} by {number(abs(new - old))}"
     if min(old, new) > 0 and 0.01 <= abs(new / old - 1) < 10:
         words += f" ({abs(new / old - 1):.0%})"
-    return f"{words}, from {_number(old, extra=extra)} to {_number(new, extra=extra)}"
+    return f"{words}, from {number(old, extra=extra)} to {number(new, extra=extra)}"
 
 
 def _support(evidence: dict[str, Any], i: int) -> str:
@@ -183,20 +201,17 @@ def _support(evidence: dict[str, Any], i: int) -> str:
     return f" (p = {p_value:.2g})"
 
 
-def _rate(slope: float, unit: tuple[str, float]) -> str:
-    return f"{_number(slope / unit[1], '+')} per {unit[0]}" if slope else "flat"
+def _rate(
+    detector: Any, j: int, slope: float, level: float, unit: tuple[str, float]
+) -> str:
+    """A ``slope`` for each row at a ``level``, in percent if the column grows that way."""
+    if not slope:
+        return "flat"
+    if _is_log(detector, j) and not Lines(*detector._lines[j]).shift:
+        growth = 100 * np.expm1(slope / level / unit[1])
+        return f"{number(growth, '+', -1)}% per {unit[0]}"
+    return f"{number(slope / unit[1], '+')} per {unit[0]}"
 
 
 def _of(noun: str, names: Sequence[Hashable], j: int) -> str:
     return f"{noun} of {names[j]}" if len(names) > 1 else noun
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number or 'no'} {noun}{'s' if number > 1 else ''}"
-
-
-def _number(value: float, sign: str = "", extra: int = 0) -> str:
-    """Three significant digits and ``extra``, with no exponent for everyday sizes."""
-    if 10 ** (2 + extra) <= abs(value) < 1e12:
-        return f"{value:{sign},.0f}"
-    return f"{value:{sign}.{3 + extra}g}"

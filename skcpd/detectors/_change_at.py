@@ -16,7 +16,7 @@ from skcpd._warnings import warn
 from skcpd.detectors._auto import without_codes
 from skcpd.detectors._auto_times import read_clock
 from skcpd.preprocessing._periods import resolve_periods
-from skcpd.stats._structure._intervention import (
+from skcpd._model._intervention import (
     BEND,
     FEWEST_ROWS,
     STEP,

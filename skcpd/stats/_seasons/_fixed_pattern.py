@@ -67,12 +67,14 @@ def fit_season(
     period: float,
     known: FloatArray | None = None,
     most: float = np.inf,
+    clock: FloatArray | None = None,
+    may_grow: bool = True,
 ) -> Season | None:
     """The significant harmonics of ``x`` about a ``known`` trend; None if there are none.
 
     Without that a rough one is fitted. Only the first ``most`` harmonics count.
     """
-    phases, count = phases_of(times, period)
+    phases, count = phases_of(times if clock is None else clock, period)
     size = np.ones(len(x))
     pattern = np.zeros(count)
     # A mean across a gap holds part of the season, unless that is taken out first.
@@ -87,7 +89,7 @@ def fit_season(
     score = growth @ left
     errors = growth * (left - growth * score / (growth @ growth + NOISE_FLOOR))
     variance = len(x) * fit_autoregression(errors, 0, max_order=1).long_run_variance
-    grows = score**2 > 2 * np.log(len(x)) * variance
+    grows = may_grow and score**2 > 2 * np.log(len(x)) * variance
     if grows:
         rate = 0.0
         for _ in range(3):

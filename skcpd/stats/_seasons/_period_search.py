@@ -37,15 +37,21 @@ _OFFSETS = 65  # a thirty-second of a cycle apart, well within the rounding drif
 _CHANGE_RATIO = 12.0
 # Plateaus that recur this often beside a shorter season are its weekends.
 _MANY_CYCLES = 32
+_STRONG_SHARE = 0.75  # of the variance: what a cycle that no calendar explains may leave
+_SHORTEST_ODD_PERIOD = 6
 
 
 def find_periods(
-    x: FloatArray, times: FloatArray, calendar: tuple[float, ...]
+    x: FloatArray,
+    times: FloatArray,
+    calendar: tuple[float, ...],
+    is_dated: bool = False,
 ) -> tuple[list[float], list[float]]:
     """The periods of the ``calendar`` that ``x`` shows, and any others.
 
     For the others a long series is searched twice: an excerpt for short periods, and
-    block means for long ones. A cycle that is better told as recurring shifts is no period.
+    block means for long ones. A cycle that is better told as recurring shifts is no period,
+    and in a series that ``is_dated`` nor is a weak one, which the calendar leaves behind.
     """
     if len(x) < MIN_ROWS:
         return [], []
@@ -70,6 +76,9 @@ def find_periods(
                 break
             if not _recurs_somewhere(left, period):
                 break
+            is_known = np.isclose(calendar, period, atol=period**2 / len(view)).any()
+            if is_dated and not is_known and not _is_strong(left, period):
+                break
             if is_shift:
                 # Any peak of the other view is an echo of those shifts.
                 may_search = False
@@ -80,6 +89,17 @@ def find_periods(
             may_search = len(others) < _MAX_FOUND
             spectrum.remove(period / width)
     return dated, others
+
+
+def _is_strong(x: FloatArray, period: float) -> bool:
+    """Whether a cycle explains much of what the previous row does not.
+
+    Working days and months' ends leave weak waves of a few rows and a fraction.
+    """
+    if period < _SHORTEST_ODD_PERIOD and abs(period - round(period)) > _PEAK_ERROR:
+        return False
+    left = _less_seasons(x, [period], 1)
+    return bool(_whitened(left).var() < _STRONG_SHARE * _whitened(x).var())
 
 
 def _recurs_somewhere(x: FloatArray, period: float) -> bool:

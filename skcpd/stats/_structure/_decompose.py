@@ -15,7 +15,6 @@ from skcpd.stats._selection._shifts import Changes
 from skcpd.stats._structure._cleaning import clean, weigh
 from skcpd.stats._structure._description import INVISIBLE
 from skcpd.stats._structure._lines import Lines, line_values, reported_lines
-from skcpd.stats._structure._spread import find_spread_changes
 from skcpd.stats._structure._trend import find_trend
 
 # The level at which shifts are tested at a sensitivity of 1, and at the most.

@@ -11,9 +11,9 @@ from skcpd.stats._core._columns import pooled_threshold
 from skcpd.stats._core._sums import block_means
 from skcpd.stats._noise._noise import fit_noise
 from skcpd.stats._selection._significance import MIDDLE_ALLOWANCE, critical_score
-from skcpd.stats._structure._trend import block_width
 
 _POWER = 0.8
+_MOST_BLOCKS = 6000  # a longer series is judged on the means of blocks, for speed
 
 
 class NearMiss(NamedTuple):
@@ -26,7 +26,7 @@ class NearMiss(NamedTuple):
 
 def near_miss(residuals: FloatArray, alpha: float) -> NearMiss:
     """The split of ``residuals`` that stands out most against their noise."""
-    width = block_width(residuals.shape[1])
+    width = -(-residuals.shape[1] // _MOST_BLOCKS)
     means = block_means(residuals, width)
     d, n = means.shape
     spreads = np.maximum(means.std(axis=1), np.finfo(float).tiny)

@@ -1,5 +1,6 @@
 """Lasting changes in the size of the noise: shifts in the level of its absolute value."""
 
+from collections.abc import Callable
 from itertools import pairwise
 
 import numpy as np
@@ -33,13 +34,13 @@ _POWER = 2 / 3  # Wilson and Hilferty's: it makes the size of normal noise nearl
 
 def find_spread_changes(
     rows: FloatArray,
-    signal: FloatArray,
+    fitted: Callable[[], FloatArray],
     innovations: FloatArray,
     fixed: IntArray,
     least: FloatArray,
     alpha: float,
 ) -> Changes:
-    """The changes that neither the ``signal`` nor those at the rows ``fixed`` explain.
+    """The changes that neither the ``fitted`` values nor those at the rows ``fixed`` explain.
 
     A change moves the size of the unit ``innovations`` by ``least`` or more.
     """
@@ -51,10 +52,10 @@ def find_spread_changes(
     n = sizes.shape[1]
     fixed = seen.searchsorted(fixed)
     seen = seen[: n * width : width]
-    signal = signal.take(seen, axis=1)
     roots = sizes**_POWER
     if _is_even(roots, n // _SCREEN_BLOCKS) and _is_even(roots, _MIN_SIZE):
         return Changes.none()
+    signal = fitted().take(seen, axis=1)
     found = Changes.of(find_shifts(independent_rows(roots.T), alpha))
     edges = np.unique(bounds_of(np.minimum(fixed // width, n), n))
     bounds = np.union1d(edges, found.rows)

@@ -10,8 +10,6 @@ from skcpd.stats._core._sums import moments
 from skcpd.stats._inference._effects import Effects, fit_effects, independent_terms
 from skcpd.stats._noise._autoregression import NOISE_FLOOR
 from skcpd.stats._seasons._fixed_pattern import Season, harmonics_of
-from skcpd.stats._structure._decompose import decompose
-from skcpd.stats._structure._wandering import wanders
 
 FEWEST_ROWS = 3
 """On each side: two for a line, and one to spare."""

@@ -1,0 +1,126 @@
+"""One column on one scale, ready for the filter."""
+
+from functools import cached_property
+
+import numpy as np
+
+from skcpd._model._calendar import Effect, fit_calendar
+from skcpd._model._cleaning import clean, weigh
+from skcpd._model._fit import make_rows
+from skcpd._model._kalman import Rows
+from skcpd._model._scale import Scale
+from skcpd._model._seasons import (
+    Clock,
+    choose_periods,
+    fixed_patterns,
+    harmonics,
+    recurring_spikes,
+)
+from skcpd._typing import BoolArray, FloatArray
+from skcpd.stats._core._sums import moments
+from skcpd.stats._noise._weights import Weights
+from skcpd.stats._seasons._fixed_pattern import Season
+
+_MONTH_DAYS = 28
+_MOST_STATE_ROWS = 60_000  # beyond, the seasons stay fixed, which spares the filter
+
+
+class Column:
+    """The observed values ``x`` on a ``scale``, standardised, less their fixed seasons.
+
+    Attributes
+    ----------
+    values : ndarray
+        ``(scale.forward(x) - center) / unit``.
+    season : ndarray or 0
+        The sum of the fixed patterns in ``seasons``.
+    adjusted : ndarray
+        The values less that, with each spike replaced by the median around it.
+    spikes : ndarray of bool
+        Where that was done.
+    """
+
+    def __init__(
+        self,
+        x: FloatArray,
+        clock: Clock,
+        weights: Weights,
+        scale: Scale,
+        periods: tuple[float, ...] = (),
+    ) -> None:
+        """``periods`` are known to be seasons; the ``clock`` may suggest more."""
+        self.clock = clock
+        self.scale = scale
+        self.given_weights = weights
+        z = scale.forward(x)
+        cleaned = self._cleaned(z)
+        self.center, unit = moments(cleaned)
+        self.unit = unit or 1.0
+        self.values = (z - self.center) / self.unit
+        self.seasons: list[Season] = []
+        self.season: FloatArray | float = 0.0
+        spikes = (z - cleaned) / self.unit
+        cleaned = self.values - spikes
+        self.periods = periods or choose_periods(cleaned, spikes, clock)
+        for period in self.periods if spikes.any() else ():
+            recurring = recurring_spikes(spikes, clock, period)
+            cleaned = cleaned + recurring
+            spikes = np.where(recurring, 0.0, spikes)
+        self.effects: list[Effect] = []
+        self.calendar: FloatArray | float = 0.0
+        if self.periods or clock.effects:
+            self.fit_seasons(cleaned)
+        else:
+            self._set_adjusted(self.values, cleaned)
+
+    @property
+    def has_season(self) -> bool:
+        return bool(self.periods or self.effects)
+
+    def fit_seasons(self, cleaned: FloatArray, trend: FloatArray | None = None) -> None:
+        """Fit the patterns and the calendar, about a ``trend`` if one is known.
+
+        ``cleaned`` is the values without their outliers.
+        """
+        clock = self.clock
+        periods = self.periods
+        if clock.effects:
+            is_daily = clock.effects[0].days is not None
+            short = tuple(p for p in periods if not is_daily or p < _MONTH_DAYS * clock.day)
+            quick = fixed_patterns(cleaned, clock, short, trend)[1]
+            left = self.values - quick - (0 if trend is None else trend)
+            cycle = round(clock.day if is_daily else max(short, default=1))
+            self.effects, self.calendar = fit_calendar(left, clock.effects, cycle)
+            if self.effects:
+                cleaned = self._cleaned(self.values - quick - self.calendar) + quick
+        self.seasons, patterns = fixed_patterns(cleaned, clock, periods, trend)
+        self.season = patterns + self.calendar
+        left = self.values - self.season
+        self._set_adjusted(left, self._cleaned(left))
+
+    def _cleaned(self, values: FloatArray) -> FloatArray:
+        return clean(values[:, None], self.clock.times)[0][:, 0]
+
+    def _set_adjusted(self, left: FloatArray, cleaned: FloatArray) -> None:
+        self.adjusted = cleaned
+        self.spikes: BoolArray = cleaned != left
+        self.weights = self.given_weights
+        if self.given_weights is not None:
+            adjusted, spikes, self.weights = weigh(
+                left[:, None], cleaned[:, None], self.spikes[:, None], self.given_weights
+            )
+            self.adjusted = adjusted[:, 0]
+            self.spikes = spikes[:, 0]
+
+    @cached_property
+    def log_rate(self) -> float:
+        """The mean logarithm of what a unit of the values is worth in ``x``: the Jacobian."""
+        return float(np.log(self.unit) + self.scale.is_log * self.center)
+
+    def rows(self, gaps: BoolArray) -> Rows:
+        """The filter's input, with a gap for each spike and at ``gaps``."""
+        seasons = self.seasons if len(gaps) <= _MOST_STATE_ROWS else []
+        values = np.where(self.spikes | gaps, np.nan, self.adjusted)
+        return make_rows(
+            values, self.clock.times, self.weights, *harmonics(seasons, self.clock)
+        )

@@ -1,0 +1,213 @@
+"""The model at given parameters: its likelihood, its scan, its components and its forecast."""
+
+import math
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from skcpd._model import _kalman
+from skcpd._model._kalman import (
+    DIFFUSE,
+    LEVEL,
+    N_DYNAMIC,
+    N_KINDS,
+    SEASON,
+    SLOPE,
+    TRANSIENT,
+    Rows,
+)
+from skcpd._typing import BoolArray, FloatArray
+
+_TINY = 1e-200  # keeps the logarithm of a perfect fit finite
+
+
+class State(NamedTuple):
+    """All that the filter knows after a row. The covariance is in units of `Fit.scale`."""
+
+    mean: FloatArray
+    covariance: FloatArray
+
+
+class Scan(NamedTuple):
+    """The evidence for one more term; each array has the shape ``(N_KINDS, n_rows)``."""
+
+    scores: FloatArray
+    information: FloatArray
+    """A term's size is its score over this, and its variance `Fit.scale` over this."""
+
+
+class Components(NamedTuple):
+    """The smoothed parts at each row."""
+
+    level: FloatArray
+    slope: FloatArray
+    transient: FloatArray
+    coefficients: FloatArray
+    """Of shape ``(n_rows, n_coefficients)``."""
+
+
+def make_rows(
+    values: FloatArray,
+    times: FloatArray | None = None,
+    weights: FloatArray | None = None,
+    design: FloatArray | None = None,
+    drifts: FloatArray | None = None,
+) -> Rows:
+    """A series with no terms yet. By default it is even, and no coefficient drifts.
+
+    ``times`` are in usual steps, and ``weights`` are positive with a mean near 1.
+    """
+    n = len(values)
+    times = np.arange(n, dtype=float) if times is None else times
+    design = np.empty((n, 0)) if design is None else design
+    return Rows(
+        values=np.array(values, dtype=float),
+        elapsed=np.diff(times, prepend=times[0]).astype(float),
+        scales=np.ones(n),
+        white=np.ones(n) if weights is None else 1 / weights,
+        terms=np.zeros(n, np.uint8),
+        design=np.array(design, dtype=float, order="C"),
+        drifts=np.full(design.shape[1], -1.0) if drifts is None else drifts,
+    )
+
+
+def has_term(terms: np.ndarray, kind: int) -> BoolArray:
+    return (terms & (1 << kind)) > 0
+
+
+def freedom_of(rows: Rows) -> int:
+    """The observations less the unknowns: the level, the coefficients and the terms."""
+    unknowns = 1 + len(rows.drifts) + int(np.bitwise_count(rows.terms).sum())
+    if changes := np.count_nonzero(rows.terms >> SEASON):
+        unknowns += changes * (np.count_nonzero(rows.drifts >= 0) - 1)
+    return max(len(rows.values) - np.count_nonzero(np.isnan(rows.values)) - unknowns, 1)
+
+
+class Fit:
+    """One pass of the filter over ``rows``, from their start or from a stored ``state``.
+
+    The variances in ``parameters`` are relative: `scale` is their common factor.
+    """
+
+    def __init__(
+        self, rows: Rows, parameters: FloatArray, state: State | None = None
+    ) -> None:
+        n, m = len(rows.values), N_DYNAMIC + len(rows.drifts)
+        self.rows = rows
+        self.parameters = parameters
+        if state is None:
+            state = State(np.empty(m), np.empty((m, m)))
+            _kalman.start_state(rows, parameters, *state)
+        self._start = state
+        self.state = State(state.mean.copy(), state.covariance.copy())
+        self.predictions = np.empty(n)
+        self.variances = np.empty(n)
+        self._gains = np.empty((n, m))
+        _kalman.run_filter(
+            rows, parameters, *self.state, self.predictions, self.variances, self._gains
+        )
+        self.errors = rows.values - self.predictions
+
+    def with_rows(self, **fields: np.ndarray) -> "Fit":
+        """The same parameters on rows with other terms, values or scales."""
+        return Fit(self.rows._replace(**fields), self.parameters)
+
+    @cached_property
+    def seen(self) -> BoolArray:
+        return ~np.isnan(self.errors)
+
+    @cached_property
+    def informative(self) -> BoolArray:
+        """The rows that tell of the noise: observed, and not spent on an unknown."""
+        return self.seen & (self.variances < math.sqrt(DIFFUSE) * self.rows.white)
+
+    @cached_property
+    def usual_variances(self) -> FloatArray:
+        """Each row's forecast variance, had the filter met no unknown just before it."""
+        ratios = np.sort((self.variances / self.rows.scales)[self.seen])
+        return ratios[min(self.freedom // 2, len(ratios) - 1)] * self.rows.scales
+
+    @cached_property
+    def freedom(self) -> int:
+        return freedom_of(self.rows)
+
+    @cached_property
+    def scale(self) -> float:
+        """The restricted maximum likelihood estimate of the variances' common factor."""
+        squares = (self.errors**2 / self.variances)[self.seen].sum()
+        return float(squares) / self.freedom + _TINY
+
+    @cached_property
+    def innovations(self) -> FloatArray:
+        """The one-step errors over their standard deviations; 0 in a gap."""
+        standardised = self.errors / np.sqrt(self.variances * self.scale)
+        return np.where(self.seen, standardised, 0.0)
+
+    @cached_property
+    def log_determinant(self) -> float:
+        """That of the observations' covariance once the unknowns are taken out."""
+        unknowns = np.count_nonzero(self.seen) - self.freedom
+        total = np.log(self.variances[self.seen]).sum()
+        return float(total - unknowns * math.log(DIFFUSE))
+
+    @property
+    def deviance(self) -> float:
+        """Minus twice the restricted log likelihood, less a constant for each row."""
+        return self.freedom * math.log(self.scale) + self.log_determinant
+
+    @cached_property
+    def scan(self) -> Scan:
+        n, m = self._gains.shape
+        scan = Scan(np.zeros((N_KINDS, n)), np.ones((N_KINDS, n)))
+        work = np.zeros((m + 3, m))
+        _kalman.run_smoother(
+            self.rows,
+            self.parameters,
+            self.errors,
+            self.variances,
+            self._gains,
+            work[3:],
+            work[:3],
+            *scan,
+        )
+        self._pull_on_start = work[0]
+        return scan
+
+    @cached_property
+    def t_values(self) -> FloatArray:
+        """Of each term but a change of season, shaped ``(SEASON, n_rows)``.
+
+        One that the rows cannot tell from those in the model gets 0.
+        """
+        scores, information = (each[:SEASON] for each in self.scan)
+        is_known = information * self.rows.white > 100 / DIFFUSE
+        spreads = np.sqrt(np.where(is_known, information, np.inf) * self.scale)
+        return scores / spreads
+
+    @property
+    def sizes(self) -> FloatArray:
+        """The estimate of each term that is in the model, shaped like `t_values`."""
+        return DIFFUSE * self.scan.scores[:SEASON]
+
+    @cached_property
+    def components(self) -> Components:
+        _ = self.scan
+        states = self._gains.copy()
+        first = self._start.mean + self._start.covariance @ self._pull_on_start
+        _kalman.smooth_states(self.rows, self.parameters, first, states)
+        return Components(
+            states[:, LEVEL],
+            states[:, SLOPE],
+            states[:, TRANSIENT],
+            states[:, N_DYNAMIC:],
+        )
+
+    def resume(self, later: Rows) -> "Fit":
+        """Carry on over ``later`` rows, whose first ``elapsed`` counts from the last here."""
+        return Fit(later, self.parameters, self.state)
+
+    def forecast(self, later: Rows) -> tuple[FloatArray, FloatArray]:
+        """The mean and the variance of each of the ``later`` rows, whose values are unused."""
+        blind = self.resume(later._replace(values=np.full(len(later.values), np.nan)))
+        return blind.predictions, self.scale * blind.variances

@@ -1,0 +1,106 @@
+"""The irregular beyond its memory: the weight of its tails, and how its size varies."""
+
+import numpy as np
+from scipy import ndimage, special
+
+from skcpd._model import _k as K
+from skcpd._model._fit import Fit, has_term
+from skcpd._typing import FloatArray
+from skcpd.stats._core._sums import moments
+from skcpd.stats._seasons._evidence import recurs
+from skcpd.stats._seasons._fixed_pattern import fit_season
+
+_FREEDOMS = np.array([2.5, 4.0, 7.0, 15.0])  # of Student's t
+_T_CONSTANTS = 2 * (
+    special.gammaln(_FREEDOMS / 2) - special.gammaln(_FREEDOMS / 2 + 0.5)
+) + np.log(_FREEDOMS / 2)
+_TAIL_PRICE = K.TAILP  # in deviance: a few rows cannot show heavy tails
+_LIKELY_STEPS = K.LIKELY  # so many of the largest errors may be steps that are not yet fitted
+_SCALE_ROUNDS = 4
+_LARGEST_SQUARE = 6.0  # in variances, so that a step does not pass for loud noise
+_WIDTHS = K.WIDTHS  # in rows, of the windows over which the size is averaged
+_SHARED_ROWS = 8.0  # a local size is drawn to the series' own as if by this many rows
+_SIZE_CYCLES = 3  # the fewest that show a season in the size
+
+
+class Tails:
+    """The normal law or Student's t, whichever suits some standardised errors better."""
+
+    def __init__(self, squares: FloatArray, count: int) -> None:
+        """``squares`` are those of the errors, which are worth ``count`` observations."""
+        variance = squares.sum() / count + 1e-200
+        self.deviance = count * (np.log(variance) + 1)
+        self.freedom = np.inf
+        self.scale = variance
+        if squares @ squares < 3.3 * count * variance**2:
+            return  # no excess kurtosis to speak of
+        freedoms = _FREEDOMS[:, None]
+        scales = variance * (freedoms - 1.5) / freedoms
+        for _ in range(_SCALE_ROUNDS):
+            weighted = (freedoms + 1) * squares / (freedoms + squares / scales)
+            scales = weighted.sum(axis=1, keepdims=True) / count
+        costs = (freedoms + 1) * np.log1p(squares / scales / freedoms)
+        deviances = costs.sum(axis=1) + count * (np.log(scales[:, 0]) + _T_CONSTANTS)
+        best = deviances.argmin()
+        if deviances[best] + K.TAILP < self.deviance:
+            self.deviance = deviances[best] + K.TAILP
+            self.freedom = _FREEDOMS[best]
+            self.scale = scales[best, 0]
+
+    @classmethod
+    def of_bulk(cls, fit: Fit) -> "Tails":
+        """Those of all but the largest few innovations."""
+        squares = fit.innovations[fit.informative] ** 2
+        if K.TOUT: squares = np.append(squares, np.full(has_term(fit.rows.terms, 3).sum(), K.TOUT))
+        squares = np.sort(squares)[:-_LIKELY_STEPS]
+        return cls(squares, max(len(squares), 1))
+
+    def as_normal(self, errors: FloatArray) -> FloatArray:
+        """Each error, shrunk to the normal one that is as unlikely."""
+        if np.isinf(self.freedom):
+            return errors
+        squares = errors**2
+        costs = (self.freedom + 1) * np.log1p(squares / self.scale / self.freedom)
+        return np.sign(errors) * np.sqrt(np.minimum(costs, squares))
+
+
+def seasonal_sizes(
+    errors: FloatArray, times: FloatArray, periods: tuple[float, ...]
+) -> FloatArray:
+    """The factor on the standard deviation of ``errors`` that repeats with the ``periods``."""
+    sizes = np.ones(len(errors))
+    for period in periods:
+        if times[-1] - times[0] + 1 < _SIZE_CYCLES * period:
+            continue
+        # This power makes the size of normal noise nearly normal (Wilson and Hilferty).
+        roots = np.minimum((errors / sizes) ** 2, _LARGEST_SQUARE) ** (1 / 3)
+        mean, spread = moments(roots)
+        if not spread:
+            break
+        roots = (roots - mean) / spread
+        even = np.interp(np.arange(times[0], times[-1] + 1), times, roots)
+        if recurs(even, period) and (
+            season := fit_season(roots, times, period, np.zeros(len(roots)))
+        ):
+            pattern = season._replace(sizes=None).values(times)
+            sizes *= np.maximum(1 + pattern * spread / mean, 0.2) ** 1.5
+    return sizes
+
+
+def local_variances(errors: FloatArray, is_known: FloatArray) -> FloatArray:
+    """The variance of standardised ``errors`` as their neighbours foretell it, or all ones.
+
+    Only those where ``is_known`` is 1 count.
+    """
+    variances = np.ones(len(errors))
+    for width in _WIDTHS:
+        squares = np.minimum(errors**2 / variances, _LARGEST_SQUARE) * is_known
+        squares /= squares.sum() / max(is_known.sum(), 1) + 1e-200
+        window = np.exp(-0.5 * (np.arange(-3 * width, 3 * width + 1) / width) ** 2)
+        window[len(window) // 2] = 0
+        sums, counts = ndimage.convolve1d([squares, is_known], window, mode="constant")
+        factors = (sums + _SHARED_ROWS) / (counts + _SHARED_ROWS)
+        saving = squares.sum() - is_known @ np.log(factors) - squares @ (1 / factors)
+        if saving > K.HETP:
+            variances *= factors
+    return variances

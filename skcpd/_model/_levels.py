@@ -1,0 +1,90 @@
+"""Constant levels in stationary noise: the model's special case, which has a fast search."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy import ndimage
+
+from skcpd._model import _k as K
+from skcpd._model._fit import Fit, has_term
+from skcpd._model._kalman import STEP
+from skcpd._model._terms import log_reach
+from skcpd._typing import FloatArray
+from skcpd.stats._core._sums import row_sums
+from skcpd.stats._noise._memory import MOST_PERSISTENCE
+from skcpd.stats._noise._noise import Noise, fit_noise
+from skcpd.stats._noise._weights import Weights
+from skcpd.stats._search._weighted import WeightedSquares
+from skcpd.stats._selection._description_length import step_penalties
+from skcpd.stats._selection._find_shifts import find_shifts
+from skcpd.stats._selection._ramps import ramp_penalties, ramp_penalty, subtract_levels
+from skcpd.stats._selection._refine import most_lags
+from skcpd.stats._selection._shift_evidence import CLEAR_RATIO
+from skcpd.stats._selection._shifts import Shifts
+from skcpd.stats._selection._weighted_shifts import find_weighted_shifts
+from skcpd.stats._trend._lines import fit_lines
+
+_MANY_SHIFTS = 6  # among so many, a few weak ones raise no doubt
+_WIDE_RAMP = 0.1  # of the series: climbs that take longer are lines, and no shifts
+
+
+class Levels(NamedTuple):
+    shifts: Shifts
+    residuals: FloatArray
+    """Of shape ``(n_columns, n_rows)``, like the next."""
+    innovations: FloatArray
+    noise: Noise
+
+    @property
+    def climbs(self) -> bool:
+        ends = self.shifts.ends
+        return bool(np.diff(ends).sum() > _WIDE_RAMP * self.shifts.bounds[-1])
+
+    def price(self, critical: float, rival: Fit) -> float:
+        """What the shifts add to the deviance, at the ``critical`` score.
+
+        Stairs can follow any wandering. So a shift that the ``rival`` does without pays
+        for each row of evidence that the rival's noise would deny it.
+        """
+        bounds = self.shifts.bounds
+        if len(bounds) == 2:
+            return 0.0
+        persistence = float(self.noise.persistence.mean())
+        each = ramp_penalties(int(bounds[-1]))
+        ramps = sum(ramp_penalty(a, b, each) for a, b in self.shifts.ends if a < b)
+        listed = max(min(step_penalties(bounds, persistence, critical)), 0.0)
+        steps = has_term(rival.rows.terms, STEP)
+        spare = np.count_nonzero(~ndimage.maximum_filter1d(steps, 5)[self.shifts.positions])
+        is_more = steps.any() or len(rival.rows.drifts)
+        return listed + ramps + spare * (K.SU if is_more else -K.LB) - K.L1 * (len(bounds) == 3)
+
+    def leave_nothing(self, x: FloatArray) -> bool:
+        """Whether clear shifts leave quick noise and no slopes, so that no other trend can win."""
+        shifts = self.shifts
+        scores = shifts.scores[1:-1]
+        is_clear = (scores > 2 * CLEAR_RATIO).all() and not self.climbs
+        if not is_clear or self.noise.persistence.max() > MOST_PERSISTENCE / 2:
+            return False
+        if self.noise.drifts.any():
+            return False
+        lengths = np.diff(shifts.bounds)
+        slopes = fit_lines(x[:, None], shifts.positions).slopes.T
+        squares = slopes**2 @ (lengths**3 / 12) * self.noise.precisions
+        return bool((squares < len(lengths) + math.log(shifts.bounds[-1])).all())
+
+
+def find_levels(columns: FloatArray, weights: Weights, alpha: float) -> Levels:
+    """The shifts of standardised, uncorrelated ``columns``, each a row of the array."""
+    if weights is None:
+        shifts = find_shifts(columns, alpha)
+        left = subtract_levels(columns, row_sums(columns), shifts.bounds, shifts.ends)
+        innovations = left.copy()
+    else:
+        shifts = find_weighted_shifts(columns, weights, alpha)
+        squares = WeightedSquares(columns, weights, has_slope=False)
+        innovations = squares.scores(shifts.bounds)
+        left = innovations / np.sqrt(weights)
+    count = len(shifts.positions)
+    noise = fit_noise(innovations, count + 1, most_lags(columns.shape[1], count))
+    return Levels(shifts, left, innovations, noise)

@@ -1,0 +1,182 @@
+"""From a column's structure to the lines, the season and the spells that are reported."""
+
+import numpy as np
+
+from skcpd._model import _k as K
+from skcpd._model._description import find_turns, fit_line, prominent_share
+from skcpd._model._estimation import START, estimate
+from skcpd._model._fit import make_rows
+from skcpd._model._kalman import BEND
+from skcpd._model._wandering import wanders
+from skcpd._model._lines import Lines
+from skcpd._model._spells import Spells, outlier_spells, recur
+from skcpd._model._structure import Structure, level_means, smooth_trend, stairs
+from skcpd._typing import BoolArray, FloatArray, IntArray
+from skcpd.stats._core._sums import bounds_of
+from skcpd.stats._noise._weights import weighted_blocks
+from skcpd.stats._selection._shifts import Changes
+
+_JUDGED_ROWS = 6000
+_ROUNDING = 1e-6  # of the standard deviation: a line that rises by less is flat
+_ABRUPT = 1 / 3  # of a spell's size: the most that is left of it in the next row
+_LIKE_JUMPS = 0.25  # the means tell a step if they differ by its size within this share
+
+
+def set_steps(structure: Structure, steps: Changes, jumps: FloatArray) -> None:
+    """Make these the steps; what the old ones added that they do not goes into the curve."""
+    old = stairs(structure) if structure.curve is not None else 0.0
+    if structure.fades is not None:
+        fades = dict(zip(structure.steps.rows.tolist(), structure.fades, strict=True))
+        structure.fades = np.array([fades.get(row, 0.0) for row in steps.rows.tolist()])
+    structure.steps, structure.jumps = steps, jumps
+    if structure.curve is not None:
+        structure.curve = structure.curve + old - stairs(structure)
+
+
+def drop_small_steps(structure: Structure, sensitivity: float) -> None:
+    """Under a sensitivity of 1, keep only the steps that stand out in a plot."""
+    n = len(structure.column.values)
+    lengths = np.diff(bounds_of(structure.steps.rows, n))
+    shares = (structure.jumps / spread(structure)) ** 2 / (1 / lengths[1:] + 1 / lengths[:-1]) / n
+    kept = shares >= prominent_share(n) * (1 / sensitivity - 1)
+    if structure.is_curve:
+        kept &= np.abs(structure.jumps) > K.INVISIBLE / sensitivity
+    if not kept.all():
+        set_steps(structure, structure.steps.subset(kept), structure.jumps[kept])
+
+
+def describe_if_slow(structure: Structure, sensitivity: float) -> None:
+    """If what the steps leave moves slowly and turns, make the curve follow it closely."""
+    if structure.is_plain:
+        return
+    column = structure.column
+    n = len(column.values)
+    left = column.adjusted + column.season - structure.season - stairs(structure)
+    is_known = ~structure.outliers
+    residuals = left - structure.curve if len(structure.bends.rows) else left
+    width = -(-n // _JUDGED_ROWS)
+    means = weighted_blocks(residuals[None], column.weights, width)[0]
+    if not (structure.is_curve or wanders(means, width, K.WF * sensitivity)):
+        return
+    rows = make_rows(np.where(is_known, left, np.nan), column.clock.times, column.weights)
+    rows.terms[0] = 1 << BEND
+    curve = estimate(rows, START, wanders=True, has_memory=False).components.level
+    if curve.var() < K.SHARE / sensitivity * left[is_known].var():
+        return
+    knots = np.append(structure.steps.rows, structure.bends.rows)
+    share = prominent_share(n) / sensitivity
+    has_turns = len(find_turns(curve[None] / spread(structure), column.clock.times, knots, share))
+    if has_turns or structure.wanders:
+        structure.curve = curve
+        structure.wanders = structure.is_described = True
+
+
+def spread(structure: Structure) -> float:
+    """The standard deviation of the column without its season: the height of its plot."""
+    if not structure.column.has_season:
+        return 1.0
+    return float(np.std(structure.column.adjusted + structure.column.season - structure.season)) or 1.0
+
+
+def find_spells(structure: Structure, alpha: float) -> tuple[Spells, FloatArray]:
+    """The runs of outliers that are spells, and each one's distance from the trend."""
+    aside = structure.outliers if structure.set_aside is None else structure.set_aside
+    if not (aside[2:] & aside[1:-1] & aside[:-2]).any():
+        return Spells.none(), np.empty(0)
+    left = structure.column.values - structure.season - smooth_trend(structure)
+    clock = structure.column.clock
+    spells = outlier_spells(left * aside, alpha)
+    spells = spells.subset(~recur(spells, left * aside, clock.times, clock.periods))
+    pieces = list(map(slice, spells.starts, spells.stops))
+    is_clear = np.array([structure.outliers[rows].any() for rows in pieces], dtype=bool)
+    sizes = np.array([left[rows].mean() for rows in pieces])
+    # A shock to persistent noise also leaves a run, but one that fades.
+    beside = np.append(left, 0)[[spells.starts - 1, spells.stops]]
+    is_clear &= (beside / sizes < _ABRUPT).all(axis=0)
+    return spells.subset(is_clear), sizes[is_clear]
+
+
+def is_level(structure: Structure) -> bool:
+    """Whether constant levels tell a trend, since what wanders in it does not stand out."""
+    if structure.curve is None:
+        return True
+    if structure.has_slope or structure.fades is not None or structure.is_described:
+        return False
+    bounds = bounds_of(structure.steps.rows, len(structure.curve))
+    misses = np.diff(level_means(structure, bounds)) - structure.jumps
+    return bool((np.abs(misses) < _LIKE_JUMPS * np.abs(structure.jumps)).all())
+
+
+def draw_lines(structure: Structure, turns: IntArray) -> Lines:
+    """The lines through the trend, which a wandering one turns at ``turns``."""
+    column = structure.column
+    times = column.clock.times
+    n = len(times)
+    steps = structure.steps.rows
+    starts = np.append(0, steps)
+    if structure.curve is None or is_level(structure):
+        levels = level_means(structure, bounds_of(steps, n))
+        slopes = fades = np.zeros(len(levels))
+    else:
+        pins = steps if structure.wanders else steps[:0]
+        inner = [structure.bends.rows, pins, turns if structure.is_described else pins]
+        knots = np.unique(np.concatenate([[0, n - 1], *inner]))
+        heights = fit_line(structure.curve, times, knots, pins)
+        rises = np.diff(heights)
+        rates = np.where(np.abs(rises) > _ROUNDING, rises, 0) / np.diff(times[knots])
+        starts = np.union1d(starts, knots[:-1])
+        slopes = rates[np.minimum(knots.searchsorted(starts, "right"), len(rates)) - 1]
+        levels = np.interp(times[starts], times[knots], heights) + stairs(structure)[starts]
+        fades = np.zeros(len(starts))
+        if structure.fades is not None:
+            elapsed = times[starts, None] - times[steps]
+            left = structure.decay_rate ** np.maximum(elapsed, 0) * (elapsed >= 0)
+            fades = left @ structure.fades
+    return Lines(
+        times[starts],
+        column.center + column.unit * levels,
+        column.unit * slopes + 0.0,
+        column.unit * fades,
+        structure.decay_rate,
+        *column.scale,
+    )
+
+
+def in_original_units(
+    structure: Structure, lines: Lines, x: FloatArray, aside: BoolArray
+) -> tuple[Lines, FloatArray | None]:
+    """``lines`` through the mean of ``x`` and not of its logarithms, and the season about them.
+
+    The rows ``aside`` do not count.
+    """
+    column = structure.column
+    season = column.unit * structure.season if column.has_season else None
+    if not lines.is_log:
+        return lines, season
+    times = column.clock.times
+    factors = np.ones(len(x)) if season is None else np.exp(season)
+    factors /= factors.mean()
+    owners = lines.owners(times)
+    ratios = (x + lines.shift) / (np.exp(lines.at(times, owners)) * factors)
+    # Sloping lines rise together, so that they still meet.
+    groups = owners * (not (lines.slopes.any() or lines.fades.any()))
+    weights = (1.0 if column.weights is None else column.weights) * (1e-12 + ~aside)
+    means = np.bincount(groups, weights * ratios) / np.bincount(groups, weights)
+    lines = lines._replace(levels=lines.levels + np.log(means))
+    if season is not None:
+        season = np.exp(lines.at(times, owners)) * (factors - 1)
+    return lines, season
+
+
+def with_spell(lines: Lines, start: float, stop: float | None, size: float) -> Lines:
+    """``lines`` raised by ``size`` from the time ``start`` to ``stop``, or to the end."""
+    starts = np.union1d(lines.starts, [start] if stop is None else [start, stop])
+    owners = lines.owners(starts)
+    inside = (starts >= start) & (starts < (np.inf if stop is None else stop))
+    elapsed = np.maximum(starts - lines.starts[owners], 0)
+    return lines._replace(
+        starts=starts,
+        levels=lines.at(starts, owners) + size * inside,
+        slopes=lines.slopes[owners],
+        fades=lines.fades[owners] * lines.decay_rate**elapsed,
+    )

@@ -1,0 +1,191 @@
+"""Fisher scoring of the restricted likelihood, within bounds on each parameter."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from skcpd._model._kalman import (
+    AR_VAR,
+    DIFFUSE,
+    N_PARAMETERS,
+    N_VARIANCES,
+    PACF_1,
+    PACF_2,
+    UNINFORMATIVE,
+    Rows,
+    run_filter,
+    start_state,
+)
+from skcpd._typing import FloatArray
+from skcpd.stats._core._jit import bare_vector_kernel, vector_inner
+
+# These bound the time, and hardly move an answer.
+_MOST_ITERATIONS = 20
+_TOLERANCE = 0.05  # in deviance
+_DIFFERENCE = 1e-3  # of a parameter's size, for its derivative
+_BACKTRACKS = 4
+_SHRINKAGE = 0.3  # of the step, each time that it overshoots
+_SWEEPS = 200
+_DAMPING = 1e-3
+_CURRENT = N_PARAMETERS  # the row of the workspace that belongs to no derivative
+_TINY = 1e-200
+
+
+class Workspace(NamedTuple):
+    """The first three have a row for each parameter's derivative, and one for the fit."""
+
+    trials: FloatArray
+    predictions: FloatArray
+    variances: FloatArray
+    covariance: FloatArray
+    vectors: FloatArray
+    """The state and the gain."""
+    curvature: FloatArray
+    newton: FloatArray
+    """The gradient, the step, and the unit in which each parameter is measured."""
+
+    @classmethod
+    def of(cls, n_rows: int, n_states: int) -> "Workspace":
+        return cls(
+            np.empty((N_PARAMETERS + 1, N_PARAMETERS)),
+            np.empty((N_PARAMETERS + 1, n_rows)),
+            np.empty((N_PARAMETERS + 1, n_rows)),
+            np.empty((n_states, n_states)),
+            np.empty((2, n_states)),
+            np.empty((N_PARAMETERS, N_PARAMETERS)),
+            np.empty((3, N_PARAMETERS)),
+        )
+
+
+@bare_vector_kernel
+def maximise_likelihood(
+    rows: Rows, freedom: int, limits: FloatArray, parameters: FloatArray, work: Workspace
+) -> None:
+    """Improve ``parameters`` in place. Each step lowers the deviance, so none can diverge.
+
+    ``limits`` has three rows: each parameter's lower and upper bound, and the size under
+    which it no longer matters.
+    """
+    steps, units = work.newton[1], work.newton[2]
+    trial = work.trials[_CURRENT]
+    deviance = np.inf
+    scale = 1.0
+    for iteration in range(_MOST_ITERATIONS):
+        if iteration:
+            _derivatives(rows, freedom, limits, parameters, deviance, scale, work)
+            _newton_step(limits, parameters, work)
+        reached = np.inf
+        for _ in range(_BACKTRACKS):
+            for i in range(N_PARAMETERS):
+                trial[i] = parameters[i] + (steps[i] * units[i] if iteration else 0.0)
+                steps[i] *= _SHRINKAGE
+            _normalise(trial, limits)
+            reached, scale = _deviance(rows, freedom, _CURRENT, work)
+            if reached < deviance:
+                break
+        if not reached < deviance:
+            return
+        for i in range(N_PARAMETERS):
+            parameters[i] = trial[i]
+        if deviance - reached < _TOLERANCE:
+            return
+        deviance = reached
+
+
+@vector_inner
+def _normalise(parameters: FloatArray, limits: FloatArray) -> None:
+    """Put the largest variance at 1, which keeps `DIFFUSE` large beside it."""
+    largest = _TINY
+    for i in range(N_VARIANCES):
+        largest = max(largest, parameters[i])
+    for i in range(N_PARAMETERS):
+        value = parameters[i] / largest if i < N_VARIANCES else parameters[i]
+        parameters[i] = min(max(value, limits[0, i]), limits[1, i])
+
+
+@vector_inner
+def _deviance(rows: Rows, freedom: int, i: int, work: Workspace) -> tuple[float, float]:
+    """That of trial ``i``, and the common factor of its variances."""
+    state, predictions, variances = work.vectors[0], work.predictions[i], work.variances[i]
+    start_state(rows, work.trials[i], state, work.covariance)
+    run_filter(
+        rows, work.trials[i], state, work.covariance, predictions, variances, work.vectors[1:]
+    )
+    squares = _TINY
+    determinant = 1.0
+    logs = 0.0
+    for t in range(len(predictions)):
+        variances[t] = max(variances[t], 1 / DIFFUSE)
+        if not np.isnan(rows.values[t]):
+            squares += (rows.values[t] - predictions[t]) ** 2 / variances[t]
+            determinant *= variances[t]
+            if not 1e-100 < determinant < 1e100:
+                logs += np.log(determinant)
+                determinant = 1.0
+    return freedom * np.log(squares) + logs + np.log(determinant), squares / freedom
+
+
+@vector_inner
+def _derivatives(
+    rows: Rows,
+    freedom: int,
+    limits: FloatArray,
+    parameters: FloatArray,
+    deviance: float,
+    scale: float,
+    work: Workspace,
+) -> None:
+    """The gradient and the expected information; a unit of 0 marks a parameter that stays."""
+    gradient, units = work.newton[0], work.newton[2]
+    n = len(rows.values)
+    largest = 0  # this variance is the unit of the others
+    for i in range(N_VARIANCES):
+        largest = i if parameters[i] > parameters[largest] else largest
+    for i in range(N_PARAMETERS):
+        stays = limits[0, i] == limits[1, i] or i == largest
+        stays |= PACF_1 <= i <= PACF_2 and parameters[AR_VAR] == 0
+        units[i] = 0.0 if stays else limits[2, i] + parameters[i] * (i < N_VARIANCES)
+        if stays:
+            continue
+        for j in range(N_PARAMETERS):
+            work.trials[i, j] = parameters[j] + _DIFFERENCE * units[i] * (i == j)
+        gradient[i] = (_deviance(rows, freedom, i, work)[0] - deviance) / _DIFFERENCE
+        # From here on they hold the derivatives of the standardised error and log variance.
+        shifts, spreads = work.predictions[i], work.variances[i]
+        total = 0.0
+        for t in range(n):
+            variance = work.variances[_CURRENT, t]
+            weight = (not np.isnan(rows.values[t])) / _DIFFERENCE
+            shifts[t] -= work.predictions[_CURRENT, t]
+            shifts[t] *= weight / np.sqrt(variance * scale)
+            spreads[t] = (spreads[t] / variance - 1) * weight * (variance < UNINFORMATIVE)
+            total += spreads[t]
+        for j in range(i + 1):
+            if units[j]:
+                product = others = 0.0
+                for t in range(n):
+                    product += spreads[t] * work.variances[j, t]
+                    product += 2 * shifts[t] * work.predictions[j, t]
+                    others += work.variances[j, t]
+                # The common factor takes up the mean of the log variances.
+                product -= total * others / freedom
+                work.curvature[i, j] = work.curvature[j, i] = product
+        work.curvature[i, i] = abs(work.curvature[i, i]) * (1 + _DAMPING) + _DAMPING
+
+
+@vector_inner
+def _newton_step(limits: FloatArray, parameters: FloatArray, work: Workspace) -> None:
+    """The least of the quadratic within the bounds, by descent along each axis in turn."""
+    gradient, steps, units = work.newton[0], work.newton[1], work.newton[2]
+    for i in range(N_PARAMETERS):
+        steps[i] = 0.0
+    for _ in range(_SWEEPS):
+        for i in range(N_PARAMETERS):
+            if units[i]:
+                pull = gradient[i]
+                for j in range(N_PARAMETERS):
+                    if units[j]:
+                        pull += work.curvature[i, j] * steps[j]
+                least = (limits[0, i] - parameters[i]) / units[i]
+                most = (limits[1, i] - parameters[i]) / units[i]
+                steps[i] = min(max(steps[i] - pull / work.curvature[i, i], least), most)

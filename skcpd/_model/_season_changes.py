@@ -1,0 +1,73 @@
+"""A season that changes at once, where that fits better than one that drifts."""
+
+import numpy as np
+
+from skcpd._model._estimation import estimate
+from skcpd._model._fit import Fit, has_term
+from skcpd._model._kalman import DRIFT_VAR, SEASON
+from skcpd._model._terms import Prices, criterion, with_term
+from skcpd._typing import BoolArray, FloatArray, IntArray
+from skcpd.stats._core._sums import bounds_of
+from skcpd._model import _k as K
+
+_FEWEST_CYCLES = 2  # on each side of a change
+_MOST_CHANGES = 6
+_TRIED_ROWS = 6  # on each side of the best score, which only comes near the change
+
+
+def with_season_changes(fit: Fit, prices: Prices, wanders: bool, period: float) -> Fit:
+    """Add changes of the season of ``period`` rows, for as long as they pay."""
+    price = prices.of_season(sum(fit.rows.drifts >= 0))
+    for _ in range(_MOST_CHANGES):
+        if not fit.parameters[DRIFT_VAR]:
+            break
+        steady = fit.parameters.copy()
+        steady[DRIFT_VAR] = 0
+        fixed = Fit(fit.rows, steady)
+        scores = fixed.scan.scores[SEASON] / fixed.scale
+        edges = np.flatnonzero(has_term(fit.rows.terms, SEASON))
+        distances = np.abs(np.arange(prices.n)[:, None] - [0, *edges, prices.n])
+        scores = scores * (distances.min(axis=1) >= _FEWEST_CYCLES * period)
+        if scores.max() < price:
+            break
+        rows = fit.rows._replace(terms=with_term(fit.rows.terms, SEASON, scores.argmax()))
+        tried = estimate(rows, fit.parameters, wanders)
+        if criterion(tried, prices) > criterion(fit, prices) + price:
+            break
+        near = scores.argmax() + np.arange(-_TRIED_ROWS, _TRIED_ROWS + 1)
+        moved = (
+            tried.with_rows(terms=with_term(fit.rows.terms, SEASON, row))
+            for row in near.clip(1, prices.n - 1)
+        )
+        tried = estimate(min(moved, key=lambda f: f.scale).rows, tried.parameters, wanders)
+        if criterion(tried, prices) >= criterion(fit, prices):
+            break
+        fit = tried
+    return fit
+
+
+def season_gains(fit: Fit, prices: Prices) -> tuple[IntArray, FloatArray]:
+    """The rows at which the season changes, and what each saves beyond its price."""
+    rows = np.flatnonzero(has_term(fit.rows.terms, SEASON))
+    saved = np.empty(len(rows))
+    for i, row in enumerate(rows):
+        terms = fit.rows.terms.copy()
+        terms[row] &= ~np.uint8(1 << SEASON)
+        saved[i] = criterion(fit.with_rows(terms=terms), prices) - criterion(fit, prices)
+    return rows, np.maximum(saved, 0)
+
+
+def are_plain(fit: Fit, rows: IntArray, pattern: FloatArray) -> BoolArray:
+    """Whether the season differs much on the two sides of each of the ``rows``.
+
+    Real seasons shift a little all the time. ``pattern`` is the fixed part at each row.
+    """
+    changing = fit.rows.drifts >= 0
+    design = fit.rows.design[:, changing]
+    coefficients = fit.components.coefficients[:, changing]
+    bounds = bounds_of(rows, len(pattern))
+    means = np.add.reduceat(coefficients, bounds[:-1]) / np.diff(bounds)[:, None]
+    seasons = pattern + means @ design.T
+    sizes = seasons.std(axis=1)
+    moves = np.diff(seasons, axis=0).std(axis=1)
+    return moves > K.SPLAIN * np.maximum(sizes[1:], sizes[:-1])

@@ -1,0 +1,136 @@
+"""The seasons of a column: which periods, a fixed pattern for each, and their harmonics."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from skcpd._model import _k as K
+from skcpd._model._calendar import Effect
+from skcpd._typing import FloatArray, IntArray
+from skcpd.stats._core._sums import moments
+from skcpd.stats._seasons._fixed_pattern import (
+    Season,
+    fit_season,
+    harmonics_of,
+    phases_of,
+)
+from skcpd.stats._seasons._evidence import recurs
+from skcpd.stats._seasons._period_search import find_periods
+
+# Spikes enter the search for periods at this many mean steps between rows: enough to
+# show when they recur, and too little to hide a season when they do not.
+_SPIKE_STEPS = 5.0
+_FEWEST_HITS = 2  # at one phase, for spikes to be part of a season
+_MOST_HARMONICS = 12  # in the state, whose cost grows with the square of its size
+# The cycles that a season needs to drift: a quarter of its period, between these.
+_FEWEST_CYCLES = (3, 8)
+
+
+class Clock(NamedTuple):
+    """When each row was observed, in steps of the usual distance between rows."""
+
+    times: FloatArray
+    """Rising, from 0."""
+    periods: tuple[float, ...]
+    """The seasons to try, such as the steps in a day, a week and a year."""
+    is_even: bool = True
+    local: FloatArray | None = None
+    """The times as a local clock shows them, if it is ever put forward or back."""
+    is_dated: bool = False
+    searches: bool = True
+    """Whether the periods are only suggestions, and others are sought too."""
+    effects: tuple[Effect, ...] = ()
+    """What the calendar may add."""
+    day: float = 1.0
+    """The steps in a day, where the rows are a day or less apart."""
+
+    @property
+    def phases(self) -> FloatArray:
+        return self.times if self.local is None else self.local
+
+    def at(self, rows: IntArray) -> "Clock":
+        if len(rows) == len(self.times):
+            return self
+        local = None if self.local is None else self.local[rows]
+        effects = tuple(effect.at(rows) for effect in self.effects)
+        return self._replace(times=self.times[rows], local=local, effects=effects)
+
+
+def choose_periods(x: FloatArray, spikes: FloatArray, clock: Clock) -> tuple[float, ...]:
+    """The periods of ``x``, from which ``spikes`` were taken, shortest first."""
+    times = clock.times
+    periods = tuple(p for p in clock.periods if 2 * p <= times[-1] - times[0] + 2)
+    if not clock.searches:
+        return periods
+    center, spread = moments(x)
+    if not spread:
+        return ()
+    if np.count_nonzero(spikes) >= _FEWEST_HITS:
+        limit = _SPIKE_STEPS * np.abs(np.diff(x)).mean() or np.inf
+        x = x + np.clip(spikes, -limit, limit)
+    dated, found = find_periods((x - center) / spread, times, periods, clock.is_dated)
+    if K.FORCE and periods and periods[0] not in dated: dated.append(periods[0])
+    if K.DIFF and periods and periods[0] not in dated and 4 * periods[0] < len(x) and clock.is_even:
+        # A step hides a weak season, but leaves only one large difference.
+        moves = np.diff(x)
+        moves -= np.median(moves)
+        limit = K.DIFF * np.median(np.abs(moves))
+        if limit and recurs(moves.clip(-limit, limit) / limit, periods[0]):
+            dated.append(periods[0])
+    return tuple(sorted([*dated, *found]))
+
+
+def recurring_spikes(spikes: FloatArray, clock: Clock, period: float) -> FloatArray:
+    """The spikes at phases that mostly have one, as weekends do, cut to their usual size."""
+    phases, count = phases_of(clock.phases, period)
+    rows = np.flatnonzero(spikes)
+    hits = np.bincount(phases[rows], minlength=count)
+    usual = hits >= np.maximum(np.bincount(phases, minlength=count) / 4, _FEWEST_HITS)
+    recurring = np.zeros(len(spikes))
+    if len(rows := rows[usual[phases[rows]]]):
+        limit = _SPIKE_STEPS * np.median(np.abs(spikes[rows]))
+        recurring[rows] = np.clip(spikes[rows], -limit, limit)
+    return recurring
+
+
+def fixed_patterns(
+    x: FloatArray,
+    clock: Clock,
+    periods: tuple[float, ...],
+    trend: FloatArray | None = None,
+) -> tuple[list[Season], FloatArray]:
+    """A pattern for each of the ``periods``, perhaps of zeros, and their sum at each row."""
+    seasons = []
+    total = np.zeros(len(x))
+    for period in periods:
+        season = fit_season(
+            x - total, clock.times, period, trend, K.MOST if trend is None and period > 100 * clock.day else np.inf, clock=clock.local, may_grow=False
+        )
+        seasons.append(season or Season(period, np.zeros(1), None))
+        total += seasons[-1].values(clock.phases)
+    return seasons, total
+
+
+def harmonics(seasons: list[Season], clock: Clock) -> tuple[FloatArray, FloatArray]:
+    """The columns by which the filter corrects the fixed patterns, and how each drifts.
+
+    The shortest season may drift and change. Of the longer ones the slowest waves are
+    enough, since only those can be confused with a step.
+    """
+    span = clock.times[-1] - clock.times[0] + 1
+    rates: list[float] = []
+    drifts: list[float] = []
+    for i, (period, pattern, _) in enumerate(seasons):
+        may_drift = i == 0 and span >= np.clip(period / 4, *_FEWEST_CYCLES) * period
+        count = min(int(period / 2), _MOST_HARMONICS if i == 0 else K.LONGH)
+        if period > 2 * _MOST_HARMONICS or period % 1:
+            count = min(count, harmonics_of(pattern).max(initial=1))
+        for order in range(1, count + 1):
+            if not np.isclose(rates, order / period, rtol=0, atol=0.5 / span).any():
+                rates.append(order / period)
+                drifts.append(order**-K.ORDER / period if may_drift else -1.0)
+    angles = 2 * np.pi * np.outer(clock.phases, np.repeat(rates, 2))
+    waves = np.cos(angles - np.pi / 2 * (np.arange(angles.shape[1]) % 2))
+    # An even period's last sine is zero.
+    kept = np.abs(waves).max(axis=0, initial=0) > 1e-6
+    return np.ascontiguousarray(waves[:, kept]), np.repeat(drifts, 2)[kept]

@@ -1,0 +1,181 @@
+"""The choice of a column's scale and of its kind of trend, on one criterion."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from skcpd._model import _k as K
+from skcpd._model._column import Column
+from skcpd._model._estimation import START, estimate
+from skcpd._model._fit import Fit, has_term
+from skcpd._model._irregular import local_variances, seasonal_sizes
+from skcpd._model._kalman import (AR_VAR, BEND, DECAY, LEVEL_VAR, OUTLIER, PACF_1, PACF_2, WHITE_VAR, DECAY_RATE, SLOPE_VAR, STEP)
+from skcpd._model._levels import Levels, find_levels
+from skcpd._model._season_changes import with_season_changes
+from skcpd._model._terms import Prices, criterion, search, reach_price
+from skcpd._typing import FloatArray, IntArray
+from skcpd.stats._core._sums import bounds_of
+from skcpd.stats._selection._description_length import step_penalties
+from skcpd.stats._selection._significance import critical_score
+
+
+class Candidate(NamedTuple):
+    fit: Fit
+    criterion: float
+    levels: Levels | None = None
+    """Shifts that were subtracted from the rows of the fit."""
+
+    @property
+    def wanders(self) -> bool:
+        return bool(self.fit.parameters[[LEVEL_VAR, SLOPE_VAR]].any())
+
+
+def likelier_scale(columns: list[Column], log_price: float) -> tuple[Column, Fit]:
+    """Of one column on several scales, the likeliest under a wandering trend, and its fit."""
+    gaps = np.logical_or.reduce([each.spikes for each in columns])
+    fits = []
+    deviances = []
+    for column in columns:
+        rows = column.rows(gaps)
+        rows.terms[0] = 1 << BEND
+        fit = estimate(rows, fits[0].parameters if fits else START, wanders=True)
+        fit = _with_sizes(column, fit)
+        fits.append(fit)
+        deviance = criterion(fit, Prices(len(gaps), 0.0)) if len(columns) > 1 else 0.0
+        deviance += 2 * fit.freedom * column.log_rate
+        deviances.append(deviance + log_price * column.scale.is_log)
+    best = int(np.argmin(deviances))
+    column = columns[best]
+    return column, fits[best].with_rows(values=column.rows(column.spikes).values)
+
+
+def best_trend(column: Column, fit: Fit, alpha: float) -> Candidate:
+    """Let a wandering trend, straight lines and constant levels compete, from that ``fit``."""
+    n = len(column.values)
+    prices = Prices(n, critical_score(alpha))
+    fit = search(fit, prices, wanders=True)
+    if (max(column.periods, default=0) > 24 or column.effects):
+        fit = _with_new_patterns(column, fit)
+    rescaled = _with_sizes(column, fit)
+    if rescaled is not fit or (max(column.periods, default=0) > 24 or column.effects):
+        fit = search(rescaled, prices, wanders=True)
+    wandering = _priced(fit, prices)
+    candidates = []
+    levels = _levels_beside(column, fit, alpha)
+    if not levels.climbs and K.A:
+        candidates.append(_constant_levels(column, fit, levels, prices))
+    if K.B:
+        candidates.append(_lines(fit, fit.rows.terms, prices))
+        steps = levels.shifts.positions
+        if not has_term(candidates[-1].fit.rows.terms[steps], STEP).all():
+            terms = fit.rows.terms & np.uint8(1 << OUTLIER)
+            terms[steps] = 1 << STEP
+            candidates.append(_lines(fit, terms, prices))
+    if len(fading := _fading_steps(fit)):
+        terms = fit.rows.terms & np.uint8(1 << OUTLIER)
+        terms[fading] = 1 << DECAY
+        decaying = _lines(fit, terms, prices)
+        # Where all the noise dies away like that, it was only a large shock.
+        if lag_one_correlation(decaying.fit.parameters) < decaying.fit.parameters[DECAY_RATE] ** 4:
+            candidates.append(decaying)
+    K.LAST = [*candidates, wandering]
+    best = min([*candidates, wandering], key=lambda each: round(each.criterion, 3))
+    period = min(column.periods, default=0)
+    return best._replace(fit=with_season_changes(best.fit, prices, best.wanders, period))
+
+
+def lag_one_correlation(parameters: FloatArray) -> float:
+    """That of the irregular, with its white part."""
+    first, second = parameters[[PACF_1, PACF_2]]
+    slow = parameters[AR_VAR] / (1 - first**2) / (1 - second**2)
+    return float(first * slow / (slow + parameters[WHITE_VAR]))
+
+
+def _fading_steps(fit: Fit) -> IntArray:
+    """The rows of the steps after which the wandering level soon gives back half."""
+    steps = np.flatnonzero(has_term(fit.rows.terms, STEP))
+    if not len(steps) or not fit.parameters[[LEVEL_VAR, SLOPE_VAR, AR_VAR]].any():
+        return steps[:0]
+    level = fit.components.level
+    stops = np.append(steps[1:], len(level))
+    sizes = fit.sizes[STEP, steps]
+    returned = [
+        ((level[row] - level[row:stop]) / size).max()
+        for row, stop, size in zip(steps, stops, sizes, strict=True)
+    ]
+    return steps[np.greater(returned, 0.5)]
+
+
+def _priced(fit: Fit, prices: Prices) -> Candidate:
+    candidate = Candidate(fit, criterion(fit, prices))
+    if candidate.wanders:
+        extra = K.W0 + K.WANDER * math.log(prices.n)
+    else:
+        breaks = np.count_nonzero(fit.rows.terms[1:] & ~np.uint8(1 << OUTLIER))
+        extra = K.FLAT + K.STAIR * min(breaks, K.NSTAIR) + (breaks > 0) * K.FW * math.log(prices.n)
+        if not (fit.rows.terms & ~np.uint8(1 << OUTLIER)).any(): extra = K.NULL
+    return candidate._replace(criterion=candidate.criterion + extra + reach_price(fit))
+
+
+def _steady_start(fit: Fit) -> FloatArray:
+    """The parameters of a wandering ``fit``, with its wandering given to the irregular."""
+    parameters = fit.parameters.copy()
+    parameters[AR_VAR] += parameters[LEVEL_VAR] + 0.1
+    parameters[PACF_1] = max(parameters[PACF_1], 0.5)
+    return parameters
+
+
+def _lines(fit: Fit, terms: np.ndarray, prices: Prices) -> Candidate:
+    terms = terms.copy()
+    terms[0] |= 1 << BEND
+    start = estimate(fit.rows._replace(terms=terms), _steady_start(fit), wanders=False)
+    kinds = (DECAY, STEP, BEND) if has_term(terms, DECAY).any() else (STEP, BEND)
+    return _priced(search(start, prices, wanders=False, kinds=kinds), prices)
+
+
+def drifting_part(fit: Fit) -> FloatArray:
+    """What the filter's harmonics add to the fixed patterns."""
+    return np.einsum("ij,ij->i", fit.components.coefficients, fit.rows.design)
+
+
+def _levels_beside(column: Column, fit: Fit, alpha: float) -> Levels:
+    adjusted = column.adjusted - drifting_part(fit)
+    return find_levels(adjusted[None], column.weights, alpha)
+
+
+def _constant_levels(
+    column: Column, fit: Fit, levels: Levels, prices: Prices
+) -> Candidate:
+    values = np.where(fit.seen, levels.residuals[0] + drifting_part(fit), np.nan)
+    terms = fit.rows.terms & np.uint8(1 << OUTLIER)
+    rows = fit.rows._replace(values=values, terms=terms)
+    start = estimate(rows, _steady_start(fit), wanders=False)
+    price = levels.price(prices.critical, fit)
+    fit = search(start, prices, wanders=False, kinds=())
+    return Candidate(fit, criterion(fit, prices) + price, levels)
+
+
+def _with_sizes(column: Column, fit: Fit) -> Fit:
+    """``fit`` with a noise whose size follows the season and the recent rows, if it does."""
+    known = fit.informative
+    errors = fit.innovations * np.sqrt(fit.rows.scales)
+    sizes = np.ones(len(errors))
+    if K.SEASHET and known.sum() > 20:
+        periods = tuple(sorted({*column.periods, *column.clock.periods}))
+        sizes[known] = seasonal_sizes(errors[known], column.clock.times[known], periods)
+    scales = sizes**2
+    if K.HET:
+        scales *= local_variances(errors / sizes, known.astype(float))
+    if (scales == fit.rows.scales).all():
+        return fit
+    return estimate(fit.rows._replace(scales=scales), fit.parameters, wanders=True)
+
+
+def _with_new_patterns(column: Column, fit: Fit) -> Fit:
+    """``fit`` after the fixed patterns were fitted again, about its trend."""
+    trend = fit.components.level + fit.components.transient
+    cleaned = column.adjusted + column.season
+    column.fit_seasons(cleaned, trend)
+    values = np.where(column.spikes, np.nan, column.adjusted)
+    return estimate(fit.rows._replace(values=values), fit.parameters, wanders=True)

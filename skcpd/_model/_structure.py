@@ -1,0 +1,267 @@
+"""One column's structure: its scale, trend, seasons and outliers, and its tested changes."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy import special
+
+from skcpd._model import _k as K
+from skcpd._model._column import Column
+from skcpd._model._fit import has_term
+from skcpd._model._kalman import BEND, DECAY, DECAY_RATE, OUTLIER, STEP
+from skcpd._model._levels import Levels, find_levels
+from skcpd._model._scale import candidate_scales
+from skcpd._model._season_changes import are_plain, season_gains
+from skcpd._model._seasons import Clock
+from skcpd._model._selection import (
+    Candidate,
+    best_trend,
+    drifting_part,
+    likelier_scale,
+)
+from skcpd._model._terms import Prices, outlier_squares, own_gains
+from skcpd._model._wandering import wanders
+from skcpd._typing import BoolArray, FloatArray, IntArray
+from skcpd.stats._core._sums import block_means, bounds_of, dot
+from skcpd.stats._noise._weights import Weights, segment_means, weighted_blocks
+from skcpd.stats._selection._shifts import Changes
+from skcpd.stats._selection._significance import critical_score, p_values
+
+_LONG_SERIES = 6000  # rows, beyond which the means of blocks get the first look
+_BLOCKS = 1000
+_CLEAR_LOG = 10.0  # in deviance: what logarithms must save to cost a long series its haste
+# A fixed season is enough if it leaves less correlation than this from cycle to cycle.
+_CYCLE_CORRELATION = 0.03
+_WIDE_RANGE = 2.0  # the largest value over the smallest: logarithms may then show a season
+_OUTLIER_CHANCE = 0.01  # that normal noise has an outlier that is reported
+
+
+@dataclass
+class Structure:
+    """In the units of the ``column``'s standardised values; arrays run along its rows."""
+
+    column: Column
+    steps: Changes
+    jumps: FloatArray
+    season: FloatArray | float
+    outliers: BoolArray
+    innovations: FloatArray
+    curve: FloatArray | None = None
+    """The trend without its steps and its transient; None if that is constant."""
+    has_slope: bool = False
+    wanders: bool = False
+    is_curve: bool = False
+    is_plain: bool = False
+    is_described: bool = False
+    bends: Changes = field(default_factory=Changes.none)
+    season_changes: Changes = field(default_factory=Changes.none)
+    fades: FloatArray | None = None
+    """The part of each of the jumps that decays, by ``decay_rate`` for each step of time."""
+    decay_rate: float = 1.0
+    set_aside: BoolArray | None = None
+    """All the rows that the fit left out, of which the ``outliers`` are the clear ones."""
+
+
+def fit_structure(
+    x: FloatArray,
+    clock: Clock,
+    weights: Weights,
+    alpha: float,
+    scale: str,
+    log_price: float = K.LOG,
+) -> Structure:
+    """``x`` has no gaps; ``scale`` is "auto", "linear" or "log"."""
+    first, *others = candidate_scales(x, scale)
+    columns = [Column(x, clock, weights, first)]
+    plain = _plain_structure(columns[0], alpha, scale)
+    if plain and not any(_suits_logs(plain, each.forward(x)) for each in others):
+        plain.is_plain = True
+        return plain
+    for other in others:
+        periods = columns[0].periods
+        is_wide = x.max() > _WIDE_RANGE * x.min()
+        if is_wide and clock.searches and not set(clock.periods) <= set(periods):
+            columns.append(Column(x, clock, weights, other))
+            shown = set(columns[1].periods) & set(clock.periods)
+            periods = tuple(sorted({*periods, *shown}))
+        given = clock._replace(periods=periods, searches=False)
+        columns = [
+            next((c for c in columns if (c.scale, c.periods) == (each, periods)), None)
+            or Column(x, given, weights, each)
+            for each in (first, other)
+        ]
+    column, fit = likelier_scale(columns, log_price)
+    column.clock = clock
+    return _from_candidate(column, best_trend(column, fit, alpha), alpha)
+
+
+def _suits_logs(plain: Structure, logs: FloatArray) -> bool:
+    """Whether the plain levels leave likelier noise in the ``logs``: it follows the level."""
+    column = plain.column
+    n = len(logs)
+    if n > _LONG_SERIES or not len(plain.steps.rows):
+        return False
+    pair = np.array([column.unit * column.values, logs])
+    bounds = bounds_of(plain.steps.rows, n)
+    left = pair - segment_means(pair, bounds, None).repeat(np.diff(bounds), axis=1)
+    linear, log = np.log(left[:, ~column.spikes].var(axis=1) + 1e-300)
+    return bool(log + 2 * logs.mean() < linear - _CLEAR_LOG / n)
+
+
+def _plain_structure(column: Column, alpha: float, scale: str) -> Structure | None:
+    """That of a series which is plainly levels, or lines, in noise; the filter is spared."""
+    n = len(column.values)
+    if n <= _LONG_SERIES:
+        if column.has_season or K.NOPLAIN:
+            return None
+        levels = find_levels(column.adjusted[None], column.weights, alpha)
+        return _from_levels(column, levels) if levels.leave_nothing(column.adjusted) else None
+    width = n // _BLOCKS
+    means, masses = weighted_blocks(column.adjusted[None], column.weights, width)
+    times = block_means(column.clock.times, width)
+    coarse = fit_structure(
+        column.center + column.unit * means[0],
+        Clock((times - times[0]) / width, (), searches=False),
+        masses if masses is None else masses / masses.mean(),
+        alpha,
+        "auto" if scale == "auto" else "linear",
+        _CLEAR_LOG,
+    )
+    is_curved = coarse.curve is not None and coarse.column.scale.is_log
+    if coarse.wanders or is_curved or coarse.fades is not None:
+        return None
+    if not coarse.is_plain and wanders((coarse.column.adjusted - smooth_trend(coarse))[None], width, 1.0):
+        return None
+    curve = None
+    adjusted = column.adjusted
+    if coarse.curve is not None:
+        heights = coarse.curve * (coarse.column.unit / column.unit)
+        # The lines run on to the first and the last row.
+        times = np.concatenate([[2 * times[0] - times[1]], times, [3 * times[-1] - 2 * times[-2]]])
+        heights = np.concatenate([[2 * heights[0] - heights[1]], heights, [3 * heights[-1] - 2 * heights[-2]]])
+        curve = np.interp(column.clock.times, times, heights)
+        adjusted = adjusted - curve
+    levels = find_levels(adjusted[None], column.weights, alpha)
+    left = levels.innovations[0]
+    lags = [round(period) for period in column.periods[:1]]
+    if any(dot(left[lag:], left[:-lag]) > _CYCLE_CORRELATION * n for lag in lags):
+        return None
+    structure = _from_levels(column, levels, adjusted)
+    if curve is not None:
+        first = levels.shifts.bounds[1]
+        structure.curve = curve + np.mean(adjusted[:first])
+        structure.has_slope = coarse.has_slope
+        structure.bends = coarse.bends._replace(rows=coarse.bends.rows * width + width // 2)
+    return structure
+
+
+def _from_levels(
+    column: Column, levels: Levels, adjusted: FloatArray | None = None
+) -> Structure:
+    adjusted = column.adjusted if adjusted is None else adjusted
+    means = segment_means(adjusted[None], levels.shifts.bounds, column.weights)[0]
+    return Structure(
+        column,
+        Changes.of(levels.shifts),
+        np.diff(means),
+        column.season,
+        column.spikes,
+        levels.innovations[0],
+    )
+
+
+def _from_candidate(column: Column, best: Candidate, alpha: float) -> Structure:
+    fit = best.fit
+    n = len(column.values)
+    prices = Prices(n, critical_score(alpha))
+    drifting = drifting_part(fit)
+    if best.levels:
+        structure = _from_levels(column, best.levels, column.adjusted - drifting)
+    else:
+        structure = _from_terms(column, best, prices)
+    structure.season = column.season + drifting
+    rows, saved = season_gains(fit, prices)
+    chances = p_values(saved + prices.critical)
+    changes = Changes(rows, np.sqrt(saved + prices.of_break()), chances)
+    structure.season_changes = changes.subset(are_plain(fit, rows, column.seasons[0].values(column.clock.phases)) if len(rows) else rows > 0)
+    flagged = has_term(fit.rows.terms, OUTLIER)
+    limit = special.chdtri(1, _OUTLIER_CHANCE / n)
+    structure.outliers = column.spikes | (outlier_squares(fit) > K.REPORT * limit)
+    structure.set_aside = column.spikes | flagged
+    # A row that the fit spent on an unknown gets the usual size, and an outlier a large one.
+    innovations = np.where(fit.informative, fit.innovations, np.sqrt(2 / np.pi))
+    innovations[flagged] = np.sqrt(K.OUTLIER)
+    innovations *= np.sqrt(fit.rows.scales)
+    structure.innovations = innovations / np.sqrt(np.mean(innovations**2) + 1e-200)
+    return structure
+
+
+def _from_terms(column: Column, best: Candidate, prices: Prices) -> Structure:
+    fit = best.fit
+    terms = fit.rows.terms
+    price = prices.of_break(np.count_nonzero(terms & ~np.uint8(1 << OUTLIER)))
+
+    def tested(kind: int) -> Changes:
+        rows, saved = own_gains(fit, kind)
+        # The search has judged each term against a noise that was fitted without it.
+        scores = np.maximum(saved - price, 0) + prices.critical
+        return Changes(rows, np.sqrt(saved), p_values(scores))
+
+    steps = Changes.joined([tested(STEP), tested(DECAY)])
+    steps = steps.subset(steps.rows.argsort())
+    fades = fit.sizes[DECAY, steps.rows] * has_term(terms[steps.rows], DECAY)
+    lasting = fit.sizes[STEP] * has_term(terms, STEP)
+    curve = fit.components.level - lasting.cumsum()
+    has_bends = has_term(terms, BEND).any()
+    bends = tested(BEND)
+    bends = bends.subset(bends.rows > 0)
+    is_curve = len(bends.rows) > K.FEWBENDS
+    return Structure(
+        column,
+        steps,
+        lasting[steps.rows] + fades,
+        column.season,
+        column.spikes,
+        fit.innovations,
+        curve=curve if has_bends or best.wanders or fades.any() else None,
+        has_slope=bool(has_bends),
+        wanders=best.wanders or is_curve,
+        bends=Changes.none() if is_curve else bends,
+        is_curve=is_curve,
+        fades=fades if fades.any() else None,
+        decay_rate=float(fit.parameters[DECAY_RATE]),
+    )
+
+
+def stairs(structure: Structure) -> FloatArray:
+    """What the steps, and their decay, add at each row."""
+    times = structure.column.clock.times
+    rows = structure.steps.rows
+    lengths = np.diff(bounds_of(rows, len(times)))
+    total = np.append(0, structure.jumps.cumsum()).repeat(lengths)
+    for i in () if structure.fades is None else np.flatnonzero(structure.fades):
+        elapsed = times[rows[i] :] - times[rows[i]]
+        total[rows[i] :] += structure.fades[i] * (structure.decay_rate**elapsed - 1)
+    return total
+
+
+def smooth_trend(structure: Structure) -> FloatArray:
+    column = structure.column
+    if structure.curve is not None:
+        return structure.curve + stairs(structure)
+    bounds = bounds_of(structure.steps.rows, len(column.values))
+    return level_means(structure, bounds).repeat(np.diff(bounds))
+
+
+def level_means(structure: Structure, bounds: IntArray) -> FloatArray:
+    """The mean of each segment, without the season and the outliers."""
+    column = structure.column
+    values = column.adjusted
+    if structure.season is not column.season:
+        values = values + column.season - structure.season
+    weights = column.weights
+    if structure.outliers.any():
+        weights = (1.0 if weights is None else weights) * (1e-12 + ~structure.outliers)
+    return segment_means(values[None], bounds, weights)[0]
+
+

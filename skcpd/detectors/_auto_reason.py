@@ -1,0 +1,74 @@
+"""Why AutoSegmenter chose its model, and what came closest when nothing changed."""
+
+import numpy as np
+
+from skcpd._input import TimeSeries
+from skcpd._model._decompose import Decomposition
+from skcpd._model._estimation import ROWS_FOR_LAGS
+from skcpd._model._near_miss import near_miss
+from skcpd._model._seasons import Clock
+from skcpd._typing import FloatArray
+from skcpd.detectors._auto_numbers import duration, number
+from skcpd.detectors._auto_times import step_in_words, time_in_words
+
+_NO_NOISE = 1e-4  # of the series' range
+
+
+def reason(
+    parts: Decomposition, series: TimeSeries, clock: Clock, residuals: FloatArray
+) -> str:
+    """``residuals`` are shaped like the series, with NaN for gaps and outliers."""
+    sentences = [_trend(parts), *_left_out(parts, series, clock)]
+    if not any(len(each.rows) for each in parts.changes.values()):
+        sentences.append(_no_change(parts, series, residuals))
+    return " ".join(sentences)
+
+
+def _trend(parts: Decomposition) -> str:
+    if parts.wanders:
+        return (
+            "The series moves too slowly to pass for noise about constant levels, so "
+            "its large turns are described, and tested only where a p-value is given."
+        )
+    if any(each.fades.any() for each in parts.lines):
+        return "A jump that dies away fits better than levels that last."
+    if any(each.slopes.any() for each in parts.lines):
+        return "Sloping lines fit better than constant levels."
+    noise = "stationary noise"
+    if any(part.structure.wanders for part in parts.parts.values()):
+        noise = "noise that may wander"
+    elif any(len(parts.changes[kind].rows) for kind in ("variance", "season")):
+        noise = "noise or a season that changes"
+    return f"Constant levels leave {noise}, and lines fit no better."
+
+
+def _left_out(parts: Decomposition, series: TimeSeries, clock: Clock) -> list[str]:
+    """A sentence on each component that the series is too short for."""
+    sentences = []
+    if too_long := [p for p in clock.periods if 2 * p > clock.times[-1] + 2]:
+        unit, size = step_in_words(series.times)
+        length = duration(too_long[0] * size, unit)
+        sentences.append(f"The series is too short to show a season of {length}.")
+    if any(len(part.rows) <= ROWS_FOR_LAGS[0] for part in parts.parts.values()):
+        sentences.append("It is too short to show how its noise is autocorrelated.")
+    return sentences
+
+
+def _no_change(parts: Decomposition, series: TimeSeries, residuals: FloatArray) -> str:
+    columns = list(parts.parts)
+    residuals = residuals[:, columns] if len(columns) < len(series.names) else residuals
+    rows = np.flatnonzero(~np.isnan(residuals).all(axis=1))
+    residuals = np.nan_to_num(residuals[rows])
+    ranges = np.fmax.reduce(series.values) - np.fmin.reduce(series.values)
+    if not columns or (residuals.std(axis=0) <= _NO_NOISE * ranges[columns]).all():
+        return "No change was found, and the fit leaves no noise."
+    miss = near_miss(np.ascontiguousarray(residuals.T), parts.alpha)
+    name = series.names[columns[miss.column]]
+    where = f" in {name}" if len(series.names) > 1 else ""
+    return (
+        "No change was found. The best rejected candidate is a shift of "
+        f"{number(miss.jump, '+')}{where} at "
+        f"{time_in_words(series.times, rows[miss.position])}. The smallest shift that "
+        f"would probably have been seen is about {number(miss.smallest_shift)} in the "
+        "middle of the series, and more near its ends."
+    )
