@@ -4,6 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from skcpd._model._decompose import decompose
+from skcpd._model._seasons import Clock
+from skcpd._model._wandering import wanders
 from skcpd._typing import FloatArray, IntArray
 from skcpd.stats._core._pruning import prune
 from skcpd.stats._core._sums import moments
@@ -42,13 +45,13 @@ def fit_intervention(
     near = slice(max(row - _MOST_ROWS, 0), row + _MOST_ROWS)
     x = x[near]
     times = times[near]
-    parts = decompose(x[:, None], times - times[0], periods, search, 1.0)
-    seasons = parts.seasons[0].each if parts.seasons else ()
+    parts = decompose(x[:, None], Clock(times - times[0], periods, searches=search))
+    seasons = [s for part in parts.parts.values() for s in part.structure.column.seasons]
     waves = _waves(seasons, times)
-    x = x - (parts.seasons[0].values if parts.seasons else 0)
+    x = x if parts.season is None else x - parts.season[:, 0]
     # The times of the other steps, and after them those of the other bends.
-    steps = times[parts.lines.steps.rows]
-    others = np.append(steps, times[parts.bends[parts.bends > 0]])
+    steps = times[parts.changes["level"].rows]
+    others = np.append(steps, times[parts.changes["trend"].rows])
     kept = _within_reach(times, time, others)
     if parts.outliers is not None:
         # The first rows at a new level may be all that there is of it.
@@ -84,11 +87,11 @@ def fit_intervention(
     effects = fit_effects(x, design, times)
     left = x - design @ effects.estimates
     return Intervention(
-        effects, unit, parts.lines.is_described and wanders(left[None], 1, 1.0)
+        effects, unit, parts.wanders and wanders(left[None], 1, 1.0)
     )
 
 
-def _waves(seasons: tuple[Season, ...], times: FloatArray) -> FloatArray:
+def _waves(seasons: list[Season], times: FloatArray) -> FloatArray:
     """The seasons' harmonics, slowest first, through which their error reaches the step."""
     rates = sorted(
         {

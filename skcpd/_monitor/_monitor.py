@@ -20,7 +20,9 @@ from skcpd.stats._online._focus import FALL, RISE
 from skcpd.stats._online._model import threshold_for
 from skcpd.stats._online._stream import FEWEST_ROWS, MEMORY, Alarm, Stream
 from skcpd.stats._seasons._fixed_pattern import Season
-from skcpd.stats._structure._decompose import decompose
+from skcpd._model._decompose import decompose
+from skcpd._model._present import present_seasons
+from skcpd._model._seasons import Clock
 
 _FIRST_ROWS = 200  # without fit, these are the history
 # A false step in the history would cut short the rows that the level rests on.
@@ -316,39 +318,27 @@ class ChangeMonitor(SeriesEstimator):
             return [], seen[:0], 0
         search = self._given_periods is None
         periods = calendar if self._given_periods is None else self._given_periods
-        parts = decompose(x[seen, None], times[seen], periods, search, 1.0)
-        if parts.lines.is_described or parts.lines.slopes[0, -1]:
+        clock = Clock(times[seen], periods, searches=search)
+        parts = decompose(x[seen, None], clock)
+        if parts.wanders or parts.lines[0].slopes[-1]:
             where = f" of column {self._names[j]!r}" * (len(self._names) > 1)
             warn(
                 f"The history{where} trends or wanders, but ChangeMonitor expects a steady "
                 "level, so run_length does not hold. Watch the differences between rows, or "
                 "the errors of a forecast."
             )
-        # Of a season that changed, the last piece; each at its latest size.
-        pieces = (
-            {each.period: each for each in parts.seasons[0].each}
-            if parts.seasons
-            else {}
-        )
-        seasons = [
-            Season(
-                period,
-                each.pattern * (1 if each.sizes is None else each.sizes[-1]),
-                None,
-            )
-            for period, each in pieces.items()
-        ]
+        seasons = present_seasons(parts, x[seen], clock)
         # A period that was given is fitted anew at each renewal, until it shows.
         seasons += [
             Season(p, np.zeros(1), None)
             for p in periods
-            if not search and p not in pieces
+            if not search and p not in [each.period for each in seasons]
         ]
         renewed = np.append(
             parts.changes["variance"].rows, parts.changes["season"].rows
         )
         first = renewed[renewed <= len(seen) - FEWEST_ROWS].max(initial=0)
-        steps = parts.lines.steps
+        steps = parts.changes["level"]
         return (
             seasons,
             seen[steps.rows[steps.p_values <= _HISTORY_ALPHA]],

@@ -8,11 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from skcpd._model import _decompose
+from skcpd._model._seasons import Clock
+from skcpd._model._structure import smooth_trend, stairs
 from skcpd._typing import FloatArray
 from skcpd.stats._seasons._multiple_stl import Smoothing, multiple_stl
 from skcpd.stats._seasons._period_search import MIN_ROWS
-from skcpd.stats._structure import _decompose
-from skcpd.stats._structure._lines import line_values
 
 # On fewer cycles, a fifth or more of whatever happens once passes for STL's pattern.
 _FEW_CYCLES = 5
@@ -37,23 +38,26 @@ def decompose(
         seasons, trend = multiple_stl(x, periods, smoothing)
         return Decomposition(periods, seasons.sum(axis=0), trend)
     times = np.arange(n, dtype=float)
-    parts = _decompose.decompose(x[:, None], times, periods, tentative, 1.0)
-    found = parts.seasons[0].each if parts.seasons else ()
+    clock = Clock(times, periods, searches=tentative)
+    parts = _decompose.decompose(x[:, None], clock, scale="linear")
+    if not parts.parts:
+        return Decomposition(() if tentative else periods, np.zeros(n), x)
+    structure, rows, _ = parts.parts[0]
+    column = structure.column
     if tentative:
-        periods = tuple(p for p in periods if p in {each.period for each in found})
+        periods = tuple(p for p in periods if p in column.periods)
         if not periods:
             return Decomposition((), np.zeros(n), x)
-    lines = parts.lines
-    level = line_values(lines.starts, lines.levels, lines.slopes, times)[0]
-    rows = lines.steps.rows
-    slopes = lines.slopes[0, lines.starts.searchsorted(rows) - 1]
-    steps = np.bincount(rows, level[rows] - level[rows - 1] - slopes, n).cumsum()
+    steps = column.unit * np.interp(times, rows, stairs(structure))
     if smoothing.robust and n < _FEW_CYCLES * periods[-1]:
         # STL's weights cannot tell which of two or three values is the outlier.
-        x = level + parts.residuals[0] + sum(each.values(times) for each in found)
+        fitted = column.center + column.unit * (smooth_trend(structure) + structure.season)
+        x = x.copy()
+        x[rows[structure.outliers]] = fitted[structure.outliers]
     seasons, trend = multiple_stl(x - steps, periods, smoothing)
     for i, period in enumerate(periods):
         is_long_and_rare = max(_SHORT_PERIOD, n / _FEW_CYCLES) < period <= (n + 1) / 2
         if smoothing.degree is None and is_long_and_rare:
-            seasons[i] = sum(s.values(times) for s in found if s.period == period)
+            seasons[i] = column.unit * sum(
+ each.values(times) for each in column.seasons if each.period == period)
     return Decomposition(periods, seasons.sum(axis=0), trend + steps)

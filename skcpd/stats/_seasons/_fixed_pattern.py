@@ -28,15 +28,6 @@ class Season(NamedTuple):
         values = self.pattern[_phases(times, self.period, len(self.pattern))]
         return values if self.sizes is None else values * self.sizes
 
-    def moved(
-        self, fitted: FloatArray, times: FloatArray, factor: float = 1.0
-    ) -> "Season":
-        """This season, fitted at the times ``fitted``, at ``times`` and in other units."""
-        sizes = self.sizes
-        if sizes is not None and len(times) > len(fitted):
-            sizes = sizes[np.minimum(fitted.searchsorted(times), len(fitted) - 1)]
-        return Season(self.period, self.pattern * factor, sizes)
-
 
 def harmonics_of(pattern: FloatArray) -> IntArray:
     """The waves in a fitted pattern, by how many times each fits into a cycle."""

@@ -1,1 +1,0 @@
-"""The terms, search and description behind AutoSegmenter."""
