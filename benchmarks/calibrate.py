@@ -21,13 +21,13 @@ from _common import changes, parse_arguments
 from _noises import NOISES, unit_ar
 from joblib import Parallel, delayed
 from kinds import found_and_invented
+from skcpd.stats._structure import _wandering
 
 from skcpd import MOSUMTAVC, AutoSegmenter, SeededBinarySegmentation
 from skcpd.datasets import make_level_signal, make_shape
 from skcpd.stats._core._sums import row_sums
 from skcpd.stats._noise._noise import Noise
 from skcpd.stats._selection._shifts import ShiftTest
-from skcpd.stats._structure import _wandering
 
 Error = Callable[[int], float]
 """How wrong the answer is on the series of a seed, from 0 to 1."""

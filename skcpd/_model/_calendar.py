@@ -36,7 +36,9 @@ class Effect(NamedTuple):
         """Its part of a design matrix."""
         if self.days is None:
             return np.reshape(self.amounts, (-1, 1))
-        return (self.days[:, None] == np.unique(self.days[self.days >= 0])).astype(float)
+        return (self.days[:, None] == np.unique(self.days[self.days >= 0])).astype(
+            float
+        )
 
 
 def calendar_effects(dates: np.ndarray, step_days: float) -> tuple[Effect, ...]:
@@ -76,7 +78,9 @@ def _of_months(months: np.ndarray) -> tuple[Effect, ...]:
         "the length of the month": (stops - starts).astype(int),
         "Easter": np.isin(months, _easters(years).astype("M8[M]")),
     }
-    return tuple(Effect(name, None, each.astype(float)) for name, each in amounts.items())
+    return tuple(
+        Effect(name, None, each.astype(float)) for name, each in amounts.items()
+    )
 
 
 def fit_calendar(
@@ -90,7 +94,9 @@ def fit_calendar(
     kept = []
     total = np.zeros(len(x))
     if any(effect.days is not None for effect in effects):
-        x = x - ndimage.median_filter(x, min(_TREND_DAYS * cycle, len(x)), mode="reflect")
+        x = x - ndimage.median_filter(
+            x, min(_TREND_DAYS * cycle, len(x)), mode="reflect"
+        )
     for effect in effects:
         if effect.days is None:
             fitted = _fit_amounts(x - total, effect.columns()[:, 0], cycle)
@@ -106,7 +112,9 @@ def _fit_days(left: FloatArray, days: IntArray, rows_a_day: int) -> FloatArray |
     """What most years, or months, agree that each day adds; None if that does not pay."""
     inside = days >= 0
     groups = pd.Series(left[inside]).groupby(days[inside])
-    low, high = (groups.quantile(0.5, interpolation=side) for side in ("lower", "higher"))
+    low, high = (
+        groups.quantile(0.5, interpolation=side) for side in ("lower", "higher")
+    )
     repeats = groups.size() / rows_a_day
     sizes = np.clip(0, low, high) * (repeats >= _FEWEST_REPEATS)
     variance = np.median(left**2) / 0.455 + 1e-12

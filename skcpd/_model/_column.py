@@ -86,7 +86,9 @@ class Column:
         periods = self.periods
         if clock.effects:
             is_daily = clock.effects[0].days is not None
-            short = tuple(p for p in periods if not is_daily or p < _MONTH_DAYS * clock.day)
+            short = tuple(
+                p for p in periods if not is_daily or p < _MONTH_DAYS * clock.day
+            )
             quick = fixed_patterns(cleaned, clock, short, trend)[1]
             left = self.values - quick - (0 if trend is None else trend)
             cycle = round(clock.day if is_daily else max(short, default=1))
@@ -107,7 +109,10 @@ class Column:
         self.weights = self.given_weights
         if self.given_weights is not None:
             adjusted, spikes, self.weights = weigh(
-                left[:, None], cleaned[:, None], self.spikes[:, None], self.given_weights
+                left[:, None],
+                cleaned[:, None],
+                self.spikes[:, None],
+                self.given_weights,
             )
             self.adjusted = adjusted[:, 0]
             self.spikes = spikes[:, 0]

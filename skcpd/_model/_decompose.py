@@ -5,20 +5,20 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from skcpd._model import _k as K
 from skcpd._model._cleaning import clean
 from skcpd._model._description import find_turns, prominent_share
 from skcpd._model._irregular import seasonal_sizes
 from skcpd._model._levels import find_levels
 from skcpd._model._lines import Lines
 from skcpd._model._report import (
+    VISIBLE,
     describe_if_slow,
     draw_lines,
-    set_steps,
-    spread,
     drop_small_steps,
     find_spells,
     in_original_units,
+    set_steps,
+    spread,
     with_spell,
 )
 from skcpd._model._seasons import Clock
@@ -36,9 +36,13 @@ from skcpd.stats._selection._shifts import Changes
 # The level at which changes are tested at a sensitivity of 1, and at the most.
 _ALPHA = 0.05
 _MAX_ALPHA = 0.9
-_FAR = 4.0  # in deviations of the noise: a value that sticks so far off is another level
+_FAR = (
+    4.0  # in deviations of the noise: a value that sticks so far off is another level
+)
 _SAME_STEP = 2  # rows between the steps of two columns that are one change
-_VISIBLE = 0.1  # of the standard deviation: about the width of a plotted line
+# Among columns that wander, chosen on the even-numbered SKAB series.
+_SEEN_STEP = 0.5  # in standard deviations of a column
+_COLUMNS_POWER = 1.5  # a turn must explain more by this power of their number
 
 
 class Part(NamedTuple):
@@ -87,7 +91,9 @@ def decompose(
     """
     n, d = X.shape
     alpha = min(max(_ALPHA ** (1 / sensitivity), NOISE_FLOOR), _MAX_ALPHA)
-    fitted = (_fit_part(column(X, j), clock, weights, alpha / d, scale) for j in range(d))
+    fitted = (
+        _fit_part(column(X, j), clock, weights, alpha / d, scale) for j in range(d)
+    )
     parts = {j: part for j, part in enumerate(fitted) if part}
     in_wandering_frame = d > 1 and any(p.structure.wanders for p in parts.values())
     for part in parts.values():
@@ -104,7 +110,9 @@ def decompose(
     share = prominent_share(n) / sensitivity
     turns = _turns(list(parts.values()), clock, share)
 
-    found: dict[str, list[Changes]] = {k: [] for k in ("level", "trend", "season", "variance")}
+    found: dict[str, list[Changes]] = {
+        k: [] for k in ("level", "trend", "season", "variance")
+    }
     lines = []
     season = outliers = None
     for j in range(d):
@@ -112,7 +120,9 @@ def decompose(
             flat = np.zeros(1)
             lines.append(Lines(flat, flat + np.nanmean(X[:, j]), flat, flat))
             continue
-        own, own_season, flags = _report(parts[j], X[:, j], clock, turns, alpha / d, found)
+        own, own_season, flags = _report(
+            parts[j], X[:, j], clock, turns, alpha / d, found
+        )
         lines.append(own)
         if own_season is not None:
             season = np.zeros(X.shape) if season is None else season
@@ -123,7 +133,9 @@ def decompose(
     found["trend"].append(Changes(turns, *np.full((2, len(turns)), np.nan)))
     changes = {kind: Changes.joined(each) for kind, each in found.items()}
     fixed = np.union1d(changes["level"].rows, changes["season"].rows)
-    sizes = _spread_changes(list(parts.values()), lines, clock, fixed, sensitivity, alpha)
+    sizes = _spread_changes(
+        list(parts.values()), lines, clock, fixed, sensitivity, alpha
+    )
     changes["variance"] = Changes.joined([changes["variance"], sizes])
     return Decomposition(parts, lines, season, outliers, changes, left_out, alpha)
 
@@ -156,11 +168,14 @@ def _too_short(parts: dict[int, Part]) -> list[int]:
     return [
         j
         for j, each in columns.items()
-        if np.ptp(each.clock.times[[0, -1]]) + 2 < 2 * longest and longest not in each.periods
+        if np.ptp(each.clock.times[[0, -1]]) + 2 < 2 * longest
+        and longest not in each.periods
     ]
 
 
-def _share_steps(parts: list[Part], clock: Clock, weights: Weights, alpha: float) -> None:
+def _share_steps(
+    parts: list[Part], clock: Clock, weights: Weights, alpha: float
+) -> None:
     """Seek the steps of all the steady columns together, so that their evidence adds up."""
     steady = [p for p in parts if not p.structure.wanders and p.structure.fades is None]
     shared = np.empty(0, np.int64)
@@ -168,7 +183,9 @@ def _share_steps(parts: list[Part], clock: Clock, weights: Weights, alpha: float
         left = np.full((len(clock.times), len(steady)), np.nan)
         for values, (structure, rows, _) in zip(left.T, steady, strict=True):
             values[rows] = structure.column.adjusted + structure.column.season
-            values[rows] -= structure.season + (0 if structure.curve is None else structure.curve)
+            values[rows] -= structure.season + (
+                0 if structure.curve is None else structure.curve
+            )
         seen = np.flatnonzero(~np.isnan(left).all(axis=1))
         bridged = clean(left[seen], clock.times[seen])[0]
         masses = None if weights is None else weights[seen] / weights[seen].mean()
@@ -179,7 +196,9 @@ def _share_steps(parts: list[Part], clock: Clock, weights: Weights, alpha: float
             inside = (own > 0) & (own < len(rows))
             structure.steps = joint.subset(first[inside])._replace(rows=own[inside])
             bounds = bounds_of(own[inside], len(rows))
-            means = segment_means(values[None, rows], bounds, structure.column.weights)[0]
+            means = segment_means(values[None, rows], bounds, structure.column.weights)[
+                0
+            ]
             structure.jumps = np.diff(means)
             if structure.curve is not None:
                 structure.curve = structure.curve + means[0]
@@ -202,15 +221,13 @@ def _drop_unseen_steps(parts: list[Part], n: int, sensitivity: float) -> None:
     if not any(part.structure.wanders for part in parts):
         return
     sizes = np.zeros(n)
-    shares = np.zeros(n)
     for part in parts:
         own = part.rows[part.structure.steps.rows]
-        sizes[own] = np.maximum(sizes[own], np.abs(part.structure.jumps) / spread(part.structure))
-        lengths = np.diff(bounds_of(own, n))
-        shares[own] += (part.structure.jumps / spread(part.structure)) ** 2 / (1 / lengths[1:] + 1 / lengths[:-1]) / n
+        sizes[own] = np.maximum(
+            sizes[own], np.abs(part.structure.jumps) / spread(part.structure)
+        )
     for structure, rows, _ in parts:
-        kept = sizes[rows[structure.steps.rows]] > K.J / sensitivity
-        kept &= shares[rows[structure.steps.rows]] > K.JS / sensitivity
+        kept = sizes[rows[structure.steps.rows]] > _SEEN_STEP / sensitivity
         set_steps(structure, structure.steps.subset(kept), structure.jumps[kept])
 
 
@@ -221,10 +238,15 @@ def _turns(parts: list[Part], clock: Clock, share: float) -> IntArray:
         return np.empty(0, np.int64)
     rows = np.unique(np.concatenate([part.rows for part in wandering]))
     times = clock.times[rows]
-    curves = [np.interp(times, clock.times[p.rows], p.structure.curve / spread(p.structure)) for p in wandering]
-    knots = [p.rows[c.rows] for p in parts for c in (p.structure.steps, p.structure.bends)]
+    curves = [
+        np.interp(times, clock.times[p.rows], p.structure.curve / spread(p.structure))
+        for p in wandering
+    ]
+    knots = [
+        p.rows[c.rows] for p in parts for c in (p.structure.steps, p.structure.bends)
+    ]
     fixed = rows.searchsorted(np.concatenate(knots))
-    share *= len(parts) ** K.COLPOW
+    share *= len(parts) ** _COLUMNS_POWER
     return rows[find_turns(np.array(curves), times, fixed, share)]
 
 
@@ -247,24 +269,36 @@ def _report(
     ends = np.append(rows, n)
 
     def add(kind: str, start: int, stop: int, p_value: float) -> None:
-        edges = np.array([row for row in (start, stop) if rows[0] < row < n or 0 < row == stop < n], np.int64)
+        edges = np.array(
+            [row for row in (start, stop) if rows[0] < row < n or 0 < row == stop < n],
+            np.int64,
+        )
         p_values = np.full(len(edges), p_value)
         statistics = -special.ndtri(np.maximum(p_values, 1e-300) / 2)
         found[kind].append(Changes(edges, statistics, p_values))
 
     def raised(start: int, stop: int, size: float) -> Lines:
-        return with_spell(lines, clock.times[start], clock.times[stop] if stop < n else None, size)
+        return with_spell(
+            lines, clock.times[start], clock.times[stop] if stop < n else None, size
+        )
 
     aside = structure.outliers | in_spell
     for start, stop, p_value, size in zip(*spells, sizes, strict=True):
         add("level", ends[start], ends[stop], p_value)
         lines = raised(ends[start], ends[stop], size * structure.column.unit)
-    lines, season = in_original_units(structure, lines, own_x, structure.outliers & ~in_spell)
+    lines, season = in_original_units(
+        structure, lines, own_x, structure.outliers & ~in_spell
+    )
     for start, stop, p_value in zip(*stuck, strict=True):
         time = clock.times[[start]]
         with np.errstate(divide="ignore", invalid="ignore"):
-            size = (lines.scale.forward(x[[start]]) - lines.at(time, lines.owners(time)))[0]
-        noise = np.std(lines.scale.forward(own_x) - lines.scale.forward(lines.values(clock.times[rows])))
+            size = (
+                lines.scale.forward(x[[start]]) - lines.at(time, lines.owners(time))
+            )[0]
+        noise = np.std(
+            lines.scale.forward(own_x)
+            - lines.scale.forward(lines.values(clock.times[rows]))
+        )
         is_far = np.isfinite(size) and abs(size) > _FAR * noise
         add("level" if is_far else "variance", start, stop, p_value)
         if is_far:
@@ -300,16 +334,29 @@ def _spread_changes(
     if not parts:
         return Changes.none()
     rows = max((part.rows for part in parts), key=len)
-    structures = [p.structure for p in parts if len(p.rows) == len(rows) and (p.rows is rows or (p.rows == rows).all())]
+    structures = [
+        p.structure
+        for p in parts
+        if len(p.rows) == len(rows) and (p.rows is rows or (p.rows == rows).all())
+    ]
     values = np.array([each.column.values for each in structures])
     innovations = np.array([each.innovations for each in structures])
     steps = np.diff(values[:, :: max(len(rows) // 4096, 1)]).std(axis=1) + NOISE_FLOOR
     # In a wandering series, noise that is too small to be seen has no changes either.
-    least = np.array([each.curve is not None for each in structures]) * _VISIBLE / sensitivity / steps
+    least = (
+        np.array([each.curve is not None for each in structures])
+        * VISIBLE
+        / sensitivity
+        / steps
+    )
+
+    def signal() -> FloatArray:
+        return np.array([smooth_trend(each) + each.season for each in structures])
 
     def changes() -> Changes:
-        signal = lambda: np.array([smooth_trend(each) + each.season for each in structures])
-        return find_spread_changes(values, signal, innovations, rows.searchsorted(fixed), least[:, None], alpha)
+        return find_spread_changes(
+            values, signal, innovations, rows.searchsorted(fixed), least[:, None], alpha
+        )
 
     if not len((found := changes()).rows):
         return found

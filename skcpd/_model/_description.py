@@ -3,11 +3,11 @@
 import numpy as np
 from scipy import linalg
 
-from skcpd._model import _k as K
 from skcpd._typing import FloatArray, IntArray
 
 PLOTTED_ROWS = 300
 """A plot shows no more of a trend's shape than this many rows do."""
+_PROMINENCE = 0.55  # chosen on the Turing series at hand
 _MIN_SIZE = 3
 _PINNED = 1e6  # the weight of a knot at which the line must meet the curve
 _FITTED_ROWS = 4096
@@ -15,7 +15,7 @@ _FITTED_ROWS = 4096
 
 def prominent_share(n: int) -> float:
     """The share of a series' variance that a change must explain to stand out in a plot."""
-    return K.PROM / min(n, PLOTTED_ROWS) ** K.PPOW
+    return _PROMINENCE / min(n, PLOTTED_ROWS) ** 0.5
 
 
 def find_turns(
@@ -82,4 +82,6 @@ def fit_line(
         return sums + np.bincount(left + 1, weights * at_right, len(knots))
 
     bands = [total(0 * share, share * (1 - share)), total((1 - share) ** 2, share**2)]
-    return linalg.solveh_banded(bands, total((1 - share) * curve[rows], share * curve[rows]))
+    return linalg.solveh_banded(
+        bands, total((1 - share) * curve[rows], share * curve[rows])
+    )

@@ -1,32 +1,23 @@
 """Restricted maximum likelihood for the model's parameters, by Fisher scoring."""
 
-import math
 
 import numpy as np
 
-from skcpd._model import _k as K
 from skcpd._model._fit import Fit, freedom_of, has_term
 from skcpd._model._kalman import (
     AR_VAR,
     BEND,
     DECAY,
     DECAY_RATE,
-    DIFFUSE,
-    DRIFT_VAR,
     LEVEL_VAR,
     N_DYNAMIC,
-    N_PARAMETERS,
-    N_VARIANCES,
-    PACF_1,
-    PACF_2,
     SEASON,
     SLOPE_VAR,
     STEP,
-    WHITE_VAR,
     Rows,
 )
 from skcpd._model._scoring import Workspace, maximise_likelihood
-from skcpd._typing import BoolArray, FloatArray
+from skcpd._typing import FloatArray
 
 START = np.array([0.3, 0.3, 0.2, 1e-3, 0.02, 0.3, 0.0, 0.9])
 """Parameters with a little of everything."""
@@ -42,7 +33,9 @@ _EXCERPTS = 4
 _EXCERPT_ROWS = 1500
 
 
-def estimate(rows: Rows, start: FloatArray, wanders: bool, has_memory: bool = True) -> Fit:
+def estimate(
+    rows: Rows, start: FloatArray, wanders: bool, has_memory: bool = True
+) -> Fit:
     """Fit the parameters from ``start``. Unless it ``wanders``, the trend has no shocks.
 
     Without memory the irregular is white. A search that stalls keeps the best that it saw.
@@ -66,7 +59,7 @@ def _limits(sample: Rows, freedom: int, n: int) -> FloatArray:
     The bounds meet for a part that the model lacks. The whole series has ``n`` rows.
     """
     first, second = (_MOST_CORRELATION * (freedom >= least) for least in ROWS_FOR_LAGS)
-    most = max(K.MINCAP, 1 - K.CAP / n) if first else 0.0
+    most = max(_MOST_CORRELATION, 1 - _WALK_LIMIT / n) if first else 0.0
     drift = np.inf if sample.drifts.max(initial=0) > 0 else 0.0
     rates = (START[DECAY_RATE],) * 2
     if has_term(sample.terms, DECAY).any():

@@ -46,7 +46,9 @@ def fit_intervention(
     x = x[near]
     times = times[near]
     parts = decompose(x[:, None], Clock(times - times[0], periods, searches=search))
-    seasons = [s for part in parts.parts.values() for s in part.structure.column.seasons]
+    seasons = [
+        s for part in parts.parts.values() for s in part.structure.column.seasons
+    ]
     waves = _waves(seasons, times)
     x = x if parts.season is None else x - parts.season[:, 0]
     # The times of the other steps, and after them those of the other bends.
@@ -86,9 +88,7 @@ def fit_intervention(
     design = design[:, np.append(np.arange(n_fixed), found)]
     effects = fit_effects(x, design, times)
     left = x - design @ effects.estimates
-    return Intervention(
-        effects, unit, parts.wanders and wanders(left[None], 1, 1.0)
-    )
+    return Intervention(effects, unit, parts.wanders and wanders(left[None], 1, 1.0))
 
 
 def _waves(seasons: list[Season], times: FloatArray) -> FloatArray:

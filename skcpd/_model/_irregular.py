@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import ndimage, special
 
-from skcpd._model import _k as K
 from skcpd._model._fit import Fit, has_term
+from skcpd._model._kalman import OUTLIER
 from skcpd._typing import FloatArray
 from skcpd.stats._core._sums import moments
 from skcpd.stats._seasons._evidence import recurs
@@ -14,11 +14,11 @@ _FREEDOMS = np.array([2.5, 4.0, 7.0, 15.0])  # of Student's t
 _T_CONSTANTS = 2 * (
     special.gammaln(_FREEDOMS / 2) - special.gammaln(_FREEDOMS / 2 + 0.5)
 ) + np.log(_FREEDOMS / 2)
-_TAIL_PRICE = K.TAILP  # in deviance: a few rows cannot show heavy tails
-_LIKELY_STEPS = K.LIKELY  # so many of the largest errors may be steps that are not yet fitted
+_TAIL_PRICE = 2.0  # in deviance: a few rows cannot show heavy tails
+_OUTLIER_SQUARE = 20.0  # what each outlier in the model counts as among the errors
 _SCALE_ROUNDS = 4
 _LARGEST_SQUARE = 6.0  # in variances, so that a step does not pass for loud noise
-_WIDTHS = K.WIDTHS  # in rows, of the windows over which the size is averaged
+_WIDTHS = (30, 30, 10)  # in rows, of the windows over which the size is averaged
 _SHARED_ROWS = 8.0  # a local size is drawn to the series' own as if by this many rows
 _SIZE_CYCLES = 3  # the fewest that show a season in the size
 
@@ -42,17 +42,17 @@ class Tails:
         costs = (freedoms + 1) * np.log1p(squares / scales / freedoms)
         deviances = costs.sum(axis=1) + count * (np.log(scales[:, 0]) + _T_CONSTANTS)
         best = deviances.argmin()
-        if deviances[best] + K.TAILP < self.deviance:
-            self.deviance = deviances[best] + K.TAILP
+        if deviances[best] + _TAIL_PRICE < self.deviance:
+            self.deviance = deviances[best] + _TAIL_PRICE
             self.freedom = _FREEDOMS[best]
             self.scale = scales[best, 0]
 
     @classmethod
     def of_bulk(cls, fit: Fit) -> "Tails":
-        """Those of all but the largest few innovations."""
+        """Those of the innovations but the largest, which may be a step not yet fitted."""
         squares = fit.innovations[fit.informative] ** 2
-        if K.TOUT: squares = np.append(squares, np.full(has_term(fit.rows.terms, 3).sum(), K.TOUT))
-        squares = np.sort(squares)[:-_LIKELY_STEPS]
+        outliers = np.full(has_term(fit.rows.terms, OUTLIER).sum(), _OUTLIER_SQUARE)
+        squares = np.sort(np.append(squares, outliers))[:-1]
         return cls(squares, max(len(squares), 1))
 
     def as_normal(self, errors: FloatArray) -> FloatArray:
@@ -101,6 +101,6 @@ def local_variances(errors: FloatArray, is_known: FloatArray) -> FloatArray:
         sums, counts = ndimage.convolve1d([squares, is_known], window, mode="constant")
         factors = (sums + _SHARED_ROWS) / (counts + _SHARED_ROWS)
         saving = squares.sum() - is_known @ np.log(factors) - squares @ (1 / factors)
-        if saving > K.HETP:
+        if saving > 0:
             variances *= factors
     return variances

@@ -6,10 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from skcpd._model import _k as K
 from skcpd._model._fit import Fit, has_term
 from skcpd._model._kalman import STEP
-from skcpd._model._terms import log_reach
 from skcpd._typing import FloatArray
 from skcpd.stats._core._sums import row_sums
 from skcpd.stats._noise._memory import MOST_PERSISTENCE
@@ -25,7 +23,10 @@ from skcpd.stats._selection._shifts import Shifts
 from skcpd.stats._selection._weighted_shifts import find_weighted_shifts
 from skcpd.stats._trend._lines import fit_lines
 
-_MANY_SHIFTS = 6  # among so many, a few weak ones raise no doubt
+# In deviance, for each shift that a wandering trend does without: where that trend has
+# steps or a season of its own, and where it has neither.
+_SPARE_PRICES = (5.0, -1.5)
+_SINGLE_CREDIT = 2.0  # for a lone shift, which is seldom stairs along a walk
 _WIDE_RAMP = 0.1  # of the series: climbs that take longer are lines, and no shifts
 
 
@@ -44,8 +45,7 @@ class Levels(NamedTuple):
     def price(self, critical: float, rival: Fit) -> float:
         """What the shifts add to the deviance, at the ``critical`` score.
 
-        Stairs can follow any wandering. So a shift that the ``rival`` does without pays
-        for each row of evidence that the rival's noise would deny it.
+        Stairs can follow any wandering. So a shift that the ``rival`` does without pays more.
         """
         bounds = self.shifts.bounds
         if len(bounds) == 2:
@@ -55,9 +55,16 @@ class Levels(NamedTuple):
         ramps = sum(ramp_penalty(a, b, each) for a, b in self.shifts.ends if a < b)
         listed = max(min(step_penalties(bounds, persistence, critical)), 0.0)
         steps = has_term(rival.rows.terms, STEP)
-        spare = np.count_nonzero(~ndimage.maximum_filter1d(steps, 5)[self.shifts.positions])
+        spare = np.count_nonzero(
+            ~ndimage.maximum_filter1d(steps, 5)[self.shifts.positions]
+        )
         is_more = steps.any() or len(rival.rows.drifts)
-        return listed + ramps + spare * (K.SU if is_more else -K.LB) - K.L1 * (len(bounds) == 3)
+        return (
+            listed
+            + ramps
+            + spare * _SPARE_PRICES[not is_more]
+            - _SINGLE_CREDIT * (len(bounds) == 3)
+        )
 
     def leave_nothing(self, x: FloatArray) -> bool:
         """Whether clear shifts leave quick noise and no slopes, so that no other trend can win."""

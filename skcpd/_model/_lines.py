@@ -34,7 +34,9 @@ class Lines(NamedTuple):
         elapsed = times - self.starts[owners]
         heights = self.levels[owners] + self.slopes[owners] * elapsed
         if self.fades.any():
-            heights += self.fades[owners] * (self.decay_rate ** np.maximum(elapsed, 0) - 1)
+            heights += self.fades[owners] * (
+                self.decay_rate ** np.maximum(elapsed, 0) - 1
+            )
         return heights
 
     def values(self, times: FloatArray) -> FloatArray:
@@ -43,4 +45,6 @@ class Lines(NamedTuple):
         lengths = np.diff(firsts, append=len(times))
         if not (self.slopes.any() or self.fades.any()):
             return self.scale.inverse(self.levels).repeat(lengths)
-        return self.scale.inverse(self.at(times, np.arange(len(lengths)).repeat(lengths)))
+        return self.scale.inverse(
+            self.at(times, np.arange(len(lengths)).repeat(lengths))
+        )

@@ -2,20 +2,22 @@
 
 import numpy as np
 
-from skcpd._model import _k as K
 from skcpd._model._description import find_turns, fit_line, prominent_share
 from skcpd._model._estimation import START, estimate
 from skcpd._model._fit import make_rows
 from skcpd._model._kalman import BEND
-from skcpd._model._wandering import wanders
 from skcpd._model._lines import Lines
 from skcpd._model._spells import Spells, outlier_spells, recur
 from skcpd._model._structure import Structure, level_means, smooth_trend, stairs
+from skcpd._model._wandering import wanders
 from skcpd._typing import BoolArray, FloatArray, IntArray
 from skcpd.stats._core._sums import bounds_of
 from skcpd.stats._noise._weights import weighted_blocks
 from skcpd.stats._selection._shifts import Changes
 
+VISIBLE = 0.1
+"""The share of the standard deviation that is about the width of a plotted line."""
+_DESCRIBED_SHARE = 0.35  # of the variance: a trend that holds less is lost in the noise
 _JUDGED_ROWS = 6000
 _ROUNDING = 1e-6  # of the standard deviation: a line that rises by less is flat
 _ABRUPT = 1 / 3  # of a spell's size: the most that is left of it in the next row
@@ -37,10 +39,14 @@ def drop_small_steps(structure: Structure, sensitivity: float) -> None:
     """Under a sensitivity of 1, keep only the steps that stand out in a plot."""
     n = len(structure.column.values)
     lengths = np.diff(bounds_of(structure.steps.rows, n))
-    shares = (structure.jumps / spread(structure)) ** 2 / (1 / lengths[1:] + 1 / lengths[:-1]) / n
+    shares = (
+        (structure.jumps / spread(structure)) ** 2
+        / (1 / lengths[1:] + 1 / lengths[:-1])
+        / n
+    )
     kept = shares >= prominent_share(n) * (1 / sensitivity - 1)
     if structure.is_curve:
-        kept &= np.abs(structure.jumps) > K.INVISIBLE / sensitivity
+        kept &= np.abs(structure.jumps) > VISIBLE / sensitivity
     if not kept.all():
         set_steps(structure, structure.steps.subset(kept), structure.jumps[kept])
 
@@ -56,16 +62,20 @@ def describe_if_slow(structure: Structure, sensitivity: float) -> None:
     residuals = left - structure.curve if len(structure.bends.rows) else left
     width = -(-n // _JUDGED_ROWS)
     means = weighted_blocks(residuals[None], column.weights, width)[0]
-    if not (structure.is_curve or wanders(means, width, K.WF * sensitivity)):
+    if not (structure.is_curve or wanders(means, width, sensitivity)):
         return
-    rows = make_rows(np.where(is_known, left, np.nan), column.clock.times, column.weights)
+    rows = make_rows(
+        np.where(is_known, left, np.nan), column.clock.times, column.weights
+    )
     rows.terms[0] = 1 << BEND
     curve = estimate(rows, START, wanders=True, has_memory=False).components.level
-    if curve.var() < K.SHARE / sensitivity * left[is_known].var():
+    if curve.var() < _DESCRIBED_SHARE / sensitivity * left[is_known].var():
         return
     knots = np.append(structure.steps.rows, structure.bends.rows)
     share = prominent_share(n) / sensitivity
-    has_turns = len(find_turns(curve[None] / spread(structure), column.clock.times, knots, share))
+    has_turns = len(
+        find_turns(curve[None] / spread(structure), column.clock.times, knots, share)
+    )
     if has_turns or structure.wanders:
         structure.curve = curve
         structure.wanders = structure.is_described = True
@@ -75,7 +85,14 @@ def spread(structure: Structure) -> float:
     """The standard deviation of the column without its season: the height of its plot."""
     if not structure.column.has_season:
         return 1.0
-    return float(np.std(structure.column.adjusted + structure.column.season - structure.season)) or 1.0
+    return (
+        float(
+            np.std(
+                structure.column.adjusted + structure.column.season - structure.season
+            )
+        )
+        or 1.0
+    )
 
 
 def find_spells(structure: Structure, alpha: float) -> tuple[Spells, FloatArray]:
@@ -126,7 +143,9 @@ def draw_lines(structure: Structure, turns: IntArray) -> Lines:
         rates = np.where(np.abs(rises) > _ROUNDING, rises, 0) / np.diff(times[knots])
         starts = np.union1d(starts, knots[:-1])
         slopes = rates[np.minimum(knots.searchsorted(starts, "right"), len(rates)) - 1]
-        levels = np.interp(times[starts], times[knots], heights) + stairs(structure)[starts]
+        levels = (
+            np.interp(times[starts], times[knots], heights) + stairs(structure)[starts]
+        )
         fades = np.zeros(len(starts))
         if structure.fades is not None:
             elapsed = times[starts, None] - times[steps]

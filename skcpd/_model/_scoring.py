@@ -59,7 +59,11 @@ class Workspace(NamedTuple):
 
 @bare_vector_kernel
 def maximise_likelihood(
-    rows: Rows, freedom: int, limits: FloatArray, parameters: FloatArray, work: Workspace
+    rows: Rows,
+    freedom: int,
+    limits: FloatArray,
+    parameters: FloatArray,
+    work: Workspace,
 ) -> None:
     """Improve ``parameters`` in place. Each step lowers the deviance, so none can diverge.
 
@@ -106,10 +110,20 @@ def _normalise(parameters: FloatArray, limits: FloatArray) -> None:
 @vector_inner
 def _deviance(rows: Rows, freedom: int, i: int, work: Workspace) -> tuple[float, float]:
     """That of trial ``i``, and the common factor of its variances."""
-    state, predictions, variances = work.vectors[0], work.predictions[i], work.variances[i]
+    state, predictions, variances = (
+        work.vectors[0],
+        work.predictions[i],
+        work.variances[i],
+    )
     start_state(rows, work.trials[i], state, work.covariance)
     run_filter(
-        rows, work.trials[i], state, work.covariance, predictions, variances, work.vectors[1:]
+        rows,
+        work.trials[i],
+        state,
+        work.covariance,
+        predictions,
+        variances,
+        work.vectors[1:],
     )
     squares = _TINY
     determinant = 1.0
@@ -158,7 +172,9 @@ def _derivatives(
             weight = (not np.isnan(rows.values[t])) / _DIFFERENCE
             shifts[t] -= work.predictions[_CURRENT, t]
             shifts[t] *= weight / np.sqrt(variance * scale)
-            spreads[t] = (spreads[t] / variance - 1) * weight * (variance < UNINFORMATIVE)
+            spreads[t] = (
+                (spreads[t] / variance - 1) * weight * (variance < UNINFORMATIVE)
+            )
             total += spreads[t]
         for j in range(i + 1):
             if units[j]:

@@ -8,10 +8,10 @@ from skcpd._model._kalman import DRIFT_VAR, SEASON
 from skcpd._model._terms import Prices, criterion, with_term
 from skcpd._typing import BoolArray, FloatArray, IntArray
 from skcpd.stats._core._sums import bounds_of
-from skcpd._model import _k as K
 
 _FEWEST_CYCLES = 2  # on each side of a change
 _MOST_CHANGES = 6
+_PLAIN_SHARE = 0.5  # of the season's size: the least change that is reported
 _TRIED_ROWS = 6  # on each side of the best score, which only comes near the change
 
 
@@ -30,7 +30,9 @@ def with_season_changes(fit: Fit, prices: Prices, wanders: bool, period: float) 
         scores = scores * (distances.min(axis=1) >= _FEWEST_CYCLES * period)
         if scores.max() < price:
             break
-        rows = fit.rows._replace(terms=with_term(fit.rows.terms, SEASON, scores.argmax()))
+        rows = fit.rows._replace(
+            terms=with_term(fit.rows.terms, SEASON, scores.argmax())
+        )
         tried = estimate(rows, fit.parameters, wanders)
         if criterion(tried, prices) > criterion(fit, prices) + price:
             break
@@ -39,7 +41,9 @@ def with_season_changes(fit: Fit, prices: Prices, wanders: bool, period: float) 
             tried.with_rows(terms=with_term(fit.rows.terms, SEASON, row))
             for row in near.clip(1, prices.n - 1)
         )
-        tried = estimate(min(moved, key=lambda f: f.scale).rows, tried.parameters, wanders)
+        tried = estimate(
+            min(moved, key=lambda f: f.scale).rows, tried.parameters, wanders
+        )
         if criterion(tried, prices) >= criterion(fit, prices):
             break
         fit = tried
@@ -53,7 +57,9 @@ def season_gains(fit: Fit, prices: Prices) -> tuple[IntArray, FloatArray]:
     for i, row in enumerate(rows):
         terms = fit.rows.terms.copy()
         terms[row] &= ~np.uint8(1 << SEASON)
-        saved[i] = criterion(fit.with_rows(terms=terms), prices) - criterion(fit, prices)
+        saved[i] = criterion(fit.with_rows(terms=terms), prices) - criterion(
+            fit, prices
+        )
     return rows, np.maximum(saved, 0)
 
 
@@ -70,4 +76,4 @@ def are_plain(fit: Fit, rows: IntArray, pattern: FloatArray) -> BoolArray:
     seasons = pattern + means @ design.T
     sizes = seasons.std(axis=1)
     moves = np.diff(seasons, axis=0).std(axis=1)
-    return moves > K.SPLAIN * np.maximum(sizes[1:], sizes[:-1])
+    return moves > _PLAIN_SHARE * np.maximum(sizes[1:], sizes[:-1])

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skcpd._model import _k as K
 from skcpd._model._calendar import Effect
 from skcpd._typing import FloatArray, IntArray
 from skcpd.stats._core._sums import moments
@@ -14,7 +13,6 @@ from skcpd.stats._seasons._fixed_pattern import (
     harmonics_of,
     phases_of,
 )
-from skcpd.stats._seasons._evidence import recurs
 from skcpd.stats._seasons._period_search import find_periods
 
 # Spikes enter the search for periods at this many mean steps between rows: enough to
@@ -22,6 +20,10 @@ from skcpd.stats._seasons._period_search import find_periods
 _SPIKE_STEPS = 5.0
 _FEWEST_HITS = 2  # at one phase, for spikes to be part of a season
 _MOST_HARMONICS = 12  # in the state, whose cost grows with the square of its size
+_SLOW_HARMONICS = 3  # of each longer season
+# Until the trend is known, more harmonics of a long season would take up its steps.
+_FIRST_HARMONICS = 6
+_LONG_DAYS = 100
 # The cycles that a season needs to drift: a quarter of its period, between these.
 _FEWEST_CYCLES = (3, 8)
 
@@ -56,7 +58,9 @@ class Clock(NamedTuple):
         return self._replace(times=self.times[rows], local=local, effects=effects)
 
 
-def choose_periods(x: FloatArray, spikes: FloatArray, clock: Clock) -> tuple[float, ...]:
+def choose_periods(
+    x: FloatArray, spikes: FloatArray, clock: Clock
+) -> tuple[float, ...]:
     """The periods of ``x``, from which ``spikes`` were taken, shortest first."""
     times = clock.times
     periods = tuple(p for p in clock.periods if 2 * p <= times[-1] - times[0] + 2)
@@ -69,14 +73,6 @@ def choose_periods(x: FloatArray, spikes: FloatArray, clock: Clock) -> tuple[flo
         limit = _SPIKE_STEPS * np.abs(np.diff(x)).mean() or np.inf
         x = x + np.clip(spikes, -limit, limit)
     dated, found = find_periods((x - center) / spread, times, periods, clock.is_dated)
-    if K.FORCE and periods and periods[0] not in dated: dated.append(periods[0])
-    if K.DIFF and periods and periods[0] not in dated and 4 * periods[0] < len(x) and clock.is_even:
-        # A step hides a weak season, but leaves only one large difference.
-        moves = np.diff(x)
-        moves -= np.median(moves)
-        limit = K.DIFF * np.median(np.abs(moves))
-        if limit and recurs(moves.clip(-limit, limit) / limit, periods[0]):
-            dated.append(periods[0])
     return tuple(sorted([*dated, *found]))
 
 
@@ -103,8 +99,16 @@ def fixed_patterns(
     seasons = []
     total = np.zeros(len(x))
     for period in periods:
+        is_rough = trend is None and period > _LONG_DAYS * clock.day
+        most = _FIRST_HARMONICS if is_rough else np.inf
         season = fit_season(
-            x - total, clock.times, period, trend, K.MOST if trend is None and period > 100 * clock.day else np.inf, clock=clock.local, may_grow=False
+            x - total,
+            clock.times,
+            period,
+            trend,
+            most,
+            clock=clock.local,
+            may_grow=False,
         )
         seasons.append(season or Season(period, np.zeros(1), None))
         total += seasons[-1].values(clock.phases)
@@ -122,13 +126,13 @@ def harmonics(seasons: list[Season], clock: Clock) -> tuple[FloatArray, FloatArr
     drifts: list[float] = []
     for i, (period, pattern, _) in enumerate(seasons):
         may_drift = i == 0 and span >= np.clip(period / 4, *_FEWEST_CYCLES) * period
-        count = min(int(period / 2), _MOST_HARMONICS if i == 0 else K.LONGH)
+        count = min(int(period / 2), _MOST_HARMONICS if i == 0 else _SLOW_HARMONICS)
         if period > 2 * _MOST_HARMONICS or period % 1:
             count = min(count, harmonics_of(pattern).max(initial=1))
         for order in range(1, count + 1):
             if not np.isclose(rates, order / period, rtol=0, atol=0.5 / span).any():
                 rates.append(order / period)
-                drifts.append(order**-K.ORDER / period if may_drift else -1.0)
+                drifts.append(1 / (order * period) if may_drift else -1.0)
     angles = 2 * np.pi * np.outer(clock.phases, np.repeat(rates, 2))
     waves = np.cos(angles - np.pi / 2 * (np.arange(angles.shape[1]) % 2))
     # An even period's last sine is zero.

@@ -5,19 +5,35 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skcpd._model import _k as K
 from skcpd._model._column import Column
 from skcpd._model._estimation import START, estimate
 from skcpd._model._fit import Fit, has_term
 from skcpd._model._irregular import local_variances, seasonal_sizes
-from skcpd._model._kalman import (AR_VAR, BEND, DECAY, LEVEL_VAR, OUTLIER, PACF_1, PACF_2, WHITE_VAR, DECAY_RATE, SLOPE_VAR, STEP)
+from skcpd._model._kalman import (
+    AR_VAR,
+    BEND,
+    DECAY,
+    DECAY_RATE,
+    LEVEL_VAR,
+    OUTLIER,
+    PACF_1,
+    PACF_2,
+    SLOPE_VAR,
+    STEP,
+    WHITE_VAR,
+)
 from skcpd._model._levels import Levels, find_levels
 from skcpd._model._season_changes import with_season_changes
-from skcpd._model._terms import Prices, criterion, search, reach_price
+from skcpd._model._terms import Prices, criterion, reach_price, search
 from skcpd._typing import FloatArray, IntArray
-from skcpd.stats._core._sums import bounds_of
-from skcpd.stats._selection._description_length import step_penalties
 from skcpd.stats._selection._significance import critical_score
+
+# What each kind of trend adds to the deviance: a constant, and a multiple of log(n).
+# Chosen on the even-numbered series of benchmarks/planted.py and on the noises.
+_WANDERING_PRICE = (2.0, 1.5)
+_LINES_PRICE = (3.0, 1.3)  # the second only where the lines break
+_SHORT_PERIOD = 24  # the filter holds all the harmonics of a season up to this long
+_FEWEST_SIZES = 20  # rows that can show a season in the size of the noise
 
 
 class Candidate(NamedTuple):
@@ -55,34 +71,38 @@ def best_trend(column: Column, fit: Fit, alpha: float) -> Candidate:
     n = len(column.values)
     prices = Prices(n, critical_score(alpha))
     fit = search(fit, prices, wanders=True)
-    if (max(column.periods, default=0) > 24 or column.effects):
+    refits = max(column.periods, default=0) > _SHORT_PERIOD or bool(column.effects)
+    if refits:
         fit = _with_new_patterns(column, fit)
     rescaled = _with_sizes(column, fit)
-    if rescaled is not fit or (max(column.periods, default=0) > 24 or column.effects):
+    if rescaled is not fit or refits:
         fit = search(rescaled, prices, wanders=True)
     wandering = _priced(fit, prices)
     candidates = []
     levels = _levels_beside(column, fit, alpha)
-    if not levels.climbs and K.A:
+    if not levels.climbs:
         candidates.append(_constant_levels(column, fit, levels, prices))
-    if K.B:
-        candidates.append(_lines(fit, fit.rows.terms, prices))
-        steps = levels.shifts.positions
-        if not has_term(candidates[-1].fit.rows.terms[steps], STEP).all():
-            terms = fit.rows.terms & np.uint8(1 << OUTLIER)
-            terms[steps] = 1 << STEP
-            candidates.append(_lines(fit, terms, prices))
+    candidates.append(_lines(fit, fit.rows.terms, prices))
+    steps = levels.shifts.positions
+    if not has_term(candidates[-1].fit.rows.terms[steps], STEP).all():
+        terms = fit.rows.terms & np.uint8(1 << OUTLIER)
+        terms[steps] = 1 << STEP
+        candidates.append(_lines(fit, terms, prices))
     if len(fading := _fading_steps(fit)):
         terms = fit.rows.terms & np.uint8(1 << OUTLIER)
         terms[fading] = 1 << DECAY
         decaying = _lines(fit, terms, prices)
         # Where all the noise dies away like that, it was only a large shock.
-        if lag_one_correlation(decaying.fit.parameters) < decaying.fit.parameters[DECAY_RATE] ** 4:
+        if (
+            lag_one_correlation(decaying.fit.parameters)
+            < decaying.fit.parameters[DECAY_RATE] ** 4
+        ):
             candidates.append(decaying)
-    K.LAST = [*candidates, wandering]
     best = min([*candidates, wandering], key=lambda each: round(each.criterion, 3))
     period = min(column.periods, default=0)
-    return best._replace(fit=with_season_changes(best.fit, prices, best.wanders, period))
+    return best._replace(
+        fit=with_season_changes(best.fit, prices, best.wanders, period)
+    )
 
 
 def lag_one_correlation(parameters: FloatArray) -> float:
@@ -109,12 +129,14 @@ def _fading_steps(fit: Fit) -> IntArray:
 
 def _priced(fit: Fit, prices: Prices) -> Candidate:
     candidate = Candidate(fit, criterion(fit, prices))
+    breaks = fit.rows.terms & ~np.uint8(1 << OUTLIER)
+    extra = 0.0
     if candidate.wanders:
-        extra = K.W0 + K.WANDER * math.log(prices.n)
-    else:
-        breaks = np.count_nonzero(fit.rows.terms[1:] & ~np.uint8(1 << OUTLIER))
-        extra = K.FLAT + K.STAIR * min(breaks, K.NSTAIR) + (breaks > 0) * K.FW * math.log(prices.n)
-        if not (fit.rows.terms & ~np.uint8(1 << OUTLIER)).any(): extra = K.NULL
+        extra = _WANDERING_PRICE[0] + _WANDERING_PRICE[1] * math.log(prices.n)
+    elif breaks.any():
+        extra = _LINES_PRICE[0] + _LINES_PRICE[1] * breaks[1:].any() * math.log(
+            prices.n
+        )
     return candidate._replace(criterion=candidate.criterion + extra + reach_price(fit))
 
 
@@ -161,12 +183,10 @@ def _with_sizes(column: Column, fit: Fit) -> Fit:
     known = fit.informative
     errors = fit.innovations * np.sqrt(fit.rows.scales)
     sizes = np.ones(len(errors))
-    if K.SEASHET and known.sum() > 20:
+    if known.sum() > _FEWEST_SIZES:
         periods = tuple(sorted({*column.periods, *column.clock.periods}))
         sizes[known] = seasonal_sizes(errors[known], column.clock.times[known], periods)
-    scales = sizes**2
-    if K.HET:
-        scales *= local_variances(errors / sizes, known.astype(float))
+    scales = sizes**2 * local_variances(errors / sizes, known.astype(float))
     if (scales == fit.rows.scales).all():
         return fit
     return estimate(fit.rows._replace(scales=scales), fit.parameters, wanders=True)

@@ -69,12 +69,17 @@ def outlier_spells(deviations: FloatArray, alpha: float) -> Spells:
         rate = len(starts) / n
         expected = n * rate ** lengths.astype(float)
         spells = Spells(starts, stops, -np.expm1(-expected))
-        found.append(spells.subset((lengths >= SHORTEST_SPELL) & (spells.p_values < alpha)))
+        found.append(
+            spells.subset((lengths >= SHORTEST_SPELL) & (spells.p_values < alpha))
+        )
     return Spells(*map(np.concatenate, zip(*found, strict=True)))
 
 
 def recur(
-    spells: Spells, deviations: FloatArray, times: FloatArray, periods: tuple[float, ...]
+    spells: Spells,
+    deviations: FloatArray,
+    times: FloatArray,
+    periods: tuple[float, ...],
 ) -> BoolArray:
     """Whether other cycles of the longest period have such outliers too, as at a holiday."""
     period = max((p for p in periods if p < times[-1] - times[0]), default=0)
@@ -84,7 +89,9 @@ def recur(
     for i, (start, stop, _) in enumerate(zip(*spells, strict=True)):
         reach = (times[stop - 1] - times[start]) / 2 + _RECURRENCE_ROWS
         cycles = (times - (times[start] + times[stop - 1]) / 2) / period
-        near = (np.abs(cycles - np.rint(cycles)) * period <= reach) & (np.rint(cycles) != 0)
+        near = (np.abs(cycles - np.rint(cycles)) * period <= reach) & (
+            np.rint(cycles) != 0
+        )
         alike = np.count_nonzero(near & (deviations * deviations[start] > 0))
         n_cycles = len(np.unique(np.rint(cycles[near])))
         recurs[i] = 3 * alike >= max(n_cycles, 1) * (stop - start)

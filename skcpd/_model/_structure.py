@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy import special
 
-from skcpd._model import _k as K
 from skcpd._model._column import Column
 from skcpd._model._fit import has_term
 from skcpd._model._kalman import BEND, DECAY, DECAY_RATE, OUTLIER, STEP
@@ -19,7 +18,7 @@ from skcpd._model._selection import (
     drifting_part,
     likelier_scale,
 )
-from skcpd._model._terms import Prices, outlier_squares, own_gains
+from skcpd._model._terms import OUTLIER_PRICE, Prices, outlier_squares, own_gains
 from skcpd._model._wandering import wanders
 from skcpd._typing import BoolArray, FloatArray, IntArray
 from skcpd.stats._core._sums import block_means, bounds_of, dot
@@ -29,11 +28,19 @@ from skcpd.stats._selection._significance import critical_score, p_values
 
 _LONG_SERIES = 6000  # rows, beyond which the means of blocks get the first look
 _BLOCKS = 1000
-_CLEAR_LOG = 10.0  # in deviance: what logarithms must save to cost a long series its haste
+_CLEAR_LOG = (
+    10.0  # in deviance: what logarithms must save to cost a long series its haste
+)
 # A fixed season is enough if it leaves less correlation than this from cycle to cycle.
 _CYCLE_CORRELATION = 0.03
-_WIDE_RANGE = 2.0  # the largest value over the smallest: logarithms may then show a season
+_WIDE_RANGE = (
+    2.0  # the largest value over the smallest: logarithms may then show a season
+)
 _OUTLIER_CHANCE = 0.01  # that normal noise has an outlier that is reported
+_CLEAR_OUTLIER = (
+    1.3  # times that limit, since the noise's size is estimated without them
+)
+_FEW_BENDS = 3  # lines with more are following a curve
 
 
 @dataclass
@@ -68,7 +75,7 @@ def fit_structure(
     weights: Weights,
     alpha: float,
     scale: str,
-    log_price: float = K.LOG,
+    log_price: float = 0.0,
 ) -> Structure:
     """``x`` has no gaps; ``scale`` is "auto", "linear" or "log"."""
     first, *others = candidate_scales(x, scale)
@@ -112,10 +119,14 @@ def _plain_structure(column: Column, alpha: float, scale: str) -> Structure | No
     """That of a series which is plainly levels, or lines, in noise; the filter is spared."""
     n = len(column.values)
     if n <= _LONG_SERIES:
-        if column.has_season or K.NOPLAIN:
+        if column.has_season:
             return None
         levels = find_levels(column.adjusted[None], column.weights, alpha)
-        return _from_levels(column, levels) if levels.leave_nothing(column.adjusted) else None
+        return (
+            _from_levels(column, levels)
+            if levels.leave_nothing(column.adjusted)
+            else None
+        )
     width = n // _BLOCKS
     means, masses = weighted_blocks(column.adjusted[None], column.weights, width)
     times = block_means(column.clock.times, width)
@@ -130,15 +141,25 @@ def _plain_structure(column: Column, alpha: float, scale: str) -> Structure | No
     is_curved = coarse.curve is not None and coarse.column.scale.is_log
     if coarse.wanders or is_curved or coarse.fades is not None:
         return None
-    if not coarse.is_plain and wanders((coarse.column.adjusted - smooth_trend(coarse))[None], width, 1.0):
+    if not coarse.is_plain and wanders(
+        (coarse.column.adjusted - smooth_trend(coarse))[None], width, 1.0
+    ):
         return None
     curve = None
     adjusted = column.adjusted
     if coarse.curve is not None:
         heights = coarse.curve * (coarse.column.unit / column.unit)
         # The lines run on to the first and the last row.
-        times = np.concatenate([[2 * times[0] - times[1]], times, [3 * times[-1] - 2 * times[-2]]])
-        heights = np.concatenate([[2 * heights[0] - heights[1]], heights, [3 * heights[-1] - 2 * heights[-2]]])
+        times = np.concatenate(
+            [[2 * times[0] - times[1]], times, [3 * times[-1] - 2 * times[-2]]]
+        )
+        heights = np.concatenate(
+            [
+                [2 * heights[0] - heights[1]],
+                heights,
+                [3 * heights[-1] - 2 * heights[-2]],
+            ]
+        )
         curve = np.interp(column.clock.times, times, heights)
         adjusted = adjusted - curve
     levels = find_levels(adjusted[None], column.weights, alpha)
@@ -151,7 +172,9 @@ def _plain_structure(column: Column, alpha: float, scale: str) -> Structure | No
         first = levels.shifts.bounds[1]
         structure.curve = curve + np.mean(adjusted[:first])
         structure.has_slope = coarse.has_slope
-        structure.bends = coarse.bends._replace(rows=coarse.bends.rows * width + width // 2)
+        structure.bends = coarse.bends._replace(
+            rows=coarse.bends.rows * width + width // 2
+        )
     return structure
 
 
@@ -183,14 +206,18 @@ def _from_candidate(column: Column, best: Candidate, alpha: float) -> Structure:
     rows, saved = season_gains(fit, prices)
     chances = p_values(saved + prices.critical)
     changes = Changes(rows, np.sqrt(saved + prices.of_break()), chances)
-    structure.season_changes = changes.subset(are_plain(fit, rows, column.seasons[0].values(column.clock.phases)) if len(rows) else rows > 0)
+    structure.season_changes = changes.subset(
+        are_plain(fit, rows, column.seasons[0].values(column.clock.phases))
+        if len(rows)
+        else rows > 0
+    )
     flagged = has_term(fit.rows.terms, OUTLIER)
     limit = special.chdtri(1, _OUTLIER_CHANCE / n)
-    structure.outliers = column.spikes | (outlier_squares(fit) > K.REPORT * limit)
+    structure.outliers = column.spikes | (outlier_squares(fit) > _CLEAR_OUTLIER * limit)
     structure.set_aside = column.spikes | flagged
     # A row that the fit spent on an unknown gets the usual size, and an outlier a large one.
     innovations = np.where(fit.informative, fit.innovations, np.sqrt(2 / np.pi))
-    innovations[flagged] = np.sqrt(K.OUTLIER)
+    innovations[flagged] = np.sqrt(OUTLIER_PRICE)
     innovations *= np.sqrt(fit.rows.scales)
     structure.innovations = innovations / np.sqrt(np.mean(innovations**2) + 1e-200)
     return structure
@@ -215,7 +242,7 @@ def _from_terms(column: Column, best: Candidate, prices: Prices) -> Structure:
     has_bends = has_term(terms, BEND).any()
     bends = tested(BEND)
     bends = bends.subset(bends.rows > 0)
-    is_curve = len(bends.rows) > K.FEWBENDS
+    is_curve = len(bends.rows) > _FEW_BENDS
     return Structure(
         column,
         steps,
@@ -263,5 +290,3 @@ def level_means(structure: Structure, bounds: IntArray) -> FloatArray:
     if structure.outliers.any():
         weights = (1.0 if weights is None else weights) * (1e-12 + ~structure.outliers)
     return segment_means(values[None], bounds, weights)[0]
-
-

@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from skcpd._model import _k as K
 from skcpd._model._estimation import estimate
 from skcpd._model._fit import Fit, has_term
 from skcpd._model._irregular import Tails
@@ -17,11 +16,22 @@ from skcpd.stats._selection._significance import critical_score
 
 _BREAKS = (STEP, BEND, DECAY)
 _USUAL_CRITICAL = critical_score(0.05)
+# Prices in deviance, chosen on the even-numbered series of benchmarks/planted.py.
+_BREAK_PRICE = 2.0  # beyond 2 log(n), which pays for a size and a place
+_FURTHER_BREAKS = 1.0  # times log(n): real series have many shocks that look like steps
+_FEW_BREAKS = 2  # after so many, each break makes the next one cheaper
+_SEASON_PRICE = 2.0  # for each coefficient that changes, as in AIC
+_REACH_PRICE = 1.5  # times the logarithm of the rows of evidence for a step
+OUTLIER_PRICE = 17.0
+_KEPT_OUTLIER = 0.75  # of that price: what an outlier in the model must still save
 # These bound the time; nearly every search settles sooner.
 _MOST_ROUNDS = 6
 _ADDITIONS = 8  # in a round
 _MOST_BENDS = 8
 _APART = 200  # rows between steps of a wandering level that are added together
+_NEAR_MISS = (
+    6.0  # in deviance: a term that fails by less is tried with a refitted noise
+)
 _SINGLY = 5  # up to so many terms are reviewed one by one, and more in turns
 
 
@@ -34,26 +44,29 @@ class Prices(NamedTuple):
 
     def of_break(self, count: int = 1) -> float:
         """One of ``count`` steps, bends or decays; each is cheaper where they abound."""
-        places = 2 * math.log(self.n / max(count - K.FEW, 1))
-        return places + K.BREAK + K.SM * (count > 1) * math.log(self.n) + self.critical - _USUAL_CRITICAL
+        places = 2 * math.log(self.n / max(count - _FEW_BREAKS, 1))
+        further = _FURTHER_BREAKS * (count > 1) * math.log(self.n)
+        return places + further + _BREAK_PRICE + self.critical - _USUAL_CRITICAL
 
     def of_slope(self) -> float:
         """The slope from the first row, or a new one at a step: neither has a place to find."""
-        return K.SLOPE * math.log(self.n)
+        return math.log(self.n)
 
     def of_season(self, n_coefficients: int) -> float:
-        return self.of_break() + K.SEASON * n_coefficients
+        return self.of_break() + _SEASON_PRICE * n_coefficients
 
     def total(self, fit: Fit) -> float:
         terms = fit.rows.terms
         bends = has_term(terms, BEND)
         slopes = np.count_nonzero(bends[1:] & has_term(terms[1:], STEP)) + bends[0]
-        breaks = sum(np.count_nonzero(has_term(terms, kind)) for kind in _BREAKS) - slopes
+        breaks = (
+            sum(np.count_nonzero(has_term(terms, kind)) for kind in _BREAKS) - slopes
+        )
         return float(
             sum(self.of_break(count + 1) for count in range(breaks))
             + slopes * self.of_slope()
             + has_term(terms, DECAY).any() * self.of_slope()
-            + has_term(terms, OUTLIER).sum() * K.OUTLIER
+            + has_term(terms, OUTLIER).sum() * OUTLIER_PRICE
             + has_term(terms, SEASON).sum() * self.of_season(sum(fit.rows.drifts >= 0))
         )
 
@@ -82,17 +95,19 @@ def gains(fit: Fit) -> FloatArray:
     return -fit.freedom * np.log1p(-np.minimum(t_values**2 / fit.freedom, 1 - 1e-9))
 
 
-def log_reach(fit, kind):
+def _log_reach(fit: Fit, kind: int) -> FloatArray:
+    """The logarithm of the rows' worth of evidence for a term at each row."""
     return np.log(np.maximum(fit.scan.information[kind] * fit.usual_variances, 1))
 
 
-def reach_price(fit):
+def reach_price(fit: Fit) -> float:
+    """What the steps pay for resting on many rows, as slow noise would let them do."""
     terms = fit.rows.terms
-    steps = (terms & np.uint8(1 << STEP | 1 << DECAY))
+    steps = terms & np.uint8(1 << STEP | 1 << DECAY)
     if not steps.any():
         return 0.0
     logs = fit.log_determinant - fit.with_rows(terms=terms ^ steps).log_determinant
-    return K.OCC * max(logs + np.log(fit.usual_variances[steps > 0]).sum(), 0)
+    return _REACH_PRICE * max(logs + np.log(fit.usual_variances[steps > 0]).sum(), 0)
 
 
 def _net_gains(fit: Fit, prices: Prices, kinds: tuple[int, ...]) -> FloatArray:
@@ -100,7 +115,7 @@ def _net_gains(fit: Fit, prices: Prices, kinds: tuple[int, ...]) -> FloatArray:
     terms = fit.rows.terms
     saved = gains(fit)
     net = np.full(saved.shape, -np.inf)
-    net[OUTLIER] = saved[OUTLIER] - K.OUTLIER
+    net[OUTLIER] = saved[OUTLIER] - OUTLIER_PRICE
     if not kinds:
         return net
     # A segment has a few rows that are no outliers.
@@ -118,7 +133,7 @@ def _net_gains(fit: Fit, prices: Prices, kinds: tuple[int, ...]) -> FloatArray:
     bends = has_term(terms, BEND)
     for kind in kinds:
         if kind != BEND:
-            saved[kind] -= K.OCC * log_reach(fit, kind)
+            saved[kind] -= _REACH_PRICE * _log_reach(fit, kind)
         net[kind] = np.where(is_open, saved[kind] - price, -np.inf)
     if BEND in kinds:
         if bends.sum() > _MOST_BENDS:
@@ -200,7 +215,9 @@ def outlier_squares(fit: Fit) -> FloatArray:
 
 def _without_weak_outliers(fit: Fit) -> Fit:
     terms = fit.rows.terms
-    weak = has_term(terms, OUTLIER) & (outlier_squares(fit) < K.OUTLIER * K.KEEP)
+    weak = has_term(terms, OUTLIER) & (
+        outlier_squares(fit) < OUTLIER_PRICE * _KEPT_OUTLIER
+    )
     if not weak.any():
         return fit
     return fit.with_rows(terms=terms & ~(weak.astype(np.uint8) << OUTLIER))
@@ -231,11 +248,12 @@ def _with_refitted_term(
     """The fit with the best rejected term, if that pays once the noise no longer absorbs it."""
     net = _net_gains(fit, prices, kinds)[:OUTLIER]
     kind, row = divmod(int(net.argmax()), net.shape[1])
-    if net[kind, row] < -K.NEAR or (kind, row) == (BEND, 0):
+    if net[kind, row] < -_NEAR_MISS or (kind, row) == (BEND, 0):
         return None
     rows = fit.rows._replace(terms=with_term(fit.rows.terms, kind, row))
     tried = estimate(rows, fit.parameters, wanders)
-    return tried if criterion(tried, prices) + reach_price(tried) < criterion(fit, prices) + reach_price(fit) else None
+    new, old = (criterion(each, prices) + reach_price(each) for each in (tried, fit))
+    return tried if new < old else None
 
 
 def own_gains(fit: Fit, kind: int) -> tuple[IntArray, FloatArray]:

@@ -5,7 +5,6 @@ from functools import lru_cache
 import numpy as np
 from scipy import fft
 
-from skcpd._model import _k as K
 from skcpd._typing import FloatArray
 from skcpd.stats._core._sums import row_sums
 from skcpd.stats._noise._autoregression import NOISE_FLOOR
@@ -93,7 +92,7 @@ def _is_walk(rows: FloatArray, sensitivity: float) -> bool:
     deviances = (n - 1) * np.log(power @ weights + NOISE_FLOOR) + determinants
     walks = len(_QUICK_SHARES)
     ratios = deviances[:, walks:].min(axis=1) - deviances[:, :walks].min(axis=1)
-    return bool(ratios.max() > K.DR / n + K.DO + 2 * np.log(d / sensitivity**2))
+    return bool(ratios.max() > _DRIFT_RATIO / n + 2 * np.log(d / sensitivity**2))
 
 
 @lru_cache(maxsize=16)

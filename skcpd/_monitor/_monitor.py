@@ -10,6 +10,9 @@ from sklearn.utils.validation import check_is_fitted
 
 from skcpd._estimator import SeriesEstimator
 from skcpd._input import TimeSeries
+from skcpd._model._decompose import decompose
+from skcpd._model._present import present_seasons
+from skcpd._model._seasons import Clock
 from skcpd._monitor._clock import StreamClock
 from skcpd._sklearn import Interval, StrOptions
 from skcpd._tables import per_column
@@ -20,9 +23,6 @@ from skcpd.stats._online._focus import FALL, RISE
 from skcpd.stats._online._model import threshold_for
 from skcpd.stats._online._stream import FEWEST_ROWS, MEMORY, Alarm, Stream
 from skcpd.stats._seasons._fixed_pattern import Season
-from skcpd._model._decompose import decompose
-from skcpd._model._present import present_seasons
-from skcpd._model._seasons import Clock
 
 _FIRST_ROWS = 200  # without fit, these are the history
 # A false step in the history would cut short the rows that the level rests on.

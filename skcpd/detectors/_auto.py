@@ -10,13 +10,21 @@ from sklearn.utils.validation import check_is_fitted
 
 from skcpd._input import TimeSeries
 from skcpd._input._weights import WeightColumn, are_equal
+from skcpd._model._cleaning import missing_code
+from skcpd._model._decompose import decompose
+from skcpd._model._lines import Lines
 from skcpd._sklearn import Interval, StrOptions
 from skcpd._tables import named_columns
 from skcpd._typing import FloatArray, IntArray
 from skcpd._warnings import warn
 from skcpd.base import Findings
 from skcpd.detectors import _auto_words
-from skcpd.detectors._auto_findings import as_findings, no_findings, residuals_of, trend_values
+from skcpd.detectors._auto_findings import (
+    as_findings,
+    no_findings,
+    residuals_of,
+    trend_values,
+)
 from skcpd.detectors._auto_intervals import as_levels, evenly_trending
 from skcpd.detectors._auto_reason import reason
 from skcpd.detectors._auto_times import read_clock
@@ -24,9 +32,6 @@ from skcpd.detectors._located import _MeanShiftDetector
 from skcpd.detectors._tavc_base import MIN_ROWS
 from skcpd.preprocessing._periods import PERIOD_CONSTRAINT, resolve_periods
 from skcpd.stats._inference._location_bootstrap import LevelBreak, LineBreak
-from skcpd._model._cleaning import missing_code
-from skcpd._model._decompose import decompose
-from skcpd._model._lines import Lines
 
 
 class AutoSegmenter(_MeanShiftDetector):

@@ -30,19 +30,29 @@ def residuals_of(X: FloatArray, parts: Decomposition, clock: Clock) -> FloatArra
 
 
 def as_findings(
-    X: FloatArray, parts: Decomposition, clock: Clock, residuals: FloatArray, reason: str
+    X: FloatArray,
+    parts: Decomposition,
+    clock: Clock,
+    residuals: FloatArray,
+    reason: str,
 ) -> Findings:
     """``residuals`` are those of a row of the usual weight."""
     kinds = np.concatenate([[kind] * len(c.rows) for kind, c in parts.changes.items()])
     every = Changes.joined(list(parts.changes.values()))
     # Of the changes at one row, the first kind counts, and of that the best tested.
-    ranks = np.repeat(range(len(parts.changes)), [len(c.rows) for c in parts.changes.values()])
+    ranks = np.repeat(
+        range(len(parts.changes)), [len(c.rows) for c in parts.changes.values()]
+    )
     order = np.lexsort([every.p_values, ranks, np.isnan(every.p_values)])
     points, first = np.unique(every.rows[order], return_index=True)
     first = order[first]
     is_step = kinds[first] == "level"
-    columns = [_at_changes(lines, clock.times, points, is_step) for lines in parts.lines]
-    levels, slopes, before, slopes_before = map(np.column_stack, zip(*columns, strict=True))
+    columns = [
+        _at_changes(lines, clock.times, points, is_step) for lines in parts.lines
+    ]
+    levels, slopes, before, slopes_before = map(
+        np.column_stack, zip(*columns, strict=True)
+    )
     jumps = levels[1:] - before
     seasons = [
         (j, period, pattern, None)
@@ -96,7 +106,9 @@ def _at_changes(
     after = lines.at(starts, owners)
     # Lines that meet do so but for rounding error.
     before = np.where(is_step, lines.at(starts[1:], earlier), after[1:])
-    before = np.where(np.isclose(before, after[1:], rtol=1e-12, atol=0), after[1:], before)
+    before = np.where(
+        np.isclose(before, after[1:], rtol=1e-12, atol=0), after[1:], before
+    )
     scale = lines.scale
     return (
         scale.inverse(after),

@@ -11,17 +11,17 @@ from skcpd._confidence import check_level
 from skcpd._input import TimeSeries, read_series
 from skcpd._input._calendar._grid import is_timed
 from skcpd._input._dates import as_dates
-from skcpd._typing import FloatArray
-from skcpd._warnings import warn
-from skcpd.detectors._auto import without_codes
-from skcpd.detectors._auto_times import read_clock
-from skcpd.preprocessing._periods import resolve_periods
 from skcpd._model._intervention import (
     BEND,
     FEWEST_ROWS,
     STEP,
     fit_intervention,
 )
+from skcpd._typing import FloatArray
+from skcpd._warnings import warn
+from skcpd.detectors._auto import without_codes
+from skcpd.detectors._auto_times import read_clock
+from skcpd.preprocessing._periods import resolve_periods
 
 _FIELDS = ["jump", "lower", "upper", "p_value"]
 _FIELDS += ["slope_change", "slope_lower", "slope_upper", "slope_p_value"]

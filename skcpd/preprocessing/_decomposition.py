@@ -51,7 +51,9 @@ def decompose(
     steps = column.unit * np.interp(times, rows, stairs(structure))
     if smoothing.robust and n < _FEW_CYCLES * periods[-1]:
         # STL's weights cannot tell which of two or three values is the outlier.
-        fitted = column.center + column.unit * (smooth_trend(structure) + structure.season)
+        fitted = column.center + column.unit * (
+            smooth_trend(structure) + structure.season
+        )
         x = x.copy()
         x[rows[structure.outliers]] = fitted[structure.outliers]
     seasons, trend = multiple_stl(x - steps, periods, smoothing)
@@ -59,5 +61,6 @@ def decompose(
         is_long_and_rare = max(_SHORT_PERIOD, n / _FEW_CYCLES) < period <= (n + 1) / 2
         if smoothing.degree is None and is_long_and_rare:
             seasons[i] = column.unit * sum(
- each.values(times) for each in column.seasons if each.period == period)
+                each.values(times) for each in column.seasons if each.period == period
+            )
     return Decomposition(periods, seasons.sum(axis=0), trend + steps)

@@ -5,11 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.linalg import toeplitz
 from scipy.signal import freqz, lfilter
-
-from skcpd.stats._core._sums import standardize
-from skcpd.stats._noise._noise import fit_noise
 from skcpd.stats._seasons._column_seasons import Seasons
-from skcpd.stats._seasons._fixed_pattern import Season
 from skcpd.stats._structure._cleaning import clean, weigh
 from skcpd.stats._structure._decompose import _too_short
 from skcpd.stats._structure._description import _column_weights, prominent_saving
@@ -22,6 +18,10 @@ from skcpd.stats._structure._wandering import (
     _is_smooth,
     _spectra,
 )
+
+from skcpd.stats._core._sums import standardize
+from skcpd.stats._noise._noise import fit_noise
+from skcpd.stats._seasons._fixed_pattern import Season
 
 
 def noise(seed, n, phi=0.0):

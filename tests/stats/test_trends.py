@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy.linalg import toeplitz
+from skcpd.stats._structure._regression import Regression
+from skcpd.stats._structure._wandering import _block_correlation, wanders
 from statsmodels.regression.linear_model import GLS
 from statsmodels.tsa.arima_process import arma_acf, arma_acovf, arma_generate_sample
 
 from skcpd.stats._noise._noise import Noise
-from skcpd.stats._structure._regression import Regression
-from skcpd.stats._structure._wandering import _block_correlation, wanders
 
 AR, N = [1, -0.5, 0.2, -0.3], 30
 
