@@ -25,20 +25,12 @@ class Effect(NamedTuple):
     """Either one coefficient for each of some days, or one for a number in each month."""
 
     name: str
-    days: IntArray | None
-    """The number of the day at each row, from 0; -1 on other days."""
-    amounts: FloatArray | None = None
+    values: np.ndarray
+    """The number at each row; or the place of its day, from 0, and -1 on other days."""
+    is_daily: bool = True
 
     def at(self, rows: IntArray) -> "Effect":
-        return Effect(self.name, *(a if a is None else a[rows] for a in self[1:]))
-
-    def columns(self) -> FloatArray:
-        """Its part of a design matrix."""
-        if self.days is None:
-            return np.reshape(self.amounts, (-1, 1))
-        return (self.days[:, None] == np.unique(self.days[self.days >= 0])).astype(
-            float
-        )
+        return self._replace(values=self.values[rows])
 
 
 def calendar_effects(dates: np.ndarray, step_days: float) -> tuple[Effect, ...]:
@@ -79,7 +71,7 @@ def _of_months(months: np.ndarray) -> tuple[Effect, ...]:
         "Easter": np.isin(months, _easters(years).astype("M8[M]")),
     }
     return tuple(
-        Effect(name, None, each.astype(float)) for name, each in amounts.items()
+        Effect(name, each.astype(float), False) for name, each in amounts.items()
     )
 
 
@@ -93,15 +85,13 @@ def fit_calendar(
     """
     kept = []
     total = np.zeros(len(x))
-    if any(effect.days is not None for effect in effects):
+    if any(effect.is_daily for effect in effects):
         x = x - ndimage.median_filter(
             x, min(_TREND_DAYS * cycle, len(x)), mode="reflect"
         )
     for effect in effects:
-        if effect.days is None:
-            fitted = _fit_amounts(x - total, effect.columns()[:, 0], cycle)
-        else:
-            fitted = _fit_days(x - total, effect.days, cycle)
+        fit = _fit_days if effect.is_daily else _fit_amounts
+        fitted = fit(x - total, effect.values, cycle)
         if fitted is not None:
             kept.append(effect)
             total += fitted

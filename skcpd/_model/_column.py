@@ -85,7 +85,7 @@ class Column:
         clock = self.clock
         periods = self.periods
         if clock.effects:
-            is_daily = clock.effects[0].days is not None
+            is_daily = clock.effects[0].is_daily
             short = tuple(
                 p for p in periods if not is_daily or p < _MONTH_DAYS * clock.day
             )
@@ -115,7 +115,7 @@ class Column:
                 self.given_weights,
             )
             self.adjusted = adjusted[:, 0]
-            self.spikes = spikes[:, 0]
+            self.spikes = self.spikes if spikes is None else spikes[:, 0]
 
     @cached_property
     def log_rate(self) -> float:

@@ -30,7 +30,7 @@ def find_turns(
     rows = np.linspace(0, n - 1, min(n, PLOTTED_ROWS)).round().astype(np.int64)
     m = len(rows)
     t = (times[rows] - times[0]) / (times[-1] - times[0])
-    costs = sum(_chord_costs(curve[rows], t) for curve in curves) / m
+    costs = np.sum([_chord_costs(curve[rows], t) for curve in curves], axis=0) / m
     prices = np.full(m, share)
     prices[rows.searchsorted(knots).clip(max=m - 1)] = 0
     is_fixed = prices == 0
@@ -77,7 +77,7 @@ def fit_line(
     share = (times[rows] - times[knots[left]]) / np.diff(times[knots])[left]
     weights = np.where(np.isin(rows, pins), _PINNED, 1.0)
 
-    def total(at_left: FloatArray, at_right: FloatArray) -> FloatArray:
+    def total(at_left: FloatArray, at_right: FloatArray) -> np.ndarray:
         sums = np.bincount(left, weights * at_left, len(knots))
         return sums + np.bincount(left + 1, weights * at_right, len(knots))
 

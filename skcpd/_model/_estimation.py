@@ -1,6 +1,5 @@
 """Restricted maximum likelihood for the model's parameters, by Fisher scoring."""
 
-
 import numpy as np
 
 from skcpd._model._fit import Fit, freedom_of, has_term
@@ -81,7 +80,7 @@ def _excerpts(rows: Rows) -> Rows:
         return rows
     starts = np.linspace(0, n - _EXCERPT_ROWS, _EXCERPTS).astype(np.int64)
     taken = (starts[:, None] + np.arange(_EXCERPT_ROWS)).ravel()
-    sample = Rows(*(each[taken] for each in rows[:-1]), rows.drifts)
+    sample = Rows._make([*(each[taken] for each in rows[:-1]), rows.drifts])
     sample.terms[::_EXCERPT_ROWS] |= 1 << BEND
     sample.terms[_EXCERPT_ROWS::_EXCERPT_ROWS] |= 1 << STEP | 1 << SEASON
     return sample

@@ -79,9 +79,9 @@ def has_term(terms: np.ndarray, kind: int) -> BoolArray:
 def freedom_of(rows: Rows) -> int:
     """The observations less the unknowns: the level, the coefficients and the terms."""
     unknowns = 1 + len(rows.drifts) + int(np.bitwise_count(rows.terms).sum())
-    if changes := np.count_nonzero(rows.terms >> SEASON):
-        unknowns += changes * (np.count_nonzero(rows.drifts >= 0) - 1)
-    return max(len(rows.values) - np.count_nonzero(np.isnan(rows.values)) - unknowns, 1)
+    if changes := int(np.count_nonzero(rows.terms >> SEASON)):
+        unknowns += changes * (int(np.count_nonzero(rows.drifts >= 0)) - 1)
+    return max(int(np.count_nonzero(~np.isnan(rows.values))) - unknowns, 1)
 
 
 class Fit:

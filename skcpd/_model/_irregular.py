@@ -16,6 +16,7 @@ _T_CONSTANTS = 2 * (
 ) + np.log(_FREEDOMS / 2)
 _TAIL_PRICE = 2.0  # in deviance: a few rows cannot show heavy tails
 _OUTLIER_SQUARE = 20.0  # what each outlier in the model counts as among the errors
+_NORMAL_KURTOSIS = 3.3  # under this, Student's t is not worth fitting
 _SCALE_ROUNDS = 4
 _LARGEST_SQUARE = 6.0  # in variances, so that a step does not pass for loud noise
 _WIDTHS = (30, 30, 10)  # in rows, of the windows over which the size is averaged
@@ -32,8 +33,8 @@ class Tails:
         self.deviance = count * (np.log(variance) + 1)
         self.freedom = np.inf
         self.scale = variance
-        if squares @ squares < 3.3 * count * variance**2:
-            return  # no excess kurtosis to speak of
+        if ((squares / variance) ** 2).sum() < _NORMAL_KURTOSIS * count:
+            return
         freedoms = _FREEDOMS[:, None]
         scales = variance * (freedoms - 1.5) / freedoms
         for _ in range(_SCALE_ROUNDS):

@@ -293,7 +293,7 @@ def _transform(
 def _trend_shocks(
     parameters: FloatArray, dt: float, scale: float
 ) -> tuple[float, float, float]:
-    """The level's variance over ``dt`` steps, its covariance with the slope, and the slope's."""
+    """Over ``dt`` steps: the level's variance, the covariance, and the slope's variance."""
     slope = parameters[SLOPE_VAR] * dt
     lag = max(dt - 1, 0.0)
     level = parameters[LEVEL_VAR] * dt * scale + slope * lag * (2 * dt - 1) / 6

@@ -4,12 +4,9 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage
 
-from skcpd._model._fit import Fit, has_term
-from skcpd._model._kalman import STEP
-from skcpd._typing import FloatArray
-from skcpd.stats._core._sums import row_sums
+from skcpd._typing import BoolArray, FloatArray
+from skcpd.stats._core._sums import bounds_of, row_sums
 from skcpd.stats._noise._memory import MOST_PERSISTENCE
 from skcpd.stats._noise._noise import Noise, fit_noise
 from skcpd.stats._noise._weights import Weights
@@ -23,10 +20,6 @@ from skcpd.stats._selection._shifts import Shifts
 from skcpd.stats._selection._weighted_shifts import find_weighted_shifts
 from skcpd.stats._trend._lines import fit_lines
 
-# In deviance, for each shift that a wandering trend does without: where that trend has
-# steps or a season of its own, and where it has neither.
-_SPARE_PRICES = (5.0, -1.5)
-_SINGLE_CREDIT = 2.0  # for a lone shift, which is seldom stairs along a walk
 _WIDE_RAMP = 0.1  # of the series: climbs that take longer are lines, and no shifts
 
 
@@ -42,32 +35,21 @@ class Levels(NamedTuple):
         ends = self.shifts.ends
         return bool(np.diff(ends).sum() > _WIDE_RAMP * self.shifts.bounds[-1])
 
-    def price(self, critical: float, rival: Fit) -> float:
-        """What the shifts add to the deviance, at the ``critical`` score.
-
-        Stairs can follow any wandering. So a shift that the ``rival`` does without pays more.
-        """
-        bounds = self.shifts.bounds
-        if len(bounds) == 2:
+    def price(self, critical: float, kept: BoolArray) -> float:
+        """What the shifts that are ``kept`` add to the deviance, at the ``critical`` score."""
+        if not kept.any():
             return 0.0
+        n = int(self.shifts.bounds[-1])
+        each = ramp_penalties(n)
+        ramps = sum(
+            ramp_penalty(a, b, each) for a, b in self.shifts.ends[1:-1][kept] if a < b
+        )
+        bounds = bounds_of(self.shifts.positions[kept], n)
         persistence = float(self.noise.persistence.mean())
-        each = ramp_penalties(int(bounds[-1]))
-        ramps = sum(ramp_penalty(a, b, each) for a, b in self.shifts.ends if a < b)
-        listed = max(min(step_penalties(bounds, persistence, critical)), 0.0)
-        steps = has_term(rival.rows.terms, STEP)
-        spare = np.count_nonzero(
-            ~ndimage.maximum_filter1d(steps, 5)[self.shifts.positions]
-        )
-        is_more = steps.any() or len(rival.rows.drifts)
-        return (
-            listed
-            + ramps
-            + spare * _SPARE_PRICES[not is_more]
-            - _SINGLE_CREDIT * (len(bounds) == 3)
-        )
+        return ramps + max(min(step_penalties(bounds, persistence, critical)), 0.0)
 
     def leave_nothing(self, x: FloatArray) -> bool:
-        """Whether clear shifts leave quick noise and no slopes, so that no other trend can win."""
+        """Whether clear shifts leave quick noise and no slopes, so that no rival can win."""
         shifts = self.shifts
         scores = shifts.scores[1:-1]
         is_clear = (scores > 2 * CLEAR_RATIO).all() and not self.climbs

@@ -8,7 +8,13 @@ from skcpd._model._fit import make_rows
 from skcpd._model._kalman import BEND
 from skcpd._model._lines import Lines
 from skcpd._model._spells import Spells, outlier_spells, recur
-from skcpd._model._structure import Structure, level_means, smooth_trend, stairs
+from skcpd._model._structure import (
+    Structure,
+    curve_of,
+    level_means,
+    smooth_trend,
+    stairs,
+)
 from skcpd._model._wandering import wanders
 from skcpd._typing import BoolArray, FloatArray, IntArray
 from skcpd.stats._core._sums import bounds_of
@@ -59,7 +65,7 @@ def describe_if_slow(structure: Structure, sensitivity: float) -> None:
     n = len(column.values)
     left = column.adjusted + column.season - structure.season - stairs(structure)
     is_known = ~structure.outliers
-    residuals = left - structure.curve if len(structure.bends.rows) else left
+    residuals = left - curve_of(structure) if len(structure.bends.rows) else left
     width = -(-n // _JUDGED_ROWS)
     means = weighted_blocks(residuals[None], column.weights, width)[0]
     if not (structure.is_curve or wanders(means, width, sensitivity)):
@@ -169,7 +175,7 @@ def in_original_units(
     The rows ``aside`` do not count.
     """
     column = structure.column
-    season = column.unit * structure.season if column.has_season else None
+    season = column.unit * np.asarray(structure.season) if column.has_season else None
     if not lines.is_log:
         return lines, season
     times = column.clock.times
@@ -187,15 +193,22 @@ def in_original_units(
     return lines, season
 
 
-def with_spell(lines: Lines, start: float, stop: float | None, size: float) -> Lines:
-    """``lines`` raised by ``size`` from the time ``start`` to ``stop``, or to the end."""
+def with_spell(
+    lines: Lines, start: float, stop: float | None, size: float, is_held: bool = False
+) -> Lines:
+    """``lines`` raised by ``size`` from the time ``start`` to ``stop``, or to the end.
+
+    In a spell that ``is_held``, they are flat at the height ``size`` instead.
+    """
     starts = np.union1d(lines.starts, [start] if stop is None else [start, stop])
     owners = lines.owners(starts)
     inside = (starts >= start) & (starts < (np.inf if stop is None else stop))
     elapsed = np.maximum(starts - lines.starts[owners], 0)
+    levels = lines.at(starts, owners)
+    moves = ~(inside & is_held)
     return lines._replace(
         starts=starts,
-        levels=lines.at(starts, owners) + size * inside,
-        slopes=lines.slopes[owners],
-        fades=lines.fades[owners] * lines.decay_rate**elapsed,
+        levels=np.where(moves, levels, 0.0) + np.where(inside, size, 0.0),
+        slopes=lines.slopes[owners] * moves,
+        fades=lines.fades[owners] * lines.decay_rate**elapsed * moves,
     )

@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from scipy import ndimage
 
 from skcpd._model._column import Column
 from skcpd._model._estimation import START, estimate
@@ -24,7 +25,7 @@ from skcpd._model._kalman import (
 )
 from skcpd._model._levels import Levels, find_levels
 from skcpd._model._season_changes import with_season_changes
-from skcpd._model._terms import Prices, criterion, reach_price, search
+from skcpd._model._terms import Prices, criterion, reach_price, search, with_term
 from skcpd._typing import FloatArray, IntArray
 from skcpd.stats._selection._significance import critical_score
 
@@ -32,6 +33,12 @@ from skcpd.stats._selection._significance import critical_score
 # Chosen on the even-numbered series of benchmarks/planted.py and on the noises.
 _WANDERING_PRICE = (2.0, 1.5)
 _LINES_PRICE = (3.0, 1.3)  # the second only where the lines break
+_IDLE_WANDERING = 3.0  # lines with the same breaks win if they lose by less
+# For each shift that the best other trend does without, since stairs can follow any trend.
+_SPARE_IN_SEASON = 5.0
+_SPARE_ON_SLOPE = 3.0
+_SPARE_SHIFT = -1.5
+_SINGLE_CREDIT = 2.0
 _SHORT_PERIOD = 24  # the filter holds all the harmonics of a season up to this long
 _FEWEST_SIZES = 20  # rows that can show a season in the size of the noise
 
@@ -50,7 +57,7 @@ class Candidate(NamedTuple):
 def likelier_scale(columns: list[Column], log_price: float) -> tuple[Column, Fit]:
     """Of one column on several scales, the likeliest under a wandering trend, and its fit."""
     gaps = np.logical_or.reduce([each.spikes for each in columns])
-    fits = []
+    fits: list[Fit] = []
     deviances = []
     for column in columns:
         rows = column.rows(gaps)
@@ -78,11 +85,8 @@ def best_trend(column: Column, fit: Fit, alpha: float) -> Candidate:
     if rescaled is not fit or refits:
         fit = search(rescaled, prices, wanders=True)
     wandering = _priced(fit, prices)
-    candidates = []
     levels = _levels_beside(column, fit, alpha)
-    if not levels.climbs:
-        candidates.append(_constant_levels(column, fit, levels, prices))
-    candidates.append(_lines(fit, fit.rows.terms, prices))
+    candidates = [_lines(fit, fit.rows.terms, prices)]
     steps = levels.shifts.positions
     if not has_term(candidates[-1].fit.rows.terms[steps], STEP).all():
         terms = fit.rows.terms & np.uint8(1 << OUTLIER)
@@ -99,6 +103,13 @@ def best_trend(column: Column, fit: Fit, alpha: float) -> Candidate:
         ):
             candidates.append(decaying)
     best = min([*candidates, wandering], key=lambda each: round(each.criterion, 3))
+    for each in candidates if best.wanders else ():
+        is_alike = (_breaks(each.fit) == _breaks(best.fit)).all()
+        if is_alike and each.criterion < best.criterion + _IDLE_WANDERING:
+            best = each
+    if not levels.climbs:
+        flat = _constant_levels(column, fit, levels, prices, best)
+        best = min([flat, best], key=lambda each: round(each.criterion, 3))
     period = min(column.periods, default=0)
     return best._replace(
         fit=with_season_changes(best.fit, prices, best.wanders, period)
@@ -127,9 +138,13 @@ def _fading_steps(fit: Fit) -> IntArray:
     return steps[np.greater(returned, 0.5)]
 
 
+def _breaks(fit: Fit) -> np.ndarray:
+    return fit.rows.terms & ~np.uint8(1 << OUTLIER)
+
+
 def _priced(fit: Fit, prices: Prices) -> Candidate:
     candidate = Candidate(fit, criterion(fit, prices))
-    breaks = fit.rows.terms & ~np.uint8(1 << OUTLIER)
+    breaks = _breaks(fit)
     extra = 0.0
     if candidate.wanders:
         extra = _WANDERING_PRICE[0] + _WANDERING_PRICE[1] * math.log(prices.n)
@@ -167,15 +182,41 @@ def _levels_beside(column: Column, fit: Fit, alpha: float) -> Levels:
 
 
 def _constant_levels(
-    column: Column, fit: Fit, levels: Levels, prices: Prices
+    column: Column, fit: Fit, levels: Levels, prices: Prices, rival: Candidate
 ) -> Candidate:
     values = np.where(fit.seen, levels.residuals[0] + drifting_part(fit), np.nan)
     terms = fit.rows.terms & np.uint8(1 << OUTLIER)
     rows = fit.rows._replace(values=values, terms=terms)
     start = estimate(rows, _steady_start(fit), wanders=False)
-    price = levels.price(prices.critical, fit)
+    price = _price_beside(levels, rival, prices)
     fit = search(start, prices, wanders=False, kinds=())
     return Candidate(fit, criterion(fit, prices) + price, levels)
+
+
+def _price_beside(levels: Levels, rival: Candidate, prices: Prices) -> float:
+    """That of the shifts, where those which the ``rival`` has too cost what it pays."""
+    positions = levels.shifts.positions
+    terms = rival.fit.rows.terms
+    steps = has_term(terms, STEP)
+    is_shared = ndimage.maximum_filter1d(steps, 5)[positions]
+    price = levels.price(prices.critical, np.ones(len(positions), dtype=bool))
+    each = _SPARE_SHIFT
+    if is_shared.any():
+        rows = np.flatnonzero(steps)
+        own = rows[np.abs(rows[:, None] - positions).min(axis=1) <= 2]
+        shared = rival.fit.with_rows(terms=with_term(np.zeros_like(terms), STEP, own))
+        price += prices.total(shared) - levels.price(prices.critical, is_shared)
+        price += reach_price(rival.fit) * len(own) / len(rows)
+        price += (not rival.wanders) * _LINES_PRICE[1] * math.log(prices.n)
+    if len(rival.fit.rows.drifts):
+        each = _SPARE_IN_SEASON
+    elif has_term(terms, BEND).any():
+        each = _SPARE_ON_SLOPE
+    return (
+        price
+        + each * np.count_nonzero(~is_shared)
+        - _SINGLE_CREDIT * (len(positions) == 1)
+    )
 
 
 def _with_sizes(column: Column, fit: Fit) -> Fit:

@@ -9,6 +9,7 @@ from skcpd._typing import BoolArray, FloatArray, IntArray
 SHORTEST_SPELL = 3
 _SHORTEST_STUCK = 10  # fewer equal values in a row are chance in a rounded series
 _STUCK_FACTOR = 3  # times the longest of the short runs
+_ROUNDING = 1e-9
 _RECURRENCE_ROWS = 7  # a holiday moves by up to a week from year to year
 _MOST_STUCK = 5  # runs, and half the rows; a series with more holds its value by nature
 
@@ -23,7 +24,7 @@ class Spells(NamedTuple):
         return cls(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0))
 
     def subset(self, kept: BoolArray) -> "Spells":
-        return Spells(*(each[kept] for each in self))
+        return Spells(self.starts[kept], self.stops[kept], self.p_values[kept])
 
     def flags(self, n: int) -> BoolArray:
         inside = np.zeros(n, dtype=bool)
@@ -47,6 +48,8 @@ def stuck_spells(x: FloatArray, alpha: float) -> Spells:
     is_long = lengths >= _SHORTEST_STUCK - 1
     if is_long.sum() > _MOST_STUCK or 2 * lengths.sum() > len(x):
         return Spells.none()
+    if np.median(np.abs(np.diff(x, 2)[~ties[1:]])) <= _ROUNDING * np.ptp(x):
+        return Spells.none()  # there is no noise that could have stopped
     # The chance that a tie goes on, by Laplace's rule from the short runs.
     others = lengths[~is_long]
     goes_on = (others.sum() - len(others) + 1) / (others.sum() + 2)

@@ -226,7 +226,7 @@ def _from_candidate(column: Column, best: Candidate, alpha: float) -> Structure:
 def _from_terms(column: Column, best: Candidate, prices: Prices) -> Structure:
     fit = best.fit
     terms = fit.rows.terms
-    price = prices.of_break(np.count_nonzero(terms & ~np.uint8(1 << OUTLIER)))
+    price = prices.of_break(len(np.flatnonzero(terms & ~np.uint8(1 << OUTLIER))))
 
     def tested(kind: int) -> Changes:
         rows, saved = own_gains(fit, kind)
@@ -266,10 +266,18 @@ def stairs(structure: Structure) -> FloatArray:
     rows = structure.steps.rows
     lengths = np.diff(bounds_of(rows, len(times)))
     total = np.append(0, structure.jumps.cumsum()).repeat(lengths)
-    for i in () if structure.fades is None else np.flatnonzero(structure.fades):
-        elapsed = times[rows[i] :] - times[rows[i]]
-        total[rows[i] :] += structure.fades[i] * (structure.decay_rate**elapsed - 1)
+    if structure.fades is not None:
+        for row, fade in zip(rows, structure.fades, strict=True):
+            total[row:] += fade * (
+                structure.decay_rate ** (times[row:] - times[row]) - 1
+            )
     return total
+
+
+def curve_of(structure: Structure) -> FloatArray:
+    """The curve, or zeros where there is none."""
+    n = len(structure.column.values)
+    return np.zeros(n) if structure.curve is None else structure.curve
 
 
 def smooth_trend(structure: Structure) -> FloatArray:

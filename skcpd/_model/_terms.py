@@ -185,8 +185,8 @@ def _review(fit: Fit, prices: Prices, kinds: tuple[int, ...]) -> Fit:
             terms[group] &= ~np.uint8(1 << kind)
             if kind != BEND:
                 # An outlier beside a step may be its first row.
-                beside = np.clip(group[:, None] + [-2, -1, 1], 0, prices.n - 1)
-                terms[beside] &= ~np.uint8(1 << OUTLIER)
+                beside = np.clip(group[:, None] + np.arange(-2, 3), 0, prices.n - 1)
+                terms[beside.astype(np.int64)] &= ~np.uint8(1 << OUTLIER)
             without = fit.with_rows(terms=terms)
             net = _net_gains(without, prices, kinds)[kind]
             others = np.flatnonzero(has_term(terms, kind))

@@ -293,7 +293,7 @@ def without_codes(series: TimeSeries, user: str) -> FloatArray:
 
 
 def _require_no_negative(X: FloatArray, series: TimeSeries) -> None:
-    for j in np.flatnonzero(np.fmin.reduce(X) < 0):
+    for j in np.flatnonzero(np.fmin.reduce(X) < 0).tolist():
         raise ValueError(
             f'scale="log" needs values of 0 or more, but {series.describe_column(j)} goes '
             f'down to {np.nanmin(X[:, j]):g}. Use scale="linear" or "auto".'

@@ -92,7 +92,10 @@ def choose_season(
         return (period, 0, False), np.zeros(len(y))
     ample = len(y) >= MIN_FOLLOWING_CYCLES * period and seen.sum() >= 200
     follows_level = bool(ample and season.sizes is not None)
-    fitted = season.moved(rows[seen], rows).values(rows)
+    if season.sizes is not None:
+        next_seen = np.minimum(rows[seen].searchsorted(rows), seen.sum() - 1)
+        season = season._replace(sizes=season.sizes[next_seen])
+    fitted = season.values(rows)
     return (period, int(harmonics_of(season.pattern)[-1]), follows_level), fitted
 
 

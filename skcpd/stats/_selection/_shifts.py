@@ -60,7 +60,7 @@ class Changes(NamedTuple):
     def joined(cls, parts: list["Changes"]) -> "Changes":
         return cls(*map(np.concatenate, zip(cls.none(), *parts, strict=True)))
 
-    def subset(self, kept: BoolArray) -> "Changes":
+    def subset(self, kept: BoolArray | IntArray) -> "Changes":
         return Changes(self.rows[kept], self.statistics[kept], self.p_values[kept])
 
 
