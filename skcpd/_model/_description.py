@@ -3,11 +3,14 @@
 import numpy as np
 from scipy import linalg
 
-from skcpd._typing import FloatArray, IntArray
+from skcpd._typing import BoolArray, FloatArray, IntArray
 
+VISIBLE = 0.1
+"""The share of the standard deviation that is about the width of a plotted line."""
 PLOTTED_ROWS = 300
 """A plot shows no more of a trend's shape than this many rows do."""
 _PROMINENCE = 0.55  # chosen on the Turing series at hand
+_FINER = np.array([0.25, 0.5, 1.0])  # of the share, for turns that leave little
 _MIN_SIZE = 3
 _PINNED = 1e6  # the weight of a knot at which the line must meet the curve
 _FITTED_ROWS = 4096
@@ -19,54 +22,83 @@ def prominent_share(n: int) -> float:
 
 
 def find_turns(
-    curves: FloatArray, times: FloatArray, knots: IntArray, share: float
+    curves: FloatArray,
+    rates: FloatArray,
+    times: FloatArray,
+    knots: IntArray,
+    share: float,
+    is_alone: bool = True,
 ) -> IntArray:
     """The rows, beside the given ``knots``, between which chords follow the ``curves`` best.
 
-    Each row of ``curves`` is a trend in units of its series' standard deviation. A turn
-    must lower the mean squared distance from the chords by ``share``.
+    Each row of ``curves`` is a trend, and that of ``rates`` what a unit of it is worth
+    in a plot, in standard deviations of its series. A turn must lower the mean squared
+    distance from the chords by ``share``; in a series of one column, it may instead save
+    half of what is left.
     """
     n = len(times)
     rows = np.linspace(0, n - 1, min(n, PLOTTED_ROWS)).round().astype(np.int64)
     m = len(rows)
     t = (times[rows] - times[0]) / (times[-1] - times[0])
-    costs = np.sum([_chord_costs(curve[rows], t) for curve in curves], axis=0) / m
-    prices = np.full(m, share)
-    prices[rows.searchsorted(knots).clip(max=m - 1)] = 0
-    is_fixed = prices == 0
-    is_fixed[[0, -1]] = True
+    costs = (
+        np.sum(
+            [
+                _chord_costs(y[rows], rate[rows] ** 2, t)
+                for y, rate in zip(curves, rates, strict=True)
+            ],
+            axis=0,
+        )
+        / m
+    )
+    is_fixed = np.zeros(m, dtype=bool)
+    is_fixed[[0, -1, *rows.searchsorted(knots).clip(max=m - 1)]] = True
+    for price in share * _FINER if is_alone else [share]:
+        path = _cheapest_path(costs, is_fixed, price)
+        left = costs[path[:-1], path[1:]].sum() + VISIBLE**2
+        if price >= left / 2:
+            break
+    return rows[path[~is_fixed[path]]]
+
+
+def _cheapest_path(costs: FloatArray, is_fixed: BoolArray, price: float) -> IntArray:
+    """From the first point to the last, by all the fixed ones and others at a ``price``."""
+    m = len(costs)
     best = np.zeros(m)
     previous = np.zeros(m, np.int64)
     first = 0
     for j in range(1, m):
-        totals = best[first:j] + costs[first:j, j]
         # A turn keeps its distance from any other knot.
-        near = slice(max(j - first - _MIN_SIZE + 1, int(is_fixed[j])), None)
-        totals[near] = np.inf
-        previous[j] = first + totals.argmin()
-        best[j] = totals.min() + prices[j]
+        stop = max(j - _MIN_SIZE + 1, first + int(is_fixed[j]))
+        totals = best[first:stop] + costs[first:stop, j]
+        best[j] = np.inf
+        if len(totals):
+            previous[j] = first + totals.argmin()
+            best[j] = totals.min() + price * (not is_fixed[j])
         first = j if is_fixed[j] else first
-    turns = []
-    j = m - 1
-    while j := previous[j]:
-        turns += [] if is_fixed[j] else [rows[j]]
-    return np.array(turns[::-1], np.int64)
+    path = [m - 1]
+    while path[-1]:
+        path.append(previous[path[-1]])
+    return np.array(path[::-1])
 
 
-def _chord_costs(y: FloatArray, t: FloatArray) -> FloatArray:
+def _chord_costs(y: FloatArray, weights: FloatArray, t: FloatArray) -> FloatArray:
     """At ``[i, j]``, the squares between ``y`` and its chord from point ``i`` to ``j``."""
     rises = np.triu(y - y[:, None])
     runs = np.triu(t - t[:, None])
     slopes = rises / np.where(runs > 0, runs, 1)
     return (
-        (rises**2).cumsum(axis=1)
-        - 2 * slopes * (rises * runs).cumsum(axis=1)
-        + slopes**2 * (runs**2).cumsum(axis=1)
+        (weights * rises**2).cumsum(axis=1)
+        - 2 * slopes * (weights * rises * runs).cumsum(axis=1)
+        + slopes**2 * (weights * runs**2).cumsum(axis=1)
     )
 
 
 def fit_line(
-    curve: FloatArray, times: FloatArray, knots: IntArray, pins: IntArray
+    curve: FloatArray,
+    rates: FloatArray,
+    times: FloatArray,
+    knots: IntArray,
+    pins: IntArray,
 ) -> FloatArray:
     """The heights at ``knots`` of the least-squares continuous line through ``curve``.
 
@@ -75,7 +107,9 @@ def fit_line(
     rows = np.union1d(np.arange(0, len(times), len(times) // _FITTED_ROWS + 1), knots)
     left = np.minimum(knots.searchsorted(rows, "right") - 1, len(knots) - 2)
     share = (times[rows] - times[knots[left]]) / np.diff(times[knots])[left]
-    weights = np.where(np.isin(rows, pins), _PINNED, 1.0)
+    weights = np.where(
+        np.isin(rows, pins), _PINNED, (rates[rows] / rates.max()) ** 2 + 1 / _PINNED
+    )
 
     def total(at_left: FloatArray, at_right: FloatArray) -> np.ndarray:
         sums = np.bincount(left, weights * at_left, len(knots))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from skcpd._model._description import find_turns, fit_line, prominent_share
+from skcpd._model._description import VISIBLE, find_turns, fit_line, prominent_share
 from skcpd._model._estimation import START, estimate
 from skcpd._model._fit import make_rows
 from skcpd._model._kalman import BEND
@@ -21,10 +21,10 @@ from skcpd.stats._core._sums import bounds_of
 from skcpd.stats._noise._weights import weighted_blocks
 from skcpd.stats._selection._shifts import Changes
 
-VISIBLE = 0.1
-"""The share of the standard deviation that is about the width of a plotted line."""
 _DESCRIBED_SHARE = 0.35  # of the variance: a trend that holds less is lost in the noise
 _JUDGED_ROWS = 6000
+# On the log scale, turns are judged as in a plot of this power of the values.
+_PLOT_POWER = 0.5
 _ROUNDING = 1e-6  # of the standard deviation: a line that rises by less is flat
 _ABRUPT = 1 / 3  # of a spell's size: the most that is left of it in the next row
 _LIKE_JUMPS = 0.25  # the means tell a step if they differ by its size within this share
@@ -65,7 +65,11 @@ def describe_if_slow(structure: Structure, sensitivity: float) -> None:
     n = len(column.values)
     left = column.adjusted + column.season - structure.season - stairs(structure)
     is_known = ~structure.outliers
-    residuals = left - curve_of(structure) if len(structure.bends.rows) else left
+    residuals = (
+        left - curve_of(structure)
+        if len(structure.bends.rows) and not structure.wanders
+        else left
+    )
     width = -(-n // _JUDGED_ROWS)
     means = weighted_blocks(residuals[None], column.weights, width)[0]
     if not (structure.is_curve or wanders(means, width, sensitivity)):
@@ -80,7 +84,13 @@ def describe_if_slow(structure: Structure, sensitivity: float) -> None:
     knots = np.append(structure.steps.rows, structure.bends.rows)
     share = prominent_share(n) / sensitivity
     has_turns = len(
-        find_turns(curve[None] / spread(structure), column.clock.times, knots, share)
+        find_turns(
+            curve[None],
+            plot_rates(structure, curve)[None],
+            column.clock.times,
+            knots,
+            share,
+        )
     )
     if has_turns or structure.wanders:
         structure.curve = curve
@@ -99,6 +109,17 @@ def spread(structure: Structure) -> float:
         )
         or 1.0
     )
+
+
+def plot_rates(structure: Structure, curve: FloatArray) -> FloatArray:
+    """What a unit of the ``curve`` is worth at each row, as a share of the plot's height."""
+    column = structure.column
+    if not column.scale.is_log:
+        return np.full(len(curve), 1 / spread(structure))
+    adjusted = column.adjusted + column.season - structure.season
+    power = _PLOT_POWER * column.unit
+    heights = np.exp(power * (curve + stairs(structure) - adjusted.max()))
+    return power * heights / (np.exp(power * (adjusted - adjusted.max())).std() or 1.0)
 
 
 def find_spells(structure: Structure, alpha: float) -> tuple[Spells, FloatArray]:
@@ -144,7 +165,9 @@ def draw_lines(structure: Structure, turns: IntArray) -> Lines:
         pins = steps if structure.wanders else steps[:0]
         inner = [structure.bends.rows, pins, turns if structure.is_described else pins]
         knots = np.unique(np.concatenate([[0, n - 1], *inner]))
-        heights = fit_line(structure.curve, times, knots, pins)
+        heights = fit_line(
+            structure.curve, plot_rates(structure, structure.curve), times, knots, pins
+        )
         rises = np.diff(heights)
         rates = np.where(np.abs(rises) > _ROUNDING, rises, 0) / np.diff(times[knots])
         starts = np.union1d(starts, knots[:-1])
@@ -182,11 +205,13 @@ def in_original_units(
     factors = np.ones(len(x)) if season is None else np.exp(season)
     factors /= factors.mean()
     owners = lines.owners(times)
-    ratios = (x + lines.shift) / (np.exp(lines.at(times, owners)) * factors)
+    fitted = np.exp(lines.at(times, owners)) * factors
     # Sloping lines rise together, so that they still meet.
     groups = owners * (not (lines.slopes.any() or lines.fades.any()))
     weights = (1.0 if column.weights is None else column.weights) * (1e-12 + ~aside)
-    means = np.bincount(groups, weights * ratios) / np.bincount(groups, weights)
+    means = np.bincount(groups, weights * (x + lines.shift)) / np.bincount(
+        groups, weights * fitted
+    )
     lines = lines._replace(levels=lines.levels + np.log(means))
     if season is not None:
         season = np.exp(lines.at(times, owners)) * (factors - 1)

@@ -17,7 +17,8 @@ from skcpd.stats._selection._significance import critical_score
 _BREAKS = (STEP, BEND, DECAY)
 _USUAL_CRITICAL = critical_score(0.05)
 # Prices in deviance, chosen on the even-numbered series of benchmarks/planted.py.
-_BREAK_PRICE = 2.0  # beyond 2 log(n), which pays for a size and a place
+_PLACE_PRICE = 3.0  # times log(n); tails as light as the normal law's would need 2
+_BREAK_PRICE = -2.7
 _FURTHER_BREAKS = 1.0  # times log(n): real series have many shocks that look like steps
 _FEW_BREAKS = 2  # after so many, each break makes the next one cheaper
 _SEASON_PRICE = 2.0  # for each coefficient that changes, as in AIC
@@ -44,7 +45,7 @@ class Prices(NamedTuple):
 
     def of_break(self, count: int = 1) -> float:
         """One of ``count`` steps, bends or decays; each is cheaper where they abound."""
-        places = 2 * math.log(self.n / max(count - _FEW_BREAKS, 1))
+        places = _PLACE_PRICE * math.log(self.n / max(count - _FEW_BREAKS, 1))
         further = _FURTHER_BREAKS * (count > 1) * math.log(self.n)
         return places + further + _BREAK_PRICE + self.critical - _USUAL_CRITICAL
 
@@ -91,7 +92,11 @@ def gains(fit: Fit) -> FloatArray:
         lag = -int(kind == BEND)  # a bend first shows in the next row
         share = np.minimum(1 / (np.roll(fit.variances, lag) * information), 1)
         tempered = t_values[kind] - np.sqrt(share) * np.roll(excess, lag)
-        t_values[kind] = np.minimum(np.abs(tempered), np.abs(t_values[kind]))
+        plain = np.abs(t_values[kind])
+        # A term a row or two away rests on the same shock.
+        kept = np.minimum(np.abs(tempered), plain) / (plain + 1e-200)
+        kept = np.where(plain == ndimage.maximum_filter1d(plain, 5), kept, 1)
+        t_values[kind] = plain * ndimage.minimum_filter1d(kept, 5)
     return -fit.freedom * np.log1p(-np.minimum(t_values**2 / fit.freedom, 1 - 1e-9))
 
 

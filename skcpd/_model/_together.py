@@ -7,6 +7,7 @@ from skcpd._model._description import find_turns
 from skcpd._model._levels import find_levels
 from skcpd._model._part import Part
 from skcpd._model._report import (
+    plot_rates,
     set_steps,
     spread,
 )
@@ -101,15 +102,14 @@ def shared_turns(parts: list[Part], clock: Clock, share: float) -> IntArray:
         return np.empty(0, np.int64)
     rows = np.unique(np.concatenate([part.rows for part in wandering]))
     times = clock.times[rows]
-    curves = [
-        np.interp(
-            times, clock.times[p.rows], curve_of(p.structure) / spread(p.structure)
-        )
-        for p in wandering
-    ]
+    curves, rates = np.empty((2, len(wandering), len(rows)))
+    for j, (structure, own, _) in enumerate(wandering):
+        curve = curve_of(structure)
+        curves[j] = np.interp(times, clock.times[own], curve)
+        rates[j] = np.interp(times, clock.times[own], plot_rates(structure, curve))
     knots = [
         p.rows[c.rows] for p in parts for c in (p.structure.steps, p.structure.bends)
     ]
     fixed = rows.searchsorted(np.concatenate(knots))
     share *= len(parts) ** _COLUMNS_POWER
-    return rows[find_turns(np.array(curves), times, fixed, share)]
+    return rows[find_turns(curves, rates, times, fixed, share, len(parts) == 1)]
