@@ -10,7 +10,7 @@ VISIBLE = 0.1
 PLOTTED_ROWS = 300
 """A plot shows no more of a trend's shape than this many rows do."""
 _PROMINENCE = 0.55  # chosen on the Turing series at hand
-_FINER = np.array([0.25, 0.5, 1.0])  # of the share, for turns that leave little
+_FINER = 0.25  # of the share, for turns that leave next to nothing
 _MIN_SIZE = 3
 _PINNED = 1e6  # the weight of a knot at which the line must meet the curve
 _FITTED_ROWS = 4096
@@ -40,23 +40,16 @@ def find_turns(
     rows = np.linspace(0, n - 1, min(n, PLOTTED_ROWS)).round().astype(np.int64)
     m = len(rows)
     t = (times[rows] - times[0]) / (times[-1] - times[0])
-    costs = (
-        np.sum(
-            [
-                _chord_costs(y[rows], rate[rows] ** 2, t)
-                for y, rate in zip(curves, rates, strict=True)
-            ],
-            axis=0,
-        )
-        / m
-    )
+    costs = np.zeros((m, m))
+    for curve, rate in zip(curves, rates, strict=True):
+        costs += _chord_costs(curve[rows], rate[rows] ** 2 / m, t)
     is_fixed = np.zeros(m, dtype=bool)
     is_fixed[[0, -1, *rows.searchsorted(knots).clip(max=m - 1)]] = True
-    for price in share * _FINER if is_alone else [share]:
-        path = _cheapest_path(costs, is_fixed, price)
-        left = costs[path[:-1], path[1:]].sum() + VISIBLE**2
-        if price >= left / 2:
-            break
+    path = _cheapest_path(costs, is_fixed, share)
+    if is_alone and costs[path[:-1], path[1:]].sum() > share / 2:
+        finer = _cheapest_path(costs, is_fixed, _FINER * share)
+        if _FINER * share >= (costs[finer[:-1], finer[1:]].sum() + VISIBLE**2) / 2:
+            path = finer
     return rows[path[~is_fixed[path]]]
 
 

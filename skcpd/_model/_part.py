@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
+from skcpd._model._fit_column import fit_column
 from skcpd._model._lines import Lines
 from skcpd._model._report import (
     draw_lines,
@@ -14,7 +15,7 @@ from skcpd._model._report import (
 )
 from skcpd._model._seasons import Clock
 from skcpd._model._spells import Spells, stuck_spells
-from skcpd._model._structure import Structure, fit_structure
+from skcpd._model._structure import Structure
 from skcpd._typing import BoolArray, FloatArray, IntArray
 from skcpd.stats._noise._weights import Weights
 from skcpd.stats._seasons._period_search import MIN_ROWS
@@ -57,7 +58,7 @@ def fit_part(
         rows, x = rows[is_live], x[is_live]
     if weights is not None:
         weights = weights[rows] / weights[rows].mean()
-    return Part(fit_structure(x, clock.at(rows), weights, alpha, scale), rows, stuck)
+    return Part(fit_column(x, clock.at(rows), weights, alpha, scale), rows, stuck)
 
 
 def report_part(

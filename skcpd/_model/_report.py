@@ -7,6 +7,7 @@ from skcpd._model._estimation import START, estimate
 from skcpd._model._fit import make_rows
 from skcpd._model._kalman import BEND
 from skcpd._model._lines import Lines
+from skcpd._model._seasons import LONG_SERIES
 from skcpd._model._spells import Spells, outlier_spells, recur
 from skcpd._model._structure import (
     Structure,
@@ -22,7 +23,6 @@ from skcpd.stats._noise._weights import weighted_blocks
 from skcpd.stats._selection._shifts import Changes
 
 _DESCRIBED_SHARE = 0.35  # of the variance: a trend that holds less is lost in the noise
-_JUDGED_ROWS = 6000
 # On the log scale, turns are judged as in a plot of this power of the values.
 _PLOT_POWER = 0.5
 _ROUNDING = 1e-6  # of the standard deviation: a line that rises by less is flat
@@ -70,7 +70,7 @@ def describe_if_slow(structure: Structure, sensitivity: float) -> None:
         if len(structure.bends.rows) and not structure.wanders
         else left
     )
-    width = -(-n // _JUDGED_ROWS)
+    width = -(-n // LONG_SERIES)
     means = weighted_blocks(residuals[None], column.weights, width)[0]
     if not (structure.is_curve or wanders(means, width, sensitivity)):
         return

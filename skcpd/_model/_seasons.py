@@ -20,6 +20,9 @@ from skcpd.stats._seasons._period_search import find_periods
 _SPIKE_STEPS = 5.0
 _FEWEST_HITS = 2  # at one phase, for spikes to be part of a season
 _MOST_HARMONICS = 12  # in the state, whose cost grows with the square of its size
+LONG_SERIES = 6000
+"""The rows beyond which a series takes shortcuts."""
+_LONG_HARMONICS = 5  # in the state of such a series
 _SLOW_HARMONICS = 3  # of each longer season
 # Until the trend is known, more harmonics of a long season would take up its steps.
 _FIRST_HARMONICS = 6
@@ -122,11 +125,12 @@ def harmonics(seasons: list[Season], clock: Clock) -> tuple[FloatArray, FloatArr
     enough, since only those can be confused with a step.
     """
     span = clock.times[-1] - clock.times[0] + 1
+    most = _MOST_HARMONICS if len(clock.times) <= LONG_SERIES else _LONG_HARMONICS
     rates: list[float] = []
     drifts: list[float] = []
     for i, (period, pattern, _) in enumerate(seasons):
         may_drift = i == 0 and span >= np.clip(period / 4, *_FEWEST_CYCLES) * period
-        count = min(int(period / 2), _MOST_HARMONICS if i == 0 else _SLOW_HARMONICS)
+        count = min(int(period / 2), most if i == 0 else _SLOW_HARMONICS)
         if period > 2 * _MOST_HARMONICS or period % 1:
             count = min(count, harmonics_of(pattern).max(initial=1))
         for order in range(1, count + 1):

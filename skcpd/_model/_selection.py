@@ -36,7 +36,7 @@ _LINES_PRICE = (3.0, 1.3)  # the second only where the lines break
 _IDLE_WANDERING = 3.0  # lines with the same breaks win if they lose by less
 # For each shift that the best other trend does without, since stairs can follow any trend.
 _SPARE_IN_SEASON = 5.0
-_SPARE_ON_SLOPE = 3.0
+_SPARE_ON_SLOPE = 4.5
 _SPARE_SHIFT = -1.5
 _SINGLE_CREDIT = 2.0
 _SHORT_PERIOD = 24  # the filter holds all the harmonics of a season up to this long
@@ -142,8 +142,16 @@ def _breaks(fit: Fit) -> np.ndarray:
     return fit.rows.terms & ~np.uint8(1 << OUTLIER)
 
 
+def _least(fit: Fit, prices: Prices) -> float:
+    """The criterion, with the outliers as terms or left to the tails of the noise."""
+    value = criterion(fit, prices)
+    if has_term(fit.rows.terms, OUTLIER).any():
+        return min(value, criterion(fit.with_rows(terms=_breaks(fit)), prices))
+    return value
+
+
 def _priced(fit: Fit, prices: Prices) -> Candidate:
-    candidate = Candidate(fit, criterion(fit, prices))
+    candidate = Candidate(fit, _least(fit, prices))
     breaks = _breaks(fit)
     extra = 0.0
     if candidate.wanders:
@@ -190,7 +198,7 @@ def _constant_levels(
     start = estimate(rows, _steady_start(fit), wanders=False)
     price = _price_beside(levels, rival, prices)
     fit = search(start, prices, wanders=False, kinds=())
-    return Candidate(fit, criterion(fit, prices) + price, levels)
+    return Candidate(fit, _least(fit, prices) + price, levels)
 
 
 def _price_beside(levels: Levels, rival: Candidate, prices: Prices) -> float:
@@ -211,7 +219,7 @@ def _price_beside(levels: Levels, rival: Candidate, prices: Prices) -> float:
     if len(rival.fit.rows.drifts):
         each = _SPARE_IN_SEASON
     elif has_term(terms, BEND).any():
-        each = _SPARE_ON_SLOPE
+        price += _SPARE_ON_SLOPE * (not is_shared.all())
     return (
         price
         + each * np.count_nonzero(~is_shared)

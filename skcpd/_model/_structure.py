@@ -8,34 +8,19 @@ from scipy import special
 from skcpd._model._column import Column
 from skcpd._model._fit import has_term
 from skcpd._model._kalman import BEND, DECAY, DECAY_RATE, OUTLIER, STEP
-from skcpd._model._levels import Levels, find_levels
-from skcpd._model._scale import candidate_scales
+from skcpd._model._levels import Levels
 from skcpd._model._season_changes import are_plain, season_gains
-from skcpd._model._seasons import Clock
 from skcpd._model._selection import (
     Candidate,
-    best_trend,
     drifting_part,
-    likelier_scale,
 )
 from skcpd._model._terms import OUTLIER_PRICE, Prices, outlier_squares, own_gains
-from skcpd._model._wandering import wanders
 from skcpd._typing import BoolArray, FloatArray, IntArray
-from skcpd.stats._core._sums import block_means, bounds_of, dot
-from skcpd.stats._noise._weights import Weights, segment_means, weighted_blocks
+from skcpd.stats._core._sums import bounds_of
+from skcpd.stats._noise._weights import segment_means
 from skcpd.stats._selection._shifts import Changes
 from skcpd.stats._selection._significance import critical_score, p_values
 
-_LONG_SERIES = 6000  # rows, beyond which the means of blocks get the first look
-_BLOCKS = 1000
-_CLEAR_LOG = (
-    10.0  # in deviance: what logarithms must save to cost a long series its haste
-)
-# A fixed season is enough if it leaves less correlation than this from cycle to cycle.
-_CYCLE_CORRELATION = 0.03
-_WIDE_RANGE = (
-    2.0  # the largest value over the smallest: logarithms may then show a season
-)
 _OUTLIER_CHANCE = 0.01  # that normal noise has an outlier that is reported
 _CLEAR_OUTLIER = (
     1.3  # times that limit, since the noise's size is estimated without them
@@ -69,116 +54,7 @@ class Structure:
     """All the rows that the fit left out, of which the ``outliers`` are the clear ones."""
 
 
-def fit_structure(
-    x: FloatArray,
-    clock: Clock,
-    weights: Weights,
-    alpha: float,
-    scale: str,
-    log_price: float = 0.0,
-) -> Structure:
-    """``x`` has no gaps; ``scale`` is "auto", "linear" or "log"."""
-    first, *others = candidate_scales(x, scale)
-    columns = [Column(x, clock, weights, first)]
-    plain = _plain_structure(columns[0], alpha, scale)
-    if plain and not any(_suits_logs(plain, each.forward(x)) for each in others):
-        plain.is_plain = True
-        return plain
-    for other in others:
-        periods = columns[0].periods
-        is_wide = x.max() > _WIDE_RANGE * x.min()
-        if is_wide and clock.searches and not set(clock.periods) <= set(periods):
-            columns.append(Column(x, clock, weights, other))
-            shown = set(columns[1].periods) & set(clock.periods)
-            periods = tuple(sorted({*periods, *shown}))
-        given = clock._replace(periods=periods, searches=False)
-        columns = [
-            next((c for c in columns if (c.scale, c.periods) == (each, periods)), None)
-            or Column(x, given, weights, each)
-            for each in (first, other)
-        ]
-    column, fit = likelier_scale(columns, log_price)
-    column.clock = clock
-    return _from_candidate(column, best_trend(column, fit, alpha), alpha)
-
-
-def _suits_logs(plain: Structure, logs: FloatArray) -> bool:
-    """Whether the plain levels leave likelier noise in the ``logs``: it follows the level."""
-    column = plain.column
-    n = len(logs)
-    if n > _LONG_SERIES or not len(plain.steps.rows):
-        return False
-    pair = np.array([column.unit * column.values, logs])
-    bounds = bounds_of(plain.steps.rows, n)
-    left = pair - segment_means(pair, bounds, None).repeat(np.diff(bounds), axis=1)
-    linear, log = np.log(left[:, ~column.spikes].var(axis=1) + 1e-300)
-    return bool(log + 2 * logs.mean() < linear - _CLEAR_LOG / n)
-
-
-def _plain_structure(column: Column, alpha: float, scale: str) -> Structure | None:
-    """That of a series which is plainly levels, or lines, in noise; the filter is spared."""
-    n = len(column.values)
-    if n <= _LONG_SERIES:
-        if column.has_season:
-            return None
-        levels = find_levels(column.adjusted[None], column.weights, alpha)
-        return (
-            _from_levels(column, levels)
-            if levels.leave_nothing(column.adjusted)
-            else None
-        )
-    width = n // _BLOCKS
-    means, masses = weighted_blocks(column.adjusted[None], column.weights, width)
-    times = block_means(column.clock.times, width)
-    coarse = fit_structure(
-        column.center + column.unit * means[0],
-        Clock((times - times[0]) / width, (), searches=False),
-        masses if masses is None else masses / masses.mean(),
-        alpha,
-        "auto" if scale == "auto" else "linear",
-        _CLEAR_LOG,
-    )
-    is_curved = coarse.curve is not None and coarse.column.scale.is_log
-    if coarse.wanders or is_curved or coarse.fades is not None:
-        return None
-    if not coarse.is_plain and wanders(
-        (coarse.column.adjusted - smooth_trend(coarse))[None], width, 1.0
-    ):
-        return None
-    curve = None
-    adjusted = column.adjusted
-    if coarse.curve is not None:
-        heights = coarse.curve * (coarse.column.unit / column.unit)
-        # The lines run on to the first and the last row.
-        times = np.concatenate(
-            [[2 * times[0] - times[1]], times, [3 * times[-1] - 2 * times[-2]]]
-        )
-        heights = np.concatenate(
-            [
-                [2 * heights[0] - heights[1]],
-                heights,
-                [3 * heights[-1] - 2 * heights[-2]],
-            ]
-        )
-        curve = np.interp(column.clock.times, times, heights)
-        adjusted = adjusted - curve
-    levels = find_levels(adjusted[None], column.weights, alpha)
-    left = levels.innovations[0]
-    lags = [round(period) for period in column.periods[:1]]
-    if any(dot(left[lag:], left[:-lag]) > _CYCLE_CORRELATION * n for lag in lags):
-        return None
-    structure = _from_levels(column, levels, adjusted)
-    if curve is not None:
-        first = levels.shifts.bounds[1]
-        structure.curve = curve + np.mean(adjusted[:first])
-        structure.has_slope = coarse.has_slope
-        structure.bends = coarse.bends._replace(
-            rows=coarse.bends.rows * width + width // 2
-        )
-    return structure
-
-
-def _from_levels(
+def from_levels(
     column: Column, levels: Levels, adjusted: FloatArray | None = None
 ) -> Structure:
     adjusted = column.adjusted if adjusted is None else adjusted
@@ -193,13 +69,13 @@ def _from_levels(
     )
 
 
-def _from_candidate(column: Column, best: Candidate, alpha: float) -> Structure:
+def from_candidate(column: Column, best: Candidate, alpha: float) -> Structure:
     fit = best.fit
     n = len(column.values)
     prices = Prices(n, critical_score(alpha))
     drifting = drifting_part(fit)
     if best.levels:
-        structure = _from_levels(column, best.levels, column.adjusted - drifting)
+        structure = from_levels(column, best.levels, column.adjusted - drifting)
     else:
         structure = _from_terms(column, best, prices)
     structure.season = column.season + drifting

@@ -195,9 +195,7 @@ class AutoSegmenter(_MeanShiftDetector):
         )
         tables = [table]
         for kind in set(kinds[~in_trend]):
-            values = as_levels(
-                kind, remainder, findings, _times_of(remainder, findings)
-            )
+            values = as_levels(kind, remainder, findings)
             levels = Findings(points, attributes={"model_": "level"})
             table = super()._intervals(
                 replace(series, values=values), levels, *args, **kwargs

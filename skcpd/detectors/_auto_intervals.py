@@ -1,13 +1,10 @@
 """Each kind of AutoSegmenter's changes, as a series in which the bootstrap can place it."""
 
-from itertools import pairwise
-
 import numpy as np
 
 from skcpd._typing import FloatArray
 from skcpd.base import Findings
 from skcpd.metrics._labels import to_labels
-from skcpd.stats._seasons._fixed_pattern import Season
 
 
 def evenly_trending(remainder: FloatArray, findings: Findings) -> FloatArray:
@@ -24,21 +21,24 @@ def evenly_trending(remainder: FloatArray, findings: Findings) -> FloatArray:
     return remainder + steps.cumsum(axis=0)
 
 
-def as_levels(
-    kind: str, remainder: FloatArray, findings: Findings, times: FloatArray
-) -> FloatArray:
+def as_levels(kind: str, remainder: FloatArray, findings: Findings) -> FloatArray:
     """A series whose level shifts where the variance, or the season, changes."""
     remainder = findings.without_outliers(remainder)
     if kind == "variance":
         return np.sqrt(np.abs(remainder))
+    season = findings.attributes["_season"]
+    period = findings.attributes["periods_"][0]
+    rows = np.arange(len(season))
     columns = []
-    for (j, period, old, sizes), (_, _, new, _) in pairwise(
-        findings.attributes["_seasons"]
-    ):
-        if sizes is not None and not sizes[-1]:
-            # How far each row lies from the earlier pattern towards the later one.
-            before, after = (Season(period, p, None).values(times) for p in (old, new))
-            is_later = np.arange(len(times)) > np.flatnonzero(sizes)[-1]
-            gap = after - before
-            columns.append(remainder[:, j] * gap + is_later * np.mean(gap**2))
+    for row in findings.change_points[findings.evidence["kind"] == "season"]:
+        # How far each row lies from the cycle before the change towards the one after it.
+        before, after = (
+            season[np.rint(start + (rows - row) % period).astype(int).clip(0, rows[-1])]
+            for start in (row - period, row)
+        )
+        gap = after - before
+        j = gap.std(axis=0).argmax()
+        columns.append(
+            remainder[:, j] * gap[:, j] + (rows >= row) * np.mean(gap[:, j] ** 2)
+        )
     return np.column_stack(columns)

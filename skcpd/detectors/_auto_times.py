@@ -106,6 +106,13 @@ def step_in_words(index: pd.Index) -> tuple[str, float]:
     return "row", 1.0
 
 
+def in_years(unit: tuple[str, float]) -> tuple[str, float]:
+    """What `step_in_words` gave, with a year for its unit if it has one of time."""
+    if unit[0] not in _UNITS_IN_DAYS:
+        return unit
+    return "year", unit[1] * _UNITS_IN_DAYS[unit[0]] / _DAYS_IN_YEAR
+
+
 def _is_numeric(index: pd.Index) -> bool:
     return (
         index.dtype.kind in "iuf" and index.is_monotonic_increasing and index.is_unique

@@ -9,7 +9,7 @@ import pandas as pd
 from skcpd._model._lines import Lines
 from skcpd._typing import FloatArray, IntArray
 from skcpd.detectors._auto_numbers import count, duration, number
-from skcpd.detectors._auto_times import step_in_words, time_in_words
+from skcpd.detectors._auto_times import in_years, step_in_words, time_in_words
 
 _MAX_CHANGES_TOLD = 20
 _MAX_OUTLIERS_TOLD = 5
@@ -44,7 +44,9 @@ def summary(detector: Any) -> str:
         lengths = " and every ".join(
             duration(p * unit[1], unit[0], extra * (p > _LONG_PERIOD)) for p in periods
         )
-        follows = any(_is_log(detector, j) for j, *_ in detector._seasons)
+        follows = any(
+            _follows_level(detector, j, sizes) for j, _, _, sizes in detector._seasons
+        )
         grows = ", and its size follows the level" if follows else ""
         lines.append(f"A season repeats every {lengths}{grows}.")
     if len(outliers := detector.outliers_):
@@ -62,14 +64,22 @@ def _is_log(detector: Any, j: int) -> bool:
     return detector._lines is not None and Lines(*detector._lines[j]).is_log
 
 
+def _follows_level(detector: Any, j: int, sizes: FloatArray | None) -> bool:
+    """Detectors stored by releases up to 0.3.0 have a season's ``sizes``, and no scale."""
+    return _is_log(detector, j) or (sizes is not None and bool((sizes % 1).any()))
+
+
 def _steady_trends(detector: Any, unit: tuple[str, float]) -> list[str]:
     """A sentence for each column whose one slope, or rate of growth, never changes."""
     segments = detector._segment_columns
     sentences = []
     for j in range(len(detector._names) if segments else 0):
         slopes = segments["slope"][:, j]
+        is_yearly = (
+            _is_log(detector, j) and in_years(unit)[1] * len(detector._times) > 2
+        )
         rates = {
-            _rate(detector, j, slope, level, unit)
+            _rate(detector, j, slope, level, in_years(unit) if is_yearly else unit)
             for slope, level in zip(slopes, segments["level"][:, j], strict=True)
         }
         if slopes.all() and len(rates) == 1:

@@ -1,0 +1,151 @@
+"""The fit of one column: on which scale, and whether a shortcut can spare the filter."""
+
+import numpy as np
+
+from skcpd._model._column import Column
+from skcpd._model._levels import find_levels
+from skcpd._model._scale import Scale, candidate_scales
+from skcpd._model._seasons import LONG_SERIES, Clock
+from skcpd._model._selection import (
+    best_trend,
+    likelier_scale,
+)
+from skcpd._model._structure import Structure, from_candidate, from_levels, smooth_trend
+from skcpd._model._wandering import wanders
+from skcpd._typing import FloatArray
+from skcpd.stats._core._sums import block_means, bounds_of, dot
+from skcpd.stats._noise._weights import Weights, segment_means, weighted_blocks
+
+_BLOCKS = 1000
+_CLEAR_LOG = (
+    10.0  # in deviance: what logarithms must save to cost a long series its haste
+)
+# A fixed season is enough if it leaves less correlation than this from cycle to cycle.
+_CYCLE_CORRELATION = 0.03
+_WIDE_RANGE = (
+    2.0  # the largest value over the smallest: logarithms may then show a season
+)
+
+
+def fit_column(
+    x: FloatArray,
+    clock: Clock,
+    weights: Weights,
+    alpha: float,
+    scale: str,
+    log_price: float = 0.0,
+) -> Structure:
+    """``x`` has no gaps; ``scale`` is "auto", "linear" or "log"."""
+    first, *others = candidate_scales(x, scale)
+    columns = [Column(x, clock, weights, first)]
+    is_long = len(x) > LONG_SERIES
+    plain = (
+        _by_blocks(columns[0], alpha, scale)
+        if is_long
+        else _by_levels(columns[0], alpha)
+    )
+    if plain and (
+        is_long or all(_log_saving(plain, x, s) < _CLEAR_LOG for s in others)
+    ):
+        plain.is_plain = True
+        return plain
+    if others:
+        columns = _with_same_periods(x, columns[0], others[0])
+    column, fit = likelier_scale(columns, log_price)
+    structure = from_candidate(column, best_trend(column, fit, alpha), alpha)
+    # The scales were compared before the steps were known, and logarithms shrink steps.
+    is_bare = structure.curve is None and not column.has_season
+    if (
+        column is not columns[0]
+        and is_bare
+        and _log_saving(structure, x, column.scale) < -_CLEAR_LOG
+    ):
+        return fit_column(x, clock, weights, alpha, "linear")
+    return structure
+
+
+def _with_same_periods(x: FloatArray, linear: Column, logs: Scale) -> list[Column]:
+    """The column on both scales, with each season that either shows."""
+    clock, weights, periods = linear.clock, linear.given_weights, linear.periods
+    columns = [linear]
+    is_wide = x.max() > _WIDE_RANGE * x.min()
+    if is_wide and clock.searches and not set(clock.periods) <= set(periods):
+        columns.append(Column(x, clock, weights, logs))
+        periods = tuple(
+            sorted({*periods, *set(columns[1].periods) & set(clock.periods)})
+        )
+    given = clock._replace(periods=periods, searches=False)
+    columns = [
+        next((c for c in columns if (c.scale, c.periods) == (scale, periods)), None)
+        or Column(x, given, weights, scale)
+        for scale in (linear.scale, logs)
+    ]
+    for column in columns:
+        column.clock = clock
+    return columns
+
+
+def _log_saving(levels: Structure, x: FloatArray, logs: Scale) -> float:
+    """The deviance that logarithms save, where the trend is constant ``levels``."""
+    if not len(levels.steps.rows):
+        return 0.0
+    pair = np.array([x / x.max(), logs.forward(x)])
+    bounds = bounds_of(levels.steps.rows, len(x))
+    left = pair - segment_means(pair, bounds, None).repeat(np.diff(bounds), axis=1)
+    linear, log = np.log(left[:, ~levels.column.spikes].var(axis=1) + 1e-300)
+    return float(len(x) * (linear - log - 2 * (pair[1].mean() - np.log(x.max()))))
+
+
+def _by_levels(column: Column, alpha: float) -> Structure | None:
+    """The structure of a series that is plainly levels in quick noise."""
+    if column.has_season:
+        return None
+    levels = find_levels(column.adjusted[None], column.weights, alpha)
+    return (
+        from_levels(column, levels) if levels.leave_nothing(column.adjusted) else None
+    )
+
+
+def _by_blocks(column: Column, alpha: float, scale: str) -> Structure | None:
+    """That of a long series in which the means of blocks show only levels or lines."""
+    n = len(column.values)
+    width = n // _BLOCKS
+    means, masses = weighted_blocks(column.adjusted[None], column.weights, width)
+    times = block_means(column.clock.times, width)
+    coarse = fit_column(
+        column.center + column.unit * means[0],
+        Clock((times - times[0]) / width, (), searches=False),
+        masses if masses is None else masses / masses.mean(),
+        alpha,
+        "auto" if scale == "auto" else "linear",
+        _CLEAR_LOG,
+    )
+    is_curved = coarse.curve is not None and coarse.column.scale.is_log
+    if coarse.wanders or is_curved or coarse.fades is not None:
+        return None
+    left = coarse.column.adjusted - smooth_trend(coarse)
+    if not coarse.is_plain and wanders(left[None], width, 1.0):
+        return None
+    curve = None
+    adjusted = column.adjusted
+    if coarse.curve is not None:
+        heights = coarse.curve * (coarse.column.unit / column.unit)
+        # The lines run on to the first and the last row.
+        times, heights = (
+            np.pad(v, 2, "reflect", reflect_type="odd") for v in (times, heights)
+        )
+        curve = np.interp(column.clock.times, times, heights)
+        adjusted = adjusted - curve
+    levels = find_levels(adjusted[None], column.weights, alpha)
+    left = levels.innovations[0]
+    lags = [round(period) for period in column.periods[:1]]
+    if any(dot(left[lag:], left[:-lag]) > _CYCLE_CORRELATION * n for lag in lags):
+        return None
+    structure = from_levels(column, levels, adjusted)
+    if curve is not None:
+        structure.curve = curve + np.mean(adjusted[: levels.shifts.bounds[1]])
+        structure.has_slope = coarse.has_slope
+        structure.bends = coarse.bends._replace(
+            rows=coarse.bends.rows * width + width // 2
+        )
+    return structure
