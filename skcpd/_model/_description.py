@@ -1,7 +1,7 @@
 """A wandering trend told as a continuous line with a few turns. No test stands behind them."""
 
 import numpy as np
-from scipy import linalg
+from scipy import fft, linalg
 
 from skcpd._typing import BoolArray, FloatArray, IntArray
 
@@ -14,11 +14,28 @@ _FINER = 0.25  # of the share, for turns that leave next to nothing
 _MIN_SIZE = 3
 _PINNED = 1e6  # the weight of a knot at which the line must meet the curve
 _FITTED_ROWS = 4096
+_FEW_CYCLES = 3  # in a series; what rises and falls more often is no trend
+_SLOW_SHARE = 0.5  # of the variance: the least that those cycles hold in a trend
 
 
 def prominent_share(n: int) -> float:
     """The share of a series' variance that a change must explain to stand out in a plot."""
     return _PROMINENCE / min(n, PLOTTED_ROWS) ** 0.5
+
+
+def slow_part(curve: FloatArray) -> FloatArray:
+    """What is left of ``curve`` without the waves that it has more than a few of."""
+    return fft.idct(fft.dct(curve)[: 2 * _FEW_CYCLES + 1], n=len(curve))
+
+
+def oscillates(heights: FloatArray) -> bool:
+    """Whether a plotted curve mostly swings to and fro, as epidemics and echoes do."""
+    swings = heights - slow_part(heights)
+    sides = np.sign(swings[np.abs(swings) > swings.std() / 2])
+    return bool(
+        np.count_nonzero(np.diff(sides)) > 2 * _FEW_CYCLES
+        and swings.var() > (1 - _SLOW_SHARE) * heights.var()
+    )
 
 
 def find_turns(

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from skcpd._model._description import VISIBLE, find_turns, fit_line, prominent_share
+from skcpd._model._description import VISIBLE, find_turns, fit_line, oscillates, prominent_share, slow_part
 from skcpd._model._estimation import START, estimate
 from skcpd._model._fit import make_rows
 from skcpd._model._kalman import BEND
@@ -79,6 +79,8 @@ def describe_if_slow(structure: Structure, sensitivity: float) -> None:
     )
     rows.terms[0] = 1 << BEND
     curve = estimate(rows, START, wanders=True, has_memory=False).components.level
+    if oscillates(column.scale.inverse(column.unit * (curve - curve.max()))):
+        curve = slow_part(curve)
     if curve.var() < _DESCRIBED_SHARE / sensitivity * left[is_known].var():
         return
     knots = np.append(structure.steps.rows, structure.bends.rows)

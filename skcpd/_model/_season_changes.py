@@ -4,13 +4,14 @@ import numpy as np
 
 from skcpd._model._estimation import estimate
 from skcpd._model._fit import Fit, has_term
-from skcpd._model._kalman import DRIFT_VAR, SEASON
+from skcpd._model._kalman import DRIFT_VAR, PACF_2, SEASON
 from skcpd._model._terms import Prices, criterion, with_term
 from skcpd._typing import BoolArray, FloatArray, IntArray
 from skcpd.stats._core._sums import bounds_of
 
 _FEWEST_CYCLES = 2  # on each side of a change
 _MOST_CHANGES = 6
+_OSCILLATING = -0.5  # the second partial autocorrelation under which noise makes waves
 _PLAIN_SHARE = 0.5  # of the season's size: the least change that is reported
 _TRIED_ROWS = 6  # on each side of the best score, which only comes near the change
 
@@ -19,9 +20,12 @@ def with_season_changes(fit: Fit, prices: Prices, wanders: bool, period: float) 
     """Add changes of the season of ``period`` rows, for as long as they pay."""
     price = prices.of_season(sum(fit.rows.drifts >= 0))
     for _ in range(_MOST_CHANGES):
-        if not fit.parameters[DRIFT_VAR]:
+        # Until it is fitted, a change passes for drift, or for noise that oscillates.
+        if not fit.parameters[DRIFT_VAR] and fit.parameters[PACF_2] > _OSCILLATING:
             break
-        steady = fit.parameters.copy()
+        start = fit.parameters.copy()
+        start[PACF_2] = max(start[PACF_2], 0)
+        steady = start.copy()
         steady[DRIFT_VAR] = 0
         fixed = Fit(fit.rows, steady)
         scores = fixed.scan.scores[SEASON] / fixed.scale
@@ -33,7 +37,7 @@ def with_season_changes(fit: Fit, prices: Prices, wanders: bool, period: float) 
         rows = fit.rows._replace(
             terms=with_term(fit.rows.terms, SEASON, scores.argmax())
         )
-        tried = estimate(rows, fit.parameters, wanders)
+        tried = estimate(rows, start, wanders)
         if criterion(tried, prices) > criterion(fit, prices) + price:
             break
         near = scores.argmax() + np.arange(-_TRIED_ROWS, _TRIED_ROWS + 1)

@@ -39,6 +39,9 @@ _SPARE_IN_SEASON = 5.0
 _SPARE_ON_SLOPE = 4.5
 _SPARE_SHIFT = -1.5
 _SINGLE_CREDIT = 2.0
+_STAIRS_ON_WALK = 200.0
+_BENT_PRICE = 4.0
+_MANY = 2.0
 _SHORT_PERIOD = 24  # the filter holds all the harmonics of a season up to this long
 _FEWEST_SIZES = 20  # rows that can show a season in the size of the noise
 
@@ -160,6 +163,7 @@ def _priced(fit: Fit, prices: Prices) -> Candidate:
         extra = _LINES_PRICE[0] + _LINES_PRICE[1] * breaks[1:].any() * math.log(
             prices.n
         )
+        extra += _BENT_PRICE * (has_term(breaks, BEND) & ~has_term(breaks, STEP))[1:].any()
     return candidate._replace(criterion=candidate.criterion + extra + reach_price(fit))
 
 
@@ -197,6 +201,9 @@ def _constant_levels(
     rows = fit.rows._replace(values=values, terms=terms)
     start = estimate(rows, _steady_start(fit), wanders=False)
     price = _price_beside(levels, rival, prices)
+    # Stairs that follow a walk leave its slow part behind.
+    left = max(lag_one_correlation(start.parameters), 0)
+    price += _STAIRS_ON_WALK * left * len(levels.shifts.positions) ** 2 / prices.n
     fit = search(start, prices, wanders=False, kinds=())
     return Candidate(fit, _least(fit, prices) + price, levels)
 
@@ -223,6 +230,7 @@ def _price_beside(levels: Levels, rival: Candidate, prices: Prices) -> float:
     return (
         price
         + each * np.count_nonzero(~is_shared)
+        - _MANY * (each < 0) * max(np.count_nonzero(~is_shared) - 2, 0)
         - _SINGLE_CREDIT * (len(positions) == 1)
     )
 
