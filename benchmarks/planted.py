@@ -57,8 +57,9 @@ def with_step(name: str, half: int, seed: int) -> tuple[pd.Series, int]:
     logs, n = np.log(x.to_numpy()), len(x)
     lags = sorted({1, 2, 3, design.period, design.period + 1})
     past = [logs[lags[-1] - lag : -lag] for lag in lags]
-    regressors, now = np.column_stack([np.ones(n - lags[-1]), *past]), logs[lags[-1] :]
-    error = np.std(now - regressors @ np.linalg.lstsq(regressors, now)[0])
+    table = np.column_stack([logs[lags[-1] :], np.ones(n - lags[-1]), *past])
+    table = table[~np.isnan(table).any(axis=1)]
+    error = np.sqrt(np.linalg.lstsq(table[:, 1:], table[:, 0])[1].item() / len(table))
     rng = np.random.default_rng(seed)
     row = int(rng.integers(0.2 * n, 0.8 * n))
     step = rng.choice([-1, 1]) * design.size * error

@@ -29,19 +29,17 @@ from skcpd._model._terms import Prices, criterion, reach_price, search, with_ter
 from skcpd._typing import FloatArray, IntArray
 from skcpd.stats._selection._significance import critical_score
 
-# What each kind of trend adds to the deviance: a constant, and a multiple of log(n).
-# Chosen on the even-numbered series of benchmarks/planted.py and on the noises.
+# Prices in deviance, which benchmarks/calibrate.py sets. A pair is a constant and a
+# multiple of log(n).
 _WANDERING_PRICE = (2.0, 1.5)
 _LINES_PRICE = (3.0, 1.3)  # the second only where the lines break
+_BENT_PRICE = 4.0  # more for lines that bend, as a walk seems to
 _IDLE_WANDERING = 3.0  # lines with the same breaks win if they lose by less
-# For each shift that the best other trend does without, since stairs can follow any trend.
-_SPARE_IN_SEASON = 5.0
-_SPARE_ON_SLOPE = 4.5
-_SPARE_SHIFT = -1.5
-_SINGLE_CREDIT = 2.0
-_STAIRS_ON_WALK = 200.0
-_BENT_PRICE = 4.0
-_MANY = 2.0
+# A spare shift is one that the best other trend does without.
+_SPARE_IN_SEASON = 5.0  # for each, since a season's drift looks like shifts
+_SPARE_ON_SLOPE = 4.5  # once, since stairs can follow any slope
+_SPARE_CREDIT = 3.5  # elsewhere, since the search for levels has already tested them
+_STAIRS_ON_WALK = 200.0  # for each shift, times the correlation over the segments' length
 _SHORT_PERIOD = 24  # the filter holds all the harmonics of a season up to this long
 _FEWEST_SIZES = 20  # rows that can show a season in the size of the noise
 
@@ -160,10 +158,8 @@ def _priced(fit: Fit, prices: Prices) -> Candidate:
     if candidate.wanders:
         extra = _WANDERING_PRICE[0] + _WANDERING_PRICE[1] * math.log(prices.n)
     elif breaks.any():
-        extra = _LINES_PRICE[0] + _LINES_PRICE[1] * breaks[1:].any() * math.log(
-            prices.n
-        )
-        extra += _BENT_PRICE * (has_term(breaks, BEND) & ~has_term(breaks, STEP))[1:].any()
+        extra = _LINES_PRICE[0] + _BENT_PRICE * (breaks[1:] == 1 << BEND).any()
+        extra += _LINES_PRICE[1] * math.log(prices.n) * breaks[1:].any()
     return candidate._replace(criterion=candidate.criterion + extra + reach_price(fit))
 
 
@@ -215,7 +211,6 @@ def _price_beside(levels: Levels, rival: Candidate, prices: Prices) -> float:
     steps = has_term(terms, STEP)
     is_shared = ndimage.maximum_filter1d(steps, 5)[positions]
     price = levels.price(prices.critical, np.ones(len(positions), dtype=bool))
-    each = _SPARE_SHIFT
     if is_shared.any():
         rows = np.flatnonzero(steps)
         own = rows[np.abs(rows[:, None] - positions).min(axis=1) <= 2]
@@ -223,16 +218,11 @@ def _price_beside(levels: Levels, rival: Candidate, prices: Prices) -> float:
         price += prices.total(shared) - levels.price(prices.critical, is_shared)
         price += reach_price(rival.fit) * len(own) / len(rows)
         price += (not rival.wanders) * _LINES_PRICE[1] * math.log(prices.n)
-    if len(rival.fit.rows.drifts):
-        each = _SPARE_IN_SEASON
-    elif has_term(terms, BEND).any():
-        price += _SPARE_ON_SLOPE * (not is_shared.all())
-    return (
-        price
-        + each * np.count_nonzero(~is_shared)
-        - _MANY * (each < 0) * max(np.count_nonzero(~is_shared) - 2, 0)
-        - _SINGLE_CREDIT * (len(positions) == 1)
-    )
+    spare = int(np.count_nonzero(~is_shared))
+    if not spare or len(rival.fit.rows.drifts):
+        return price + _SPARE_IN_SEASON * spare
+    credits = 1 if rival.wanders else max(spare - 1, 1)
+    return price + _SPARE_ON_SLOPE * has_term(terms, BEND).any() - _SPARE_CREDIT * credits
 
 
 def _with_sizes(column: Column, fit: Fit) -> Fit:
