@@ -36,7 +36,7 @@ _LINES_PRICE = (3.0, 1.3)  # the second only where the lines break
 _BENT_PRICE = 4.0  # more for lines that bend, as a walk seems to
 _IDLE_WANDERING = 3.0  # lines with the same breaks win if they lose by less
 # A spare shift is one that the best other trend does without.
-_SPARE_IN_SEASON = 5.0  # for each, since a season's drift looks like shifts
+_SPARE_IN_SEASON = 9.0  # for each, since a season's drift looks like shifts
 _SPARE_ON_SLOPE = 4.5  # once, since stairs can follow any slope
 _SPARE_CREDIT = 3.5  # elsewhere, since the search for levels has already tested them
 _STAIRS_ON_WALK = 200.0  # for each shift, times the correlation over the segments' length
