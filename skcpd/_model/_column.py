@@ -56,7 +56,8 @@ class Column:
         cleaned = self._cleaned(z)
         self.center, unit = moments(cleaned)
         self.unit = unit or 1.0
-        self.values = (z - self.center) / self.unit
+        self.values = z - self.center
+        self.values /= self.unit
         self.seasons: list[Season] = []
         self.season: FloatArray | float = 0.0
         spikes = (z - cleaned) / self.unit

@@ -31,6 +31,7 @@ from skcpd.stats._selection._shifts import Changes
 # The level at which changes are tested at a sensitivity of 1, and at the most.
 _ALPHA = 0.05
 _MAX_ALPHA = 0.9
+_SAMPLED_ROWS = 4096
 
 
 class Decomposition(NamedTuple):
@@ -133,9 +134,10 @@ def _spread_changes(
         for p in parts
         if len(p.rows) == len(rows) and (p.rows is rows or (p.rows == rows).all())
     ]
-    values = np.array([each.column.values for each in structures])
-    innovations = np.array([each.innovations for each in structures])
-    steps = np.diff(values[:, :: max(len(rows) // 4096, 1)]).std(axis=1) + NOISE_FLOOR
+    values = [each.column.values for each in structures]
+    innovations = [each.innovations for each in structures]
+    stride = max(len(rows) // _SAMPLED_ROWS, 1)
+    steps = np.diff([each[::stride] for each in values]).std(axis=1) + NOISE_FLOOR
     # In a wandering series, noise that is too small to be seen has no changes either.
     least = (
         np.array([each.curve is not None for each in structures])
@@ -154,8 +156,10 @@ def _spread_changes(
 
     if not len((found := changes()).rows):
         return found
-    for each, structure in zip(innovations, structures, strict=True):
+    for j, structure in enumerate(structures):
         periods = tuple(sorted({*structure.column.periods, *clock.periods}))
-        each /= seasonal_sizes(each, clock.times[rows], periods)
+        innovations[j] = innovations[j] / seasonal_sizes(
+            innovations[j], clock.times[rows], periods
+        )
     found = changes()
     return found._replace(rows=rows[found.rows])

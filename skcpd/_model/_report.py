@@ -2,7 +2,14 @@
 
 import numpy as np
 
-from skcpd._model._description import VISIBLE, find_turns, fit_line, oscillates, prominent_share, slow_part
+from skcpd._model._description import (
+    VISIBLE,
+    find_turns,
+    fit_line,
+    oscillates,
+    prominent_share,
+    slow_part,
+)
 from skcpd._model._estimation import START, estimate
 from skcpd._model._fit import make_rows
 from skcpd._model._kalman import BEND
@@ -43,6 +50,8 @@ def set_steps(structure: Structure, steps: Changes, jumps: FloatArray) -> None:
 
 def drop_small_steps(structure: Structure, sensitivity: float) -> None:
     """Under a sensitivity of 1, keep only the steps that stand out in a plot."""
+    if sensitivity >= 1 and not structure.is_curve:
+        return
     n = len(structure.column.values)
     lengths = np.diff(bounds_of(structure.steps.rows, n))
     shares = (

@@ -39,7 +39,9 @@ _IDLE_WANDERING = 3.0  # lines with the same breaks win if they lose by less
 _SPARE_IN_SEASON = 9.0  # for each, since a season's drift looks like shifts
 _SPARE_ON_SLOPE = 4.5  # once, since stairs can follow any slope
 _SPARE_CREDIT = 3.5  # elsewhere, since the search for levels has already tested them
-_STAIRS_ON_WALK = 200.0  # for each shift, times the correlation over the segments' length
+_STAIRS_ON_WALK = (
+    200.0  # for each shift, times the correlation over the segments' length
+)
 _SHORT_PERIOD = 24  # the filter holds all the harmonics of a season up to this long
 _FEWEST_SIZES = 20  # rows that can show a season in the size of the noise
 
@@ -222,7 +224,9 @@ def _price_beside(levels: Levels, rival: Candidate, prices: Prices) -> float:
     if not spare or len(rival.fit.rows.drifts):
         return price + _SPARE_IN_SEASON * spare
     credits = 1 if rival.wanders else max(spare - 1, 1)
-    return price + _SPARE_ON_SLOPE * has_term(terms, BEND).any() - _SPARE_CREDIT * credits
+    return (
+        price + _SPARE_ON_SLOPE * has_term(terms, BEND).any() - _SPARE_CREDIT * credits
+    )
 
 
 def _with_sizes(column: Column, fit: Fit) -> Fit:

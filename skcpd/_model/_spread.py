@@ -33,9 +33,9 @@ _POWER = 2 / 3  # Wilson and Hilferty's: it makes the size of normal noise nearl
 
 
 def find_spread_changes(
-    rows: FloatArray,
+    rows: list[FloatArray],
     fitted: Callable[[], FloatArray],
-    innovations: FloatArray,
+    innovations: list[FloatArray],
     fixed: IntArray,
     least: FloatArray,
     alpha: float,
@@ -44,16 +44,16 @@ def find_spread_changes(
 
     A change moves the size of the unit ``innovations`` by ``least`` or more.
     """
-    seen = np.flatnonzero(~_is_filled(rows))
-    if not len(rows) or len(seen) < 2 * _MIN_SIZE:
+    if len(rows[0]) < 2 * _MIN_SIZE or _are_even(_roots(innovations)[0]):
         return Changes.none()
-    width = -(-len(seen) // _MOST_BLOCKS)
-    sizes = block_means(np.abs(innovations.take(seen, axis=1)), width)
-    n = sizes.shape[1]
+    seen = np.flatnonzero(~_is_filled(np.array(rows)))
+    if len(seen) < 2 * _MIN_SIZE:
+        return Changes.none()
+    roots, width = _roots([each[seen] for each in innovations])
+    n = roots.shape[1]
     fixed = seen.searchsorted(fixed)
     seen = seen[: n * width : width]
-    roots = sizes**_POWER
-    if _is_even(roots, n // _SCREEN_BLOCKS) and _is_even(roots, _MIN_SIZE):
+    if _are_even(roots):
         return Changes.none()
     signal = fitted().take(seen, axis=1)
     found = Changes.of(find_shifts(independent_rows(roots.T), alpha))
@@ -80,6 +80,18 @@ def find_spread_changes(
     return found.subset(kept)._replace(rows=seen[found.rows[kept]])
 
 
+def _roots(innovations: list[FloatArray]) -> tuple[FloatArray, int]:
+    """The sizes of each column's noise, nearly normal, in blocks of the returned width."""
+    width = -(-len(innovations[0]) // _MOST_BLOCKS)
+    sizes = [block_means(np.abs(each), width) for each in innovations]
+    return np.array(sizes) ** _POWER, width
+
+
+def _are_even(roots: FloatArray) -> bool:
+    widths = roots.shape[1] // _SCREEN_BLOCKS, _MIN_SIZE
+    return all(_is_even(roots, width) for width in widths)
+
+
 def _is_even(rows: FloatArray, width: int) -> bool:
     """Whether the means of blocks vary no more than by chance, which spares the search."""
     means = block_means(rows, width)
@@ -93,9 +105,11 @@ def _is_even(rows: FloatArray, width: int) -> bool:
 def _is_filled(rows: FloatArray) -> BoolArray:
     """Whether each row lies in a run too smooth for noise, such as a filled gap."""
     steps = np.diff(rows)
-    bends = np.abs(np.diff(steps))
-    limit = np.abs(steps[:, 1:]) / 2 + _NO_BEND * bends.mean(axis=1, keepdims=True)
-    smooth = (bends <= limit).any(axis=0)
+    bends = np.diff(steps)
+    np.abs(bends, out=bends)
+    bends -= _NO_BEND * bends.mean(axis=1, keepdims=True)
+    bends *= 2
+    smooth = (bends <= np.abs(steps, out=steps)[:, 1:]).any(axis=0)
     starts = np.logical_and.reduce(sliding_window_view(smooth, _SMOOTH_RUN).T)
     filled = np.zeros(rows.shape[1], dtype=bool)
     filled[np.flatnonzero(starts)[:, None] + np.arange(_SMOOTH_RUN + 2)] = True

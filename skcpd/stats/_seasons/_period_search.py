@@ -74,7 +74,7 @@ def find_periods(
             left = _less_seasons(view, dated + others, width)
             is_weekly = others and len(even) >= _MANY_CYCLES * period * width
             is_shift = not is_weekly and _is_mostly_shifts(left, period)
-            if is_shift and len(views) == 1:
+            if is_shift and view is views[-1][0]:
                 break
             if not _recurs_somewhere(left, period):
                 break
