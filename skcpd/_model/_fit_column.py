@@ -145,7 +145,8 @@ def _by_blocks(column: Column, alpha: float, scale: str) -> Structure | None:
     if curve is not None:
         structure.curve = curve + np.mean(adjusted[: levels.shifts.bounds[1]])
         structure.has_slope = coarse.has_slope
-        structure.bends = coarse.bends._replace(
-            rows=coarse.bends.rows * width + width // 2
-        )
+        rows = coarse.bends.rows * width + width // 2
+        for step in structure.steps.rows:
+            rows[np.abs(rows - step) <= width] = step
+        structure.bends = coarse.bends._replace(rows=rows)
     return structure

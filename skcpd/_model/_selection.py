@@ -33,14 +33,14 @@ from skcpd.stats._selection._significance import critical_score
 # multiple of log(n).
 _WANDERING_PRICE = (2.0, 1.5)
 _LINES_PRICE = (3.0, 1.3)  # the second only where the lines break
-_BENT_PRICE = 4.0  # more for lines that bend, as a walk seems to
+_BENT_PRICE = 4.0  # more for a trend that bends, as a walk seems to
 _IDLE_WANDERING = 3.0  # lines with the same breaks win if they lose by less
 # A spare shift is one that the best other trend does without.
 _SPARE_IN_SEASON = 9.0  # for each, since a season's drift looks like shifts
 _SPARE_ON_SLOPE = 4.5  # once, since stairs can follow any slope
 _SPARE_CREDIT = 3.5  # elsewhere, since the search for levels has already tested them
-_STAIRS_ON_WALK = (
-    200.0  # for each shift, times the correlation over the segments' length
+_SPARE_IF_SLOW = (
+    8.0  # for each after the second, times the square of how slow that trend is
 )
 _SHORT_PERIOD = 24  # the filter holds all the harmonics of a season up to this long
 _FEWEST_SIZES = 20  # rows that can show a season in the size of the noise
@@ -156,11 +156,11 @@ def _least(fit: Fit, prices: Prices) -> float:
 def _priced(fit: Fit, prices: Prices) -> Candidate:
     candidate = Candidate(fit, _least(fit, prices))
     breaks = _breaks(fit)
-    extra = 0.0
+    extra = _BENT_PRICE * (breaks[1:] == 1 << BEND).any()
     if candidate.wanders:
-        extra = _WANDERING_PRICE[0] + _WANDERING_PRICE[1] * math.log(prices.n)
+        extra += _WANDERING_PRICE[0] + _WANDERING_PRICE[1] * math.log(prices.n)
     elif breaks.any():
-        extra = _LINES_PRICE[0] + _BENT_PRICE * (breaks[1:] == 1 << BEND).any()
+        extra += _LINES_PRICE[0]
         extra += _LINES_PRICE[1] * math.log(prices.n) * breaks[1:].any()
     return candidate._replace(criterion=candidate.criterion + extra + reach_price(fit))
 
@@ -199,9 +199,6 @@ def _constant_levels(
     rows = fit.rows._replace(values=values, terms=terms)
     start = estimate(rows, _steady_start(fit), wanders=False)
     price = _price_beside(levels, rival, prices)
-    # Stairs that follow a walk leave its slow part behind.
-    left = max(lag_one_correlation(start.parameters), 0)
-    price += _STAIRS_ON_WALK * left * len(levels.shifts.positions) ** 2 / prices.n
     fit = search(start, prices, wanders=False, kinds=())
     return Candidate(fit, _least(fit, prices) + price, levels)
 
@@ -223,10 +220,11 @@ def _price_beside(levels: Levels, rival: Candidate, prices: Prices) -> float:
     spare = int(np.count_nonzero(~is_shared))
     if not spare or len(rival.fit.rows.drifts):
         return price + _SPARE_IN_SEASON * spare
-    credits = 1 if rival.wanders else max(spare - 1, 1)
-    return (
-        price + _SPARE_ON_SLOPE * has_term(terms, BEND).any() - _SPARE_CREDIT * credits
-    )
+    # The slower the rival moves, the more closely can stairs follow it by chance.
+    slowness = 1.0 if rival.wanders else lag_one_correlation(rival.fit.parameters)
+    each = _SPARE_IF_SLOW * slowness**2 - _SPARE_CREDIT
+    price += _SPARE_ON_SLOPE * has_term(terms, BEND).any() - _SPARE_CREDIT
+    return price + each * max(spare - 2, 0)
 
 
 def _with_sizes(column: Column, fit: Fit) -> Fit:

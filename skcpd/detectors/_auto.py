@@ -37,8 +37,8 @@ from skcpd.stats._inference._location_bootstrap import LevelBreak, LineBreak
 class AutoSegmenter(_MeanShiftDetector):
     """Find changes of level, trend, season and variance, beside outliers and gaps.
 
-    The series is modelled as a trend of levels and lines, plus a season, plus
-    autocorrelated noise. Dates, gaps and uneven times are taken as they come.
+    The values, or their logarithms, are modelled as a trend, plus seasons that may drift,
+    plus autocorrelated noise. Dates, gaps and uneven times are taken as they come.
     `summary` tells the answer in sentences, and `components` gives its parts.
 
     Parameters
@@ -52,6 +52,10 @@ class AutoSegmenter(_MeanShiftDetector):
     weight : str or int, default=None
         The name or position of a column of ``X`` that holds each row's weight: one over
         its variance, in any unit. A row of weight 0 is a gap.
+    scale : {"auto", "linear", "log"}, default="auto"
+        Whether the model is fitted to the values or to their logarithms, on which steps,
+        seasons and noise are in proportion to the level. "auto" takes the likelier one
+        for each column. Results are always in the units of ``X``.
 
     Attributes
     ----------
@@ -60,17 +64,20 @@ class AutoSegmenter(_MeanShiftDetector):
     changes_ : DataFrame
         Each change's ``position``, ``time`` and ``jump``; then the ``kind`` ("level",
         "trend", "season" or "variance"), the ``statistic`` and ``p_value`` (NaN for a
-        turn that is described and not tested), and the ``slope_before`` and
-        ``slope_after``.
+        turn that is described and not tested), the ``slope_before`` and
+        ``slope_after``, and the ``relative_jump``, which is the jump over the level
+        before it (NaN unless that level is positive).
     segments_ : DataFrame
         Each segment's rows, times, ``mean`` and ``std``; then the trend's ``level`` at
         the first row, its ``slope`` per row, and the standard deviation of the
         ``noise``.
     outliers_ : ndarray of int
-        The rows in bursts of up to three that leave the series and return, and those
+        The rows that leave the series and return, mostly alone or in pairs, and those
         with a code such as -999. They move neither the tables nor the trend.
     periods_ : tuple of float
         The periods of the seasons that were found, shortest first.
+    scale_ : {"linear", "log"} or tuple of those
+        The scale of the model; for a series of several columns, that of each.
     model_ : {"level", "trend"}
         Whether the segments are all constant, or may be lines.
     reason_ : str

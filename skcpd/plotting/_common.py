@@ -16,6 +16,12 @@ from skcpd.base import BaseDetector, Findings
 DATA_COLOR = "0.55"
 SIGNAL_COLOR = "tab:blue"
 CHANGE_COLOR = "tab:red"
+_KIND_COLORS = {
+    "level": CHANGE_COLOR,
+    "trend": "tab:green",
+    "season": "tab:orange",
+    "variance": "tab:purple",
+}
 MAX_ARTISTS = 500
 """More marks than this share one artist; each costs milliseconds to make and draw."""
 # A longer legend would crowd out the axes.
@@ -114,13 +120,43 @@ def as_frame(series: TimeSeries) -> pd.DataFrame:
     return pd.DataFrame(series.values, series.times, series.names)
 
 
-def mark_changes(ax: Any, places: np.ndarray) -> list[Any]:
-    """A vertical line at each place; ticks along the top if lines would hide the data."""
-    style = {"color": CHANGE_COLOR, "label": "change"}
-    if len(places) <= MAX_ARTISTS:
-        return [ax.axvline(x, linestyle="--", linewidth=1, **style) for x in places]
-    tops, transform = np.full(len(places), 0.98), ax.get_xaxis_transform()
-    return ax.plot(places, tops, "|", transform=transform, scaley=False, **style)
+def kinds_of(findings: Findings) -> pd.DataFrame | None:
+    """Each change's ``kind`` and ``p_value``, from a detector that finds several kinds."""
+    if not {"kind", "p_value"} <= set(findings.evidence):
+        return None
+    return pd.DataFrame({key: findings.evidence[key] for key in ("kind", "p_value")})
+
+
+def breaks_of(points: np.ndarray, kinds: pd.DataFrame | None) -> np.ndarray:
+    """The change points at which the drawn signal has a gap, so that a step is no slope."""
+    return points if kinds is None else points[(kinds["kind"] == "level").to_numpy()]
+
+
+def mark_changes(
+    ax: Any, places: np.ndarray, kinds: pd.DataFrame | None = None
+) -> list[Any]:
+    """A vertical line at each place; ticks along the top if lines would hide the data.
+
+    With ``kinds``, each kind has a colour, and a change without a p-value is dotted.
+    """
+    if len(places) > MAX_ARTISTS:
+        tops, transform = np.full(len(places), 0.98), ax.get_xaxis_transform()
+        style = {"color": CHANGE_COLOR, "label": "change"}
+        return ax.plot(places, tops, "|", transform=transform, scaley=False, **style)
+    styles = [(CHANGE_COLOR, "--", "change")] * len(places)
+    if kinds is not None:
+        styles = list(map(_style_of, kinds["kind"], kinds["p_value"]))
+    return [
+        ax.axvline(x, color=color, linestyle=dashes, linewidth=1, label=label)
+        for x, (color, dashes, label) in zip(places, styles, strict=True)
+    ]
+
+
+def _style_of(kind: str, p_value: float) -> tuple[str, str, str]:
+    color = _KIND_COLORS.get(kind, CHANGE_COLOR)
+    if np.isnan(p_value):
+        return color, ":", f"{kind}, described"
+    return color, "--", f"{kind}, tested"
 
 
 def shade_spans(ax: Any, spans: np.ndarray, **style: Any) -> list[Any]:

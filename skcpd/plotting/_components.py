@@ -11,6 +11,8 @@ from skcpd.plotting._common import (
     DATA_COLOR,
     LITERAL,
     SIGNAL_COLOR,
+    breaks_of,
+    kinds_of,
     legend,
     mark_changes,
     pyplot,
@@ -35,6 +37,9 @@ class ComponentsDisplay:
         The rows to mark as outliers.
     name : str, default="series"
         The label of the top panel.
+    kinds : DataFrame, default=None
+        Each change's ``kind``, which sets its colour, and its ``p_value``; a change
+        without one is dotted.
 
     Attributes
     ----------
@@ -65,11 +70,13 @@ class ComponentsDisplay:
         outliers: np.ndarray,
         *,
         name: str = "series",
+        kinds: pd.DataFrame | None = None,
     ) -> None:
         self.components = components
         self.change_points = change_points
         self.outliers = outliers
         self.name = name
+        self.kinds = kinds
 
     @classmethod
     def from_estimator(
@@ -114,6 +121,7 @@ class ComponentsDisplay:
             findings.change_points,
             np.flatnonzero(ignored[:, j]),
             name="series" if names == ["x0"] else str(names[j]),
+            kinds=kinds_of(findings),
         ).plot(axes)
 
     def plot(self, axes: Any = None) -> Self:
@@ -154,10 +162,10 @@ class ComponentsDisplay:
         values = parts.sum(axis=1, skipna=False).to_numpy()
         thin = {"color": DATA_COLOR, "linewidth": 0.8}
         (self.series_line_,) = top.plot(x, values, **thin)
-        # A gap at each change keeps the segments from being joined across a step.
+        steps = breaks_of(points, self.kinds)
         (self.trend_line_,) = top.plot(
-            np.insert(x, points, x[points]),
-            np.insert(parts["trend"].to_numpy(), points, np.nan),
+            np.insert(x, steps, x[steps]),
+            np.insert(parts["trend"].to_numpy(), steps, np.nan),
             color=SIGNAL_COLOR,
             linewidth=2,
             label="trend",
@@ -171,7 +179,7 @@ class ComponentsDisplay:
         )
         (self.season_line_,) = middle.plot(x, parts["season"].to_numpy(), **thin)
         (self.remainder_line_,) = bottom.plot(x, parts["remainder"].to_numpy(), **thin)
-        self.change_lines_ = mark_changes(top, x[points])
-        mark_changes(bottom, x[points])
+        self.change_lines_ = mark_changes(top, x[points], self.kinds)
+        mark_changes(bottom, x[points], self.kinds)
         legend(top)
         return self

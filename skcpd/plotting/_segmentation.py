@@ -12,6 +12,8 @@ from skcpd.plotting._common import (
     SIGNAL_COLOR,
     Display,
     as_frame,
+    breaks_of,
+    kinds_of,
     legend,
     mark_changes,
     shade_intervals,
@@ -38,6 +40,9 @@ class SegmentationDisplay(Display):
         The rows ``lower`` and ``upper`` to shade around each change.
     anomalies : ndarray of shape (n_anomalies, 2), default=None
         The start and the stop of each stretch to shade, as `CAPA` finds them.
+    kinds : DataFrame, default=None
+        Each change's ``kind``, which sets its colour, and its ``p_value``; a change
+        without one is dotted.
 
     Attributes
     ----------
@@ -71,12 +76,14 @@ class SegmentationDisplay(Display):
         *,
         intervals: pd.DataFrame | None = None,
         anomalies: np.ndarray | None = None,
+        kinds: pd.DataFrame | None = None,
     ) -> None:
         self.series = series
         self.signal = signal
         self.change_points = change_points
         self.intervals = intervals
         self.anomalies = anomalies
+        self.kinds = kinds
 
     @classmethod
     def from_estimator(
@@ -120,11 +127,13 @@ class SegmentationDisplay(Display):
             findings.change_points,
             intervals=intervals,
             anomalies=findings.attributes.get("_spans"),
+            kinds=kinds_of(findings),
         ).plot(ax)
 
     def _draw(self, ax: Any) -> None:
         x, alone = time_axis(ax, self.series.index), self.series.shape[1] == 1
         self.series_lines_, self.signal_lines_ = [], []
+        steps = breaks_of(self.change_points, self.kinds)
         for j, (name, values) in enumerate(self.series.items()):
             self.series_lines_ += ax.plot(
                 x,
@@ -133,15 +142,14 @@ class SegmentationDisplay(Display):
                 alpha=1.0 if alone else 0.4,
                 linewidth=0.8,
             )
-            # A gap at each change keeps the segments from being joined by a slope.
             self.signal_lines_ += ax.plot(
-                np.insert(x, self.change_points, x[self.change_points]),
-                np.insert(self.signal[:, j], self.change_points, np.nan),
+                np.insert(x, steps, x[steps]),
+                np.insert(self.signal[:, j], steps, np.nan),
                 color=SIGNAL_COLOR if alone else f"C{j}",
                 linewidth=2,
             )
             self.signal_lines_[-1].set_label("fitted signal" if alone else str(name))
-        self.change_lines_ = mark_changes(ax, x[self.change_points])
+        self.change_lines_ = mark_changes(ax, x[self.change_points], self.kinds)
         self.interval_patches_ = []
         if self.intervals is not None:
             self.interval_patches_ = shade_intervals(
