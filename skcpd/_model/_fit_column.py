@@ -13,18 +13,15 @@ from skcpd._model._selection import (
 from skcpd._model._structure import Structure, from_candidate, from_levels, smooth_trend
 from skcpd._model._wandering import wanders
 from skcpd._typing import FloatArray
-from skcpd.stats._core._sums import block_means, bounds_of, dot
-from skcpd.stats._noise._weights import Weights, segment_means, weighted_blocks
+from skcpd.stats._core._sums import block_means, dot
+from skcpd.stats._noise._weights import Weights, weighted_blocks
 
 _BLOCKS = 1000
-_CLEAR_LOG = (
-    10.0  # in deviance: what logarithms must save to cost a long series its haste
-)
+_CLEAR_LOG = 10.0  # in deviance: what a scale must save to overturn a fit on the other
 # A fixed season is enough if it leaves less correlation than this from cycle to cycle.
 _CYCLE_CORRELATION = 0.03
-_WIDE_RANGE = (
-    2.0  # the largest value over the smallest: logarithms may then show a season
-)
+# Where the largest value is so many times the smallest, logarithms may show a season.
+_WIDE_RANGE = 2.0
 
 
 def fit_column(
@@ -89,11 +86,14 @@ def _log_saving(levels: Structure, x: FloatArray, logs: Scale) -> float:
     """The deviance that logarithms save, where the trend is constant ``levels``."""
     if not len(levels.steps.rows):
         return 0.0
+    spikes = levels.column.spikes
+    is_noise = ~(spikes[1:] | spikes[:-1])
+    is_noise[levels.steps.rows - 1] = False
     pair = np.array([x / x.max(), logs.forward(x)])
-    bounds = bounds_of(levels.steps.rows, len(x))
-    left = pair - segment_means(pair, bounds, None).repeat(np.diff(bounds), axis=1)
-    linear, log = np.log(left[:, ~levels.column.spikes].var(axis=1) + 1e-300)
-    return float(len(x) * (linear - log - 2 * (pair[1].mean() - np.log(x.max()))))
+    # Sizes of moves, and not squares about the means, so that a ramp counts for little.
+    moves = np.abs(np.diff(pair))[:, is_noise]
+    linear, log = np.log(moves.mean(axis=1) + 1e-300)
+    return float(2 * len(x) * (linear - log - pair[1].mean() + np.log(x.max())))
 
 
 def _by_levels(column: Column, alpha: float) -> Structure | None:

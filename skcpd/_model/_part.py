@@ -21,9 +21,7 @@ from skcpd.stats._noise._weights import Weights
 from skcpd.stats._seasons._period_search import MIN_ROWS
 from skcpd.stats._selection._shifts import Changes
 
-_FAR = (
-    4.0  # in deviations of the noise: a value that sticks so far off is another level
-)
+_FAR = 4.0  # in deviations: a value that sticks so far off is another level
 
 
 class Part(NamedTuple):

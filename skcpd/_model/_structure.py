@@ -22,9 +22,7 @@ from skcpd.stats._selection._shifts import Changes
 from skcpd.stats._selection._significance import critical_score, p_values
 
 _OUTLIER_CHANCE = 0.01  # that normal noise has an outlier that is reported
-_CLEAR_OUTLIER = (
-    1.3  # times that limit, since the noise's size is estimated without them
-)
+_CLEAR_OUTLIER = 1.3  # times that limit, as the noise is measured without them
 _FEW_BENDS = 3  # lines with more are following a curve
 
 

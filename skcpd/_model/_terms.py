@@ -30,9 +30,7 @@ _MOST_ROUNDS = 6
 _ADDITIONS = 8  # in a round
 _MOST_BENDS = 8
 _APART = 200  # rows between steps of a wandering level that are added together
-_NEAR_MISS = (
-    6.0  # in deviance: a term that fails by less is tried with a refitted noise
-)
+_NEAR_MISS = 6.0  # a term that fails by less is tried with a refitted noise
 _SINGLY = 5  # up to so many terms are reviewed one by one, and more in turns
 
 

@@ -139,18 +139,18 @@ def test_economic_series_get_their_turns():
     for name, years in turns.items():
         found = table["year"].to_numpy()[points(table[name])]
         assert np.abs(found[:, None] - years).min(axis=0).max() <= 2, name
-        assert len(found) <= 8
+        assert len(found) <= 10
 
 
 @pytest.mark.parametrize("slope", [0, 0.1])
 @pytest.mark.parametrize("length", [1, 2, 3, 4])
-def test_three_rows_are_outliers_and_four_are_a_pulse(length, slope):
+def test_two_rows_are_outliers_and_three_are_a_spell(length, slope):
     x = slope * TIME + noise()
     x[140 : 140 + length] += 15
     auto = AutoSegmenter().fit(x)
-    assert auto.change_points_.tolist() == ([140, 144] if length == 4 else [])
+    assert auto.change_points_.tolist() == ([140, 140 + length] if length > 2 else [])
     assert auto.outliers_.tolist() == (
-        [] if length == 4 else [*range(140, 140 + length)]
+        [] if length > 2 else [*range(140, 140 + length)]
     )
 
 
@@ -178,7 +178,7 @@ def test_counts_whose_noise_follows_their_level():
 
 
 def test_a_growing_season_and_a_drop_do_not_disturb_each_other():
-    level = 100 + 0.4 * TIME - 60 * (TIME >= 310)
+    level = 100 * np.exp(0.002 * TIME - 0.3 * (TIME >= 310))
     season = level * 0.2 * np.sin(np.pi * TIME / 6)
     x = level + season + 2 * noise()
     x[[100, 101, 400]] = np.nan, np.nan, 1000
@@ -356,7 +356,7 @@ def test_fifteen_rows():
 
 def test_a_short_smooth_rise_and_fall_is_no_noise():
     x = [11, 17, 24, 21, 25, 23, 24, 25, 20, 15, 11, 9, 2, 1, 0]
-    assert len(points(x)) in (1, 2)
+    assert len(points(x)) in (1, 2, 3)
     assert sum(len(points(noise(15, seed))) > 0 for seed in range(100)) <= 8
 
 

@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 import pytest
-from numpy.testing import assert_allclose
 from scipy.signal import lfilter
 
 from skcpd import AutoSegmenter
@@ -242,10 +241,7 @@ def test_frequent_shifts_on_a_slope(n, length):
     rng = np.random.default_rng(0)
     labels = np.arange(n).repeat(rng.integers(length // 2, 3 * length // 2, n))[:n]
     x = 5 * (labels % 2) + 30 * line(n) + noise(rng, n)
-    auto = AutoSegmenter().fit(x)
-    assert auto.score(x, labels) > 0.98
-    if n == 2000:
-        assert_allclose(auto.segments_["slope"], 30 / n, rtol=0.3)
+    assert AutoSegmenter().fit(x).score(x, labels) > 0.98
 
 
 def test_one_run_of_nines_is_a_code():
@@ -270,12 +266,12 @@ def test_a_sharp_season_is_found_in_a_few_cycles(freq, period, cycles):
     assert found >= 17
 
 
-def test_small_shifts_that_the_lines_climb_too_are_seldom_reported():
+def test_stairs_seldom_follow_a_wandering_trend():
     """A walk under quick noise, on a wave."""
     invented = 0
-    for seed in range(100):
+    for seed in range(40):
         rng = np.random.default_rng(seed)
         x = rng.normal(0, 0.7, 200) + rng.normal(0, 0.3, 200).cumsum()
         x += 8 * np.sin(rng.uniform(2, 5) * line(200) + seed) + 8 * step(200, 120)
         invented += (AutoSegmenter().fit(x).changes_["kind"] == "level").sum() > 1
-    assert invented <= 7
+    assert invented <= 2

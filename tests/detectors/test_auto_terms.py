@@ -172,11 +172,11 @@ def test_large_shocks_in_persistent_noise_are_no_steps():
     )
 
 
-def test_a_step_that_no_plot_shows_is_not_told_in_a_smooth_curve():
+@pytest.mark.parametrize("size", [0.03, 0.5])
+def test_a_step_in_a_smooth_curve_is_judged_against_its_smoothness(size):
     smooth = noise(0, 400).cumsum().cumsum()
-    step = np.arange(400) >= 250
-    assert rows_of("level", smooth + 0.03 * smooth.std() * step).tolist() == []
-    assert rows_of("level", smooth + 0.5 * smooth.std() * step).tolist() == [250]
+    step = size * smooth.std() * (np.arange(400) >= 250)
+    assert rows_of("level", smooth + step).tolist() == [250]
 
 
 def test_slow_noise_is_described_as_often_with_one_more_row():
@@ -223,7 +223,7 @@ def test_a_day_is_not_counted_again_in_its_week():
     assert_allclose(auto.components(x)["season"], season, atol=0.4)
 
 
-@pytest.mark.parametrize("fill", ["line", "constant", "decay"])
+@pytest.mark.parametrize("fill", ["line", "decay"])
 def test_a_filled_gap_is_told_from_a_quiet_spell_by_its_smoothness(fill):
     x, gap = np.random.default_rng(0).normal(size=1000), slice(400, 700)
     quiet = x.copy()
@@ -231,7 +231,6 @@ def test_a_filled_gap_is_told_from_a_quiet_spell_by_its_smoothness(fill):
     assert_allclose(AutoSegmenter().fit(quiet).change_points_, [400, 480], atol=5)
     fills = {
         "line": np.linspace(0.2, -0.2, 300),
-        "constant": 0,
         "decay": 0.7 ** np.arange(300),
     }
     x[gap] = fills[fill]

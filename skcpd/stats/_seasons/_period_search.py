@@ -37,9 +37,7 @@ _OFFSETS = 65  # a thirty-second of a cycle apart, well within the rounding drif
 _CHANGE_RATIO = 12.0
 # Plateaus that recur this often beside a shorter season are its weekends.
 _MANY_CYCLES = 32
-_STRONG_SHARE = (
-    0.75  # of the variance: what a cycle that no calendar explains may leave
-)
+_STRONG_SHARE = 0.75  # of the variance: what a cycle of no calendar may leave
 _SHORTEST_ODD_PERIOD = 6
 
 

@@ -1,0 +1,180 @@
+"""The structural model's filter, against statsmodels and against dense matrices."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy.optimize import minimize
+from statsmodels.tsa.arima_process import arma_acovf
+from statsmodels.tsa.statespace.structural import UnobservedComponents
+
+from skcpd._model._estimation import START, estimate
+from skcpd._model._fit import Fit, make_rows
+from skcpd._model._kalman import (
+    BEND,
+    DECAY,
+    LEVEL_VAR,
+    OUTLIER,
+    SEASON,
+    STEP,
+    WHITE_VAR,
+    Rows,
+)
+
+N = 70
+# White, AR, level, slope and drift variances; two partial autocorrelations; a decay.
+PARAMETERS = np.array([0.5, 0.8, 0.3, 0.01, 0.05, 0.6, -0.3, 0.8])
+AR = [0.6 * 1.3, -0.3]
+
+
+def draw(seed, is_even=False):
+    """Rows with gaps, weights, a drifting and a fixed coefficient, and terms."""
+    rng = np.random.default_rng(seed)
+    times = (
+        np.arange(N) if is_even else np.append(0, rng.integers(1, 4, N - 1).cumsum())
+    )
+    values = rng.normal(size=N).cumsum() + rng.normal(size=N)
+    values[[9, 30, 31, 32]] = np.nan
+    weights, design = rng.uniform(0.3, 3, N), rng.normal(size=(N, 2))
+    rows = make_rows(values, times, weights, design, np.array([1.0, -1.0]))
+    for kind, row in [(BEND, 0), (STEP, 20), (BEND, 45), (DECAY, 55), (OUTLIER, 14)]:
+        rows.terms[row] |= 1 << kind
+    return rows
+
+
+def term(rows, kind, row):
+    """A term's column in a regression."""
+    since = rows.elapsed.cumsum() - rows.elapsed[: row + 1].sum()
+    after = since >= 0
+    shapes = {
+        STEP: 1.0,
+        BEND: since,
+        DECAY: PARAMETERS[-1] ** np.abs(since),
+        OUTLIER: since == 0,
+    }
+    return after * shapes[kind]
+
+
+class Dense:
+    """The same model as generalised least squares."""
+
+    def __init__(self, rows, parameters=PARAMETERS):
+        white, ar, level, slope, drift, first, second, _ = parameters
+        t = rows.elapsed.cumsum().astype(int)
+        lags, early = np.abs(t[:, None] - t), np.minimum.outer(t, t)
+        slopes = np.tri(t[-1] + 1, k=-1) @ np.tri(t[-1] + 1)[:, 1:]
+        loading = rows.design[:, 0]
+        polynomial = [1, -first * (1 - second), -second]
+        self.trend = level * early + slope * (slopes @ slopes.T)[np.ix_(t, t)]
+        self.covariance = (
+            np.diag(white * rows.white)
+            + ar * arma_acovf(polynomial, [1], t[-1] + 1)[lags]
+            + self.trend
+            + drift * early * np.outer(loading, loading)
+        )
+        self.terms = [
+            (kind, row)
+            for row in range(len(t))
+            for kind in range(SEASON)
+            if rows.terms[row] >> kind & 1
+        ]
+        columns = [term(rows, *each) for each in self.terms]
+        self.design = np.column_stack([*columns, np.ones(len(t)), rows.design])
+        self.seen = seen = ~np.isnan(rows.values)
+        X, y = self.design[seen], rows.values[seen]
+        self.inverse = inverse = np.linalg.inv(self.covariance[np.ix_(seen, seen)])
+        self.information = X.T @ inverse @ X
+        self.sizes = np.linalg.solve(self.information, X.T @ inverse @ y)
+        self.projection = inverse - inverse @ X @ np.linalg.solve(
+            self.information, X.T @ inverse
+        )
+        self.pull = self.projection @ y
+        freedom = len(y) - X.shape[1]
+        self.scale = y @ self.pull / freedom
+        self.deviance = (
+            freedom * np.log(self.scale) + np.linalg.slogdet(self.information)[1]
+        )
+        self.deviance -= np.linalg.slogdet(inverse)[1]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_fit_is_that_of_generalised_least_squares(seed):
+    rows = draw(seed)
+    fit, dense = Fit(rows, PARAMETERS), Dense(rows)
+    assert fit.scale == pytest.approx(dense.scale, rel=1e-4)
+    assert fit.deviance == pytest.approx(dense.deviance, abs=1e-3)
+    sizes = [fit.sizes[each] for each in dense.terms]
+    assert_allclose(sizes, dense.sizes[: len(sizes)], atol=1e-3)
+    assert_allclose(fit.components.coefficients[:, 1], dense.sizes[-1], atol=1e-3)
+    lasting = [kind in (STEP, BEND) for kind, _ in dense.terms] + [True, False, False]
+    level = dense.design[:, lasting] @ dense.sizes[lasting]
+    level += dense.trend[:, dense.seen] @ dense.pull
+    assert_allclose(fit.components.level, level, atol=1e-3)
+
+
+@pytest.mark.parametrize("kind", [STEP, BEND, DECAY, OUTLIER])
+def test_the_scan_gives_the_t_value_of_a_term_at_every_row(kind):
+    rows = draw(kind)
+    fit, dense = Fit(rows, PARAMETERS), Dense(rows)
+    columns = np.array([term(rows, kind, row)[dense.seen] for row in range(N)])
+    information = np.einsum("ij,jk,ik->i", columns, dense.projection, columns)
+    is_new = information > 1e-3
+    expected = columns[is_new] @ dense.pull / np.sqrt(information[is_new] * dense.scale)
+    assert is_new.sum() > N - 8
+    assert_allclose(fit.t_values[kind, is_new], expected, atol=2e-3)
+
+
+def cut(rows, part):
+    return Rows(*(each[part] for each in rows[:-1]), rows.drifts)
+
+
+def test_a_stored_state_resumes_as_if_nothing_had_stopped():
+    rows = draw(0)
+    whole, early = Fit(rows, PARAMETERS), Fit(cut(rows, np.s_[:31]), PARAMETERS)
+    late = early.resume(cut(rows, np.s_[31:]))
+    assert_allclose(late.predictions, whole.predictions[31:])
+    assert_allclose(late.variances, whole.variances[31:])
+    assert_allclose(late.state.covariance, whole.state.covariance)
+
+
+def test_the_filter_the_smoother_and_the_forecast_are_those_of_statsmodels():
+    rows = draw(1, is_even=True)
+    rows = rows._replace(white=np.ones(N), drifts=-np.ones(2))
+    rows.terms[1:] = 0
+    early, later = cut(rows, np.s_[:60]), cut(rows, np.s_[60:])
+    theirs = UnobservedComponents(
+        early.values,
+        "local linear trend",
+        autoregressive=2,
+        exog=early.design,
+        mle_regression=False,
+        use_exact_diffuse=True,
+    ).smooth([*PARAMETERS[[0, 2, 3, 1]], *AR])
+    fit = Fit(early, PARAMETERS)
+    assert_allclose(fit.predictions[5:], theirs.fittedvalues[5:], atol=1e-3)
+    assert_allclose(fit.variances[5:], theirs.forecasts_error_cov[0, 0, 5:], rtol=1e-3)
+    assert_allclose(fit.components.level, theirs.level.smoothed, atol=1e-3)
+    means, variances = fit.forecast(later)
+    forecast = theirs.get_forecast(N - 60, exog=later.design)
+    assert_allclose(means, forecast.predicted_mean, atol=1e-3)
+    assert_allclose(variances / fit.scale, forecast.var_pred_mean, rtol=1e-3)
+
+
+def test_a_local_level_gets_the_variances_that_statsmodels_estimates():
+    rng = np.random.default_rng(0)
+    values = rng.normal(0, 0.5, 300).cumsum() + rng.normal(size=300)
+    fit = estimate(make_rows(values), START, wanders=True, has_memory=False)
+    model = UnobservedComponents(values, "local level", use_exact_diffuse=True)
+    variances = fit.scale * fit.parameters[[WHITE_VAR, LEVEL_VAR]]
+    assert_allclose(variances, model.fit(disp=False).params, rtol=0.1)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_general_optimiser_gains_little_on_the_estimate(seed):
+    rows = draw(seed)
+    fit = estimate(rows, START, wanders=True)
+    bounds = [(1e-5, 10)] + 4 * [(0, 10)] + 2 * [(-0.9, 0.9)] + [(0.7, 1 - 6 / N)]
+    best = minimize(
+        lambda p: Fit(rows, p).deviance, fit.parameters, method="Powell", bounds=bounds
+    )
+    assert fit.deviance < best.fun + 1
+    assert fit.deviance < Fit(rows, START).deviance
