@@ -10,13 +10,21 @@ from skcpd._model._selection import (
     best_trend,
     likelier_scale,
 )
-from skcpd._model._structure import Structure, from_candidate, from_levels, smooth_trend
+from skcpd._model._structure import (
+    Structure,
+    curve_of,
+    from_candidate,
+    from_levels,
+    smooth_trend,
+)
 from skcpd._model._wandering import wanders
-from skcpd._typing import FloatArray
+from skcpd._typing import FloatArray, IntArray
 from skcpd.stats._core._sums import block_means, dot
 from skcpd.stats._noise._weights import Weights, weighted_blocks
+from skcpd.stats._selection._shifts import Changes
 
 _BLOCKS = 1000
+_SAME_BEND = 4  # in blocks; the search keeps bends about so far apart
 _CLEAR_LOG = 10.0  # in deviance: what a scale must save to overturn a fit on the other
 # A fixed season is enough if it leaves less correlation than this from cycle to cycle.
 _CYCLE_CORRELATION = 0.03
@@ -145,8 +153,20 @@ def _by_blocks(column: Column, alpha: float, scale: str) -> Structure | None:
     if curve is not None:
         structure.curve = curve + np.mean(adjusted[: levels.shifts.bounds[1]])
         structure.has_slope = coarse.has_slope
-        rows = coarse.bends.rows * width + width // 2
-        for step in structure.steps.rows:
-            rows[np.abs(rows - step) <= width] = step
-        structure.bends = coarse.bends._replace(rows=rows)
+        structure.bends = _fine_bends(coarse, width, structure.steps.rows)
     return structure
+
+
+def _fine_bends(coarse: Structure, width: int, steps: IntArray) -> Changes:
+    """The bends in the means of blocks of ``width`` rows, at the rows of the series."""
+    blocks = coarse.bends.rows
+    if not len(blocks):
+        return coarse.bends
+    # A bend inside a block looks like two, and lies where the outer lines meet.
+    firsts = np.flatnonzero(np.diff(blocks, prepend=-np.inf) > _SAME_BEND)
+    sizes = np.abs(np.diff(curve_of(coarse), 2))[blocks - 1] + 1e-200
+    places = np.add.reduceat(sizes * blocks, firsts) / np.add.reduceat(sizes, firsts)
+    rows = ((places + 0.5) * width).astype(np.int64)
+    for step in steps:
+        rows[np.abs(rows - step) <= width] = step
+    return coarse.bends.subset(firsts)._replace(rows=rows)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skcpd._model._decompose import decompose
+from skcpd._model._decompose import Decomposition, decompose
 from skcpd._model._seasons import Clock
 from skcpd._model._wandering import wanders
 from skcpd._typing import FloatArray, IntArray
@@ -24,6 +24,8 @@ _MOST_HARMONICS = 8  # of each season: the faster ones hardly bear on a step
 # Times log(n): between BIC's for one number and for a size and a place. The search has
 # tested these changes already, and one that is left out biases the step.
 _OTHER_PENALTY = 1.5
+_STEP = 2  # its place among the coefficients
+_PLAIN_RATIO = 4.0  # the square of two standard errors
 
 
 class Intervention(NamedTuple):
@@ -45,7 +47,20 @@ def fit_intervention(
     near = slice(max(row - _MOST_ROWS, 0), row + _MOST_ROWS)
     x = x[near]
     times = times[near]
-    parts = decompose(x[:, None], Clock(times - times[0], periods, searches=search))
+    clock = Clock(times - times[0], periods, searches=search)
+    parts = decompose(x[:, None], clock)
+    first = _fit_beside(parts, x, times, time)
+    if not parts.wanders or first.effects.ratios[_STEP] < _PLAIN_RATIO:
+        return first
+    # A wandering trend absorbs a small step, and is then told with turns that are none.
+    step = first.effects.estimates[_STEP] * first.unit * (times >= time)
+    return _fit_beside(decompose((x - step)[:, None], clock), x, times, time)
+
+
+def _fit_beside(
+    parts: Decomposition, x: FloatArray, times: FloatArray, time: float
+) -> Intervention:
+    """The regression, with the seasons and the other changes of ``parts``."""
     seasons = [
         s for part in parts.parts.values() for s in part.structure.column.seasons
     ]

@@ -27,6 +27,7 @@ from skcpd._model._levels import Levels, find_levels
 from skcpd._model._season_changes import with_season_changes
 from skcpd._model._terms import Prices, criterion, reach_price, search, with_term
 from skcpd._typing import FloatArray, IntArray
+from skcpd.stats._noise._weights import segment_means
 from skcpd.stats._selection._significance import critical_score
 
 # Prices in deviance, which benchmarks/calibrate.py sets. A pair is a constant and a
@@ -89,13 +90,13 @@ def best_trend(column: Column, fit: Fit, alpha: float) -> Candidate:
         fit = search(rescaled, prices, wanders=True)
     wandering = _priced(fit, prices)
     levels = _levels_beside(column, fit, alpha)
-    candidates = [_lines(fit, fit.rows.terms, prices)]
+    candidates = [_lines(fit, fit.rows.terms, prices, bool(fit.parameters[SLOPE_VAR]))]
     steps = levels.shifts.positions
     if not has_term(candidates[-1].fit.rows.terms[steps], STEP).all():
         terms = fit.rows.terms & np.uint8(1 << OUTLIER)
         terms[steps] = 1 << STEP
         candidates.append(_lines(fit, terms, prices))
-    if len(fading := _fading_steps(fit)):
+    if len(fading := np.union1d(_fading_steps(fit), _fading_shifts(column, levels))):
         terms = fit.rows.terms & np.uint8(1 << OUTLIER)
         terms[fading] = 1 << DECAY
         decaying = _lines(fit, terms, prices)
@@ -129,7 +130,7 @@ def lag_one_correlation(parameters: FloatArray) -> float:
 def _fading_steps(fit: Fit) -> IntArray:
     """The rows of the steps after which the wandering level soon gives back half."""
     steps = np.flatnonzero(has_term(fit.rows.terms, STEP))
-    if not len(steps) or not fit.parameters[[LEVEL_VAR, SLOPE_VAR, AR_VAR]].any():
+    if not len(steps):
         return steps[:0]
     level = fit.components.level
     stops = np.append(steps[1:], len(level))
@@ -139,6 +140,17 @@ def _fading_steps(fit: Fit) -> IntArray:
         for row, stop, size in zip(steps, stops, sizes, strict=True)
     ]
     return steps[np.greater(returned, 0.5)]
+
+
+def _fading_shifts(column: Column, levels: Levels) -> IntArray:
+    """The rows of the shifts that the next two take back, as stairs do that follow a decay."""
+    means = segment_means(column.adjusted[None], levels.shifts.bounds, column.weights)[
+        0
+    ]
+    jumps = np.diff(means)
+    shares = np.array([jumps[1:-1], jumps[2:]]) / -(jumps[:-2] + 1e-200)
+    is_fading = (shares > 0).all(axis=0) & (np.abs(shares.sum(axis=0) - 0.8) < 0.4)
+    return levels.shifts.positions[:-2][is_fading]
 
 
 def _breaks(fit: Fit) -> np.ndarray:
@@ -173,10 +185,19 @@ def _steady_start(fit: Fit) -> FloatArray:
     return parameters
 
 
-def _lines(fit: Fit, terms: np.ndarray, prices: Prices) -> Candidate:
+def _lines(
+    fit: Fit, terms: np.ndarray, prices: Prices, may_bend: bool = False
+) -> Candidate:
+    """Straight lines, sought from ``terms``, and from the best bend if they ``may_bend``."""
     terms = terms.copy()
     terms[0] |= 1 << BEND
     start = estimate(fit.rows._replace(terms=terms), _steady_start(fit), wanders=False)
+    if may_bend:
+        # The noise has taken up the bend, and would hide it from the search.
+        terms = with_term(terms, BEND, int(np.abs(start.t_values[BEND]).argmax()))
+        start = estimate(
+            start.rows._replace(terms=terms), start.parameters, wanders=False
+        )
     kinds = (DECAY, STEP, BEND) if has_term(terms, DECAY).any() else (STEP, BEND)
     return _priced(search(start, prices, wanders=False, kinds=kinds), prices)
 

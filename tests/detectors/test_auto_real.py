@@ -57,7 +57,7 @@ def test_each_column_has_its_own_scale():
 def test_logarithms_take_zeros_and_refuse_negative_values():
     counts = np.random.default_rng(0).poisson(np.exp(0.02 * ROWS - 1))
     assert AutoSegmenter(scale="log").fit(counts).scale_ == "log"
-    with pytest.raises(ValueError, match='goes down to -1. Use scale="linear"'):
+    with pytest.raises(ValueError, match=r'goes down to -1\. Use scale="linear"'):
         AutoSegmenter(scale="log").fit(counts - 1)
 
 
@@ -176,8 +176,8 @@ def test_numbers_are_written_out():
     minutes = np.arange(12_000)
     x = dated(5 * np.sin(np.pi * minutes / 720) + noise(0, 12_000), "min")
     assert "A season repeats every 24 hours." in AutoSegmenter().fit(x).summary()
-    steps = AutoSegmenter().fit(np.repeat([0, 2e6], 50) + 0.1 * np.arange(100))
-    assert "rose by 2,000,000" in steps.summary()
+    steps = AutoSegmenter().fit(np.repeat([0.1 + 0.2 - 0.3, 2e6], 50))
+    assert "rose by 2,000,000, from 0 to" in steps.summary()
     assert not re.search(r"\de[+-]\d", steps.summary())
 
 
