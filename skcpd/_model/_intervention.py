@@ -24,7 +24,6 @@ _MOST_HARMONICS = 8  # of each season: the faster ones hardly bear on a step
 # Times log(n): between BIC's for one number and for a size and a place. The search has
 # tested these changes already, and one that is left out biases the step.
 _OTHER_PENALTY = 1.5
-_STEP = 2  # its place among the coefficients
 _PLAIN_RATIO = 4.0  # the square of two standard errors
 
 
@@ -50,10 +49,10 @@ def fit_intervention(
     clock = Clock(times - times[0], periods, searches=search)
     parts = decompose(x[:, None], clock)
     first = _fit_beside(parts, x, times, time)
-    if not parts.wanders or first.effects.ratios[_STEP] < _PLAIN_RATIO:
+    if not parts.wanders or first.effects.ratios[STEP] < _PLAIN_RATIO:
         return first
     # A wandering trend absorbs a small step, and is then told with turns that are none.
-    step = first.effects.estimates[_STEP] * first.unit * (times >= time)
+    step = first.effects.estimates[STEP] * first.unit * (times >= time)
     return _fit_beside(decompose((x - step)[:, None], clock), x, times, time)
 
 
