@@ -5,6 +5,7 @@ on how often the detector may err on certain series. It takes the first value th
 to them all, with the other constants as they are. Neighbouring values often differ by
 less than the error of the simulation, so expect a step either way on other seeds. The
 limits state the balance of false alarms and power that was chosen; they derive from nothing.
+Those on real series take the even-numbered ones of planted.py, and need SKCPD_DATA.
 """
 
 import argparse
@@ -16,14 +17,15 @@ from importlib import import_module
 from typing import Any, NamedTuple
 
 import numpy as np
+import planted
 import seasons
 from _common import changes, parse_arguments
 from _noises import NOISES, unit_ar
 from joblib import Parallel, delayed
 from kinds import found_and_invented
-from skcpd.stats._structure import _wandering
 
 from skcpd import MOSUMTAVC, AutoSegmenter, SeededBinarySegmentation
+from skcpd._model import _wandering
 from skcpd.datasets import make_level_signal, make_shape
 from skcpd.stats._core._sums import row_sums
 from skcpd.stats._noise._noise import Noise
@@ -35,7 +37,7 @@ Error = Callable[[int], float]
 
 class Constant(NamedTuple):
     module: str
-    values: list[float]
+    values: list[Any]
     limits: dict[str, tuple[Error, float]]
 
 
@@ -104,16 +106,33 @@ def wandering(noise: str, n: int, limit: float) -> dict[str, Any]:
     return {f"{n} rows of {noise} wander": (partial(smooth, noise, n), limit)}
 
 
+def planted_error(name: str, is_miss: bool, seed: int) -> bool:
+    found, others = planted.outcome(name, planted.TUNING, seed)
+    return not found if is_miss else others
+
+
+def misses(name: str, limit: float) -> dict[str, Any]:
+    return {
+        f"missed steps in {name} series": (partial(planted_error, name, True), limit)
+    }
+
+
+def others(name: str, limit: float) -> dict[str, Any]:
+    return {
+        f"other steps in {name} series": (partial(planted_error, name, False), limit)
+    }
+
+
 def missed_year(seed: int) -> bool:
     with warnings.catch_warnings(action="ignore"):
         return not seasons.trial("a sine of amplitude 3", 4, seed)[0]
 
 
 AUTO = AutoSegmenter()
-SEARCH = "skcpd.stats._structure._search"
-TREND = "skcpd.stats._structure._trend"
-SPREAD = "skcpd.stats._structure._spread"
-WANDERING = "skcpd.stats._structure._wandering"
+TERMS = "skcpd._model._terms"
+TREND = "skcpd._model._selection"
+SPREAD = "skcpd._model._spread"
+WANDERING = "skcpd._model._wandering"
 INVENTED = {"mixtures with an invented step": (invented, 0.055)}
 MEMORY = "skcpd.stats._noise._memory"
 NOISE = "skcpd.stats._noise._noise"
@@ -174,27 +193,26 @@ CONSTANTS = {
     "_SCAN_INFLATION": Constant(
         "skcpd.stats._selection._refine", [0, 2, 4, 8], shortfall("teeth10", 0.27)
     ),
-    "_SLOPE_PENALTY": Constant(
-        SEARCH, [1.7, 1.4, 1.1, 0.8], {"changes in a line": (change_in_a_line, 0.05)}
+    "_BREAK_PRICE": Constant(TERMS, [-4.3, -2.3, -0.3, 1.7], others("yearly", 0.17)),
+    "_PLACE_PRICE": Constant(TERMS, [2.0, 2.6, 3.2], others("quarterly", 0.16)),
+    "_FURTHER_BREAKS": Constant(TERMS, [0, 1, 2], others("quarterly", 0.16)),
+    "_REACH_PRICE": Constant(TERMS, [0, 1.5, 3], others("monthly", 0.15)),
+    "OUTLIER_PRICE": Constant(TERMS, [11, 17, 23], misses("quarterly", 0.27)),
+    "_WANDERING_PRICE": Constant(
+        TREND, [(8, 1.5), (2, 1.5), (-4, 1.5)], others("monthly", 0.15)
     ),
-    "_BEND_PENALTY": Constant(
-        SEARCH,
-        [0.75, 1.25, 1.75, 2.25],
-        {"changes in a line": (change_in_a_line, 0.05)},
+    "_LINES_PRICE": Constant(
+        TREND, [(3, 0), (3, 1.3), (3, 2.6)], others("monthly", 0.15)
     ),
-    "_STAIR_PENALTY": Constant(SEARCH, [0, 3, 6, 9], INVENTED),
-    "_SHOCK_WEIGHT": Constant(
-        SEARCH,
-        [4, 12, 20, 28],
-        alarms("limit: AR(1) 0.9, t(3) shocks", 1000, 0.05, AUTO),
+    "_BENT_PRICE": Constant(
+        TREND, [0, 4, 8], {"tested changes in a walk": (tested_in_a_walk, 0.045)}
     ),
-    "_SMALL_SHIFT_PENALTY": Constant(TREND, [0, 1, 2, 3], INVENTED),
-    "_SPARE_SHIFT_PENALTY": Constant(
-        TREND, [0, -0.9, -1.8, -2.7], shortfall("stairs10", 0.07, AUTO)
+    "_SPARE_IN_SEASON": Constant(TREND, [1, 5, 9, 13], others("hourly", 0.22)),
+    "_SPARE_ON_SLOPE": Constant(
+        TREND, [0, 4.5, 9], {"changes in a line": (change_in_a_line, 0.06)}
     ),
-    "_DRIFT_CREDIT": Constant(
-        TREND, [0, 2.5, 5, 10], {"tested changes in a walk": (tested_in_a_walk, 0.02)}
-    ),
+    "_SPARE_CREDIT": Constant(TREND, [0, 2, 3.5, 5], shortfall("stairs10", 0.1, AUTO)),
+    "_SPARE_IF_SLOW": Constant(TREND, [0, 4, 8, 12], INVENTED),
     "_CLUSTER_CREDIT": Constant(
         SPREAD, [0, 0.4, 0.8, 1.2], alarms("GARCH(1,1) 0.15, 0.8", 200, 0.18, AUTO)
     ),
@@ -215,7 +233,7 @@ CONSTANTS = {
 }
 
 
-def mean_error(name: str, value: float, error: Error, seeds: range) -> float:
+def mean_error(name: str, value: Any, error: Error, seeds: range) -> float:
     """The mean of ``error`` while the constant has ``value``; this runs in a worker."""
     module = import_module(CONSTANTS[name].module)
     in_use = getattr(module, name)
@@ -241,7 +259,7 @@ def choose(name: str, arguments: argparse.Namespace) -> float | None:
         for label, (error, limit) in constant.limits.items():
             tasks = (delayed(mean_error)(name, value, error, half) for half in halves)
             rate = np.mean(Parallel(arguments.jobs)(tasks))
-            print(f"  {value:g}: {label}: {rate:.3f} (limit {limit})", file=sys.stderr)
+            print(f"  {value}: {label}: {rate:.3f} (limit {limit})", file=sys.stderr)
             holds &= rate <= limit
         if holds:
             return value

@@ -22,7 +22,7 @@ from skcpd.detectors._wbs2 import WBS2TAVC
 from skcpd.detectors._wcm_gsa import WCMgSa
 from skcpd.preprocessing import KalmanImputer
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 __all__ = [
     "CAPA",

@@ -18,7 +18,7 @@ PAGES = {
     page: page.read_text(encoding="utf-8")
     for page in [ROOT / "README.md", *sorted(DOCS.rglob("*.md"))]
 }
-SURNAME = r"(?:van den |da )?[A-Z][\w-]+"
+SURNAME = r"(?:van den |da |de )?[A-Z][\w-]+"
 CITATION = re.compile(
     rf"({SURNAME})(?:(?:, {SURNAME})* and {SURNAME}| et al\.)?"
     r"(?: \(([12]\d{3})\)|, ([12]\d{3})[);,])"

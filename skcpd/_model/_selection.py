@@ -40,9 +40,7 @@ _IDLE_WANDERING = 3.0  # lines with the same breaks win if they lose by less
 _SPARE_IN_SEASON = 9.0  # for each, since a season's drift looks like shifts
 _SPARE_ON_SLOPE = 4.5  # once, since stairs can follow any slope
 _SPARE_CREDIT = 3.5  # elsewhere, since the search for levels has already tested them
-_SPARE_IF_SLOW = (
-    8.0  # for each after the second, times the square of how slow that trend is
-)
+_SPARE_IF_SLOW = 8.0  # for each after the second, times that trend's slowness squared
 _SHORT_PERIOD = 24  # the filter holds all the harmonics of a season up to this long
 _FEWEST_SIZES = 20  # rows that can show a season in the size of the noise
 

@@ -16,7 +16,7 @@ from skcpd.stats._selection._significance import critical_score
 
 _BREAKS = (STEP, BEND, DECAY)
 _USUAL_CRITICAL = critical_score(0.05)
-# Prices in deviance, chosen on the even-numbered series of benchmarks/planted.py.
+# Prices in deviance. benchmarks/calibrate.py sets them on the even-numbered real series.
 _PLACE_PRICE = 2.6  # times log(n); tails as light as the normal law's would need 2
 _BREAK_PRICE = -0.3
 _FURTHER_BREAKS = 1.0  # times log(n): real series have many shocks that look like steps

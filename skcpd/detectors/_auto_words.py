@@ -128,7 +128,10 @@ def _change(detector: Any, i: int, unit: tuple[str, float]) -> str:
             clauses.append(f"{level} {shift}{_decay(detector, i, j, unit)}")
         old = _rate(detector, j, before[j], levels[j] - jumps[j], unit)
         new = _rate(detector, j, after[j], levels[j], unit)
-        turn = abs(after[j] - before[j]) > _SAME_SLOPE * abs(before[j]) * bool(jumps[j])
+        kept = before[j]
+        if _is_log(detector, j) and levels[j] > jumps[j]:
+            kept = kept * levels[j] / (levels[j] - jumps[j])
+        turn = abs(after[j] - kept) > _SAME_SLOPE * abs(kept) * bool(jumps[j])
         # Beside a step, the slopes of a wandering series are no more than a description.
         if turn and old != new and not (jumps[j] and detector._wanders):
             trend = _of("the trend", detector._names, j)
