@@ -25,7 +25,7 @@ LONG_SERIES = 6000
 _LONG_HARMONICS = 5  # in the state of such a series
 _SLOW_HARMONICS = 3  # of each longer season
 # Until the trend is known, more harmonics of a long season would take up its steps.
-_FIRST_HARMONICS = 6
+_FIRST_HARMONICS = 15
 _LONG_DAYS = 100
 # The cycles that a season needs to drift: a quarter of its period, between these.
 _FEWEST_CYCLES = (3, 8)
