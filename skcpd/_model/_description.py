@@ -9,7 +9,7 @@ VISIBLE = 0.1
 """The share of the standard deviation that is about the width of a plotted line."""
 PLOTTED_ROWS = 300
 """A plot shows no more of a trend's shape than this many rows do."""
-_PROMINENCE = 0.7  # chosen on the 14 Turing series of the leaderboard
+_PROMINENCE = 0.55  # chosen on the 14 Turing series of the leaderboard
 _FINER = 0.25  # of the share, for turns that leave next to nothing
 _MIN_SIZE = 3
 _PINNED = 1e6  # the weight of a knot at which the line must meet the curve
