@@ -22,7 +22,6 @@ from skcpd.stats._noise._weights import Weights
 from skcpd.stats._seasons._fixed_pattern import Season
 
 _MONTH_DAYS = 28
-_MOST_STATE_ROWS = 60_000  # beyond, the seasons stay fixed, which spares the filter
 
 
 class Column:
@@ -125,8 +124,7 @@ class Column:
 
     def rows(self, gaps: BoolArray) -> Rows:
         """The filter's input, with a gap for each spike and at ``gaps``."""
-        seasons = self.seasons if len(gaps) <= _MOST_STATE_ROWS else []
         values = np.where(self.spikes | gaps, np.nan, self.adjusted)
         return make_rows(
-            values, self.clock.times, self.weights, *harmonics(seasons, self.clock)
+            values, self.clock.times, self.weights, *harmonics(self.seasons, self.clock)
         )

@@ -1,6 +1,7 @@
 """The fit of one column: on which scale, and whether a shortcut can spare the filter."""
 
 import numpy as np
+from scipy import ndimage
 
 from skcpd._model._column import Column
 from skcpd._model._levels import find_levels
@@ -145,9 +146,7 @@ def _by_blocks(column: Column, alpha: float, scale: str) -> Structure | None:
         curve = np.interp(column.clock.times, times, heights)
         adjusted = adjusted - curve
     levels = find_levels(adjusted[None], column.weights, alpha)
-    left = levels.innovations[0]
-    lags = [round(period) for period in column.periods[:1]]
-    if any(dot(left[lag:], left[:-lag]) > _CYCLE_CORRELATION * n for lag in lags):
+    if column.periods and _has_cycle(levels.residuals[0], round(column.periods[0])):
         return None
     structure = from_levels(column, levels, adjusted)
     if curve is not None:
@@ -155,6 +154,13 @@ def _by_blocks(column: Column, alpha: float, scale: str) -> Structure | None:
         structure.has_slope = coarse.has_slope
         structure.bends = _fine_bends(coarse, width, structure.steps.rows)
     return structure
+
+
+def _has_cycle(residuals: FloatArray, period: int) -> bool:
+    """Whether a fixed season has left one behind, because the season drifts or changes."""
+    # Not on the innovations: an autoregression takes up a wave.
+    waves = residuals - ndimage.uniform_filter1d(residuals, period)
+    return dot(waves[period:], waves[:-period]) > _CYCLE_CORRELATION * dot(waves, waves)
 
 
 def _fine_bends(coarse: Structure, width: int, steps: IntArray) -> Changes:

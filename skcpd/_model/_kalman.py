@@ -128,6 +128,9 @@ def run_filter(
                 state[i] += weight * error
                 for j in range(m):
                     P[i, j] -= weight * gain[j]
+        # Rounding leaves P lopsided, and the slope would pile that error onto the level.
+        for j in range(m):
+            P[SLOPE, j] = P[j, SLOPE]
 
 
 @bare_vector_kernel

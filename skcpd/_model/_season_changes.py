@@ -1,5 +1,7 @@
 """A season that changes at once, where that fits better than one that drifts."""
 
+import math
+
 import numpy as np
 
 from skcpd._model._estimation import estimate
@@ -12,8 +14,8 @@ from skcpd.stats._core._sums import bounds_of
 _FEWEST_CYCLES = 2  # on each side of a change
 _MOST_CHANGES = 6
 _OSCILLATING = -0.5  # the second partial autocorrelation under which noise makes waves
-_PLAIN_SHARE = 0.5  # of the season's size: the least change that is reported
-_TRIED_ROWS = 6  # on each side of the best score, which only comes near the change
+_PLAIN_SHARE = 0.4  # of the larger season: real ones all drift by less
+_TRIED_ROWS = 6  # on each side of a guess, in each round from coarse to fine
 
 
 def with_season_changes(fit: Fit, prices: Prices, wanders: bool, period: float) -> Fit:
@@ -40,18 +42,26 @@ def with_season_changes(fit: Fit, prices: Prices, wanders: bool, period: float) 
         tried = estimate(rows, start, wanders)
         if criterion(tried, prices) > criterion(fit, prices) + price:
             break
-        near = scores.argmax() + np.arange(-_TRIED_ROWS, _TRIED_ROWS + 1)
-        moved = (
-            tried.with_rows(terms=with_term(fit.rows.terms, SEASON, row))
-            for row in near.clip(1, prices.n - 1)
-        )
-        tried = estimate(
-            min(moved, key=lambda f: f.scale).rows, tried.parameters, wanders
-        )
+        terms = _placed(tried, fit.rows.terms, int(scores.argmax()), period)
+        tried = estimate(rows._replace(terms=terms), tried.parameters, wanders)
         if criterion(tried, prices) >= criterion(fit, prices):
             break
         fit = tried
     return fit
+
+
+def _placed(fit: Fit, terms: np.ndarray, row: int, period: float) -> np.ndarray:
+    """``terms`` with a change of season at the best row within half a cycle of ``row``."""
+
+    def scale(at: int) -> float:
+        return fit.with_rows(terms=with_term(terms, SEASON, at)).scale
+
+    stride = max(period / 2, _TRIED_ROWS)
+    while stride > 1:
+        stride = math.ceil(stride / _TRIED_ROWS)
+        near = row + stride * np.arange(-_TRIED_ROWS, _TRIED_ROWS + 1)
+        row = min(near.clip(1, len(terms) - 1).tolist(), key=scale)
+    return with_term(terms, SEASON, row)
 
 
 def season_gains(fit: Fit, prices: Prices) -> tuple[IntArray, FloatArray]:

@@ -23,6 +23,8 @@ _MOST_HARMONICS = 12  # in the state, whose cost grows with the square of its si
 LONG_SERIES = 6000
 """The rows beyond which a series takes shortcuts."""
 _LONG_HARMONICS = 5  # in the state of such a series
+# Beyond so many rows, the state has only so many harmonics, all of the shortest season.
+_HUGE_SERIES, _HUGE_HARMONICS = 60_000, 2
 _SLOW_HARMONICS = 3  # of each longer season
 # Until the trend is known, more harmonics of a long season would take up its steps.
 _FIRST_HARMONICS = 15
@@ -126,6 +128,8 @@ def harmonics(seasons: list[Season], clock: Clock) -> tuple[FloatArray, FloatArr
     """
     span = clock.times[-1] - clock.times[0] + 1
     most = _MOST_HARMONICS if len(clock.times) <= LONG_SERIES else _LONG_HARMONICS
+    if len(clock.times) > _HUGE_SERIES:
+        most, seasons = _HUGE_HARMONICS, seasons[:1]
     rates: list[float] = []
     drifts: list[float] = []
     for i, (period, pattern, _) in enumerate(seasons):

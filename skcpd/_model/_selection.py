@@ -19,6 +19,7 @@ from skcpd._model._kalman import (
     OUTLIER,
     PACF_1,
     PACF_2,
+    SEASON,
     SLOPE_VAR,
     STEP,
     WHITE_VAR,
@@ -42,6 +43,7 @@ _SPARE_ON_SLOPE = 4.5  # once, since stairs can follow any slope
 _SPARE_CREDIT = 3.5  # elsewhere, since the search for levels has already tested them
 _SPARE_IF_SLOW = 8.0  # for each after the second, times that trend's slowness squared
 _SHORT_PERIOD = 24  # the filter holds all the harmonics of a season up to this long
+_BESIDE_TREND = np.uint8(1 << OUTLIER | 1 << SEASON)  # terms that every trend shares
 _FEWEST_SIZES = 20  # rows that can show a season in the size of the noise
 
 
@@ -86,17 +88,32 @@ def best_trend(column: Column, fit: Fit, alpha: float) -> Candidate:
     rescaled = _with_sizes(column, fit)
     if rescaled is not fit or refits:
         fit = search(rescaled, prices, wanders=True)
+    best = _compete(column, fit, prices, alpha)
+    period = min(column.periods, default=0)
+    changed = with_season_changes(best.fit, prices, best.wanders, period)
+    if changed is best.fit:
+        return best
+    # Steps may have made up for a season that could only drift across its change.
+    terms = with_term(
+        fit.rows.terms, SEASON, np.flatnonzero(has_term(changed.rows.terms, SEASON))
+    )
+    fit = estimate(fit.rows._replace(terms=terms), fit.parameters, wanders=True)
+    return _compete(column, search(fit, prices, wanders=True), prices, alpha)
+
+
+def _compete(column: Column, fit: Fit, prices: Prices, alpha: float) -> Candidate:
+    """The best of the wandering ``fit`` and of the steadier trends that start from it."""
     wandering = _priced(fit, prices)
     levels = _levels_beside(column, fit, alpha)
     candidates = [_lines(fit, fit.rows.terms, prices, bool(fit.parameters[SLOPE_VAR]))]
     steps = levels.shifts.positions
     if not has_term(candidates[-1].fit.rows.terms[steps], STEP).all():
-        terms = fit.rows.terms & np.uint8(1 << OUTLIER)
-        terms[steps] = 1 << STEP
+        terms = fit.rows.terms & _BESIDE_TREND
+        terms[steps] |= 1 << STEP
         candidates.append(_lines(fit, terms, prices))
     if len(fading := np.union1d(_fading_steps(fit), _fading_shifts(column, levels))):
-        terms = fit.rows.terms & np.uint8(1 << OUTLIER)
-        terms[fading] = 1 << DECAY
+        terms = fit.rows.terms & _BESIDE_TREND
+        terms[fading] |= 1 << DECAY
         decaying = _lines(fit, terms, prices)
         # Where all the noise dies away like that, it was only a large shock.
         if (
@@ -112,10 +129,7 @@ def best_trend(column: Column, fit: Fit, alpha: float) -> Candidate:
     if not levels.climbs:
         flat = _constant_levels(column, fit, levels, prices, best)
         best = min([flat, best], key=lambda each: round(each.criterion, 3))
-    period = min(column.periods, default=0)
-    return best._replace(
-        fit=with_season_changes(best.fit, prices, best.wanders, period)
-    )
+    return best
 
 
 def lag_one_correlation(parameters: FloatArray) -> float:
@@ -152,14 +166,15 @@ def _fading_shifts(column: Column, levels: Levels) -> IntArray:
 
 
 def _breaks(fit: Fit) -> np.ndarray:
-    return fit.rows.terms & ~np.uint8(1 << OUTLIER)
+    return fit.rows.terms & ~_BESIDE_TREND
 
 
 def _least(fit: Fit, prices: Prices) -> float:
     """The criterion, with the outliers as terms or left to the tails of the noise."""
     value = criterion(fit, prices)
     if has_term(fit.rows.terms, OUTLIER).any():
-        return min(value, criterion(fit.with_rows(terms=_breaks(fit)), prices))
+        terms = fit.rows.terms & ~np.uint8(1 << OUTLIER)
+        return min(value, criterion(fit.with_rows(terms=terms), prices))
     return value
 
 
@@ -214,7 +229,7 @@ def _constant_levels(
     column: Column, fit: Fit, levels: Levels, prices: Prices, rival: Candidate
 ) -> Candidate:
     values = np.where(fit.seen, levels.residuals[0] + drifting_part(fit), np.nan)
-    terms = fit.rows.terms & np.uint8(1 << OUTLIER)
+    terms = fit.rows.terms & _BESIDE_TREND
     rows = fit.rows._replace(values=values, terms=terms)
     start = estimate(rows, _steady_start(fit), wanders=False)
     price = _price_beside(levels, rival, prices)

@@ -238,6 +238,19 @@ def test_frequent_shifts_on_a_slope(n, length):
     assert AutoSegmenter().fit(x).score(x, labels) > 0.98
 
 
+@pytest.mark.parametrize(
+    ("n", "period", "seed"),
+    [(1500, 24, 0), (3000, 288, 2), (7000, 24, 0), (61_000, 24, 0)],
+)
+def test_a_season_that_doubles_is_one_change_at_any_length(n, period, seed):
+    row = n * 3 // 5
+    wave = 5 * np.sin(2 * np.pi * np.arange(n) / period) * (1 + step(n, row))
+    found = AutoSegmenter().fit(wave + noise(np.random.default_rng(seed), n))
+    assert found.changes_["kind"].tolist() == ["season"]
+    assert abs(found.change_points_[0] - row) <= 6
+    assert len(found.periods_) == 1
+
+
 def test_one_run_of_nines_is_a_code():
     x = noise(np.random.default_rng(0), 200)
     x[80:100] = -999

@@ -123,6 +123,18 @@ def test_the_scan_gives_the_t_value_of_a_term_at_every_row(kind):
     assert_allclose(fit.t_values[kind, is_new], expected, atol=2e-3)
 
 
+def test_rounding_does_not_build_up_along_a_long_line():
+    t = np.arange(300_000)
+    waves = np.column_stack([np.sin(t * np.pi / 12), np.cos(t * np.pi / 12)])
+    rows = make_rows(np.random.default_rng(0).normal(size=len(t)), design=waves)
+    rows.terms[0] = 1 << BEND
+    fit = Fit(rows, np.array([1, 0, 0, 0, 0, 0, 0, 0.9]))
+    X = np.column_stack([np.ones(len(t)), t / len(t), waves])
+    squares = np.linalg.lstsq(X, rows.values)[1].item()
+    assert fit.scale == pytest.approx(squares / (len(t) - 4), rel=1e-7)
+    assert fit.variances.min() >= 1
+
+
 def cut(rows, part):
     return Rows(*(each[part] for each in rows[:-1]), rows.drifts)
 

@@ -56,14 +56,12 @@ def find_periods(
     if len(x) < MIN_ROWS:
         return [], []
     even = _evenly_spaced(x, times)
-    views = [(even[:_MAX_ROWS], 1)]
-    if len(even) > _MAX_ROWS:
-        width = len(even) // _MAX_ROWS + 1
-        views.append((block_means(even, width), width))
     dated = _recurring_periods(even, calendar)
     others: list[float] = []
     may_search = True
-    for view, width in views:
+    for is_excerpt in (True, False) if len(even) > _MAX_ROWS else (False,):
+        width = 1 if is_excerpt else _block_width(len(even), dated + others)
+        view = even[:_MAX_ROWS] if width == 1 else block_means(even, width)
         spectrum = _Spectrum(view)
         for period in dated + others:
             spectrum.remove(period / width)
@@ -72,7 +70,7 @@ def find_periods(
             left = _less_seasons(view, dated + others, width)
             is_weekly = others and len(even) >= _MANY_CYCLES * period * width
             is_shift = not is_weekly and _is_mostly_shifts(left, period)
-            if is_shift and view is views[-1][0]:
+            if is_shift and not is_excerpt:
                 break
             if not _recurs_somewhere(left, period):
                 break
@@ -89,6 +87,15 @@ def find_periods(
             may_search = len(others) < _MAX_FOUND
             spectrum.remove(period / width)
     return dated, others
+
+
+def _block_width(n: int, periods: list[float]) -> int:
+    """Blocks hold whole cycles of a quick season, or it would alias into a slow one."""
+    if n <= _MAX_ROWS:
+        return 1
+    width = n // _MAX_ROWS + 1
+    cycle = max((period for period in periods if period < 2 * width), default=1)
+    return round(np.ceil(width / cycle) * cycle)
 
 
 def _is_strong(x: FloatArray, period: float) -> bool:
