@@ -10,7 +10,7 @@ from skcpd._model._kalman import (
     DECAY_RATE,
     LEVEL_VAR,
     N_DYNAMIC,
-    SEASON,
+    OUTLIER,
     SLOPE_VAR,
     STEP,
     Rows,
@@ -18,8 +18,8 @@ from skcpd._model._kalman import (
 from skcpd._model._scoring import Workspace, maximise_likelihood
 from skcpd._typing import FloatArray
 
-START = np.array([0.3, 0.3, 0.2, 1e-3, 0.02, 0.3, 0.0, 0.9])
-"""Parameters with a little of everything."""
+_START = np.array([0.1, 0.5, 0.2, 1e-3, 0.02, 0.5, 0.0, 0.9])
+_START_ROWS = 100
 # The irregular's lag-one correlation stays under the larger of the first and one less the
 # second over the rows; a random walk seldom shows less, so it is left to the level.
 _MOST_CORRELATION = 0.9
@@ -28,8 +28,15 @@ _LEAST_WHITE = 1e-5  # no row is known exactly
 _FASTEST_DECAY = 0.7  # what fades sooner is a burst of outliers
 # The smallest series in which the irregular has one lag, and two.
 ROWS_FOR_LAGS = (12, 20)
-_EXCERPTS = 4
-_EXCERPT_ROWS = 1500
+_EXCERPTS = 12
+_EXCERPT_ROWS = 500
+
+
+def first_guess(n: int) -> FloatArray:
+    """Parameters with a little of everything, and a trend that moves as far in any ``n`` rows."""
+    guess = _START.copy()
+    guess[[LEVEL_VAR, SLOPE_VAR]] *= min(_START_ROWS / n, 1) ** np.array([1, 3])
+    return guess
 
 
 def estimate(
@@ -60,27 +67,34 @@ def _limits(sample: Rows, freedom: int, n: int) -> FloatArray:
     first, second = (_MOST_CORRELATION * (freedom >= least) for least in ROWS_FOR_LAGS)
     most = max(_MOST_CORRELATION, 1 - _WALK_LIMIT / n) if first else 0.0
     drift = np.inf if sample.drifts.max(initial=0) > 0 else 0.0
-    rates = (START[DECAY_RATE],) * 2
+    rates = (_START[DECAY_RATE],) * 2
     if has_term(sample.terms, DECAY).any():
         rates = _FASTEST_DECAY, max(1 - 6 / n, 0.8)
-    m = len(sample.values)
     return np.array(
         [
             [_LEAST_WHITE, 0, 0, 0, 0, -first, -second, rates[0]],
             [np.inf, np.inf, np.inf, np.inf, drift, most, second, rates[1]],
-            [1e-2, 1e-2, 10 / m**2, 100 / m**4, 1 / m**2, 1, 1, 0.1],
+            [1e-2, 1e-2, 10 / n**2, 100 / n**4, 1 / n**2, 1, 1, 0.1],
         ]
     )
 
 
 def _excerpts(rows: Rows) -> Rows:
-    """A few stretches of a long series, end to end, with a fresh start at each."""
+    """Stretches of a long series, with the time between them, in which the trend moves on."""
     n = len(rows.values)
     if n <= _EXCERPTS * _EXCERPT_ROWS:
         return rows
     starts = np.linspace(0, n - _EXCERPT_ROWS, _EXCERPTS).astype(np.int64)
     taken = (starts[:, None] + np.arange(_EXCERPT_ROWS)).ravel()
     sample = Rows._make([*(each[taken] for each in rows[:-1]), rows.drifts])
-    sample.terms[::_EXCERPT_ROWS] |= 1 << BEND
-    sample.terms[_EXCERPT_ROWS::_EXCERPT_ROWS] |= 1 << STEP | 1 << SEASON
+    times = rows.elapsed.cumsum()
+    for row in range(_EXCERPT_ROWS, len(taken), _EXCERPT_ROWS):
+        last, first = taken[row - 1], taken[row]
+        # A break in the last rows of a stretch has had no time to show its size.
+        passed = np.bitwise_or.reduce(rows.terms[last - 2 : first + 1])
+        sample.terms[row] |= passed & ~np.uint8(1 << OUTLIER)
+        if passed & (1 << BEND | 1 << DECAY):
+            sample.terms[row] |= 1 << STEP
+        else:
+            sample.elapsed[row] = times[first] - times[last]
     return sample

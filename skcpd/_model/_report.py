@@ -10,7 +10,7 @@ from skcpd._model._description import (
     prominent_share,
     slow_part,
 )
-from skcpd._model._estimation import START, estimate
+from skcpd._model._estimation import estimate, first_guess
 from skcpd._model._fit import make_rows
 from skcpd._model._kalman import BEND
 from skcpd._model._lines import Lines
@@ -87,7 +87,9 @@ def describe_if_slow(structure: Structure, sensitivity: float) -> None:
         np.where(is_known, left, np.nan), column.clock.times, column.weights
     )
     rows.terms[0] = 1 << BEND
-    curve = estimate(rows, START, wanders=True, has_memory=False).components.level
+    curve = estimate(
+        rows, first_guess(n), wanders=True, has_memory=False
+    ).components.level
     if oscillates(column.scale.inverse(column.unit * (curve - curve.max()))):
         curve = slow_part(curve)
     if curve.var() < _DESCRIBED_SHARE / sensitivity * left[is_known].var():

@@ -27,6 +27,9 @@ _BACKTRACKS = 4
 _SHRINKAGE = 0.3  # of the step, each time that it overshoots
 _SWEEPS = 200
 _DAMPING = 1e-3
+# In one step. An autoregression that loses all its variance, or leaps to a bound, stays there.
+_MOST_AR_LOSS = 0.8
+_MOST_MOVE = 0.4
 _CURRENT = N_PARAMETERS  # the row of the workspace that belongs to no derivative
 _TINY = 1e-200
 
@@ -204,4 +207,8 @@ def _newton_step(limits: FloatArray, parameters: FloatArray, work: Workspace) ->
                         pull += work.curvature[i, j] * steps[j]
                 least = (limits[0, i] - parameters[i]) / units[i]
                 most = (limits[1, i] - parameters[i]) / units[i]
+                if i == AR_VAR:
+                    least = max(least, -_MOST_AR_LOSS)
+                elif i >= N_VARIANCES:
+                    least, most = max(least, -_MOST_MOVE), min(most, _MOST_MOVE)
                 steps[i] = min(max(steps[i] - pull / work.curvature[i, i], least), most)

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import ndimage
 
 from skcpd._model._column import Column
-from skcpd._model._estimation import START, estimate
+from skcpd._model._estimation import estimate, first_guess
 from skcpd._model._fit import Fit, has_term
 from skcpd._model._irregular import local_variances, seasonal_sizes
 from skcpd._model._kalman import (
@@ -66,7 +66,8 @@ def likelier_scale(columns: list[Column], log_price: float) -> tuple[Column, Fit
     for column in columns:
         rows = column.rows(gaps)
         rows.terms[0] = 1 << BEND
-        fit = estimate(rows, fits[0].parameters if fits else START, wanders=True)
+        start = fits[0].parameters if fits else first_guess(len(gaps))
+        fit = estimate(rows, start, wanders=True)
         fit = _with_sizes(column, fit)
         fits.append(fit)
         deviance = criterion(fit, Prices(len(gaps), 0.0)) if len(columns) > 1 else 0.0

@@ -251,6 +251,13 @@ def test_a_season_that_doubles_is_one_change_at_any_length(n, period, seed):
     assert len(found.periods_) == 1
 
 
+@pytest.mark.parametrize("n", [3000, 8000])
+def test_a_weak_walk_under_quick_noise_has_no_steps(n):
+    for rng in map(np.random.default_rng, range(3)):
+        x = noise(rng, n, 0.6) + 5 * rng.normal(size=n).cumsum() / np.sqrt(n)
+        assert untested(AutoSegmenter().fit(x).changes_)
+
+
 def test_one_run_of_nines_is_a_code():
     x = noise(np.random.default_rng(0), 200)
     x[80:100] = -999

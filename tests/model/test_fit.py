@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy.optimize import minimize
+from scipy.signal import lfilter
 from statsmodels.tsa.arima_process import arma_acovf
 from statsmodels.tsa.statespace.structural import UnobservedComponents
 
-from skcpd._model._estimation import START, estimate
+from skcpd._model._estimation import estimate, first_guess
 from skcpd._model._fit import Fit, make_rows
 from skcpd._model._kalman import (
     BEND,
@@ -174,19 +175,31 @@ def test_the_filter_the_smoother_and_the_forecast_are_those_of_statsmodels():
 def test_a_local_level_gets_the_variances_that_statsmodels_estimates():
     rng = np.random.default_rng(0)
     values = rng.normal(0, 0.5, 300).cumsum() + rng.normal(size=300)
-    fit = estimate(make_rows(values), START, wanders=True, has_memory=False)
+    fit = estimate(
+        make_rows(values), first_guess(len(values)), wanders=True, has_memory=False
+    )
     model = UnobservedComponents(values, "local level", use_exact_diffuse=True)
     variances = fit.scale * fit.parameters[[WHITE_VAR, LEVEL_VAR]]
     assert_allclose(variances, model.fit(disp=False).params, rtol=0.1)
 
 
+@pytest.mark.parametrize("n", [3000, 30_000])
+def test_a_slow_walk_and_quick_memory_are_told_apart(n):
+    rng = np.random.default_rng(0)
+    walk = rng.normal(0, 0.03, n).cumsum()
+    rows = make_rows(walk + lfilter([1], [1, -0.6], rng.normal(size=n)))
+    truth = np.array([1e-5, 1, 0.03**2, 0, 0, 0.6, 0, 0.9])
+    fit = estimate(rows, first_guess(n), wanders=True)
+    assert fit.deviance < Fit(rows, truth).deviance + n / 1000
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_a_general_optimiser_gains_little_on_the_estimate(seed):
     rows = draw(seed)
-    fit = estimate(rows, START, wanders=True)
+    fit = estimate(rows, first_guess(len(rows.values)), wanders=True)
     bounds = [(1e-5, 10)] + 4 * [(0, 10)] + 2 * [(-0.9, 0.9)] + [(0.7, 1 - 6 / N)]
     best = minimize(
         lambda p: Fit(rows, p).deviance, fit.parameters, method="Powell", bounds=bounds
     )
     assert fit.deviance < best.fun + 1
-    assert fit.deviance < Fit(rows, START).deviance
+    assert fit.deviance < Fit(rows, first_guess(len(rows.values))).deviance
