@@ -22,6 +22,8 @@ from skcpd.stats._noise._weights import Weights
 from skcpd.stats._seasons._fixed_pattern import Season
 
 _MONTH_DAYS = 28
+DIGITS = 7
+"""What a season leaves of standardised values beyond these decimals is rounding."""
 
 
 class Column:
@@ -97,7 +99,7 @@ class Column:
                 cleaned = self._cleaned(self.values - quick - self.calendar) + quick
         self.seasons, patterns = fixed_patterns(cleaned, clock, periods, trend)
         self.season = patterns + self.calendar
-        left = self.values - self.season
+        left = (self.values - self.season).round(DIGITS)
         self._set_adjusted(left, self._cleaned(left))
 
     def _cleaned(self, values: FloatArray) -> FloatArray:

@@ -33,7 +33,7 @@ _EXCERPT_ROWS = 500
 
 
 def first_guess(n: int) -> FloatArray:
-    """Parameters with a little of everything, and a trend that moves as far in any ``n`` rows."""
+    """A little of everything, with a trend that moves as far over any ``n`` rows."""
     guess = _START.copy()
     guess[[LEVEL_VAR, SLOPE_VAR]] *= min(_START_ROWS / n, 1) ** np.array([1, 3])
     return guess

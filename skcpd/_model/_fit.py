@@ -18,8 +18,7 @@ from skcpd._model._kalman import (
     Rows,
 )
 from skcpd._typing import BoolArray, FloatArray
-
-_TINY = 1e-200  # keeps the logarithm of a perfect fit finite
+from skcpd.stats._noise._autoregression import NOISE_FLOOR
 
 
 class State(NamedTuple):
@@ -56,7 +55,8 @@ def make_rows(
 ) -> Rows:
     """A series with no terms yet. By default it is even, and no coefficient drifts.
 
-    ``times`` are in usual steps, and ``weights`` are positive with a mean near 1.
+    ``values`` are standardised, ``times`` are in usual steps, and ``weights`` are positive
+    with a mean near 1.
     """
     n = len(values)
     times = np.arange(n, dtype=float) if times is None else times
@@ -107,6 +107,8 @@ class Fit:
         _kalman.run_filter(
             rows, parameters, *self.state, self.predictions, self.variances, self._gains
         )
+        # In a series with no noise, rounding can take a variance below zero.
+        np.maximum(self.variances, 1 / DIFFUSE, out=self.variances)
         self.errors = rows.values - self.predictions
 
     def with_rows(self, **fields: np.ndarray) -> "Fit":
@@ -136,7 +138,7 @@ class Fit:
     def scale(self) -> float:
         """The restricted maximum likelihood estimate of the variances' common factor."""
         squares = (self.errors**2 / self.variances)[self.seen].sum()
-        return float(squares) / self.freedom + _TINY
+        return float(squares) / self.freedom + NOISE_FLOOR
 
     @cached_property
     def innovations(self) -> FloatArray:

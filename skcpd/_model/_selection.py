@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from skcpd._model._column import Column
+from skcpd._model._column import DIGITS, Column
 from skcpd._model._estimation import estimate, first_guess
 from skcpd._model._fit import Fit, has_term
 from skcpd._model._irregular import local_variances, seasonal_sizes
@@ -222,7 +222,7 @@ def drifting_part(fit: Fit) -> FloatArray:
 
 
 def _levels_beside(column: Column, fit: Fit, alpha: float) -> Levels:
-    adjusted = column.adjusted - drifting_part(fit)
+    adjusted = (column.adjusted - drifting_part(fit)).round(DIGITS)
     return find_levels(adjusted[None], column.weights, alpha)
 
 

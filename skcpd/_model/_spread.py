@@ -20,6 +20,9 @@ _SCREEN_LEVEL = 0.05  # the changes that are found lie far beyond it
 _MOST_BLOCKS = 16_384
 _SMOOTH_RUN = 5  # noise bends as little as a fill in about one row in eight
 _NO_BEND = 1e-3  # of the usual one: where a fill has settled on a constant
+_ROUNDING = (
+    100 * NOISE_FLOOR
+)  # the variance that the filter leaves of a series with no noise
 _MIN_SIZE = 30  # a shorter burst of noise is no lasting change
 # In a typical fitted GARCH(1,1) model, recent squares fade at this rate and set this
 # share of the variance.
@@ -56,6 +59,8 @@ def find_spread_changes(
     if _are_even(roots):
         return Changes.none()
     signal = fitted().take(seen, axis=1)
+    if np.var([each[seen] for each in rows] - signal, axis=1).max() < _ROUNDING:
+        return Changes.none()
     found = Changes.of(find_shifts(independent_rows(roots.T), alpha))
     edges = np.unique(bounds_of(np.minimum(fixed // width, n), n))
     bounds = np.union1d(edges, found.rows)

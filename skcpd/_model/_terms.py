@@ -11,6 +11,7 @@ from skcpd._model._fit import Fit, has_term
 from skcpd._model._irregular import Tails
 from skcpd._model._kalman import BEND, DECAY, LEVEL_VAR, OUTLIER, SEASON, STEP
 from skcpd._typing import FloatArray, IntArray
+from skcpd.stats._noise._autoregression import NOISE_FLOOR
 from skcpd.stats._noise._outliers import shortest_shift
 from skcpd.stats._selection._significance import critical_score
 
@@ -73,7 +74,7 @@ class Prices(NamedTuple):
 def criterion(fit: Fit, prices: Prices) -> float:
     """The deviance with each term at its best size, plus the terms' prices."""
     bare = fit.with_rows(terms=np.zeros_like(fit.rows.terms))
-    tails = Tails(fit.innovations**2 * fit.scale, bare.freedom)
+    tails = Tails(fit.innovations**2 * fit.scale + NOISE_FLOOR, bare.freedom)
     return tails.deviance + bare.log_determinant + prices.total(fit)
 
 

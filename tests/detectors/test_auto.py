@@ -215,6 +215,15 @@ def test_a_season_from_the_values(period, size):
     assert auto.change_points_.tolist() == []
 
 
+@pytest.mark.parametrize(("n", "period"), [(100, 12), (240, 4), (500, 7), (1000, 12)])
+@pytest.mark.parametrize("jump", [0, 1])
+def test_what_rounding_leaves_of_a_season_is_no_change(n, period, jump):
+    t = np.arange(n)
+    auto = AutoSegmenter().fit(np.cos(2 * np.pi * t / period) + jump * (t >= n // 2))
+    assert auto.change_points_.tolist() == jump * [n // 2]
+    assert auto.outliers_.tolist() == []
+
+
 def test_a_nightly_spike_is_a_season_and_two_plateaus_are_shifts():
     auto = AutoSegmenter().fit(20 * (TIME % 24 == 3) + noise())
     assert (auto.periods_, auto.outliers_.tolist()) == ((24,), [])
