@@ -76,7 +76,7 @@ def describe_if_slow(structure: Structure, sensitivity: float) -> None:
     is_known = ~structure.outliers
     residuals = (
         left - curve_of(structure)
-        if len(structure.bends.rows) and not structure.wanders
+        if structure.has_slope and not structure.wanders
         else left
     )
     width = -(-n // LONG_SERIES)

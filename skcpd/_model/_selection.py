@@ -257,8 +257,9 @@ def _price_beside(levels: Levels, rival: Candidate, prices: Prices) -> float:
         return price + _SPARE_IN_SEASON * spare
     # The slower the rival moves, the more closely can stairs follow it by chance.
     slowness = 1.0 if rival.wanders else lag_one_correlation(rival.fit.parameters)
-    each = _SPARE_IF_SLOW * slowness**2 - _SPARE_CREDIT
-    price += _SPARE_ON_SLOPE * has_term(terms, BEND).any() - _SPARE_CREDIT
+    has_slope = int(has_term(terms, BEND).any())
+    each = _SPARE_IF_SLOW * min((1 + has_slope) * slowness**2, 1) - _SPARE_CREDIT
+    price += _SPARE_ON_SLOPE * has_slope - _SPARE_CREDIT
     return price + each * max(spare - 2, 0)
 
 

@@ -218,6 +218,12 @@ CASES = {
         0.66,
     ),
     "gaps do not put the season into the trend": (gappy_season, kinds(), 30, 0.96),
+    "a steep line is neither stairs nor turns": (
+        lambda rng: 15 * line(200) + noise(rng, 200, 0.5),
+        kinds(),
+        60,
+        0.96,
+    ),
     "weekends are a season": (working_week, kinds(), 8, 0.7),
 }
 
