@@ -4,6 +4,7 @@ import argparse
 import os
 import warnings
 from collections.abc import Callable, Collection
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -45,6 +46,12 @@ def data_folder() -> Path:
             "Set SKCPD_DATA to the folder with tcpd/, beijing/, imputation/."
         )
     return Path(os.environ["SKCPD_DATA"])
+
+
+@cache
+def background_lines(name: str) -> np.ndarray:
+    """The name, first date and values of each series in a collection of backgrounds."""
+    return pd.read_csv(data_folder() / "backgrounds" / f"{name}.csv.gz").to_numpy()
 
 
 def report(name: str, rows: Rows, write: bool) -> None:

@@ -6,12 +6,12 @@ of the model were chosen on the even-numbered series, so the table has the odd o
 """
 
 import argparse
-from functools import cache, partial
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from _common import Rows, data_folder, fewer, make_tables, simulate
+from _common import Rows, background_lines, fewer, make_tables, simulate
 
 from skcpd import AutoSegmenter
 
@@ -36,14 +36,9 @@ DESIGNS = {
 }
 
 
-@cache
-def _lines(name: str) -> np.ndarray:
-    return pd.read_csv(data_folder() / "backgrounds" / f"{name}.csv.gz").to_numpy()
-
-
 def background(name: str, half: int, seed: int) -> pd.Series:
     """A series of one half of a collection; consecutive seeds go through them all."""
-    lines = _lines(name)[half::2]
+    lines = background_lines(name)[half::2]
     order = np.random.default_rng(0).permutation(len(lines))
     key, start, text = lines[order[seed % len(lines)]]
     values = np.array(text.split(), dtype=float)
@@ -84,7 +79,7 @@ def planted(arguments: argparse.Namespace) -> Rows:
         rows.append(
             {
                 "collection": name,
-                "series": len(_lines(name)[REPORTING::2]),
+                "series": len(background_lines(name)[REPORTING::2]),
                 "runs": len(seeds),
                 "size of the step": f"{design.size:g}",
                 "margin, rows": design.margin,
