@@ -5,14 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from skcpd._model._decompose import Decomposition, decompose
-from skcpd._model._seasons import Clock
+from skcpd._model._seasons import Clock, harmonics
 from skcpd._model._wandering import wanders
 from skcpd._typing import FloatArray, IntArray
 from skcpd.stats._core._pruning import prune
 from skcpd.stats._core._sums import moments
 from skcpd.stats._inference._effects import Effects, fit_effects, independent_terms
-from skcpd.stats._noise._autoregression import NOISE_FLOOR
-from skcpd.stats._seasons._fixed_pattern import Season, harmonics_of
 
 FEWEST_ROWS = 3
 """On each side: two for a line, and one to spare."""
@@ -20,7 +18,6 @@ STEP, BEND = 2, 3  # their places among the terms, after the constant and the sl
 # Rows that lie beyond this many others, or this many changes, add next to nothing.
 _MOST_ROWS = 20_000
 _MOST_CHANGES = 8
-_MOST_HARMONICS = 8  # of each season: the faster ones hardly bear on a step
 # Times log(n): between BIC's for one number and for a size and a place. The search has
 # tested these changes already, and one that is left out biases the step.
 _OTHER_PENALTY = 1.5
@@ -63,7 +60,8 @@ def _fit_beside(
     seasons = [
         s for part in parts.parts.values() for s in part.structure.column.seasons
     ]
-    waves = _waves(seasons, times)
+    # Each harmonic that the season was fitted with has taken up some of the step.
+    waves = harmonics(seasons, Clock(times - times[0], ()))[0]
     x = x if parts.season is None else x - parts.season[:, 0]
     # The times of the other steps, and after them those of the other bends.
     steps = times[parts.changes["level"].rows]
@@ -103,20 +101,6 @@ def _fit_beside(
     effects = fit_effects(x, design, times)
     left = x - design @ effects.estimates
     return Intervention(effects, unit, parts.wanders and wanders(left[None], 1, 1.0))
-
-
-def _waves(seasons: list[Season], times: FloatArray) -> FloatArray:
-    """The seasons' harmonics, slowest first, through which their error reaches the step."""
-    rates = sorted(
-        {
-            order / each.period
-            for each in seasons
-            for order in harmonics_of(each.pattern)[:_MOST_HARMONICS]
-        }
-    )
-    angles = 2 * np.pi * (times - times[0])[:, None] * np.repeat(rates, 2)
-    waves = np.cos(angles - np.pi / 2 * (np.arange(angles.shape[1]) % 2))
-    return waves[:, waves.var(axis=0) > NOISE_FLOOR]
 
 
 def _within_reach(times: FloatArray, time: float, others: FloatArray) -> np.ndarray:

@@ -95,6 +95,16 @@ def test_the_time_is_given_in_the_terms_of_the_index(index, time):
     assert_allclose(change_at(pd.Series(x, index), time), change_at(x, 100))
 
 
+def test_a_season_takes_up_none_of_the_step():
+    t = np.arange(72)
+    moves = []
+    for seed in range(7):
+        x = noise(seed, 0.8, 72) + 3 * np.sin(np.pi * t / 6)
+        with_step = change_at(x + 0.3 * (t >= 40), 40)
+        moves.append(with_step["jump"] - change_at(x, 40)["jump"])
+    assert np.median(moves) == pytest.approx(0.3, rel=0.04)
+
+
 def test_units_scale_the_sizes_alone():
     x = noise(0, 0.5) + (T >= 100)
     scales = [1e6, 1e6, 1e6, 1] * 2
