@@ -10,6 +10,7 @@ SHORTEST_SPELL = 3
 _SHORTEST_STUCK = 10  # fewer equal values in a row are chance in a rounded series
 _STUCK_FACTOR = 3  # times the longest of the short runs
 _ROUNDING = 1e-9
+_SETTLED = 1e-6  # of the noise: a move that no measurement would show
 _RECURRENCE_ROWS = 7  # a holiday moves by up to a week from year to year
 _MOST_STUCK = 5  # runs, and half the rows; a series with more holds its value by nature
 
@@ -48,7 +49,8 @@ def stuck_spells(x: FloatArray, alpha: float) -> Spells:
     is_long = lengths >= _SHORTEST_STUCK - 1
     if is_long.sum() > _MOST_STUCK or 2 * lengths.sum() > len(x):
         return Spells.none()
-    if np.median(np.abs(np.diff(x, 2)[~ties[1:]])) <= _ROUNDING * np.ptp(x):
+    noise = np.median(np.abs(np.diff(x, 2)[~ties[1:]]))
+    if noise <= _ROUNDING * np.ptp(x):
         return Spells.none()  # there is no noise that could have stopped
     # The chance that a tie goes on, by Laplace's rule from the short runs.
     others = lengths[~is_long]
@@ -56,6 +58,9 @@ def stuck_spells(x: FloatArray, alpha: float) -> Spells:
     expected = (len(others) + 1) * goes_on ** (lengths - 1.0)
     spells = Spells(starts, stops + 1, -np.expm1(-expected))
     is_long &= lengths >= _STUCK_FACTOR * others.max(initial=0)
+    # A sensor sticks at once, where a gap that was filled settles on its value.
+    moves = np.abs(np.diff(x, prepend=np.inf, append=np.inf))
+    is_long &= np.minimum(moves[starts], moves[stops + 1]) > _SETTLED * noise
     return spells.subset(is_long & (spells.p_values < alpha**2))
 
 

@@ -111,6 +111,15 @@ def test_a_sensor_that_sticks_is_reported(value, kind, scale):
     assert_allclose(auto.transform(x)[100:140], value, atol=0.3)
 
 
+@pytest.mark.parametrize("start", [0, 100])
+def test_a_filled_gap_that_settles_is_no_stuck_sensor(start):
+    x = 20 + noise(0)
+    rows = np.arange(60)
+    x[start : start + 60] = 20 + 0.1 ** np.minimum(rows + 60 * (not start), 59 - rows)
+    assert np.count_nonzero(x == 20) > 20
+    assert AutoSegmenter().fit(x).change_points_.tolist() == []
+
+
 def test_ties_in_a_rounded_series_are_no_stuck_sensor():
     summaries = [
         AutoSegmenter().fit(noise(s, phi=0.9).round()).summary() for s in range(10)
