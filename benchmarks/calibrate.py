@@ -26,7 +26,7 @@ from kinds import found_and_invented
 
 from skcpd import MOSUMTAVC, AutoSegmenter, SeededBinarySegmentation
 from skcpd._model import _wandering
-from skcpd.datasets import make_level_signal, make_shape
+from skcpd.datasets import make_level_signal
 from skcpd.stats._core._sums import row_sums
 from skcpd.stats._noise._noise import Noise
 from skcpd.stats._selection._shifts import ShiftTest
@@ -91,8 +91,10 @@ def tested_in_a_walk(seed: int) -> bool:
 
 
 def variance_in_growth(seed: int) -> bool:
-    x, _ = make_shape("take_off", random_state=seed)
-    return (AutoSegmenter().fit(x).changes_["kind"] == "variance").sum() > 1
+    """The noise grows with a line that crosses zero, so logarithms cannot even it out."""
+    sizes = np.linspace(1, 4, 300)
+    x = 3 * sizes - 6 + sizes * np.random.default_rng(seed).normal(size=300)
+    return (AutoSegmenter().fit(x).changes_["kind"] == "variance").any()
 
 
 def smooth(noise: str, n: int, seed: int) -> bool:
@@ -133,7 +135,8 @@ TERMS = "skcpd._model._terms"
 TREND = "skcpd._model._selection"
 SPREAD = "skcpd._model._spread"
 WANDERING = "skcpd._model._wandering"
-INVENTED = {"mixtures with an invented step": (invented, 0.055)}
+INVENTED = {"mixtures with an invented step": (invented, 0.03)}
+WALK = {"tested changes in a walk": (tested_in_a_walk, 0.075)}
 MEMORY = "skcpd.stats._noise._memory"
 NOISE = "skcpd.stats._noise._noise"
 LENGTH = "skcpd.stats._selection._description_length"
@@ -197,32 +200,26 @@ CONSTANTS = {
     "_PLACE_PRICE": Constant(TERMS, [2.0, 2.6, 3.2], others("quarterly", 0.16)),
     "_FURTHER_BREAKS": Constant(TERMS, [0, 1, 2], others("quarterly", 0.16)),
     "_REACH_PRICE": Constant(TERMS, [0, 1.5, 3], others("monthly", 0.15)),
-    "OUTLIER_PRICE": Constant(TERMS, [11, 17, 23], misses("quarterly", 0.27)),
-    "_WANDERING_PRICE": Constant(
-        TREND, [(8, 1.5), (2, 1.5), (-4, 1.5)], others("monthly", 0.15)
-    ),
-    "_LINES_PRICE": Constant(
-        TREND, [(3, 0), (3, 1.3), (3, 2.6)], others("monthly", 0.15)
-    ),
-    "_BENT_PRICE": Constant(
-        TREND, [0, 4, 8], {"tested changes in a walk": (tested_in_a_walk, 0.045)}
-    ),
-    "_SPARE_IN_SEASON": Constant(TREND, [1, 5, 9, 13], others("hourly", 0.22)),
+    "OUTLIER_PRICE": Constant(TERMS, [11, 17, 23], misses("quarterly", 0.3)),
+    "_WANDERING_PRICE": Constant(TREND, [(8, 1.5), (2, 1.5), (-4, 1.5)], WALK),
+    "_LINES_PRICE": Constant(TREND, [(3, 0), (3, 1.3), (3, 2.6)], WALK),
+    "_BENT_PRICE": Constant(TREND, [0, 4, 8], WALK),
+    "_SPARE_IN_SEASON": Constant(TREND, [1, 5, 9, 13], others("monthly", 0.15)),
     "_SPARE_ON_SLOPE": Constant(
         TREND, [0, 4.5, 9], {"changes in a line": (change_in_a_line, 0.06)}
     ),
     "_SPARE_CREDIT": Constant(TREND, [0, 2, 3.5, 5], shortfall("stairs10", 0.1, AUTO)),
     "_SPARE_IF_SLOW": Constant(TREND, [0, 4, 8, 12], INVENTED),
     "_CLUSTER_CREDIT": Constant(
-        SPREAD, [0, 0.4, 0.8, 1.2], alarms("GARCH(1,1) 0.15, 0.8", 200, 0.18, AUTO)
+        SPREAD, [0, 0.4, 0.8, 1.2], alarms("GARCH(1,1) 0.15, 0.8", 200, 0.15, AUTO)
     ),
     "_LEVEL_CREDIT": Constant(
         SPREAD,
         [1, 1.75, 2.5, 3.25],
-        {"changes of variance in noisy growth": (variance_in_growth, 0.02)},
+        {"changes of variance in noisy growth": (variance_in_growth, 0.015)},
     ),
     "_RARE_SHARE": Constant(
-        WANDERING, [0.75, 0.65, 0.55, 0.45], wandering("M3", 200, 0.02)
+        WANDERING, [0.75, 0.65, 0.55, 0.45], wandering("M3", 200, 0.025)
     ),
     "_DRIFT_RATIO": Constant(WANDERING, [0, 125, 250, 500], wandering("M4", 60, 0.03)),
     "_FEW_CYCLES_FACTOR": Constant(
