@@ -200,7 +200,7 @@ CONSTANTS = {
     "_PLACE_PRICE": Constant(TERMS, [2.0, 2.6, 3.2], others("quarterly", 0.16)),
     "_FURTHER_BREAKS": Constant(TERMS, [0, 1, 2], others("quarterly", 0.16)),
     "_REACH_PRICE": Constant(TERMS, [0, 1.5, 3], others("monthly", 0.15)),
-    "OUTLIER_PRICE": Constant(TERMS, [11, 17, 23], misses("quarterly", 0.3)),
+    "OUTLIER_PRICE": Constant(TERMS, [11, 17, 23], misses("quarterly", 0.31)),
     "_WANDERING_PRICE": Constant(TREND, [(8, 1.5), (2, 1.5), (-4, 1.5)], WALK),
     "_LINES_PRICE": Constant(TREND, [(3, 0), (3, 1.3), (3, 2.6)], WALK),
     "_BENT_PRICE": Constant(TREND, [0, 4, 8], WALK),
