@@ -15,6 +15,7 @@ from skcpd._model._kalman import (
     SEASON,
     SLOPE,
     TRANSIENT,
+    UNINFORMATIVE,
     Rows,
 )
 from skcpd._typing import BoolArray, FloatArray
@@ -122,7 +123,7 @@ class Fit:
     @cached_property
     def informative(self) -> BoolArray:
         """The rows that tell of the noise: observed, and not spent on an unknown."""
-        return self.seen & (self.variances < math.sqrt(DIFFUSE) * self.rows.white)
+        return self.seen & (self.variances < UNINFORMATIVE * self.rows.white)
 
     @cached_property
     def usual_variances(self) -> FloatArray:

@@ -22,6 +22,7 @@ from skcpd._model._structure import (
     level_means,
     smooth_trend,
     stairs,
+    without_season,
 )
 from skcpd._model._wandering import wanders
 from skcpd._typing import BoolArray, FloatArray, IntArray
@@ -72,7 +73,7 @@ def describe_if_slow(structure: Structure, sensitivity: float) -> None:
         return
     column = structure.column
     n = len(column.values)
-    left = column.adjusted + column.season - structure.season - stairs(structure)
+    left = without_season(structure) - stairs(structure)
     is_known = ~structure.outliers
     residuals = (
         left - curve_of(structure)
@@ -114,14 +115,7 @@ def spread(structure: Structure) -> float:
     """The standard deviation of the column without its season: the height of its plot."""
     if not structure.column.has_season:
         return 1.0
-    return (
-        float(
-            np.std(
-                structure.column.adjusted + structure.column.season - structure.season
-            )
-        )
-        or 1.0
-    )
+    return float(np.std(without_season(structure))) or 1.0
 
 
 def plot_rates(structure: Structure, curve: FloatArray) -> FloatArray:
@@ -129,7 +123,7 @@ def plot_rates(structure: Structure, curve: FloatArray) -> FloatArray:
     column = structure.column
     if not column.scale.is_log:
         return np.full(len(curve), 1 / spread(structure))
-    adjusted = column.adjusted + column.season - structure.season
+    adjusted = without_season(structure)
     power = _PLOT_POWER * column.unit
     heights = np.exp(power * (curve + stairs(structure) - adjusted.max()))
     return power * heights / (np.exp(power * (adjusted - adjusted.max())).std() or 1.0)

@@ -148,6 +148,11 @@ def stairs(structure: Structure) -> FloatArray:
     return total
 
 
+def without_season(structure: Structure) -> FloatArray:
+    """The column's adjusted values, less the drift of the season as well."""
+    return structure.column.adjusted + structure.column.season - structure.season
+
+
 def curve_of(structure: Structure) -> FloatArray:
     """The curve, or zeros where there is none."""
     n = len(structure.column.values)
@@ -165,9 +170,8 @@ def smooth_trend(structure: Structure) -> FloatArray:
 def level_means(structure: Structure, bounds: IntArray) -> FloatArray:
     """The mean of each segment, without the season and the outliers."""
     column = structure.column
-    values = column.adjusted
-    if structure.season is not column.season:
-        values = values + column.season - structure.season
+    is_fixed = structure.season is column.season
+    values = column.adjusted if is_fixed else without_season(structure)
     weights = column.weights
     if structure.outliers.any():
         weights = (1.0 if weights is None else weights) * (1e-12 + ~structure.outliers)

@@ -77,11 +77,6 @@ def _deviance(squares: FloatArray, variances: FloatArray) -> float:
     return float((fits + np.log(scales * variances)).sum())
 
 
-def at_unit_weight(residuals: FloatArray, weights: Weights) -> FloatArray:
-    """Rows of ``residuals`` as large as they would be at a weight of 1."""
-    return residuals if weights is None else residuals * np.sqrt(weights)
-
-
 def segment_means(rows: FloatArray, bounds: IntArray, weights: Weights) -> FloatArray:
     """Of shape ``(n_rows, n_segments)``."""
     if weights is None:

@@ -92,15 +92,6 @@ def _fit_lines(
         levels[s] = mean - slopes[s] * middle
 
 
-def segment_slopes(X: FloatArray, change_points: IntArray) -> FloatArray:
-    """The slope per row in each segment, of shape ``(n_segments, n_columns)``."""
-    return fit_lines(X, change_points).slopes
-
-
-def slope_evidence(X: FloatArray, change_points: IntArray) -> dict[str, FloatArray]:
-    return fit_lines(X, change_points).evidence
-
-
 def line_signal(X: FloatArray, change_points: IntArray) -> FloatArray:
     """Each row of ``X`` replaced by the line through its segment."""
     return fit_lines(X, change_points).signal()
