@@ -111,43 +111,44 @@ def contact_sheet(series: dict[str, Any], path: Path, n_columns: int = 7) -> Non
     print(f"The contact sheet is {path}")
 
 
-arguments = parse_arguments(__doc__, runs=1000)
-run = partial(simulate, seeds=arguments.seeds, jobs=arguments.jobs)
-rows: list[dict[str, object]] = [
-    {
-        "shape": f"`{shape}`",
-        "runs": arguments.runs,
-        "as stated": run(partial(shape_found, shape, False)).mean(),
-        "varied": run(partial(shape_found, shape, True)).mean(),
-    }
-    for shape in SHAPES
-]
-report("auto_shapes", rows, arguments.write)
+if __name__ == "__main__":
+    arguments = parse_arguments(__doc__, runs=1000)
+    run = partial(simulate, seeds=arguments.seeds, jobs=arguments.jobs)
+    rows: list[dict[str, object]] = [
+        {
+            "shape": f"`{shape}`",
+            "runs": arguments.runs,
+            "as stated": run(partial(shape_found, shape, False)).mean(),
+            "varied": run(partial(shape_found, shape, True)).mean(),
+        }
+        for shape in SHAPES
+    ]
+    report("auto_shapes", rows, arguments.write)
 
-rows = []
-for name in NOISES:
-    rates = {
-        f"n = {n:,}": run(partial(alarm, name, n)).mean(axis=0) for n in (200, 1000)
-    }
-    rows.append({"series": name, "runs": arguments.runs})
-    rows[-1] |= {n: rate[0] for n, rate in rates.items()}
-    if "random walk" in name:
-        tested = {n: rate[1] for n, rate in rates.items()}
-        rows.append(
-            {
-                "series": "a random walk: a change with a p-value",
-                "runs": arguments.runs,
-                **tested,
-            }
-        )
-report("auto_false_alarms", rows, arguments.write)
+    rows = []
+    for name in NOISES:
+        rates = {
+            f"n = {n:,}": run(partial(alarm, name, n)).mean(axis=0) for n in (200, 1000)
+        }
+        rows.append({"series": name, "runs": arguments.runs})
+        rows[-1] |= {n: rate[0] for n, rate in rates.items()}
+        if "random walk" in name:
+            tested = {n: rate[1] for n, rate in rates.items()}
+            rows.append(
+                {
+                    "series": "a random walk: a change with a p-value",
+                    "runs": arguments.runs,
+                    **tested,
+                }
+            )
+    report("auto_false_alarms", rows, arguments.write)
 
-turing, crime, skab = map(labelled, ("tcpd", "crime", "skab"))
-economy = macrodata.load_pandas().data[
-    ["tbilrate", "unemp", "cpi", "realgdp", "realinv"]
-]
-economy.index = pd.period_range("1959Q1", periods=len(economy), freq="Q")
-contact_sheet(
-    turing | {name: (x, None) for name, x in economy.items()} | crime | skab,
-    Path(__file__).parents[1] / "build" / "auto_contact_sheet.png",
-)
+    turing, crime, skab = map(labelled, ("tcpd", "crime", "skab"))
+    economy = macrodata.load_pandas().data[
+        ["tbilrate", "unemp", "cpi", "realgdp", "realinv"]
+    ]
+    economy.index = pd.period_range("1959Q1", periods=len(economy), freq="Q")
+    contact_sheet(
+        turing | {name: (x, None) for name, x in economy.items()} | crime | skab,
+        Path(__file__).parents[1] / "build" / "auto_contact_sheet.png",
+    )

@@ -13,6 +13,7 @@ from skcpd.detectors._dep_smuce import DepSMUCE
 from skcpd.detectors._fisher import FisherSegmenter
 from skcpd.detectors._fuzzy import FuzzyChangePeriod
 from skcpd.detectors._homogeneity import HomogeneityTest
+from skcpd.detectors._interrupted import InterruptedTimeSeries
 from skcpd.detectors._mosum import MOSUMTAVC
 from skcpd.detectors._pelt import PELT
 from skcpd.detectors._seeded import SeededBinarySegmentation
@@ -39,6 +40,7 @@ __all__ = [
     "FisherSegmenter",
     "FuzzyChangePeriod",
     "HomogeneityTest",
+    "InterruptedTimeSeries",
     "KalmanImputer",
     "SeededBinarySegmentation",
     "SmoothTransitionTree",

@@ -1,24 +1,18 @@
 """Effects of the calendar that no season of a fixed period can follow."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 from dateutil.easter import easter
-from scipy import ndimage
 
-from skcpd._typing import FloatArray, IntArray
+from skcpd._typing import IntArray
 
 _NEW_YEAR = range(-14, 3)  # days from 1 January
 _MONTH_TURN = range(-3, 3)  # days from the first of a month
 _EASTER = range(-3, 2)
 _FEWEST_REPEATS = 2  # of a day, for its effect to be told from an accident
-_TREND_DAYS = 61  # a running median of so many days is not moved by any of these
 _MONTH = 365.25 / 12
-# Times log(n) for each coefficient: BIC's price, doubled for autocorrelation.
-_DAY_PRICE = 2.0
-_MONTH_PRICE = 2.0
+_NEIGHBOURS = {"holidays": 0, "the eves of holidays": 1, "the days after holidays": -1}
 
 
 class Effect(NamedTuple):
@@ -27,26 +21,65 @@ class Effect(NamedTuple):
     name: str
     values: np.ndarray
     """The number at each row; or the place of its day, from 0, and -1 on other days."""
-    is_daily: bool = True
+    rows_a_day: float = 0.0
+    """0 for a number in each month."""
+    slots: int = 1
+    """The parts of a day that have places of their own."""
+    fewest_repeats: int = _FEWEST_REPEATS
 
     def at(self, rows: IntArray) -> "Effect":
         return self._replace(values=self.values[rows])
 
 
-def calendar_effects(dates: np.ndarray, step_days: float) -> tuple[Effect, ...]:
-    """Those that rows on these local ``dates``, usually ``step_days`` apart, could show."""
-    if abs(step_days / _MONTH - 1) < 0.1:
-        return _of_months(dates.astype("M8[M]"))
-    span = (dates[-1] - dates[0]).astype(int)
-    if step_days > 1.5 or span < 3 * _MONTH:
+def calendar_effects(
+    stamps: np.ndarray, step_days: float, holidays: dict[str, np.ndarray]
+) -> tuple[Effect, ...]:
+    """The effects that a series could show.
+
+    Parameters
+    ----------
+    stamps : ndarray of datetime64, of shape (n_rows,)
+        The local time of each row.
+    step_days : float
+        The usual distance between rows, in days.
+    holidays : dict
+        The days of each holiday, by its name, which may be empty.
+    """
+    dates = stamps.astype("M8[D]")
+    if is_monthly(step_days):
+        return _of_months(dates.astype("M8[M]"), holidays)
+    if is_weekly(step_days):
+        return _of_weeks(dates, holidays)
+    if not is_daily(step_days):
         return ()
-    months = np.arange(dates[0].astype("M8[M]"), dates[-1].astype("M8[M]") + 2)
-    effects = [Effect("the turn of the month", _days_from(dates, months, _MONTH_TURN))]
+    rate = max(1 / step_days, 1.0)
+    effects = _of_holidays(stamps, rate, holidays) if holidays else []
+    span = (dates[-1] - dates[0]).astype(int)
+    anchors = {}
+    if span >= 3 * _MONTH:
+        months = np.arange(dates[0].astype("M8[M]"), dates[-1].astype("M8[M]") + 2)
+        anchors["the turn of the month"] = months, _MONTH_TURN
     if span > 366:
         years = np.arange(dates[0].astype("M8[Y]"), dates[-1].astype("M8[Y]") + 2)
-        effects.append(Effect("New Year", _days_from(dates, years, _NEW_YEAR)))
-        effects.append(Effect("Easter", _days_from(dates, _easters(years), _EASTER)))
+        anchors |= {
+            "New Year": (years, _NEW_YEAR),
+            "Easter": (_easters(years), _EASTER),
+        }
+    effects += [Effect(k, _days_from(dates, *v), rate) for k, v in anchors.items()]
     return tuple(effects)
+
+
+def is_daily(step_days: float) -> bool:
+    """Whether rows are a day or less apart; weekends may be missing."""
+    return step_days <= 1.5
+
+
+def is_weekly(step_days: float) -> bool:
+    return round(step_days) == 7
+
+
+def is_monthly(step_days: float) -> bool:
+    return abs(step_days / _MONTH - 1) < 0.1
 
 
 def _easters(years: np.ndarray) -> np.ndarray:
@@ -62,72 +95,59 @@ def _days_from(dates: np.ndarray, anchors: np.ndarray, offsets: range) -> IntArr
     return np.where((places >= 0) & (places < len(offsets)), places, -1)
 
 
-def _of_months(months: np.ndarray) -> tuple[Effect, ...]:
+def _all_days(holidays: dict[str, np.ndarray]) -> np.ndarray:
+    return np.concatenate([np.empty(0, "M8[D]"), *holidays.values()])
+
+
+def _of_holidays(
+    stamps: np.ndarray, rows_a_day: float, holidays: dict[str, np.ndarray]
+) -> list[Effect]:
+    """What all holidays share, hour by hour, and then how each named one differs.
+
+    A holiday takes less from a weekend than from a working day, so those differ too.
+    """
+    dates = stamps.astype("M8[D]")
+    is_weekend = ~np.is_busday(dates)
+    slots = min(round(rows_a_day), 24)
+    slot = ((stamps - dates) * slots // np.timedelta64(1, "D")).astype(np.int64)
+    every = _all_days(holidays)
+    is_holiday = np.isin(dates, every)
+
+    def places(days: np.ndarray, lead: int, inside: IntArray) -> IntArray:
+        is_hit = np.isin(dates + lead, days) & (is_holiday == (lead == 0))
+        return np.where(is_hit, inside, -1)
+
+    effects = []
+    for name, lead in _NEIGHBOURS.items():
+        # The user vouches for a holiday itself, so once is enough.
+        fewest = _FEWEST_REPEATS if lead else 1
+        shared = places(every, lead, 2 * slot + is_weekend)
+        effects.append(Effect(name, shared, rows_a_day, slots, fewest))
+        for holiday, days in holidays.items():
+            if holiday:
+                own = places(days, lead, is_weekend.astype(np.int64))
+                effects.append(Effect(f"{name}: {holiday}", own, rows_a_day, 1, fewest))
+    return effects
+
+
+def _of_weeks(dates: np.ndarray, holidays: dict[str, np.ndarray]) -> tuple[Effect, ...]:
+    """A week may be dated by its first day or by its last, so each has a place."""
+    effects = []
+    for name, days in holidays.items():
+        distances = _days_from(dates, days, range(-6, 7))
+        places = np.where(distances < 0, -1, distances > 6)
+        effects.append(Effect(f"holidays: {name}", places, 1 / 7))
+    return tuple(effects)
+
+
+def _of_months(
+    months: np.ndarray, holidays: dict[str, np.ndarray]
+) -> tuple[Effect, ...]:
     starts, stops = months.astype("M8[D]"), (months + 1).astype("M8[D]")
     years = np.unique(months.astype("M8[Y]"))
     amounts = {
-        "working days": np.busday_count(starts, stops),
+        "working days": np.busday_count(starts, stops, holidays=_all_days(holidays)),
         "the length of the month": (stops - starts).astype(int),
         "Easter": np.isin(months, _easters(years).astype("M8[M]")),
     }
-    return tuple(
-        Effect(name, each.astype(float), False) for name, each in amounts.items()
-    )
-
-
-def fit_calendar(
-    x: FloatArray, effects: tuple[Effect, ...], cycle: int
-) -> tuple[list[Effect], FloatArray]:
-    """The ``effects`` that pay their price in ``x``, and their sum at each row.
-
-    ``x`` has a trend and outliers, but no season; ``cycle`` is the rows in a day or,
-    for months, in the season that was taken out.
-    """
-    kept = []
-    total = np.zeros(len(x))
-    if any(effect.is_daily for effect in effects):
-        x = x - ndimage.median_filter(
-            x, min(_TREND_DAYS * cycle, len(x)), mode="reflect"
-        )
-    for effect in effects:
-        fit = _fit_days if effect.is_daily else _fit_amounts
-        fitted = fit(x - total, effect.values, cycle)
-        if fitted is not None:
-            kept.append(effect)
-            total += fitted
-    return kept, total
-
-
-def _fit_days(left: FloatArray, days: IntArray, rows_a_day: int) -> FloatArray | None:
-    """What most years, or months, agree that each day adds; None if that does not pay."""
-    inside = days >= 0
-    groups = pd.Series(left[inside]).groupby(days[inside])
-    low, high = (
-        groups.quantile(0.5, interpolation=side) for side in ("lower", "higher")
-    )
-    repeats = groups.size() / rows_a_day
-    sizes = np.clip(0, low, high) * (repeats >= _FEWEST_REPEATS)
-    variance = np.median(left**2) / 0.455 + 1e-12
-    # A median is worth two thirds of a mean.
-    saved = (repeats * sizes**2).sum() / variance / 1.5
-    if saved <= len(sizes) * _DAY_PRICE * math.log(len(left)) / 2:
-        return None
-    return sizes.reindex(range(-1, days.max() + 1), fill_value=0.0).to_numpy()[days + 1]
-
-
-def _fit_amounts(x: FloatArray, amounts: FloatArray, cycle: int) -> FloatArray | None:
-    """The share of ``x`` that follows the ``amounts``, judged on differences."""
-    phases = np.arange(len(x)) % cycle
-    amounts = amounts - (np.bincount(phases, amounts) / np.bincount(phases))[phases]
-    moves, causes = np.diff(x), np.diff(amounts)
-    moves = moves - np.median(moves)
-    limit = 4 * np.median(np.abs(moves)) / 0.675
-    moves = moves.clip(-limit, limit)
-    if causes @ causes < 1e-9:
-        return None
-    size = causes @ moves / (causes @ causes)
-    # Differences double the noise of quick waves, where these effects lie.
-    variance = np.mean((moves - size * causes) ** 2)
-    if size**2 * (causes @ causes) <= _MONTH_PRICE * math.log(len(x)) * variance:
-        return None
-    return size * amounts
+    return tuple(Effect(name, each.astype(float)) for name, each in amounts.items())

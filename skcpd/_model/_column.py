@@ -4,10 +4,11 @@ from functools import cached_property
 
 import numpy as np
 
-from skcpd._model._calendar import Effect, fit_calendar
+from skcpd._model._calendar_fit import Calendar, calendar_values, fit_calendar
 from skcpd._model._cleaning import clean, weigh
-from skcpd._model._fit import make_rows
+from skcpd._model._fit import FIXED, make_rows
 from skcpd._model._kalman import Rows
+from skcpd._model._response import Response
 from skcpd._model._scale import Scale
 from skcpd._model._seasons import (
     Clock,
@@ -27,14 +28,15 @@ DIGITS = 7
 
 
 class Column:
-    """The observed values ``x`` on a ``scale``, standardised, less their fixed seasons.
+    """The observed values ``x`` on a ``scale``, standardised, less what recurs or is known.
 
     Attributes
     ----------
     values : ndarray
         ``(scale.forward(x) - center) / unit``.
     season : ndarray or 0
-        The sum of the fixed patterns in ``seasons``.
+        The sum of the fixed patterns in ``seasons``, of ``calendar_effect``, and of what
+        the ``response`` to the covariates has ``explained``.
     adjusted : ndarray
         The values less that, with each spike replaced by the median around it.
     spikes : ndarray of bool
@@ -47,9 +49,8 @@ class Column:
         clock: Clock,
         weights: Weights,
         scale: Scale,
-        periods: tuple[float, ...] = (),
+        response: Response | None = None,
     ) -> None:
-        """``periods`` are known to be seasons; the ``clock`` may suggest more."""
         self.clock = clock
         self.scale = scale
         self.given_weights = weights
@@ -61,44 +62,57 @@ class Column:
         self.values /= self.unit
         self.seasons: list[Season] = []
         self.season: FloatArray | float = 0.0
+        self.response = response
+        self.explained: FloatArray | float = 0.0
+        if response is not None and clock.covariates is not None:
+            self.explained = response.values(clock.covariates) / self.unit
+            z = z - self.unit * self.explained
+            cleaned = self._cleaned(z)
         spikes = (z - cleaned) / self.unit
-        cleaned = self.values - spikes
-        self.periods = periods or choose_periods(cleaned, spikes, clock)
+        cleaned = self.values - self.explained - spikes
+        self.periods = choose_periods(cleaned, spikes, clock)
         for period in self.periods if spikes.any() else ():
             recurring = recurring_spikes(spikes, clock, period)
             cleaned = cleaned + recurring
             spikes = np.where(recurring, 0.0, spikes)
-        self.effects: list[Effect] = []
-        self.calendar: FloatArray | float = 0.0
-        if self.periods or clock.effects:
+        self.calendar: Calendar = {}
+        self.calendar_effect: FloatArray | float = 0.0
+        if self.periods or clock.effects or response is not None:
             self.fit_seasons(cleaned)
         else:
             self._set_adjusted(self.values, cleaned)
 
     @property
     def has_season(self) -> bool:
-        return bool(self.periods or self.effects)
+        return bool(self.periods or self.calendar) or self.response is not None
 
     def fit_seasons(self, cleaned: FloatArray, trend: FloatArray | None = None) -> None:
         """Fit the patterns and the calendar, about a ``trend`` if one is known.
 
-        ``cleaned`` is the values without their outliers.
+        ``cleaned`` is the values without their outliers and what is `explained`.
         """
         clock = self.clock
         periods = self.periods
         if clock.effects:
-            is_daily = clock.effects[0].is_daily
+            is_daily = clock.effects[0].rows_a_day > 0
             short = tuple(
                 p for p in periods if not is_daily or p < _MONTH_DAYS * clock.day
             )
             quick = fixed_patterns(cleaned, clock, short, trend)[1]
-            left = self.values - quick - (0 if trend is None else trend)
-            cycle = round(clock.day if is_daily else max(short, default=1))
-            self.effects, self.calendar = fit_calendar(left, clock.effects, cycle)
-            if self.effects:
-                cleaned = self._cleaned(self.values - quick - self.calendar) + quick
+            left = self.values - self.explained - quick
+            self.calendar = fit_calendar(
+                left - (0 if trend is None else trend),
+                clock.effects,
+                clock.times,
+                round(max(short, default=1)),
+            )
+            self.calendar_effect = calendar_values(
+                self.calendar, clock.effects, clock.times
+            )
+            if self.calendar:
+                cleaned = self._cleaned(left - self.calendar_effect) + quick
         self.seasons, patterns = fixed_patterns(cleaned, clock, periods, trend)
-        self.season = patterns + self.calendar
+        self.season = patterns + self.calendar_effect + self.explained
         left = (self.values - self.season).round(DIGITS)
         self._set_adjusted(left, self._cleaned(left))
 
@@ -106,6 +120,8 @@ class Column:
         return clean(values[:, None], self.clock.times)[0][:, 0]
 
     def _set_adjusted(self, left: FloatArray, cleaned: FloatArray) -> None:
+        if self.clock.protected is not None:
+            cleaned = np.where(self.clock.protected, left, cleaned)
         self.adjusted = cleaned
         self.spikes: BoolArray = cleaned != left
         self.weights = self.given_weights
@@ -127,6 +143,14 @@ class Column:
     def rows(self, gaps: BoolArray) -> Rows:
         """The filter's input, with a gap for each spike and at ``gaps``."""
         values = np.where(self.spikes | gaps, np.nan, self.adjusted)
-        return make_rows(
-            values, self.clock.times, self.weights, *harmonics(self.seasons, self.clock)
-        )
+        waves = harmonics(self.seasons, self.clock)
+        design, drifts = waves.values(self.clock.phases), waves.drifts
+        if (events := self.clock.events) is not None:
+            design = np.hstack([design, events])
+            drifts = np.append(drifts, np.full(events.shape[1], FIXED))
+        return make_rows(values, self.clock.times, self.weights, design, drifts)
+
+    def known_part(self, clock: Clock) -> FloatArray:
+        """The fixed patterns and the calendar at any rows of the same ``clock``."""
+        total = calendar_values(self.calendar, clock.effects, clock.times)
+        return total + sum(each.values(clock.phases) for each in self.seasons)

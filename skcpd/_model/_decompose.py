@@ -12,6 +12,7 @@ from skcpd._model._report import (
     VISIBLE,
     describe_if_slow,
     drop_small_steps,
+    known_effects,
 )
 from skcpd._model._seasons import Clock
 from skcpd._model._spread import find_spread_changes
@@ -40,6 +41,8 @@ class Decomposition(NamedTuple):
     lines: list[Lines]
     season: FloatArray | None
     """Shaped like the series, in its units."""
+    known: dict[str, FloatArray]
+    """Likewise, the effects of the "calendar" and the "covariates" where there are any."""
     outliers: BoolArray | None
     changes: dict[str, Changes]
     """By kind; the first kind names a row that is in several."""
@@ -92,6 +95,7 @@ def decompose(
     }
     lines = []
     season = outliers = None
+    known: dict[str, FloatArray] = {}
     for j in range(d):
         if j not in parts:
             flat = np.zeros(1)
@@ -104,6 +108,9 @@ def decompose(
         if own_season is not None:
             season = np.zeros(X.shape) if season is None else season
             season[:, j] = own_season
+        effects = known_effects(parts[j].structure.column, own, own_season, clock)
+        for name, effect in effects.items():
+            known.setdefault(name, np.zeros(X.shape))[:, j] = effect
         if flags.any():
             outliers = np.zeros(X.shape, dtype=bool) if outliers is None else outliers
             outliers[parts[j].rows, j] = flags
@@ -114,7 +121,9 @@ def decompose(
         list(parts.values()), lines, clock, fixed, sensitivity, alpha
     )
     changes["variance"] = Changes.joined([changes["variance"], sizes])
-    return Decomposition(parts, lines, season, outliers, changes, left_out, alpha)
+    return Decomposition(
+        parts, lines, season, known, outliers, changes, left_out, alpha
+    )
 
 
 def _spread_changes(

@@ -7,8 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from skcpd._model import _kalman
+from skcpd._model._gap_sums import sum_variances
 from skcpd._model._kalman import (
     DIFFUSE,
+    IRREGULAR,
     LEVEL,
     N_DYNAMIC,
     N_KINDS,
@@ -18,8 +20,12 @@ from skcpd._model._kalman import (
     UNINFORMATIVE,
     Rows,
 )
-from skcpd._typing import BoolArray, FloatArray
+from skcpd._typing import BoolArray, FloatArray, IntArray
 from skcpd.stats._noise._autoregression import NOISE_FLOOR
+
+FIXED, SHRUNKEN = -1.0, -2.0
+"""In `Rows.drifts`: a constant coefficient, and one whose column is so small that the
+variance `DIFFUSE` is a real prior for it."""
 
 
 class State(NamedTuple):
@@ -43,6 +49,8 @@ class Components(NamedTuple):
     level: FloatArray
     slope: FloatArray
     transient: FloatArray
+    irregular: FloatArray
+    """Without its white part."""
     coefficients: FloatArray
     """Of shape ``(n_rows, n_coefficients)``."""
 
@@ -69,7 +77,7 @@ def make_rows(
         white=np.ones(n) if weights is None else 1 / weights,
         terms=np.zeros(n, np.uint8),
         design=np.array(design, dtype=float, order="C"),
-        drifts=np.full(design.shape[1], -1.0) if drifts is None else drifts,
+        drifts=np.full(design.shape[1], FIXED) if drifts is None else drifts,
     )
 
 
@@ -79,7 +87,8 @@ def has_term(terms: np.ndarray, kind: int) -> BoolArray:
 
 def freedom_of(rows: Rows) -> int:
     """The observations less the unknowns: the level, the coefficients and the terms."""
-    unknowns = 1 + len(rows.drifts) + int(np.bitwise_count(rows.terms).sum())
+    unknowns = 1 + int(np.count_nonzero(rows.drifts != SHRUNKEN))
+    unknowns += int(np.bitwise_count(rows.terms).sum())
     if changes := int(np.count_nonzero(rows.terms >> SEASON)):
         unknowns += changes * (int(np.count_nonzero(rows.drifts >= 0)) - 1)
     return max(int(np.count_nonzero(~np.isnan(rows.values))) - unknowns, 1)
@@ -97,6 +106,7 @@ class Fit:
         n, m = len(rows.values), N_DYNAMIC + len(rows.drifts)
         self.rows = rows
         self.parameters = parameters
+        self._resumed = state
         if state is None:
             state = State(np.empty(m), np.empty((m, m)))
             _kalman.start_state(rows, parameters, *state)
@@ -114,7 +124,13 @@ class Fit:
 
     def with_rows(self, **fields: np.ndarray) -> "Fit":
         """The same parameters on rows with other terms, values or scales."""
-        return Fit(self.rows._replace(**fields), self.parameters)
+        return Fit(self.rows._replace(**fields), self.parameters, self._resumed)
+
+    def whiten(self, table: FloatArray) -> FloatArray:
+        """The one-step errors of each column over their relative size, at the seen rows."""
+        fits = (self.with_rows(values=np.where(self.seen, x, np.nan)) for x in table.T)
+        errors = np.column_stack([each.errors[self.seen] for each in fits])
+        return errors / np.sqrt(self.variances[self.seen])[:, None]
 
     @cached_property
     def seen(self) -> BoolArray:
@@ -203,8 +219,34 @@ class Fit:
             states[:, LEVEL],
             states[:, SLOPE],
             states[:, TRANSIENT],
+            states[:, IRREGULAR],
             states[:, N_DYNAMIC:],
         )
+
+    @cached_property
+    def smoothed(self) -> FloatArray:
+        """What all the rows say of each, in a gap too, but for its white noise."""
+        level, _, transient, irregular, coefficients = self.components
+        known = np.einsum("ij,ij->i", coefficients, self.rows.design)
+        return level + transient + irregular + known
+
+    def sum_variances(self, weights: FloatArray, spans: IntArray) -> FloatArray:
+        """Of the weighted sum of the gaps from each start to each stop, over `scale`."""
+        # The scan has written over the gains.
+        fit = self.with_rows() if "scan" in vars(self) else self
+        results = np.empty(len(spans))
+        work = np.empty(len(self.state.mean))
+        sum_variances(
+            self.rows,
+            self.parameters,
+            fit.variances,
+            fit._gains,
+            weights,
+            spans,
+            work,
+            results,
+        )
+        return results
 
     def resume(self, later: Rows) -> "Fit":
         """Carry on over ``later`` rows, whose first ``elapsed`` counts from the last here."""

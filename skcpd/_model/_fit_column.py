@@ -5,6 +5,7 @@ from scipy import ndimage
 
 from skcpd._model._column import Column
 from skcpd._model._levels import find_levels
+from skcpd._model._regression import make_column
 from skcpd._model._scale import Scale, candidate_scales
 from skcpd._model._seasons import LONG_SERIES, Clock
 from skcpd._model._selection import (
@@ -43,7 +44,7 @@ def fit_column(
 ) -> Structure:
     """``x`` has no gaps; ``scale`` is "auto", "linear" or "log"."""
     first, *others = candidate_scales(x, scale)
-    columns = [Column(x, clock, weights, first)]
+    columns = [make_column(x, clock, weights, first)]
     is_long = len(x) > LONG_SERIES
     plain = (
         _by_blocks(columns[0], alpha, scale)
@@ -56,7 +57,7 @@ def fit_column(
         plain.is_plain = True
         return plain
     if others:
-        columns = _with_same_periods(x, columns[0], others[0])
+        columns = with_same_periods(x, columns[0], others[0])
     column, fit = likelier_scale(columns, log_price)
     structure = from_candidate(column, best_trend(column, fit, alpha), alpha)
     # The scales were compared before the steps were known, and logarithms shrink steps.
@@ -70,20 +71,20 @@ def fit_column(
     return structure
 
 
-def _with_same_periods(x: FloatArray, linear: Column, logs: Scale) -> list[Column]:
+def with_same_periods(x: FloatArray, linear: Column, logs: Scale) -> list[Column]:
     """The column on both scales, with each season that either shows."""
     clock, weights, periods = linear.clock, linear.given_weights, linear.periods
     columns = [linear]
     is_wide = x.max() > _WIDE_RANGE * x.min()
     if is_wide and clock.searches and not set(clock.periods) <= set(periods):
-        columns.append(Column(x, clock, weights, logs))
+        columns.append(make_column(x, clock, weights, logs))
         periods = tuple(
             sorted({*periods, *set(columns[1].periods) & set(clock.periods)})
         )
     given = clock._replace(periods=periods, searches=False)
     columns = [
         next((c for c in columns if (c.scale, c.periods) == (scale, periods)), None)
-        or Column(x, given, weights, scale)
+        or make_column(x, given, weights, scale)
         for scale in (linear.scale, logs)
     ]
     for column in columns:

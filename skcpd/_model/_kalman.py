@@ -75,7 +75,7 @@ def run_filter(
     for t in range(len(predictions)):
         dt = rows.elapsed[t]
         if dt != last_elapsed:
-            a, b, c, d, q00, q01, q11 = _irregular_transition(parameters, dt)
+            a, b, c, d, q00, q01, q11 = irregular_transition(parameters, dt)
             decay = parameters[DECAY_RATE] ** dt
             last_elapsed = dt
         state[LEVEL] += dt * state[SLOPE]
@@ -212,7 +212,7 @@ def run_smoother(
 
         dt = rows.elapsed[t]
         if dt != last_elapsed:
-            a, b, c, d, _, _, _ = _irregular_transition(parameters, dt)
+            a, b, c, d, _, _, _ = irregular_transition(parameters, dt)
             decay = parameters[DECAY_RATE] ** dt
             last_elapsed = dt
         r[SLOPE] += dt * r[LEVEL]
@@ -240,7 +240,7 @@ def smooth_states(
     for t in range(len(r)):
         dt = rows.elapsed[t]
         if dt != last_elapsed:
-            a, b, c, d, q00, q01, q11 = _irregular_transition(parameters, dt)
+            a, b, c, d, q00, q01, q11 = irregular_transition(parameters, dt)
             decay = parameters[DECAY_RATE] ** dt
             last_elapsed = dt
         scale = rows.scales[t]
@@ -304,7 +304,7 @@ def _trend_shocks(
 
 
 @vector_inner
-def _irregular_transition(
+def irregular_transition(
     parameters: FloatArray, dt: float
 ) -> tuple[float, float, float, float, float, float, float]:
     """The 2 by 2 transition over ``dt`` steps, and the three entries of its shock's covariance.

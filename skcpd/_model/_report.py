@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from skcpd._model._calendar_fit import calendar_values
+from skcpd._model._column import Column
 from skcpd._model._description import (
     VISIBLE,
     find_turns,
@@ -14,7 +16,7 @@ from skcpd._model._estimation import estimate, first_guess
 from skcpd._model._fit import make_rows
 from skcpd._model._kalman import BEND
 from skcpd._model._lines import Lines
-from skcpd._model._seasons import LONG_SERIES
+from skcpd._model._seasons import LONG_SERIES, Clock
 from skcpd._model._spells import Spells, outlier_spells, recur
 from skcpd._model._structure import (
     Structure,
@@ -205,14 +207,15 @@ def in_original_units(
     The rows ``aside`` do not count.
     """
     column = structure.column
-    season = column.unit * np.asarray(structure.season) if column.has_season else None
+    known = column.unit * (column.calendar_effect + column.explained)
+    season = column.unit * structure.season - known if column.periods else None
     if not lines.is_log:
         return lines, season
     times = column.clock.times
     factors = np.ones(len(x)) if season is None else np.exp(season)
     factors /= factors.mean()
     owners = lines.owners(times)
-    fitted = np.exp(lines.at(times, owners)) * factors
+    fitted = np.exp(lines.at(times, owners) + known) * factors
     # Sloping lines rise together, so that they still meet.
     groups = owners * (not (lines.slopes.any() or lines.fades.any()))
     weights = (1.0 if column.weights is None else column.weights) * (1e-12 + ~aside)
@@ -223,6 +226,29 @@ def in_original_units(
     if season is not None:
         season = np.exp(lines.at(times, owners)) * (factors - 1)
     return lines, season
+
+
+def known_effects(
+    column: Column, lines: Lines, season: FloatArray | None, clock: Clock
+) -> dict[str, FloatArray]:
+    """What the calendar and the covariates add at each row of the ``clock``, if anything.
+
+    Like ``season``, they are in the units of the series.
+    """
+    effects = {}
+    if column.calendar:
+        sizes = calendar_values(column.calendar, clock.effects, clock.times)
+        effects["calendar"] = column.unit * sizes
+    if column.response is not None and clock.covariates is not None:
+        effects["covariates"] = np.nan_to_num(column.response.values(clock.covariates))
+    if lines.is_log and effects:
+        base = (
+            lines.values(clock.times) + lines.shift + (0 if season is None else season)
+        )
+        for name, effect in effects.items():
+            effects[name] = base * np.expm1(effect)
+            base += effects[name]
+    return effects
 
 
 def with_spell(

@@ -1,11 +1,12 @@
 """The seasons of a column: which periods, a fixed pattern for each, and their harmonics."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from skcpd._model._calendar import Effect
-from skcpd._typing import FloatArray, IntArray
+from skcpd._model._fit import FIXED
+from skcpd._typing import BoolArray, FloatArray, IntArray
 from skcpd.stats._core._sums import moments
 from skcpd.stats._seasons._fixed_pattern import (
     Season,
@@ -34,7 +35,7 @@ _FEWEST_CYCLES = (3, 8)
 
 
 class Clock(NamedTuple):
-    """When each row was observed, in steps of the usual distance between rows."""
+    """When each row was observed, in usual steps between rows, and what is known of it."""
 
     times: FloatArray
     """Rising, from 0."""
@@ -50,6 +51,12 @@ class Clock(NamedTuple):
     """What the calendar may add."""
     day: float = 1.0
     """The steps in a day, where the rows are a day or less apart."""
+    covariates: FloatArray | None = None
+    """Of shape ``(n_rows, n_covariates)``, without gaps."""
+    events: FloatArray | None = None
+    """The shapes of the effects of known events, of shape ``(n_rows, n_shapes)``."""
+    protected: BoolArray | None = None
+    """The rows that such an event may make look like outliers."""
 
     @property
     def phases(self) -> FloatArray:
@@ -58,9 +65,12 @@ class Clock(NamedTuple):
     def at(self, rows: IntArray) -> "Clock":
         if len(rows) == len(self.times):
             return self
-        local = None if self.local is None else self.local[rows]
-        effects = tuple(effect.at(rows) for effect in self.effects)
-        return self._replace(times=self.times[rows], local=local, effects=effects)
+        arrays: dict[str, Any] = {
+            name: value[rows]
+            for name, value in self._asdict().items()
+            if isinstance(value, np.ndarray)
+        }
+        return self._replace(effects=tuple(e.at(rows) for e in self.effects), **arrays)
 
 
 def choose_periods(
@@ -120,8 +130,22 @@ def fixed_patterns(
     return seasons, total
 
 
-def harmonics(seasons: list[Season], clock: Clock) -> tuple[FloatArray, FloatArray]:
-    """The columns by which the filter corrects the fixed patterns, and how each drifts.
+class Waves(NamedTuple):
+    """Cosines and sines; each array has an entry for each."""
+
+    rates: FloatArray
+    """In cycles for each step."""
+    lags: FloatArray
+    """In radians."""
+    drifts: FloatArray
+    """As in `Rows`."""
+
+    def values(self, phases: FloatArray) -> FloatArray:
+        return np.cos(2 * np.pi * np.outer(phases, self.rates) - self.lags)
+
+
+def harmonics(seasons: list[Season], clock: Clock) -> Waves:
+    """The waves by which the filter corrects the fixed patterns.
 
     The shortest season may drift and change. Of the longer ones the slowest waves are
     enough, since only those can be confused with a step.
@@ -140,9 +164,10 @@ def harmonics(seasons: list[Season], clock: Clock) -> tuple[FloatArray, FloatArr
         for order in range(1, count + 1):
             if not np.isclose(rates, order / period, rtol=0, atol=0.5 / span).any():
                 rates.append(order / period)
-                drifts.append(1 / (order * period) if may_drift else -1.0)
-    angles = 2 * np.pi * np.outer(clock.phases, np.repeat(rates, 2))
-    waves = np.cos(angles - np.pi / 2 * (np.arange(angles.shape[1]) % 2))
-    # An even period's last sine is zero.
-    kept = np.abs(waves).max(axis=0, initial=0) > 1e-6
-    return np.ascontiguousarray(waves[:, kept]), np.repeat(drifts, 2)[kept]
+                drifts.append(1 / (order * period) if may_drift else FIXED)
+    lags = np.tile([0, np.pi / 2], len(rates))
+    waves = Waves(np.repeat(rates, 2), lags, np.repeat(drifts, 2))
+    # An even period's last sine is zero at whole steps.
+    is_whole = np.abs(clock.phases - np.rint(clock.phases)).max() < 1e-6
+    kept = ~(is_whole & (waves.rates == 0.5) & (lags > 0))
+    return Waves(*(each[kept] for each in waves))

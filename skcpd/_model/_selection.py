@@ -78,17 +78,22 @@ def likelier_scale(columns: list[Column], log_price: float) -> tuple[Column, Fit
     return column, fits[best].with_rows(values=column.rows(column.spikes).values)
 
 
-def best_trend(column: Column, fit: Fit, alpha: float) -> Candidate:
-    """Let a wandering trend, straight lines and constant levels compete, from that ``fit``."""
-    n = len(column.values)
-    prices = Prices(n, critical_score(alpha))
+def wandering_trend(column: Column, fit: Fit, prices: Prices) -> Fit:
+    """``fit`` with its terms, and with the seasons and the noise that those leave."""
     fit = search(fit, prices, wanders=True)
-    refits = max(column.periods, default=0) > _SHORT_PERIOD or bool(column.effects)
+    refits = max(column.periods, default=0) > _SHORT_PERIOD or bool(column.calendar)
     if refits:
         fit = _with_new_patterns(column, fit)
     rescaled = _with_sizes(column, fit)
     if rescaled is not fit or refits:
         fit = search(rescaled, prices, wanders=True)
+    return fit
+
+
+def best_trend(column: Column, fit: Fit, alpha: float) -> Candidate:
+    """Let a wandering trend, straight lines and constant levels compete, from that ``fit``."""
+    prices = Prices(len(column.values), critical_score(alpha))
+    fit = wandering_trend(column, fit, prices)
     best = _compete(column, fit, prices, alpha)
     period = min(column.periods, default=0)
     changed = with_season_changes(best.fit, prices, best.wanders, period)
@@ -280,7 +285,9 @@ def _with_sizes(column: Column, fit: Fit) -> Fit:
 def _with_new_patterns(column: Column, fit: Fit) -> Fit:
     """``fit`` after the fixed patterns were fitted again, about its trend."""
     trend = fit.components.level + fit.components.transient
-    cleaned = column.adjusted + column.season
-    column.fit_seasons(cleaned, trend)
+    if (events := column.clock.events) is not None:
+        sizes = fit.state.mean[len(fit.state.mean) - events.shape[1] :]
+        trend = trend + events @ sizes
+    column.fit_seasons(column.adjusted + column.season - column.explained, trend)
     values = np.where(column.spikes, np.nan, column.adjusted)
     return estimate(fit.rows._replace(values=values), fit.parameters, wanders=True)

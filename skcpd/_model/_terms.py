@@ -16,7 +16,7 @@ from skcpd.stats._noise._outliers import shortest_shift
 from skcpd.stats._selection._significance import critical_score
 
 _BREAKS = (STEP, BEND, DECAY)
-_USUAL_CRITICAL = critical_score(0.05)
+USUAL_CRITICAL = critical_score(0.05)
 # Prices in deviance. benchmarks/calibrate.py sets them on the even-numbered real series.
 _PLACE_PRICE = 2.6  # times log(n); tails as light as the normal law's would need 2
 _BREAK_PRICE = -0.3
@@ -46,7 +46,7 @@ class Prices(NamedTuple):
         """One of ``count`` steps, bends or decays; each is cheaper where they abound."""
         places = _PLACE_PRICE * math.log(self.n / max(count - _FEW_BREAKS, 1))
         further = _FURTHER_BREAKS * (count > 1) * math.log(self.n)
-        return places + further + _BREAK_PRICE + self.critical - _USUAL_CRITICAL
+        return places + further + _BREAK_PRICE + self.critical - USUAL_CRITICAL
 
     def of_slope(self) -> float:
         """The slope from the first row, or a new one at a step: neither has a place to find."""

@@ -10,10 +10,9 @@ from sklearn.utils.validation import check_is_fitted
 
 from skcpd._input import TimeSeries
 from skcpd._input._weights import WeightColumn, are_equal
-from skcpd._model._cleaning import missing_code
 from skcpd._model._decompose import decompose
 from skcpd._model._lines import Lines
-from skcpd._sklearn import Interval, StrOptions
+from skcpd._sklearn import Interval
 from skcpd._tables import named_columns
 from skcpd._typing import FloatArray, IntArray
 from skcpd._warnings import warn
@@ -25,16 +24,16 @@ from skcpd.detectors._auto_findings import (
     residuals_of,
     trend_values,
 )
+from skcpd.detectors._auto_hint import holiday_hint
 from skcpd.detectors._auto_intervals import as_levels, evenly_trending
 from skcpd.detectors._auto_reason import reason
-from skcpd.detectors._auto_times import read_clock
 from skcpd.detectors._located import _MeanShiftDetector
+from skcpd.detectors._modelled import MODEL_CONSTRAINTS, ModelledEstimator
 from skcpd.detectors._tavc_base import MIN_ROWS
-from skcpd.preprocessing._periods import PERIOD_CONSTRAINT, resolve_periods
 from skcpd.stats._inference._location_bootstrap import LevelBreak, LineBreak
 
 
-class AutoSegmenter(_MeanShiftDetector):
+class AutoSegmenter(ModelledEstimator, _MeanShiftDetector):
     """Find changes of level, trend, season and variance, beside outliers and gaps.
 
     The values, or their logarithms, are modelled as a trend, plus seasons that may drift,
@@ -56,6 +55,13 @@ class AutoSegmenter(_MeanShiftDetector):
         Whether the model is fitted to the values or to their logarithms, on which steps,
         seasons and noise are in proportion to the level. "auto" takes the likelier one
         for each column. Results are always in the units of ``X``.
+    holidays : str, list of dates or dict, default=None
+        A country such as "DE", a region such as "US-CA", your own dates, a list of both,
+        or a dict from dates to names. Those days and their neighbours may have effects
+        of their own, which are then neither changes nor outliers.
+    covariates : list of str or int, default=None
+        The names or positions of columns of ``X`` that explain the others, such as the
+        temperature or a comparable series. They are not searched for changes.
 
     Attributes
     ----------
@@ -110,14 +116,11 @@ class AutoSegmenter(_MeanShiftDetector):
 
     _parameter_constraints: dict[str, list[Any]] = {
         "sensitivity": [Interval(Real, 0, None, closed="neither")],
-        "period": [StrOptions({"auto"}), *PERIOD_CONSTRAINT],
         "weight": [Integral, str, None],
-        "scale": [StrOptions({"auto", "linear", "log"})],
+        **MODEL_CONSTRAINTS,
     }
     # For a subclass whose constructor is older than the parameter.
     weight: int | str | None = None
-    scale = "auto"
-    _allows_gaps = True
     _ignores_spikes = True
     _added_state = {
         "outliers_": np.empty(0, np.int64),
@@ -126,6 +129,9 @@ class AutoSegmenter(_MeanShiftDetector):
         "_lines": None,
         "_season": None,
         "_seasons": [],
+        "_known": {},
+        "_calendar": [],
+        "_hint": "",
         "_stuck": [],
         "_wanders": False,
         "_uneven_times": None,
@@ -138,11 +144,15 @@ class AutoSegmenter(_MeanShiftDetector):
         period: Any = "auto",
         weight: int | str | None = None,
         scale: str = "auto",
+        holidays: Any = None,
+        covariates: Any = None,
     ) -> None:
         self.sensitivity = sensitivity
         self.period = period
         self.weight = weight
         self.scale = scale
+        self.holidays = holidays
+        self.covariates = covariates
 
     def _weight_column(self) -> WeightColumn | None:
         return None if self.weight is None else WeightColumn("weight", self.weight)
@@ -172,6 +182,8 @@ class AutoSegmenter(_MeanShiftDetector):
             Indexed by time, with ``trend``, ``season`` and ``remainder``, which add
             up to ``X``. The remainder holds the outliers, and is NaN in gaps. A
             series of several columns has ``trend_<name>`` and so on for each.
+            Where the ``calendar`` or the ``covariates`` have an effect, each is a
+            further part of that sum.
         """
         series = self._read_fitted(X)
         parts = self._components(series.values, self._find(series))
@@ -181,7 +193,8 @@ class AutoSegmenter(_MeanShiftDetector):
         trend = self._signal(X, findings)
         season = findings.attributes["_season"]
         season = np.zeros(X.shape) if season is None else season
-        return {"trend": trend, "season": season, "remainder": X - trend - season}
+        parts = {"trend": trend, "season": season, **findings.attributes["_known"]}
+        return parts | {"remainder": X - sum(parts.values())}
 
     def _intervals(
         self, series: TimeSeries, findings: Findings, *args: Any, **kwargs: Any
@@ -238,13 +251,7 @@ class AutoSegmenter(_MeanShiftDetector):
         )
 
     def _detect_series(self, series: TimeSeries) -> Findings:
-        X = without_codes(series, "AutoSegmenter")
-        if self.scale == "log":
-            _require_no_negative(X, series)
-        clock = read_clock(series.times)
-        if not isinstance(self.period, str):
-            periods = self._given_periods(clock.times[~np.isnan(X).all(axis=1)])
-            clock = clock._replace(periods=periods, searches=False)
+        X, clock = self._model_input(series, "AutoSegmenter")
         weights = series.weights
         if weights is not None and are_equal(weights[weights > 0]):
             weights = None
@@ -258,51 +265,20 @@ class AutoSegmenter(_MeanShiftDetector):
         residuals = residuals_of(X, parts, clock)
         if weights is not None:
             residuals *= np.sqrt(weights / weights[weights > 0].mean())[:, None]
-        why = reason(parts, series, clock, residuals)
-        findings = as_findings(X, parts, clock, residuals, why)
+        hint = ""
+        is_daily = any(effect.rows_a_day >= 1 for effect in clock.effects)
+        if self.holidays is None and is_daily and parts.outliers is not None:
+            hint = holiday_hint(series.times, parts.outliers.any(axis=1))
+        why = f"{reason(parts, series, clock, residuals)} {hint}".strip()
+        findings = as_findings(X, parts, clock, residuals, why, hint)
         if X is not series.values:
             codes = np.isnan(X) != np.isnan(series.values)
             ignored = findings.outliers is not None and findings.outliers
             findings = replace(findings, outliers=codes | ignored)
         return findings
 
-    def _given_periods(self, times: FloatArray) -> tuple[float, ...]:
-        periods = resolve_periods(self.period, None)
-        span = times[-1] - times[0] + 1
-        if periods and 2 * periods[-1] > span + 1:
-            warn(
-                f"A period of {periods[-1]:g} rows does not fit twice in the {span:g} "
-                "rows of X, so AutoSegmenter leaves it out. Pass a shorter period, or "
-                "a longer series."
-            )
-        return tuple(period for period in periods if 2 * period <= span + 1)
-
     def _detect_nothing(self, X: FloatArray) -> Findings:
         return no_findings(X)
-
-
-def without_codes(series: TimeSeries, user: str) -> FloatArray:
-    """The values, with NaN for any code that stands for a missing one."""
-    X = series.values
-    for j, name in enumerate(series.names):
-        if (code := missing_code(X[:, j])) is not None:
-            is_code = (np.arange(X.shape[1]) == j) & (code == X)
-            where = f"Column {name!r}" if len(series.names) > 1 else "X"
-            warn(
-                f"{where} has the value {code:g} in {is_code.sum()} rows, far from all "
-                f"others, so {user} takes it for a code and sets those rows aside. "
-                "Replace it with NaN to silence this."
-            )
-            X = np.where(is_code, np.nan, X)
-    return X
-
-
-def _require_no_negative(X: FloatArray, series: TimeSeries) -> None:
-    for j in np.flatnonzero(np.fmin.reduce(X) < 0).tolist():
-        raise ValueError(
-            f'scale="log" needs values of 0 or more, but {series.describe_column(j)} goes '
-            f'down to {np.nanmin(X[:, j]):g}. Use scale="linear" or "auto".'
-        )
 
 
 def _times_of(X: FloatArray, findings: Findings) -> FloatArray:

@@ -24,6 +24,8 @@ def residuals_of(X: FloatArray, parts: Decomposition, clock: Clock) -> FloatArra
     residuals = X - trend_values(parts.lines, clock.times)
     if parts.season is not None:
         residuals -= parts.season
+    for known in parts.known.values():
+        residuals -= known
     if parts.outliers is not None:
         residuals[parts.outliers] = np.nan
     return residuals
@@ -35,6 +37,7 @@ def as_findings(
     clock: Clock,
     residuals: FloatArray,
     reason: str,
+    hint: str,
 ) -> Findings:
     """``residuals`` are those of a row of the usual weight."""
     kinds = np.concatenate([[kind] * len(c.rows) for kind, c in parts.changes.items()])
@@ -82,6 +85,13 @@ def as_findings(
             "_lines": [tuple(each) for each in parts.lines],
             "_season": parts.season,
             "_seasons": seasons,
+            "_known": parts.known,
+            "_calendar": [
+                name
+                for part in parts.parts.values()
+                for name in part.structure.column.calendar
+            ],
+            "_hint": hint,
             "_stuck": [
                 (j, int(start), int(stop), float(X[start, j]))
                 for j, part in parts.parts.items()
@@ -142,6 +152,9 @@ def no_findings(X: FloatArray) -> Findings:
             "_lines": [tuple(Lines(flat, mean, flat, flat)) for mean in means.T],
             "_season": None,
             "_seasons": [],
+            "_known": {},
+            "_calendar": [],
+            "_hint": "",
             "_stuck": [],
             "_wanders": False,
             "_uneven_times": None,

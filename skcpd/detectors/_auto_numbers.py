@@ -3,6 +3,7 @@
 import numpy as np
 
 _PLAIN_RANGE = (1e-9, 1e15)  # beyond it, zeros would be harder to read than an exponent
+_SMALLEST_P_VALUE = 0.001
 _LARGER_UNITS = {
     "second": ("minute", 60),
     "minute": ("hour", 60),
@@ -20,6 +21,12 @@ def number(value: float, sign: str = "", extra: int = 0) -> str:
     decimals = max(2 + extra - int(np.floor(np.log10(size))), 0)
     text = f"{value:{sign},.{decimals}f}"
     return text.rstrip("0").rstrip(".") if decimals else text
+
+
+def chance(p_value: float) -> str:
+    if p_value < _SMALLEST_P_VALUE:
+        return f"p < {_SMALLEST_P_VALUE}"
+    return f"p = {p_value:.2g}"
 
 
 def count(amount: int, noun: str) -> str:

@@ -1,12 +1,16 @@
 """The times of a series as numbers, and as words."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from skcpd._input._calendar import regular_grid
-from skcpd._model._calendar import calendar_effects
+from skcpd._input._holidays import holiday_dates
+from skcpd._model._calendar import calendar_effects, is_daily, is_monthly, is_weekly
 from skcpd._model._seasons import Clock
 from skcpd._typing import FloatArray
+from skcpd._warnings import warn
 
 _DAYS_IN_YEAR = 365.25
 # However long its gaps, a series spans no more than this many steps for each row.
@@ -26,17 +30,24 @@ _UNIT_TOLERANCE = 0.1
 _YEARS = range(1500, 2200)  # whole numbers that all lie here are taken for years
 
 
-def read_clock(index: pd.Index) -> Clock:
+def read_clock(index: pd.Index, holidays: Any = None) -> Clock:
     """Place the rows in time; labels that are no times count as evenly spaced."""
     clock = _elapsed(index)
     if not isinstance(index, pd.DatetimeIndex | pd.PeriodIndex) or len(index) < 2:
+        if holidays is not None:
+            raise ValueError(
+                "holidays needs dates, but X has none. Pass a series with dates in its "
+                "index or in a column."
+            )
         return clock
     stamps = index.to_timestamp() if isinstance(index, pd.PeriodIndex) else index
     wall = stamps.tz_localize(None).to_numpy()
     step_days = (wall[-1] - wall[0]) / np.timedelta64(1, "D") / clock.times[-1]
     clock = clock._replace(
         is_dated=True,
-        effects=calendar_effects(wall.astype("M8[D]"), step_days),
+        effects=calendar_effects(
+            wall, step_days, _holidays(holidays, stamps, step_days)
+        ),
         day=max(1 / step_days, 1.0),
     )
     # Rows a day or more apart are counted on the local calendar already.
@@ -48,6 +59,20 @@ def read_clock(index: pd.Index) -> Clock:
     step_days -= (offsets[-1] - offsets[0]) / clock.times[-1]
     shifts = np.round((offsets - offsets[0]) / step_days, 6)
     return clock._replace(local=clock.times + shifts)
+
+
+def _holidays(
+    holidays: Any, stamps: pd.DatetimeIndex, step_days: float
+) -> dict[str, np.ndarray]:
+    if holidays is None:
+        return {}
+    dates = holiday_dates(holidays, range(stamps[0].year - 1, stamps[-1].year + 2))
+    if not any(fits(step_days) for fits in (is_daily, is_weekly, is_monthly)):
+        warn(
+            f"The rows of X are about {step_days:.0f} days apart, so holidays has no "
+            "effect. It needs rows for months, weeks, days or less."
+        )
+    return dates
 
 
 def _elapsed(index: pd.Index) -> Clock:

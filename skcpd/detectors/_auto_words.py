@@ -8,13 +8,12 @@ import pandas as pd
 
 from skcpd._model._lines import Lines
 from skcpd._typing import FloatArray, IntArray
-from skcpd.detectors._auto_numbers import count, duration, number
+from skcpd.detectors._auto_numbers import chance, count, duration, number
 from skcpd.detectors._auto_times import in_years, step_in_words, time_in_words
 
 _MAX_CHANGES_TOLD = 20
 _MAX_OUTLIERS_TOLD = 5
 _MAX_COLUMNS_TOLD = 3
-_SMALLEST_P_VALUE = 0.001
 # Beside a step, a slope that changes by less than this share goes untold.
 _SAME_SLOPE = 0.2
 _NOTHING = 1e-4
@@ -49,6 +48,8 @@ def summary(detector: Any) -> str:
         )
         grows = ", and its size follows the level" if follows else ""
         lines.append(f"A season repeats every {lengths}{grows}.")
+    if detector._calendar:
+        lines.append(allowance(calendar_in_words(detector._calendar)))
     if len(outliers := detector.outliers_):
         told = ", ".join(time_in_words(times, i) for i in outliers[:_MAX_OUTLIERS_TOLD])
         more = " and others" if len(outliers) > _MAX_OUTLIERS_TOLD else ""
@@ -57,7 +58,19 @@ def summary(detector: Any) -> str:
         )
     if not len(points):
         lines.append(detector.reason_)
+    elif detector._hint:
+        lines.append(detector._hint)
     return "\n".join(lines)
+
+
+def calendar_in_words(names: Sequence[str]) -> list[str]:
+    """The kinds of some effects, whose name has that of one holiday after a colon."""
+    return list(dict.fromkeys(name.partition(":")[0] for name in names))
+
+
+def allowance(parts: list[str]) -> str:
+    *others, last = parts
+    return f"It allows for {', '.join(others)}{' and ' * bool(others)}{last}."
 
 
 def _is_log(detector: Any, j: int) -> bool:
@@ -209,9 +222,7 @@ def _support(evidence: dict[str, Any], i: int) -> str:
         return ""
     if pd.isna(p_value := evidence["p_value"][i]):
         return " (described, not tested)"
-    if p_value < _SMALLEST_P_VALUE:
-        return f" (p < {_SMALLEST_P_VALUE})"
-    return f" (p = {p_value:.2g})"
+    return f" ({chance(p_value)})"
 
 
 def _rate(

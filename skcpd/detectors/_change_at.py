@@ -1,48 +1,38 @@
 """A test of a change at a time that is known beforehand."""
 
-import datetime
-from numbers import Integral, Real
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from skcpd._confidence import check_level
-from skcpd._input import TimeSeries, read_series
-from skcpd._input._calendar._grid import is_timed
-from skcpd._input._dates import as_dates
-from skcpd._model._intervention import (
-    BEND,
-    FEWEST_ROWS,
-    STEP,
-    fit_intervention,
-)
-from skcpd._typing import FloatArray
-from skcpd._warnings import warn
-from skcpd.detectors._auto import without_codes
-from skcpd.detectors._auto_times import read_clock
-from skcpd.preprocessing._periods import resolve_periods
+from skcpd.detectors._event_times import are_several
+from skcpd.detectors._interrupted import InterruptedTimeSeries
 
 _FIELDS = ["jump", "lower", "upper", "p_value"]
 _FIELDS += ["slope_change", "slope_lower", "slope_upper", "slope_p_value"]
-_FEWEST_IN_ALL = 10
 
 
 def change_at(
-    X: Any, time: Any, level: float = 0.95, *, period: Any = "auto"
+    X: Any,
+    time: Any,
+    level: float = 0.95,
+    *,
+    period: Any = "auto",
+    end: Any = None,
+    shape: str = "step",
+    scale: str = "auto",
+    holidays: Any = None,
+    covariates: Any = None,
 ) -> pd.Series | pd.DataFrame:
     """Estimate how the level and the slope changed at a time that you name.
 
-    A line before ``time`` is compared with a line after it, allowing for seasons, other
-    changes, outliers, gaps and autocorrelation. Nothing is searched for, so the test is
-    more powerful than a detector's. It is valid only if ``time`` was chosen without
-    looking at the series.
+    This is `InterruptedTimeSeries` in one line, with the main fields of its
+    ``effects_``. It is valid only if ``time`` was chosen without looking at the series.
 
     Parameters
     ----------
     X : array-like of shape (n_samples,) or (n_samples, n_columns)
-        The series. Each column is tested on its own.
-    time : label
+        The series. Each column that is no covariate is tested on its own.
+    time : label or list of labels
         When the new state began, in the terms of the index: a date, also as text, or a
         number such as a year. For an array it is the row. The first row at or after it
         is the first of the new state.
@@ -50,16 +40,29 @@ def change_at(
         The chance that each interval holds the true change.
     period : "auto", float, list of float or None, default="auto"
         The rows in one cycle of each season, as in `AutoSegmenter`.
+    end : label or list of labels, default=None
+        The last time of the new state, if it does not last.
+    shape : {"step", "ramp", "decay", "free"}, default="step"
+        The course of the effect, as in `InterruptedTimeSeries`.
+    scale : {"auto", "linear", "log"}, default="auto"
+        Whether the model is fitted to the values or to their logarithms.
+    holidays : str, list of dates or dict, default=None
+        A country such as "DE", a region such as "US-CA", or dates.
+    covariates : list of str or int, default=None
+        The names or positions of columns of ``X`` that explain the others.
 
     Returns
     -------
     Series or DataFrame
-        The ``jump`` between the lines, its interval from ``lower`` to ``upper``, and its
-        ``p_value``. Then the ``slope_change`` for each row, with ``slope_lower``,
-        ``slope_upper`` and ``slope_p_value``. A table gives a row for each column.
+        The ``jump``, its interval from ``lower`` to ``upper``, and its ``p_value``. Then
+        the ``slope_change`` for each row, with ``slope_lower``, ``slope_upper`` and
+        ``slope_p_value``; these are NaN unless the shape is a ramp or a lasting step. A
+        table gives a row for each column, unless covariates leave only one. A list of
+        times gives a row for each time.
 
     See Also
     --------
+    InterruptedTimeSeries : Also gives percentages, totals, sentences and a plot.
     AutoSegmenter : Finds changes at unknown times.
 
     Examples
@@ -70,105 +73,27 @@ def change_at(
     >>> bool(effect["lower"] < -250 < effect["upper"] < 0)
     True
     """
-    check_level(level)
-    if (search := isinstance(period, str)) and period != "auto":
+    if isinstance(period, str) and period != "auto":
         raise ValueError(
             f"period must be 'auto', None or numbers of rows; got {period!r}."
         )
-    series = read_series(X)
-    row = _first_row(series.times, time)
-    clock = read_clock(series.times)
-    periods = clock.periods if search else resolve_periods(period, None)
-    values = without_codes(series, "change_at")
-    table = pd.DataFrame(np.nan, pd.Index(series.names), _FIELDS)
-    for j, x in enumerate(values.T):
-        if _has_enough(series, j, x, row):
-            table.iloc[j] = _estimate(x, clock.times, row, periods, search, level)
-    return (
-        table.iloc[0].rename(getattr(series.table, "name", None))
-        if series.is_1d
-        else table
+    study = InterruptedTimeSeries(
+        time,
+        end=end,
+        shape=shape,
+        level=level,
+        period=period,
+        scale=scale,
+        holidays=holidays,
+        covariates=covariates,
     )
-
-
-def _estimate(
-    x: FloatArray,
-    times: FloatArray,
-    row: int,
-    periods: tuple[float, ...],
-    search: bool,
-    level: float,
-) -> list[float]:
-    seen = ~np.isnan(x)
-    if np.ptp(x[seen]) == 0:
-        return [0.0, 0.0, 0.0, 1.0] * 2
-    effects, unit, wanders = fit_intervention(
-        x[seen], times[seen], times[row], periods, search
-    )
-    if wanders:
-        warn(
-            "X wanders or curves, so lines fit it only roughly and the p-values of "
-            "change_at may be too small. Test a shorter stretch around the time as well."
-        )
-    found = []
-    for term in (STEP, BEND):
-        ends = [effects.quantile(term, (1 + side * level) / 2) for side in (-1, 1)]
-        found += [unit * each for each in (effects.estimates[term], *ends)]
-        found.append(effects.p_value(term))
-    return found
-
-
-def _has_enough(series: TimeSeries, j: int, x: FloatArray, row: int) -> bool:
-    """A lone series that has too few values is an error; one of several, a warning."""
-    before, after = (np.count_nonzero(~np.isnan(side)) for side in np.split(x, [row]))
-    if min(before, after) >= FEWEST_ROWS and before + after >= _FEWEST_IN_ALL:
-        return True
-    problem = (
-        f"change_at needs {FEWEST_ROWS} values on each side of the time and {_FEWEST_IN_ALL} "
-        f"in all, but {series.describe_column(j)} has {before} before it and {after} after."
-    )
-    if len(series.names) == 1:
-        raise ValueError(f"{problem} Pass a longer series.")
-    warn(f"{problem} Its results are NaN.")
-    return False
-
-
-def _first_row(times: pd.Index, time: Any) -> int:
-    """The first row at or after ``time``."""
-    if not is_timed(times):
-        if time not in times or not isinstance(row := times.get_loc(time), Integral):
-            raise ValueError(
-                f"time={time!r} must be one label of X, such as {times[0]!r}."
-            )
-        return int(row)
-    try:
-        row = int(times.searchsorted(_in_terms_of(times, time)))
-    except (TypeError, ValueError) as error:
-        raise ValueError(
-            f"time={time!r} is not like the times of X, such as {str(times[0])!r}: {error}"
-        ) from None
-    if not 0 < row < len(times):
-        raise ValueError(
-            f"time={time!r} does not lie within X, which runs from {times[0]} to {times[-1]}."
-        )
-    return row
-
-
-def _in_terms_of(times: pd.Index, time: Any) -> Any:
-    is_number = isinstance(time, Real) and not isinstance(time, bool | np.timedelta64)
-    if (times.dtype.kind in "iuf") != is_number:
-        raise TypeError("give a date for dates, and a number for numbers or rows.")
-    if is_number or times.dtype.kind == "m":
-        return time if is_number else pd.Timedelta(time)
-    if (
-        isinstance(time, str)
-        and (dates := as_dates(pd.Index([time]), "time")) is not None
-    ):
-        time = dates[0]
-    time = time.start_time if isinstance(time, pd.Period) else time
-    if not isinstance(time, str | datetime.date | np.datetime64):
-        raise TypeError("give one date.")
-    stamp = pd.Timestamp(time)
-    if isinstance(times, pd.PeriodIndex):
-        return stamp.to_period(times.freq)
-    return stamp.tz_localize(times.tz) if stamp.tz is None else stamp
+    series = study._fit(X, "change_at")
+    effects = study.effects_
+    if are_several(time):
+        return effects.set_index([c for c in ("column", "time") if c in effects])[
+            _FIELDS
+        ]
+    table = effects[_FIELDS].set_axis(pd.Index(series.names))
+    if series.is_1d:
+        return table.iloc[0].rename(getattr(series.table, "name", None))
+    return table.iloc[0] if study._covariate_names and len(table) == 1 else table

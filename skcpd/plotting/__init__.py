@@ -4,6 +4,7 @@ from skcpd.plotting._bayesian import ChainDisplay, PosteriorDisplay
 from skcpd.plotting._comparison import ComparisonDisplay
 from skcpd.plotting._components import ComponentsDisplay
 from skcpd.plotting._cusum import CUSUMDisplay
+from skcpd.plotting._effect import EffectDisplay
 from skcpd.plotting._fuzzy import ChangePeriodDisplay
 from skcpd.plotting._intervals import IntervalDisplay
 from skcpd.plotting._monitor import MonitorDisplay
@@ -17,6 +18,7 @@ __all__ = [
     "ChangePeriodDisplay",
     "ComparisonDisplay",
     "ComponentsDisplay",
+    "EffectDisplay",
     "IntervalDisplay",
     "MonitorDisplay",
     "PenaltyPathDisplay",

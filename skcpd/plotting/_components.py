@@ -9,17 +9,17 @@ from skcpd.detectors._auto import AutoSegmenter
 from skcpd.plotting._common import (
     CHANGE_COLOR,
     DATA_COLOR,
-    LITERAL,
     SIGNAL_COLOR,
     breaks_of,
     kinds_of,
     legend,
     mark_changes,
-    pyplot,
     segment,
-    time_axis,
     unwrap,
 )
+from skcpd.plotting._panels import column_place, three_panels
+
+_EFFECT_COLORS = {"calendar": "#E69F00", "covariates": "#009E73"}
 
 
 class ComponentsDisplay:
@@ -30,7 +30,8 @@ class ComponentsDisplay:
     Parameters
     ----------
     components : DataFrame
-        The ``trend``, ``season`` and ``remainder``, indexed by time.
+        The ``trend``, ``season`` and ``remainder``, indexed by time. The effects of the
+        ``calendar`` and the ``covariates``, if given, are drawn beside the season.
     change_points : ndarray of int
         The first row of each new segment.
     outliers : ndarray of int
@@ -49,6 +50,8 @@ class ComponentsDisplay:
         Their figure.
     series_line_, trend_line_, season_line_, remainder_line_ : Line2D
         The series and its components.
+    effect_lines_ : dict of Line2D
+        The effects of the ``calendar`` and the ``covariates``, where there are any.
     outlier_markers_ : Line2D
         The outliers, in the top panel.
     change_lines_ : list of Line2D
@@ -103,14 +106,7 @@ class ComponentsDisplay:
         detector, X = unwrap(estimator, X, AutoSegmenter)
         series, findings = segment(detector, X)
         names = list(series.columns)
-        if column in names:
-            j = names.index(column)
-        elif column is None or column in range(len(names)):
-            j = column or 0
-        else:
-            raise ValueError(
-                f"column must be one of {names} or its position; got {column!r}."
-            )
+        j = column_place(names, column)
         values = series.to_numpy()
         parts = detector._components(values, findings)
         ignored = np.isnan(findings.without_outliers(values)) & ~np.isnan(values)
@@ -137,28 +133,11 @@ class ComponentsDisplay:
         self
             This display, with its artists.
         """
-        if axes is None:
-            _, axes = pyplot().subplots(
-                3,
-                sharex=True,
-                figsize=(9, 6),
-                height_ratios=[2, 1, 1],
-                layout="constrained",
-            )
-        if np.size(axes) != 3:
-            raise ValueError(
-                f"axes must be three Axes, one for each panel; got {axes!r}."
-            )
-        self.axes_ = np.ravel(axes)
+        parts, points = self.components, self.change_points
+        labels = [self.name, "season", "remainder"]
+        self.axes_, x = three_panels(axes, parts.index, labels)
         top, middle, bottom = self.axes_
-        self.figure_, parts, points = top.figure, self.components, self.change_points
-        for ax, label in zip(
-            self.axes_, [self.name, "season", "remainder"], strict=True
-        ):
-            x = time_axis(ax, parts.index)
-            ax.set_ylabel(label, **LITERAL)
-            if ax is not bottom:
-                ax.set_xlabel("")
+        self.figure_ = top.figure
         values = parts.sum(axis=1, skipna=False).to_numpy()
         thin = {"color": DATA_COLOR, "linewidth": 0.8}
         (self.series_line_,) = top.plot(x, values, **thin)
@@ -178,6 +157,15 @@ class ComponentsDisplay:
             label="outlier" if len(self.outliers) else None,
         )
         (self.season_line_,) = middle.plot(x, parts["season"].to_numpy(), **thin)
+        self.effect_lines_ = {
+            name: middle.plot(x, parts[name], color=color, linewidth=0.8, label=name)[0]
+            for name, color in _EFFECT_COLORS.items()
+            if name in parts
+        }
+        if self.effect_lines_:
+            self.season_line_.set_label("season")
+            middle.set_ylabel("effects")
+            legend(middle)
         (self.remainder_line_,) = bottom.plot(x, parts["remainder"].to_numpy(), **thin)
         self.change_lines_ = mark_changes(top, x[points], self.kinds)
         mark_changes(bottom, x[points], self.kinds)

@@ -1,0 +1,131 @@
+"""The model of a column around events at known times, whose effects have a known shape."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from skcpd._model._column import Column
+from skcpd._model._fit import FIXED, SHRUNKEN, Fit, make_rows
+from skcpd._model._fit_column import with_same_periods
+from skcpd._model._kalman import BEND, DIFFUSE, STEP, Rows
+from skcpd._model._regression import make_column
+from skcpd._model._scale import candidate_scales
+from skcpd._model._seasons import Clock, harmonics
+from skcpd._model._selection import likelier_scale, wandering_trend
+from skcpd._model._terms import USUAL_CRITICAL, Prices
+from skcpd._typing import BoolArray, FloatArray
+from skcpd.stats._noise._outliers import longest_spike
+
+# While the other terms are sought, a sum of these decays stands for any.
+_HALF_LIVES = (1.0, 5.0, 25.0)
+OTHER_BREAK = 10.0
+"""What another step or bend pays beyond its usual price. One that is doubtful is better
+left in the noise, which then shows how often the series moves like that by itself."""
+
+
+class Event(NamedTuple):
+    """The rows on which an event has an effect."""
+
+    start: int
+    stop: int
+
+    def flags(self, n: int) -> BoolArray:
+        return (np.arange(n) >= self.start) & (np.arange(n) < self.stop)
+
+    def step(self, times: FloatArray) -> FloatArray:
+        return self.flags(len(times)).astype(float)
+
+    def ramp(self, times: FloatArray) -> FloatArray:
+        """From 0 at the first row to 1 at the last."""
+        return self.step(times) * (times - times[self.start]) / self.span(times)
+
+    def decay(self, times: FloatArray, half_life: float) -> FloatArray:
+        return self.step(times) * 0.5 ** (np.abs(times - times[self.start]) / half_life)
+
+    def span(self, times: FloatArray) -> float:
+        return max(float(times[self.stop - 1] - times[self.start]), 1.0)
+
+
+class Background(NamedTuple):
+    """All of the model but the events' effects, at every row of the series."""
+
+    column: Column
+    rows: Rows
+    """Their values are standardised like the column's, less what is ``known``."""
+    parameters: FloatArray
+    known: FloatArray
+    """The fixed patterns and the calendar."""
+
+    def with_columns(self, shapes: FloatArray) -> Rows:
+        """The rows with further ``(n_rows, k)`` columns, which come last in the state."""
+        return self.rows._replace(
+            design=np.hstack([self.rows.design, shapes]),
+            drifts=np.append(self.rows.drifts, np.full(shapes.shape[1], FIXED)),
+        )
+
+
+def fit_background(
+    x: FloatArray, clock: Clock, events: list[Event], shape: str, scale: str
+) -> Background:
+    """Find the scale, the seasons and the other terms of ``x``, in which NaN is a gap.
+
+    The rows of an event whose ``shape`` is "free" tell nothing of them, and become gaps.
+    """
+    n = len(x)
+    is_used = ~np.isnan(x)
+    first, *others = candidate_scales(x[is_used], scale)
+    if shape == "free":
+        is_used &= ~np.any([event.flags(n) for event in events], axis=0)
+    else:
+        clock = _with_events(clock, events, shape)
+    used = np.flatnonzero(is_used)
+    columns = [make_column(x[used], clock.at(used), None, first)]
+    if others:
+        columns = with_same_periods(x[used], columns[0], others[0])
+    column, fit = likelier_scale(columns, 0.0)
+    fit = wandering_trend(column, fit, Prices(len(used), USUAL_CRITICAL + OTHER_BREAK))
+    rows = _at_every_row(column, fit, clock, is_used)
+    for event in events if shape == "step" else ():
+        rows.terms[event.start] &= ~np.uint8(1 << STEP | (event.stop == n) << BEND)
+    # A slope too weak to pay its price would still pass for an effect.
+    rows.terms[0] |= (clock.covariates is None) << BEND
+    return Background(column, rows, fit.parameters, column.known_part(clock))
+
+
+def _with_events(clock: Clock, events: list[Event], shape: str) -> Clock:
+    times = clock.times
+    n = len(times)
+    shapes = []
+    protected = np.zeros(n, dtype=bool)
+    spike = longest_spike(n)
+    for event in events:
+        if shape == "decay":
+            shapes += [event.decay(times, half_life) for half_life in _HALF_LIVES]
+        if shape == "step":
+            shapes.append(event.step(times))
+        if shape == "ramp" or (shape == "step" and event.stop == n):
+            shapes.append(event.ramp(times))
+        if shape == "decay" or event.stop - event.start <= 2 * spike:
+            protected[event.start : min(event.start + 2 * spike, event.stop)] = True
+    return clock._replace(events=np.column_stack(shapes), protected=protected)
+
+
+def _at_every_row(column: Column, fit: Fit, clock: Clock, is_used: BoolArray) -> Rows:
+    """The rows of ``fit`` with gaps between them, and with the covariates in the state."""
+    values = np.full(len(is_used), np.nan)
+    values[is_used] = fit.rows.values + column.explained
+    waves = harmonics(column.seasons, column.clock)
+    design, drifts = waves.values(clock.phases), waves.drifts
+    if column.response is not None and clock.covariates is not None:
+        basis = np.nan_to_num(column.response.basis(clock.covariates))
+        shares = np.minimum(column.response.priors / DIFFUSE**0.5, 1)
+        design = np.hstack([design, basis * shares])
+        drifts = np.append(drifts, np.where(shares < 1, SHRUNKEN, FIXED))
+    rows = make_rows(values, clock.times, None, design, drifts)
+    rows.terms[is_used] = fit.rows.terms
+    # The first slope begins at the first row, though that may be a gap.
+    first = rows.terms[is_used.argmax()] & 1 << BEND
+    rows.terms[is_used.argmax()] ^= first
+    rows.terms[0] |= first
+    rows.scales[:] = np.interp(clock.times, column.clock.times, fit.rows.scales)
+    return rows
