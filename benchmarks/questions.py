@@ -1,70 +1,14 @@
-"""A change at a known time, rows of unequal precision, and the classic tests."""
+"""Rows of unequal precision, and the classic tests."""
 
 import argparse
-import warnings
 from functools import partial
 
 import numpy as np
 from _common import Rows, parse_arguments, report, simulate
 from _noises import unit_ar
-from scipy import stats
-from scipy.signal import lfilter
 
-from skcpd import PELT, AutoSegmenter, HomogeneityTest, change_at
+from skcpd import PELT, AutoSegmenter, HomogeneityTest
 from skcpd.costs import BinomialCost, LinearCost, MeanCost, PoissonCost
-
-
-def told_gls(x: np.ndarray, phi: float, row: int, has_season: bool) -> float:
-    """The p-value of the same step by least squares that knows the noise and the period."""
-    t = np.arange(len(x)) - row
-    columns = [np.ones(len(x)), t, t >= 0, np.maximum(t, 0)]
-    columns += [np.sin(np.pi * t / 6), np.cos(np.pi * t / 6)] * has_season
-    table = np.column_stack([*columns, x])
-    white = lfilter([1, -phi], [np.sqrt(1 - phi**2)], table, axis=0)
-    white[0] = table[0]
-    inverse = np.linalg.inv(white[:, :-1].T @ white[:, :-1])
-    jump = (inverse @ white[:, :-1].T @ white[:, -1])[2]
-    return 2 * stats.norm.sf(abs(jump) / np.sqrt(inverse[2, 2]))
-
-
-def known_time_trial(n: int, phi: float, is_busy: bool, seed: int) -> list[float]:
-    rng = np.random.default_rng(seed)
-    t = np.arange(n)
-    row = int(rng.integers(n // 4, 3 * n // 4))
-    x = unit_ar(phi, rng, n)
-    if is_busy:
-        x += 5 * t / n + 2 * np.sin(np.pi * t / 6 + rng.uniform(0, 7))
-    # A size that the test which is told the noise finds about four times in five.
-    jump = min(11.5 * np.sqrt((1 + phi) / (1 - phi) / n), 1.6 if phi > 0.7 else 1.8)
-    moved = x + jump * (t >= row)
-    with warnings.catch_warnings(action="ignore"):
-        none, some = change_at(x, row), change_at(moved, row)
-    return [
-        none["p_value"] <= 0.05,
-        none["slope_p_value"] <= 0.05,
-        some["lower"] <= jump <= some["upper"],
-        some["slope_lower"] <= 0 <= some["slope_upper"],
-        some["p_value"] <= 0.05,
-        told_gls(moved, phi, row, is_busy) <= 0.05,
-    ]
-
-
-def known_time(arguments: argparse.Namespace) -> Rows:
-    names = ["size, jump", "size, slope", "coverage, jump", "coverage, slope"]
-    names += ["power", "power, told the noise"]
-    rows: Rows = []
-    for n in (100, 1000):
-        for phi in (0.0, 0.5, 0.8):
-            for is_busy in (False, True):
-                trial = partial(known_time_trial, n, phi, is_busy)
-                rates = simulate(trial, arguments.seeds, arguments.jobs).mean(axis=0)
-                case = {
-                    "rows": n,
-                    "AR(1)": f"{phi:g}",
-                    "slope and season": "yes" if is_busy else "no",
-                }
-                rows.append(case | dict(zip(names, rates, strict=True)))
-    return rows
 
 
 def homogeneity_trial(method: str, n: int, phi: float, seed: int) -> list[float]:
@@ -142,7 +86,7 @@ def weights(arguments: argparse.Namespace) -> Rows:
     return rows
 
 
-TABLES = {"known_time": known_time, "weights": weights, "homogeneity": homogeneity}
+TABLES = {"weights": weights, "homogeneity": homogeneity}
 
 if __name__ == "__main__":
     chosen = parse_arguments(__doc__, 1000, TABLES)

@@ -34,15 +34,17 @@ class ExplainedSeries(TimeSeries):
 
 def covariate_keys(covariates: Any) -> list[Any]:
     """The names or positions that the parameter gives."""
-    if hasattr(covariates, "columns") or np.asarray(covariates).dtype.kind == "f":
-        if len(covariates):
-            raise ValueError(
-                "covariates takes the names of columns of X, and not their values. Join "
-                "those to X, and pass their names."
-            )
     if covariates is None:
         return []
-    return [covariates] if isinstance(covariates, str | Integral) else list(covariates)
+    keys = [covariates] if isinstance(covariates, str | Integral) else list(covariates)
+    if hasattr(covariates, "columns") or not all(
+        isinstance(key, str | Integral) for key in keys
+    ):
+        raise ValueError(
+            "covariates takes the names of columns of X, and not their values. Join "
+            "those to X, and pass their names."
+        )
+    return keys
 
 
 def split_covariates(series: TimeSeries, keys: list[Any]) -> TimeSeries:

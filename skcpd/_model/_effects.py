@@ -5,16 +5,18 @@ from typing import NamedTuple
 import numpy as np
 
 from skcpd._model._events import Background, Event
-from skcpd._model._fit import Fit, has_term
+from skcpd._model._fit import SHRUNKEN, Fit, has_term
 from skcpd._model._kalman import BEND, STEP, WHITE_VAR
 from skcpd._model._mixture import Mixture
 from skcpd._model._placebo import widening_at_dates, widening_in_windows
-from skcpd._model._posterior import Posterior, odds_of, posterior
+from skcpd._model._posterior import Posterior, odds_of
+from skcpd._model._response import ROWS_FOR_WEIGHT
 from skcpd._model._scale import Scale
 from skcpd._typing import BoolArray, FloatArray, IntArray
 
 SHORT_SERIES = 4.0
-"""Standard errors grow by this over the degrees of freedom, for the irregular's own fit."""
+"""What was fitted and then taken as known, in parameters. Standard errors grow by this and
+the number of the covariates' weights, over the degrees of freedom."""
 _CHECKPOINTS = 32  # rows at which a band is computed; it is interpolated between them
 _HALF_LIVES = 9  # in each round of their search, from coarse to fine
 _PLAIN_BEND = (
@@ -65,7 +67,11 @@ def as_mixture(
     odds: FloatArray, readings: FloatArray, fit: Fit, widening: FloatArray | float
 ) -> Mixture:
     """``readings`` has the shape ``(n_models, 2, n_quantities)``: estimates and errors."""
-    errors = readings[:, 1] * widening * (1 + SHORT_SERIES / fit.freedom)
+    n_weights = np.count_nonzero(fit.rows.drifts == SHRUNKEN)
+    shortness = (
+        min(n_weights / fit.freedom, 1 / ROWS_FOR_WEIGHT) + SHORT_SERIES / fit.freedom
+    )
+    errors = readings[:, 1] * widening * (1 + shortness)
     return Mixture(odds, readings[:, 0], errors + 1e-200, fit.freedom)
 
 
@@ -86,19 +92,15 @@ def shaped_effects(
         half_life = float(np.exp(chances @ np.log(half_lives)))
     else:
         shapes, chances, half_life = [_shapes(times, events, shape)], np.ones(1), np.nan
-        noise = _posterior(background, bends, shapes[0])
+        noise = background.posterior(bends, shapes[0])
     slopes = None
     if lasting or shape == "ramp":
         slopes = _slopes(background, noise, times, events, lasting)
-    if (
-        lasting
-        and slopes is not None
-        and not has_term(background.rows.terms, BEND).any()
-    ):
+    is_bent = slopes is not None and np.nanmin(slopes.p_values) < _PLAIN_BEND
+    if lasting and not is_bent and not has_term(background.rows.terms, BEND).any():
         # Controls carry the trend here, and a needless bend would double the error.
-        if np.nanmin(slopes.p_values) > _PLAIN_BEND:
-            bends = bends[:, :0]
-            noise = _posterior(background, bends, shapes[0])
+        bends = bends[:, :0]
+        noise = background.posterior(shapes[0])
 
     seen = ~np.isnan(z)
     checkpoints = checkpoints_among(seen & np.any([e.flags(n) for e in events], axis=0))
@@ -159,10 +161,6 @@ def _shapes(
     return np.column_stack([event.decay(times, half_life) for event in events])
 
 
-def _posterior(background: Background, *columns: FloatArray) -> Posterior:
-    return posterior(background.with_columns(np.hstack(columns)), background.parameters)
-
-
 def _last_coefficients(fit: Fit, k: int, unit: float) -> tuple[FloatArray, FloatArray]:
     """The estimates of the last ``k`` coefficients, and their covariance."""
     mean, covariance = fit.state
@@ -185,7 +183,9 @@ def _decays(
         )
         kept = np.flatnonzero(odds)
         low, high = half_lives[np.clip([kept[0] - 1, kept[-1] + 1], 0, _HALF_LIVES - 1)]
-    noise = posterior(rows[odds.argmax()], background.parameters)
+    noise = background.posterior(
+        _shapes(times, events, "decay", half_lives[odds.argmax()])
+    )
     return half_lives[kept], odds[kept], noise
 
 
@@ -201,7 +201,7 @@ def _slopes(
     places = [events.index(event) for event in lasting or events]
     readings = np.full((len(noise.odds), 2, k), np.nan)
     for reading, parameters in zip(readings, noise.parameters, strict=True):
-        fit = Fit(best.rows, parameters)
+        fit = best.with_parameters(parameters)
         size, covariance = _last_coefficients(
             fit, len(lasting) + k, background.column.unit
         )

@@ -4,7 +4,6 @@ import numpy as np
 
 from skcpd._model._fit import Fit, freedom_of, has_term
 from skcpd._model._kalman import (
-    AR_VAR,
     BEND,
     DECAY,
     DECAY_RATE,
@@ -40,19 +39,18 @@ def first_guess(n: int) -> FloatArray:
 
 
 def estimate(
-    rows: Rows, start: FloatArray, wanders: bool, has_memory: bool = True
+    rows: Rows, start: FloatArray, wanders: bool, without: tuple[int, ...] = ()
 ) -> Fit:
     """Fit the parameters from ``start``. Unless it ``wanders``, the trend has no shocks.
 
-    Without memory the irregular is white. A search that stalls keeps the best that it saw.
+    ``without`` names further variances that are zero. A search that stalls keeps the best that it saw.
     """
     sample = _excerpts(rows)
     freedom = freedom_of(sample)
     limits = _limits(sample, freedom, len(rows.values))
     if not wanders:
         limits[1, LEVEL_VAR] = limits[1, SLOPE_VAR] = 0
-    if not has_memory:
-        limits[1, AR_VAR] = 0
+    limits[1, list(without)] = 0
     parameters = np.minimum(np.maximum(start, limits[0]), limits[1])
     work = Workspace.of(len(sample.values), N_DYNAMIC + len(rows.drifts))
     maximise_likelihood(sample, freedom, limits, parameters, work)

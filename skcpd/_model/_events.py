@@ -7,8 +7,10 @@ import numpy as np
 from skcpd._model._column import Column
 from skcpd._model._fit import FIXED, SHRUNKEN, Fit, make_rows
 from skcpd._model._fit_column import with_same_periods
-from skcpd._model._kalman import BEND, DIFFUSE, STEP, Rows
+from skcpd._model._kalman import BEND, DIFFUSE, SLOPE_VAR, STEP, Rows
+from skcpd._model._posterior import Posterior, posterior
 from skcpd._model._regression import make_column
+from skcpd._model._response import ROWS_FOR_WEIGHT
 from skcpd._model._scale import candidate_scales
 from skcpd._model._seasons import Clock, harmonics
 from skcpd._model._selection import likelier_scale, wandering_trend
@@ -56,6 +58,13 @@ class Background(NamedTuple):
     known: FloatArray
     """The fixed patterns and the calendar."""
 
+    def posterior(self, *shapes: FloatArray) -> Posterior:
+        """That of the parameters, beside some ``(n_rows, k)`` columns."""
+        rows = self.with_columns(np.hstack(shapes)) if shapes else self.rows
+        return posterior(
+            rows, self.parameters, (SLOPE_VAR,) * _has_many_controls(self.column)
+        )
+
     def with_columns(self, shapes: FloatArray) -> Rows:
         """The rows with further ``(n_rows, k)`` columns, which come last in the state."""
         return self.rows._replace(
@@ -89,7 +98,15 @@ def fit_background(
         rows.terms[event.start] &= ~np.uint8(1 << STEP | (event.stop == n) << BEND)
     # A slope too weak to pay its price would still pass for an effect.
     rows.terms[0] |= (clock.covariates is None) << BEND
+    if _has_many_controls(column):
+        rows.terms[:] &= ~np.uint8(1 << BEND)
     return Background(column, rows, fit.parameters, column.known_part(clock))
+
+
+def _has_many_controls(column: Column) -> bool:
+    """Whether they can follow any trend, so that a slope could only carry noise forward."""
+    count = 0 if column.response is None else len(column.response.units)
+    return count * ROWS_FOR_WEIGHT > len(column.values)
 
 
 def _with_events(clock: Clock, events: list[Event], shape: str) -> Clock:
@@ -114,7 +131,7 @@ def _at_every_row(column: Column, fit: Fit, clock: Clock, is_used: BoolArray) ->
     """The rows of ``fit`` with gaps between them, and with the covariates in the state."""
     values = np.full(len(is_used), np.nan)
     values[is_used] = fit.rows.values + column.explained
-    waves = harmonics(column.seasons, column.clock)
+    waves = harmonics(column.seasons, column.clock, are_all=True)
     design, drifts = waves.values(clock.phases), waves.drifts
     if column.response is not None and clock.covariates is not None:
         basis = np.nan_to_num(column.response.basis(clock.covariates))

@@ -126,6 +126,11 @@ class Fit:
         """The same parameters on rows with other terms, values or scales."""
         return Fit(self.rows._replace(**fields), self.parameters, self._resumed)
 
+    def with_parameters(self, parameters: FloatArray) -> "Fit":
+        fit = Fit(self.rows, parameters, self._resumed)
+        vars(fit).update(seen=self.seen, freedom=self.freedom)
+        return fit
+
     def whiten(self, table: FloatArray) -> FloatArray:
         """The one-step errors of each column over their relative size, at the seen rows."""
         fits = (self.with_rows(values=np.where(self.seen, x, np.nan)) for x in table.T)

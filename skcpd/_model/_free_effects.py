@@ -9,9 +9,7 @@ from skcpd._model._effects import (
     irregular_spreads,
 )
 from skcpd._model._events import Background, Event
-from skcpd._model._fit import Fit
 from skcpd._model._placebo import widening_in_windows
-from skcpd._model._posterior import posterior
 from skcpd._typing import FloatArray
 
 
@@ -30,11 +28,11 @@ def free_effects(background: Background, z: FloatArray, events: list[Event]) -> 
         totals = np.append(0, np.where(is_touched, values, 0.0).cumsum())
         return totals[spans[:, 1]] - totals[spans[:, 0]]
 
-    noise = posterior(background.rows, background.parameters)
+    noise = background.posterior()
     readings = []
     moments = np.zeros((2, n))
     for odds, parameters in zip(noise.odds, noise.parameters, strict=True):
-        fit = Fit(background.rows, parameters)
+        fit = noise.best.with_parameters(parameters)
         size = fit.scale * unit**2
         rows = size * np.abs(fit.sum_variances(np.ones(n), single))
         variances = np.interp(np.arange(n), checkpoints, rows)

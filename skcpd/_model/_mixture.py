@@ -7,7 +7,8 @@ from scipy import special
 
 from skcpd._typing import FloatArray
 
-_BISECTIONS = 40
+_MOST_STEPS = 60
+_TOLERANCE = 1e-7  # of the probability beyond an end of an interval
 
 
 class Mixture(NamedTuple):
@@ -34,14 +35,24 @@ class Mixture(NamedTuple):
         reach = special.stdtrit(self.freedom, shares)[:, None]
         each = self.means + reach * self.errors
         low, high = each.min(axis=1), each.max(axis=1)
-        for _ in range(_BISECTIONS):
-            middle = (low + high) / 2
-            is_under = self._below(middle[:, None]) < shares
-            low, high = (
-                np.where(is_under, middle, low),
-                np.where(is_under, high, middle),
+        ends = (low + high) / 2
+        for _ in range(_MOST_STEPS):
+            excess = self._below(ends[:, None]) - shares
+            if not (np.abs(excess) > _TOLERANCE * shares[0]).any():
+                break
+            low, high = np.where(excess < 0, [ends, high], [low, ends])
+            # Newton's step, or bisection where that leaves the bracket.
+            newton = ends - excess / self._density(ends[:, None])
+            ends = np.where(
+                (low <= newton) & (newton <= high), newton, (low + high) / 2
             )
-        return np.vstack([self.estimates, (low + high) / 2])
+        return np.vstack([self.estimates, ends])
+
+    def _density(self, values: FloatArray) -> FloatArray:
+        squares = ((values - self.means) / self.errors) ** 2 / self.freedom
+        peak = 1 / (special.beta(0.5, self.freedom / 2) * self.freedom**0.5)
+        heights = peak * (1 + squares) ** (-(self.freedom + 1) / 2) / self.errors
+        return self.odds @ heights + 1e-300
 
     def _below(self, values: FloatArray | float) -> FloatArray:
         return self.odds @ special.stdtr(

@@ -41,12 +41,13 @@ def odds_of(deviances: FloatArray) -> FloatArray:
     return odds / odds.sum()
 
 
-def posterior(rows: Rows, start: FloatArray) -> Posterior:
-    """A grid over the trend's two variances, for an irregular with memory and one without."""
-    best = estimate(rows, start, wanders=True)
-    white = estimate(
-        rows, first_guess(len(rows.values)), wanders=True, has_memory=False
-    )
+def posterior(rows: Rows, start: FloatArray, without: tuple[int, ...]) -> Posterior:
+    """A grid over the trend's two variances, for an irregular with memory and one without.
+
+    The variances that ``without`` names are zero.
+    """
+    best = estimate(rows, start, True, without)
+    white = estimate(rows, first_guess(len(rows.values)), True, (*without, AR_VAR))
     prices = [
         _MEMORY_PRICE * math.log(best.freedom) * bool(best.parameters[AR_VAR]),
         0.0,
@@ -56,7 +57,9 @@ def posterior(rows: Rows, start: FloatArray) -> Posterior:
         (deviance + price, parameters)
         for fit, price in zip((best, white), prices, strict=True)
         if fit.deviance + price < least + _IMPLAUSIBLE
-        for deviance, parameters in _around(fit)
+        for deviance, parameters in _around(
+            fit, [p for p in _GRIDS if p not in without]
+        )
     ]
     deviances, parameters = map(np.array, zip(*trials, strict=True))
     n_steady = np.count_nonzero(parameters[:, list(_GRIDS)] == 0, axis=1)
@@ -65,7 +68,7 @@ def posterior(rows: Rows, start: FloatArray) -> Posterior:
     return Posterior(odds[odds > 0], parameters[odds > 0], best)
 
 
-def _around(fit: Fit) -> list[tuple[float, FloatArray]]:
+def _around(fit: Fit, places: list[int]) -> list[tuple[float, FloatArray]]:
     """The deviance at each point of a grid through the parameters of ``fit``."""
     trials: dict[tuple[float, ...], tuple[float, FloatArray]] = {}
 
@@ -73,12 +76,12 @@ def _around(fit: Fit) -> list[tuple[float, FloatArray]]:
         parameters = fit.parameters.copy()
         parameters[list(changes)] = list(changes.values())
         if (key := tuple(parameters)) not in trials:
-            trials[key] = Fit(fit.rows, parameters).deviance, parameters
+            trials[key] = fit.with_parameters(parameters).deviance, parameters
         return trials[key][0]
 
-    axes = [_plausible(fit, place, deviance) for place in _GRIDS]
+    axes = [_plausible(fit, place, deviance) for place in places]
     for values in product(*axes):
-        deviance(dict(zip(_GRIDS, values, strict=True)))
+        deviance(dict(zip(places, values, strict=True)))
     return list(trials.values())
 
 

@@ -14,7 +14,7 @@ from skcpd._model._description import (
 )
 from skcpd._model._estimation import estimate, first_guess
 from skcpd._model._fit import make_rows
-from skcpd._model._kalman import BEND
+from skcpd._model._kalman import AR_VAR, BEND
 from skcpd._model._lines import Lines
 from skcpd._model._seasons import LONG_SERIES, Clock
 from skcpd._model._spells import Spells, outlier_spells, recur
@@ -91,7 +91,7 @@ def describe_if_slow(structure: Structure, sensitivity: float) -> None:
     )
     rows.terms[0] = 1 << BEND
     curve = estimate(
-        rows, first_guess(n), wanders=True, has_memory=False
+        rows, first_guess(n), wanders=True, without=(AR_VAR,)
     ).components.level
     if oscillates(column.scale.inverse(column.unit * (curve - curve.max()))):
         curve = slow_part(curve)

@@ -14,6 +14,9 @@ _ROWS_FOR_CURVE = 10  # for each coefficient, which is the usual rule of thumb
 _CURVE_PRICE = (
     2.0  # times log(n) for each coefficient: twice BIC's, as curves extrapolate
 )
+ROWS_FOR_WEIGHT = 4.0
+"""The fewest rows for each effective coefficient. Many controls can match a short history
+exactly, which the likelihood favours and the following rows do not bear out."""
 _PRIOR_VARIANCES = np.logspace(-4, 6, 51)
 
 Whitener = Callable[[FloatArray], FloatArray]
@@ -114,7 +117,8 @@ def _ridge(
     inflation = 1 + _PRIOR_VARIANCES[:, None] * singular**2
     squares = max(y @ y - along @ along, 0) + (along**2 / inflation).sum(axis=1)
     deviances = freedom * np.log(squares + 1e-200) + np.log(inflation).sum(axis=1)
-    best = deviances.argmin()
+    n_effective = (1 - 1 / inflation).sum(axis=1)
+    best = deviances[n_effective <= max(freedom / ROWS_FOR_WEIGHT, 1)].argmin()
     prior = _PRIOR_VARIANCES[best]
     slopes = (prior * singular * along / inflation[best]) @ right
     return _Ridge(

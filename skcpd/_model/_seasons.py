@@ -144,11 +144,12 @@ class Waves(NamedTuple):
         return np.cos(2 * np.pi * np.outer(phases, self.rates) - self.lags)
 
 
-def harmonics(seasons: list[Season], clock: Clock) -> Waves:
+def harmonics(seasons: list[Season], clock: Clock, are_all: bool = False) -> Waves:
     """The waves by which the filter corrects the fixed patterns.
 
     The shortest season may drift and change. Of the longer ones the slowest waves are
-    enough, since only those can be confused with a step.
+    enough, since only those can be confused with a step. A test on a window of rows needs
+    the others too, and gets them if they ``are_all`` asked for.
     """
     span = clock.times[-1] - clock.times[0] + 1
     most = _MOST_HARMONICS if len(clock.times) <= LONG_SERIES else _LONG_HARMONICS
@@ -158,7 +159,7 @@ def harmonics(seasons: list[Season], clock: Clock) -> Waves:
     drifts: list[float] = []
     for i, (period, pattern, _) in enumerate(seasons):
         may_drift = i == 0 and span >= np.clip(period / 4, *_FEWEST_CYCLES) * period
-        count = min(int(period / 2), most if i == 0 else _SLOW_HARMONICS)
+        count = min(int(period / 2), most if i == 0 or are_all else _SLOW_HARMONICS)
         if period > 2 * _MOST_HARMONICS or period % 1:
             count = min(count, harmonics_of(pattern).max(initial=1))
         for order in range(1, count + 1):

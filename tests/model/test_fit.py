@@ -11,6 +11,7 @@ from statsmodels.tsa.statespace.structural import UnobservedComponents
 from skcpd._model._estimation import estimate, first_guess
 from skcpd._model._fit import Fit, make_rows
 from skcpd._model._kalman import (
+    AR_VAR,
     BEND,
     DECAY,
     LEVEL_VAR,
@@ -176,7 +177,7 @@ def test_a_local_level_gets_the_variances_that_statsmodels_estimates():
     rng = np.random.default_rng(0)
     values = rng.normal(0, 0.5, 300).cumsum() + rng.normal(size=300)
     fit = estimate(
-        make_rows(values), first_guess(len(values)), wanders=True, has_memory=False
+        make_rows(values), first_guess(len(values)), wanders=True, without=(AR_VAR,)
     )
     model = UnobservedComponents(values, "local level", use_exact_diffuse=True)
     variances = fit.scale * fit.parameters[[WHITE_VAR, LEVEL_VAR]]
