@@ -11,11 +11,12 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import Tags, check_random_state
 from sklearn.utils.validation import check_is_fitted, validate_data
 
+from skcpd._folds import explain_joined
 from skcpd._input import TimeSeries, read_series
-from skcpd._input._containers import as_pandas
+from skcpd._input._containers import as_pandas, refuse_collection
 from skcpd._input._series import new_layout
 from skcpd._input._weights import WeightColumn, are_equal
-from skcpd._sklearn import output_container
+from skcpd._sklearn import count_rows, output_container
 from skcpd._warnings import warn
 from skcpd.stats._core._spikes import dominant_spike
 from skcpd.stats._noise._outliers import surviving_spike
@@ -89,7 +90,12 @@ class SeriesEstimator(StoredEstimator):
         for name in [name for name in vars(self) if _is_fitted_name(name)]:
             delattr(self, name)
         self._validate_new_params()
-        series = self._read(X, reset=True)
+        refuse_collection(X)
+        try:
+            series = self._read(X, reset=True)
+        except ValueError as error:
+            explain_joined(error, count_rows(X))
+            raise
         table = series.table
         whole = series.unsplit[0] if series.unsplit else series
         names = table.columns if isinstance(table, pd.DataFrame) else whole.names

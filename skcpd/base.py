@@ -10,6 +10,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from skcpd._estimator import SeriesTransformer
 from skcpd._findings import Findings, checked_findings
+from skcpd._folds import check_fit, refuse_joined
 from skcpd._input import TimeSeries
 from skcpd._tables import (
     level_signal,
@@ -128,6 +129,7 @@ class BaseDetector(SeriesTransformer, metaclass=ABCMeta):
             The segment number of each row.
         """
         series = self._read_fitted(X)
+        refuse_joined(len(series.values))
         return to_labels(self._find(series).change_points, len(series.values))
 
     def fit_predict(self, X: Any, y: Any = None) -> IntArray:
@@ -189,7 +191,7 @@ class BaseDetector(SeriesTransformer, metaclass=ABCMeta):
         X : array-like of shape (n_samples,) or (n_samples, n_columns)
             The series.
         y : array-like of shape (n_samples,) or (n_samples, n_annotators)
-            The true segment label of each row.
+            The true segment label of each row; -1, NaN or masked where it is unknown.
 
         Returns
         -------
@@ -263,6 +265,7 @@ class BaseDetector(SeriesTransformer, metaclass=ABCMeta):
 
     def _fit(self, X: Any) -> tuple[TimeSeries, Findings]:
         series = self._start_fit(X)
+        check_fit()
         findings = self._find(series)
         bounds = bounds_of(findings.change_points, len(series.values))
         kept = findings.without_outliers(series.values)

@@ -93,7 +93,7 @@ def test_relative_mse():
         (lambda: covering_score([28], labels(28)), "to_labels"),
         (lambda: covering_score([], labels()), "to_labels"),
         (lambda: covering_score(None, labels()), "neg_bic_scorer"),
-        (lambda: covering_score([0, np.nan], [0, 0]), "row 1"),
+        (lambda: covering_score([0, 0], [0, np.nan]), "row 1"),
         (lambda: f1_score([0, 1], [[0, 0], [1, 1]]), "swapped"),
         (lambda: to_labels([28, 100], 100), "ruptures"),
         (lambda: to_labels(["2020-01-01"], 100), "get_indexer"),

@@ -1,6 +1,7 @@
 """Tables of other libraries, to pandas and back. narwhals reads all but xarray's."""
 
 import sys
+from collections.abc import Mapping, Sized
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,46 @@ import pandas as pd
 
 from skcpd._input._dates import utc_clock
 from skcpd._input._names import hints_at_time
+from skcpd._warnings import warn
+
+# The detectors' usual segments do not fit twice into fewer rows, so a shorter entry of
+# a list is a row of a few columns.
+_SHORTEST_SERIES = 20
+_MANY_SERIES = (
+    "To find the changes of each series, use skcpd.benchmark.detect_many. If they share "
+    "their changes, pass np.column_stack(X); if the entries are rows, pass np.array(X)."
+)
+
+
+def refuse_collection(X: Any) -> None:
+    """Refuse several series in the place of one, which numpy would stack as rows."""
+    if isinstance(X, Mapping) and not is_xarray(X):
+        raise ValueError(
+            "X is a dict, but fit takes one series. To find the changes of each entry, use "
+            "skcpd.benchmark.detect_many; if they are columns, pass pd.DataFrame(X)."
+        )
+    if not isinstance(X, list | tuple) or not X:
+        return
+    first = X[0]
+    if isinstance(first, tuple) and first and np.ndim(first[0]) > 0:
+        first = first[0]  # a series with its labels
+    n_dimensions = getattr(first, "ndim", 1)
+    if not isinstance(first, Sized) or isinstance(first, str) or n_dimensions == 0:
+        return
+    is_long = len(first) >= _SHORTEST_SERIES
+    # A row that was taken from a table is indexed by the names of the columns.
+    has_times = isinstance(first, pd.Series) and first.index.inferred_type != "string"
+    is_series = is_long and (has_times or len(first) > len(X))
+    if is_series or n_dimensions > 1 or first is not X[0]:
+        raise ValueError(
+            f"X is a {type(X).__name__} of {len(X)} series, but fit takes one, with a row "
+            f"for each time. {_MANY_SERIES}"
+        )
+    if is_long and not isinstance(first, list | tuple):
+        warn(
+            f"X is a {type(X).__name__} of {len(X)} arrays, which are read as the rows of "
+            f"one series with {len(first)} columns. {_MANY_SERIES}"
+        )
 
 
 def as_pandas(X: Any) -> pd.Series | pd.DataFrame | None:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skcpd._typing import IntArray
+from skcpd._typing import BoolArray, IntArray
 from skcpd.stats._core._sums import bounds_of
 
 LABELS_REMEDY = (
@@ -73,14 +73,24 @@ def to_change_points(labels: Any) -> IntArray:
     >>> to_change_points(["a", "a", "b", "a"])
     array([2, 3])
     """
-    columns, _ = read_labels(labels, "labels")
-    if len(columns) > 1:
-        raise ValueError(f"labels has {len(columns)} columns; pass one at a time.")
-    return columns[0]
+    table, missing = label_table(labels, "labels")
+    if table.shape[1] > 1:
+        raise ValueError(f"labels has {table.shape[1]} columns; pass one at a time.")
+    if missing.any():
+        raise ValueError(
+            f"labels has no label in row {missing.argmax()}. Give every row the label "
+            "of its segment, also where X has a gap."
+        )
+    return changes_of(table[:, 0])
 
 
-def read_labels(labels: Any, name: str) -> tuple[list[IntArray], int]:
-    """The change points of each column of ``labels``, and the number of rows."""
+def changes_of(cells: np.ndarray) -> IntArray:
+    """The rows of one column of labels that differ from the row before."""
+    return np.flatnonzero(cells[1:] != cells[:-1]) + 1
+
+
+def label_table(labels: Any, name: str) -> tuple[np.ndarray, BoolArray]:
+    """``labels`` and where they are NaN or masked, both ``(n_samples, n_columns)``."""
     if labels is None:
         raise ValueError(
             f"{name} is None, but this score compares with true segments. {LABELS_REMEDY} "
@@ -93,29 +103,7 @@ def read_labels(labels: Any, name: str) -> tuple[list[IntArray], int]:
     if table.ndim not in (1, 2) or table.size == 0:
         raise ValueError(f"{name} is not a column or table of labels. {LABELS_REMEDY}")
     table = table.reshape(len(table), -1)
-    if (missing := pd.isna(table)).any():
-        raise ValueError(
-            f"{name} has no label in row {missing.any(axis=1).argmax()}. Give every row "
-            "the label of its segment, also where X has a gap."
-        )
-    return [np.flatnonzero(cells[1:] != cells[:-1]) + 1 for cells in table.T], len(
-        table
-    )
-
-
-def read_pair(y_true: Any, y_pred: Any) -> tuple[list[IntArray], IntArray, int]:
-    """Each annotator's change points, the predicted ones, and the number of rows."""
-    annotators, n = read_labels(y_true, "y_true")
-    found, n_predicted = read_labels(y_pred, "y_pred")
-    if n != n_predicted:
-        raise ValueError(
-            f"There are {n} true labels but {n_predicted} predicted rows. {LABELS_REMEDY} "
-            "If a step such as Resampler changes the number of rows, apply it "
-            "beforehand and label its output."
-        )
-    if len(found) > 1:
-        raise ValueError(
-            f"y_pred has {len(found)} columns, but only y_true may have several. Are "
-            "the arguments swapped?"
-        )
-    return annotators, found[0], n
+    missing = pd.isna(table)
+    if isinstance(labels, np.ma.MaskedArray):
+        missing |= np.ma.getmaskarray(labels).reshape(table.shape)
+    return table, missing

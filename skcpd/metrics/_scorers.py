@@ -1,13 +1,19 @@
 """Scorers for GridSearchCV and its kin: ``scorer(estimator, X, y)``."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
+from sklearn.base import clone
 
 from skcpd._composition import last_step
-from skcpd.metrics._agreement import covering_score, f1_score
-from skcpd.metrics._folds import warn_if_held_out
+from skcpd._findings import Findings
+from skcpd._folds import held_out_series, warn_if_cut
+from skcpd._input import TimeSeries
+from skcpd._sklearn import count_rows, take_rows
+from skcpd.metrics._agreement import covering_score
+from skcpd.metrics._matching import f1_score
 from skcpd.stats._seasons._fixed_pattern import pattern_parameters
 from skcpd.stats._selection._segmentation_bic import (
     segmentation_bic,
@@ -65,6 +71,12 @@ def neg_bic_scorer(estimator: Any, X: Any, y: Any = None) -> float:
     costs ``log(n)``, and each position ``2 * log(n)``. A shift that is up to 15 rows
     off is judged at its best row.
 
+    Use it to choose ``alpha``, a threshold or the number of changes in a series of
+    several hundred rows or more. Do not use it on short, noisy series with weak shifts,
+    where it prefers no change and does worse than the defaults. Nor can it choose
+    among candidates that all report too many changes, as a grid of penalties does on a
+    trending series. The manual's page on tuning has the measurements.
+
     Parameters
     ----------
     estimator : detector or Pipeline
@@ -80,15 +92,23 @@ def neg_bic_scorer(estimator: Any, X: Any, y: Any = None) -> float:
     float
         Minus the BIC, per row and free of units; higher is better.
     """
+    return _mean_over_series(_neg_bic, estimator, X, None)
+
+
+def _neg_bic(estimator: Any, X: Any, y: Any) -> float:
     detector, prepared = last_step(estimator, X)
     if not hasattr(detector, "_detect"):
         raise TypeError(
             "neg_bic_scorer needs a detector, alone or ending a Pipeline; got "
             f"{type(detector).__name__}."
         )
-    warn_if_held_out(detector, prepared)
+    warn_if_cut(detector, prepared)
     series = detector._read_fitted(prepared)
-    findings = detector._find(series)
+    return neg_bic_of(detector, series, detector._find(series))
+
+
+def neg_bic_of(detector: Any, series: TimeSeries, findings: Findings) -> float:
+    """`neg_bic_scorer` of what ``detector`` has already found in ``series``."""
     values, points = series.values, findings.change_points
     signal = detector._signal(values, findings)
     if getattr(detector, "_signal_drifts", False):
@@ -109,7 +129,27 @@ def score_labels(
     metric: Callable[[Any, Any], float], estimator: Any, X: Any, y: Any
 ) -> float:
     """``metric`` of the true labels ``y`` and the estimator's labels for ``X``."""
+    return _mean_over_series(partial(_agreement, metric), estimator, X, y)
+
+
+def _agreement(
+    metric: Callable[[Any, Any], float], estimator: Any, X: Any, y: Any
+) -> float:
     detector, prepared = last_step(estimator, X)
     score = metric(y, detector.predict(prepared))
-    warn_if_held_out(detector, prepared)
+    warn_if_cut(detector, prepared)
     return score
+
+
+def _mean_over_series(
+    score: Callable[[Any, Any, Any], float], estimator: Any, X: Any, y: Any
+) -> float:
+    """``score`` of ``X``, or its mean over the series that a group splitter holds out."""
+    if (held_out := held_out_series(count_rows(X))) is None:
+        return score(estimator, X, y)
+    # Each is fitted anew, or a step before the detector would keep the others' model.
+    settings, scores = getattr(estimator, "best_estimator_", estimator), []
+    for rows in held_out:
+        series, labels = take_rows(X, rows), take_rows(y, rows)
+        scores.append(score(clone(settings).fit(series), series, labels))
+    return float(np.mean(scores))

@@ -4,12 +4,11 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from sklearn.model_selection import BaseCrossValidator
 
+from skcpd._folds import group_codes, rows_by_code
 from skcpd._typing import IntArray
-
-__all__ = ["WholeSeriesSplit"]
+from skcpd._warnings import warn
 
 
 class _OrderedRows(np.ndarray):
@@ -44,7 +43,9 @@ class WholeSeriesSplit(BaseCrossValidator):
 
     Notes
     -----
-    With ``groups``, give the search ``refit=False``: its last step would fit all
+    The best score of a search is too high for new series, as its labels chose the
+    winner. Nesting searches in this splitter does not mend that; `CollectionSearchCV`
+    does. With ``groups``, give the search ``refit=False``: its last step would fit all
     the series as one. Successive halving over ``resource="n_samples"`` shuffles the
     rows, and is refused; halve over a parameter instead.
 
@@ -68,8 +69,8 @@ class WholeSeriesSplit(BaseCrossValidator):
         ----------
         X : array-like of shape (n_samples,) or (n_samples, n_columns)
             One series, or several stacked.
-        y : ignored
-            Accepted for compatibility.
+        y : array-like of shape (n_samples,) or (n_samples, n_annotators), default=None
+            The labels, which only serve to notice series joined without ``groups``.
         groups : array-like of shape (n_samples,), default=None
             The series that each row belongs to.
 
@@ -78,14 +79,20 @@ class WholeSeriesSplit(BaseCrossValidator):
         train, test : ndarray of int
             The same rows, in their given order.
         """
-        codes = np.zeros(len(X), np.int64) if groups is None else _codes(groups)
+        codes = np.zeros(len(X), np.int64) if groups is None else group_codes(groups)
         if len(codes) != len(X):
             raise ValueError(
                 f"groups has {len(codes)} entries and X has {len(X)} rows; name the "
                 "series of every row."
             )
-        order = np.argsort(codes, kind="stable")
-        for rows in np.split(order, np.cumsum(np.bincount(codes))[:-1]):
+        if groups is None and (n_series := _count_numberings(y)) > 1:
+            warn(
+                f"The segment numbers in y start anew {n_series - 1} times, so X seems to "
+                f"be {n_series} series joined, which will be scored as one. Pass groups, "
+                "or use skcpd.model_selection.CollectionSearchCV. If it is one series "
+                "whose regimes recur, pass to_labels(to_change_points(y), len(y))."
+            )
+        for rows in rows_by_code(codes):
             train = rows.view(_OrderedRows)
             train.is_fold = True
             yield train, rows
@@ -107,11 +114,21 @@ class WholeSeriesSplit(BaseCrossValidator):
         int
             1 without ``groups``.
         """
-        return 1 if groups is None else int(_codes(groups).max()) + 1
+        return 1 if groups is None else int(group_codes(groups).max()) + 1
 
 
-def _codes(groups: Any) -> IntArray:
-    codes, _ = pd.factorize(np.ravel(np.asarray(groups, dtype=object)))
-    if (codes < 0).any():
-        raise ValueError(f"groups is missing in row {codes.argmin()}; name its series.")
-    return codes
+def _count_numberings(y: Any) -> int:
+    """How many numberings 0, 1, 2, ... were joined to give ``y``; 1 if it is no such thing."""
+    labels = np.asarray(y)
+    if labels.dtype.kind not in "iuf" or labels.ndim not in (1, 2) or not labels.size:
+        return 1
+    labels = labels.reshape(len(labels), -1).astype(float)
+    labels = labels[(labels >= 0).all(axis=1)]
+    steps = np.diff(labels, axis=0)
+    falls = (steps < 0).any(axis=1)
+    restarts = (labels[1:][falls] == labels[:1]).all()
+    # Labels such as 0, 1, 0 tell of one episode, and not of a second series.
+    is_episode = falls.sum() == 1 and labels.max() == labels[-1].max() + 1 == 1
+    if restarts and steps.max(initial=0) <= 1 and not is_episode:
+        return int(falls.sum()) + 1
+    return 1
