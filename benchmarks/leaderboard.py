@@ -13,13 +13,12 @@ from typing import Any
 import _peer_searches as peers
 import numpy as np
 import pandas as pd
-from _common import parse_arguments, report, with_error
-from _labelled import Collection, labelled, turing_univariate, waveforms
-from sklearn.base import clone
-from sklearn.model_selection import ParameterGrid
+from _common import parse_arguments, report
+from _labelled import labelled, turing_univariate, waveforms
 
 import skcpd
 from skcpd.benchmark import FunctionDetector, compare, published_estimators, summarize
+from skcpd.model_selection import CollectionSearchCV
 
 COLLECTIONS = {
     "Turing": turing_univariate,
@@ -65,7 +64,7 @@ def at_defaults(collection: str) -> dict[str, Any]:
     return entrants
 
 
-def with_grids(collection: str) -> dict[str, tuple[Any, dict[str, Any]]]:
+def with_grids(collection: str) -> dict[str, CollectionSearchCV]:
     costs = ["mean", "linear", "meanvar", "ar"]
     grids: dict[str, dict[str, Any]] = {
         "AutoSegmenter": {"sensitivity": [0.5, 0.7, 1.0, 1.4, 2.0]},
@@ -82,29 +81,18 @@ def with_grids(collection: str) -> dict[str, tuple[Any, dict[str, Any]]]:
             "penalty": WAVEFORM_PENALTIES if collection == "waveforms" else PENALTIES,
         }
         entrants[package] = FunctionDetector(peers.search, package=package), grid
-    return entrants
-
-
-def left_out(estimator: Any, grid: Any, series: Collection, jobs: int) -> pd.DataFrame:
-    """Each series' result under the setting that covers the other series best."""
-    settings = [clone(estimator).set_params(**each) for each in ParameterGrid(grid)]
-    results = compare(dict(enumerate(settings)), series, n_jobs=jobs)
-    table = results.pivot(index="estimator", columns="dataset", values="covering")
-    table = table.fillna(0)
-    best = table.rsub(table.sum(axis=1), axis=0).idxmax()
-    return results[results["estimator"] == results["dataset"].map(best)]
+    return {name: CollectionSearchCV(*each) for name, each in entrants.items()}
 
 
 def score_cells(results: pd.DataFrame) -> dict[str, str]:
     """Covering and F1; in bold unless the entrant surely trails the best."""
     table = summarize(results, baseline=True)
-    coverings = dict(list(results.groupby("estimator", sort=False)["covering"]))
-    coverings["no change"] = results.groupby("dataset")["no_change_covering"].first()
     cells = {}
-    for name, values in coverings.items():
+    for name in [*results["estimator"].unique(), "no change"]:
         row = table.loc[name]
         mark = "**" if row["vs_best_upper"] >= 0 else ""
-        cells[name] = f"{mark}{with_error(values.dropna())}{mark} ({row['f1']:.2f})"
+        covering = f"{row['covering']:.2f} ± {row['standard_error']:.2f}"
+        cells[name] = f"{mark}{covering}{mark} ({row['f1']:.2f})"
         cells[name] += f", {row['n_failed']:.0f} failed" if row["n_failed"] else ""
     return cells
 
@@ -133,12 +121,8 @@ def defaults(arguments: argparse.Namespace) -> None:
 def tuned(arguments: argparse.Namespace) -> None:
     scores = {}
     for name, load in COLLECTIONS.items():
-        series = load()
-        results = [
-            left_out(estimator, grid, series, arguments.jobs).assign(estimator=entrant)
-            for entrant, (estimator, grid) in with_grids(name).items()
-        ]
-        scores[name] = score_cells(pd.concat(results, ignore_index=True))
+        results = compare(with_grids(name), load(), n_jobs=arguments.jobs)
+        scores[name] = score_cells(results)
     write("tuned", scores, arguments)
 
 

@@ -1,6 +1,7 @@
 """Change point detection as scikit-learn estimators."""
 
 from skcpd._files._read_table import read_table
+from skcpd._labeler import SegmentLabeler
 from skcpd._monitor._monitor import ChangeMonitor
 from skcpd.detectors._art import ARTSegmenter
 from skcpd.detectors._auto import AutoSegmenter
@@ -43,6 +44,7 @@ __all__ = [
     "InterruptedTimeSeries",
     "KalmanImputer",
     "SeededBinarySegmentation",
+    "SegmentLabeler",
     "SmoothTransitionTree",
     "WCMgSa",
     "WaveformSegmenter",

@@ -82,11 +82,10 @@ def explain_joined(error: ValueError, n_rows: int) -> None:
     stage, *_ = running_stages() or [Stage()]
     if stage.train is not None and len(stage.train) != n_rows:
         return
+    is_joined = isinstance(stage.splitter, LeaveOneGroupOut)
     if stage.groups is not None:
         rows = slice(None) if stage.train is None else np.asarray(stage.train)
-        is_joined = np.ptp(group_codes(stage.groups)[rows]) > 0
-    else:
-        is_joined = isinstance(stage.splitter, LeaveOneGroupOut)
+        is_joined = bool(np.ptp(group_codes(stage.groups)[rows]))
     if is_joined:
         raise ValueError(
             f"The search fits several series joined as one. {_USE_COLLECTION} Joined, "

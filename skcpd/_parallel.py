@@ -1,9 +1,10 @@
 """Parallel loops that work under whatever the caller has set in joblib."""
 
 from collections.abc import Callable, Iterable
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from joblib import effective_n_jobs
+from joblib.parallel import MultiprocessingBackend, get_active_backend
 from sklearn.utils.parallel import Parallel, delayed
 
 Item = TypeVar("Item")
@@ -28,7 +29,17 @@ def map_in_order(
     """``function`` of each item on the caller's backend; with one job, in this process."""
     if count_workers(n_jobs) == 1:
         return [function(item) for item in items]
-    return Parallel(n_jobs)(delayed(function)(item) for item in items)
+    return new_parallel(n_jobs)(delayed(function)(item) for item in items)
+
+
+def new_parallel(n_jobs: int | None, **options: Any) -> Parallel:
+    """A loop on the caller's backend, but on loky in place of "multiprocessing".
+
+    That one cannot tell that a worker was killed, and would wait for it for ever.
+    """
+    if isinstance(get_active_backend()[0], MultiprocessingBackend):
+        return Parallel(Parallel(n_jobs).n_jobs, backend="loky", **options)
+    return Parallel(n_jobs, **options)
 
 
 def count_workers(n_jobs: int | None) -> int:

@@ -5,11 +5,12 @@ from types import FrameType
 from typing import Any, NamedTuple
 
 from sklearn.utils import _safe_indexing
-from sklearn.utils._param_validation import Interval, StrOptions
+from sklearn.utils._param_validation import HasMethods, Interval, StrOptions
 from sklearn.utils._set_output import _get_output_config
 from sklearn.utils.validation import _num_samples
 
 __all__ = [
+    "HasMethods",
     "Interval",
     "Stage",
     "StrOptions",

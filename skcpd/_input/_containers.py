@@ -22,7 +22,8 @@ _MANY_SERIES = (
 
 def refuse_collection(X: Any) -> None:
     """Refuse several series in the place of one, which numpy would stack as rows."""
-    if isinstance(X, Mapping) and not is_xarray(X):
+    # A sparse matrix and a Dataset of xarray can be mappings too.
+    if isinstance(X, Mapping) and not hasattr(X, "shape") and not is_xarray(X):
         raise ValueError(
             "X is a dict, but fit takes one series. To find the changes of each entry, use "
             "skcpd.benchmark.detect_many; if they are columns, pass pd.DataFrame(X)."

@@ -17,9 +17,11 @@ from skcpd._input import read_series
 from skcpd._warnings import warn
 from skcpd.benchmark._function import FunctionDetector
 from skcpd.benchmark._function_key import describe
+from skcpd.metrics import neg_bic_scorer
 
 _FORMAT = 1
 _FIELDS = {"change_points", "n_samples", "fit_time"}
+_OPTIONAL_FIELDS = {"warnings", "score"}
 
 
 class FitCache:
@@ -32,7 +34,10 @@ class FitCache:
         try:
             entry = json.loads((self.directory / f"{key}.json").read_text())
             return (
-                {name: entry[name] for name in _FIELDS}
+                {
+                    name: entry[name]
+                    for name in _FIELDS | (_OPTIONAL_FIELDS & set(entry))
+                }
                 if entry["format"] == _FORMAT
                 else None
             )
@@ -46,10 +51,16 @@ class FitCache:
         partial.replace(self.directory / f"{key}.json")
 
 
-def estimator_key(name: str, estimator: Any) -> str | None:
-    """A hash of the parameters and of the release, whose fixes may change results."""
+def estimator_key(name: str, estimator: Any, scorer: Any = None) -> str | None:
+    """A hash of the parameters and of the release, whose fixes may change results.
+
+    A ``scorer`` needs the fitted estimator, so its score is kept with the fit.
+    """
     try:
         described = _with_functions_described(estimator)
+        if scorer is not None:
+            is_ours = scorer is neg_bic_scorer
+            described = described, scorer.__name__ if is_ours else describe(scorer)
         pickle.dumps(described)  # joblib passes over some things that it cannot pickle
         return joblib.hash((skcpd.__version__, described))
     except (pickle.PicklingError, AttributeError, TypeError, ValueError):

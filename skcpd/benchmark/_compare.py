@@ -1,30 +1,23 @@
 """Every estimator on every series."""
 
-import time
-import warnings
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
-from itertools import product
+from collections.abc import Hashable, Mapping, Sequence
 from os import PathLike
 from typing import Any
 
-import numpy as np
 import pandas as pd
-from sklearn.base import clone
 
-from skcpd._composition import last_step
-from skcpd.benchmark._cache import FitCache, estimator_key, series_key
-from skcpd.benchmark._running import run_tasks, seeded_clone
-from skcpd.benchmark._summary import BASELINE_PREFIX
-from skcpd.metrics import covering_score, f1_score, to_change_points, to_labels
-
-Metrics = Mapping[str, Callable[[Any, Any], float]]
+from skcpd.benchmark._collection import read_collection
+from skcpd.benchmark._fits import warn_of_column
+from skcpd.benchmark._running import progress_bar
+from skcpd.benchmark._study import Metrics, Study
 
 
 def compare(
     estimators: Mapping[str, Any] | Sequence[Any],
-    datasets: Mapping[Any, Any] | Sequence[Any],
+    datasets: Any,
     *,
+    id_column: Hashable | list[Hashable] | None = None,
+    label_column: Hashable | list[Hashable] | None = None,
     metrics: Metrics | None = None,
     n_jobs: int | None = None,
     cache_dir: str | PathLike[str] | None = None,
@@ -38,13 +31,20 @@ def compare(
     Parameters
     ----------
     estimators : dict of str to estimator, or list of estimators
-        Detectors, Pipelines, or any estimator with ``fit_predict``. Those in a list
-        are named by their last step. `FunctionDetector` wraps another package's method.
-    datasets : dict or list
+        Detectors, Pipelines, any estimator with ``fit_predict``, or functions as
+        `FunctionDetector` takes them. Those in a list are named by their last step. A
+        search is tuned for each series on the other labelled series; see Notes.
+    datasets : dict, list or DataFrame
         Each entry is a tuple ``(X, y)`` of a series and its true labels, or a series
-        alone, which gets no scores.
+        alone, which gets no scores. ``(X, y, signal)`` adds the noise-free signal, for
+        `relative_mse`. A table is read as by `detect_many`.
+    id_column : str or list of str, default=None
+        The columns of a long table that name the series of each row.
+    label_column : str or list of str, default=None
+        Its columns of true labels, one for each annotator.
     metrics : dict of str to callable, default=None
-        Functions of ``(y_true, y_pred)``; by default "covering" and "f1".
+        Functions of ``(y_true, y_pred)``, or `relative_mse`; by default "covering" and
+        "f1". If lower is better, give yours the attribute ``greater_is_better = False``.
     n_jobs : int, default=None
         The number of joblib workers.
     cache_dir : str or path, default=None
@@ -60,13 +60,23 @@ def compare(
     -------
     DataFrame
         One row for each fit: ``estimator``, ``dataset``, each metric, ``n_changes``,
-        ``fit_time`` in seconds, ``change_points`` and ``error``. Then, for each metric,
-        ``no_change_<metric>`` is the score of reporting no change in that series.
+        ``fit_time`` in seconds, ``change_points``, ``error``, ``warnings`` (one on a
+        line) and, if a search entered, the ``params`` that it chose. Then, for each
+        metric, ``no_change_<metric>`` is the score of reporting no change in that series,
+        and a column ``lower_is_better_<metric>`` marks a distance or an error.
 
     See Also
     --------
+    simulate : The same on simulated series.
     summarize : Means, mean ranks, and whether a lead is real.
     skcpd.plotting.ComparisonDisplay : A plot of the scores or of the ranks.
+
+    Notes
+    -----
+    A search may be a `CollectionSearchCV`, or scikit-learn's ``GridSearchCV`` or
+    ``RandomizedSearchCV``, whose ``cv`` is then not used. Each of its candidates is
+    fitted once to each series, and ``fit_time`` is that of the chosen one. A search of
+    scikit-learn's with `neg_bic_scorer` reads no labels, so it chooses on each series itself.
 
     Examples
     --------
@@ -79,112 +89,10 @@ def compare(
     0  ARTSegmenter          4
     1      WBS2TAVC          4
     """
-    named = {
-        name: seeded_clone(e, random_state)
-        for name, e in _name_estimators(estimators).items()
-    }
-    pairs = _name_datasets(datasets)
-    metrics = (
-        {"covering": covering_score, "f1": f1_score} if metrics is None else metrics
-    )
-    grid = list(product(named, pairs))
-    cache = None if cache_dir is None else FitCache(cache_dir)
-    keys: list[str | None] = [None] * len(grid)
-    if cache:
-        halves = product(
-            [estimator_key(*entry) for entry in named.items()],
-            [series_key(X) for X, _ in pairs.values()],
-        )
-        keys = [first and second and f"{first}-{second}" for first, second in halves]
-    outcomes: dict[int, tuple[Any, str | None]] = {}
-    for i, key in enumerate(keys):
-        if cache and key and (fit := cache.load(key)):
-            outcomes[i] = fit, None
-    tasks = {
-        i: (named[e], pairs[d][0]) for i, (e, d) in enumerate(grid) if i not in outcomes
-    }
-    for i, fit, error in run_tasks(_fit, tasks, n_jobs, progress):
-        outcomes[i] = fit, error
-        if cache and (key := keys[i]) and fit:
-            cache.store(key, fit)
-    baselines = {d: _no_change_scores(y, metrics) for d, (_, y) in pairs.items()}
-    rows = []
-    for i, (e, d) in enumerate(grid):
-        fit, error = outcomes[i]
-        scores = _score(fit, error, pairs[d][1], metrics)
-        rows.append({"estimator": e, "dataset": d, **scores, **baselines[d]})
-    columns = [
-        "estimator",
-        "dataset",
-        *metrics,
-        "n_changes",
-        "fit_time",
-        "change_points",
-        "error",
-        *(f"{BASELINE_PREFIX}{name}" for name in metrics),
-    ]
-    return pd.DataFrame(rows, columns=columns).astype(
-        {"n_changes": "Int64", "error": object}
-    )
-
-
-def _fit(estimator: Any, X: Any) -> dict[str, Any]:
-    estimator, start = clone(estimator), time.perf_counter()
-    labels = estimator.fit_predict(X)
-    seconds = time.perf_counter() - start
-    return {
-        "change_points": to_change_points(labels).tolist(),
-        "n_samples": len(labels),
-        "fit_time": seconds,
-    }
-
-
-def _score(fit: Any, error: str | None, y: Any, metrics: Metrics) -> dict[str, Any]:
-    row: dict[str, Any] = dict.fromkeys(metrics, np.nan)
-    if fit is not None:
-        row |= fit | {"n_changes": len(fit["change_points"])}
-    if fit is not None and y is not None:
-        labels = to_labels(fit["change_points"], fit["n_samples"])
-        try:
-            row |= {name: metric(y, labels) for name, metric in metrics.items()}
-        except ValueError as trouble:
-            error = f"ValueError: {trouble}"
-    return row | {"error": error}
-
-
-def _no_change_scores(y: Any, metrics: Metrics) -> dict[str, float]:
-    scores = {f"{BASELINE_PREFIX}{name}": np.nan for name in metrics}
-    for column, metric in zip(scores, metrics.values(), strict=True):
-        # A user's metric need not be defined for no change, nor a series have labels.
-        with suppress(Exception), warnings.catch_warnings(action="ignore"):
-            scores[column] = float(metric(y, to_labels([], len(y))))
-    return scores
-
-
-def _name_estimators(estimators: Any) -> Mapping[str, Any]:
-    if isinstance(estimators, Mapping) and estimators:
-        return estimators
-    if not isinstance(estimators, list | tuple) or not estimators:
-        raise ValueError(
-            "estimators must be a list or a dict with at least one estimator."
-        )
-    names = [type(last_step(estimator)[0]).__name__ for estimator in estimators]
-    return {
-        name
-        if names.count(name) == 1
-        else f"{name}-{names[: i + 1].count(name)}": estimator
-        for i, (name, estimator) in enumerate(zip(names, estimators, strict=True))
-    }
-
-
-def _name_datasets(datasets: Any) -> dict[Any, tuple[Any, Any]]:
-    if not isinstance(datasets, Mapping | list) or not datasets:
-        raise ValueError(
-            "datasets must be a list or a dict with at least one series, such as "
-            "{'name': (X, y)}."
-        )
-    entries = datasets.items() if isinstance(datasets, Mapping) else enumerate(datasets)
-    return {
-        name: entry if isinstance(entry, tuple) and len(entry) == 2 else (entry, None)
-        for name, entry in entries
-    }
+    study = Study(estimators, metrics, n_jobs, cache_dir, random_state)
+    fitted = [job.estimator for job in study.jobs]
+    members = read_collection(datasets, fitted, id_column, label_column)
+    with progress_bar(len(fitted) * len(members), progress) as bar:
+        results = study.run(members, bar)
+    warn_of_column(results, "warnings", "warned", "the results", "estimator", "dataset")
+    return results

@@ -7,12 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from sklearn.base import clone
-from sklearn.pipeline import Pipeline
 
 from skcpd._composition import last_step
-from skcpd._estimator import SeriesTransformer
 from skcpd.base import BaseDetector
-from skcpd.benchmark._layouts import split_series
+from skcpd.benchmark._candidates import chosen_estimator
+from skcpd.benchmark._collection import as_list, read_collection
 from skcpd.benchmark._running import run_tasks, seeded_clone
 
 Columns = dict[str, Any]
@@ -23,6 +22,7 @@ def detect_many(
     series: Any,
     *,
     id_column: Hashable | list[Hashable] | None = None,
+    label_column: Hashable | list[Hashable] | None = None,
     errors: str = "raise",
     n_jobs: int | None = None,
     progress: bool | None = None,
@@ -33,14 +33,16 @@ def detect_many(
     Parameters
     ----------
     estimator : detector or Pipeline
-        It is left unfitted.
-    series : DataFrame or dict
-        A wide table with a column for each series, a dict of series, or with
-        ``id_column`` a long table.
+        It is left unfitted. A fitted `CollectionSearchCV` stands for its winner.
+    series : DataFrame, dict or list
+        A wide table with a column for each series, a dict or list of series, or with
+        ``id_column`` a long table. The labels of an entry ``(X, y)`` are ignored.
     id_column : str or list of str, default=None
         The columns or index levels that name the series of each row. The rest is read
         like any ``X``: times in the index or one column, and values. An unnamed index
         that only numbers the table's rows is passed over.
+    label_column : str or list of str, default=None
+        Columns of the long table that hold labels, and so are left out.
     errors : {"raise", "record"}, default="raise"
         Stop at a series that fails, or give it one row with an ``error``. A series that
         ends its worker's process fails alone.
@@ -70,16 +72,10 @@ def detect_many(
     """
     if errors not in ("raise", "record"):
         raise ValueError(f"errors must be 'raise' or 'record'; got {errors!r}.")
-    template = seeded_clone(estimator, random_state)
-    ids = (
-        id_column
-        if isinstance(id_column, list)
-        else [id_column] * (id_column is not None)
-    )
-    named = split_series(series, ids, not _reads_any_layout(template))
-    if not named:
-        raise ValueError("series is empty; pass at least one.")
-    tasks = {i: (template, X) for i, (_, X) in enumerate(named)}
+    template = seeded_clone(chosen_estimator(estimator), random_state)
+    ids = as_list(id_column)
+    named = read_collection(series, [template], id_column, label_column)
+    tasks = {i: (template, member.X) for i, member in enumerate(named)}
     tables, failures = {}, {}
     for i, table, error in run_tasks(_changes, tasks, n_jobs, progress):
         if error is None:
@@ -90,7 +86,7 @@ def detect_many(
         first = min(failures)
         raise ValueError(
             f"{len(failures)} of {len(named)} series failed; errors='record' would keep "
-            f"the others. The first is {named[first][0]!r}: {failures[first]['error'][0]}"
+            f"the others. The first is {named[first].name!r}: {failures[first]['error'][0]}"
         )
     filled = {i: t for i, t in sorted((tables | failures).items()) if _length(t)}
     result = _stack(list(filled.values()) or [tables[0]])
@@ -98,7 +94,9 @@ def detect_many(
         # Only errors have rows, but the table keeps its columns.
         usual = next(iter(tables.values()), ["position", "time", "jump"])
         result = result.reindex(columns=[*usual, "error"])
-    names = [named[i][0] for i, table in filled.items() for _ in range(_length(table))]
+    names = [
+        named[i].name for i, table in filled.items() for _ in range(_length(table))
+    ]
     if errors == "record":
         result["error"] = result.pop("error") if failures else None
     return with_names(result, names, ids or ["series"])
@@ -112,13 +110,6 @@ def with_names(
         cells = [name[place] for name in names] if len(ids) > 1 else names
         table.insert(place, f"series_{column}" if column in table else column, cells)
     return table
-
-
-def _reads_any_layout(estimator: Any) -> bool:
-    """Whether every step treats dates in a column and dates in the index alike."""
-    if isinstance(estimator, Pipeline):
-        return all(_reads_any_layout(step) for _, step in estimator.steps)
-    return isinstance(estimator, SeriesTransformer)
 
 
 def _changes(estimator: Any, X: Any) -> Columns:

@@ -1,6 +1,6 @@
-"""Cut a wide table, a long table or a dict into its series."""
+"""Cut a wide or a long table into its series."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable
 from contextlib import suppress
 from itertools import pairwise
 from typing import Any
@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skcpd._input._containers import as_pandas
 from skcpd._input._roles import find_roles
 from skcpd._typing import IntArray
 
@@ -16,33 +15,8 @@ from skcpd._typing import IntArray
 _FIRST_YEAR = 1000
 
 
-def split_series(
-    series: Any, id_columns: list[Hashable], keep_columns: bool
-) -> list[tuple[Any, Any]]:
-    """The name and the data of each series, in order of first appearance.
-
-    With several ``id_columns`` a name is a tuple.
-    ``keep_columns`` is for an estimator that may select a long table's columns by name.
-    """
-    if isinstance(series, np.ndarray) and series.ndim == 2:
-        series = pd.DataFrame(series)
-        if not id_columns:
-            return list(series.items())
-    elif (table := as_pandas(series)) is not None:
-        series = table
-    if isinstance(series, Mapping) and not id_columns:
-        return list(series.items())
-    if not isinstance(series, pd.DataFrame):
-        raise TypeError(
-            "series must be a DataFrame, or without id_column a dict of series; got "
-            f"{type(series).__name__}."
-        )
-    if not id_columns:
-        return _split_wide(series)
-    return _split_long(series, id_columns, keep_columns)
-
-
-def _split_wide(table: pd.DataFrame) -> list[tuple[Any, Any]]:
+def split_wide(table: pd.DataFrame) -> list[tuple[Any, Any]]:
+    """The name and the data of each column of measurements."""
     roles = find_roles(table, source="the table")
     table = table if roles.times is None else table.set_axis(roles.times)
     if not table.index.is_unique:
@@ -55,9 +29,17 @@ def _split_wide(table: pd.DataFrame) -> list[tuple[Any, Any]]:
     return [item for j, item in enumerate(table.items()) if j not in others]
 
 
-def _split_long(
-    table: pd.DataFrame, id_columns: list[Hashable], keep_columns: bool
-) -> list[tuple[Any, Any]]:
+def split_long(
+    table: pd.DataFrame,
+    id_columns: list[Hashable],
+    label_columns: list[Hashable],
+    keep_columns: bool,
+) -> list[tuple[Any, Any, Any]]:
+    """Each series' name, data and labels or None, in order of first appearance."""
+    if absent := [column for column in label_columns if column not in table]:
+        raise ValueError(
+            f"label_column={absent[0]!r} is not among {list(table.columns)}."
+        )
     for column in id_columns:
         if column in table.index.names and column not in table:
             table = table.reset_index(column)
@@ -74,6 +56,7 @@ def _split_long(
     codes, names = keys.factorize()
     table = table.drop(columns=id_columns).iloc[np.argsort(codes, kind="stable")]
     bounds = np.append(0, np.cumsum(np.bincount(codes)))
+    labels, table = table[label_columns], table.drop(columns=label_columns)
     if not keep_columns:
         table = _dates_to_index(table)
     if _holds_row_numbers(table.index, bounds):
@@ -81,7 +64,11 @@ def _split_long(
         table = table.set_axis(np.arange(len(table)) - firsts)
     rows = (table if keep_columns or table.shape[1] != 1 else table.iloc[:, 0]).iloc
     spans = pairwise(bounds.tolist())
-    return [(name, rows[a:b]) for name, (a, b) in zip(names, spans, strict=True)]
+    cells = labels.squeeze(axis="columns").iloc
+    return [
+        (name, rows[a:b], cells[a:b] if label_columns else None)
+        for name, (a, b) in zip(names, spans, strict=True)
+    ]
 
 
 def _dates_to_index(table: pd.DataFrame) -> pd.DataFrame:

@@ -5,17 +5,35 @@ from typing import Any
 
 from sklearn.base import clone
 
+from skcpd.benchmark._function import FunctionDetector
 from skcpd.benchmark._workers import map_surviving
 
-_KILLED = (
+KILLED = (
     "WorkerDied: this fit ended its worker's process, also when it ran alone. It may "
     "have run out of memory, or crashed in compiled code."
 )
 
 
+def as_estimator(entrant: Any) -> Any:
+    """``entrant`` itself, or a detector made of a bare function."""
+    if isinstance(entrant, type):
+        raise TypeError(
+            f"{entrant.__name__} is a class; pass an instance, {entrant.__name__}()."
+        )
+    if hasattr(entrant, "get_params"):
+        return entrant
+    if callable(entrant):
+        return FunctionDetector(entrant)
+    raise TypeError(
+        f"Expected a detector, a Pipeline or a function; got {type(entrant).__name__}. "
+        "For another package's method, pass a function from a series to its change "
+        "points, or wrap one in FunctionDetector."
+    )
+
+
 def seeded_clone(estimator: Any, random_state: int | None) -> Any:
     """An unfitted copy whose unset seeds are ``random_state``, so any worker agrees."""
-    copy = clone(estimator)
+    copy = clone(as_estimator(estimator))
     unset = [
         name
         for name, value in copy.get_params().items()
@@ -31,15 +49,23 @@ def run_tasks(
     progress: bool | None,
 ) -> Iterator[tuple[int, Any, str | None]]:
     """Yield each task's number, result and error as it ends."""
+    calls = {number: (work, number, task) for number, task in tasks.items()}
+    with progress_bar(len(tasks), progress) as bar:
+        for number, result in map_surviving(_attempt, calls, n_jobs):
+            bar.update()
+            yield (number, None, KILLED) if result is None else result
+
+
+def progress_bar(n_fits: int, progress: bool | None) -> Any:
+    """A bar that with ``progress=None`` shows only on a terminal."""
     from tqdm import tqdm
 
-    calls = {number: (work, number, task) for number, task in tasks.items()}
-    results = (
-        (number, None, _KILLED) if result is None else result
-        for number, result in map_surviving(_attempt, calls, n_jobs)
-    )
     hidden = None if progress is None else not progress
-    yield from tqdm(results, total=len(tasks), unit="fit", disable=hidden)
+    return tqdm(total=n_fits, unit="fit", disable=hidden)
+
+
+def error_text(error: Exception) -> str:
+    return f"{type(error).__name__}: {error}"
 
 
 def _attempt(
@@ -49,4 +75,4 @@ def _attempt(
     try:
         return number, work(*task), None
     except Exception as error:
-        return number, None, f"{type(error).__name__}: {error}"
+        return number, None, error_text(error)

@@ -1,21 +1,30 @@
 """A comparison in one row for each estimator."""
 
+from collections.abc import Hashable
+
 import numpy as np
 import pandas as pd
 from scipy import special
 
 from skcpd._confidence import check_level
-
-BASELINE_PREFIX = "no_change_"
-"""With a metric's name, the column of `compare` that scores reporting no change."""
-_BASELINE_NAME = "no change"
-_NOT_SCORES = ["estimator", "dataset", "change_points", "error"]
+from skcpd.benchmark._collection import as_list
+from skcpd.benchmark._results import (
+    BASELINE_PREFIX,
+    is_gain,
+    mean_ranks,
+    score_columns,
+    score_table,
+    series_means,
+    standard_errors,
+    with_baseline,
+)
 
 
 def summarize(
     results: pd.DataFrame,
     metric: str = "covering",
     *,
+    by: Hashable | list[Hashable] | None = None,
     greater_is_better: bool = True,
     level: float = 0.95,
     baseline: bool = False,
@@ -25,13 +34,18 @@ def summarize(
     Parameters
     ----------
     results : DataFrame
-        What `compare` returned.
+        What `compare` or `simulate` returned, or several such tables joined. Added columns
+        of numbers are averaged, and other added columns are passed over.
     metric : str, default="covering"
         The column to rank by.
+    by : str or list of str, default=None
+        Columns, such as the factors of a simulation, for each of whose values the
+        estimators are ranked and tested separately.
     greater_is_better : bool, default=True
-        False for a distance or a time.
+        False for a column of your own in which lower is better. ``fit_time``, and a metric
+        that says so itself, such as `hausdorff_distance`, always rank from the lowest.
     level : float, default=0.95
-        The confidence of all the intervals together.
+        The confidence of all the intervals together, for each value of ``by``.
     baseline : bool, default=False
         Whether reporting no change is also ranked, in a row "no change" with an
         interval of its own.
@@ -39,98 +53,86 @@ def summarize(
     Returns
     -------
     DataFrame
-        One row for each estimator, best first: ``mean_rank`` (1 is best, ties share, a failed
-        fit comes last), the mean of each score, count and time over the fits that
-        worked, and ``n_failed``. Then ``vs_best``, its mean ``metric`` less that of the
-        first row on the series that both fitted, and the ends of the interval for that,
-        ``vs_best_lower`` and ``vs_best_upper``. An interval that holds 0 means that the
-        lead may be chance. Last, ``no_change`` is the mean ``metric`` of reporting no
-        change, on the series that this estimator fitted.
+        One row for each estimator, best first, under each value of ``by``. Its columns are:
+
+        - ``mean_rank``: 1 is best, ties share, and a failed fit comes last.
+        - The mean of each score, count and time over the fits that worked, and ``n_failed``.
+        - ``vs_best``: the mean ``metric`` less that of the first row, on the series that
+          both fitted. ``vs_best_lower`` and ``vs_best_upper`` are the ends of its interval;
+          if that holds 0, the lead may be chance. ``p_value`` tests the same difference.
+        - ``no_change``: the mean ``metric`` of reporting no change, on the series that this
+          estimator fitted.
+        - ``standard_error``: that of the mean ``metric``, over ``n_series`` series.
 
     Notes
     -----
-    The intervals are Student's for paired differences, and take the series as
-    independent. The best of many estimators is partly the luckiest, so with ``k`` of them
-    each interval has the level ``1 - (1 - level) / (k - 1)``. One series gives no interval.
+    The intervals and tests are Student's for paired differences, and take the series as
+    independent. Several rows for one estimator and one ``dataset`` are replicates, and are
+    averaged first: fitting a series again does not make it two. In a table of `simulate`
+    each ``replicate`` counts as a series.
+
+    The best of many estimators is partly the luckiest, so with ``k`` of them each interval
+    has the level ``1 - (1 - level) / (k - 1)``, and each p-value is multiplied by
+    ``k - 1``. One series gives neither.
     """
     check_level(level)
+    results = results.reset_index(drop=True)
+    gain = is_gain(results, metric, greater_is_better)
+    if not (columns := as_list(by)):
+        return _summary(results, metric, gain, level, baseline)
+    if not all(
+        name in results and name not in ("estimator", metric) for name in columns
+    ):
+        raise ValueError(
+            f"by must name columns of the results other than 'estimator' and {metric!r}; "
+            f"got {by!r}."
+        )
+    tables = {
+        key: _summary(part, metric, gain, level, baseline)
+        for key, part in results.groupby(
+            columns, sort=False, dropna=False, observed=True
+        )
+    }
+    table = pd.concat(tables, names=columns)
+    return table.drop(columns=columns, errors="ignore")
+
+
+def _summary(
+    results: pd.DataFrame, metric: str, gain: bool, level: float, baseline: bool
+) -> pd.DataFrame:
     results = with_baseline(results, metric) if baseline else results
     scores = score_table(results, metric)
-    names = results["estimator"]
-    table = (
-        results.drop(columns=[*_NOT_SCORES, *_baseline_columns(results)])
-        .astype(float)
-        .groupby(names, sort=False)
-        .mean()
-    )
-    table.insert(0, "mean_rank", mean_ranks(scores, greater_is_better))
-    table["n_failed"] = results["error"].notna().groupby(names).sum()
+    table = _means(results, score_columns(results))
+    table.insert(0, "mean_rank", mean_ranks(scores, gain))
+    table["n_failed"] = results["error"].notna().groupby(results["estimator"]).sum()
     table = table.sort_values("mean_rank", kind="stable")
     table = table.join(_differences(scores, table.index[0], level))
     if (column := f"{BASELINE_PREFIX}{metric}") in results:
-        scored = results[column].where(results[metric].notna())
-        table["no_change"] = scored.groupby(names).mean()
-    return table
+        scored = results.assign(
+            **{column: results[column].where(results[metric].notna())}
+        )
+        table["no_change"] = _means(scored, [column])[column]
+    return table.assign(standard_error=standard_errors(scores), n_series=scores.count())
+
+
+def _means(results: pd.DataFrame, columns: list[Hashable]) -> pd.DataFrame:
+    return series_means(results, columns).groupby(level=0, sort=False).mean()
 
 
 def _differences(scores: pd.DataFrame, best: object, level: float) -> pd.DataFrame:
     with np.errstate(invalid="ignore"):  # a distance may be infinite
         differences = scores.sub(scores[best], axis=0)
         mean = differences.mean()
-        error = differences.sem()
-    tail = (1 - level) / (2 * max(scores.shape[1] - 1, 1))
-    margin = error * special.stdtrit(differences.count() - 1, 1 - tail)
+    error, freedom = standard_errors(differences), differences.count() - 1
+    n_tests = max(scores.shape[1] - 1, 1)
+    margin = error * special.stdtrit(freedom, 1 - (1 - level) / (2 * n_tests))
+    # Estimators that agree on every series give 0 / 0, and no evidence.
+    t = (mean / error).mask((mean == 0) & (error == 0), 0.0)
     return pd.DataFrame(
         {
             "vs_best": mean,
             "vs_best_lower": mean - margin,
             "vs_best_upper": mean + margin,
+            "p_value": np.minimum(2 * n_tests * special.stdtr(freedom, -t.abs()), 1),
         }
     )
-
-
-def mean_ranks(scores: pd.DataFrame, greater_is_better: bool) -> pd.Series:
-    """Each column's mean rank within the rows: 1 is best, and a missing score comes last."""
-    return scores.rank(
-        axis=1, ascending=not greater_is_better, na_option="bottom"
-    ).mean()
-
-
-def with_baseline(results: pd.DataFrame, metric: str) -> pd.DataFrame:
-    """``results`` with the rows of an estimator that reports no change."""
-    if f"{BASELINE_PREFIX}{metric}" not in results:
-        raise ValueError(
-            f"These results have no baseline for {metric!r}. compare gives one for each of "
-            "its metrics, so rank by one of those or leave baseline=False."
-        )
-    if (results["estimator"] == _BASELINE_NAME).any():
-        raise ValueError(
-            f"An estimator is already named {_BASELINE_NAME!r}; rename it or leave "
-            "baseline=False."
-        )
-    columns = _baseline_columns(results)
-    rows = results.groupby("dataset", sort=False)[columns].first().reset_index()
-    scores = {name.removeprefix(BASELINE_PREFIX): rows[name] for name in columns}
-    rows = rows.assign(estimator=_BASELINE_NAME, n_changes=0, fit_time=0.0, **scores)
-    return pd.concat([results, rows], ignore_index=True)
-
-
-def _baseline_columns(results: pd.DataFrame) -> list[str]:
-    return [
-        column for name in results if (column := f"{BASELINE_PREFIX}{name}") in results
-    ]
-
-
-def score_table(results: pd.DataFrame, metric: str) -> pd.DataFrame:
-    """One row for each series that has a score, and one column for each estimator."""
-    others = [*_NOT_SCORES, *_baseline_columns(results)]
-    choices = [name for name in results if name not in others]
-    if metric not in choices:
-        raise ValueError(f"metric must be one of {choices}; got {metric!r}.")
-    scores = results.pivot(index="dataset", columns="estimator", values=metric)
-    if (scores := scores.astype(float).dropna(how="all")).empty:
-        raise ValueError(
-            f"No fit has a {metric!r}. Give compare each series with its labels, as "
-            "(X, y), and look at the error column."
-        )
-    return scores

@@ -11,6 +11,8 @@ from joblib.parallel import get_active_backend
 from sklearn import config_context, get_config
 from sklearn.utils.parallel import Parallel, delayed
 
+from skcpd._parallel import new_parallel
+
 # Enough that workers seldom wait for the slowest task of a round.
 _TASKS_PER_WORKER = 16
 _POLL_SECONDS = 0.02
@@ -54,7 +56,7 @@ def _on_joblib(work: Work, pending: dict[int, Any], n_jobs: int | None) -> Run:
 
     items = list(pending.items())
     try:
-        parallel = Parallel(n_jobs, return_as="generator_unordered")
+        parallel = new_parallel(n_jobs, return_as="generator_unordered")
         size = len(items)
     except ValueError:
         # This backend cannot stream results. In rounds, it still reports progress.

@@ -9,6 +9,8 @@ from skcpd.plotting._fuzzy import ChangePeriodDisplay
 from skcpd.plotting._intervals import IntervalDisplay
 from skcpd.plotting._monitor import MonitorDisplay
 from skcpd.plotting._penalty_path import PenaltyPathDisplay
+from skcpd.plotting._power import PowerCurveDisplay
+from skcpd.plotting._search import SearchDisplay
 from skcpd.plotting._segmentation import SegmentationDisplay
 from skcpd.plotting._tree import TreeDisplay
 
@@ -23,6 +25,8 @@ __all__ = [
     "MonitorDisplay",
     "PenaltyPathDisplay",
     "PosteriorDisplay",
+    "PowerCurveDisplay",
+    "SearchDisplay",
     "SegmentationDisplay",
     "TreeDisplay",
 ]

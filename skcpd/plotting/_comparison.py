@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from skcpd._confidence import check_level
-from skcpd.benchmark._summary import mean_ranks, score_table, with_baseline
+from skcpd.benchmark._results import is_gain, mean_ranks, score_table, with_baseline
 from skcpd.plotting._common import (
     DATA_COLOR,
     LITERAL,
@@ -94,13 +94,14 @@ class ComparisonDisplay(Display):
         Parameters
         ----------
         results : DataFrame
-            What `compare` returned.
+            What `compare` or `simulate` returned. Replicates of a series are averaged.
         metric : str, default="covering"
             The column to draw.
         kind : {"scores", "critical_difference"}, default="scores"
             Whether to draw each score and their means, or the diagram of mean ranks.
         greater_is_better : bool, default=True
-            False for a distance or a time.
+            False for a column of your own in which lower is better. ``fit_time``, and a
+            metric that says so itself, are always drawn so.
         level : float, default=0.95
             The chance that bars join all the estimators if none is better than another.
         baseline : bool, default=False
@@ -122,9 +123,10 @@ class ComparisonDisplay(Display):
             raise ValueError(
                 "A diagram of ranks needs two estimators or more; got one."
             )
-        return cls(
-            scores, metric, kind=kind, greater_is_better=greater_is_better, level=level
-        ).plot(ax)
+        gain = is_gain(results, metric, greater_is_better)
+        return cls(scores, metric, kind=kind, greater_is_better=gain, level=level).plot(
+            ax
+        )
 
     def _draw(self, ax: Any) -> None:
         if self.kind == "critical_difference":

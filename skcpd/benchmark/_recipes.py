@@ -1,0 +1,175 @@
+"""Fit several estimators to one series, sharing the first steps of their Pipelines."""
+
+import copy
+import time
+from collections.abc import Hashable
+from types import FunctionType
+from typing import Any, NamedTuple
+
+import joblib
+from sklearn.base import BaseEstimator, clone
+from sklearn.pipeline import Pipeline
+
+from skcpd._estimator import SeriesEstimator
+from skcpd._sklearn import output_container
+from skcpd._warnings import collected_warnings
+from skcpd.base import BaseDetector
+from skcpd.benchmark._running import error_text
+from skcpd.metrics import neg_bic_scorer, to_change_points
+from skcpd.metrics._scorers import neg_bic_of
+
+_PLAIN = bool, int, float, str, type(None), type, FunctionType
+
+
+class Fit(NamedTuple):
+    """What is kept of one estimator's fit to one series."""
+
+    change_points: list[int] | None = None
+    n_samples: int = 0
+    fit_time: float = float("nan")
+    """Seconds, those of any shared steps included."""
+    warnings: tuple[str, ...] = ()
+    score: float | None = None
+    """That of the recipe's scorer."""
+    error: str | None = None
+
+
+class Recipe(NamedTuple):
+    """An estimator as its steps, and the scorer that must see it fitted, if any."""
+
+    steps: list[tuple[str, Any]]
+    keys: tuple[int, ...]
+    """A number for each step, which is the same for steps with the same settings."""
+    scorer: Any
+
+
+class _Prepared(NamedTuple):
+    """The series after some steps; the time and the warnings are those of all so far."""
+
+    key: int
+    step: Any
+    X: Any
+    seconds: float = 0.0
+    warnings: tuple[str, ...] = ()
+    error: str | None = None
+
+
+def make_recipe(estimator: Any, scorer: Any, numbers: dict[Hashable, int]) -> Recipe:
+    """``numbers`` holds the keys that earlier recipes gave to steps, and gains the new."""
+    steps = _steps("", estimator)
+    keys = [numbers.setdefault(_settings(step), len(numbers)) for _, step in steps]
+    return Recipe(steps, tuple(keys), scorer)
+
+
+def _steps(name: str, estimator: Any) -> list[tuple[str, Any]]:
+    # A subclass may fit in its own way, and one with memory shares steps by itself.
+    is_plain = type(estimator) is Pipeline and estimator.memory is None
+    if not is_plain or not estimator.steps:
+        return [(name, estimator)]
+    return [
+        step
+        for inner, part in estimator.steps
+        for step in _steps(f"{name}.{inner}" if name else inner, part)
+    ]
+
+
+def _settings(value: Any) -> Any:
+    """A hashable key, equal for two values only if they behave alike."""
+    if isinstance(value, _PLAIN):
+        return type(value), value
+    if isinstance(value, list | tuple):
+        return type(value), *map(_settings, value)
+    if isinstance(value, dict):
+        return dict, _settings(list(value.items()))
+    if not isinstance(value, BaseEstimator):
+        try:
+            return joblib.hash(value)
+        except Exception:
+            return object()
+    if type(value).__sklearn_clone__ is not BaseEstimator.__sklearn_clone__:
+        return id(value)  # its copies may hold more than its parameters
+    return type(value), _settings(value.get_params(deep=False)), output_container(value)
+
+
+def fit_recipes(recipes: list[Recipe], X: Any, y: Any) -> list[Fit]:
+    """Each recipe's fit. Those that begin alike must be neighbours, to share steps.
+
+    Only a scorer sees the labels ``y``.
+    """
+    fits, chain = [], [_Prepared(-1, None, X)]
+    with collected_warnings() as messages:
+        for recipe in recipes:
+            for depth, key in enumerate(recipe.keys[:-1], start=1):
+                if depth >= len(chain) or chain[depth].key != key:
+                    step = recipe.steps[depth - 1][1]
+                    chain[depth:] = [_prepare(key, step, chain[depth - 1], messages)]
+            fits.append(_finish(recipe, chain[: len(recipe.steps)], y, messages))
+    return fits
+
+
+def _prepare(key: int, step: Any, before: _Prepared, messages: list[str]) -> _Prepared:
+    if before.error or step is None or isinstance(step, str):
+        return before._replace(key=key, step=step)
+    start, X, error = time.perf_counter(), None, None
+    try:
+        step, X = clone(step), _input_for(step, before.X)
+        if hasattr(step, "fit_transform"):
+            X = step.fit_transform(X, None)
+        else:
+            X = step.fit(X, None).transform(X)
+    except Exception as trouble:
+        error = error_text(trouble)
+    seconds = before.seconds + time.perf_counter() - start
+    return _Prepared(key, step, X, seconds, _take(before, messages), error)
+
+
+def _finish(recipe: Recipe, chain: list[_Prepared], y: Any, messages: list[str]) -> Fit:
+    before = chain[-1]
+    if before.error:
+        return Fit(warnings=before.warnings, error=before.error)
+    try:
+        detector = clone(recipe.steps[-1][1])
+        X, start, found = _input_for(detector, before.X), time.perf_counter(), None
+        if _fits_as_usual(type(detector)):
+            found = detector._fit(X)
+            points, n_samples = detector.change_points_, len(found[0].values)
+        else:
+            labels = detector.fit_predict(X)
+            points, n_samples = to_change_points(labels), len(labels)
+        seconds, score = before.seconds + time.perf_counter() - start, None
+        if found and recipe.scorer is neg_bic_scorer:
+            score = neg_bic_of(detector, *found)
+        elif recipe.scorer is not None:
+            fitted = _assembled(recipe, chain, detector)
+            data = [chain[0].X] if y is None else [chain[0].X, y]
+            score = float(recipe.scorer(fitted, *copy.deepcopy(data)))
+    except Exception as trouble:
+        return Fit(warnings=_take(before, messages), error=error_text(trouble))
+    return Fit(points.tolist(), n_samples, seconds, _take(before, messages), score)
+
+
+def _fits_as_usual(cls: type) -> bool:
+    return (
+        issubclass(cls, BaseDetector)
+        and cls.fit is BaseDetector.fit
+        and cls.fit_predict is BaseDetector.fit_predict
+    )
+
+
+def _assembled(recipe: Recipe, chain: list[_Prepared], detector: Any) -> Any:
+    """The fitted Pipeline, or the detector if it stood alone."""
+    names = [name for name, _ in recipe.steps]
+    steps = [*(prepared.step for prepared in chain[1:]), detector]
+    return Pipeline(list(zip(names, steps, strict=True))) if names[0] else detector
+
+
+def _input_for(step: Any, X: Any) -> Any:
+    """Another package's step may write into its input, which other fits will read."""
+    return X if isinstance(step, SeriesEstimator) else copy.deepcopy(X)
+
+
+def _take(before: _Prepared, messages: list[str]) -> tuple[str, ...]:
+    """The warnings of the earlier steps and the new ones, which leave ``messages``."""
+    taken = tuple(dict.fromkeys([*before.warnings, *messages]))
+    messages.clear()
+    return taken
