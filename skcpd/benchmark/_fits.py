@@ -94,7 +94,7 @@ class Runner:
         """Recipes that share a first step stay together, unless workers would be idle."""
         n_workers = count_workers(self.n_jobs)
         even = sum(map(len, wanted)) // (_TASKS_PER_WORKER * n_workers)
-        size = 1 if n_workers == 1 else min(max(even, 1), _MOST_FITS_PER_TASK)
+        size = min(max(even, 1), _MOST_FITS_PER_TASK)
         batches: list[Batch] = []
         for j, numbers in enumerate(wanted):
             for _, alike in groupby(numbers, lambda i: self.recipes[i].keys[0]):

@@ -128,7 +128,7 @@ def _finish(recipe: Recipe, chain: list[_Prepared], y: Any, messages: list[str])
     if before.error:
         return Fit(warnings=before.warnings, error=before.error)
     try:
-        detector = clone(recipe.steps[-1][1])
+        detector = _fresh(recipe.steps[-1][1])
         X, start, found = _input_for(detector, before.X), time.perf_counter(), None
         if _fits_as_usual(type(detector)):
             found = detector._fit(X)
@@ -146,6 +146,17 @@ def _finish(recipe: Recipe, chain: list[_Prepared], y: Any, messages: list[str])
     except Exception as trouble:
         return Fit(warnings=_take(before, messages), error=error_text(trouble))
     return Fit(points.tolist(), n_samples, seconds, _take(before, messages), score)
+
+
+def _fresh(unfitted: Any) -> Any:
+    """``clone``, which costs a tenth of a quick fit, but only where a copy could differ."""
+    if not isinstance(unfitted, SeriesEstimator):
+        return clone(unfitted)
+    if not all(isinstance(value, _PLAIN) for value in vars(unfitted).values()):
+        return clone(unfitted)
+    fresh = object.__new__(type(unfitted))
+    vars(fresh).update(vars(unfitted))
+    return fresh
 
 
 def _fits_as_usual(cls: type) -> bool:
