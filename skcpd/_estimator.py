@@ -91,11 +91,7 @@ class SeriesEstimator(StoredEstimator):
             delattr(self, name)
         self._validate_new_params()
         refuse_collection(X)
-        try:
-            series = self._read(X, reset=True)
-        except ValueError as error:
-            explain_joined(error, count_rows(X))
-            raise
+        series = self._read(X, reset=True)
         table = series.table
         whole = series.unsplit[0] if series.unsplit else series
         names = table.columns if isinstance(table, pd.DataFrame) else whole.names
@@ -125,6 +121,13 @@ class SeriesEstimator(StoredEstimator):
         return self._read(X, reset=False)
 
     def _read(self, X: Any, *, reset: bool) -> TimeSeries:
+        try:
+            return self._read_one(X, reset=reset)
+        except ValueError as error:
+            explain_joined(error, count_rows(X), is_fit=reset)
+            raise
+
+    def _read_one(self, X: Any, *, reset: bool) -> TimeSeries:
         table = as_pandas(X)
         is_frame = isinstance(table, pd.DataFrame)
         measured = None

@@ -77,18 +77,19 @@ def check_fit() -> None:
         )
 
 
-def explain_joined(error: ValueError, n_rows: int) -> None:
+def explain_joined(error: ValueError, n_rows: int, *, is_fit: bool) -> None:
     """Raise ``error`` with a remedy, if it arose from series that a search joined."""
-    stage, *_ = running_stages() or [Stage()]
-    if stage.train is not None and len(stage.train) != n_rows:
+    stage = _current_stage()
+    rows = stage.train if is_fit else stage.test
+    if rows is not None and len(rows) != n_rows:
         return
-    is_joined = isinstance(stage.splitter, LeaveOneGroupOut)
+    is_joined = is_fit and isinstance(stage.splitter, LeaveOneGroupOut)
     if stage.groups is not None:
-        rows = slice(None) if stage.train is None else np.asarray(stage.train)
-        is_joined = bool(np.ptp(group_codes(stage.groups)[rows]))
+        codes = group_codes(stage.groups)
+        is_joined = bool(np.ptp(codes if rows is None else codes[np.asarray(rows)]))
     if is_joined:
         raise ValueError(
-            f"The search fits several series joined as one. {_USE_COLLECTION} Joined, "
+            f"The search passes several series joined as one. {_USE_COLLECTION} Joined, "
             f"they fail: {error}"
         ) from error
 
@@ -98,7 +99,7 @@ def held_out_series(n_rows: int) -> list[IntArray] | None:
 
     None unless these rows are a running fold's test set, made of whole groups.
     """
-    stage, *_ = running_stages() or [Stage()]
+    stage = _current_stage()
     if stage.test is None or len(stage.test) != n_rows:
         return None
     if stage.groups is None:
@@ -121,7 +122,7 @@ def refuse_joined(n_rows: int) -> None:
 
 def warn_if_cut(detector: Any, X: Any) -> None:
     """Warn when ``X`` is, or looks like, a piece that was cut from the fitted series."""
-    stage, *_ = running_stages() or [Stage()]
+    stage = _current_stage()
     if stage.test is None:
         is_cut = _looks_cut(detector, X)
     elif stage.groups is not None:
@@ -131,6 +132,11 @@ def warn_if_cut(detector: Any, X: Any) -> None:
         is_cut = is_cut and not np.array_equal(stage.train, stage.test)
     if is_cut:
         warn(_CUT)
+
+
+def _current_stage() -> Stage:
+    """The innermost one; outside any search, one without rows or groups."""
+    return next(iter(running_stages()), Stage())
 
 
 def _is_whole(stage: Stage) -> bool:

@@ -50,6 +50,7 @@ class Stage(NamedTuple):
 
     train: Any = None
     test: Any = None
+    """The rows that are scored."""
     groups: Any = None
     splitter: Any = None
     has_labels: bool = False
@@ -64,16 +65,20 @@ def running_stages() -> list[Stage]:
     learn only from the call stack that its rows are several series.
     """
     stages: list[Stage] = []
-    awaits_groups = False
+    awaits_groups, scored = False, None
     frame: FrameType | None = sys._getframe(1)
     while frame:
         if frame.f_globals.get("__name__") in _SEARCH_MODULES:
             name, local = frame.f_code.co_name, frame.f_locals
             shared = frame.f_code.co_freevars
             has_labels = local.get("y") is not None
-            if name in _FOLD_FUNCTIONS and "test" in local:
+            if name == "_score":
+                scored = local.get("X_test")
+            elif name in _FOLD_FUNCTIONS and "test" in local:
                 splitter = getattr(local.get("caller"), "cv", None)
                 rows = local.get("train"), local["test"]
+                if scored is not None and scored is local.get("X_train"):
+                    rows = rows[::-1]  # for return_train_score
                 stages.append(Stage(*rows, None, splitter, has_labels))
                 awaits_groups = True
             # A search's own frame counts, and not those of the closures within it.

@@ -71,11 +71,11 @@ def neg_bic_scorer(estimator: Any, X: Any, y: Any = None) -> float:
     costs ``log(n)``, and each position ``2 * log(n)``. A shift that is up to 15 rows
     off is judged at its best row.
 
-    Use it to choose ``alpha``, a threshold or the number of changes in a series of
-    several hundred rows or more. Do not use it on short, noisy series with weak shifts,
-    where it prefers no change and does worse than the defaults. Nor can it choose
-    among candidates that all report too many changes, as a grid of penalties does on a
-    trending series. The manual's page on tuning has the measurements.
+    Use it to choose ``alpha`` or the number of changes where shifts are clear. Do not
+    use it on short, noisy series with weak shifts, where it prefers no change and does
+    worse than the defaults, nor to tune `AutoSegmenter`. Do not give it a grid of
+    penalties for a trending series: all report too many changes, and it must pick one.
+    The manual's page on tuning has the measurements.
 
     Parameters
     ----------

@@ -36,7 +36,15 @@ def level_axis(ax: Any, values: list[Any], name: str) -> FloatArray:
             ax.xaxis.get_major_locator().set_params(integer=True)
         return x
     places = {text: i for i, text in enumerate(dict.fromkeys(map(str, values)))}
-    labels = [textwrap.fill(text, _LABEL_WIDTH) for text in places]
+    labels = [_wrapped(text) for text in places]
     ax.set_xticks(range(len(places)), labels, **LITERAL)
     ax.set_xlim(-0.5, len(places) - 0.5)
     return np.array([places[str(each)] for each in values], dtype=float)
+
+
+def _wrapped(text: str) -> str:
+    """``text`` in short lines, broken between words or after an estimator's name."""
+    spaced = text.replace("(", "( ")
+    return textwrap.fill(spaced, _LABEL_WIDTH, break_long_words=False).replace(
+        "( ", "("
+    )

@@ -9,6 +9,8 @@ from skcpd.benchmark._results import score_table, standard_errors
 from skcpd.plotting._common import LITERAL, Display, legend
 from skcpd.plotting._levels import are_numbers, level_axis
 
+_DODGE = 0.25  # of the space between two levels
+
 
 class PowerCurveDisplay(Display):
     """The share of series in which each estimator reports a change, against a factor.
@@ -87,17 +89,20 @@ class PowerCurveDisplay(Display):
     def _draw(self, ax: Any) -> None:
         levels = self.means.index.tolist()
         x = level_axis(ax, levels, self.factor)
-        order = np.argsort(x)
+        order, is_curve = np.argsort(x), are_numbers(levels)
+        # Without lines to follow, estimators that agree would hide each other.
+        places = np.linspace(-1, 1, self.means.shape[1] + 2)[1:-1]
+        shifts = places * (0 if is_curve else _DODGE)
         self.curves_ = [
             ax.errorbar(
-                x[order],
+                x[order] + shift,
                 self.means[name].iloc[order],
                 self.errors[name].iloc[order],
-                fmt="o-" if are_numbers(levels) else "o",
+                fmt="o-" if is_curve else "o",
                 markersize=4,
                 label=str(name),
             )
-            for name in self.means
+            for name, shift in zip(self.means, shifts, strict=True)
         ]
         if self.metric == "detected":
             ax.set(ylabel="share with a change reported", ylim=(-0.03, 1.03))

@@ -124,7 +124,7 @@ class SearchDisplay(Display):
         table = self.candidates.assign(x=places)
         is_beaten = table["x"].duplicated()
         best, others = table[~is_beaten].sort_values("x"), table[is_beaten]
-        label = "other candidates" if len(others) else None
+        label = "others" if len(others) else None
         (self.points_,) = ax.plot(
             others["x"], others["score"], ".", color=DATA_COLOR, label=label
         )

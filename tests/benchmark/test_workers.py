@@ -36,7 +36,8 @@ def dask(n_workers):
         yield client
 
 
-@pytest.mark.parametrize("backend", ["loky", "dask"])
+# "multiprocessing" would wait for ever, and so runs on loky.
+@pytest.mark.parametrize("backend", ["multiprocessing", "dask"])
 def test_the_other_results_are_kept(backend):
     parent = os.getpid()
 
@@ -46,7 +47,7 @@ def test_the_other_results_are_kept(backend):
                 os._exit(1)
             return [int(X[0, 0]) + 1]
 
-    with dask(1) if backend == "dask" else joblib.parallel_config("loky", n_jobs=2):
+    with dask(1) if backend == "dask" else joblib.parallel_config(backend, n_jobs=2):
         found = detect_many(Fatal(), SERIES, errors="record").set_index("series")
     assert found["error"].dropna().index.tolist() == ["s5"]
     assert "ended its worker" in found["error"]["s5"]
