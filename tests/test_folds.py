@@ -79,11 +79,10 @@ def test_a_search_over_groups_finds_the_true_count(routing, container):
     assert fitted.best_params_ == {"n_changes": 4}
 
 
-@pytest.mark.filterwarnings("ignore:The tree has only")
 def test_the_steps_before_the_detector_are_fitted_to_each_series():
     pipe = make_pipeline(
         KBinsDiscretizer(2, encode="ordinal", strategy="uniform"),
-        ARTSegmenter(n_changes=4),
+        ARTSegmenter(n_changes=1),
     )
     # Bins that were learnt from the other series would make this one constant.
     apart = (X + 100 * pd.factorize(GROUPS)[0])[:, None]
