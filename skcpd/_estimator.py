@@ -90,7 +90,9 @@ class SeriesEstimator(StoredEstimator):
         for name in [name for name in vars(self) if _is_fitted_name(name)]:
             delattr(self, name)
         self._validate_new_params()
-        refuse_collection(X)
+        # A stream may well begin with a list of fewer rows than it has columns.
+        if not hasattr(self, "partial_fit"):
+            refuse_collection(X)
         series = self._read(X, reset=True)
         table = series.table
         whole = series.unsplit[0] if series.unsplit else series

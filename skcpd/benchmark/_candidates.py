@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from sklearn.base import clone
+from sklearn.metrics import get_scorer
 from sklearn.model_selection import ParameterGrid, ParameterSampler
 from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import check_is_fitted
@@ -50,6 +51,8 @@ def candidates_of(search: Any, random_state: int | None) -> Candidates | None:
         return Candidates(params, estimators, read_scoring(scoring), search.cv)
     if isinstance(scoring, Mapping) and search.refit in scoring:
         scoring = scoring[search.refit]
+    if isinstance(scoring, str):
+        scoring = get_scorer(scoring)
     is_per_series = scoring is neg_bic_scorer
     return Candidates(params, estimators, read_scoring(scoring), None, is_per_series)
 

@@ -155,7 +155,7 @@ def _fresh(unfitted: Any) -> Any:
     if not all(isinstance(value, _PLAIN) for value in vars(unfitted).values()):
         return clone(unfitted)
     fresh = object.__new__(type(unfitted))
-    vars(fresh).update(vars(unfitted))
+    fresh.__dict__ = dict(vars(unfitted))
     return fresh
 
 

@@ -76,7 +76,7 @@ def summarize(
     ``k - 1``. One series gives neither.
     """
     check_level(level)
-    results = results.reset_index(drop=True)
+    results = results.assign(error=results.get("error")).reset_index(drop=True)
     gain = is_gain(results, metric, greater_is_better)
     if not (columns := as_list(by)):
         return _summary(results, metric, gain, level, baseline)
@@ -87,14 +87,13 @@ def summarize(
             f"by must name columns of the results other than 'estimator' and {metric!r}; "
             f"got {by!r}."
         )
-    tables = {
-        key: _summary(part, metric, gain, level, baseline)
-        for key, part in results.groupby(
-            columns, sort=False, dropna=False, observed=True
-        )
-    }
-    table = pd.concat(tables, names=columns)
-    return table.drop(columns=columns, errors="ignore")
+    tables = []
+    for key, part in results.groupby(columns, sort=False, dropna=False, observed=True):
+        table = _summary(part, metric, gain, level, baseline).reset_index()
+        for name, value in zip(columns, key, strict=True):
+            table[name] = [value] * len(table)
+        tables.append(table)
+    return pd.concat(tables).set_index([*columns, "estimator"])
 
 
 def _summary(

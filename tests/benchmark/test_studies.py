@@ -112,6 +112,8 @@ def test_summaries_take_added_columns_replicates_and_groups():
     grouped = summarize(pd.concat([added, halved]), by="noise")
     assert grouped.index.names == ["noise", "estimator"]
     assert_allclose(grouped.loc["M2", "covering"], plain["covering"][:3] / 2)
+    unset = summarize(pd.concat([added, halved.assign(noise=None)]), by="noise")
+    assert_allclose(unset["covering"], grouped["covering"])
     with pytest.raises(ValueError, match="by must name"):
         summarize(results, by="noise")
 
