@@ -15,6 +15,7 @@ from skcpd.benchmark._criteria import Judge, is_ours
 from skcpd.benchmark._fits import Job, Runner
 from skcpd.benchmark._recipes import Fit
 from skcpd.benchmark._running import progress_bar
+from skcpd.metrics._annotations import read_truth
 
 
 class _NoChange(BaseDetector):
@@ -68,7 +69,8 @@ def _check_labels(judge: Judge) -> None:
             "label_column, or tune without labels by scoring='neg_bic'."
         )
     try:
-        _ = is_ours(judge.metric) and judge.truth
+        if is_ours(judge.metric):
+            read_truth(judge.member.y)
     except ValueError as error:
         raise ValueError(f"The labels of the series {name!r}: {error}") from error
 

@@ -7,6 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
+from sklearn.utils.metadata_routing import UNUSED
 
 from skcpd._estimator import StoredEstimator
 from skcpd._sklearn import Interval
@@ -111,6 +112,10 @@ class CollectionSearchCV(StoredEstimator):
     """
 
     _searches_collections = True
+    # These describe the collection, and are no metadata of rows for a router to pass on.
+    __metadata_request__fit = dict.fromkeys(
+        ["collection", "id_column", "label_column", "groups"], UNUSED
+    )
     _parameter_constraints = {
         "param_grid": [Mapping, list],
         "n_iter": [Interval(Integral, 1, None, closed="left"), None],
