@@ -9,6 +9,7 @@ import pandas as pd
 from sklearn.base import BaseEstimator
 
 from skcpd import PELT, SeededBinarySegmentation, costs, detectors, preprocessing
+from skcpd.base import BaseDetector
 
 
 def discover(package):
@@ -33,7 +34,7 @@ def build(cls):
     return estimator
 
 
-DETECTORS = list(discover(detectors))
+DETECTORS = [cls for cls in discover(detectors) if issubclass(cls, BaseDetector)]
 ESTIMATORS = DETECTORS + list(discover(preprocessing))
 SEARCHES = [PELT, SeededBinarySegmentation]
 COSTS = {

@@ -5,14 +5,15 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from skcpd._model._effects import Effects, shaped_effects
+from skcpd._model._effect import Effects
 from skcpd._model._events import Event, fit_background
 from skcpd._model._fit import has_term
-from skcpd._model._free_effects import free_effects
+from skcpd._model._free import free_effects
 from skcpd._model._kalman import BEND, OUTLIER, STEP
 from skcpd._model._mixture import Mixture
 from skcpd._model._scale import Scale
 from skcpd._model._seasons import Clock
+from skcpd._model._shaped import shaped_effects
 from skcpd._typing import FloatArray, IntArray
 
 EFFECT_FIELDS = (

@@ -10,21 +10,14 @@ from skcpd._confidence import check_level
 from skcpd._input import TimeSeries
 from skcpd._input._covariates import ExplainedSeries
 from skcpd._model._assessment import EFFECT_FIELDS, ROW_FIELDS, Assessment, assess
-from skcpd._model._controls import is_collinear, jumps_at
 from skcpd._model._events import Event
-from skcpd._model._seasons import Clock
 from skcpd._sklearn import StrOptions
 from skcpd._tables import named_columns
 from skcpd._typing import FloatArray
-from skcpd._warnings import warn
 from skcpd.detectors import _interrupted_words
-from skcpd.detectors._auto_times import time_in_words
+from skcpd.detectors._event_checks import check_covariates, has_enough
 from skcpd.detectors._event_times import read_events
 from skcpd.detectors._modelled import MODEL_CONSTRAINTS, ModelledEstimator
-
-_FEWEST_ON_A_SIDE = 3  # two for a line, and one to spare
-_FEWEST_IN_ALL = 10
-_FEWEST_UNTOUCHED = 8  # from which alone an effect of free shape is judged
 
 
 class InterruptedTimeSeries(ModelledEstimator):
@@ -169,10 +162,11 @@ class InterruptedTimeSeries(ModelledEstimator):
             series.require_observations()
         values, clock = self._model_input(series, user)
         usable = [
-            self._has_enough(series, j, x, events, user) for j, x in enumerate(values.T)
+            has_enough(series, j, x, events, self.shape, user)
+            for j, x in enumerate(values.T)
         ]
         if isinstance(series, ExplainedSeries) and any(usable):
-            self._check_covariates(series, clock, events)
+            check_covariates(series, clock, events)
         found = [
             assess(x, clock, events, self.shape, self.scale, self.level)
             if is_usable
@@ -211,76 +205,6 @@ class InterruptedTimeSeries(ModelledEstimator):
         periods = sorted({period for each in found for period in each.periods})
         self.periods_ = tuple(int(p) if p % 1 == 0 else float(p) for p in periods)
         self.effects_ = effects
-
-    def _has_enough(
-        self, series: TimeSeries, j: int, x: FloatArray, events: list[Event], user: str
-    ) -> bool:
-        """A lone series that has too few values is an error; one of several, a warning."""
-        problem = _shortage(~np.isnan(x), events, self.shape, series.describe_column(j))
-        if problem and len(series.names) == 1:
-            raise ValueError(f"{user} needs {problem}. Pass a longer series.")
-        if problem:
-            warn(f"{user} needs {problem}. Its results are NaN.")
-        return not problem
-
-    def _check_covariates(
-        self, series: ExplainedSeries, clock: Clock, events: list[Event]
-    ) -> None:
-        columns = [event.step(clock.times) for event in events]
-        columns += [event.ramp(clock.times) for event in events]
-        seen = ~np.isnan(series.values).all(axis=1)
-        shapes = np.column_stack(columns)[seen]
-        named = dict(zip(series.covariate_names, series.covariates.T, strict=True))
-        for name, x in named.items():
-            if is_collinear(x[seen], shapes):
-                raise ValueError(
-                    f"The covariate {name!r} is collinear with the event: it varies only "
-                    "as the event does, so their effects cannot be told apart. Drop it."
-                )
-        for event in events:
-            count = len(named) * len(events)
-            if names := [
-                n for n, x in named.items() if jumps_at(x, clock, event, count)
-            ]:
-                subject = (
-                    "covariate {} jumps" if len(names) == 1 else "covariates {} jump"
-                )
-                warn(
-                    f"The {subject.format(', '.join(map(repr, names)))} at "
-                    f"{time_in_words(series.times, event.start)} too. A covariate that the "
-                    "event affects hides or distorts its effect; if so, drop it."
-                )
-
-
-def _shortage(seen: np.ndarray, events: list[Event], shape: str, subject: str) -> str:
-    """What is needed and lacking, if anything. ``seen`` flags the rows that have a value."""
-    for event in events:
-        before, inside, after = map(np.count_nonzero, np.split(seen, event))
-        is_lasting = event.stop == len(seen) and shape != "free"
-        least = _FEWEST_ON_A_SIDE if is_lasting or shape in ("ramp", "decay") else 1
-        if (
-            before < _FEWEST_ON_A_SIDE
-            or before + inside + after < _FEWEST_IN_ALL
-            or (is_lasting and inside < least)
-        ):
-            return (
-                f"{_FEWEST_ON_A_SIDE} values on each side of the time and {_FEWEST_IN_ALL} "
-                f"in all, but {subject} has {before} before it and {inside + after} after"
-            )
-        if inside < least:
-            return f"{least} or more values during an event, but {subject} has {inside}"
-    edges = np.unique(events)[:-1] if shape != "free" else []
-    if any(not part.any() for part in np.split(seen, edges)):
-        return f"a value between any two of the times, but {subject} has a gap there"
-    untouched = np.count_nonzero(
-        seen & ~np.any([e.flags(len(seen)) for e in events], 0)
-    )
-    if shape == "free" and untouched < _FEWEST_UNTOUCHED:
-        return (
-            f'{_FEWEST_UNTOUCHED} values outside the events for shape="free", but '
-            f"{subject} has {untouched}"
-        )
-    return ""
 
 
 def _unknown(x: FloatArray, n_events: int) -> Assessment:

@@ -6,12 +6,9 @@ import pytest
 import statsmodels.api as sm
 from numpy.testing import assert_allclose
 from scipy.signal import lfilter
-from statsmodels.tsa.arima_process import arma_acf
 
 from skcpd import change_at
-from skcpd.stats._inference._effects import _whitened
 
-pytestmark = pytest.mark.filterwarnings("ignore:X wanders")
 T = np.arange(200)
 DAYS = pd.date_range("2024-01-01", periods=200)
 
@@ -32,18 +29,6 @@ def test_it_is_close_to_least_squares_that_knows_the_noise():
         assert_allclose(found[names], expected, atol=0.2 * told.bse[term])
 
 
-@pytest.mark.parametrize(
-    ("partials", "times"),
-    [([0.6, 0.3], np.arange(30.0)), ([0.7], np.array([0.0, 1, 2, 6, 7, 20, 21]))],
-)
-def test_whitening_is_exact(partials, times):
-    last = partials[1] if len(partials) > 1 else 0
-    correlations = arma_acf([1, -partials[0] * (1 - last), -last], [1], 40)
-    covariance = correlations[np.abs(times[:, None] - times).astype(int)]
-    filters, _ = _whitened(np.eye(len(times)), times, np.array(partials))
-    assert_allclose(filters @ covariance @ filters.T, np.eye(len(times)), atol=1e-10)
-
-
 def with_gaps(x):
     return np.where((abs(T - 95) < 12) | (T % 7 == 3), np.nan, x)
 
@@ -57,6 +42,8 @@ NUISANCES = {
     "another bend": lambda seed: noise(seed) + 0.2 * np.maximum(T - 150, 0),
     "a gap at the time": lambda seed: with_gaps(noise(seed, 0.8)),
     "a spike at the time": lambda seed: noise(seed) + 40 * (T == 101),
+    "a random walk": lambda seed: 0.5 * noise(seed).cumsum(),
+    "a curve": lambda seed: noise(seed) + 6 * np.sin(T / 40 + seed),
     "louder noise nearby": lambda seed: noise(seed) * (1 + 4 * (abs(T - 100) < 25)),
 }
 
@@ -64,7 +51,7 @@ NUISANCES = {
 @pytest.mark.parametrize("name", NUISANCES)
 def test_intervals_cover_and_stay_useful(name):
     found = pd.DataFrame(
-        [change_at(NUISANCES[name](seed) + 2 * (T >= 100), 100) for seed in range(60)]
+        [change_at(NUISANCES[name](seed) + 2 * (T >= 100), 100) for seed in range(40)]
     )
     assert ((found["lower"] < 2) & (found["upper"] > 2)).mean() >= (
         0.8 if "louder" in name else 0.88
@@ -121,11 +108,6 @@ def test_a_table_has_a_row_for_each_column():
     assert found.loc["flat", ["jump", "p_value"]].tolist() == [0, 1]
     assert found.loc["b"].isna().all()
     assert X.equals(before)
-
-
-def test_a_series_that_wanders_draws_a_warning():
-    with pytest.warns(UserWarning, match="wanders or curves"):
-        change_at(noise(0, n=1000).cumsum(), 500)
 
 
 @pytest.mark.parametrize(

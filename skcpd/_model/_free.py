@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from skcpd._model._effects import (
+from skcpd._model._effect import (
     Effects,
     as_mixture,
     checkpoints_among,
