@@ -1,7 +1,8 @@
 """Effects at known times. Needs SKCPD_DATA, and "controls" needs pycausalimpact.
 
 "placebos" names a random date in real series, "known_time" in simulated ones, and
-"controls" compares intervals with those of two peers where there are control series.
+"controls" compares intervals with those of two peers where there are control series, and
+"demand" shows what covariates and holidays gain in the demand for electricity.
 """
 
 import argparse
@@ -249,5 +250,45 @@ def controls(arguments: argparse.Namespace) -> Rows:
     return rows
 
 
+@cache
+def daily_demand() -> pd.DataFrame:
+    hours = event_table("victoria_electricity")
+    local = pd.to_datetime(hours.index, utc=True).tz_convert("Australia/Melbourne")
+    return hours.set_axis(local).resample("D").mean()
+
+
+def demand_trial(is_informed: bool, seed: int) -> list[bool]:
+    """Whether an untouched date seems to have an effect, and whether a fall of 4% is seen."""
+    days = daily_demand()
+    row = int(np.random.default_rng(seed).uniform(0.2, 0.8) * len(days))
+    lower = days.assign(
+        demand=days["demand"] * (1 - 0.04 * (np.arange(len(days)) >= row))
+    )
+    known = {"covariates": "temperature", "holidays": "AU-VIC"} if is_informed else {}
+    with warnings.catch_warnings(action="ignore"):
+        none, some = (
+            change_at(X if is_informed else X["demand"], X.index[row], **known)
+            for X in (days, lower)
+        )
+    return [none["p_value"] < 0.05, some["p_value"] < 0.05 and some["jump"] < 0]
+
+
+def demand(arguments: argparse.Namespace) -> Rows:
+    seeds = fewer(arguments.seeds, 0.06)
+    rows: Rows = []
+    for is_informed, name in enumerate(["nothing", "the temperature and `AU-VIC`"]):
+        trial = partial(demand_trial, is_informed)
+        size, power = simulate(trial, seeds, arguments.jobs).mean(axis=0)
+        rows.append(
+            {
+                "given": name,
+                "runs": len(seeds),
+                "size": f"{size:.2f}",
+                "power": f"{power:.2f}",
+            }
+        )
+    return rows
+
+
 if __name__ == "__main__":
-    make_tables(__doc__, placebos, known_time, controls)
+    make_tables(__doc__, placebos, known_time, controls, demand)

@@ -61,10 +61,10 @@ def with_step(name: str, half: int, seed: int) -> tuple[pd.Series, int]:
     return x * np.exp(step * (np.arange(n) >= row)), row
 
 
-def outcome(name: str, half: int, seed: int) -> list[bool]:
+def outcome(name: str, half: int, seed: int, holidays: str | None = None) -> list[bool]:
     """Whether the step is found, and whether another tested change of level is."""
     x, row = with_step(name, half, seed)
-    changes = AutoSegmenter().fit(x).changes_
+    changes = AutoSegmenter(holidays=holidays).fit(x).changes_
     steps = changes.query("kind == 'level' and p_value.notna()")["position"].to_numpy()
     is_near = np.abs(steps - row) <= DESIGNS[name].margin
     return [is_near.any(), not is_near.all()]
@@ -72,13 +72,14 @@ def outcome(name: str, half: int, seed: int) -> list[bool]:
 
 def planted(arguments: argparse.Namespace) -> Rows:
     rows = []
-    for name, design in DESIGNS.items():
+    for name, holidays in [*((name, None) for name in DESIGNS), ("rail", "US")]:
+        design = DESIGNS[name]
         seeds = fewer(arguments.seeds, 1 if design.frequency.endswith("S") else 0.2)
-        trial = partial(outcome, name, REPORTING)
+        trial = partial(outcome, name, REPORTING, holidays=holidays)
         found, others = simulate(trial, seeds, arguments.jobs).mean(axis=0)
         rows.append(
             {
-                "collection": name,
+                "collection": f'{name}, `holidays="US"`' if holidays else name,
                 "series": len(background_lines(name)[REPORTING::2]),
                 "runs": len(seeds),
                 "size of the step": f"{design.size:g}",

@@ -11,7 +11,6 @@ PLOTTED_ROWS = 300
 """A plot shows no more of a trend's shape than this many rows do."""
 _PROMINENCE = 0.55  # chosen on the 14 Turing series of the leaderboard
 _FINER = 0.25  # of the share, for turns that leave next to nothing
-_MIN_SIZE = 3
 _PINNED = 1e6  # the weight of a knot at which the line must meet the curve
 _FITTED_ROWS = 4096
 _FEW_CYCLES = 3  # in a series; what rises and falls more often is no trend
@@ -77,13 +76,9 @@ def _cheapest_path(costs: FloatArray, is_fixed: BoolArray, price: float) -> IntA
     previous = np.zeros(m, np.int64)
     first = 0
     for j in range(1, m):
-        # A turn keeps its distance from any other knot.
-        stop = max(j - _MIN_SIZE + 1, first + int(is_fixed[j]))
-        totals = best[first:stop] + costs[first:stop, j]
-        best[j] = np.inf
-        if len(totals):
-            previous[j] = first + totals.argmin()
-            best[j] = totals.min() + price * (not is_fixed[j])
+        totals = best[first:j] + costs[first:j, j]
+        previous[j] = first + totals.argmin()
+        best[j] = totals.min() + price * (not is_fixed[j])
         first = j if is_fixed[j] else first
     path = [m - 1]
     while path[-1]:

@@ -3,14 +3,14 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from skcpd._model._fit import SHRUNKEN, Fit
-from skcpd._model._kalman import WHITE_VAR
 from skcpd._model._mixture import Mixture
 from skcpd._model._response import ROWS_FOR_WEIGHT
 from skcpd._typing import BoolArray, FloatArray, IntArray
 
-SHORT_SERIES = 4.0
+SHORT_SERIES = 6.0
 """What was fitted and then taken as known, in parameters. Standard errors grow by this and
 the number of the covariates' weights, over the degrees of freedom."""
 _CHECKPOINTS = 32  # rows at which a band is computed; it is interpolated between them
@@ -42,26 +42,23 @@ def checkpoints_among(flags: BoolArray) -> IntArray:
     """Some flagged rows, with the first and the last, which lie closer at the start."""
     rows = np.flatnonzero(flags)
     places = np.linspace(0, 1, _CHECKPOINTS) ** 2 * (len(rows) - 1)
-    return (
-        rows
-        if len(rows) <= _CHECKPOINTS
-        else rows[np.unique(places.round()).astype(int)]
-    )
-
-
-def irregular_spreads(fit: Fit) -> FloatArray:
-    """The standard deviation of the irregular at each row, in standardised units."""
-    memory = np.var(fit.components.irregular[fit.seen])
-    return np.sqrt((memory + fit.scale * fit.parameters[WHITE_VAR]) * fit.rows.scales)
+    if len(rows) <= _CHECKPOINTS:
+        return rows
+    return rows[np.unique(places.round()).astype(int)]
 
 
 def as_mixture(
-    odds: FloatArray, readings: FloatArray, fit: Fit, widening: FloatArray | float
+    odds: FloatArray, readings: ArrayLike, fit: Fit, widening: FloatArray
 ) -> Mixture:
-    """``readings`` has the shape ``(n_models, 2, n_quantities)``: estimates and errors."""
+    """``readings`` has the shape ``(n_models, 2, n_quantities)``: estimates and errors.
+
+    The first errors grow by their ``widening``, and any others by the largest.
+    """
+    means, errors = np.swapaxes(readings, 0, 1)
+    widening = np.pad(widening, (0, means.shape[1] - len(widening)), "maximum")
     n_weights = np.count_nonzero(fit.rows.drifts == SHRUNKEN)
     shortness = (
         min(n_weights / fit.freedom, 1 / ROWS_FOR_WEIGHT) + SHORT_SERIES / fit.freedom
     )
-    errors = readings[:, 1] * widening * (1 + shortness)
-    return Mixture(odds, readings[:, 0], errors + 1e-200, fit.freedom)
+    errors = errors * widening * (1 + shortness)
+    return Mixture(odds, means, errors + 1e-200, fit.freedom)

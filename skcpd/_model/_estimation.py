@@ -43,7 +43,8 @@ def estimate(
 ) -> Fit:
     """Fit the parameters from ``start``. Unless it ``wanders``, the trend has no shocks.
 
-    ``without`` names further variances that are zero. A search that stalls keeps the best that it saw.
+    ``without`` names further variances that are zero. A search that stalls keeps the best
+    that it saw.
     """
     sample = _excerpts(rows)
     freedom = freedom_of(sample)

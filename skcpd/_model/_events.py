@@ -7,7 +7,7 @@ import numpy as np
 from skcpd._model._column import Column
 from skcpd._model._fit import FIXED, SHRUNKEN, Fit, make_rows
 from skcpd._model._fit_column import with_same_periods
-from skcpd._model._kalman import BEND, DIFFUSE, SLOPE_VAR, STEP, Rows
+from skcpd._model._kalman import BEND, DIFFUSE, SLOPE_VAR, STEP, WHITE_VAR, Rows
 from skcpd._model._posterior import Posterior, posterior
 from skcpd._model._regression import make_column
 from skcpd._model._response import ROWS_FOR_WEIGHT
@@ -65,6 +65,17 @@ class Background(NamedTuple):
             rows, self.parameters, (SLOPE_VAR,) * _has_many_controls(self.column)
         )
 
+    def signal(self, fit: Fit) -> tuple[FloatArray, FloatArray]:
+        """The smoothed ``fit`` without its irregular, and that one's standard deviation.
+
+        Both are on the model's scale.
+        """
+        irregular = fit.components.irregular
+        variance = irregular[fit.seen].var() + fit.scale * fit.parameters[WHITE_VAR]
+        signal = fit.smoothed - irregular + self.known
+        center, unit = self.column.center, self.column.unit
+        return center + unit * signal, unit * np.sqrt(variance * fit.rows.scales)
+
     def with_columns(self, shapes: FloatArray) -> Rows:
         """The rows with further ``(n_rows, k)`` columns, which come last in the state."""
         return self.rows._replace(
@@ -94,10 +105,14 @@ def fit_background(
     column, fit = likelier_scale(columns, 0.0)
     fit = wandering_trend(column, fit, Prices(len(used), USUAL_CRITICAL + OTHER_BREAK))
     rows = _at_every_row(column, fit, clock, is_used)
-    for event in events if shape == "step" else ():
-        rows.terms[event.start] &= ~np.uint8(1 << STEP | (event.stop == n) << BEND)
+    # In a series with next to no noise, rounding lets the search find the event again.
+    for event in events:
+        is_bend = shape == "ramp" or (shape == "step" and event.stop == n)
+        rows.terms[event.start] &= ~np.uint8(
+            (shape == "step") << STEP | is_bend << BEND
+        )
     # A slope too weak to pay its price would still pass for an effect.
-    rows.terms[0] |= (clock.covariates is None) << BEND
+    rows.terms[0] |= 1 << BEND
     if _has_many_controls(column):
         rows.terms[:] &= ~np.uint8(1 << BEND)
     return Background(column, rows, fit.parameters, column.known_part(clock))
@@ -140,9 +155,6 @@ def _at_every_row(column: Column, fit: Fit, clock: Clock, is_used: BoolArray) ->
         drifts = np.append(drifts, np.where(shares < 1, SHRUNKEN, FIXED))
     rows = make_rows(values, clock.times, None, design, drifts)
     rows.terms[is_used] = fit.rows.terms
-    # The first slope begins at the first row, though that may be a gap.
-    first = rows.terms[is_used.argmax()] & 1 << BEND
-    rows.terms[is_used.argmax()] ^= first
-    rows.terms[0] |= first
+    rows.terms[is_used.argmax()] &= ~np.uint8(1 << BEND)
     rows.scales[:] = np.interp(clock.times, column.clock.times, fit.rows.scales)
     return rows

@@ -6,7 +6,6 @@ from skcpd._model._effect import (
     Effects,
     as_mixture,
     checkpoints_among,
-    irregular_spreads,
 )
 from skcpd._model._events import Background, Event
 from skcpd._model._placebo import widening_in_windows
@@ -50,19 +49,19 @@ def free_effects(background: Background, z: FloatArray, events: list[Event]) -> 
 
     best = noise.best
     widening = np.array([widening_in_windows(best, event) for event in events])
-    everywhere = np.append(widening, np.full(len(checkpoints), widening.max()))
-    signal = best.smoothed - best.components.irregular + background.known
     is_inside = windows.any(axis=1)
-    expected = np.where(is_inside, top + moments[0], column.center + unit * signal)
-    spreads = widening.max() * np.sqrt(np.abs(moments[1] - moments[0] ** 2))
+    expected, spreads = background.signal(best)
+    mean, square = moments[:, is_inside]
+    expected[is_inside] = top + mean
+    spreads[is_inside] = widening.max() * np.sqrt(np.abs(square - mean**2))
     return Effects(
-        None,
-        None,
-        as_mixture(noise.odds, np.array(readings), best, everywhere),
-        checkpoints,
-        windows * np.nan_to_num(z - expected)[:, None],
-        expected,
-        np.where(is_inside, spreads, unit * irregular_spreads(best)),
-        unit * best.components.level,
-        widening.max(),
+        sizes=None,
+        slopes=None,
+        means=as_mixture(noise.odds, readings, best, widening),
+        checkpoints=checkpoints,
+        paths=windows * np.nan_to_num(z - expected)[:, None],
+        expected=expected,
+        spreads=spreads,
+        trend=unit * best.components.level,
+        widening=widening.max(),
     )

@@ -8,7 +8,10 @@ from skcpd._model._fit import Fit, has_term
 from skcpd._model._kalman import UNINFORMATIVE
 from skcpd._typing import FloatArray
 
-_SHARE = 0.05  # of the other dates, which may be significant at this level
+_LEVEL = 0.05
+SIGNIFICANT_SHARE = 0.04
+"""Of the other dates, which may be significant at that level. It is less than the level,
+since the noise was fitted to suit them, and not the event's date."""
 _WINDOWS = 24
 _WINDOW_SHARE = 1 / 3  # of the untouched rows: the most that one placebo may hide
 
@@ -20,8 +23,10 @@ def widening_at_dates(fit: Fit, kind: int) -> float:
     sizes = sizes[fit.seen & (sizes > 0)]
     if not len(sizes):
         return 1.0
-    usual = special.stdtrit(fit.freedom, 1 - _SHARE / 2)
-    return max(float(np.quantile(sizes, 1 - _SHARE, method="higher") / usual), 1.0)
+    usual = special.stdtrit(fit.freedom, 1 - _LEVEL / 2)
+    return max(
+        float(np.quantile(sizes, 1 - SIGNIFICANT_SHARE, method="higher") / usual), 1.0
+    )
 
 
 def widening_in_windows(fit: Fit, event: Event) -> float:

@@ -37,7 +37,6 @@ _DESCRIBED_SHARE = 0.35  # of the variance: a trend that holds less is lost in t
 _PLOT_POWER = 0.5
 _ROUNDING = 1e-6  # of the standard deviation: a line that rises by less is flat
 _ABRUPT = 1 / 3  # of a spell's size: the most that is left of it in the next row
-_LIKE_JUMPS = 0.25  # the means tell a step if they differ by its size within this share
 
 
 def set_steps(structure: Structure, steps: Changes, jumps: FloatArray) -> None:
@@ -151,13 +150,9 @@ def find_spells(structure: Structure, alpha: float) -> tuple[Spells, FloatArray]
 
 def is_level(structure: Structure) -> bool:
     """Whether constant levels tell a trend, since what wanders in it does not stand out."""
-    if structure.curve is None:
-        return True
-    if structure.has_slope or structure.fades is not None or structure.is_described:
-        return False
-    bounds = bounds_of(structure.steps.rows, len(structure.curve))
-    misses = np.diff(level_means(structure, bounds)) - structure.jumps
-    return bool((np.abs(misses) < _LIKE_JUMPS * np.abs(structure.jumps)).all())
+    return (
+        not (structure.has_slope or structure.is_described) and structure.fades is None
+    )
 
 
 def draw_lines(structure: Structure, turns: IntArray) -> Lines:

@@ -6,10 +6,9 @@ from skcpd._model._effect import (
     Effects,
     as_mixture,
     checkpoints_among,
-    irregular_spreads,
 )
 from skcpd._model._events import Background, Event
-from skcpd._model._fit import Fit, has_term
+from skcpd._model._fit import Fit
 from skcpd._model._kalman import BEND, STEP
 from skcpd._model._mixture import Mixture
 from skcpd._model._placebo import widening_at_dates, widening_in_windows
@@ -18,9 +17,6 @@ from skcpd._model._scale import Scale
 from skcpd._typing import BoolArray, FloatArray, IntArray
 
 _HALF_LIVES = 9  # in each round of their search, from coarse to fine
-_PLAIN_BEND = (
-    0.05  # the p-value under which a model with no slope takes an event's bend
-)
 
 
 def shaped_effects(
@@ -31,7 +27,8 @@ def shaped_effects(
     shape: str,
 ) -> Effects:
     """The effects of ``shape`` "step", "ramp" or "decay" on ``z``, which is on the scale."""
-    n, k, unit = len(z), len(events), background.column.unit
+    n, k = len(z), len(events)
+    scale, unit = background.column.scale, background.column.unit
     lasting = [e for e in events if shape == "step" and e.stop == n]
     bends = np.reshape([event.ramp(times) for event in lasting], (-1, n)).T
     if shape == "decay":
@@ -44,61 +41,46 @@ def shaped_effects(
     slopes = None
     if lasting or shape == "ramp":
         slopes = _slopes(background, noise, times, events, lasting)
-    is_bent = slopes is not None and np.nanmin(slopes.p_values) < _PLAIN_BEND
-    if lasting and not is_bent and not has_term(background.rows.terms, BEND).any():
-        # Controls carry the trend here, and a needless bend would double the error.
-        bends = bends[:, :0]
-        noise = background.posterior(shapes[0])
 
     seen = ~np.isnan(z)
-    checkpoints = checkpoints_among(seen & np.any([e.flags(n) for e in events], axis=0))
     windows = np.column_stack([event.flags(n) & seen for event in events])
-    joint = odds_of(-2 * np.log(np.outer(chances, noise.odds)))
+    checkpoints = checkpoints_among(windows.any(axis=1))
+    odds = odds_of(-2 * np.log(np.outer(chances, noise.odds)))
     sizes, means = [], []
-    paths = np.zeros((n, k))
-    variances = np.zeros(n)
-    for i, j in zip(*joint.nonzero(), strict=True):
-        rows = background.with_columns(np.hstack([bends, shapes[i]]))
-        size, covariance = _last_coefficients(Fit(rows, noise.parameters[j]), k, unit)
-        sizes.append([size, np.sqrt(np.abs(covariance.diagonal()))])
-        scale = background.column.scale
-        means.append(
-            _means(scale, z, windows, checkpoints, shapes[i], size, covariance)
-        )
-        paths += joint[i, j] * shapes[i] * size
-        variances += joint[i, j] * np.abs(
-            ((shapes[i] @ covariance) * shapes[i]).sum(axis=1)
-        )
+    paths, variances = np.zeros((n, k)), np.zeros(n)
+    for i, j in zip(*odds.nonzero(), strict=True):
+        own = shapes[i]
+        fit = Fit(background.with_columns(np.hstack([bends, own])), noise.parameters[j])
+        size, covariance = _last_coefficients(fit, k, unit)
+        sizes.append([size, np.sqrt(_variances(np.eye(k), covariance))])
+        means.append(_means(scale, z, windows, checkpoints, own, size, covariance))
+        paths += odds[i, j] * own * size
+        variances += odds[i, j] * _variances(own, covariance)
 
     rows = background.with_columns(bends)
-    rest = Fit(
-        rows._replace(values=rows.values - paths.sum(axis=1) / unit),
-        noise.best.parameters,
-    )
+    untouched = rows.values - paths.sum(axis=1) / unit
+    rest = Fit(rows._replace(values=untouched), noise.best.parameters)
     widening = np.array([_widening(noise.best, rest, e, shape) for e in events])
-    odds = joint[joint > 0]
-    trend = (
-        rest.components.level
-        + bends @ rest.state.mean[len(rest.state.mean) - bends.shape[1] :]
-    )
-    signal = rest.smoothed - rest.components.irregular + background.known
-    everywhere = np.append(widening, np.full(len(checkpoints), widening.max()))
+    bent = bends @ rest.state.mean[len(rest.state.mean) - len(lasting) :]
+    at_start = as_mixture(odds[odds > 0], sizes, noise.best, widening)
+    expected, spreads = background.signal(rest)
     return Effects(
-        None
-        if shape == "ramp"
-        else as_mixture(odds, np.array(sizes), noise.best, widening),
-        slopes,
-        as_mixture(odds, np.array(means), noise.best, everywhere),
-        checkpoints,
-        paths,
-        background.column.center + unit * signal,
-        np.sqrt(
-            variances * widening.max() ** 2 + (unit * irregular_spreads(rest)) ** 2
-        ),
-        unit * trend,
-        widening.max(),
-        half_life,
+        sizes=None if shape == "ramp" else at_start,
+        slopes=slopes,
+        means=as_mixture(odds[odds > 0], means, noise.best, widening),
+        checkpoints=checkpoints,
+        paths=paths,
+        expected=expected,
+        spreads=np.sqrt(variances * widening.max() ** 2 + spreads**2),
+        trend=unit * (rest.components.level + bent),
+        widening=widening.max(),
+        half_life=half_life,
     )
+
+
+def _variances(loadings: FloatArray, covariance: FloatArray) -> FloatArray:
+    """Of the sum of the coefficients that each row of ``loadings`` weighs."""
+    return np.abs(((loadings @ covariance) * loadings).sum(axis=1))
 
 
 def _shapes(
@@ -156,7 +138,9 @@ def _slopes(
         errors = np.sqrt(np.abs(covariance.diagonal()))
         reading[:, places] = size[: len(places)], errors[: len(places)]
     readings /= [event.span(times) for event in events]
-    return as_mixture(noise.odds, readings, best, widening_at_dates(best, BEND))
+    return as_mixture(
+        noise.odds, readings, best, np.array([widening_at_dates(best, BEND)])
+    )
 
 
 def _widening(fit: Fit, rest: Fit, event: Event, shape: str) -> float:
@@ -186,7 +170,7 @@ def _means(
     running = (weights[:, None] * shapes).cumsum(axis=0)[checkpoints] / masses[:, None]
     loadings = np.vstack([np.diag((shares * shapes).sum(axis=0)), running])
     means = loadings @ sizes
-    errors = np.sqrt(np.abs(((loadings @ covariance) * loadings).sum(axis=1)))
+    errors = np.sqrt(_variances(loadings, covariance))
     if not scale.is_log:
         return np.array([means, errors])
     # The mean of percentages is only nearly that of their logarithms.

@@ -19,7 +19,6 @@ _SCREEN_BLOCKS = 8
 _SCREEN_LEVEL = 0.05  # the changes that are found lie far beyond it
 _MOST_BLOCKS = 16_384
 _SMOOTH_RUN = 5  # noise bends as little as a fill in about one row in eight
-_NO_BEND = 1e-3  # of the usual one: where a fill has settled on a constant
 _ROUNDING = (
     100 * NOISE_FLOOR
 )  # the variance that the filter leaves of a series with no noise
@@ -112,7 +111,6 @@ def _is_filled(rows: FloatArray) -> BoolArray:
     steps = np.diff(rows)
     bends = np.diff(steps)
     np.abs(bends, out=bends)
-    bends -= _NO_BEND * bends.mean(axis=1, keepdims=True)
     bends *= 2
     smooth = (bends <= np.abs(steps, out=steps)[:, 1:]).any(axis=0)
     starts = np.logical_and.reduce(sliding_window_view(smooth, _SMOOTH_RUN).T)

@@ -109,3 +109,13 @@ def test_the_near_miss_is_judged_against_each_columns_own_noise():
     miss = near_miss(np.array([noise(1, 500, 0.9), shifted]), 0.05)
     assert miss.column == 1
     assert miss.position == pytest.approx(250, abs=30)
+
+
+def test_slow_noise_wanders_only_until_the_series_is_far_longer_than_its_memory():
+    x = lfilter([1], [1, -0.98], np.random.default_rng(0).normal(size=5000))[None]
+    assert wanders(x[:, :300], 1, 1.0)
+    assert not wanders(x, 1, 1.0)
+
+
+def test_no_sensitivity_takes_independent_noise_for_wandering():
+    assert not wanders(np.random.default_rng(0).normal(size=(1, 60)), 1, 8.0)
