@@ -1,5 +1,6 @@
 """The manual's code prints what the page says, and its lists are complete."""
 
+import ast
 import importlib
 import re
 import shutil
@@ -92,3 +93,14 @@ def test_every_work_cited_is_in_the_bibliography():
     )
     assert ("da Rosa", "2008") in cited
     assert not cited - set(listed)
+
+
+def test_the_manual_has_each_constant_of_the_model_with_its_value():
+    table = (DOCS / "tables" / "constants.md").read_text(encoding="utf-8")
+    rows = dict(re.findall(r"^\| `(\w+)` \| (.*) \|$", table, re.MULTILINE))
+    for path in (ROOT / "skcpd" / "_model").glob("*.py"):
+        source = path.read_text(encoding="utf-8")
+        for name, text in re.findall(
+            r"^([A-Z_]+) = (-?[\d.e_-]+)(?:  #.*)?$", source, re.M
+        ):
+            assert f"`{name}` {ast.literal_eval(text)};" in rows[path.stem] + ";"

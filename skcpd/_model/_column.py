@@ -81,6 +81,17 @@ class Column:
             self.fit_seasons(cleaned)
         else:
             self._set_adjusted(self.values, cleaned)
+        if self.calendar and max(self.periods, default=0) > _MONTH_DAYS * clock.day:
+            self._drop_calendar_periods()
+
+    def _drop_calendar_periods(self) -> None:
+        """Holidays recur too, so a year may have nothing left once they are fitted."""
+        cleaned = self.adjusted + self.season - self.calendar_effect - self.explained
+        spikes = self.values - self.season - self.adjusted
+        found = choose_periods(cleaned, spikes * self.spikes, self.clock)
+        if self.periods[-1] not in found:
+            self.periods = self.periods[:-1]
+            self.fit_seasons(cleaned)
 
     @property
     def has_season(self) -> bool:

@@ -8,8 +8,9 @@ import numpy as np
 
 from skcpd._typing import FloatArray, IntArray
 
-# The quantiles at which a restricted cubic spline has its knots (Harrell 2015).
-_KNOTS = (0.05, 0.275, 0.5, 0.725, 0.95)
+# The quantiles at which a restricted cubic spline has its knots. The outer ones lie further
+# out than Harrell's (2015), since a response such as that to heat is strongest there.
+_KNOTS = (0.01, 0.2, 0.5, 0.8, 0.99)
 _ROWS_FOR_CURVE = 10  # for each coefficient, which is the usual rule of thumb
 _CURVE_PRICE = (
     2.0  # times log(n) for each coefficient: twice BIC's, as curves extrapolate

@@ -90,7 +90,7 @@ def _allowances(
     if len(covariates) > _MOST_TOLD:
         parts.append(count(len(covariates), "covariate"))
     else:
-        parts += [f"the covariate {name}" for name in covariates]
+        parts += map(str, covariates)
     if len(model["breaks"]) > _MOST_TOLD:
         parts.append(count(len(model["breaks"]), "other change"))
     else:

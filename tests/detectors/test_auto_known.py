@@ -34,6 +34,7 @@ def test_holidays_are_a_component_and_no_outliers(scale):
     auto = AutoSegmenter(holidays="US", scale=scale).fit(x)
     assert abs(auto.change_points_ - 500).tolist() <= [3]
     assert len(auto.outliers_) <= 2
+    assert auto.periods_ == (7,)
     parts = auto.components(x)
     assert_allclose(parts.sum(axis=1), x)
     # Columbus Day is a holiday too, on which nothing happens here.

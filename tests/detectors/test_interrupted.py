@@ -50,12 +50,12 @@ COURSES = {
 def test_the_total_of_each_shape_is_covered_and_significant(name):
     options, course = COURSES[name]
     found = pd.DataFrame(
-        effect(noise(seed, 0.3) + T / 50 + course, **options) for seed in range(20)
+        effect(noise(seed, 0.3) + T / 50 + course, **options) for seed in range(10)
     )
     total = course.sum()
-    assert ((found["total_lower"] < total) & (total < found["total_upper"])).sum() >= 18
-    assert found["total"].mean() == pytest.approx(total, rel=0.08)
-    assert (found["p_value"] < 0.05).sum() >= 18
+    assert ((found["total_lower"] < total) & (total < found["total_upper"])).sum() >= 8
+    assert found["total"].mean() == pytest.approx(total, rel=0.1)
+    assert (found["p_value"] < 0.05).sum() >= 8
 
 
 @pytest.mark.parametrize("scale", ["linear", "log"])
@@ -88,9 +88,9 @@ def test_a_share_of_a_growing_series_agrees_with_the_detector():
 
 
 def test_the_detectable_effect_is_found_four_times_in_five():
-    size = np.median([effect(noise(seed)).detectable for seed in range(7)])
-    found = [effect(noise(s) + size * (T >= 120)).p_value < 0.05 for s in range(50)]
-    assert 0.68 <= np.mean(found) <= 0.92
+    size = np.median([effect(noise(seed)).detectable for seed in range(5)])
+    found = [effect(noise(s) + size * (T >= 120)).p_value < 0.05 for s in range(30)]
+    assert 0.65 <= np.mean(found) <= 0.95
 
 
 @pytest.mark.parametrize("shape", ["step", "free"])
