@@ -4,30 +4,50 @@ import numpy as np
 
 from skcpd._model._column import Column
 from skcpd._model._estimation import estimate, first_guess
-from skcpd._model._kalman import BEND
-from skcpd._model._response import differences, fit_response
+from skcpd._model._fit import Fit
+from skcpd._model._kalman import BEND, DECAY_RATE, N_PARAMETERS, WHITE_VAR
+from skcpd._model._response import Response, differences, fit_response
 from skcpd._model._scale import Scale
 from skcpd._model._seasons import Clock
-from skcpd._model._terms import USUAL_CRITICAL, Prices, search
+from skcpd._model._terms import USUAL_CRITICAL, Prices, criterion, search
 from skcpd._typing import FloatArray
 from skcpd.stats._noise._weights import Weights
+
+_WHITE_NOISE = np.isin(range(N_PARAMETERS), [WHITE_VAR, DECAY_RATE]).astype(float)
 
 
 def make_column(x: FloatArray, clock: Clock, weights: Weights, scale: Scale) -> Column:
     """The `Column` of ``x``, less what the covariates of the ``clock`` explain.
 
-    Differences give a first response. The seasons, the noise and the steps that it leaves
-    then weigh the rows for a better one.
+    Differences give a first response, from which the seasons and the outliers are found.
     """
     if clock.covariates is None:
         return Column(x, clock, weights, scale)
-    n = len(x)
-    response = fit_response(scale.forward(x), clock.covariates, differences, n - 2)
-    column = Column(x, clock, weights, scale, response)
+    first = fit_response(scale.forward(x), clock.covariates, differences, len(x) - 2)
+    column = Column(x, clock, weights, scale, first)
+    return Column(x, clock, weights, scale, _better_response(column, clock.covariates))
+
+
+def _better_response(column: Column, covariates: FloatArray) -> Response:
+    """Fit the noise and the response in turn, from the column's own and from white noise.
+
+    Differences understate the response to a noisy control. What it then leaves wanders,
+    and a wandering noise looks at differences again; so one start is not enough.
+    """
+    n = len(covariates)
     rows = column.rows(column.spikes)
     rows.terms[0] = 1 << BEND
-    fit = estimate(rows, first_guess(n), wanders=True)
-    fit = search(fit, Prices(n, USUAL_CRITICAL), wanders=True)
-    z = column.unit * (np.nan_to_num(rows.values) + column.explained)
-    response = fit_response(z, clock.covariates, fit.whiten, fit.freedom)
-    return Column(x, clock, weights, scale, response)
+    whole = rows.values + column.explained
+
+    def response_under(fit: Fit) -> Response:
+        z = column.unit * np.nan_to_num(whole)
+        return fit_response(z, covariates, fit.whiten, fit.freedom)
+
+    white = Fit(rows, _WHITE_NOISE)
+    left = whole - response_under(white).values(covariates) / column.unit
+    prices = Prices(n, USUAL_CRITICAL)
+    fits = [
+        search(estimate(each, first_guess(n), wanders=True), prices, wanders=True)
+        for each in (rows, rows._replace(values=left))
+    ]
+    return response_under(min(fits, key=lambda fit: criterion(fit, prices)))

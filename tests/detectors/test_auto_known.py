@@ -168,3 +168,11 @@ def test_a_constant_covariate_is_named():
     X = pd.DataFrame({"y": noise(0, 100) + 5 * (T[:100] >= 50), "flat": 2.0})
     with pytest.warns(UserWarning, match="'flat' is constant"):
         assert AutoSegmenter(covariates=["flat"]).fit(X).change_points_.tolist() == [50]
+
+
+def test_what_a_noisy_control_leaves_of_a_shared_walk_is_no_change():
+    walks = (noise(seed, 200).cumsum()[:, None] for seed in range(12))
+    tables = (w + 0.5 * noise(99 + s, (200, 2)) for s, w in enumerate(walks))
+    assert (
+        sum(len(AutoSegmenter(covariates=1).fit(X).changes_) > 0 for X in tables) <= 3
+    )
