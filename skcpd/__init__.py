@@ -2,6 +2,7 @@
 
 from skcpd._files._read_table import read_table
 from skcpd._monitor._monitor import ChangeMonitor
+from skcpd._version import __version__ as __version__
 from skcpd.detectors._art import ARTSegmenter
 from skcpd.detectors._auto import AutoSegmenter
 from skcpd.detectors._bayesian_lrt import BayesianLRT
@@ -21,8 +22,6 @@ from skcpd.detectors._waveform import WaveformSegmenter
 from skcpd.detectors._wbs2 import WBS2TAVC
 from skcpd.detectors._wcm_gsa import WCMgSa
 from skcpd.preprocessing import KalmanImputer
-
-__version__ = "0.4.0"
 
 __all__ = [
     "CAPA",

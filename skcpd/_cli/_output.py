@@ -1,5 +1,6 @@
 """The answers as sentences, as a table in CSV or JSON, and as a plot."""
 
+import io
 import json
 import re
 from pathlib import Path
@@ -8,6 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from skcpd._atomic import write_atomically
+from skcpd._cli._arguments import UsageError
 from skcpd._cli._series import Answer, Series
 from skcpd._warnings import warn
 from skcpd.benchmark._detect_many import with_names
@@ -77,7 +80,7 @@ def check_plot(path: str) -> None:
     from matplotlib.backend_bases import FigureCanvasBase
 
     if Path(path).suffix[1:].lower() not in FigureCanvasBase.get_supported_filetypes():
-        raise ValueError(
+        raise UsageError(
             f"{path} names no kind of image; end it in .png, .svg or .pdf."
         )
 
@@ -102,4 +105,6 @@ def save_plot(answers: Answers, path: str) -> None:
     ):
         SegmentationDisplay.from_estimator(answer.detector, answer.data, ax=ax)
         ax.set_title(series.title, loc="left", **LITERAL)
-    figure.savefig(path)
+    image = io.BytesIO()
+    figure.savefig(image, format=Path(path).suffix[1:].lower())
+    write_atomically(path, image.getvalue())

@@ -6,14 +6,16 @@ a check that stops vectorisation.
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core import event
+from numba.core import caching, event
 from numba.extending import register_jitable
 
+from skcpd._version import __version__
 from skcpd.stats._core._compile_notice import CompileNotice
 from skcpd.stats._core._compile_pause import CollectorPause
 
@@ -24,13 +26,28 @@ event.register("numba:compile", CompileNotice())
 event.register("numba:compile", CollectorPause())
 
 
+class _ReleaseFiles(caching.CompileResultCacheImpl):
+    def get_filename_base(self, fullname: str, abiflags: str) -> str:
+        return super().get_filename_base(f"{fullname}-{__version__}", abiflags)
+
+
+class _ReleaseCache(caching.FunctionCache):
+    """A cache whose files carry the release's number.
+
+    numba checks only a kernel's own source file. After an upgrade that left it alone,
+    the kernel would keep the old code of the helpers that it calls in other files.
+    """
+
+    _impl_class = _ReleaseFiles
+
+
 def _compile(function: Function, **options: Any) -> Function:
     options.update(nogil=True, error_model="numpy", no_cfunc_wrapper=True)
-    try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
-    except RuntimeError:
-        # Neither the install nor the home folder is writable: compile per process.
-        return cast(Function, numba.njit(**options)(function))
+    compiled = numba.njit(**options)(function)
+    # If neither the install nor the home folder is writable, each process compiles.
+    with suppress(RuntimeError):
+        compiled._cache = _ReleaseCache(function)
+    return cast(Function, compiled)
 
 
 def cache_folder() -> Path | None:
