@@ -10,6 +10,7 @@ class BinomialCost(BaseCost):
     """A proportion changes: the binomial log likelihood of successes among trials.
 
     The other columns of ``X`` hold numbers of successes, or their shares from 0 to 1.
+    Percentages must be divided by 100 first.
     ``penalty="auto"`` allows for overdispersion, where the proportion varies from row to
     row by more than the trials explain. ``segments_`` gains the ``proportion`` of all the
     segment's trials, and the ``dispersion``: the variance over the binomial one.

@@ -6,6 +6,7 @@ from skcpd._findings import Findings
 from skcpd._input._weights import WeightColumn
 from skcpd._typing import FloatArray, IntArray
 from skcpd.costs._base import COLUMN_CONSTRAINT, BaseCost
+from skcpd.costs._counts import check_counts
 from skcpd.costs._scored import SumsCost, varying_columns
 from skcpd.costs._weighted import RateCost
 from skcpd.families import Poisson
@@ -19,8 +20,11 @@ class PoissonCost(SumsCost):
 
     Its name as a ``cost`` is ``"poisson"``. It shares its likelihood with
     `skcpd.families.Poisson`. ``penalty="auto"`` allows for overdispersion, a variance
-    that is any multiple of the rate, so values need not be whole. ``segments_`` gains
-    the ``rate``, and the ``dispersion``: the variance over the rate.
+    that is any multiple of the rate. ``segments_`` gains the ``rate``, and the
+    ``dispersion``: the variance over the rate.
+
+    The values are counts, and not rates or percentages. If most are not whole there is a
+    warning, or an error if they also plainly do not grow with the exposure.
 
     Parameters
     ----------
@@ -55,6 +59,7 @@ class PoissonCost(SumsCost):
 
     def _prepare(self, X: FloatArray) -> None:
         self._check_values(X)
+        check_counts(X, None)
         self._sums = row_sums(X.T[varying_columns(X)])[None]
 
     def _log_likelihood(self, n: FloatArray, totals: FloatArray) -> FloatArray:

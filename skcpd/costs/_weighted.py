@@ -14,6 +14,7 @@ from skcpd._input._weights import are_equal
 from skcpd._typing import FloatArray, IntArray
 from skcpd.costs._base import BaseCost
 from skcpd.costs._checks import checks_rows
+from skcpd.costs._counts import check_counts
 from skcpd.costs._scored import ScoredCost, varying_columns
 from skcpd.costs._squares import scale_of_steps
 from skcpd.families import Bernoulli, Poisson
@@ -146,8 +147,12 @@ class RateCost(WeightedCost):
     def _check_values(self, X: FloatArray) -> None:
         self.plain._check_values(np.nan_to_num(X))
 
+    def _check_counts(self, X: FloatArray) -> None:
+        check_counts(X, self.weights)
+
     def _prepare(self, X: FloatArray) -> None:
         self._check_values(X)
+        self._check_counts(X)
         rates = self._rates(X)
         rates = rates[varying_columns(rates.T)]
         weights = self._precisions(rates)
@@ -229,8 +234,12 @@ class ProportionCost(RateCost):
             raise ValueError(
                 f"BinomialCost got {X[row, j]:g} in row {row}, which has "
                 f"{self.weights[row]:g} trials. Pass numbers of successes, or their shares "
-                "from 0 to 1."
+                "from 0 to 1; divide percentages by 100."
             )
+
+    def _check_counts(self, X: FloatArray) -> None:
+        if not self._are_shares(X):
+            check_counts(X, self.weights, are_successes=True)
 
     def _log_likelihood(self, masses: FloatArray, events: FloatArray) -> FloatArray:
         # Rounding can put the successes a little above the trials.
