@@ -2,6 +2,8 @@
 
 import argparse
 import time
+import tracemalloc
+import warnings
 from functools import partial
 from itertools import product
 
@@ -10,7 +12,7 @@ from _common import Rows, parse_arguments, report, simulate
 from _noises import unit_ar
 
 from skcpd import CAPA
-from skcpd.stats._inference import _stretch_law, _stretches
+from skcpd.stats._inference import _stretch_law, _stretch_sums, _stretches
 
 # For each AR(1) coefficient, the size of the stretch in one column and in ten.
 SIZES = {0.0: (1, 2), 0.5: (2, 2), 0.9: (4, 4)}
@@ -58,22 +60,36 @@ def accuracy(arguments: argparse.Namespace) -> Rows:
 
 
 def speed(arguments: argparse.Namespace) -> Rows:
-    x = unit_ar(0.5, np.random.default_rng(arguments.seed), 10**6)
-    x += 4 * (np.arange(len(x)) % 10_000 < 50)
-    CAPA().fit(x[:20_000])
+    """Seconds of processor time, and the most memory that the fit holds."""
+    noise = unit_ar(0.5, np.random.default_rng(arguments.seed), 10**6)
+    warnings.filterwarnings("ignore", ".*lasting shift")
+    CAPA().fit(noise[:20_000] + 4 * (np.arange(20_000) < 50))
     rows: Rows = []
     for n in (10**4, 10**5, 10**6):
-        start = time.perf_counter()
-        count = len(CAPA().fit(x[:n]).anomalies_)
-        seconds = f"{time.perf_counter() - start:.2f}"
-        rows.append(
-            {
-                "rows": f"{n:,}",
-                "stretches": n // 10**4,
-                "found": count,
-                "seconds": seconds,
-            }
-        )
+        t = np.arange(n)
+        signals = {
+            "none": 0,
+            f"{n // 10**4} of 50 rows": 4 * ((t + 5000) % 10_000 < 50),
+            "a lasting shift": 4 * (t >= 0.6 * n),
+        }
+        for name, signal in signals.items():
+            x = noise[:n] + signal
+            start = time.process_time()
+            count = len(CAPA().fit(x).anomalies_)
+            seconds = time.process_time() - start
+            tracemalloc.start()
+            CAPA().fit(x)
+            peak = tracemalloc.get_traced_memory()[1]
+            tracemalloc.stop()
+            rows.append(
+                {
+                    "rows": f"{n:,}",
+                    "stretches": name,
+                    "found": count,
+                    "seconds": f"{seconds:.2f}",
+                    "MB": round(peak / 1e6),
+                }
+            )
     return rows
 
 
@@ -83,7 +99,7 @@ def constants(arguments: argparse.Namespace) -> Rows:
     for freedom, chance, smooth in product((1.0, 3.0), (2.0, 8.0), (1.0, 3.0, 6.0)):
         _stretch_law._SMOOTH_ROWS = smooth
         _stretch_law._log_rates.cache_clear()
-        _stretches._ROWS_FOR_FREEDOM = freedom
+        _stretch_sums._ROWS_FOR_FREEDOM = freedom
         _stretches._RETRY_MARGIN = chance
         rows.append(
             {

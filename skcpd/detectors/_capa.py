@@ -105,7 +105,8 @@ class CAPA(BaseDetector):
 
         The columns are ``start``, ``stop`` (exclusive), ``start_time``, ``end_time`` (of
         the last row), ``length``, the ``size`` by which its mean departs from `level_`, the
-        names of the ``columns`` that departed, its ``statistic`` and its ``p_value``. A
+        names of the ``columns`` that departed, its ``statistic``, its ``p_value``, and
+        whether the series ``returns`` to its usual level afterwards. A
         series of several columns has ``size_<name>`` for each.
         """
         check_is_fitted(self)
@@ -118,6 +119,8 @@ class CAPA(BaseDetector):
                 "columns": pd.array(pd.Series(names, dtype=object)),
                 "statistic": own["statistics"],
                 "p_value": own["p_values"],
+                # An estimator that was stored without it has only its edges to go by.
+                "returns": own.get("returns", self._spans[:, 1] < len(self._times)),
             }
         )
 
@@ -145,18 +148,32 @@ class CAPA(BaseDetector):
                 "sees only very large departures. Use the remainder of "
                 "AutoSegmenter().components(X), or the differences between rows."
             )
+        else:
+            _warn_of_lasting_shift(found)
         return _findings(X, cleaned, found)
 
     def _detect_nothing(self, X: FloatArray) -> Findings:
         return _findings(X, X, _none(X))
 
 
+def _warn_of_lasting_shift(found: Stretches) -> None:
+    """CAPA takes the shorter side of such a shift for a stretch, be it first or last."""
+    if not found.returns.all():
+        start = found.spans[found.returns.argmin(), 0]
+        sign = f"The stretch from row {start} never returns to the usual level"
+    elif len(found.spans) and found.spans[0, 0] < _MIN_SIZE:
+        sign = f"The stretch up to row {found.spans[0, 1]} begins with the series"
+    else:
+        return
+    warn(f"{sign}, so it may be a lasting shift. For those use AutoSegmenter.")
+
+
 def _none(X: FloatArray) -> Stretches:
     empty = np.empty(0)
     moved = np.empty((0, X.shape[1]), bool)
-    return Stretches(
-        np.empty((0, 2), np.int64), empty, empty, moved, np.ones(len(X), bool), False
-    )
+    spans = np.empty((0, 2), np.int64)
+    is_usual = np.ones(len(X), bool)
+    return Stretches(spans, empty, empty, moved, is_usual, False, np.empty(0, bool))
 
 
 def _findings(X: FloatArray, cleaned: FloatArray, found: Stretches) -> Findings:
@@ -173,6 +190,7 @@ def _findings(X: FloatArray, cleaned: FloatArray, found: Stretches) -> Findings:
         "moved": found.moved,
         "statistics": found.statistics,
         "p_values": found.p_values,
+        "returns": found.returns,
     }
     return Findings(
         edges[is_inner],

@@ -1,3 +1,5 @@
+import tracemalloc
+import warnings
 from itertools import combinations
 
 import numpy as np
@@ -8,7 +10,7 @@ from scipy.signal import lfilter
 
 from skcpd import CAPA
 from skcpd.plotting import SegmentationDisplay
-from skcpd.stats._inference import _stretch_law, _stretches
+from skcpd.stats._inference import _stretch_law, _stretch_search
 
 T = np.arange(1000)
 
@@ -37,7 +39,8 @@ def test_the_choice_of_stretches_equals_brute_force():
         (each for each in sets if (starts[each][1:] >= stops[each][:-1]).all()),
         key=lambda each: gains[each].sum(),
     )
-    found = _stretches._without_overlap(starts, stops, gains)
+    blocks = [(starts[i], stops[i], gains[i]) for i in (stops <= 25, stops > 25)]
+    found = _stretch_search.without_overlap(blocks, 60)
     assert found.tolist() == np.column_stack([starts, stops])[best].tolist()
 
 
@@ -85,10 +88,12 @@ def test_the_table_the_edges_and_the_outliers():
     X.loc[during(300, 330), [2, 7]] += [6, -8]
     X.loc[during(980, 1000), 4] += 9
     X.iloc[600, 0] = 500
-    found = CAPA().fit(X)
+    with pytest.warns(UserWarning, match="from row 980 never returns"):
+        found = CAPA().fit(X)
     table = found.anomalies_
     assert table[["start", "stop"]].to_numpy().tolist() == [[300, 330], [980, 1000]]
     assert table["end_time"].tolist() == X.index[[329, 999]].tolist()
+    assert table["returns"].tolist() == [True, False]
     assert table["columns"].tolist() == [(2, 7), (4,)]
     assert_allclose(table[["size_2", "size_7"]].iloc[0], [6, -8], atol=0.6)
     assert (table["p_value"] < 1e-9).all()
@@ -124,3 +129,45 @@ def test_a_random_walk_draws_a_warning():
 def test_a_stretch_with_soft_edges_is_one():
     x = noise(0) + np.interp(T, [400, 415, 500, 515], [0, 30, 30, 0])
     assert_allclose(spans(x), [[401, 515]], atol=4)
+
+
+@pytest.mark.parametrize(("phi", "size"), [(0, 1), (0.5, 2), (0.9, 5)])
+def test_a_lasting_shift_never_returns_and_a_stretch_does(phi, size):
+    for seed in range(8):
+        with warnings.catch_warnings(action="error"):
+            brief = CAPA(alpha=0.01).fit(noise(seed, phi) + size * during(700, 900))
+        assert brief.anomalies_["returns"].all()
+        with pytest.warns(UserWarning, match="never returns"):
+            lasting = CAPA().fit(noise(seed, phi) + size * during(700, 1000))
+        assert not lasting.anomalies_["returns"].iloc[-1]
+
+
+def test_a_lasting_shift_in_pieces_or_early_on():
+    x = noise(0) + 8 * during(100, 130)
+    with pytest.warns(UserWarning, match="from row 700 never returns"):
+        found = CAPA(max_size=120).fit(x + 8 * during(700, 1000)).anomalies_
+    assert found["returns"].tolist() == (found["start"] < 700).tolist()
+    with pytest.warns(UserWarning, match="up to row 300 begins with the series"):
+        CAPA().fit(noise(0) + 8 * during(300, 1000))
+
+
+def test_blocks_do_not_change_the_answer(monkeypatch):
+    x = noise(1, 0.3) + 2 * (T % 128 > 110) - 3 * during(200, 290)
+    whole = spans(x)
+    monkeypatch.setattr(_stretch_search, "_BLOCK_CELLS", 1)
+    monkeypatch.setattr(_stretch_search, "_FEWEST_BLOCK_ROWS", 37)
+    assert len(whole) > 3
+    assert spans(x).tolist() == whole.tolist()
+
+
+@pytest.mark.filterwarnings("ignore:.*lasting shift")
+def test_a_lasting_shift_takes_little_memory():
+    n = 200_000
+    x = np.random.default_rng(0).normal(size=n) + 5 * (np.arange(n) >= 120_000)
+    spans(x[::10])
+    tracemalloc.start()
+    found = spans(x)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert_allclose(found, [[120_000, n]], atol=1)
+    assert peak < 50 * x.nbytes
