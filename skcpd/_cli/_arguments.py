@@ -1,22 +1,24 @@
-"""The command's options, and the detector that they describe."""
+"""The command's options."""
 
 import argparse
-import ast
+import sys
 from pathlib import Path
 from typing import Any, NoReturn
 
 import skcpd
-from skcpd.base import BaseDetector
+from skcpd._files._options import CHOICES
 
 _EXAMPLES = """examples:
   skcpd sales.csv
   skcpd stations.xlsx --id station --value pm25 --output changes.csv --plot changes.png
   skcpd counts.csv --detector PELT --set cost=poisson --format json
 """
-DETECTORS = {
-    name.lower(): each
-    for name in skcpd.__all__
-    if isinstance(each := getattr(skcpd, name), type) and issubclass(each, BaseDetector)
+# These were enough before later options came to begin in the same way.
+_KEPT_ABBREVIATIONS = {
+    "--h": "--help",
+    "--he": "--help",
+    "--o": "--output",
+    "--p": "--plot",
 }
 
 
@@ -101,8 +103,18 @@ def parse_arguments(words: list[str] | None) -> argparse.Namespace:
     add("--date-format", metavar="FORMAT", help="such as %%d/%%m/%%Y")
     add("--encoding", metavar="NAME", help="such as cp1251 or shift_jis")
     add("--sheet", metavar="NAME", help="the sheet of a workbook")
+    add("--separator", metavar="SIGN", help="between the cells, such as ';' or tab")
+    add(
+        "--header-row", type=int, metavar="N", help="counted from 1; 0 if there is none"
+    )
+    add(
+        "--orientation",
+        choices=CHOICES["orientation"],
+        help="the way that the times run",
+    )
+    add("--percent", choices=CHOICES["percent"], help="whether 50%% is 50 or 0.5")
 
-    arguments = parser.parse_args(words)
+    arguments = parser.parse_args(_spelt_out(sys.argv[1:] if words is None else words))
     if arguments.compile:
         if arguments.file is not None:
             parser.error("--compile takes no file")
@@ -111,6 +123,14 @@ def parse_arguments(words: list[str] | None) -> argparse.Namespace:
     else:
         _settle_outputs(arguments)
     return arguments
+
+
+def _spelt_out(words: list[str]) -> list[str]:
+    """``words`` with the full option in the place of each of `_KEPT_ABBREVIATIONS`."""
+    stop = words.index("--") if "--" in words else len(words)
+    parts = (word.partition("=") for word in words[:stop])
+    full = [_KEPT_ABBREVIATIONS.get(a, a) + equals + b for a, equals, b in parts]
+    return full + list(words[stop:])
 
 
 def _settle_outputs(arguments: argparse.Namespace) -> None:
@@ -135,38 +155,3 @@ def _settle_outputs(arguments: argparse.Namespace) -> None:
                 f"{path} cannot be written; name a file in a folder that exists."
             )
         taken.append(path.resolve())
-
-
-def build_detector(arguments: argparse.Namespace) -> BaseDetector:
-    if (kind := DETECTORS.get(arguments.detector.lower())) is None:
-        known = ", ".join(sorted(each.__name__ for each in DETECTORS.values()))
-        raise UsageError(
-            f"There is no detector {arguments.detector!r}; choose from {known}."
-        )
-    detector = kind()
-    settings = dict(map(_setting, arguments.set))
-    if arguments.sensitivity is not None:
-        settings["sensitivity"] = arguments.sensitivity
-    known_settings = detector.get_params()
-    if unknown := sorted(settings.keys() - known_settings.keys()):
-        raise UsageError(
-            f"{kind.__name__} has no {unknown[0]}; --set takes {', '.join(known_settings)}."
-        )
-    if "random_state" in known_settings:
-        settings.setdefault("random_state", 0)
-    try:
-        detector.set_params(**settings)._validate_params()
-    except ValueError as error:
-        raise UsageError(str(error)) from None
-    return detector
-
-
-def _setting(word: str) -> tuple[str, Any]:
-    name, equals, text = word.partition("=")
-    if not equals:
-        raise UsageError(f"--set takes NAME=VALUE, such as alpha=0.01; got {word!r}.")
-    text = text.title() if text in ("true", "false", "none") else text
-    try:
-        return name, ast.literal_eval(text)
-    except (SyntaxError, ValueError):
-        return name, text

@@ -8,8 +8,8 @@ import numpy as np
 from scipy.signal import lfilter
 
 import skcpd
-from skcpd._cli._arguments import DETECTORS
 from skcpd._cli._console import Progress
+from skcpd._cli._settings import DETECTORS
 from skcpd.costs import _BY_NAME, RegressionCost
 from skcpd.preprocessing import SeasonalAdjuster
 from skcpd.stats._core._jit import cache_folder

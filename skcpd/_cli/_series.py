@@ -71,13 +71,16 @@ def _find_id(table: pd.DataFrame, labels: list[Hashable]) -> list[Hashable]:
     return []
 
 
+def resampler(step: str) -> Resampler:
+    return Resampler(float(step) if step.replace(".", "", 1).isdecimal() else step)
+
+
 def fit_series(detector: BaseDetector, data: pd.DataFrame, step: str | None) -> Answer:
     """Fit a copy of ``detector``, after filling the gaps if it takes none."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         if step is not None:
-            is_number = step.replace(".", "", 1).isdigit()
-            data = Resampler(float(step) if is_number else step).fit_transform(data)
+            data = resampler(step).fit_transform(data)
         elif data.index.has_duplicates:
             raise ValueError(
                 f"The time {data.index[data.index.duplicated()][0]} has several rows. Name "

@@ -1,23 +1,38 @@
 """From a table of text to one of times, numbers and labels."""
 
+import re
 from collections.abc import Hashable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from skcpd._input import _names, _number_times
-from skcpd._input._dates import as_dates, spells_date
+from skcpd._files._cells import Typed, Uncomputed
+from skcpd._input import _names
+from skcpd._input._column_kinds import holds_labels
+from skcpd._input._dates import spells_date
 from skcpd._input._errors import RowError
-from skcpd._input._number_text import decimal_mark, is_missing_text, text_to_floats
-from skcpd._input._roles import holds_labels
+from skcpd._input._number_column import both_readings, decimal_mark, text_to_floats
+from skcpd._input._number_text import EITHER, is_missing_text, split_number
+from skcpd._input._partial_times import is_dotted, partial_times
+from skcpd._input._plausibility import MOST_DISORDER, disorder
+from skcpd._input._time_labels import FOOTNOTE
 from skcpd._input._time_parts import times_of_day
-from skcpd._input._times import as_numbers, numeric_times
 from skcpd._typing import FloatArray
 
-# Spreadsheets count days from the end of 1899; these are 1954 and 2064.
-_SERIAL_DAYS = (20_000, 60_000)
-_SERIAL_ORIGIN = np.datetime64("1899-12-30", "s")
 _SAMPLED_CELLS = 2000
+_DOTTED_DATE = re.compile(r"\d\d?\. ?\d\d?\.|\d\d?\.\d{4}$")
+
+
+class Conventions(NamedTuple):
+    """How the numbers are written. The first two are arguments of `read_table`."""
+
+    decimal: str | None
+    percent: str | None
+    implies_point: bool
+    """Whether the format speaks for a decimal point, as commas between the cells do."""
+    has_types: bool
+    """Whether some cells may be `Typed`."""
 
 
 def find_columns(
@@ -36,43 +51,104 @@ def find_columns(
     return found
 
 
+def refuse_uncomputed(
+    table: pd.DataFrame, columns: Sequence[Hashable], name: str
+) -> None:
+    for column in columns:
+        rows = [
+            i for i, cell in enumerate(table[column]) if isinstance(cell, Uncomputed)
+        ]
+        if rows:
+            raise RowError(
+                f"Column {column!r} of {name} has {len(rows)} formulas without a stored "
+                f"value, first in row {rows[0]}. Open the workbook in a spreadsheet program "
+                "and save it, or choose other columns with read_table(value_column=...).",
+                rows[0],
+            )
+
+
+def without_footnotes(cells: pd.Series) -> pd.Series:
+    """Times such as 2019* and 2019 (p) without their marks; other cells as they are."""
+    text = "\n".join(cells.to_numpy())
+    if not re.search(r"[^\d\s:./T+-]", text) or not FOOTNOTE.search(text):
+        return cells
+    bare = cells.str.replace(FOOTNOTE, "", regex=True).astype(object)
+    first = bare.iloc[int((bare != cells).argmax())]
+    is_time = spells_date(first) or re.fullmatch(
+        r"(\d\d?\.)?[12]\d{3}([./-]?\d+)?", first
+    )
+    # What tells two rows apart, as in 2019 (H1) and 2019 (H2), is no footnote.
+    return (
+        cells.where(bare == cells, bare)
+        if is_time and bare.nunique() == cells.nunique()
+        else cells
+    )
+
+
 def with_numbers(
     table: pd.DataFrame,
+    times: Sequence[Hashable],
     texts: Sequence[Hashable],
     numbers: Sequence[Hashable],
-    decimal: str | None,
+    conventions: Conventions,
     name: str,
-) -> pd.DataFrame:
-    """``table`` with floats in each column of numbers, and None for a missing label.
+) -> tuple[pd.DataFrame, set[str]]:
+    """``table`` with floats in each column of numbers; and the decimal marks in use.
 
-    The columns ``texts`` and ``numbers`` are known to be such. One whose cells do not
-    show their decimal mark takes that of the others.
+    The columns ``times``, ``texts`` and ``numbers`` are known to be such. One whose cells
+    do not show their decimal mark takes that of the others. A missing label becomes None.
     """
     columns = {}
     marks = {}
-    for column, cells in table.items():
-        if column in numbers or not (column in texts or _is_text(cells)):
-            sample = cells.iloc[:: len(cells) // _SAMPLED_CELLS + 1]
-            marks[column] = decimal or decimal_mark(sample.unique())
-        else:
+    implies_point = conventions.implies_point
+    for j, (column, cells) in enumerate(table.items()):
+        if pd.api.types.infer_dtype(cells, skipna=False) != "string":
+            columns[column] = cells
+            continue
+        is_named = column in times or _names.may_be_time(column)
+        may_be_time = column not in [*texts, *numbers] and (is_named or j == 0)
+        cells = without_footnotes(cells) if may_be_time else cells
+        if column in texts:
             # Among the names of series, NA is Namibia or North America.
-            gaps = (
-                [""]
-                if column in texts
-                else list(filter(is_missing_text, cells.unique()))
-            )
-            columns[column] = cells.mask(cells.isin(gaps), None)
-    shown = set(marks.values()) - {None}
-    usual = shown.pop() if len(shown) == 1 else None
+            columns[column] = cells.mask(cells == "", None)
+        elif column not in numbers and (
+            _is_text(cells)
+            or (may_be_time and _are_dotted_times(table, cells, is_named))
+        ):
+            columns[column] = cells.mask(cells.isin(_gap_words(cells)), None)
+            # Where dates have dots, so do thousands.
+            implies_point &= not _DOTTED_DATE.match(cells.iloc[0])
+        else:
+            columns[column] = cells
+            some = _untyped(cells.iloc[:: len(cells) // _SAMPLED_CELLS + 1])
+            marks[column] = conventions.decimal or decimal_mark(some)
+    shown = {mark for mark in marks.values() if mark}
+    usual = next(iter(shown)) if len(shown) == 1 else None
     for column, mark in marks.items():
-        label = f"Column {column!r} of {name}"
+        cells, label = columns.pop(column), f"Column {column!r} of {name}"
         try:
-            columns[column] = _to_floats(table[column].to_numpy(), label, mark or usual)
+            mark = (
+                mark or usual or (None if implies_point else _sure_mark(cells, label))
+            )
+            columns[column] = _to_floats(cells.to_numpy(), label, mark, conventions)
         except RowError:
             # A fault in a column that was not asked for does not matter.
             if not numbers or column in numbers or _names.may_be_time(column):
                 raise
-    return pd.DataFrame({c: columns[c] for c in table if c in columns}, table.index)
+    kept = {column: columns[column] for column in table if column in columns}
+    return pd.DataFrame(kept, table.index), shown
+
+
+def _gap_words(cells: pd.Series) -> list[str]:
+    return [
+        cell
+        for cell in cells.unique()
+        if not cell[:1].isdigit() and is_missing_text(cell)
+    ]
+
+
+def _untyped(cells: pd.Series) -> set[str]:
+    return {cell for cell in cells.to_numpy() if not isinstance(cell, Typed)}
 
 
 def _is_text(cells: pd.Series) -> bool:
@@ -81,50 +157,54 @@ def _is_text(cells: pd.Series) -> bool:
     return is_time or holds_labels(cells)
 
 
-def _to_floats(cells: np.ndarray, label: str, mark: str | None) -> FloatArray:
-    if mark != "," and "_" not in "".join(cells[:_SAMPLED_CELLS]):
+def _are_dotted_times(table: pd.DataFrame, cells: pd.Series, is_named: bool) -> bool:
+    """Whether text such as 01.2010 or 31.03 is times, whatever the decimal mark."""
+    head = cells.iloc[:_SAMPLED_CELLS]
+    if (
+        table.shape[1] == 1
+        or isinstance(head.iloc[0], Typed)
+        or not all(map(is_dotted, head))
+    ):
+        return False
+    # Most measurements show themselves in the first rows.
+    if not is_named and disorder(head.to_numpy(float)) > MOST_DISORDER:
+        return False
+    others = table.drop(columns=[cells.name])
+    return partial_times(cells, others, is_named) is not None
+
+
+def _sure_mark(cells: pd.Series, label: str) -> str | None:
+    """The mark that any cell proves. Without one, a number such as 8.771 is refused."""
+    dotted = [cell for cell in _untyped(cells) if "." in cell]
+    if not dotted or (mark := decimal_mark(_untyped(cells))):
+        return mark if dotted else None
+    for row, cell in enumerate(cells):
+        parts = None if isinstance(cell, Typed) else split_number(cell)
+        if parts and EITHER.fullmatch(parts[1]):
+            problem = both_readings(parts[1])
+            raise RowError(
+                f"{label} holds the text {cell!r} in row {row}, {problem}", row
+            )
+    return None
+
+
+def _to_floats(
+    cells: np.ndarray, label: str, mark: str | None, conventions: Conventions
+) -> FloatArray:
+    if mark != "," and "_" not in "".join(cells):
         try:
             # Plain numbers need no closer look, which is a hundred times slower.
             return np.where(np.isin(cells, ["", "NA"]), "nan", cells).astype(float)
         except ValueError:
             pass
-    return text_to_floats(cells, label, mark)
+    if conventions.has_types:
+        cells = np.array([_spelt(cell) for cell in cells], object)
+    return text_to_floats(cells, label, mark, conventions.percent)
 
 
-def formatted_dates(cells: pd.Series, date_format: str, name: str) -> pd.DatetimeIndex:
-    """``cells`` as dates in the format of `datetime.datetime.strptime`."""
-    dates = pd.to_datetime(
-        cells, format=date_format, errors="coerce", utc="%z" in date_format
-    )
-    if (is_unread := dates.isna() & cells.notna()).any():
-        row = int(is_unread.argmax())
-        raise RowError(
-            f"Column {cells.name!r} of {name} has {cells.iloc[row]!r} in row {row}, which is "
-            f"not in the format {date_format!r}. Correct one or the other.",
-            row,
-        )
-    return pd.DatetimeIndex(dates)
-
-
-def named_times(cells: pd.Series, name: str) -> pd.Index:
-    """The times in a column that the user has said holds them."""
-    if (dates := as_dates(cells, f"Column {cells.name!r} of {name}")) is not None:
-        return dates
-    if (clock := times_of_day(cells)) is not None:
-        return clock
-    numbers = as_numbers(cells)
-    return pd.Index(cells) if numbers is None else numeric_times(numbers)
-
-
-def as_real_dates(times: pd.Index) -> pd.Index:
-    """Numbers that stand for dates as dates; years and other numbers as they are."""
-    if times.dtype.kind not in "iuf" or not len(times):
-        return times
-    x = times.to_numpy(dtype=float)
-    dates = _number_times.coded_dates(x)
-    dates = _number_times.epoch_dates(x) if dates is None else dates
-    is_serial = _SERIAL_DAYS[0] <= x.min() and x.max() <= _SERIAL_DAYS[1]
-    if dates is None and is_serial and _names.names_date(times.name):
-        seconds = np.rint(x * 86_400).astype("m8[s]")
-        dates = pd.DatetimeIndex(_SERIAL_ORIGIN + seconds)
-    return times if dates is None else dates.rename(times.name)
+def _spelt(cell: str) -> str:
+    """A typed number in a form that has no marks, and so suits either convention."""
+    if not isinstance(cell, Typed) or not isinstance(cell.value, float):
+        return cell
+    digits, exponent = f"{cell.value:.16e}".replace(".", "").split("e")
+    return f"{digits}e{int(exponent) - 16}"

@@ -1,10 +1,10 @@
-"""From the bytes of a file to text, or to rows of cells."""
+"""From the bytes of a file to text, or to the table that Parquet stores."""
 
 import codecs
-import datetime
 import gzip
 import io
 import zlib
+from collections.abc import Hashable
 from os import PathLike, fspath
 from pathlib import Path
 from typing import IO, Any
@@ -14,8 +14,6 @@ import pandas as pd
 from skcpd._warnings import warn
 
 Source = str | PathLike[str] | IO[Any]
-Rows = dict[int, list[str]]
-"""The cells of each line that has any, by the line's number."""
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -23,8 +21,6 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8-sig",
 }
-WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-PARQUET_MARK = b"PAR1"
 
 
 def read_bytes(source: Source) -> tuple[bytes, str]:
@@ -78,70 +74,43 @@ def decode(content: bytes, name: str, encoding: str | None = None) -> str:
     return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def read_parquet(content: bytes, name: str) -> pd.DataFrame:
-    """The table, with any index that was stored as its first columns."""
+def is_parquet(content: bytes) -> bool:
+    """A header may begin with the same four letters, but text has line ends and no NUL."""
+    is_text = b"\0" not in content and (b"\n" in content or b"\r" in content)
+    return content.startswith(b"PAR1") and not is_text
+
+
+def read_parquet(content: bytes, name: str) -> tuple[pd.DataFrame, list[Hashable]]:
+    """The table, with any index that was stored as its first columns; and their names."""
     try:
         from pyarrow import parquet
     except ImportError:
-        raise _missing("pyarrow", "parquet", name) from None
+        raise missing_package("pyarrow", "parquet", name) from None
     try:
-        table = parquet.read_table(io.BytesIO(content), use_threads=False).to_pandas()
-    except (OSError, ValueError) as error:
+        stored = parquet.read_table(io.BytesIO(content), use_threads=False)
+        stored.validate(full=True)
+        table = stored.to_pandas()
+    except Exception as error:  # Arrow and pandas have many kinds for faulty metadata
         raise ValueError(f"{name} is a damaged Parquet file: {error}") from None
-    if table.index.names == [None]:
-        is_row_number = table.index.equals(pd.RangeIndex(len(table)))
-        table = table if is_row_number else table.reset_index(names="Unnamed: 0")
-    else:
-        table = table.reset_index(drop=set(table.index.names) <= set(table.columns))
-    return table.set_axis(pd.RangeIndex(1, len(table) + 1))
+    if nested := [field.name for field in stored.schema if field.type.num_fields]:
+        # As text they are labels, whereas lists cannot even be compared.
+        table = table.astype(dict.fromkeys(table.columns.intersection(nested), str))
+    levels = [
+        (f"Unnamed: {j}" if level is None else level, table.index.get_level_values(j))
+        for j, level in enumerate(table.index.names)
+    ]
+    is_plain = table.index.names == [None] and table.index.equals(
+        pd.RangeIndex(len(table))
+    )
+    levels = [] if is_plain else [each for each in levels if each[0] not in table]
+    table = table.set_axis(table.columns.to_flat_index(), axis=1)
+    table = table.set_axis(pd.RangeIndex(1, len(table) + 1))
+    for j, (level, cells) in enumerate(levels):
+        table.insert(j, level, cells)
+    return table, [level for level, _ in levels]
 
 
-def read_workbook(content: bytes, name: str, sheet: str | int | None) -> Rows:
-    """One sheet's cells as text; by default those of the first sheet that has numbers."""
-    try:
-        book = pd.ExcelFile(io.BytesIO(content))
-    except ImportError as error:
-        package = "xlrd" if "xlrd" in str(error) else "openpyxl"
-        raise _missing(package, "excel", name) from None
-    except Exception:  # each reader has its own kinds
-        raise ValueError(
-            f"{name} is an archive or a damaged workbook. Unpack it, or save it again."
-        ) from None
-    with book:
-        sheets = book.sheet_names
-        if sheet is not None:
-            if sheet not in sheets and sheet not in range(len(sheets)):
-                raise ValueError(f"{name} has no sheet {sheet!r}, only {sheets}.")
-            return _sheet_rows(book, sheet)
-        for i, each in enumerate(sheets):
-            rows = _sheet_rows(book, each)
-            numbered = sum(any(c[:1].isdigit() for c in row) for row in rows.values())
-            if 2 * numbered >= len(rows) > 1 or i == len(sheets) - 1:
-                break
-    if len(sheets) > 1:
-        warn(
-            f"Of the sheets {sheets} in {name}, {each!r} is read. Choose another with "
-            "read_table(sheet=...)."
-        )
-    return rows
-
-
-def _sheet_rows(book: pd.ExcelFile, sheet: str | int) -> Rows:
-    table = pd.read_excel(book, sheet, header=None, dtype=object, na_filter=False)
-    rows = ([_as_text(cell) for cell in row] for row in table.to_numpy())
-    return {line: row for line, row in enumerate(rows, start=1) if any(row)}
-
-
-def _as_text(cell: Any) -> str:
-    if isinstance(cell, float):
-        # In this form no decimal point can be taken for a mark of thousands.
-        return "" if pd.isna(cell) else f"{cell:.16e}"
-    if isinstance(cell, datetime.timedelta):
-        return str(cell.total_seconds())
-    return str(cell).strip()
-
-
-def _missing(package: str, extra: str, name: str) -> ImportError:
+def missing_package(package: str, extra: str, name: str) -> ImportError:
     return ImportError(
         f"Reading {name} needs {package}: pip install {package}, or install skcpd with its "
         f"'{extra}' extra."

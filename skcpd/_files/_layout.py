@@ -1,92 +1,79 @@
-"""Find the header and the body of a table among titles, units, totals and notes."""
+"""Find the body of a table among titles, metadata, units, totals and notes."""
 
 import re
 from collections import Counter
-from itertools import takewhile
+from itertools import chain, pairwise
+from typing import NamedTuple
 
-import pandas as pd
-
-from skcpd._files._formats import Rows
-from skcpd._input._dates import spells_date
-from skcpd._input._names import hints_at_time
-from skcpd._input._number_text import is_missing_text, looks_numeric
-from skcpd._input._number_times import MIN_ROWS
-from skcpd._warnings import warn
+from skcpd._files._cells import DIGIT, Row, Rows, cell_at, has_number, is_value, pattern
+from skcpd._input._names import calendar_field, may_be_time, names_time
+from skcpd._input._number_text import is_missing_text
 
 _SUMMARY = re.compile(
     r"(grand |sub)?(totals?|sum|mean|average|summe|gesamt|totaal)\s*:?", re.IGNORECASE
 )
 _SAMPLED_ROWS = 50
 _FIRST_ROWS = 3  # this many rows of values in a run are the body, and no title
-_HEADER_ROWS = 3  # names, units and perhaps a line under them
-_YEAR = re.compile(r"[12]\d{3}")
-# Digits among signs, as in a time of day or a date that is mistyped.
-_FIGURES = re.compile(r"\d[\d\s:./T+-]*")
 
 
-def as_table(rows: Rows, name: str) -> pd.DataFrame:
-    """The body as text under its column names, indexed by line number."""
-    lines = [line for line, row in rows.items() if not _is_comment(row)]
-    body = [rows[line] for line in lines]
-    key = _key_column(body)
+class Body(NamedTuple):
+    lines: list[int]
+    key: int
+    """The first column that has a number or a date in most rows; as a rule the time."""
+    width: int
+    top: int
+    """The first line that may belong to its header."""
+
+
+def find_body(rows: Rows, name: str, header_row: int | None) -> Body:
+    """The longest table, or the first one under the line ``header_row``."""
+    after = header_row or 0
+    lines = [
+        line for line, row in rows.items() if line > after and not _is_comment(row)
+    ]
+    cells = [rows[line] for line in lines]
+    key = _key_column(cells)
     if key is None:
         problem = "no rows of numbers" if rows else "no header and no rows"
         raise ValueError(f"{name} has {problem}. It must hold a row for each time.")
-    start = _body_start(body, key)
-    stop = len(body)
-    while stop > start + 1 and _is_footer(body[stop - 1], key):
-        stop -= 1
-    width = Counter(map(len, body[start:stop])).most_common(1)[0][0]
-    above = [row for line, row in rows.items() if line < lines[start]]
-    header = _header(above, key, width)
-    _refuse_times_across(header or body[start], name)
-    kept = {
-        line: row
-        for line, row in zip(lines[start:stop], body[start:stop], strict=True)
-        if row != header
-    }
-    return _to_frame(header, kept, width, name)
+    blocks = list(pairwise([0, *_new_tables(cells, lines, key), len(cells)]))
+    keyed = [
+        b for b in blocks if any(is_value(cell_at(cells[i], key)) for i in range(*b))
+    ]
+    low, high = keyed[0] if header_row else max(keyed, key=lambda b: b[1] - b[0])
+    top = lines[low - 1] + 1 if low else after + 1
+    lines, cells = lines[low:high], cells[low:high]
+    key = _key_column(cells) or 0
+    start = _body_start(cells, key)
+    if header_row is None and _is_header(cells, start, key):
+        start += 1
+    stop = _body_stop(cells, lines, start, key)
+    width = Counter(map(len, cells[start:stop])).most_common(1)[0][0]
+    return Body(lines[start:stop], key, width, top)
 
 
-def _refuse_times_across(top: list[str], name: str) -> None:
-    dates = [cell for cell in top if spells_date(cell)]
-    years = [int(cell) for cell in top if _YEAR.fullmatch(cell)]
-    is_yearly = len(years) >= MIN_ROWS and years == list(range(years[0], years[-1] + 1))
-    if len(dates) >= MIN_ROWS or (is_yearly and not any(map(hints_at_time, top))):
-        first, *_, last = years if is_yearly else dates
-        raise ValueError(
-            f"{name} has a column for each time, from {first} to {last}. Transpose it, so "
-            "that it has a row for each."
-        )
+def sample(rows: list[Row]) -> list[Row]:
+    """Some rows from all along, but for the first quarter, which may be titles."""
+    later = rows[len(rows) // 4 :]
+    return later[:: len(later) // _SAMPLED_ROWS + 1]
 
 
-def _is_comment(row: list[str]) -> bool:
+def _is_comment(row: Row) -> bool:
     first = row[0]
     if first[:1] != "#" or first[1:].isdigit():
         return first[:1] == "-" and not "".join(row).strip("-:+ ") and len(first) > 2
     # Beside values it is a label, such as #north.
-    return not is_missing_text(first) and not any(map(_is_value, row[1:]))
+    return not is_missing_text(first) and not any(map(is_value, row[1:]))
 
 
-def _is_value(cell: str) -> bool:
-    return bool(looks_numeric(cell) or _FIGURES.fullmatch(cell) or spells_date(cell))
-
-
-def _cell(row: list[str], j: int) -> str:
-    return row[j] if j < len(row) else ""
-
-
-def _key_column(rows: list[list[str]]) -> int | None:
-    """The first column that has a number or a date in most rows; as a rule the time."""
+def _key_column(rows: list[Row]) -> int | None:
     wide = max(map(len, rows), default=0) > 1
-    candidates = [row for row in rows if len(row) > wide]
-    sample = candidates[len(candidates) // 4 :]
-    sample = sample[:: len(sample) // _SAMPLED_ROWS + 1]
+    some = sample([row for row in rows if len(row) > wide])
     best = None
     most = 0
-    for j in range(max(map(len, sample), default=0)):
-        count = sum(_is_value(_cell(row, j)) for row in sample)
-        if 2 * count > len(sample):
+    for j in range(max(map(len, some), default=0)):
+        count = sum(is_value(cell_at(row, j)) for row in some)
+        if 2 * count > len(some):
             return j
         if count > most:
             best = j
@@ -94,25 +81,73 @@ def _key_column(rows: list[list[str]]) -> int | None:
     return best
 
 
-def _body_start(rows: list[list[str]], key: int) -> int:
-    def has_key(row: list[str]) -> bool:
-        return _is_value(_cell(row, key))
+def _new_tables(rows: list[Row], lines: list[int], key: int) -> list[int]:
+    """The places at which another header follows rows of values."""
+    search = DIGIT.search
+    wordy = [i for i, row in enumerate(rows) if len(row) <= key or not search(row[key])]
+    runs: list[list[int]] = []
+    for i in wordy:
+        if runs and runs[-1][-1] == i - 1:
+            runs[-1].append(i)
+        else:
+            runs.append([i])
+    starts = []
+    seen: set[tuple[str, ...]] = set()
+    for run in runs:
+        headers = [tuple(rows[i]) for i in run if _has_only_names(rows[i])]
+        before, after = run[0] - 1, run[-1] + 1
+        if headers and before >= 0 and after < len(rows) and seen.isdisjoint(headers):
+            # Otherwise the words are a fault among the rows, which gets its own message.
+            is_apart = lines[after] - lines[before] > after - before
+            is_unlike = list(map(pattern, rows[before])) != list(
+                map(pattern, rows[after])
+            )
+            is_short = before - (starts or [0])[-1] < _FIRST_ROWS
+            if (
+                is_apart
+                or (is_unlike and is_short)
+                or any(map(_names_time, headers[-1]))
+            ):
+                starts.append(run[0])
+        seen.update(headers)
+    return starts
 
-    def has_lost_key(row: list[str]) -> bool:
-        is_bare = all(_is_value(cell) or is_missing_text(cell) for cell in row)
+
+def _has_only_names(row: Row) -> bool:
+    names = [cell for cell in row if not is_missing_text(cell)]
+    return len(names) > 1 and not any(map(is_value, names))
+
+
+def _names_time(cell: str) -> bool:
+    return may_be_time(cell) and not DIGIT.search(cell)
+
+
+def _body_start(rows: list[Row], key: int) -> int:
+    def has_key(row: Row) -> bool:
+        return is_value(cell_at(row, key))
+
+    def has_odd_key(row: Row) -> bool:
+        """A time that is missing, or written in another way than the others."""
+        if DIGIT.search(cell_at(row, key)) and has_number(row[key + 1 :]):
+            return len(row) == len(rows[start])
+        is_bare = all(is_value(cell) or is_missing_text(cell) for cell in row)
         # A row of dashes above the body gives the units, or underlines the header.
-        is_rule = len(row) > 1 and not any(map(_is_value, row))
+        is_rule = len(row) > 1 and not any(map(is_value, row))
         is_bare |= len(row) > key and is_missing_text(row[key])
-        return is_bare and not is_rule and not (len(row) > 1 and _counts(row[1:]))
+        is_numbering = len(row) > 1 and _counts(row[1:])
+        return _is_gap(row, rows[start], key) or (
+            is_bare and not (is_rule or is_numbering)
+        )
 
     keyed = (i for i, row in enumerate(rows) if has_key(row))
-    runs = (i for i in keyed if all(map(has_key, rows[i : i + _FIRST_ROWS])))
-    start = next(runs, None)
-    if start is None:
-        start = next(i for i, row in enumerate(rows) if has_key(row))
+    first = next(keyed, 0)
+    runs = (
+        i for i in chain([first], keyed) if all(map(has_key, rows[i : i + _FIRST_ROWS]))
+    )
+    start = next(runs, first)
     # Back over rows without a time, and over a mistyped one that has a sound row before it.
     while start:
-        if has_key(rows[start - 1]) or has_lost_key(rows[start - 1]):
+        if has_key(rows[start - 1]) or has_odd_key(rows[start - 1]):
             start -= 1
         elif (
             start > 1
@@ -122,86 +157,72 @@ def _body_start(rows: list[list[str]], key: int) -> int:
             start -= 2
         else:
             break
-    is_header = start == 0 and len(rows) > 1 and _counts(rows[0])
-    return start + (is_header and not all(cell.isdigit() for cell in rows[1]))
+    return start
 
 
-def _is_like(row: list[str], other: list[str]) -> bool:
-    return len(row) > 1 and list(map(_is_value, row)) == list(map(_is_value, other))
+def _is_header(rows: list[Row], start: int, key: int) -> bool:
+    """Whether the first row with numbers names the columns, as 0,1,2 and date,2019 do."""
+    first, later = rows[start], rows[start + 1 : start + _SAMPLED_ROWS]
+    if not later or (start and _has_only_names(rows[start - 1])):
+        return False
+    if _counts(first):
+        return start == 0 and not all(cell.isdigit() for cell in later[0])
+    if key == 0 and not first[0]:
+        return len(first) > 1 and all(cell.isdigit() for cell in first[1:])
+    return any(
+        (names_time(cell) or calendar_field(cell))
+        and not DIGIT.search(cell)
+        and all(cell_at(row, j) != cell for row in later)
+        for j, cell in enumerate(first)
+    )
 
 
-def _counts(cells: list[str]) -> bool:
+def _is_gap(row: Row, other: Row, key: int) -> bool:
+    """Whether it has no value, but a time such as "dic 2019" like that of ``other``."""
+    return (
+        0 < key < len(row)
+        and is_missing_text(row[key])
+        and any(
+            DIGIT.search(cell) and pattern(cell) == pattern(cell_at(other, j))
+            for j, cell in enumerate(row[:key])
+        )
+    )
+
+
+def _is_like(row: Row, other: Row) -> bool:
+    return len(row) > 1 and list(map(is_value, row)) == list(map(is_value, other))
+
+
+def _counts(cells: Row) -> bool:
     """Whether they are 0, 1, 2 and so on, as pandas names columns that have no names."""
     return cells == [str(j) for j in range(len(cells))]
 
 
-def _is_footer(row: list[str], key: int) -> bool:
-    filled = [cell for cell in row if not is_missing_text(cell)]
-    if filled and _SUMMARY.fullmatch(filled[0]):
-        return True
-    return (
-        bool(filled)
-        and not _is_value(_cell(row, key))
-        and not any(map(looks_numeric, row))
-    )
+def _body_stop(rows: list[Row], lines: list[int], start: int, key: int) -> int:
+    def is_summary(i: int) -> bool:
+        word = next((cell for cell in rows[i] if not is_missing_text(cell)), "")
+        if not _SUMMARY.fullmatch(word):
+            return False
+        # A name that many rows with a time bear is that of a series.
+        is_named_before = any(word in row for row in rows[start:i])
+        return not (is_named_before and is_value(cell_at(rows[i], key)))
 
-
-def _header(above: list[list[str]], key: int, width: int) -> list[str] | None:
-    """Of the rows just above the body, the one with most names; a title has few."""
-
-    def fits(row: list[str]) -> bool:
-        return len(row) >= width - 1 and (
-            len(row) > 1 or width == 1 or above[-1:] == [row]
+    def continues(i: int) -> bool:
+        row = rows[i]
+        is_empty = all(map(is_missing_text, row))
+        is_next = lines[i] - lines[i - 1] == 1 and has_number(row)
+        return (
+            is_empty
+            or _is_gap(row, rows[start], key)
+            or (is_next and not is_summary(i))
         )
 
-    def merit(row: list[str]) -> tuple[int, bool]:
-        names = sum(bool(cell) and not _is_value(cell) for cell in row)
-        return names + (not row[0] and all(row[1:])), hints_at_time(_cell(row, key))
-
-    near = [row for row in above[::-1] if "".join(row).strip("-=:+ ")][:_HEADER_ROWS]
-    rows = [[row[0].lstrip("# "), *row[1:]] for row in takewhile(fits, near)]
-    rows = [
-        row[1:] if len(row) > width and not row[0] and row[-1] else row for row in rows
-    ]
-    if not rows or (len(rows[0]) < width and near[0][0].startswith("#")):
-        return None
-    return max(rows, key=lambda row: (len(row) >= width, *merit(row)))
-
-
-def _to_frame(
-    header: list[str] | None, rows: Rows, width: int, name: str
-) -> pd.DataFrame:
-    if header is None:
-        header = [f"column {j + 1}" for j in range(width)]
-    elif len(header) == width - 1 and any(row[-1] for row in rows.values()):
-        # R writes no name above its row names.
-        header = (
-            ["", *header]
-            if len(header) > 1
-            else [f"column {j + 1}" for j in range(width)]
-        )
-    named = len(header)
-    while named > 1 and not header[named - 1]:
-        named -= 1
-    short = [line for line, row in rows.items() if len(row) < named]
-    for line, row in rows.items():
-        if len(row) > len(header) and any(row[len(header) :]):
-            raise ValueError(
-                f"Line {line} of {name} has {len(row)} fields, and the header {len(header)}. "
-                "Correct it, or put quotes around a cell that holds the separator."
-            )
-    if short:
-        warn(
-            f"Line {short[0]} of {name} has {len(rows[short[0]])} fields, and the header "
-            f"{named}. In {len(short)} such lines the last fields are taken for gaps."
-        )
-    size = len(header)
-    cells = [
-        row if len(row) == size else (row + [""] * size)[:size] for row in rows.values()
-    ]
-    names = [" ".join(cell.split()) or f"Unnamed: {j}" for j, cell in enumerate(header)]
-    table = pd.DataFrame(cells, pd.Index(list(rows)), names, dtype=object)
-    is_blank = [
-        not cell and not table.iloc[:, j].any() for j, cell in enumerate(header)
-    ]
-    return table.loc[:, [not each for each in is_blank]]
+    stop = len(rows)
+    while stop > start + 1 and (
+        is_summary(stop - 1) or not is_value(cell_at(rows[stop - 1], key))
+    ):
+        stop -= 1
+    # A row that follows directly and has lost its time is a fault, and no note.
+    while stop < len(rows) and continues(stop):
+        stop += 1
+    return stop

@@ -5,31 +5,69 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import contextmanager
 from itertools import islice, pairwise
 
-from skcpd._files._formats import Rows
-from skcpd._input._number_text import is_missing_text, looks_numeric
+from skcpd._files._cells import Rows, is_value
+from skcpd._input._number_text import (
+    DIGITS,
+    is_missing_text,
+    looks_numeric,
+    split_number,
+)
 
-# In order of preference: the later ones also occur within cells.
+# Among equals, in order of preference: the later ones also occur within numbers.
 _SEPARATORS = "\t;|,"
 _DECLARED = re.compile(r'"?sep=(.)"?\n', re.IGNORECASE)
+_QUOTED = re.compile(r'(?<![^\n\t;|, ])"(?:[^"]|"")*+"(?![^\n\t;|, ])')
 _SAMPLED_LINES = 200
-# A preferred separator wins if it cuts this share as many lines evenly as the best does.
+_SAMPLED_CHARACTERS = 10**7  # 200 lines of several thousand columns
+# A separator is a candidate if it cuts this share as many lines evenly as the best does.
 _EVEN_SHARE = 0.8
+_LONGEST_FIELD = 2**31 - 1  # the most that the csv module takes on every platform
 _NONE = "\x1f"  # no text holds it, so it leaves a single column
 
 
-def split_rows(text: str, name: str, decimal: str | None) -> Rows:
-    """The stripped cells of each line that is not blank."""
-    if text.lstrip()[:1] in ("{", "<") or text.lstrip()[:2] in ("[{", "[[", "[\n"):
+def check_separator(separator: str) -> None:
+    if (
+        not isinstance(separator, str)
+        or len(separator) != 1
+        or separator in '"\r\n\x1a'
+    ):
+        raise ValueError(
+            f"The separator must be one character, and no quote or line end; got {separator!r}."
+        )
+
+
+def split_rows(
+    text: str, name: str, decimal: str | None, separator: str | None
+) -> tuple[Rows, str | None]:
+    """The stripped cells of each line that is not blank, and the separator if any."""
+    start = text.lstrip()[:2]
+    if separator is None and (start[:1] in ("{", "<") or start in ("[{", "[[", "[\n")):
         raise ValueError(
             f"{name} seems to hold JSON, XML or HTML; save the table as CSV."
         )
     if declared := _DECLARED.match(text):
-        separator = declared[1]
+        separator = separator or declared[1]
         text = "\n" + text[declared.end() :]
-    else:
-        separator = _find_separator(text, name, decimal)
+    with _long_fields():
+        separator = separator or _find_separator(text, name, decimal)
+        check_separator(separator)
+        return _split(text, separator, name), None if separator == _NONE else separator
+
+
+@contextmanager
+def _long_fields() -> Iterator[None]:
+    """CSV sets no limit to a field, but the csv module has one for the whole process."""
+    usual = csv.field_size_limit(_LONGEST_FIELD)
+    try:
+        yield
+    finally:
+        csv.field_size_limit(usual)
+
+
+def _split(text: str, separator: str, name: str) -> Rows:
     if separator == " ":
         text = re.sub(r"(?m)^[ \t]+|[ \t]+$", "", text).replace("\t", " ")
     rows = {}
@@ -61,8 +99,12 @@ def _records(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
 
 
 def _find_separator(text: str, name: str, decimal: str | None) -> str:
-    """The one that gives most lines the same number of cells."""
-    filled = (line for line in io.StringIO(text) if line.strip() and line[0] != "#")
+    """Of those that give most lines one number of cells, the one that frees most values."""
+    # A line break within quotes ends no row.
+    head = _QUOTED.sub(
+        lambda found: found[0].replace("\n", " "), text[:_SAMPLED_CHARACTERS]
+    )
+    filled = (line for line in io.StringIO(head) if line.strip() and line[0] != "#")
     lines = [line.strip("\n") for line in islice(filled, _SAMPLED_LINES)]
     if not lines:
         return _NONE
@@ -70,15 +112,40 @@ def _find_separator(text: str, name: str, decimal: str | None) -> str:
     most = max(counts.values())
     if 2 * most <= len(lines) and (most <= 1 or not _ends_in_a_table(lines, counts)):
         return " " if _is_aligned(lines) else _NONE
-    best = next(each for each in _SEPARATORS if counts[each] >= _EVEN_SHARE * most)
+    even = [each for each in _SEPARATORS if counts[each] >= _EVEN_SHARE * most]
+    best = (
+        max(even, key=lambda each: _count_in_values(lines, each))
+        if even[1:]
+        else even[0]
+    )
     return _NONE if best == "," and _is_one_column(lines, name, decimal) else best
+
+
+def _cut(lines: list[str], separator: str) -> Iterator[list[str]]:
+    """Each line by itself, so that one stray quote cannot swallow the others."""
+    for line in lines:
+        yield next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+
+
+def _count_in_values(lines: list[str], separator: str) -> int:
+    """The characters of the cells that are numbers or times."""
+    cells = (cell.strip() for row in _cut(lines, separator) for cell in row)
+    # A comma alone does not make "2023,100.5" a number.
+    return sum(len(cell) for cell in cells if is_value(cell) and _is_sound(cell))
+
+
+def _is_sound(cell: str) -> bool:
+    parts = split_number(cell)
+    return (
+        "," not in cell
+        or parts is None
+        or any(d.fullmatch(parts[1]) for d in DIGITS.values())
+    )
 
 
 def _count_even(lines: list[str], separator: str) -> int:
     """The most lines that ``separator`` cuts into one number of cells, other than one."""
-    widths = Counter(
-        len(next(csv.reader([line], delimiter=separator))) for line in lines
-    )
+    widths = Counter(map(len, _cut(lines, separator)))
     return max((count for width, count in widths.items() if width > 1), default=0)
 
 

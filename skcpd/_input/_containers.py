@@ -20,7 +20,7 @@ def as_pandas(X: Any) -> pd.Series | pd.DataFrame | None:
         return _from_xarray(X)
     import narwhals
 
-    table = narwhals.from_native(X, allow_series=True, pass_through=True)
+    table = narwhals.from_native(_unbatched(X), allow_series=True, pass_through=True)
     if isinstance(table, narwhals.LazyFrame):
         raise TypeError("X is a lazy table. Collect it first, as with X.collect().")
     if isinstance(table, narwhals.Series):
@@ -38,6 +38,8 @@ def like_source(
         return result
     if is_xarray(source):
         return _to_xarray(result, source)
+    if (whole := _unbatched(source)) is not source:
+        return like_source(result, whole, copied).combine_chunks().to_batches()[0]
     import narwhals
 
     table = narwhals.from_native(source, allow_series=True)
@@ -51,6 +53,13 @@ def like_source(
     # polars 1.20 cannot take dates from a column that narwhals still wraps.
     natives = {name: column.to_native() for name, column in columns.items()}
     return narwhals.from_dict(natives, backend=backend).to_native()
+
+
+def _unbatched(X: Any) -> Any:
+    """Arrow's RecordBatch as a Table, which narwhals knows; anything else as it is."""
+    arrow = sys.modules.get("pyarrow")
+    is_batch = arrow is not None and isinstance(X, arrow.RecordBatch)
+    return arrow.Table.from_batches([X]) if arrow and is_batch else X
 
 
 def _to_series(column: Any) -> pd.Series:

@@ -11,13 +11,14 @@ _MONTHS = (
     "december"
 )
 _WEEKDAYS = "monday tuesday wednesday thursday friday saturday sunday"
+MONTHS = _MONTHS.split()
 MONTH_NUMBERS = {
     name[:length]: number
-    for number, name in enumerate(_MONTHS.split(), start=1)
+    for number, name in enumerate(MONTHS, start=1)
     for length in range(3, len(name) + 1)
 }
-_FILLERS = {name[:length] for name in _WEEKDAYS.split() for length in range(3, 10)}
-_FILLERS |= {"st", "nd", "rd", "th", "of", "at", "t", "m", "年", "月", "日"}
+FILLERS = {name[:length] for name in _WEEKDAYS.split() for length in range(3, 10)}
+FILLERS |= {"st", "nd", "rd", "th", "of", "at", "t", "m", "年", "月", "日"}
 _TOKEN = re.compile(r"\d+|[^\W\d_]+")
 _CLOCK = re.compile(
     r"(?<!\d)(\d\d?)(?::(\d\d)(?::(\d\d)(?:[.,](\d+))?)?(?!\d)|(?=\s*[ap]\.?m\b))"
@@ -54,7 +55,7 @@ def split_cells(cells: list[str]) -> tuple[IntArray, IntArray, IntArray, BoolArr
 
 def _date_fields(text: str) -> list[tuple[int, int]]:
     """Three fields, each as its value and its number of digits; (0, 0) where none."""
-    tokens = [token for token in _TOKEN.findall(text.lower()) if token not in _FILLERS]
+    tokens = [token for token in _TOKEN.findall(text.lower()) if token not in FILLERS]
     if len(tokens) == 1 and len(tokens[0]) == 8:
         tokens = [tokens[0][:4], tokens[0][4:6], tokens[0][6:]]
     fields = []

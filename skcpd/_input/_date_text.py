@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from skcpd._input import _plausibility as plausibility
 from skcpd._input._date_fields import MONTH_NAME, NO_ZONE, split_cells
 from skcpd._input._errors import RowError
 from skcpd._typing import BoolArray, IntArray
@@ -26,10 +27,6 @@ class _Reading(NamedTuple):
     is_century_ambiguous: bool
 
     @property
-    def is_sorted(self) -> bool:
-        return _is_sorted(self.days[self.is_valid].view(np.int64))
-
-    @property
     def is_yearly(self) -> bool:
         return bool((np.diff(np.unique(self.days)) >= _SHORTEST_YEAR).all())
 
@@ -40,15 +37,8 @@ class _Reading(NamedTuple):
             for days in (self.days, self.days + _DAY)
         )
 
-    def count_uneven_steps(self, clocks: IntArray) -> int:
-        """The steps between distinct times that are not the commonest, in any unit."""
-        times = np.unique(self.days.astype("M8[us]") + clocks.view("m8[us]"))
-        months = times.astype("M8[M]")
-        steps = np.diff(months if len(np.unique(months)) == len(times) else times)
-        return min(
-            len(each) - np.unique(each, return_counts=True)[1].max(initial=0)
-            for each in (steps, np.diff(times))
-        )
+    def times(self, clocks: IntArray) -> np.ndarray:
+        return self.days.astype("M8[us]") + clocks.view("m8[us]")
 
 
 def is_date_text(cell: str) -> bool:
@@ -67,7 +57,7 @@ def read_dates(cells: list[str], rows: IntArray, name: str) -> pd.DatetimeIndex:
         row = int(is_valid.argmin())
         raise misspelt(name, cells[row], rows[row], cells[0])
     best = _choose([r for r in readings if r.is_valid.all()], clocks, cells[0], name)
-    if best.order == "my" and _are_days_of_months(fields):
+    if _lacks_year(fields, clocks, best.order):
         raise ValueError(
             f"{name} holds dates such as {cells[0]!r} without a year. Add it."
         )
@@ -76,7 +66,7 @@ def read_dates(cells: list[str], rows: IntArray, name: str) -> pd.DatetimeIndex:
             f"{name} has two-digit years, read as {best.days.min()} to {best.days.max()} "
             "so that none lies in the future. For another century, write them in full."
         )
-    times = best.days.astype("M8[us]") + clocks.view("m8[us]")
+    times = best.times(clocks)
     if offsets[0] == NO_ZONE:
         return pd.DatetimeIndex(times)
     utc = pd.DatetimeIndex(times - offsets.view("m8[m]"), tz="UTC")
@@ -99,16 +89,12 @@ def _choose(
     """The one of several valid readings that order, spacing or custom singles out."""
     if all((each.days == readings[0].days).all() for each in readings):
         return readings[0]
-    # Only two-digit years can come first or last, and they seldom come first.
-    usual = [each for each in readings if each.order != "ymd"]
-    readings = [each for each in readings if each.is_sorted] or usual
-    uneven = [each.count_uneven_steps(clocks) for each in readings]
-    readings = [
-        r for r, n in zip(readings, uneven, strict=True) if n <= 2 * min(uneven)
-    ]
+    plausible = _most_regular(readings, clocks)
+    readings = plausible or readings
     first = readings[0]
     last = readings[-1]
-    if last.order == "ymd" != first.order and not _rivals(last, first):
+    # Only two-digit years can come first or last, and they seldom come first.
+    if plausible and last.order == "ymd" != first.order and not _rivals(last, first):
         readings.pop()
     has_dots = re.match(r"\d+\.\d+\.", example) and readings[-1].order != "ymd"
     rival = next((each for each in readings if (each.days != first.days).any()), None)
@@ -120,6 +106,19 @@ def _choose(
         f"{first.days[0]} to {first.days[-1]}, or from {rival.days[0]} to {rival.days[-1]}. "
         "Convert them with pd.to_datetime, or use read_table(date_format=...)."
     )
+
+
+def _most_regular(readings: list[_Reading], clocks: IntArray) -> list[_Reading]:
+    """Of the plausible readings the most even, and of those any that are in full order."""
+    scored = []
+    for reading in readings:
+        times = reading.times(clocks)
+        disorder = plausibility.disorder(times.view(np.int64))
+        if disorder <= plausibility.STRAY_SHARE or plausibility.fills_a_grid(times):
+            scored.append((reading, plausibility.count_uneven_steps(times), disorder))
+    least = min((uneven for _, uneven, _ in scored), default=0)
+    even = [(reading, disorder) for reading, n, disorder in scored if n <= 2 * least]
+    return [r for r, disorder in even if disorder == 0] or [r for r, _ in even]
 
 
 def _rivals(year_first: _Reading, usual: _Reading) -> bool:
@@ -156,7 +155,7 @@ def _read(fields: IntArray, order: str) -> _Reading:
     year = year.copy()
     is_ambiguous = False
     if is_short.any():
-        year[is_short], is_ambiguous = _with_century(year[is_short])
+        year[is_short], is_ambiguous = with_century(year[is_short])
     months = ((year - 1970) * 12 + month - 1).view("M8[M]")
     days = months + (day - 1).view("m8[D]")
     return _Reading(
@@ -164,7 +163,7 @@ def _read(fields: IntArray, order: str) -> _Reading:
     )
 
 
-def _with_century(years: IntArray) -> tuple[IntArray, bool]:
+def with_century(years: IntArray) -> tuple[IntArray, bool]:
     """The latest years with these two digits that are not in the future.
 
     Also whether, a century later, they would still begin in the past.
@@ -177,12 +176,19 @@ def _with_century(years: IntArray) -> tuple[IntArray, bool]:
     return running, bool(running.min() + 100 <= now and np.ptp(running) < 50)
 
 
-def _are_days_of_months(fields: IntArray) -> bool:
-    """Whether "Jan-05" and the like run on by days or weeks, as a month and a day."""
+def _lacks_year(fields: IntArray, clocks: IntArray, order: str) -> bool:
+    """Whether "Jan-05" and the like are a month and a day.
+
+    They are if they have a time of day, or run on by days or weeks.
+    """
+    if order != "my" or (fields[:, 1, 1] == 4).any():
+        return False
+    if clocks.any():
+        return True
     months = fields[:, 0, 0]
     days = fields[:, 1, 0]
-    running = np.unwrap(31 * months + days, period=31 * 12)
-    if days.max() > 31 or np.ptp(months) == 0 or not _is_sorted(running):
+    running = np.unwrap(pd.unique(31 * months + days), period=31 * 12)
+    if days.max() > 31 or np.ptp(months) == 0 or not plausibility.is_ordered(running):
         return False
     return bool(0 < np.median(np.abs(np.diff(running))) <= 14)
 

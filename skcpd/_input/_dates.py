@@ -7,13 +7,17 @@ import numpy as np
 import pandas as pd
 
 from skcpd._input._date_text import is_date_text, misspelt, read_dates
+from skcpd._input._month_names import in_english
+from skcpd._input._number_text import is_amount
+from skcpd._input._time_labels import spans_two_years
 from skcpd._input._zone_names import split_zone_names
 from skcpd._typing import IntArray
 
 _QUARTER = re.compile(r"(\d{4})[-/ ]?Q([1-4])|Q([1-4])[-/ ]?(\d{4})", re.IGNORECASE)
 _WEEK = re.compile(r"(\d{4})[-/ ]?W(\d\d?)(?:-?([1-7]))?", re.IGNORECASE)
 _ISO = re.compile(r"\d{4}-\d\d-\d\d([T ][\d:.]+)?|\d{8}T\d+Z?")
-_TWO_YEARS = re.compile(r"\d\d(\d\d)[-/](\d\d)")
+# No date has other signs, such as $ or %; and the longest, with its zone, is far shorter.
+_DATE_SIGNS = re.compile(r"[\w\s.,:/'+*()\[\]\N{EN DASH}\N{HYPHEN}-]{1,100}")
 
 
 def as_dates(labels: pd.Index | pd.Series, name: str) -> pd.Index | None:
@@ -51,11 +55,13 @@ def _from_objects(cells: pd.Index) -> pd.DatetimeIndex:
 def _parse_text(text: pd.Index, first: str, name: str) -> pd.Index | None:
     if _ISO.fullmatch(first) and (dates := _read_iso(text)) is not None:
         return dates
-    if not spells_date(first):
+    if not any(map(str.isdigit, first)) or not _DATE_SIGNS.fullmatch(first):
         return None
     rows = np.flatnonzero(text.notna())
-    cells = [str(cell).strip() for cell in text.to_numpy()[rows]]
-    if len(cells) > 2 and all(map(_spans_two_years, cells)):
+    cells = in_english([str(cell).strip() for cell in text.to_numpy()[rows]])
+    if not spells_date(first := cells[0]):
+        return None
+    if len(cells) > 2 and all(map(spans_two_years, cells)):
         return None
     if _QUARTER.fullmatch(first):
         dates = _read_quarters(cells, rows, name)
@@ -73,7 +79,9 @@ def _parse_text(text: pd.Index, first: str, name: str) -> pd.Index | None:
 
 def spells_date(cell: str) -> bool:
     """Whether ``cell`` is a date, a week or a quarter, and no plain number."""
-    if _is_number(cell) or not any(character.isdigit() for character in cell):
+    if not _DATE_SIGNS.fullmatch(cell) or not any(map(str.isdigit, cell)):
+        return False
+    if _is_number(cell) or is_amount(cell):
         return False
     is_period = _QUARTER.fullmatch(cell) or _WEEK.fullmatch(cell)
     return bool(is_period or is_date_text(split_zone_names([cell])[0][0]))
@@ -124,12 +132,6 @@ def _read_quarters(cells: list[str], rows: IntArray, name: str) -> pd.PeriodInde
         quarter = int(found[2] or found[3])
         ordinals.append(4 * (year - 1970) + quarter - 1)
     return pd.PeriodIndex.from_ordinals(ordinals, freq="Q")
-
-
-def _spans_two_years(cell: str) -> bool:
-    """Whether ``cell`` is like the financial year "2001-02", which is no February."""
-    found = _TWO_YEARS.fullmatch(cell)
-    return found is not None and (int(found[1]) + 1) % 100 == int(found[2])
 
 
 def _is_number(text: str) -> bool:

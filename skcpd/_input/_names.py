@@ -7,7 +7,7 @@ _TIME_WORDS = {"time", "timestamp", "datetime", "date", "year", "ts", "t", "epoc
 _TIME_WORDS |= {"elapsed", "unix", "unixtime", "datum", "zeit", "jahr", "fecha", "ds"}
 # These name measurements too, so the column must spell dates, as 202403 does.
 _PERIOD_WORDS = {"day", "week", "month", "quarter", "period", "yearmonth", "yyyymm"}
-_PERIOD_WORDS |= {"yyyymmdd"}
+_PERIOD_WORDS |= {"yyyymmdd", "yymmdd", "periode", "periodo", "jour", "uhrzeit"}
 _COUNTER_WORDS = {
     "id",
     "index",
@@ -23,10 +23,10 @@ _COUNTER_WORDS = {
 _UNIT = re.compile(r"\(.*\)|\[.*\]")
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+")
 _FIELD_NAMES = {
-    "year": ("year", "yr", "yyyy", "yy"),
+    "year": ("year", "yr", "yyyy", "yy", "jahr", "jaar", "anno"),
     "quarter": ("quarter", "qtr"),
-    "month": ("month", "mon", "mo"),
-    "week": ("week", "wk"),
+    "month": ("month", "mon", "mo", "monat", "mois", "mes", "mese", "maand"),
+    "week": ("week", "wk", "woche", "kw", "semaine", "semana", "settimana"),
     "day": ("day", "dy", "dd"),
     "dayofyear": ("doy", "dayofyear", "yday"),
     "hour": ("hour", "hr", "hh"),
@@ -72,4 +72,5 @@ def is_saved_index(name: Hashable) -> bool:
 
 def calendar_field(name: Hashable) -> str | None:
     """The part of a date that the name stands for, such as "month"."""
-    return _FIELDS.get("".join(_words(name)))
+    # In this case, kW is power and not a Kalenderwoche.
+    return None if name == "kW" else _FIELDS.get("".join(_words(name)))

@@ -4,14 +4,14 @@ import numpy as np
 import pandas as pd
 
 from skcpd._input._calendar._numeric import spelt_dates
+from skcpd._input._plausibility import MIN_ROWS, has_like_steps
 from skcpd._typing import FloatArray
 
-MIN_ROWS = 10
-"""Fewer values can look like a counter or like dates by chance."""
 # A counter may skip the rows that were filtered out, and a calendar its weekends.
 _EVEN_SHARE = 2 / 3
 _ORDERED_SHARE = 0.9  # of the steps, in a column of times with a few rows misplaced
 _YEARS = (1000, 2999)
+CREDIBLE_YEARS = (1600, 2200)  # in a code: 230101 is no week of the year 2301
 _EPOCH_SECONDS = (3e8, 4e9)  # 1979 to 2096
 _TICKS = {"s": 1, "ms": 1e3, "us": 1e6, "ns": 1e9}
 # Steps of float times such as 0.1, 0.2, 0.3 agree to this share, even in single precision.
@@ -56,6 +56,12 @@ def coded_dates(x: FloatArray) -> pd.DatetimeIndex | None:
     return None if spelt is None else pd.DatetimeIndex(spelt[0][rows])
 
 
+def are_credible(dates: pd.DatetimeIndex) -> bool:
+    return (
+        CREDIBLE_YEARS[0] <= dates.min().year and dates.max().year <= CREDIBLE_YEARS[1]
+    )
+
+
 def dotted_months(x: FloatArray) -> pd.DatetimeIndex | None:
     """Months written as 2000.01 to 2000.12, or quarters as 2000.1 to 2000.4."""
     if not len(x) or not are_years(x) or np.ptp(np.floor(x)) == 0:
@@ -63,8 +69,16 @@ def dotted_months(x: FloatArray) -> pd.DatetimeIndex | None:
     for scale, last in ((100, 12), (10, 4)):
         parts = np.round(x % 1 * scale, 1)
         if is_whole(parts) and parts.min() == 1 and parts.max() == last:
-            return coded_dates(np.rint(x * scale))
+            dates = coded_dates(np.rint(x * scale))
+            # Prices may have such cents too, but not one month after another.
+            return dates if dates is not None and _are_consecutive(dates) else None
     return None
+
+
+def _are_consecutive(dates: pd.DatetimeIndex) -> bool:
+    """Whether the sorted dates mostly lie within a year of each other, and step alike."""
+    days = np.unique(dates.to_numpy().astype("M8[D]").view(np.int64))
+    return bool(np.median(np.diff(days)) < 365 and has_like_steps(days))
 
 
 def epoch_dates(x: FloatArray) -> pd.DatetimeIndex | None:

@@ -10,8 +10,10 @@ import pandas as pd
 
 from skcpd._input._date_fields import MONTH_NUMBERS, NO_ZONE, split_cells
 from skcpd._input._errors import RowError
+from skcpd._input._month_names import in_english
 from skcpd._input._names import calendar_field
-from skcpd._input._number_times import MIN_ROWS, is_sorted, is_whole
+from skcpd._input._number_times import is_sorted, is_whole
+from skcpd._input._plausibility import MIN_ROWS
 from skcpd._typing import FloatArray
 
 _CLOCK = re.compile(
@@ -60,10 +62,12 @@ def _clock(cell: object) -> str:
 def named_fields(cells: pd.Series) -> FloatArray | None:
     """The numbers of months such as "Jan", or of quarters such as "Q1"."""
     words = MONTH_NUMBERS | {f"q{number}": number for number in range(1, 5)}
-    if not len(cells) or str(cells.iloc[0]).strip().lower() not in words:
+    codes, distinct = pd.factorize(cells.astype(str))
+    names = [name.strip(" .") for name in distinct[: len(words) + 1]]
+    if not 0 < len(names) <= len(words) or codes.min() < 0:
         return None
-    numbers = cells.astype(str).str.strip().str.lower().map(words)
-    return None if numbers.isna().any() else numbers.to_numpy(dtype=float)
+    numbers = [words.get(name.lower()) for name in in_english(names)]
+    return None if None in numbers else np.array(numbers, float)[codes]
 
 
 def refine(

@@ -7,6 +7,7 @@ import pandas as pd
 
 from skcpd._input._dates import as_dates
 from skcpd._input._number_times import dotted_months
+from skcpd._input._time_labels import label_direction
 from skcpd._warnings import warn
 
 
@@ -56,12 +57,7 @@ def check_times(times: pd.Index, columns: list[Hashable], *, ordered: bool) -> N
     numeric = times.dtype.kind in "iuf"
     if not (numeric or times.dtype.kind in "Mm" or isinstance(times, pd.PeriodIndex)):
         # Labels such as (year, quarter) or "2024-W07" sort like the times they name.
-        if (
-            ordered
-            and len(times) > 2
-            and times.is_monotonic_decreasing
-            and times.is_unique
-        ):
+        if ordered and len(times) > 2 and times.is_unique and _fall(times, in_column):
             raise ValueError(
                 f"X seems to be sorted newest first ({times[0]} down to {times[-1]}). Pass "
                 "X.iloc[::-1], or X.reset_index(drop=True) if the order is right."
@@ -111,3 +107,9 @@ def check_times(times: pd.Index, columns: list[Hashable], *, ordered: bool) -> N
         raise ValueError(problem)
     # Unnamed and unlike years: probably row numbers left by a sort or a concat.
     warn(f"{problem} The rows are taken in the order given.")
+
+
+def _fall(labels: pd.Index, in_column: bool) -> bool:
+    """A column is known to hold times, so its numbers tell; an index may hold any labels."""
+    direction = label_direction(labels) if in_column else 0
+    return direction < 0 if direction else bool(labels.is_monotonic_decreasing)

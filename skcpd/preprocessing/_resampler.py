@@ -15,6 +15,7 @@ from skcpd._input._calendar._grid import as_timestamps, learn_grid
 from skcpd._input._calendar._limits import size_problem
 from skcpd._sklearn import Interval, StrOptions, output_container
 from skcpd.preprocessing._binning import aggregate_steps, positions_in_steps
+from skcpd.preprocessing._codes import without_codes
 
 _AGGREGATES = {"mean", "median", "sum", "min", "max", "first", "last", "interval"}
 
@@ -23,7 +24,8 @@ class Resampler(SeriesTransformer):
     """Put a series on a regular grid of times, finer or coarser than its own.
 
     Rows may come in any order and share a time. A step of the grid without any
-    observation becomes NaN, ready for `KalmanImputer`.
+    observation becomes NaN, ready for `KalmanImputer`. Before rows are combined, a code
+    for missing values such as -9999 is set aside, with a warning.
 
     Parameters
     ----------
@@ -164,7 +166,9 @@ class Resampler(SeriesTransformer):
             groups = pd.DataFrame(series.values).groupby(level=0)
             return self._aggregate(groups).set_axis(times)
         rows = np.argsort(times.array, kind="stable")
-        table = pd.DataFrame(series.values[rows], times[rows])
+        is_combined = step is not None or not times.is_unique
+        values = without_codes(series) if is_combined else series.values
+        table = pd.DataFrame(values[rows], times[rows])
         is_new = ~table.index.duplicated()
         distinct, rows = table.index[is_new], rows[is_new]
         n_columns = table.shape[1] * (2 if self.how == "interval" else 1)

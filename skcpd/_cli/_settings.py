@@ -1,0 +1,94 @@
+"""What the options describe: a detector and a way to read. A fault is a `UsageError`."""
+
+import argparse
+import ast
+from typing import Any
+
+import pandas as pd
+
+import skcpd
+from skcpd._cli._arguments import UsageError
+from skcpd._cli._series import resampler
+from skcpd._files._options import Options
+from skcpd.base import BaseDetector
+
+DETECTORS = {
+    name.lower(): each
+    for name in skcpd.__all__
+    if isinstance(each := getattr(skcpd, name), type) and issubclass(each, BaseDetector)
+}
+_SEPARATOR_WORDS = {"tab": "\t", "\\t": "\t", "space": " "}
+
+
+def reading_options(arguments: argparse.Namespace) -> Options:
+    roles = (arguments.time, arguments.value, arguments.id)
+    named = [column for columns in roles for column in columns or []]
+    if len(set(named)) < len(named):
+        raise UsageError("Name a column only once among --time, --value and --id.")
+    try:
+        return Options(
+            *roles,
+            arguments.decimal,
+            arguments.date_format,
+            arguments.encoding,
+            arguments.sheet,
+            _SEPARATOR_WORDS.get(arguments.separator, arguments.separator),
+            arguments.header_row,
+            arguments.orientation,
+            arguments.percent,
+        )
+    except ValueError as error:
+        raise UsageError(str(error)) from None
+
+
+def check_run(arguments: argparse.Namespace) -> None:
+    """Refuse a number of jobs or a step that would fail on every file."""
+    if arguments.jobs == 0:
+        raise UsageError("--jobs takes a number of series, or -1 for all cores; not 0.")
+    if arguments.resample is not None:
+        step = resampler(arguments.resample)
+        is_dated = isinstance(step.freq, str)
+        try:
+            step.fit(
+                pd.Series(0.0, pd.date_range("2000", periods=2) if is_dated else [0, 1])
+            )
+        except ValueError:
+            raise UsageError(
+                "--resample takes a step such as h, D or MS, or a number above 0; got "
+                f"{arguments.resample!r}."
+            ) from None
+
+
+def build_detector(arguments: argparse.Namespace) -> BaseDetector:
+    if (kind := DETECTORS.get(arguments.detector.lower())) is None:
+        known = ", ".join(sorted(each.__name__ for each in DETECTORS.values()))
+        raise UsageError(
+            f"There is no detector {arguments.detector!r}; choose from {known}."
+        )
+    detector = kind()
+    settings = dict(map(_setting, arguments.set))
+    if arguments.sensitivity is not None:
+        settings["sensitivity"] = arguments.sensitivity
+    known_settings = detector.get_params()
+    if unknown := sorted(settings.keys() - known_settings.keys()):
+        raise UsageError(
+            f"{kind.__name__} has no {unknown[0]}; --set takes {', '.join(known_settings)}."
+        )
+    if "random_state" in known_settings:
+        settings.setdefault("random_state", 0)
+    try:
+        detector.set_params(**settings)._validate_params()
+    except ValueError as error:
+        raise UsageError(str(error)) from None
+    return detector
+
+
+def _setting(word: str) -> tuple[str, Any]:
+    name, equals, text = word.partition("=")
+    if not equals:
+        raise UsageError(f"--set takes NAME=VALUE, such as alpha=0.01; got {word!r}.")
+    text = text.title() if text in ("true", "false", "none") else text
+    try:
+        return name, ast.literal_eval(text)
+    except (SyntaxError, ValueError):
+        return name, text

@@ -1,0 +1,59 @@
+"""Judge a reading of a column of times: whether it runs one way, and how evenly.
+
+*Ticks* are the times as numbers, in the order of the rows. A long table repeats them
+for each series, so only the first occurrence of each counts.
+"""
+
+import numpy as np
+import pandas as pd
+
+MIN_ROWS = 10
+"""Fewer values can look like a counter or like dates by chance."""
+STRAY_SHARE = 0.1
+"""Of the steps: under the one in twelve of months that are sorted without their year."""
+MOST_DISORDER = 0.3
+"""Of the steps: quarters that are misread step back once in four rows, and noise twice."""
+LIKE_FACTOR = 4
+"""Steps within this factor of the usual one are alike, as a long weekend is to a day."""
+_LIKE_SHARE = 2 / 3  # events at random times reach 0.78
+
+
+def disorder(ticks: np.ndarray) -> float:
+    """The share of the steps that run against the others; 0 if all run one way."""
+    steps = np.diff(pd.unique(ticks))
+    rises = np.count_nonzero(steps > 0)
+    return min(rises, len(steps) - rises) / max(len(steps), 1)
+
+
+def is_ordered(ticks: np.ndarray) -> bool:
+    """Whether they mostly rise or mostly fall."""
+    return disorder(ticks) <= STRAY_SHARE
+
+
+def has_like_steps(ticks: np.ndarray) -> bool:
+    steps = np.abs(np.diff(pd.unique(ticks)))
+    ratios = steps / np.median(steps)
+    is_like = (ratios <= LIKE_FACTOR) & (ratios >= 1 / LIKE_FACTOR)
+    return bool(is_like.mean() >= _LIKE_SHARE)
+
+
+def count_uneven_steps(times: np.ndarray) -> int:
+    """The steps between the sorted times that are not the commonest.
+
+    ``times`` are integers or datetime64. Those may also step by whole months.
+    """
+    times = np.unique(times)
+    scales = [times]
+    if times.dtype.kind == "M":
+        months = times.astype("M8[M]")
+        scales += [months] * bool((months[1:] > months[:-1]).all())
+    return min(
+        len(steps) - int(np.unique(steps, return_counts=True)[1].max(initial=0))
+        for steps in map(np.diff, scales)
+    )
+
+
+def fills_a_grid(times: np.ndarray) -> bool:
+    """Whether the times, once sorted, are too even for chance to have made them so."""
+    count = len(pd.unique(times))
+    return count >= MIN_ROWS and count_uneven_steps(times) <= STRAY_SHARE * count
