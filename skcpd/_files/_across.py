@@ -9,6 +9,7 @@ import pandas as pd
 from skcpd._files._cells import DIGIT, Row, Rows, cell_at, is_value
 from skcpd._files._header import joined_rows
 from skcpd._files._layout import Body, sample
+from skcpd._input._date_fields import MONTH_NUMBERS
 from skcpd._input._dates import spells_date
 from skcpd._input._month_names import in_english
 from skcpd._input._names import may_be_time
@@ -21,13 +22,16 @@ _FEWEST_PERIODS = 3
 _YEAR = r"(?:1[6-9]|2[01])\d\d"
 # 2019, 201903, 20190331, 2019.03 and 03.2019.
 _NUMBERED = re.compile(rf"{_YEAR}(?:[01]\d(?:[0-3]\d)?|\.\d\d?)?|\d\d?\.{_YEAR}")
+_WITHOUT_YEAR = re.compile(r"\d\d?/\d\d?|\d\d?\.\d\d?\.")
 _CLOCK = re.compile(r"\d\d?:\d\d(:\d\d)?")
 _OPTION = "read_table(orientation=...)"
 
 
 def find_periods(rows: Rows, body: Body) -> tuple[int, Row, list[int]] | None:
     """The last line of a header that names periods, its cells, and the places of those."""
-    first = body.lines[0]
+    # A line of metadata with a date may have passed for the first row.
+    filled = {line: sum(map(bool, rows[line])) for line in body.lines[:MIN_ROWS]}
+    first = next(line for line in filled if 2 * filled[line] >= max(filled.values()))
     for line in [n for n in range(first, body.top - 1, -1) if n in rows][:MIN_ROWS]:
         row, below = rows[line], rows.get(line + 1, [])
         places = _period_places(row)
@@ -55,11 +59,19 @@ def _period_places(row: Row) -> list[int]:
         if (english := in_english(cells[start:])) != cells[start:]:
             cells[start:] = english
             break
-    return [j for j, cell in enumerate(cells) if _is_period(cell)]
+    places = [j for j, cell in enumerate(cells) if _is_period(cell)]
+    counted = [j for j, cell in enumerate(cells) if cell.isdecimal()]
+    is_count = [cells[j] for j in counted] == [str(k + 1) for k in range(len(counted))]
+    return counted if is_count and len(counted) >= MIN_ROWS and not places else places
 
 
 def _is_period(cell: str) -> bool:
     if _NUMBERED.fullmatch(cell) or _CLOCK.fullmatch(cell) or spells_date(cell):
+        return True
+    if (
+        _WITHOUT_YEAR.fullmatch(cell)
+        or cell.strip("0123456789 .-").lower() in MONTH_NUMBERS
+    ):
         return True
     # A price such as $1995.50 holds a year only by chance.
     is_number = cell.isdigit() or is_amount(cell) or not cell[:1].isalnum()
@@ -74,7 +86,7 @@ def _are_parts(row: Row) -> bool:
 
 def _is_header(row: Row, below: Row, places: list[int]) -> bool:
     """Whether what looks like the first row of values is none, as the next is unlike it."""
-    if all(map(str.isdigit, (row[j] for j in places))):
+    if all(map(str.isdecimal, (row[j] for j in places))):
         numbers = np.array([int(row[j]) for j in places])
         if np.ptp(numbers) == 0 or disorder(numbers) > 0 or not has_like_steps(numbers):
             return False
@@ -131,11 +143,11 @@ def _folds(side: str, top: str) -> bool:
 
 def turn(header: Row, places: list[int], rows: Rows, name: str) -> pd.DataFrame:
     """A row for each of the periods at ``places``, indexed by its column's number."""
-    if left_out := [
-        c for j, c in enumerate(header) if c and j > places[0] and j not in places
-    ]:
+    later = set(range(places[0], len(header))) - set(places)
+    if left_out := [header[j] for j in sorted(later) if header[j]]:
         warn(
-            f"{len(left_out)} of the columns of {name} name no period, and are left out: {left_out}."
+            f"Left out of {name} for naming no period: {len(left_out)} of its columns, "
+            f"{left_out}."
         )
     side = _time_column(header, sample(list(rows.values())), places[0])
     if side is not None and _folds(
@@ -178,14 +190,12 @@ def _series_names(rows: Rows, n_labels: int) -> list[Hashable]:
 def _fold(header: Row, places: list[int], rows: Rows, side: int) -> pd.DataFrame:
     """One series from a grid, such as years down the side and months across the top."""
     labels = [j for j in range(places[0]) if j != side]
+    pairs = [(row, j) for row in rows.values() for j in places]
+    if re.fullmatch(_YEAR, header[places[0]]):
+        pairs.sort(key=lambda pair: pair[1])
     cells = [
-        [
-            f"{cell_at(row, side)} {header[j]}",
-            *(cell_at(row, k) for k in labels),
-            cell_at(row, j),
-        ]
-        for row in rows.values()
-        for j in places
+        [f"{cell_at(row, side)} {header[j]}", *(cell_at(row, k) for k in [*labels, j])]
+        for row, j in pairs
     ]
     names = ["time", *(header[k] or f"Unnamed: {k}" for k in labels), "value"]
-    return pd.DataFrame(cells, pd.Index(places * len(rows)) + 1, names, dtype=object)
+    return pd.DataFrame(cells, [j + 1 for _, j in pairs], names, dtype=object)

@@ -9,11 +9,12 @@ import pandas as pd
 
 from skcpd._files._cells import Typed, Uncomputed
 from skcpd._input import _names
-from skcpd._input._column_kinds import holds_labels
+from skcpd._input._column_kinds import LEADING_COLUMNS, holds_labels
 from skcpd._input._dates import spells_date
 from skcpd._input._errors import RowError
 from skcpd._input._number_column import both_readings, decimal_mark, text_to_floats
 from skcpd._input._number_text import EITHER, is_missing_text, split_number
+from skcpd._input._number_times import dotted_months
 from skcpd._input._partial_times import is_dotted, partial_times
 from skcpd._input._plausibility import MOST_DISORDER, disorder
 from skcpd._input._time_labels import FOOTNOTE
@@ -21,6 +22,7 @@ from skcpd._input._time_parts import times_of_day
 from skcpd._typing import FloatArray
 
 _SAMPLED_CELLS = 2000
+_DOTTED_YEAR = re.compile(r"[12]\d{3}\.\d\d?")
 _DOTTED_DATE = re.compile(r"\d\d?\. ?\d\d?\.|\d\d?\.\d{4}$")
 
 
@@ -106,7 +108,9 @@ def with_numbers(
             columns[column] = cells
             continue
         is_named = column in times or _names.may_be_time(column)
-        may_be_time = column not in [*texts, *numbers] and (is_named or j == 0)
+        may_be_time = column not in [*texts, *numbers] and (
+            is_named or j < LEADING_COLUMNS
+        )
         cells = without_footnotes(cells) if may_be_time else cells
         if column in texts:
             # Among the names of series, NA is Namibia or North America.
@@ -169,6 +173,11 @@ def _are_dotted_times(table: pd.DataFrame, cells: pd.Series, is_named: bool) -> 
     # Most measurements show themselves in the first rows.
     if not is_named and disorder(head.to_numpy(float)) > MOST_DISORDER:
         return False
+    # 2017.26 may be a week, so it says nothing of the other columns' decimal mark.
+    if is_named and all(map(_DOTTED_YEAR.fullmatch, head)):
+        return True
+    if dotted_months(head.to_numpy(float)) is not None:
+        return True
     others = table.drop(columns=[cells.name])
     return partial_times(cells, others, is_named) is not None
 

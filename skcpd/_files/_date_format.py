@@ -26,9 +26,9 @@ def check_format(date_format: str) -> None:
     """Refuse a format in which no date could be written."""
     try:
         _parse(["0"], date_format)
-    except (ValueError, re.error) as error:
+    except (ValueError, re.error):
         raise ValueError(
-            f"{date_format!r} is no format of dates ({error}). Give one such as '%d/%m/%Y'."
+            f"{date_format!r} is no format of dates. Give one such as '%d/%m/%Y'."
         ) from None
 
 

@@ -6,8 +6,10 @@ from itertools import chain, pairwise
 from typing import NamedTuple
 
 from skcpd._files._cells import DIGIT, Row, Rows, cell_at, has_number, is_value, pattern
+from skcpd._input._dates import spells_date
 from skcpd._input._names import calendar_field, may_be_time, names_time
 from skcpd._input._number_text import is_missing_text
+from skcpd._input._plausibility import MIN_ROWS
 
 _SUMMARY = re.compile(
     r"(grand |sub)?(totals?|sum|mean|average|summe|gesamt|totaal)\s*:?", re.IGNORECASE
@@ -40,7 +42,15 @@ def find_body(rows: Rows, name: str, header_row: int | None) -> Body:
     keyed = [
         b for b in blocks if any(is_value(cell_at(cells[i], key)) for i in range(*b))
     ]
-    low, high = keyed[0] if header_row else max(keyed, key=lambda b: b[1] - b[0])
+
+    def merit(block: tuple[int, int]) -> tuple[bool, int]:
+        """A list of stations may be longer than the table of their series."""
+        low, high = block
+        top = [cell for row in cells[low:high][:_FIRST_ROWS] for cell in row]
+        has_times = any(_names_time(cell) or spells_date(cell) for cell in top)
+        return has_times and high - low > MIN_ROWS, high - low
+
+    low, high = keyed[0] if header_row else max(keyed, key=merit)
     top = lines[low - 1] + 1 if low else after + 1
     lines, cells = lines[low:high], cells[low:high]
     key = _key_column(cells) or 0
@@ -94,7 +104,7 @@ def _new_tables(rows: list[Row], lines: list[int], key: int) -> list[int]:
     starts = []
     seen: set[tuple[str, ...]] = set()
     for run in runs:
-        headers = [tuple(rows[i]) for i in run if _has_only_names(rows[i])]
+        headers = [tuple(rows[i]) for i in run if _has_only_names(rows[i], key)]
         before, after = run[0] - 1, run[-1] + 1
         if headers and before >= 0 and after < len(rows) and seen.isdisjoint(headers):
             # Otherwise the words are a fault among the rows, which gets its own message.
@@ -113,7 +123,10 @@ def _new_tables(rows: list[Row], lines: list[int], key: int) -> list[int]:
     return starts
 
 
-def _has_only_names(row: Row) -> bool:
+def _has_only_names(row: Row, key: int) -> bool:
+    # Labels and then gaps are a row without values.
+    if 0 < key < len(row) and is_missing_text(row[key]):
+        return False
     names = [cell for cell in row if not is_missing_text(cell)]
     return len(names) > 1 and not any(map(is_value, names))
 
@@ -163,7 +176,7 @@ def _body_start(rows: list[Row], key: int) -> int:
 def _is_header(rows: list[Row], start: int, key: int) -> bool:
     """Whether the first row with numbers names the columns, as 0,1,2 and date,2019 do."""
     first, later = rows[start], rows[start + 1 : start + _SAMPLED_ROWS]
-    if not later or (start and _has_only_names(rows[start - 1])):
+    if not later or (start and _has_only_names(rows[start - 1], key)):
         return False
     if _counts(first):
         return start == 0 and not all(cell.isdigit() for cell in later[0])

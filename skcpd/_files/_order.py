@@ -7,9 +7,11 @@ import pandas as pd
 
 from skcpd._files._cells import DIGIT
 from skcpd._input import _names
+from skcpd._input._column_kinds import LEADING_COLUMNS
 from skcpd._input._errors import RowError
+from skcpd._input._number_times import is_even
+from skcpd._input._partial_times import may_be_coded
 from skcpd._input._plausibility import (
-    LIKE_FACTOR,
     MIN_ROWS,
     MOST_DISORDER,
     disorder,
@@ -45,10 +47,12 @@ def _check_order(table: pd.DataFrame, labels: pd.DataFrame, name: str) -> None:
     """Rows that mostly run one way were meant to, so the others show a misreading or a slip."""
     times = table.index
     ticks = times.to_numpy(float) if times.dtype.kind in "iuf" else times.asi8
-    is_first = ~times.duplicated()
     steps = np.diff(ticks)
     sign = 1 if np.count_nonzero(steps > 0) >= np.count_nonzero(steps < 0) else -1
-    is_against = (sign * steps < 0) & is_first[1:]
+    is_against = sign * steps < 0
+    # Where labels name series, the times start again for each.
+    if labels.shape[1]:
+        is_against &= ~times.duplicated()[1:]
     for _, cells in labels.items():
         changes = np.diff(pd.factorize(cells)[0]) != 0
         # A series may begin at any time, but a label that changes all along names none.
@@ -68,14 +72,23 @@ def _check_order(table: pd.DataFrame, labels: pd.DataFrame, name: str) -> None:
             "them again as text, and give their format with read_table(date_format=...).",
             row,
         )
-    if _may_be_misread(times) and is_against.sum() > 1:
-        raise RowError(f"{problem}. {_REMEDY}", row)
     is_shuffled = disorder(ticks) > MOST_DISORDER or len(times) < MIN_ROWS
+    if times.dtype.kind == "m" and is_shuffled and _may_span_days(times):
+        raise RowError(
+            f"{problem}. Add the date of each time of day, or sort the rows.", row
+        )
+    if (
+        times.dtype.kind in "iuf"
+        and is_against.sum() > 1
+        and not fills_a_grid(ticks)
+        and may_be_coded(times)
+    ):
+        raise RowError(f"{problem}. {_REMEDY}", row)
     if not is_shuffled or (times.dtype.kind in "iufm" and not fills_a_grid(ticks)):
         warn(
             f"The times in {name} step back in {is_against.sum()} places, first where "
             f"{times[row]} follows {times[row - 1]}. The rows are sorted by time; check "
-            "that those times are right."
+            "that those times are right, and that the table holds one series."
         )
 
 
@@ -84,38 +97,50 @@ def _have_swapped_fields(times: pd.DatetimeIndex) -> bool:
     gap = np.where(times.day <= 12, times.day - times.month, 0).astype(np.int64)
     months = wall.astype("M8[M]")
     swapped = months + gap.view("m8[M]") + (wall - months) - gap.view("m8[D]")
-    return len(times) >= MIN_ROWS and disorder(swapped.view(np.int64)) == 0
+    is_mended = disorder(swapped.view(np.int64)) == 0 < disorder(times.asi8)
+    return len(times) >= MIN_ROWS and is_mended
 
 
-def _may_be_misread(times: pd.Index) -> bool:
-    """Numbers in the place of dates, or times of day that may lie on both sides of midnight."""
-    gaps = np.diff(np.unique(times)) if times.dtype.kind in "iufm" else None
-    if gaps is None:
+def _may_span_days(times: pd.Index) -> bool:
+    """Whether they are times of day that need not be those of one day."""
+    ticks = np.unique(times)
+    if len(ticks) < MIN_ROWS or times.max() > _DAY:
         return False
-    if times.dtype.kind == "m":
-        return bool(times.max() <= _DAY and gaps.max() > _DAY / 2)
-    return _names.names_date(times.name) and gaps.max() > LIKE_FACTOR * np.median(gaps)
+    over_midnight = _DAY - (times.max() - times.min())
+    return not fills_a_grid(ticks) or bool(np.diff(ticks).max() > over_midnight)
 
 
 def check_unread_times(table: pd.DataFrame, name: str) -> None:
     """In a table that keeps the file's order, speak of a column that may hold its times."""
-    for column, cells in table.items():
-        first = next(iter(cells.dropna()), None)
-        is_numbered = isinstance(first, str) and DIGIT.search(first)
-        if not (is_numbered or _names.may_be_time(column)) or cells.nunique() < 2:
+    for j, (column, cells) in enumerate(table.items()):
+        is_leading = j < LEADING_COLUMNS
+        if not (is_leading or _names.may_be_time(column)) or cells.nunique() < 2:
             continue
-        if _names.names_date(column) and cells.dtype.kind in "iuf":
+        first = cells.dropna().iloc[0]
+        is_number = cells.dtype.kind in "iuf"
+        if is_number and _names.names_date(column):
             raise ValueError(
                 f"Column {column!r} of {name} holds numbers such as {first:.10g}, which "
                 f"run one way under no reading as dates. {_REMEDY}"
             )
-        if (
-            _names.names_time(column)
-            or _names.calendar_field(column) in ("month", "week")
-            or isinstance(first, str)
-        ):
+        if is_number:
+            is_like_times = (
+                _names.names_time(column)
+                or may_be_coded(cells)
+                or _repeats_a_count(cells)
+            )
+        else:
+            is_like_times = _names.may_be_time(column) or bool(DIGIT.search(str(first)))
+        if is_like_times:
             _warn_of_file_order(column, first, name)
             return
+
+
+def _repeats_a_count(cells: pd.Series) -> bool:
+    """Whether each series of a long table seems to have the same even run of numbers."""
+    x = pd.unique(cells.to_numpy(float))
+    counts = cells.value_counts()
+    return counts.min() == counts.max() > 1 and disorder(x) == 0 and is_even(x)
 
 
 def _warn_of_file_order(column: Hashable, example: object, name: str) -> None:

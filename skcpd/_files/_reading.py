@@ -133,7 +133,8 @@ def _dated(
             )
     sources = list(table.columns[roles.time_columns])
     if not times and all(map(is_saved_index, sources)):
-        check_unread_times(table[[c for c in kept if c not in ids + values]], name)
+        free = [column for column in kept if column not in ids + values]
+        check_unread_times(table[free if len(kept) > 1 else []], name)
     if roles.times is None:
         return result, []
     if roles.times.hasnans:

@@ -130,17 +130,16 @@ def _cut(lines: list[str], separator: str) -> Iterator[list[str]]:
 def _count_in_values(lines: list[str], separator: str) -> int:
     """The characters of the cells that are numbers or times."""
     cells = (cell.strip() for row in _cut(lines, separator) for cell in row)
-    # A comma alone does not make "2023,100.5" a number.
-    return sum(len(cell) for cell in cells if is_value(cell) and _is_sound(cell))
+    return sum(len(cell) for cell in cells if is_value(cell) and _is_one_value(cell))
 
 
-def _is_sound(cell: str) -> bool:
-    parts = split_number(cell)
-    return (
-        "," not in cell
-        or parts is None
-        or any(d.fullmatch(parts[1]) for d in DIGITS.values())
-    )
+def _is_one_value(cell: str) -> bool:
+    """Whether it is not two, as "2023,100.5" is, or two with a tab between them."""
+    if "\t" in cell:
+        return False
+    if "," not in cell or (parts := split_number(cell)) is None:
+        return True
+    return any(digits.fullmatch(parts[1]) for digits in DIGITS.values())
 
 
 def _count_even(lines: list[str], separator: str) -> int:

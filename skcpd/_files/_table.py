@@ -1,5 +1,6 @@
 """From the rows of a file to a table of text, with an account of what was left out."""
 
+from itertools import count, takewhile
 from typing import NamedTuple
 
 import pandas as pd
@@ -58,10 +59,8 @@ def _turned(rows: Rows, body: Body, header_lines: list[int], name: str) -> TextT
     line = found[0] if found else (header_lines or body.lines)[0]
     kept = {n: rows[n] for n in body.lines if n > line}
     # A series named Total is one like any other here, since it has a value for each time.
-    for n in range(body.lines[-1] + 1, max(rows) + 1):
-        if n not in rows or len(rows[n]) != body.width or not has_number(rows[n][1:]):
-            break
-        kept[n] = rows[n]
+    following = takewhile(rows.__contains__, count(body.lines[-1] + 1))
+    kept |= {n: rows[n] for n in following if has_number(rows[n][1:])}
     header = found[1] if found else rows[line]
     places = found[2] if found else _across.places_after_names(header, kept)
     if not (kept and places):
@@ -106,8 +105,8 @@ def _account(
     return how + [f"{_lines(len(passed))} passed over"] * bool(passed)
 
 
-def _lines(count: int) -> str:
-    return f"{count} line{'s' * (count != 1)}"
+def _lines(number: int) -> str:
+    return f"{number} line{'s' * (number != 1)}"
 
 
 def _warn_of_blank_lines(rows: Rows, body: Body, name: str) -> None:

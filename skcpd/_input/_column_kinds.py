@@ -1,18 +1,25 @@
 """Sort a table's columns by their cells: dates, times of day, labels or numbers."""
 
+import re
 from collections.abc import Collection, Hashable
 
 import numpy as np
 import pandas as pd
 
 from skcpd._input import _names, _number_times
+from skcpd._input._date_fields import MONTH_NUMBERS
 from skcpd._input._dates import as_dates
+from skcpd._input._month_names import in_english
 from skcpd._input._number_text import is_missing_text, looks_numeric
 from skcpd._input._plausibility import MIN_ROWS
 from skcpd._input._time_parts import times_of_day
 from skcpd._typing import FloatArray
 
 FIRST_ROWS = 64  # nearly every measurement shows itself within these
+# Under a name that hints at nothing, times that need inference stand among the first.
+LEADING_COLUMNS = 3
+_PARTIAL_DATE = re.compile(r"\d\d?\. ?\d\d?\.|\d+[-. ]*([a-z]+)\.?")
+_PANEL_ROOM = 2  # a long table has at least half of the rows that it could have
 _SAMPLED_CELLS = 200
 # Stamps since 1970 that span five years differ by this share of their size.
 _STAMP_SPREAD = 0.1
@@ -33,6 +40,7 @@ class ColumnKinds:
     ) -> None:
         self.frame = frame
         self.names = frame.columns
+        self.kept = kept
         self.source = source
         self.by_name_only = by_name_only
         self.are_all_parts = False
@@ -49,8 +57,26 @@ class ColumnKinds:
             if name not in kept:
                 self._sort(j, name, cells)
 
-    def others(self, *positions: int) -> pd.DataFrame:
-        return self.frame.drop(columns=self.names[list(positions)])
+    def others(self, j: int) -> pd.DataFrame:
+        """The columns beside ``j`` that may name series, which a year or a day does not."""
+        return self.frame.loc[
+            :,
+            [
+                k != j and (name in self.kept or not _names.may_be_time(name))
+                for k, name in enumerate(self.names)
+            ],
+        ]
+
+    def tells_rows_apart(self, times: pd.Index, j: int) -> bool:
+        """Whether each time from column ``j`` has one row, or one for each series."""
+        if times.is_unique:
+            return True
+        most = times.value_counts().max()
+        if most * times.nunique() > _PANEL_ROOM * len(times):
+            return False
+        # A column with more values than a time has rows names no series.
+        ids = [cells for _, cells in self.others(j).items() if cells.nunique() <= most]
+        return bool(ids) and pd.MultiIndex.from_arrays([times, *ids]).is_unique
 
     def _sort(self, j: int, name: Hashable, cells: pd.Series) -> None:
         if cells.dtype.kind in "bc":
@@ -88,8 +114,15 @@ def holds_labels(cells: pd.Series) -> bool:
     present = cells.dropna()
     sample = present.iloc[:: len(present) // _SAMPLED_CELLS + 1]
     filled = [c for c in sample if not (isinstance(c, str) and is_missing_text(c))]
-    words = sum(isinstance(cell, str) and not looks_numeric(cell) for cell in filled)
+    text = in_english([cell for cell in filled if isinstance(cell, str)])
+    words = sum(not looks_numeric(cell) or _is_partial_date(cell) for cell in text)
     return 2 * words > len(filled)
+
+
+def _is_partial_date(cell: str) -> bool:
+    """Whether it is like "1-Aug" or "14.09.", which pass for a number and its unit."""
+    found = _PARTIAL_DATE.fullmatch(cell.strip().lower())
+    return found is not None and (found[1] is None or found[1] in MONTH_NUMBERS)
 
 
 def spells_dates(x: FloatArray, name: Hashable) -> bool:
@@ -102,7 +135,10 @@ def spells_dates(x: FloatArray, name: Hashable) -> bool:
         if _number_times.dotted_months(x) is not None:
             return True
         is_yearly = _number_times.is_even(x) and 0 < np.diff(np.unique(x)).min() <= 1
-        return is_yearly and is_ordered and not _names.hints_at_counter(name)
+        is_telling = is_ordered or (
+            _names.hints_at_time(name) and len(set(x)) == len(x)
+        )
+        return is_yearly and is_telling and not _names.hints_at_counter(name)
     is_telling = is_named_time or is_ordered or _number_times.is_even(x)
     if is_telling and _number_times.coded_dates(x) is not None:
         return is_named_time or not _names.hints_at_counter(name)

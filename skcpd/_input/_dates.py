@@ -13,7 +13,10 @@ from skcpd._input._time_labels import spans_two_years
 from skcpd._input._zone_names import split_zone_names
 from skcpd._typing import IntArray
 
-_QUARTER = re.compile(r"(\d{4})[-/ ]?Q([1-4])|Q([1-4])[-/ ]?(\d{4})", re.IGNORECASE)
+# T is for trimestre, and K for kwartaal or kvartal.
+_QUARTER = re.compile(
+    r"(\d{4})[-/ ]?[QTK]([1-4])|[QTK]([1-4])[-/ ]?(\d{4})", re.IGNORECASE
+)
 _WEEK = re.compile(r"(\d{4})[-/ ]?W(\d\d?)(?:-?([1-7]))?", re.IGNORECASE)
 _ISO = re.compile(r"\d{4}-\d\d-\d\d([T ][\d:.]+)?|\d{8}T\d+Z?")
 # No date has other signs, such as $ or %; and the longest, with its zone, is far shorter.

@@ -5,7 +5,8 @@ import pandas as pd
 
 from skcpd._input import _names, _number_times
 from skcpd._input._column_kinds import FIRST_ROWS, ColumnKinds
-from skcpd._input._joined_times import Found
+from skcpd._input._date_text import with_century
+from skcpd._input._joined_times import Found, stand_in_note
 from skcpd._input._partial_times import partial_times
 from skcpd._input._plausibility import MIN_ROWS, MOST_DISORDER, disorder
 from skcpd._input._rollover import counted_on
@@ -26,11 +27,7 @@ def inferred(table: ColumnKinds, j: int) -> Found | None:
         return _from_count(table, j, others)
     note = None
     if not partial.has_year:
-        note = (
-            f"Column {cells.name!r} of {table.source} has days without a year, such as "
-            f"{cells.iloc[0]!r}. They are dated from {partial.times.min().year}, which "
-            "only stands in for the true year."
-        )
+        note = stand_in_note(f"Column {cells.name!r} of {table.source}", partial.times)
     return Found(partial.times, [j], not is_named, note)
 
 
@@ -63,8 +60,10 @@ def _from_count(table: ColumnKinds, j: int, others: pd.DataFrame) -> Found | Non
     counts = counted_on(x.astype(np.int64), field, others)
     if counts is None or not _number_times.is_even(counts.astype(float)):
         return None
+    if field == "year":
+        counts = with_century(counts % 100)[0]
     times = pd.Index(counts, name=cells.name)
-    if not _tell_rows_apart(table, times, j):
+    if not table.tells_rows_apart(times, j):
         return None
     note = (
         f"Column {cells.name!r} of {table.source} starts again, so it is counted on as one "
@@ -82,7 +81,7 @@ def from_labels(table: ColumnKinds, j: int) -> Found | None:
     times = pd.Index(cells.astype(str))
     if not _names.names_time(cells.name):
         may_be = is_named or (len(times) >= MIN_ROWS and table.frame.index.name is None)
-        if may_be and _tell_rows_apart(table, times, j) and label_direction(times):
+        if may_be and table.tells_rows_apart(times, j) and label_direction(times):
             return Found(times, [j], not is_named)
         return None
     if label_direction(times) or times.is_monotonic_increasing:
@@ -92,13 +91,3 @@ def from_labels(table: ColumnKinds, j: int) -> Found | None:
         "is no date that skcpd can read. Convert it with pd.to_datetime, or use "
         "read_table(date_format=...)."
     )
-
-
-def _tell_rows_apart(table: ColumnKinds, times: pd.Index, j: int) -> bool:
-    """Whether each time has one row, or one for each series of a long table."""
-    if times.is_unique:
-        return True
-    most = times.value_counts().max()
-    # A column with more values than a time has rows names no series.
-    ids = [cells for _, cells in table.others(j).items() if cells.nunique() <= most]
-    return bool(ids) and pd.MultiIndex.from_arrays([times, *ids]).is_unique

@@ -7,6 +7,8 @@ import pandas as pd
 
 from skcpd._input import _names, _number_times
 from skcpd._input._column_kinds import ColumnKinds, is_hinted
+from skcpd._input._field_times import times_of_fields
+from skcpd._input._plausibility import is_ordered
 from skcpd._input._rollover import past_the_turn
 from skcpd._input._time_parts import named_fields, refine
 
@@ -71,6 +73,39 @@ def from_fields(table: ColumnKinds) -> Found | None:
     return None
 
 
+def from_month_and_day(table: ColumnKinds) -> Found | None:
+    """Dates in stand-in years, from columns that are named as the month and the day."""
+    places = {_names.calendar_field(name): j for j, name in enumerate(table.names)}
+    j, k = places.get("month", -1), places.get("day", -1)
+    if (
+        "year" in places
+        or k not in table.numbers
+        or j not in [*table.numbers, *table.labels]
+    ):
+        return None
+    months = (
+        table.numbers[j] if j in table.numbers else named_fields(table.frame.iloc[:, j])
+    )
+    if months is None or not _number_times.is_whole(
+        np.append(months, table.numbers[k])
+    ):
+        return None
+    fields = {"m": months.astype(np.int64), "d": table.numbers[k].astype(np.int64)}
+    times = times_of_fields(fields, np.arange(len(months)), table.others(j))
+    if times is None or not is_ordered(times.view(np.int64)):
+        return None
+    found = with_time_of_day(table, pd.DatetimeIndex(times, name="date"), j)
+    note = stand_in_note(f"Column {table.names[k]!r} of {table.source}", found.times)
+    return Found(found.times, [j, k, *found.columns[1:]], note=note)
+
+
+def stand_in_note(label: str, times: pd.Index) -> str:
+    return (
+        f"{label} has days without a year. They are dated from {times.min().year}, which "
+        "only stands in for the true year."
+    )
+
+
 def _rolled(
     table: ColumnKinds, found: Found, coarse: np.ndarray, fine: np.ndarray, unit: str
 ) -> Found:
@@ -80,15 +115,16 @@ def _rolled(
     is_past = past_the_turn(coarse.view(np.int64), fine)
     if not is_past.any():
         return found
-    step = pd.DateOffset(**{f"{unit}s": 1})
-    if _names.calendar_field(table.names[found.columns[1]]) == "week":
-        # So that each week still begins on a Monday.
-        step = pd.DateOffset(years=1, days=-3, weekday=0)
     first, second = table.names[found.columns[:2]]
+    later = found.times + pd.DateOffset(**{f"{unit}s": 1})
+    if _names.calendar_field(second) == "week":
+        # A year has 52 weeks or 53.
+        later = found.times + pd.Timedelta(weeks=52)
+        later += pd.to_timedelta(
+            7 * (later.isocalendar().week.to_numpy(int) != fine), "D"
+        )
     note = (
         f"In {table.source}, {second!r} starts again before {first!r} moves on, so "
         f"{is_past.sum()} rows are dated one {unit} later than they say."
     )
-    return found._replace(
-        times=found.times.where(~is_past, found.times + step), note=note
-    )
+    return found._replace(times=found.times.where(~is_past, later), note=note)

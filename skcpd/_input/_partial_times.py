@@ -57,16 +57,34 @@ def partial_times(
     for fields in splits:
         times = times_of_fields(fields, codes, others)
         if times is not None and _is_plausible(times, fields, is_named):
-            scored.append((plausibility.count_uneven_steps(times), times, fields))
+            # 042009 is April 2009 sooner than the 20th of April 09.
+            rank = (plausibility.irregularity(times), not _has_full_year(fields))
+            scored.append((rank, times, fields))
     if not scored:
         return None
     least, best, fields = min(scored, key=lambda each: each[0])
-    if any(n == least and not np.array_equal(best, times) for n, times, _ in scored):
+    if any(
+        rank == least and not np.array_equal(best, times) for rank, times, _ in scored
+    ):
         return None
-    if are_numbers and _plain_is_as_good(numbers, least):
+    if are_numbers and _plain_is_as_good(numbers, least[0]):
         return None
     return PartialTimes(
         pd.Index(best, name=cells.name), "y" in fields or "m" not in fields
+    )
+
+
+def may_be_coded(numbers: pd.Series | pd.Index) -> bool:
+    """Whether some reading makes a time of every number, in whatever order they are."""
+    x = pd.unique(numbers.to_numpy(float))
+    if len(x) < plausibility.MIN_ROWS or not np.isfinite(x).all():
+        return False
+    codes = np.arange(len(x))
+    return any(
+        # Any narrow range of numbers, such as 1.10 to 1.30, fits under one first field.
+        sum(np.ptp(values) > 0 for values in fields.values()) > 1
+        and times_of_fields(fields, codes, pd.DataFrame()) is not None
+        for fields in _split_numbers(x, numbers.name)
     )
 
 
@@ -133,16 +151,21 @@ def _is_plausible(times: np.ndarray, fields: Fields, is_named: bool) -> bool:
     if plausibility.is_ordered(ticks):
         # The events of a log come in bursts.
         return "clock" in fields or plausibility.has_like_steps(ticks)
-    return is_named and "y" in fields and plausibility.fills_a_grid(times)
+    is_dated = _has_full_year(fields) or {"y", "d"} <= fields.keys()
+    return is_named and is_dated and plausibility.fills_a_grid(times)
 
 
-def _plain_is_as_good(x: FloatArray, uneven: int) -> bool:
+def _has_full_year(fields: Fields) -> bool:
+    return "y" in fields and bool(fields["y"].min() > 99)
+
+
+def _plain_is_as_good(x: FloatArray, irregularity: tuple[int, float]) -> bool:
     """Whether the numbers need no other reading: as they are, or as 202403 and the like."""
     dates = _number_times.coded_dates(x)
     if dates is not None:
         is_credible = _number_times.are_credible(dates)
-        return is_credible and plausibility.count_uneven_steps(dates.values) <= uneven
+        return is_credible and plausibility.irregularity(dates.values) <= irregularity
     if len(x) < plausibility.MIN_ROWS and plausibility.disorder(x) == 0:
         return True
     ticks = np.rint(x * 10 ** _DECIMALS[-1]).astype(np.int64)
-    return plausibility.count_uneven_steps(ticks) <= uneven
+    return plausibility.irregularity(ticks) <= irregularity

@@ -15,6 +15,8 @@ MOST_DISORDER = 0.3
 """Of the steps: quarters that are misread step back once in four rows, and noise twice."""
 LIKE_FACTOR = 4
 """Steps within this factor of the usual one are alike, as a long weekend is to a day."""
+_UNEVEN_SHARE = 0.25  # working days have 0.2
+_GAP_SHARE = 0.02  # a long break in fifty steps; misread months have one in twelve
 _LIKE_SHARE = 2 / 3  # events at random times reach 0.78
 
 
@@ -55,5 +57,16 @@ def count_uneven_steps(times: np.ndarray) -> int:
 
 def fills_a_grid(times: np.ndarray) -> bool:
     """Whether the times, once sorted, are too even for chance to have made them so."""
-    count = len(pd.unique(times))
-    return count >= MIN_ROWS and count_uneven_steps(times) <= STRAY_SHARE * count
+    steps = np.diff(np.unique(times)).astype(float)
+    if len(steps) < MIN_ROWS - 1:
+        return False
+    is_even = count_uneven_steps(times) <= _UNEVEN_SHARE * len(steps)
+    return is_even and np.mean(steps > LIKE_FACTOR * np.median(steps)) <= _GAP_SHARE
+
+
+def irregularity(times: np.ndarray) -> tuple[int, float]:
+    """A key by which the most regular reading is least: its uneven steps, then its gaps."""
+    steps = np.diff(np.unique(times)).astype(float)
+    longest = steps.max() / np.median(steps) if len(steps) else 1.0
+    # Rounded, so that months of 28 and 31 days count as equal.
+    return count_uneven_steps(times), round(longest)

@@ -17,6 +17,7 @@ from skcpd._warnings import warn
 LABEL = "holds labels"
 COUNTER = "only counts the rows"
 _PART = "repeats the time"
+_COARSE = ("year", "quarter", "month", "week", "day")
 
 
 class Roles(NamedTuple):
@@ -71,6 +72,13 @@ def find_roles(
     for j, x in table.numbers.items():
         if j not in aside and j not in used and (reason := _reason(x, names[j], known)):
             aside[j] = reason
+    if note is not None:
+        # Beside times that were counted on, a day or a year is a part of the same clock.
+        aside |= {
+            j: _PART
+            for j in table.numbers
+            if _names.calendar_field(names[j]) in _COARSE
+        }
     aside = {j: reason for j, reason in aside.items() if j not in used}
     if len(used) + len(aside) == len(names):
         # With nothing else to segment, the straight columns are what was meant.

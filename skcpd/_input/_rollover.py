@@ -10,6 +10,7 @@ _DAY = 86_400 * 10**6  # in microseconds
 # The fewest values in a full turn of each field, and its greatest value.
 _TURNS = {"quarter": (4, 4), "month": (12, 12), "week": (52, 53), "day": (28, 31)}
 _TURNS |= {"dayofyear": (365, 366), "hour": (24, 24), "minute": (60, 60)}
+_TURNS |= {"year": (100, 99)}
 
 
 def count_turns(x: np.ndarray, period: float, others: pd.DataFrame) -> IntArray:

@@ -6,16 +6,24 @@ import numpy as np
 import pandas as pd
 
 from skcpd._input import _names, _number_times
-from skcpd._input._column_kinds import FIRST_ROWS, ColumnKinds, is_hinted, spells_dates
+from skcpd._input._column_kinds import (
+    FIRST_ROWS,
+    LEADING_COLUMNS,
+    ColumnKinds,
+    is_hinted,
+    spells_dates,
+)
 from skcpd._input._inferred_times import from_labels, inferred
-from skcpd._input._joined_times import Found, from_fields, with_time_of_day
+from skcpd._input._joined_times import (
+    Found,
+    from_fields,
+    from_month_and_day,
+    with_time_of_day,
+)
 from skcpd._input._plausibility import MIN_ROWS
 from skcpd._input._rollover import rolled_clock
 from skcpd._input._times import as_numbers, numeric_times
 from skcpd._typing import FloatArray
-
-# Under a name that hints at nothing, times that need inference stand among the first.
-_LEADING_COLUMNS = 3
 
 
 def find_times(table: ColumnKinds) -> Found | None:
@@ -51,9 +59,11 @@ def _count(found: Found) -> int:
 
 def _outranks(table: ColumnKinds, found: Found, best: Found) -> bool:
     """Whether times of a less sure kind should replace the few in ``best``."""
-    is_counter = _names.is_saved_index(table.names[found.columns[0]])
-    is_sure = not (is_counter or found.is_guessed)
-    return _count(found) > _count(best) and (is_sure or _count(best) == 1)
+    j = found.columns[0]
+    if _count(found) <= _count(best):
+        return False
+    is_sure = not (found.is_guessed or _names.is_saved_index(table.names[j]))
+    return _count(best) == 1 or (is_sure and table.tells_rows_apart(found.times, j))
 
 
 def _candidates(table: ColumnKinds) -> Iterator[Found]:
@@ -64,10 +74,10 @@ def _candidates(table: ColumnKinds) -> Iterator[Found]:
     index = table.frame.index
     if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
         return
-    if found := from_fields(table):
+    if found := from_fields(table) or from_month_and_day(table):
         yield found
     for j in sorted([*table.unread, *table.labels, *table.numbers]):
-        is_leading = j < _LEADING_COLUMNS and index.name is None
+        is_leading = j < LEADING_COLUMNS and index.name is None
         may_be = is_leading or j in table.unread or _names.may_be_time(table.names[j])
         if may_be and (found := inferred(table, j)):
             yield _with_clock(table, found)
@@ -116,7 +126,7 @@ def _date_column(table: ColumnKinds) -> int:
 
 def _from_numbers(table: ColumnKinds) -> Iterator[Found]:
     """Numbers that spell dates, then columns that are named and ordered as time is."""
-    ranks = {j: _rank(x, table.names[j]) for j, x in table.fields.items()}
+    ranks = {j: _rank(_once_each(table, j), table.names[j]) for j in table.fields}
     for j in sorted(filter(ranks.get, ranks), key=lambda j: -ranks[j]):
         name = table.names[j]
         is_named = _names.may_be_time(name) or _names.is_saved_index(name)
@@ -125,6 +135,17 @@ def _from_numbers(table: ColumnKinds) -> Iterator[Found]:
         numbers = as_numbers(table.frame.iloc[:, j])
         times = pd.Index(table.fields[j], name=name) if numbers is None else numbers
         yield Found(numeric_times(times), [j], not is_named)
+
+
+def _once_each(table: ColumnKinds, j: int) -> FloatArray:
+    """The numbers in column ``j``, without the repeats that a long table's times have."""
+    x = table.fields[j]
+    if j < LEADING_COLUMNS or is_hinted(table.names[j]):
+        distinct = pd.unique(x)
+        is_repeated = MIN_ROWS <= len(distinct) < len(x)
+        if is_repeated and table.tells_rows_apart(pd.Index(x), j):
+            return distinct
+    return x
 
 
 def _rank(x: FloatArray, name: Hashable) -> int:
