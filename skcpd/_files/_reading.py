@@ -160,15 +160,11 @@ def _roles(
     found = given_times(table, times, name) if times else None
     roles = find_roles(table, values + ids + times, source=name, found=found)
     aside = dict(roles.set_aside)
-    if (
-        not times
-        and roles.times is not None
-        and roles.times.nunique() == 1 < len(table)
-    ):
-        # Unless it dates several series once each, it is the time of the export.
-        if not ids:
-            aside |= dict.fromkeys(roles.time_columns, "has the same time in every row")
-            roles = Roles(None, [], aside)
+    is_constant = roles.times is not None and len(roles.times.unique()) == 1 < len(table)
+    # Unless the user says that it dates the rows, it is the time of the export.
+    if is_constant and not times and not ids:
+        aside |= dict.fromkeys(roles.time_columns, "has the same time in every row")
+        roles = Roles(None, [], aside)
     for j, column in enumerate(table):
         is_free = j not in aside and j not in roles.time_columns
         is_whole = table.dtypes.iloc[j].kind in "iu"

@@ -43,7 +43,7 @@ def as_numbers(labels: pd.Index | pd.Series) -> pd.Index | None:
     numbers = pd.to_numeric(labels.to_numpy(dtype=object), errors="coerce")
     if not np.isfinite(numbers).all():
         return None
-    if (numbers == np.round(numbers)).all():
+    if (numbers == np.round(numbers)).all() and (np.abs(numbers) < 2**63).all():
         numbers = numbers.astype(np.int64)
     return pd.Index(numbers, name=labels.name)
 
