@@ -54,8 +54,10 @@ def _period_places(row: Row) -> list[int]:
     if len(row) < _FEWEST_PERIODS:
         return []
     cells = [FOOTNOTE.sub("", cell) for cell in row]
+    n_numbered = sum(DIGIT.search(cell) is not None for cell in cells)
+    may_name_months = n_numbered >= _FEWEST_PERIODS or len(cells) > MIN_ROWS
     # The names before the periods would hide their language.
-    for start in range(min(len(cells), MIN_ROWS)):
+    for start in range(min(len(cells), MIN_ROWS) * may_name_months):
         if (english := in_english(cells[start:])) != cells[start:]:
             cells[start:] = english
             break

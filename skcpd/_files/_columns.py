@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Hashable, Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +18,7 @@ from skcpd._input._number_text import EITHER, is_missing_text, split_number
 from skcpd._input._number_times import dotted_months
 from skcpd._input._partial_times import is_dotted, partial_times
 from skcpd._input._plausibility import MOST_DISORDER, disorder
-from skcpd._input._time_labels import FOOTNOTE
+from skcpd._input._time_labels import FOOTNOTE, FOOTNOTE_SIGNS
 from skcpd._input._time_parts import times_of_day
 from skcpd._typing import FloatArray
 
@@ -71,8 +72,13 @@ def refuse_uncomputed(
 
 def without_footnotes(cells: pd.Series) -> pd.Series:
     """Times such as 2019* and 2019 (p) without their marks; other cells as they are."""
-    text = "\n".join(cells.to_numpy())
-    if not re.search(r"[^\d\s:./T+-]", text) or not FOOTNOTE.search(text):
+    # A regular expression is slow over a million cells, so the signs are sought first.
+    text = "".join(cells.to_numpy())
+    middle = cells.iloc[len(cells) // 2]
+    may_be_years = re.match(r"[12]\d{3}(?![\d./-])", middle) is not None
+    if not (may_be_years or any(sign in text for sign in FOOTNOTE_SIGNS)):
+        return cells
+    if not FOOTNOTE.search("\n".join(cells.unique())):
         return cells
     bare = cells.str.replace(FOOTNOTE, "", regex=True).astype(object)
     first = bare.iloc[int((bare != cells).argmax())]
@@ -144,11 +150,8 @@ def with_numbers(
 
 
 def _gap_words(cells: pd.Series) -> list[str]:
-    return [
-        cell
-        for cell in cells.unique()
-        if not cell[:1].isdigit() and is_missing_text(cell)
-    ]
+    words = {cell for cell in cells.to_numpy() if not cell[:1].isdigit()}
+    return list(filter(is_missing_text, words))
 
 
 def _untyped(cells: pd.Series) -> set[str]:
@@ -201,11 +204,11 @@ def _to_floats(
     cells: np.ndarray, label: str, mark: str | None, conventions: Conventions
 ) -> FloatArray:
     if mark != "," and "_" not in "".join(cells):
-        try:
-            # Plain numbers need no closer look, which is a hundred times slower.
+        # Plain numbers need no closer look, which is a hundred times slower.
+        with suppress(ValueError):
+            return cells.astype(float)
+        with suppress(ValueError):
             return np.where(np.isin(cells, ["", "NA"]), "nan", cells).astype(float)
-        except ValueError:
-            pass
     if conventions.has_types:
         cells = np.array([_spelt(cell) for cell in cells], object)
     return text_to_floats(cells, label, mark, conventions.percent)

@@ -49,7 +49,9 @@ def column_in_format(table: pd.DataFrame, date_format: str) -> Hashable:
         cells = table[column].iloc[:: len(table) // _SAMPLED_CELLS + 1]
         dates = _parse(_as_text(cells, date_format), date_format)
         n_read = np.count_nonzero(dates.notna() | np.array(list(map(_is_date, cells))))
-        return 2 * n_read > len(cells) and cells.nunique() > 1, hints_at_time(column)
+        return 2 * int(n_read) > len(cells) and cells.nunique() > 1, hints_at_time(
+            column
+        )
 
     return max(table, key=merit)
 
@@ -63,7 +65,9 @@ def formatted_dates(
     and the day. ``others`` is for `count_turns`.
     """
     text = _as_text(cells, date_format)
-    is_typed = np.array(list(map(_is_date, cells)))
+    is_typed = np.array(
+        [type(cell) is not str and _is_date(cell) for cell in cells.tolist()]
+    )
     dates = _parse(text, date_format).where(~is_typed)
     if (is_unread := dates.isna() & ~is_typed & (np.array(text, object) != "")).any():
         row = int(is_unread.argmax())
@@ -114,7 +118,9 @@ def _as_text(cells: pd.Series, date_format: str) -> list[str]:
             return str(value)
         return f"{value:.{len(decimals)}f}" if decimals else f"{value:0{len(whole)}.0f}"
 
-    text = list(map(as_text, cells.tolist()))
+    text = [
+        cell.strip() if type(cell) is str else as_text(cell) for cell in cells.tolist()
+    ]
     return (
         in_english(text)
         if _letters(date_format) & set("bB") and not _letters(date_format) & set("aA")
@@ -131,7 +137,7 @@ def _parse(text: list[str], date_format: str) -> pd.DatetimeIndex:
     if letters & set("UWV") and not letters & set("uwaA"):
         added["%w"] = "0" if "U" in letters else "1"
     suffix = "".join(f"|{value}" for value in added.values())
-    cells = pd.Index(text, dtype=object) + suffix
+    cells = pd.Index([cell + suffix for cell in text] if suffix else text, dtype=object)
     full = date_format + "".join(f"|{directive}" for directive in added)
     # Either length of a month's name serves for the other.
     forms = dict.fromkeys([full, full.replace("%B", "%b")])

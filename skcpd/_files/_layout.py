@@ -30,8 +30,11 @@ class Body(NamedTuple):
 def find_body(rows: Rows, name: str, header_row: int | None) -> Body:
     """The longest table, or the first one under the line ``header_row``."""
     after = header_row or 0
+    # The first test is only the quick part of the second.
     lines = [
-        line for line, row in rows.items() if line > after and not _is_comment(row)
+        line
+        for line, row in rows.items()
+        if line > after and not (row[0][:1] in "#-" and _is_comment(row))
     ]
     cells = [rows[line] for line in lines]
     key = _key_column(cells)
@@ -53,7 +56,7 @@ def find_body(rows: Rows, name: str, header_row: int | None) -> Body:
     low, high = keyed[0] if header_row else max(keyed, key=merit)
     top = lines[low - 1] + 1 if low else after + 1
     lines, cells = lines[low:high], cells[low:high]
-    key = _key_column(cells) or 0
+    key = (_key_column(cells) or 0) if len(blocks) > 1 else key
     start = _body_start(cells, key)
     if header_row is None and _is_header(cells, start, key):
         start += 1
@@ -77,8 +80,7 @@ def _is_comment(row: Row) -> bool:
 
 
 def _key_column(rows: list[Row]) -> int | None:
-    wide = max(map(len, rows), default=0) > 1
-    some = sample([row for row in rows if len(row) > wide])
+    some = sample([row for row in rows if len(row) > 1] or rows)
     best = None
     most = 0
     for j in range(max(map(len, some), default=0)):
@@ -101,7 +103,7 @@ def _new_tables(rows: list[Row], lines: list[int], key: int) -> list[int]:
             runs[-1].append(i)
         else:
             runs.append([i])
-    starts = []
+    starts: list[int] = []
     seen: set[tuple[str, ...]] = set()
     for run in runs:
         headers = [tuple(rows[i]) for i in run if _has_only_names(rows[i], key)]

@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
-import pandas as pd
+from pandas.api.types import infer_dtype
 
 from skcpd._files import _formats
 from skcpd._files._columns import Conventions
@@ -22,6 +22,8 @@ class Loaded(NamedTuple):
     counts_from_1904: bool = False
     stored_index: Sequence[Hashable] = ()
     """The columns that were the index of the frame that was saved."""
+    is_text: bool = True
+    """Whether its numbers are still to be read from text."""
 
 
 def load(content: bytes, name: str, options: Options) -> Loaded:
@@ -33,14 +35,15 @@ def load(content: bytes, name: str, options: Options) -> Loaded:
                 f"{name} is Parquet, which skcpd does not turn. Transpose it in pandas."
             )
         cells, index = _formats.read_parquet(content, name)
-        for column in cells.columns.drop_duplicates(keep=False):
-            if (
-                cells[column].dtype.kind in "OT"
-                and pd.api.types.infer_dtype(cells[column]) == "string"
-            ):
+        # Without these options, its text is read later as that of any other frame.
+        is_text = bool(options.decimal or options.percent)
+        for column in cells.columns.drop_duplicates(keep=False) if is_text else []:
+            if infer_dtype(cells[column]) == "string":
                 cells[column] = cells[column].astype(object).fillna("")
         table = TextTable(cells, "row", ["Parquet"])
-        return Loaded(table, conventions._replace(implies_point=True), False, index)
+        return Loaded(
+            table, conventions._replace(implies_point=True), False, index, is_text
+        )
     if content.startswith(WORKBOOK_MARKS):
         book = read_workbook(content, name, options.sheet)
         table = as_table(book.rows, *layout)

@@ -59,16 +59,17 @@ def read_file(path: Source, options: Options) -> Reading:
             _columns.refuse_uncomputed(table, used, name)
         if options.date_format is not None:
             table, times = _with_format(table, times, options.date_format, name)
-        table, marks = _columns.with_numbers(
-            table, times, ids, values, loaded.conventions, name
-        )
+        if loaded.is_text:
+            table, marks = _columns.with_numbers(
+                table, times, ids, values, loaded.conventions, name
+            )
+            how = how + [_MARK_NAMES[mark] for mark in sorted(marks)]
         result, sources = _dated(table, _Named(times, values, ids), loaded, name)
     except RowError as error:
         where = f"{place} {table.index[error.row]}"
         raise ValueError(
             str(error).replace(f"in row {error.row}", f"in {where}")
         ) from None
-    how = how + [_MARK_NAMES[mark] for mark in sorted(marks)]
     return Reading(result, f"{name}: {', '.join(how)}; {_describe(result, sources)}")
 
 
@@ -160,7 +161,8 @@ def _roles(
     found = given_times(table, times, name) if times else None
     roles = find_roles(table, values + ids + times, source=name, found=found)
     aside = dict(roles.set_aside)
-    is_constant = roles.times is not None and len(roles.times.unique()) == 1 < len(table)
+    index = roles.times
+    is_constant = index is not None and len(index) > 1 and (index == index[0]).all()
     # Unless the user says that it dates the rows, it is the time of the export.
     if is_constant and not times and not ids:
         aside |= dict.fromkeys(roles.time_columns, "has the same time in every row")

@@ -21,7 +21,7 @@ _SEPARATORS = "\t;|,"
 _DECLARED = re.compile(r'"?sep=(.)"?\n', re.IGNORECASE)
 _QUOTED = re.compile(r'(?<![^\n\t;|, ])"(?:[^"]|"")*+"(?![^\n\t;|, ])')
 _SAMPLED_LINES = 200
-_SAMPLED_CHARACTERS = 10**7  # 200 lines of several thousand columns
+_SAMPLED_CHARACTERS = 10**6  # but two lines at least, however wide
 # A separator is a candidate if it cuts this share as many lines evenly as the best does.
 _EVEN_SHARE = 0.8
 _LONGEST_FIELD = 2**31 - 1  # the most that the csv module takes on every platform
@@ -70,39 +70,33 @@ def _long_fields() -> Iterator[None]:
 def _split(text: str, separator: str, name: str) -> Rows:
     if separator == " ":
         text = re.sub(r"(?m)^[ \t]+|[ \t]+$", "", text).replace("\t", " ")
-    rows = {}
-    last = 0
-    try:
-        for line, row in _records(text, separator):
-            # A lone pair of quotes is how a single column writes a gap.
-            if any(row) or (separator == _NONE and row):
-                rows[last + 1] = row
-            last = line
-    except csv.Error:
-        raise ValueError(
-            f"Line {last + 1} of {name} opens a quote that never closes. Correct it."
-        ) from None
-    return rows
-
-
-def _records(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
-    """Each record's cells, with the number of its last line."""
     # The added line shows a quote that is still open at the end.
-    lines = io.StringIO(text + "\n\x1a")
-    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
-    for row in reader:
-        if row and row[-1].endswith("\x1a"):
-            if row != ["\x1a"]:
-                raise csv.Error
-        else:
-            yield reader.line_num, [cell.strip() for cell in row]
+    reader = csv.reader(
+        io.StringIO(text + "\n\x1a"), delimiter=separator, skipinitialspace=True
+    )
+    strip = str.strip
+    rows = {}
+    first = last = 0
+    for record in reader:
+        first, last = last + 1, reader.line_num
+        row = list(map(strip, record))
+        # A lone pair of quotes is how a single column writes a gap.
+        if any(row) or (separator == _NONE and row):
+            rows[first] = row
+    if rows.pop(first) != ["\x1a"]:
+        raise ValueError(
+            f"Line {first} of {name} opens a quote that never closes. Correct it."
+        )
+    return rows
 
 
 def _find_separator(text: str, name: str, decimal: str | None) -> str:
     """Of those that give most lines one number of cells, the one that frees most values."""
+    second_end = text.find("\n", text.find("\n") + 1)
+    stop = text.find("\n", max(_SAMPLED_CHARACTERS, second_end))
     # A line break within quotes ends no row.
     head = _QUOTED.sub(
-        lambda found: found[0].replace("\n", " "), text[:_SAMPLED_CHARACTERS]
+        lambda found: found[0].replace("\n", " "), text[:stop] if stop > 0 else text
     )
     filled = (line for line in io.StringIO(head) if line.strip() and line[0] != "#")
     lines = [line.strip("\n") for line in islice(filled, _SAMPLED_LINES)]

@@ -114,8 +114,9 @@ def holds_labels(cells: pd.Series) -> bool:
     present = cells.dropna()
     sample = present.iloc[:: len(present) // _SAMPLED_CELLS + 1]
     filled = [c for c in sample if not (isinstance(c, str) and is_missing_text(c))]
-    text = in_english([cell for cell in filled if isinstance(cell, str)])
-    words = sum(not looks_numeric(cell) or _is_partial_date(cell) for cell in text)
+    text = [cell for cell in filled if isinstance(cell, str)]
+    numeric = in_english(list(filter(looks_numeric, text)))
+    words = len(text) - len(numeric) + sum(map(_is_partial_date, numeric))
     return 2 * words > len(filled)
 
 

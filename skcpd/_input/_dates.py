@@ -18,6 +18,7 @@ _QUARTER = re.compile(
     r"(\d{4})[-/ ]?[QTK]([1-4])|[QTK]([1-4])[-/ ]?(\d{4})", re.IGNORECASE
 )
 _WEEK = re.compile(r"(\d{4})[-/ ]?W(\d\d?)(?:-?([1-7]))?", re.IGNORECASE)
+_SAMPLED_CELLS = 500
 _ISO = re.compile(r"\d{4}-\d\d-\d\d([T ][\d:.]+)?|\d{8}T\d+Z?")
 # No date has other signs, such as $ or %; and the longest, with its zone, is far shorter.
 _DATE_SIGNS = re.compile(r"[\w\s.,:/'+*()\[\]\N{EN DASH}\N{HYPHEN}-]{1,100}")
@@ -61,9 +62,15 @@ def _parse_text(text: pd.Index, first: str, name: str) -> pd.Index | None:
     if not any(map(str.isdigit, first)) or not _DATE_SIGNS.fullmatch(first):
         return None
     rows = np.flatnonzero(text.notna())
-    cells = in_english([str(cell).strip() for cell in text.to_numpy()[rows]])
-    if not spells_date(first := cells[0]):
+    present = text.to_numpy()[rows]
+    # A sample shows the language of the months, which spares labels the full reading.
+    some = np.append(
+        present[:_SAMPLED_CELLS], present[:: len(rows) // _SAMPLED_CELLS + 1]
+    )
+    if not spells_date(in_english([str(cell).strip() for cell in some])[0]):
         return None
+    cells = in_english([str(cell).strip() for cell in present])
+    first = cells[0]
     if len(cells) > 2 and all(map(spans_two_years, cells)):
         return None
     if _QUARTER.fullmatch(first):

@@ -28,7 +28,7 @@ def in_english(cells: list[str]) -> list[str]:
     """
     if not cells or max(map(len, _WORD.findall(cells[0])), default=0) < _SHORTEST:
         return cells
-    words = set(_WORD.findall(" ".join(cells)))
+    words = set(_WORD.findall(" ".join(set(" ".join(cells).split()))))
     plain = {word: _plain(word) for word in words if len(words) <= _MOST_WORDS}
     # One word alone may be any label, such as "set 12".
     fewest = 1 if _FULL_DATE.search(cells[0]) else 2

@@ -22,7 +22,7 @@ from skcpd._typing import FloatArray, IntArray
 
 # In these, y, m, w and d are the year, month, week and day, and H, M and S the clock.
 _SHORT_CODES = ("yymm", "mmyy", "mmdd", "ddmm", "HHMM")
-_CODES = ("yymmdd", "ddmmyy", "mmddyy", "mmyyyy", "wwyyyy", "HHMMSS")
+_CODES: tuple[str, ...] = ("yymmdd", "ddmmyy", "mmddyy", "mmyyyy", "wwyyyy", "HHMMSS")
 _CODES += ("ddmmyyyy", "mmddyyyy", "yymmddHHMM", "yymmddHHMMSS", "ddmmyyyyHHMM")
 _PAIRS = ("my", "ym", "dm", "md", "wy", "yw")
 _DECIMALS = (1, 2, 4)  # as in 31.3, 31.03 and 3.2023

@@ -22,6 +22,7 @@ FOOTNOTE = re.compile(
     r"|(?<=^[12]\d{3})(?:[bcefpr]|\s?[Pp]rov\w*\.?|\s?[Ee]st\w*\.?|\s[BCEFPRbcefpr])$",
     re.MULTILINE,
 )
+FOOTNOTE_SIGNS = "*†‡¹²³⁴)]"
 
 
 def names_a_period(label: str) -> bool:

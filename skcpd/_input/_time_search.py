@@ -50,7 +50,8 @@ def find_times(table: ColumnKinds) -> Found | None:
 
 def _are_few(times: pd.Index | pd.Series) -> bool:
     """Whether a few times recur through the rows, as those of an export do."""
-    return times.nunique() < min(MIN_ROWS, len(times))
+    fewest = min(MIN_ROWS, len(times))
+    return times[:FIRST_ROWS].nunique() < fewest and times.nunique() < fewest
 
 
 def _count(found: Found) -> int:
