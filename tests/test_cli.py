@@ -1,6 +1,7 @@
 import csv
 import io
 import json
+import os
 import subprocess
 import sys
 import time
@@ -12,6 +13,7 @@ import pytest
 
 from skcpd import AutoSegmenter
 from skcpd._cli import _compile, _console
+from skcpd._cli._arguments import parse_arguments
 from skcpd._cli._main import main
 
 DAYS = pd.date_range("2023-01-01", periods=200, name="date")
@@ -28,7 +30,9 @@ def run(tmp_path, monkeypatch, capsys):
         frame.to_csv("in.csv")
         status = main(["in.csv", *words])
         output = capsys.readouterr()
-        return status, output.out, output.err.splitlines()
+        lines = output.err.splitlines()
+        run.accounts = [line for line in lines if line.startswith("skcpd: read: ")]
+        return status, output.out, [line for line in lines if line not in run.accounts]
 
     return run
 
@@ -130,8 +134,16 @@ def test_names_stay_text_in_the_plot_and_on_the_terminal(run, tmp_path):
         (WIDE, ["-o", "./in.csv"], 2, "is the input"),
         (WIDE, ["-o", "out.xlsx"], 2, ".csv or .json"),
         (WIDE, ["-o", "absent/out.csv"], 2, "folder that exists"),
-        (WIDE, ["--plot", "out.doc"], 1, "no kind of image"),
-        (WIDE, ["--encoding", "none"], 1, "--encoding"),
+        (WIDE, ["--plot", "out.doc"], 2, "no kind of image"),
+        (WIDE, ["--encoding", "none"], 2, "--encoding"),
+        (WIDE, ["--encoding", "utf-32"], 1, "--encoding"),
+        (WIDE, ["--resample", "often"], 2, "--resample"),
+        (WIDE, ["--jobs", "0"], 2, "--jobs"),
+        (WIDE, ["--date-format", "%Q"], 2, "no format"),
+        (WIDE, ["--separator", "ab"], 2, "one character"),
+        (WIDE, ["--header-row", "-1"], 2, "counted from 1"),
+        (WIDE, ["--time", "a", "--value", "a"], 2, "only once"),
+        (WIDE.T, [], 1, "'across' with --orientation"),
         (LONG.drop(columns="kind"), [], 1, "--id"),
         (
             WIDE[:9].set_axis(DAYS[:9].strftime("%d/%m/%Y")),
@@ -146,6 +158,44 @@ def test_an_error_is_one_line(run, frame, words, status, message):
     assert (found, out) == (status, "")
     assert error.startswith("skcpd: error: ")
     assert message in error
+
+
+def test_one_line_says_how_the_file_was_read(run):
+    words = ["--orientation", "across", "--separator", ",", "--header-row", "1"]
+    status, out, _ = run(WIDE.T, "--format", "json", *words)
+    assert (status, changes(out)) == (0, [("a", 120), ("b", 60)])
+    assert run.accounts == [
+        "skcpd: read: in.csv: commas, header in line 1, turned, decimal point; 200 rows "
+        "from 2023-01-01 to 2023-07-19, by 'time'."
+    ]
+    run(WIDE[["a"]], "--quiet")
+    assert run.accounts == []
+
+
+def test_a_failed_write_leaves_the_old_files_and_the_answer(run, tmp_path, monkeypatch):
+    def fill_the_disk(descriptor):
+        raise OSError(28, "No space left on device")
+
+    old = [tmp_path / "out.csv", tmp_path / "out.svg"]
+    for path in old:
+        path.write_text("old")
+    monkeypatch.setattr(os, "fsync", fill_the_disk)
+    status, out, errors = run(WIDE[["a"]], "-q", "-o", "out.csv", "--plot", "out.svg")
+    assert (status, out[:14]) == (1, "a has 1 change")
+    assert errors == [f"skcpd: error: {p.name}: No space left on device." for p in old]
+    assert [path.read_text() for path in old] == ["old", "old"]
+    assert len(list(tmp_path.iterdir())) == 3
+
+
+def test_abbreviations_outlive_new_options():
+    arguments = parse_arguments(["in.csv", "--o", "a.csv", "--p=a.png", "--sh", "x"])
+    assert (arguments.output, arguments.plot, arguments.sheet) == (
+        "a.csv",
+        "a.png",
+        "x",
+    )
+    with pytest.raises(SystemExit, match="0"):
+        parse_arguments(["--he"])
 
 
 def test_a_missing_file(capsys):

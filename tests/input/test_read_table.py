@@ -55,7 +55,7 @@ SAVED = {
     "commented header": "# " + TEXT,
     "units": HEADER + ",kg,°C\n" + BODY,
     "dashes for units": HEADER + "-,-,-\n" + BODY,
-    "totals and notes": TEXT + "Total,45000,12\n\nSource: a survey\n1) provisional,,\n",
+    "notes": TEXT + "\nSource: a survey\n1) provisional,,\n",
     "blank rows": TEXT.replace("\n", "\n\n,,\n"),
     "repeated header": HEADER + "".join(LINES[:9]) + HEADER + "".join(LINES[9:]),
     "newest first": FRAME[::-1].to_csv(),
@@ -87,6 +87,7 @@ def test_every_way_of_saving_gives_the_same_frame(name):
     ("content", "message"),
     [
         (TEXT.encode("cp1252"), "read as Windows-1252"),
+        (TEXT + "Total,45000,12\n\nSource: a survey\n", "1 line .*line 32 .*Total"),
         (FRAME.reset_index().to_csv(), "'Unnamed: 0' only counts"),
         (FRAME.reset_index().to_csv(index_label=False), "only counts"),
         (TEXT.replace(",\n", "\n"), "Line 6 .* has 2 fields"),
@@ -95,7 +96,7 @@ def test_every_way_of_saving_gives_the_same_frame(name):
             "'data' is read",
         ),
     ],
-    ids=range(5),
+    ids=range(6),
 )
 def test_a_guess_comes_with_a_warning(content, message):
     with pytest.warns(UserWarning, match=message):

@@ -222,7 +222,7 @@ def test_two_swapped_rows_are_refused(name):
     ("X", "message"),
     [
         (table(start=DAYS, end=DAYS.shift(3)), "'start' and 'end' could each"),
-        (table(date=DAYS.strftime("%d janv. %Y")), "no date that skcpd can read"),
+        (table(date=DAYS.strftime("%d Nivose %Y")), "no date that skcpd can read"),
         (table(year=2023, month=2, day=ROWS % 30 + 1), "29 in row 28.*no valid day"),
         (table(x=[*map(str, ROWS[1:] % 7), "<0.5"]), "'<0.5' in row 199.*only a bound"),
         (table(x=["1,200", "3,456"] * 100), "may be 1200 or 1.200"),
