@@ -144,7 +144,7 @@ def test_names_stay_text_in_the_plot_and_on_the_terminal(run, tmp_path):
         (WIDE, ["--header-row", "-1"], 2, "counted from 1"),
         (WIDE, ["--time", "a", "--value", "a"], 2, "only once"),
         (WIDE.T, [], 1, "'across' with --orientation"),
-        (LONG.drop(columns="kind"), [], 1, "--id"),
+        (LONG.drop(columns="kind"), ["-q"], 1, "--id"),
         (
             WIDE[:9].set_axis(DAYS[:9].strftime("%d/%m/%Y")),
             [],

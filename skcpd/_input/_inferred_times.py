@@ -84,7 +84,8 @@ def from_labels(table: ColumnKinds, j: int) -> Found | None:
         if may_be and table.tells_rows_apart(times, j) and label_direction(times):
             return Found(times, [j], not is_named)
         return None
-    if label_direction(times) or times.is_monotonic_increasing:
+    is_plain = times.is_monotonic_decreasing or table.tells_rows_apart(times, j)
+    if times.is_monotonic_increasing or (is_plain and label_direction(times)):
         return Found(times, [j])
     raise ValueError(
         f"Column {cells.name!r} of {table.source} holds text such as {times[0]!r}, which "

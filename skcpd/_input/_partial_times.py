@@ -102,6 +102,7 @@ def _split_numbers(x: FloatArray, name: object) -> Iterator[Fields]:
                 pair = np.divmod(scaled, 10**decimals)
                 for order in (*_PAIRS, "HM"):
                     yield dict(zip(order, pair, strict=True))
+                break
         return
     # Four digits are a year or a count, unless the name says otherwise.
     may_be_short = _names.hints_at_time(name) and _names.calendar_field(name) != "year"
@@ -162,6 +163,7 @@ def _has_full_year(fields: Fields) -> bool:
 def _plain_is_as_good(x: FloatArray, irregularity: tuple[int, float]) -> bool:
     """Whether the numbers need no other reading: as they are, or as 202403 and the like."""
     dates = _number_times.coded_dates(x)
+    dates = _number_times.dotted_months(x) if dates is None else dates
     if dates is not None:
         is_credible = _number_times.are_credible(dates)
         return is_credible and plausibility.irregularity(dates.values) <= irregularity

@@ -180,7 +180,7 @@ def test_a_last_series_may_be_named_total():
 def test_the_separator_and_the_header_can_be_given():
     content = "a~b\n1~2\n3~4\n" + text(sep="~", date=DAYS)
     assert_allclose(read(content, "2 lines", separator="~", header_row=4)["y"], Y)
-    assert read("0,1\n5,7\n3,9\n", header_row=0).shape == (3, 2)
+    assert read("0;1\n5.5;7\n3;9\n", header_row=0).shape == (3, 2)
     with pytest.raises(ValueError, match="Line 999"):
         read(content, separator="~", header_row=999)
 
@@ -249,12 +249,12 @@ def test_random_conventions_give_the_same_answer_or_none():
     assert Counter(verdicts.values())["right"] >= 75
 
 
-@pytest.mark.filterwarnings("ignore")
 def test_damaged_files_raise_only_value_errors():
     n_read = 0
     for content, options in map(random_tables.damaged, range(100)):
         try:
-            n_read += not read_table(io.BytesIO(content), **options).empty
+            with warnings.catch_warnings(action="ignore"):
+                n_read += not read_table(io.BytesIO(content), **options).empty
         except ValueError as error:
             assert str(error)
     assert 10 < n_read < 90

@@ -34,14 +34,16 @@ def read(book, **options):
 
 
 def test_merged_cells_name_every_row_and_column():
-    rows = [["Sales"], ["store", "date", "North", None], [None, None, "a", "b"]]
-    rows += [[s if d == DAYS[0] else None, d, y, y] for s in "AB" for d, y in ROWS[1:]]
+    rows = [["Sales"], ["store", "date", "N", None, "S"], [None, None, "a", "b", "a"]]
+    rows += [
+        [s if d == DAYS[0] else None, d, y, y, y] for s in "AB" for d, y in ROWS[1:]
+    ]
     book = book_of(rows)
     for cells in ("A1:D1", "A2:A3", "B2:B3", "C2:D2", "A4:A23", "A24:A43"):
         book.active.merge_cells(cells)
     table = read(book, id_column="store")
     assert table["store"].tolist() == ["A", "B"] * 20
-    assert table.filter(like="North").shape[1] == table.shape[1] - 1 == 2
+    assert list(table) == ["store", "N a", "N b", "S a"]
 
 
 def test_formulas_without_values_are_refused_where_they_matter():
