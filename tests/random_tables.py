@@ -254,6 +254,7 @@ def _stored(rows, kind):
         return float(cell) if is_number else re.sub(r"[\0\r]", "", cell)
 
     file = io.BytesIO()
+    rows = [row + [""] * (max(map(len, rows)) - len(row)) for row in rows]
     if kind == "Excel":
         cells = pd.DataFrame([list(map(typed, row)) for row in rows])
         cells.to_excel(file, header=False, index=False)

@@ -2,40 +2,26 @@
 
 import re
 from collections.abc import Hashable, Sequence
-from contextlib import suppress
-from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
 
 from skcpd._files._cells import Typed, Uncomputed
+from skcpd._files._conventions import Conventions, sure_mark, to_floats, untyped
 from skcpd._input import _names
 from skcpd._input._column_kinds import LEADING_COLUMNS, holds_labels
 from skcpd._input._dates import spells_date
 from skcpd._input._errors import RowError
-from skcpd._input._number_column import both_readings, decimal_mark, text_to_floats
-from skcpd._input._number_text import EITHER, is_missing_text, split_number
+from skcpd._input._number_column import decimal_mark
+from skcpd._input._number_text import is_missing_text
 from skcpd._input._number_times import dotted_months
 from skcpd._input._partial_times import is_dotted, partial_times
 from skcpd._input._plausibility import MOST_DISORDER, disorder
 from skcpd._input._time_labels import FOOTNOTE, FOOTNOTE_SIGNS
 from skcpd._input._time_parts import times_of_day
-from skcpd._typing import FloatArray
 
 _SAMPLED_CELLS = 2000
 _DOTTED_YEAR = re.compile(r"[12]\d{3}\.\d\d?")
 _DOTTED_DATE = re.compile(r"\d\d?\. ?\d\d?\.|\d\d?\.\d{4}$")
-
-
-class Conventions(NamedTuple):
-    """How the numbers are written. The first two are arguments of `read_table`."""
-
-    decimal: str | None
-    percent: str | None
-    implies_point: bool
-    """Whether the format speaks for a decimal point, as commas between the cells do."""
-    has_types: bool
-    """Whether some cells may be `Typed`."""
 
 
 def find_columns(
@@ -130,17 +116,15 @@ def with_numbers(
             implies_point &= not _DOTTED_DATE.match(cells.iloc[0])
         else:
             columns[column] = cells
-            some = _untyped(cells.iloc[:: len(cells) // _SAMPLED_CELLS + 1])
+            some = untyped(cells.iloc[:: len(cells) // _SAMPLED_CELLS + 1])
             marks[column] = conventions.decimal or decimal_mark(some)
     shown = {mark for mark in marks.values() if mark}
     usual = next(iter(shown)) if len(shown) == 1 else None
     for column, mark in marks.items():
         cells, label = columns.pop(column), f"Column {column!r} of {name}"
         try:
-            mark = (
-                mark or usual or (None if implies_point else _sure_mark(cells, label))
-            )
-            columns[column] = _to_floats(cells.to_numpy(), label, mark, conventions)
+            mark = mark or usual or (None if implies_point else sure_mark(cells, label))
+            columns[column] = to_floats(cells.to_numpy(), label, mark, conventions)
         except RowError:
             # A fault in a column that was not asked for does not matter.
             if not numbers or column in numbers or _names.may_be_time(column):
@@ -152,10 +136,6 @@ def with_numbers(
 def _gap_words(cells: pd.Series) -> list[str]:
     words = {cell for cell in cells.to_numpy() if not cell[:1].isdigit()}
     return list(filter(is_missing_text, words))
-
-
-def _untyped(cells: pd.Series) -> set[str]:
-    return {cell for cell in cells.to_numpy() if not isinstance(cell, Typed)}
 
 
 def _is_text(cells: pd.Series) -> bool:
@@ -183,40 +163,3 @@ def _are_dotted_times(table: pd.DataFrame, cells: pd.Series, is_named: bool) -> 
         return True
     others = table.drop(columns=[cells.name])
     return partial_times(cells, others, is_named) is not None
-
-
-def _sure_mark(cells: pd.Series, label: str) -> str | None:
-    """The mark that any cell proves. Without one, a number such as 8.771 is refused."""
-    dotted = [cell for cell in _untyped(cells) if "." in cell]
-    if not dotted or (mark := decimal_mark(_untyped(cells))):
-        return mark if dotted else None
-    for row, cell in enumerate(cells):
-        parts = None if isinstance(cell, Typed) else split_number(cell)
-        if parts and EITHER.fullmatch(parts[1]):
-            problem = both_readings(parts[1])
-            raise RowError(
-                f"{label} holds the text {cell!r} in row {row}, {problem}", row
-            )
-    return None
-
-
-def _to_floats(
-    cells: np.ndarray, label: str, mark: str | None, conventions: Conventions
-) -> FloatArray:
-    if mark != "," and "_" not in "".join(cells):
-        # Plain numbers need no closer look, which is a hundred times slower.
-        with suppress(ValueError):
-            return cells.astype(float)
-        with suppress(ValueError):
-            return np.where(np.isin(cells, ["", "NA"]), "nan", cells).astype(float)
-    if conventions.has_types:
-        cells = np.array([_spelt(cell) for cell in cells], object)
-    return text_to_floats(cells, label, mark, conventions.percent)
-
-
-def _spelt(cell: str) -> str:
-    """A typed number in a form that has no marks, and so suits either convention."""
-    if not isinstance(cell, Typed) or not isinstance(cell.value, float):
-        return cell
-    digits, exponent = f"{cell.value:.16e}".replace(".", "").split("e")
-    return f"{digits}e{int(exponent) - 16}"

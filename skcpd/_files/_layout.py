@@ -5,17 +5,15 @@ from collections import Counter
 from itertools import chain, pairwise
 from typing import NamedTuple
 
+from skcpd._files._blocks import FIRST_ROWS, has_only_names, merit, new_tables
 from skcpd._files._cells import DIGIT, Row, Rows, cell_at, has_number, is_value, pattern
-from skcpd._input._dates import spells_date
-from skcpd._input._names import calendar_field, may_be_time, names_time
+from skcpd._input._names import calendar_field, names_time
 from skcpd._input._number_text import is_missing_text
-from skcpd._input._plausibility import MIN_ROWS
 
 _SUMMARY = re.compile(
     r"(grand |sub)?(totals?|sum|mean|average|summe|gesamt|totaal)\s*:?", re.IGNORECASE
 )
 _SAMPLED_ROWS = 50
-_FIRST_ROWS = 3  # this many rows of values in a run are the body, and no title
 
 
 class Body(NamedTuple):
@@ -41,19 +39,11 @@ def find_body(rows: Rows, name: str, header_row: int | None) -> Body:
     if key is None:
         problem = "no rows of numbers" if rows else "no header and no rows"
         raise ValueError(f"{name} has {problem}. It must hold a row for each time.")
-    blocks = list(pairwise([0, *_new_tables(cells, lines, key), len(cells)]))
+    blocks = list(pairwise([0, *new_tables(cells, lines, key), len(cells)]))
     keyed = [
         b for b in blocks if any(is_value(cell_at(cells[i], key)) for i in range(*b))
     ]
-
-    def merit(block: tuple[int, int]) -> tuple[bool, int]:
-        """A list of stations may be longer than the table of their series."""
-        low, high = block
-        top = [cell for row in cells[low:high][:_FIRST_ROWS] for cell in row]
-        has_times = any(_names_time(cell) or spells_date(cell) for cell in top)
-        return has_times and high - low > MIN_ROWS, high - low
-
-    low, high = keyed[0] if header_row else max(keyed, key=merit)
+    low, high = keyed[0] if header_row else max(keyed, key=lambda b: merit(cells, *b))
     top = lines[low - 1] + 1 if low else after + 1
     lines, cells = lines[low:high], cells[low:high]
     key = (_key_column(cells) or 0) if len(blocks) > 1 else key
@@ -93,50 +83,6 @@ def _key_column(rows: list[Row]) -> int | None:
     return best
 
 
-def _new_tables(rows: list[Row], lines: list[int], key: int) -> list[int]:
-    """The places at which another header follows rows of values."""
-    search = DIGIT.search
-    wordy = [i for i, row in enumerate(rows) if len(row) <= key or not search(row[key])]
-    runs: list[list[int]] = []
-    for i in wordy:
-        if runs and runs[-1][-1] == i - 1:
-            runs[-1].append(i)
-        else:
-            runs.append([i])
-    starts: list[int] = []
-    seen: set[tuple[str, ...]] = set()
-    for run in runs:
-        headers = [tuple(rows[i]) for i in run if _has_only_names(rows[i], key)]
-        before, after = run[0] - 1, run[-1] + 1
-        if headers and before >= 0 and after < len(rows) and seen.isdisjoint(headers):
-            # Otherwise the words are a fault among the rows, which gets its own message.
-            is_apart = lines[after] - lines[before] > after - before
-            is_unlike = list(map(pattern, rows[before])) != list(
-                map(pattern, rows[after])
-            )
-            is_short = before - (starts or [0])[-1] < _FIRST_ROWS
-            if (
-                is_apart
-                or (is_unlike and is_short)
-                or any(map(_names_time, headers[-1]))
-            ):
-                starts.append(run[0])
-        seen.update(headers)
-    return starts
-
-
-def _has_only_names(row: Row, key: int) -> bool:
-    # Labels and then gaps are a row without values.
-    if 0 < key < len(row) and is_missing_text(row[key]):
-        return False
-    names = [cell for cell in row if not is_missing_text(cell)]
-    return len(names) > 1 and not any(map(is_value, names))
-
-
-def _names_time(cell: str) -> bool:
-    return may_be_time(cell) and not DIGIT.search(cell)
-
-
 def _body_start(rows: list[Row], key: int) -> int:
     def has_key(row: Row) -> bool:
         return is_value(cell_at(row, key))
@@ -157,7 +103,7 @@ def _body_start(rows: list[Row], key: int) -> int:
     keyed = (i for i, row in enumerate(rows) if has_key(row))
     first = next(keyed, 0)
     runs = (
-        i for i in chain([first], keyed) if all(map(has_key, rows[i : i + _FIRST_ROWS]))
+        i for i in chain([first], keyed) if all(map(has_key, rows[i : i + FIRST_ROWS]))
     )
     start = next(runs, first)
     # Back over rows without a time, and over a mistyped one that has a sound row before it.
@@ -178,7 +124,7 @@ def _body_start(rows: list[Row], key: int) -> int:
 def _is_header(rows: list[Row], start: int, key: int) -> bool:
     """Whether the first row with numbers names the columns, as 0,1,2 and date,2019 do."""
     first, later = rows[start], rows[start + 1 : start + _SAMPLED_ROWS]
-    if not later or (start and _has_only_names(rows[start - 1], key)):
+    if not later or (start and has_only_names(rows[start - 1], key)):
         return False
     if _counts(first):
         return start == 0 and not all(cell.isdigit() for cell in later[0])

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from pandas.api.types import infer_dtype
 
 from skcpd._files import _formats
-from skcpd._files._columns import Conventions
+from skcpd._files._conventions import Conventions
 from skcpd._files._options import Options
 from skcpd._files._separators import split_rows
 from skcpd._files._table import TextTable, as_table
