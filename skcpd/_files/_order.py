@@ -125,7 +125,7 @@ def check_unread_times(table: pd.DataFrame, name: str) -> None:
             )
         if is_number:
             is_like_times = (
-                _names.names_time(column)
+                _names.names_period(column)
                 or may_be_coded(cells)
                 or _repeats_a_count(cells)
             )
@@ -133,6 +133,14 @@ def check_unread_times(table: pd.DataFrame, name: str) -> None:
             is_like_times = _names.may_be_time(column) or bool(DIGIT.search(str(first)))
         if is_like_times:
             _warn_of_file_order(column, first, name)
+            return
+
+
+def check_counters(counters: pd.DataFrame, name: str) -> None:
+    """A count that falls, in a table without times, may be one of periods, newest first."""
+    for column, cells in counters.items():
+        if len(cells) > 1 and cells.is_monotonic_decreasing:
+            _warn_of_file_order(column, cells.iloc[0], name)
             return
 
 

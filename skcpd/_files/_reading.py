@@ -11,7 +11,7 @@ from skcpd._files._formats import Source, read_bytes
 from skcpd._files._index import as_real_dates, given_times
 from skcpd._files._loading import Loaded, load
 from skcpd._files._options import Options
-from skcpd._files._order import check_unread_times, in_order
+from skcpd._files._order import check_counters, check_unread_times, in_order
 from skcpd._input._errors import RowError
 from skcpd._input._names import is_saved_index, may_be_time
 from skcpd._input._numbers import column_to_floats
@@ -137,6 +137,8 @@ def _dated(
         free = [column for column in kept if column not in ids + values]
         check_unread_times(table[free if len(kept) > 1 else []], name)
     if roles.times is None:
+        counters = [j for j, reason in roles.set_aside.items() if reason == COUNTER]
+        check_counters(table.iloc[:, counters], name)
         return result, []
     if roles.times.hasnans:
         row = int(np.argmax(roles.times.isna()))

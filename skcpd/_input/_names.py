@@ -45,6 +45,11 @@ def names_time(name: Hashable) -> bool:
     return bool(words := _words(name)) and "".join(words) in _TIME_WORDS
 
 
+def names_period(name: Hashable) -> bool:
+    """Whether the name says time or a period and nothing else, as "Week" does."""
+    return names_time(name) or "".join(_words(name)) in _PERIOD_WORDS
+
+
 def hints_at_time(name: Hashable) -> bool:
     return not (_TIME_WORDS | _PERIOD_WORDS).isdisjoint(_words(name))
 

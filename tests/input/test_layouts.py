@@ -109,6 +109,13 @@ def test_times_that_cannot_be_read_keep_the_files_order():
     assert_allclose(read(text(m=cells), "keep the file's order")["y"], Y)
 
 
+def test_a_falling_count_may_be_the_time():
+    with pytest.warns(UserWarning, match="only counts|keep the file's order") as caught:
+        table = read_table(io.StringIO(text(lap=range(120, 0, -1))))
+    assert len(caught) == 2
+    assert_allclose(table["y"], Y)
+
+
 def test_rows_that_step_back_are_sorted_with_a_warning():
     order = np.r_[0:50, 60, 50:60, 61:120]
     assert_allclose(read(text(Y[order], date=DAYS[order]), "step back in 1")["y"], Y)
