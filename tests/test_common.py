@@ -2,6 +2,7 @@
 
 import copy
 import pickle
+import warnings
 from concurrent.futures import ThreadPoolExecutor
 
 import catalog
@@ -259,7 +260,9 @@ def test_gaps_are_refused_by_naming_the_imputer(detector):
 
 @pytest.mark.filterwarnings("error")
 def test_a_constant_series_has_no_change(detector):
-    usual = clone(detector).fit(shifted())
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*may be a lasting shift")
+        usual = clone(detector).fit(shifted())
     signal = detector.fit_transform(np.full(300, 0.1))
     assert detector.change_points_.tolist() == []
     assert_allclose(signal, 0.1)

@@ -53,10 +53,11 @@ def _check_order(table: pd.DataFrame, labels: pd.DataFrame, name: str) -> None:
     # Where labels name series, the times start again for each.
     if labels.shape[1]:
         is_against &= ~times.duplicated()[1:]
-    for _, cells in labels.items():
-        changes = np.diff(pd.factorize(cells)[0]) != 0
+    for _, cells in labels.items() if is_against.any() else ():
+        codes, names = pd.factorize(cells, use_na_sentinel=False)
+        changes = np.diff(codes) != 0
         # A series may begin at any time, but a label that changes all along names none.
-        if changes.sum() < cells.nunique(dropna=False) <= len(times) / 2:
+        if changes.sum() < len(names) <= len(times) / 2:
             is_against &= ~changes
     if not is_against.any():
         return

@@ -61,16 +61,15 @@ def _parse_text(text: pd.Index, first: str, name: str) -> pd.Index | None:
         return dates
     if not any(map(str.isdigit, first)) or not _DATE_SIGNS.fullmatch(first):
         return None
-    rows = np.flatnonzero(text.notna())
-    present = text.to_numpy()[rows]
     # A sample shows the language of the months, which spares labels the full reading.
-    some = np.append(
-        present[:_SAMPLED_CELLS], present[:: len(rows) // _SAMPLED_CELLS + 1]
-    )
-    if not spells_date(in_english([str(cell).strip() for cell in some])[0]):
+    some = text[:_SAMPLED_CELLS].append(text[:: len(text) // _SAMPLED_CELLS + 1])
+    sample = [first, *(str(cell).strip() for cell in some.dropna())]
+    if not spells_date(in_english(sample)[0]):
         return None
-    cells = in_english([str(cell).strip() for cell in present])
-    first = cells[0]
+    rows = np.flatnonzero(text.notna())
+    cells = in_english([str(cell).strip() for cell in text.to_numpy()[rows]])
+    if not spells_date(first := cells[0]):
+        return None
     if len(cells) > 2 and all(map(spans_two_years, cells)):
         return None
     if _QUARTER.fullmatch(first):
