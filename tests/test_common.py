@@ -261,7 +261,7 @@ def test_gaps_are_refused_by_naming_the_imputer(detector):
 @pytest.mark.filterwarnings("error")
 def test_a_constant_series_has_no_change(detector):
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", ".*may be a lasting shift")
+        warnings.filterwarnings("ignore", ".*(may be a lasting shift|takes counts)")
         usual = clone(detector).fit(shifted())
     signal = detector.fit_transform(np.full(300, 0.1))
     assert detector.change_points_.tolist() == []
