@@ -1,23 +1,27 @@
 """From a table of text to one of times, numbers and labels."""
 
+import re
 from collections.abc import Hashable, Sequence
 
-import numpy as np
 import pandas as pd
 
-from skcpd._input import _names, _number_times
-from skcpd._input._dates import as_dates, spells_date
+from skcpd._files._cells import Typed, Uncomputed
+from skcpd._files._conventions import Conventions, sure_mark, to_floats, untyped
+from skcpd._input import _names
+from skcpd._input._column_kinds import LEADING_COLUMNS, holds_labels
+from skcpd._input._dates import spells_date
 from skcpd._input._errors import RowError
-from skcpd._input._number_text import decimal_mark, is_missing_text, text_to_floats
-from skcpd._input._roles import holds_labels
+from skcpd._input._number_column import decimal_mark
+from skcpd._input._number_text import is_missing_text
+from skcpd._input._number_times import dotted_months
+from skcpd._input._partial_times import is_dotted, partial_times
+from skcpd._input._plausibility import MOST_DISORDER, disorder
+from skcpd._input._time_labels import FOOTNOTE, FOOTNOTE_SIGNS
 from skcpd._input._time_parts import times_of_day
-from skcpd._input._times import as_numbers, numeric_times
-from skcpd._typing import FloatArray
 
-# Spreadsheets count days from the end of 1899; these are 1954 and 2064.
-_SERIAL_DAYS = (20_000, 60_000)
-_SERIAL_ORIGIN = np.datetime64("1899-12-30", "s")
 _SAMPLED_CELLS = 2000
+_DOTTED_YEAR = re.compile(r"[12]\d{3}\.\d\d?")
+_DOTTED_DATE = re.compile(r"\d\d?\. ?\d\d?\.|\d\d?\.\d{4}$")
 
 
 def find_columns(
@@ -36,43 +40,102 @@ def find_columns(
     return found
 
 
+def refuse_uncomputed(
+    table: pd.DataFrame, columns: Sequence[Hashable], name: str
+) -> None:
+    for column in columns:
+        rows = [
+            i for i, cell in enumerate(table[column]) if isinstance(cell, Uncomputed)
+        ]
+        if rows:
+            raise RowError(
+                f"Column {column!r} of {name} has {len(rows)} formulas without a stored "
+                f"value, first in row {rows[0]}. Open the workbook in a spreadsheet program "
+                "and save it, or choose other columns with read_table(value_column=...).",
+                rows[0],
+            )
+
+
+def without_footnotes(cells: pd.Series) -> pd.Series:
+    """Times such as 2019* and 2019 (p) without their marks; other cells as they are."""
+    # A regular expression is slow over a million cells, so the signs are sought first.
+    text = "".join(cells.to_numpy())
+    middle = cells.iloc[len(cells) // 2]
+    may_be_years = re.match(r"[12]\d{3}(?![\d./-])", middle) is not None
+    if not (may_be_years or any(sign in text for sign in FOOTNOTE_SIGNS)):
+        return cells
+    if not FOOTNOTE.search("\n".join(cells.unique())):
+        return cells
+    bare = cells.str.replace(FOOTNOTE, "", regex=True).astype(object)
+    first = bare.iloc[int((bare != cells).argmax())]
+    is_time = spells_date(first) or re.fullmatch(
+        r"(\d\d?\.)?[12]\d{3}([./-]?\d+)?", first
+    )
+    # What tells two rows apart, as in 2019 (H1) and 2019 (H2), is no footnote.
+    return (
+        cells.where(bare == cells, bare)
+        if is_time and bare.nunique() == cells.nunique()
+        else cells
+    )
+
+
 def with_numbers(
     table: pd.DataFrame,
+    times: Sequence[Hashable],
     texts: Sequence[Hashable],
     numbers: Sequence[Hashable],
-    decimal: str | None,
+    conventions: Conventions,
     name: str,
-) -> pd.DataFrame:
-    """``table`` with floats in each column of numbers, and None for a missing label.
+) -> tuple[pd.DataFrame, set[str]]:
+    """``table`` with floats in each column of numbers; and the decimal marks in use.
 
-    The columns ``texts`` and ``numbers`` are known to be such. One whose cells do not
-    show their decimal mark takes that of the others.
+    The columns ``times``, ``texts`` and ``numbers`` are known to be such. One whose cells
+    do not show their decimal mark takes that of the others. A missing label becomes None.
     """
     columns = {}
     marks = {}
-    for column, cells in table.items():
-        if column in numbers or not (column in texts or _is_text(cells)):
-            sample = cells.iloc[:: len(cells) // _SAMPLED_CELLS + 1]
-            marks[column] = decimal or decimal_mark(sample.unique())
-        else:
+    implies_point = conventions.implies_point
+    for j, (column, cells) in enumerate(table.items()):
+        if pd.api.types.infer_dtype(cells, skipna=False) != "string":
+            columns[column] = cells
+            continue
+        is_named = column in times or _names.may_be_time(column)
+        may_be_time = column not in [*texts, *numbers] and (
+            is_named or j < LEADING_COLUMNS
+        )
+        cells = without_footnotes(cells) if may_be_time else cells
+        if column in texts:
             # Among the names of series, NA is Namibia or North America.
-            gaps = (
-                [""]
-                if column in texts
-                else list(filter(is_missing_text, cells.unique()))
-            )
-            columns[column] = cells.mask(cells.isin(gaps), None)
-    shown = set(marks.values()) - {None}
-    usual = shown.pop() if len(shown) == 1 else None
+            columns[column] = cells.mask(cells == "", None)
+        elif column not in numbers and (
+            _is_text(cells)
+            or (may_be_time and _are_dotted_times(table, cells, is_named))
+        ):
+            columns[column] = cells.mask(cells.isin(_gap_words(cells)), None)
+            # Where dates have dots, so do thousands.
+            implies_point &= not _DOTTED_DATE.match(cells.iloc[0])
+        else:
+            columns[column] = cells
+            some = untyped(cells.iloc[:: len(cells) // _SAMPLED_CELLS + 1])
+            marks[column] = conventions.decimal or decimal_mark(some)
+    shown = {mark for mark in marks.values() if mark}
+    usual = next(iter(shown)) if len(shown) == 1 else None
     for column, mark in marks.items():
-        label = f"Column {column!r} of {name}"
+        cells, label = columns.pop(column), f"Column {column!r} of {name}"
         try:
-            columns[column] = _to_floats(table[column].to_numpy(), label, mark or usual)
+            mark = mark or usual or (None if implies_point else sure_mark(cells, label))
+            columns[column] = to_floats(cells.to_numpy(), label, mark, conventions)
         except RowError:
             # A fault in a column that was not asked for does not matter.
             if not numbers or column in numbers or _names.may_be_time(column):
                 raise
-    return pd.DataFrame({c: columns[c] for c in table if c in columns}, table.index)
+    kept = {column: columns[column] for column in table if column in columns}
+    return pd.DataFrame(kept, table.index), shown
+
+
+def _gap_words(cells: pd.Series) -> list[str]:
+    words = {cell for cell in cells.to_numpy() if not cell[:1].isdigit()}
+    return list(filter(is_missing_text, words))
 
 
 def _is_text(cells: pd.Series) -> bool:
@@ -81,50 +144,22 @@ def _is_text(cells: pd.Series) -> bool:
     return is_time or holds_labels(cells)
 
 
-def _to_floats(cells: np.ndarray, label: str, mark: str | None) -> FloatArray:
-    if mark != "," and "_" not in "".join(cells[:_SAMPLED_CELLS]):
-        try:
-            # Plain numbers need no closer look, which is a hundred times slower.
-            return np.where(np.isin(cells, ["", "NA"]), "nan", cells).astype(float)
-        except ValueError:
-            pass
-    return text_to_floats(cells, label, mark)
-
-
-def formatted_dates(cells: pd.Series, date_format: str, name: str) -> pd.DatetimeIndex:
-    """``cells`` as dates in the format of `datetime.datetime.strptime`."""
-    dates = pd.to_datetime(
-        cells, format=date_format, errors="coerce", utc="%z" in date_format
-    )
-    if (is_unread := dates.isna() & cells.notna()).any():
-        row = int(is_unread.argmax())
-        raise RowError(
-            f"Column {cells.name!r} of {name} has {cells.iloc[row]!r} in row {row}, which is "
-            f"not in the format {date_format!r}. Correct one or the other.",
-            row,
-        )
-    return pd.DatetimeIndex(dates)
-
-
-def named_times(cells: pd.Series, name: str) -> pd.Index:
-    """The times in a column that the user has said holds them."""
-    if (dates := as_dates(cells, f"Column {cells.name!r} of {name}")) is not None:
-        return dates
-    if (clock := times_of_day(cells)) is not None:
-        return clock
-    numbers = as_numbers(cells)
-    return pd.Index(cells) if numbers is None else numeric_times(numbers)
-
-
-def as_real_dates(times: pd.Index) -> pd.Index:
-    """Numbers that stand for dates as dates; years and other numbers as they are."""
-    if times.dtype.kind not in "iuf" or not len(times):
-        return times
-    x = times.to_numpy(dtype=float)
-    dates = _number_times.coded_dates(x)
-    dates = _number_times.epoch_dates(x) if dates is None else dates
-    is_serial = _SERIAL_DAYS[0] <= x.min() and x.max() <= _SERIAL_DAYS[1]
-    if dates is None and is_serial and _names.names_date(times.name):
-        seconds = np.rint(x * 86_400).astype("m8[s]")
-        dates = pd.DatetimeIndex(_SERIAL_ORIGIN + seconds)
-    return times if dates is None else dates.rename(times.name)
+def _are_dotted_times(table: pd.DataFrame, cells: pd.Series, is_named: bool) -> bool:
+    """Whether text such as 01.2010 or 31.03 is times, whatever the decimal mark."""
+    head = cells.iloc[:_SAMPLED_CELLS]
+    if (
+        table.shape[1] == 1
+        or isinstance(head.iloc[0], Typed)
+        or not all(map(is_dotted, head))
+    ):
+        return False
+    # Most measurements show themselves in the first rows.
+    if not is_named and disorder(head.to_numpy(float)) > MOST_DISORDER:
+        return False
+    # 2017.26 may be a week, so it says nothing of the other columns' decimal mark.
+    if is_named and all(map(_DOTTED_YEAR.fullmatch, head)):
+        return True
+    if dotted_months(head.to_numpy(float)) is not None:
+        return True
+    others = table.drop(columns=[cells.name])
+    return partial_times(cells, others, is_named) is not None
