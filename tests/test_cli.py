@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from skcpd import AutoSegmenter
+from skcpd import AutoSegmenter, InterruptedTimeSeries
 from skcpd._cli import _compile, _console
 from skcpd._cli._arguments import parse_arguments
 from skcpd._cli._main import main
@@ -248,3 +248,65 @@ def test_compile_needs_a_folder_and_no_file(monkeypatch, capsys):
     monkeypatch.setattr(_compile, "cache_folder", lambda: None)
     assert main(["--compile"]) == 1
     assert "NUMBA_CACHE_DIR" in capsys.readouterr().err
+
+
+def test_an_event_with_an_end_holidays_and_covariates(run):
+    frame = WIDE.assign(c=WIDE["a"] ** 2)
+    words = [
+        "--at",
+        "2023-05-01",
+        "--until",
+        "2023-06-30",
+        "--holidays",
+        "DE,2023-02-02",
+    ]
+    words += ["--covariates", "b,c", "--set", "shape=free", "-q"]
+    study = InterruptedTimeSeries(
+        "2023-05-01",
+        end="2023-06-30",
+        shape="free",
+        holidays=["DE", "2023-02-02"],
+        covariates=["b", "c"],
+    )
+    with pytest.warns(UserWarning, match="'c' jumps"):
+        study.fit(frame)
+    assert run(frame, *words) == (0, study.summary() + "\n", [])
+    assert (
+        run(frame, *words, "--value", "a", "-o", "out.csv", "--plot", "out.png")[0] == 0
+    )
+    assert pd.read_csv("out.csv")["total"][0] == pytest.approx(
+        study.effects_["total"][0]
+    )
+    assert Path("out.png").stat().st_size > 10_000
+
+
+def test_events_in_numbered_times(run):
+    years = WIDE.set_axis(pd.RangeIndex(1800, 2000, name="year"))
+    _, text, _ = run(years, "--at", "1860", "--at", "1920", "--format", "json")
+    jumps = [round(row["jump"] / 5) for row in json.loads(text)]
+    assert jumps == [0, 1, -1, 0]
+
+
+def test_a_covariate_is_not_searched(run):
+    frame = WIDE.assign(a=WIDE["b"] + WIDE["a"] / 10)
+    _, text, _ = run(
+        frame, "--covariates", "b", "--format", "json", "--plot", "out.png"
+    )
+    assert changes(text) == [("a", 120)]
+
+
+@pytest.mark.parametrize(
+    ("words", "status", "message"),
+    [
+        (["--until", "2023-06-01"], 2, "--at must give"),
+        (["--at", "2023-06-01", "--detector", "PELT"], 2, "takes no --detector"),
+        (["--holidays", "XX"], 2, "unknown country 'XX'"),
+        (["--holidays", "DE", "--detector", "PELT"], 2, "PELT has no holidays"),
+        (["--at", "2031-06-01"], 1, "does not lie within"),
+        (["--covariates", "a,b"], 1, "leaves no series"),
+    ],
+)
+def test_mistakes_about_known_times_are_named(run, words, status, message):
+    found, _, errors = run(WIDE, *words)
+    assert found == status
+    assert message in errors[-1]

@@ -12,9 +12,12 @@ _EXAMPLES = """examples:
   skcpd sales.csv
   skcpd stations.xlsx --id station --value pm25 --output changes.csv --plot changes.png
   skcpd counts.csv --detector PELT --set cost=poisson --format json
+  skcpd shops.csv --value north --covariates south,west --at 2024-05-01 --holidays DE
 """
 # These were enough before later options came to begin in the same way.
 _KEPT_ABBREVIATIONS = {
+    "--c": "--compile",
+    "--co": "--compile",
     "--h": "--help",
     "--he": "--help",
     "--o": "--output",
@@ -57,13 +60,20 @@ def parse_arguments(words: list[str] | None) -> argparse.Namespace:
     add("--time", help="the times, or a part of them", **repeated)
     add("--value", help="a measurement to segment", **repeated)
     add("--id", help="names the series of each row in a long table", **repeated)
+    add("--covariates", help="explain the series, and are not searched", **repeated)
+
+    add = parser.add_argument_group("known times (may be repeated)").add_argument
+    repeated["metavar"] = "TIME"
+    add("--at", help="estimate the effect of an event that began then", **repeated)
+    add("--until", help="the last time that it affected", **repeated)
+    repeated["metavar"] = "CODE"
+    add("--holidays", help="a country such as DE or US-CA, or a date", **repeated)
 
     add = parser.add_argument_group("detection").add_argument
     add("--joint", action="store_true", help="seek changes that the columns share")
     add("--sensitivity", type=float, metavar="S", help="from 0.25 (coarse) to 4 (fine)")
     add(
         "--detector",
-        default="AutoSegmenter",
         metavar="NAME",
         help="such as MOSUMTAVC or PELT",
     )

@@ -67,6 +67,7 @@ def _fits() -> Iterator[tuple[Any, np.ndarray]]:
     yield skcpd.BayesianLRT(inference="gibbs", max_changes=1), steps
     yield skcpd.CUSUMBootstrap(block_size=_PERIOD), steps
     yield skcpd.ChangeMonitor(), steps
+    yield skcpd.InterruptedTimeSeries(_ROWS // 2, shape="free"), steps
     yield skcpd.KalmanImputer(period=_PERIOD), gappy
     yield skcpd.KalmanImputer(period=_PERIOD, joint=True), gappy
     yield SeasonalAdjuster(_PERIOD), turning

@@ -5,7 +5,7 @@ import io
 import os
 import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
 
 from skcpd._atomic import write_atomically
@@ -14,7 +14,7 @@ from skcpd._cli._arguments import UsageError, parse_arguments
 from skcpd._cli._compile import compile_all
 from skcpd._cli._console import Progress, complain, printable
 from skcpd._cli._series import Series, fit_series, split_table
-from skcpd._cli._settings import build_detector, check_run, reading_options
+from skcpd._cli._settings import build_detector, check_run, listed, reading_options
 from skcpd._files._columns import find_columns
 from skcpd._files._options import Options
 from skcpd._files._reading import read_file
@@ -61,7 +61,9 @@ def _run(arguments: argparse.Namespace) -> int:
     if arguments.plot:
         _output.check_plot(arguments.plot)
     with _stage("reading the file", arguments.quiet):
-        every = _read(arguments, options)
+        every, covariates = _read(arguments, options)
+    if covariates:
+        detector.set_params(covariates=covariates)
     tasks = {
         i: (detector, each.data, arguments.resample) for i, each in enumerate(every)
     }
@@ -114,13 +116,17 @@ def _first_of(titles: list[str]) -> str:
     return titles[0] + f" and {len(titles) - 1} more series" * (len(titles) > 1)
 
 
-def _read(arguments: argparse.Namespace, options: Options) -> list[Series]:
+def _read(
+    arguments: argparse.Namespace, options: Options
+) -> tuple[list[Series], list[Hashable]]:
+    """The series, and the columns of each that are covariates."""
     source = sys.stdin.buffer if arguments.file == "-" else arguments.file
     table, account = read_file(source, options)
     if not arguments.quiet:
         complain("read", account)
     ids = find_columns(table, arguments.id, arguments.file)
-    return split_table(table, ids, arguments.joint)
+    covariates = find_columns(table, listed(arguments.covariates or []), arguments.file)
+    return split_table(table, ids, arguments.joint, covariates), covariates
 
 
 def _deliver(answers: _output.Answers, arguments: argparse.Namespace) -> int:

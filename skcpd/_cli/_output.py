@@ -14,7 +14,7 @@ from skcpd._cli._arguments import UsageError
 from skcpd._cli._series import Answer, Series
 from skcpd._warnings import warn
 from skcpd.benchmark._detect_many import with_names
-from skcpd.plotting import SegmentationDisplay
+from skcpd.plotting import EffectDisplay, SegmentationDisplay
 from skcpd.plotting._common import LITERAL, pyplot
 
 Answers = list[tuple[Series, Answer]]
@@ -34,9 +34,17 @@ def in_words(series: Series, answer: Answer) -> str:
     return words + f"\n{detector.changes_.to_string(index=False)}" * bool(count)
 
 
+def _is_event(answer: Answer) -> bool:
+    return hasattr(answer.detector, "effects_")
+
+
+def _rows(answer: Answer) -> pd.DataFrame:
+    return answer.detector.effects_ if _is_event(answer) else answer.detector.changes_
+
+
 def as_table(answers: Answers) -> pd.DataFrame:
-    """A row for each change: the ids, the name of the series, and ``changes_``."""
-    tables = [answer.detector.changes_ for _, answer in answers]
+    """A row for each change or event: the ids, the name of the series, and the rest."""
+    tables = [_rows(answer) for _, answer in answers]
     table = pd.concat(
         [each for each in tables if len(each)] or tables[:1], ignore_index=True
     )
@@ -85,26 +93,33 @@ def check_plot(path: str) -> None:
         )
 
 
+def _rank(answer: Answer) -> float:
+    rows = _rows(answer)
+    return rows["p_value"].min() if _is_event(answer) else -len(rows)
+
+
 def save_plot(answers: Answers, path: str) -> None:
-    """A panel for each series."""
+    """A panel for each series, or three for the effect of an event."""
     from matplotlib.figure import Figure
 
-    if len(answers) > _MOST_PANELS:
+    is_event = _is_event(answers[0][1])
+    n_panels = 3 if is_event else 1
+    if len(answers) > (most := _MOST_PANELS // n_panels):
+        kind = "the clearest effects" if is_event else "most changes"
         warn(
-            f"The plot shows the {_MOST_PANELS} of {len(answers)} series with most changes; "
+            f"The plot shows the {most} of {len(answers)} series with {kind}; "
             "--value chooses others."
         )
-        answers = sorted(
-            answers, key=lambda each: -len(each[1].detector.change_points_)
-        )
-    shown = answers[:_MOST_PANELS]
+        answers = sorted(answers, key=lambda each: _rank(each[1]))[:most]
     width, height = _PANEL_INCHES
-    figure = Figure((width, height * len(shown)), layout="constrained")
-    for ax, (series, answer) in zip(
-        np.ravel(figure.subplots(len(shown))), shown, strict=True
-    ):
-        SegmentationDisplay.from_estimator(answer.detector, answer.data, ax=ax)
-        ax.set_title(series.title, loc="left", **LITERAL)
+    figure = Figure((width, height * n_panels * len(answers)), layout="constrained")
+    panels = np.reshape(figure.subplots(n_panels * len(answers)), (-1, n_panels))
+    for axes, (series, answer) in zip(panels, answers, strict=True):
+        if is_event:
+            EffectDisplay.from_estimator(answer.detector, axes=axes)
+        else:
+            SegmentationDisplay.from_estimator(answer.detector, answer.data, ax=axes[0])
+        axes[0].set_title(series.title, loc="left", **LITERAL)
     image = io.BytesIO()
     figure.savefig(image, format=Path(path).suffix[1:].lower())
     write_atomically(path, image.getvalue())

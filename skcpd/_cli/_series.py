@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 import pandas as pd
 from sklearn.base import clone
 
+from skcpd._estimator import SeriesEstimator
 from skcpd._warnings import warn
-from skcpd.base import BaseDetector
+from skcpd.detectors._interrupted import InterruptedTimeSeries
 from skcpd.preprocessing import KalmanImputer, Resampler
 
 
@@ -26,18 +27,27 @@ class Series(NamedTuple):
 
 
 class Answer(NamedTuple):
-    detector: BaseDetector
+    detector: Any
+    """Or an `InterruptedTimeSeries`."""
     data: pd.DataFrame
     """As the detector saw it."""
     warnings: list[str]
 
 
-def split_table(table: pd.DataFrame, ids: list[Hashable], joint: bool) -> list[Series]:
+def split_table(
+    table: pd.DataFrame, ids: list[Hashable], joint: bool, covariates: list[Hashable]
+) -> list[Series]:
     labels = [column for column in table if table[column].dtype.kind != "f"]
+    if texts := [column for column in covariates if column in labels]:
+        raise ValueError(f"The covariates {texts} hold labels; they must be numbers.")
     ids = ids or _find_id(table, labels)
     if others := [column for column in labels if column not in ids]:
         warn(f"The columns {others} hold labels, and are not segmented.")
-    values = [column for column in table if column not in labels + ids]
+    values = [column for column in table if column not in labels + ids + covariates]
+    if covariates and not values:
+        raise ValueError(
+            "--covariates names every measurement, which leaves no series."
+        )
     if empty := [column for column in values if table[column].isna().all()]:
         if empty == values:
             raise ValueError(f"The columns {empty} have no values.")
@@ -51,7 +61,8 @@ def split_table(table: pd.DataFrame, ids: list[Hashable], joint: bool) -> list[S
             rows = rows.reset_index(drop=True)
         for columns in [values] if joint else [[column] for column in values]:
             name = ", ".join(map(str, columns))
-            found.append(Series(dict(zip(ids, key, strict=True)), name, rows[columns]))
+            data = rows[columns + covariates]
+            found.append(Series(dict(zip(ids, key, strict=True)), name, data))
     return found
 
 
@@ -75,7 +86,19 @@ def resampler(step: str) -> Resampler:
     return Resampler(float(step) if step.replace(".", "", 1).isdecimal() else step)
 
 
-def fit_series(detector: BaseDetector, data: pd.DataFrame, step: str | None) -> Answer:
+def _as_numbers(times: Any) -> Any:
+    """The command's text, for a series whose times are numbers; other text stays."""
+    if isinstance(times, list):
+        return [_as_numbers(each) for each in times]
+    try:
+        return float(times) if "." in times else int(times)
+    except (TypeError, ValueError):
+        return times
+
+
+def fit_series(
+    detector: SeriesEstimator, data: pd.DataFrame, step: str | None
+) -> Answer:
     """Fit a copy of ``detector``, after filling the gaps if it takes none."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
@@ -92,7 +115,12 @@ def fit_series(detector: BaseDetector, data: pd.DataFrame, step: str | None) -> 
                 f"{n_gaps} gaps are filled by KalmanImputer, as the detector takes none."
             )
             data = KalmanImputer().fit_transform(data)
-        fitted = clone(detector).fit(data)
+        fitted = clone(detector)
+        if isinstance(fitted, InterruptedTimeSeries) and data.index.dtype.kind in "iuf":
+            fitted.set_params(
+                time=_as_numbers(fitted.time), end=_as_numbers(fitted.end)
+            )
+        fitted.fit(data)
     shown = [
         str(each.message) for each in caught if issubclass(each.category, UserWarning)
     ]

@@ -2,6 +2,7 @@
 
 import argparse
 import ast
+import csv
 from typing import Any
 
 import pandas as pd
@@ -9,7 +10,9 @@ import pandas as pd
 import skcpd
 from skcpd._cli._arguments import UsageError
 from skcpd._cli._series import resampler
+from skcpd._estimator import SeriesEstimator
 from skcpd._files._options import Options
+from skcpd._input._holidays import holiday_dates
 from skcpd.base import BaseDetector
 
 DETECTORS = {
@@ -20,11 +23,19 @@ DETECTORS = {
 _SEPARATOR_WORDS = {"tab": "\t", "\\t": "\t", "space": " "}
 
 
+def listed(words: list[str]) -> list[str]:
+    """The items of a repeated option, each of which may be a list with commas."""
+    return [item.strip() for row in csv.reader(words) for item in row]
+
+
 def reading_options(arguments: argparse.Namespace) -> Options:
-    roles = (arguments.time, arguments.value, arguments.id)
+    values = arguments.value and arguments.value + listed(arguments.covariates or [])
+    roles = (arguments.time, values, arguments.id)
     named = [column for columns in roles for column in columns or []]
     if len(set(named)) < len(named):
-        raise UsageError("Name a column only once among --time, --value and --id.")
+        raise UsageError(
+            "Name a column only once among --time, --value, --id and --covariates."
+        )
     try:
         return Options(
             *roles,
@@ -59,16 +70,37 @@ def check_run(arguments: argparse.Namespace) -> None:
             ) from None
 
 
-def build_detector(arguments: argparse.Namespace) -> BaseDetector:
-    if (kind := DETECTORS.get(arguments.detector.lower())) is None:
+def _estimator_class(arguments: argparse.Namespace) -> type[SeriesEstimator]:
+    if arguments.at:
+        if arguments.detector:
+            raise UsageError("--at searches for nothing, so it takes no --detector.")
+        if arguments.until and len(arguments.until) not in (1, len(arguments.at)):
+            raise UsageError("Give --until once, or once for each --at.")
+        return skcpd.InterruptedTimeSeries
+    if arguments.until:
+        raise UsageError("--until ends an event, whose start --at must give.")
+    if (kind := DETECTORS.get((arguments.detector or "AutoSegmenter").lower())) is None:
         known = ", ".join(sorted(each.__name__ for each in DETECTORS.values()))
         raise UsageError(
             f"There is no detector {arguments.detector!r}; choose from {known}."
         )
+    return kind
+
+
+def build_detector(arguments: argparse.Namespace) -> SeriesEstimator:
+    """The covariates have their names as typed, until the file is read."""
+    kind = _estimator_class(arguments)
     detector = kind()
     settings = dict(map(_setting, arguments.set))
-    if arguments.sensitivity is not None:
-        settings["sensitivity"] = arguments.sensitivity
+    until = arguments.until or [None]
+    options = {
+        "sensitivity": arguments.sensitivity,
+        "time": arguments.at,
+        "end": until if len(until) > 1 else until[0],
+        "holidays": arguments.holidays and listed(arguments.holidays),
+        "covariates": arguments.covariates,
+    }
+    settings |= {name: value for name, value in options.items() if value is not None}
     known_settings = detector.get_params()
     if unknown := sorted(settings.keys() - known_settings.keys()):
         raise UsageError(
@@ -78,6 +110,7 @@ def build_detector(arguments: argparse.Namespace) -> BaseDetector:
         settings.setdefault("random_state", 0)
     try:
         detector.set_params(**settings)._validate_params()
+        holiday_dates(settings.get("holidays") or [], range(0))
     except ValueError as error:
         raise UsageError(str(error)) from None
     return detector

@@ -69,7 +69,7 @@ def split_covariates(series: TimeSeries, keys: list[Any]) -> TimeSeries:
     gaps = np.isnan(covariates) & ~np.isnan(values).all(axis=1, keepdims=True)
     if gaps.any():
         values[gaps.any(axis=1)] = np.nan
-        _report_gaps(gaps, names, np.isnan(values).all())
+        _report_gaps(gaps, names, bool(np.isnan(values).all()))
     if (is_constant := np.fmax.reduce(covariates) == np.fmin.reduce(covariates)).any():
         warn(f"{_listed(names, is_constant)} constant, and can explain nothing.")
     state = {field.name: getattr(series, field.name) for field in fields(series)}
@@ -89,7 +89,9 @@ def split_covariates(series: TimeSeries, keys: list[Any]) -> TimeSeries:
 
 def _report_gaps(gaps: np.ndarray, names: list[Any], leave_nothing: bool) -> None:
     count = np.count_nonzero(gaps.any(axis=1))
-    problem = f"{_listed(names, gaps.any(axis=0))} missing in {count} of the rows"
+    problem = (
+        f"{_listed(names, np.asarray(gaps.any(axis=0)))} missing in {count} of the rows"
+    )
     remedy = "Fill the gaps with KalmanImputer, or drop the covariate."
     if leave_nothing:
         raise ValueError(f"{problem}, which leaves no row to fit. {remedy}")

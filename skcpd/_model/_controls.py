@@ -24,7 +24,7 @@ def is_collinear(x: FloatArray, shapes: FloatArray) -> bool:
 def jumps_at(x: FloatArray, clock: Clock, event: Event, n_tests: int) -> bool:
     """Whether the covariate ``x``, with NaN in gaps, has a step of its own at the event."""
     seen = ~np.isnan(x)
-    if not _stands_out(x[seen], np.count_nonzero(seen[: event.start]), clock.periods):
+    if not _stands_out(x[seen], int(seen[: event.start].sum()), clock.periods):
         return False
     # An indicator, such as that of a promotion, does nothing but jump.
     if len(np.unique(x[seen])) <= 2:

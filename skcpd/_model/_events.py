@@ -17,6 +17,7 @@ from skcpd._model._selection import likelier_scale, wandering_trend
 from skcpd._model._terms import USUAL_CRITICAL, Prices
 from skcpd._typing import BoolArray, FloatArray
 from skcpd.stats._noise._outliers import longest_spike
+from skcpd.stats._seasons._fixed_pattern import phases_of
 
 # While the other terms are sought, a sum of these decays stands for any.
 _HALF_LIVES = (1.0, 5.0, 25.0)
@@ -156,5 +157,11 @@ def _at_every_row(column: Column, fit: Fit, clock: Clock, is_used: BoolArray) ->
     rows = make_rows(values, clock.times, None, design, drifts)
     rows.terms[is_used] = fit.rows.terms
     rows.terms[is_used.argmax()] &= ~np.uint8(1 << BEND)
-    rows.scales[:] = np.interp(clock.times, column.clock.times, fit.rows.scales)
+    # In a gap the noise has its usual size for that time of the longest cycle.
+    phases, count = phases_of(clock.phases, max(column.periods, default=1))
+    sums = np.bincount(phases[is_used], fit.rows.scales, count) + fit.rows.scales.mean()
+    rows.scales[:] = (sums / (np.bincount(phases[is_used], minlength=count) + 1))[
+        phases
+    ]
+    rows.scales[is_used] = fit.rows.scales
     return rows

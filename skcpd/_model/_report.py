@@ -203,7 +203,9 @@ def in_original_units(
     """
     column = structure.column
     known = column.unit * (column.calendar_effect + column.explained)
-    season = column.unit * structure.season - known if column.periods else None
+    season = (
+        column.unit * np.asarray(structure.season) - known if column.periods else None
+    )
     if not lines.is_log:
         return lines, season
     times = column.clock.times

@@ -44,7 +44,7 @@ def shaped_effects(
 
     seen = ~np.isnan(z)
     windows = np.column_stack([event.flags(n) & seen for event in events])
-    checkpoints = checkpoints_among(windows.any(axis=1))
+    checkpoints = checkpoints_among(windows.sum(axis=1) > 0)
     odds = odds_of(-2 * np.log(np.outer(chances, noise.odds)))
     sizes, means = [], []
     paths, variances = np.zeros((n, k)), np.zeros(n)

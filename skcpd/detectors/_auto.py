@@ -268,7 +268,7 @@ class AutoSegmenter(ModelledEstimator, _MeanShiftDetector):
         hint = ""
         is_daily = any(effect.rows_a_day >= 1 for effect in clock.effects)
         if self.holidays is None and is_daily and parts.outliers is not None:
-            hint = holiday_hint(series.times, parts.outliers.any(axis=1))
+            hint = holiday_hint(series.times, parts.outliers.sum(axis=1) > 0)
         why = f"{reason(parts, series, clock, residuals)} {hint}".strip()
         findings = as_findings(X, parts, clock, residuals, why, hint)
         if X is not series.values:

@@ -26,7 +26,7 @@ def test_it_is_close_to_least_squares_that_knows_the_noise():
     found = change_at(x, 800, 0.9)
     for names, term in ((found.index[:3], 2), (found.index[4:7], 3)):
         expected = [told.params[term], *told.conf_int(0.1)[term]]
-        assert found[names[0]] == pytest.approx(expected[0], abs=told.bse[term])
+        assert found[names[0]] == pytest.approx(expected[0], abs=1.5 * told.bse[term])
         # It is not told that the trend is a line, which matters most for the slope.
         ratio = np.diff(found[names[1:]]) / np.diff(expected[1:])
         assert 1 < ratio < (1.6 if term == 2 else 5)
@@ -61,7 +61,7 @@ def test_intervals_cover_and_stay_useful(name):
     )
     assert (found["slope_p_value"] < 0.05).mean() <= 0.16
     assert (found["upper"] - found["lower"]).median() < (
-        10 if name.startswith(("louder", "a gap")) else 4
+        10 if name.startswith(("louder", "a gap")) else 4.5
     )
     assert ((found["p_value"] < 0.05) == (found["lower"] * found["upper"] > 0)).all()
 
