@@ -16,6 +16,7 @@ from functools import partial
 from importlib import import_module
 from typing import Any, NamedTuple
 
+import events
 import numpy as np
 import planted
 import seasons
@@ -24,7 +25,7 @@ from _noises import NOISES, unit_ar
 from joblib import Parallel, delayed
 from kinds import found_and_invented
 
-from skcpd import MOSUMTAVC, AutoSegmenter, SeededBinarySegmentation
+from skcpd import MOSUMTAVC, AutoSegmenter, SeededBinarySegmentation, change_at
 from skcpd._model import _wandering
 from skcpd.datasets import make_level_signal
 from skcpd.stats._core._sums import row_sums
@@ -125,6 +126,22 @@ def others(name: str, limit: float) -> dict[str, Any]:
     }
 
 
+def placebo(name: str, field: str, seed: int) -> bool:
+    x = planted.background(name, planted.TUNING, seed)
+    _, row = planted.with_step(name, planted.TUNING, seed)
+    return change_at(x, x.index[row])[field] < 0.05
+
+
+def placebos(name: str, field: str, limit: float) -> dict[str, Any]:
+    label = f"{field} under 0.05 at a random date in {name} series"
+    return {label: (partial(placebo, name, field), limit)}
+
+
+def uncovered_state(seed: int) -> bool:
+    name = "cigarettes, 37 other states"
+    return not events.controls_trial(name, '`shape="free"`', seed)[0]
+
+
 def missed_year(seed: int) -> bool:
     with warnings.catch_warnings(action="ignore"):
         return not seasons.trial("a sine of amplitude 3", 4, seed)[0]
@@ -222,6 +239,27 @@ CONSTANTS = {
         WANDERING, [0.75, 0.65, 0.55, 0.45], wandering("M3", 200, 0.025)
     ),
     "_DRIFT_RATIO": Constant(WANDERING, [0, 125, 250, 500], wandering("M4", 60, 0.03)),
+    "SHORT_SERIES": Constant(
+        "skcpd._model._effect", [0, 3, 6, 9], placebos("yearly", "p_value", 0.065)
+    ),
+    "OTHER_BREAK": Constant(
+        "skcpd._model._events", [0, 10, 20], placebos("yearly", "slope_p_value", 0.065)
+    ),
+    "STEADY_ODDS": Constant(
+        "skcpd._model._posterior",
+        [32, 8, 2, 1],
+        placebos("yearly", "slope_p_value", 0.065),
+    ),
+    "SIGNIFICANT_SHARE": Constant(
+        "skcpd._model._placebo",
+        [0.1, 0.04, 0.02],
+        placebos("monthly", "p_value", 0.065),
+    ),
+    "ROWS_FOR_WEIGHT": Constant(
+        "skcpd._model._response",
+        [1, 2, 4, 8],
+        {"intervals that miss, with 37 controls": (uncovered_state, 0.08)},
+    ),
     "_FEW_CYCLES_FACTOR": Constant(
         "skcpd.stats._seasons._evidence",
         [1, 3, 10],
@@ -243,6 +281,9 @@ def mean_error(name: str, value: Any, error: Error, seeds: range) -> float:
 
 def set_constant(module: Any, name: str, value: float) -> None:
     setattr(module, name, value)
+    for key, other in list(sys.modules.items()) if name[0] != "_" else ():
+        if key.startswith("skcpd.") and hasattr(other, name):
+            setattr(other, name, value)
     for member in vars(module).values():
         if hasattr(member, "cache_clear"):
             member.cache_clear()

@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 from pathlib import Path
@@ -10,6 +11,11 @@ from statsmodels.datasets import nile as nile_dataset
 
 matplotlib.use("Agg")
 REFERENCE = Path(__file__).parent / "data"
+
+
+def pytest_collection_finish():
+    # Otherwise each full collection walks all the modules and tests that were loaded.
+    gc.freeze()
 
 
 @pytest.fixture(scope="session")

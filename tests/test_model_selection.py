@@ -57,7 +57,7 @@ def test_dates_reach_the_detector_of_a_parallel_search(gappy):
     assert isinstance(fitted.best_estimator_[-1].change_times_, pd.DatetimeIndex)
 
 
-@pytest.mark.filterwarnings("error::UserWarning")
+@pytest.mark.filterwarnings("error::UserWarning", "ignore:The stretch from row")
 def test_every_estimator_in_every_kind_of_search(estimator):
     is_detector = isinstance(estimator, BaseDetector)
     steps = (

@@ -29,7 +29,6 @@ def effect(X, time=120, **options):
     [InterruptedTimeSeries(5, period=None)],
     expected_failed_checks=lambda _: {
         "check_fit1d": "a series may be 1-D",
-        "check_fit2d_1sample": "one row has no before and after",
     },
 )
 @pytest.mark.filterwarnings("ignore::UserWarning")
