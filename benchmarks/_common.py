@@ -54,6 +54,11 @@ def background_lines(name: str) -> np.ndarray:
     return pd.read_csv(data_folder() / "backgrounds" / f"{name}.csv.gz").to_numpy()
 
 
+@cache
+def event_table(name: str) -> pd.DataFrame:
+    return pd.read_csv(data_folder() / "events" / f"{name}.csv.gz", index_col=0)
+
+
 def report(name: str, rows: Rows, write: bool) -> None:
     """Print ``rows`` as a Markdown table, and with ``write`` put it in the manual."""
     table = pd.DataFrame(rows, dtype=object).fillna("")

@@ -9,13 +9,13 @@ import argparse
 import time
 import warnings
 from collections.abc import Callable
-from functools import cache, partial
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 import planted
-from _common import Rows, background_lines, data_folder, fewer, make_tables, simulate
+from _common import Rows, background_lines, event_table, fewer, make_tables, simulate
 from _noises import unit_ar
 from numpy.random import Generator
 from scipy import stats
@@ -137,11 +137,6 @@ def shared_walk(rng: Generator) -> Study:
     return Study(pd.DataFrame(np.transpose(columns)), 170, 7)
 
 
-@cache
-def event_table(name: str) -> pd.DataFrame:
-    return pd.read_csv(data_folder() / "events" / f"{name}.csv.gz", index_col=0)
-
-
 def cities(rng: Generator) -> Study:
     sales = event_table("texas_housing").pivot(columns="city", values="sales")
     sales = sales.dropna(axis=1).set_axis(pd.to_datetime(sales.index))
@@ -159,7 +154,9 @@ def stations(rng: Generator) -> Study:
     ]
     dates = pd.date_range(lines[0, 1], periods=len(values[0]))
     start = int(rng.integers(len(dates) - 210))
-    return Study(pd.DataFrame(np.transpose(values), dates)[start : start + 210], 182, 7)
+    # CausalImpact takes no gaps.
+    table = pd.DataFrame(np.transpose(values), dates).interpolate().bfill()
+    return Study(table[start : start + 210], 182, 7)
 
 
 def states(rng: Generator) -> Study:
@@ -250,7 +247,6 @@ def controls(arguments: argparse.Namespace) -> Rows:
     return rows
 
 
-@cache
 def daily_demand() -> pd.DataFrame:
     hours = event_table("victoria_electricity")
     local = pd.to_datetime(hours.index, utc=True).tz_convert("Australia/Melbourne")
