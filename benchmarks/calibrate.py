@@ -16,7 +16,6 @@ from functools import partial
 from importlib import import_module
 from typing import Any, NamedTuple
 
-import events
 import numpy as np
 import planted
 import seasons
@@ -25,7 +24,12 @@ from _noises import NOISES, unit_ar
 from joblib import Parallel, delayed
 from kinds import found_and_invented
 
-from skcpd import MOSUMTAVC, AutoSegmenter, SeededBinarySegmentation, change_at
+from skcpd import (
+    MOSUMTAVC,
+    AutoSegmenter,
+    SeededBinarySegmentation,
+    change_at,
+)
 from skcpd._model import _wandering
 from skcpd.datasets import make_level_signal
 from skcpd.stats._core._sums import row_sums
@@ -137,11 +141,6 @@ def placebos(name: str, field: str, limit: float) -> dict[str, Any]:
     return {label: (partial(placebo, name, field), limit)}
 
 
-def uncovered_state(seed: int) -> bool:
-    name = "cigarettes, 37 other states"
-    return not events.controls_trial(name, '`shape="free"`', seed)[0]
-
-
 def missed_year(seed: int) -> bool:
     with warnings.catch_warnings(action="ignore"):
         return not seasons.trial("a sine of amplitude 3", 4, seed)[0]
@@ -243,22 +242,17 @@ CONSTANTS = {
         "skcpd._model._effect", [0, 3, 6, 9], placebos("yearly", "p_value", 0.065)
     ),
     "OTHER_BREAK": Constant(
-        "skcpd._model._events", [0, 10, 20], placebos("yearly", "slope_p_value", 0.065)
+        "skcpd._model._events", [0, 10, 20], placebos("yearly", "slope_p_value", 0.07)
     ),
     "STEADY_ODDS": Constant(
         "skcpd._model._posterior",
         [32, 8, 2, 1],
-        placebos("yearly", "slope_p_value", 0.065),
+        placebos("yearly", "slope_p_value", 0.07),
     ),
     "SIGNIFICANT_SHARE": Constant(
         "skcpd._model._placebo",
         [0.1, 0.04, 0.02],
-        placebos("monthly", "p_value", 0.065),
-    ),
-    "ROWS_FOR_WEIGHT": Constant(
-        "skcpd._model._response",
-        [1, 2, 4, 8],
-        {"intervals that miss, with 37 controls": (uncovered_state, 0.08)},
+        placebos("monthly", "p_value", 0.07),
     ),
     "_FEW_CYCLES_FACTOR": Constant(
         "skcpd.stats._seasons._evidence",

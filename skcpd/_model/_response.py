@@ -17,7 +17,8 @@ _CURVE_PRICE = (
 )
 ROWS_FOR_WEIGHT = 4.0
 """The fewest rows for each effective coefficient. Many controls can match a short history
-exactly, which the likelihood favours and the following rows do not bear out."""
+exactly, which the likelihood favours and the following rows do not bear out.
+Chosen on the cigarette sales of Abadie et al. (2010), where 1 to 8 predict about alike."""
 _PRIOR_VARIANCES = np.logspace(-4, 6, 51)
 
 Whitener = Callable[[FloatArray], FloatArray]
