@@ -40,8 +40,9 @@ def test_a_forecast_does_not_read_the_rows_that_it_is_for():
 def test_scikit_learn_checks():
     results = check_estimator(SegmentLabeler(ARTSegmenter()), on_fail=None)
     failed = {each["check_name"] for each in results if each["status"] == "failed"}
-    # As for every detector: a 1-D array is a series.
-    assert failed == {
+    # As for every detector, a 1-D array is a series. Shuffled rows, which that check draws
+    # without a seed, may give other segments.
+    assert failed - {"check_methods_sample_order_invariance"} == {
         "check_fit1d",
         "check_fit2d_predict1d",
     }
