@@ -43,7 +43,7 @@ OFF: dict[str, dict[str, Any]] = {
     "_cleaning": {
         "_MAX_ANCHOR_ROWS": 1,
         "_MAX_ACCELERATION": 0,
-        "_CODE_DISTANCE": 0,
+        "CODE_DISTANCE": 0,
         "_CODE_RUNS": 0,
     },
     "_description": {

@@ -6,11 +6,12 @@ import numpy as np
 from scipy import special
 
 from skcpd._model._effect import Effects
-from skcpd._model._events import Event, fit_background
+from skcpd._model._events import Event, fit_background, windows_of
 from skcpd._model._fit import has_term
 from skcpd._model._free import free_effects
 from skcpd._model._kalman import BEND, OUTLIER, STEP
 from skcpd._model._mixture import Mixture
+from skcpd._model._near_miss import POWER
 from skcpd._model._scale import Scale
 from skcpd._model._seasons import Clock
 from skcpd._model._shaped import shaped_effects
@@ -26,7 +27,6 @@ ROW_FIELDS = (
     *("observed", "expected", "lower", "upper", "difference"),
     *("total", "total_lower", "total_upper"),
 )
-_POWER = 0.8
 
 
 class Assessment(NamedTuple):
@@ -106,9 +106,9 @@ def _table(
     sizes, p_values = means, effects.means.p_values[:k]
     if effects.sizes is not None:
         sizes, p_values = effects.sizes.interval(level), effects.sizes.p_values
+        course = effects.trend + effects.paths.sum(axis=1)
         for j, (event, rows) in enumerate(zip(events, windows, strict=True)):
             # The level as the event began, without the noise or the season of that row.
-            course = effects.trend + effects.paths.sum(axis=1)
             after[j] = scale.inverse(
                 z[rows] - course[rows] + course[event.start]
             ).mean()
@@ -118,7 +118,7 @@ def _table(
     # A fall is bounded by the level, and so the interval of a share may have no upper end.
     relative[2] = np.where((before[0] > 0) & (before[2] <= 0), np.inf, relative[2])
     reach = (sizes[2] - sizes[1]) / 2
-    reach *= 1 + special.ndtri(_POWER) / special.ndtri((1 + level) / 2)
+    reach *= 1 + special.ndtri(POWER) / special.ndtri((1 + level) / 2)
     detectable = -_gain(scale, before[0], -reach)
     slopes = _slope_fields(effects.slopes, scale.rate(scale.forward(after)), level)
     return np.vstack([jumps, p_values, relative, totals, detectable, slopes]).T
@@ -141,9 +141,7 @@ def _rows(
     level: float,
 ) -> FloatArray:
     """``means`` has the mean effect up to each checkpoint, and its interval."""
-    is_touched = np.any([event.flags(len(x)) for event in events], axis=0) & ~np.isnan(
-        x
-    )
+    is_touched = windows_of(events, len(x)).any(axis=1) & ~np.isnan(x)
     reach = special.stdtrit(effects.means.freedom, (1 + level) / 2) * effects.spreads
     expected, lower, upper = scale.inverse(
         effects.expected + np.outer([0, -1, 1], reach)

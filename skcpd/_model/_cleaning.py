@@ -11,9 +11,9 @@ _MAX_ANCHOR_ROWS = 50  # their mean is within a seventh of a deviation of the le
 # A step at the end that is under this many times the one before continues a trend.
 _MAX_ACCELERATION = 3.0
 _OUTLIER_DEVIATIONS = 5.0  # about the limit of `without_spikes`
-_CODE_DISTANCE = 3.0  # in ranges of the other values
+CODE_DISTANCE = 3.0  # in ranges of the other values
 _CODE_RUNS = 3  # twice may be chance, unless the value is all nines
-_FEWEST_OTHER_VALUES = 10  # other values: the fewest in which changes are sought
+FEWEST_OTHER_VALUES = 10  # other values: the fewest in which changes are sought
 
 
 def missing_code(x: FloatArray) -> float | None:
@@ -25,8 +25,8 @@ def missing_code(x: FloatArray) -> float | None:
         runs = np.count_nonzero(np.diff(is_code, prepend=False) & is_code)
         others = x[~is_code & ~np.isnan(x)]
         is_nines = set(f"{code:g}") <= set("-9.")
-        if (runs >= _CODE_RUNS or is_nines) and len(others) >= _FEWEST_OTHER_VALUES:
-            is_far = np.abs(others - code).min() > _CODE_DISTANCE * np.ptp(others)
+        if (runs >= _CODE_RUNS or is_nines) and len(others) >= FEWEST_OTHER_VALUES:
+            is_far = np.abs(others - code).min() > CODE_DISTANCE * np.ptp(others)
             if is_far and len(np.unique(others)) > _CODE_RUNS:
                 return float(code)
     return None

@@ -6,7 +6,7 @@ import numpy as np
 
 from skcpd._model._calendar_fit import Calendar, calendar_values, fit_calendar
 from skcpd._model._cleaning import clean, weigh
-from skcpd._model._fit import FIXED, make_rows
+from skcpd._model._fit import make_rows, with_fixed_columns
 from skcpd._model._kalman import Rows
 from skcpd._model._response import Response
 from skcpd._model._scale import Scale
@@ -155,13 +155,17 @@ class Column:
         """The filter's input, with a gap for each spike and at ``gaps``."""
         values = np.where(self.spikes | gaps, np.nan, self.adjusted)
         waves = harmonics(self.seasons, self.clock)
-        design, drifts = waves.values(self.clock.phases), waves.drifts
-        if (events := self.clock.events) is not None:
-            design = np.hstack([design, events])
-            drifts = np.append(drifts, np.full(events.shape[1], FIXED))
-        return make_rows(values, self.clock.times, self.weights, design, drifts)
+        design = waves.values(self.clock.phases)
+        rows = make_rows(values, self.clock.times, self.weights, design, waves.drifts)
+        events = self.clock.events
+        return rows if events is None else with_fixed_columns(rows, events)
+
+    def patterns(self, clock: Clock) -> FloatArray:
+        """The sum of the fixed patterns at any rows of the same ``clock``."""
+        values = (each.values(clock.phases) for each in self.seasons)
+        return sum(values, np.zeros(len(clock.times)))
 
     def known_part(self, clock: Clock) -> FloatArray:
-        """The fixed patterns and the calendar at any rows of the same ``clock``."""
-        total = calendar_values(self.calendar, clock.effects, clock.times)
-        return total + sum(each.values(clock.phases) for each in self.seasons)
+        """The `patterns` and the calendar."""
+        calendar = calendar_values(self.calendar, clock.effects, clock.times)
+        return calendar + self.patterns(clock)

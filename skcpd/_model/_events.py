@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from skcpd._model._column import Column
-from skcpd._model._fit import FIXED, SHRUNKEN, Fit, make_rows
+from skcpd._model._fit import FIXED, SHRUNKEN, Fit, make_rows, with_fixed_columns
 from skcpd._model._fit_column import with_same_periods
 from skcpd._model._kalman import BEND, DIFFUSE, SLOPE_VAR, STEP, WHITE_VAR, Rows
 from skcpd._model._posterior import Posterior, posterior
@@ -49,6 +49,11 @@ class Event(NamedTuple):
         return max(float(times[self.stop - 1] - times[self.start]), 1.0)
 
 
+def windows_of(events: list[Event], n: int) -> BoolArray:
+    """Flags of shape ``(n, n_events)`` for the rows of each event."""
+    return np.column_stack([event.flags(n) for event in events])
+
+
 class Background(NamedTuple):
     """All of the model but the events' effects, at every row of the series."""
 
@@ -78,11 +83,7 @@ class Background(NamedTuple):
         return center + unit * signal, unit * np.sqrt(variance * fit.rows.scales)
 
     def with_columns(self, shapes: FloatArray) -> Rows:
-        """The rows with further ``(n_rows, k)`` columns, which come last in the state."""
-        return self.rows._replace(
-            design=np.hstack([self.rows.design, shapes]),
-            drifts=np.append(self.rows.drifts, np.full(shapes.shape[1], FIXED)),
-        )
+        return with_fixed_columns(self.rows, shapes)
 
 
 def fit_background(
@@ -96,7 +97,7 @@ def fit_background(
     is_used = ~np.isnan(x)
     first, *others = candidate_scales(x[is_used], scale)
     if shape == "free":
-        is_used &= ~np.any([event.flags(n) for event in events], axis=0)
+        is_used &= ~windows_of(events, n).any(axis=1)
     else:
         clock = _with_events(clock, events, shape)
     used = np.flatnonzero(is_used)

@@ -81,6 +81,14 @@ def make_rows(
     )
 
 
+def with_fixed_columns(rows: Rows, columns: FloatArray) -> Rows:
+    """``rows`` with further ``(n_rows, k)`` columns, which come last in the state."""
+    return rows._replace(
+        design=np.hstack([rows.design, columns]),
+        drifts=np.append(rows.drifts, np.full(columns.shape[1], FIXED)),
+    )
+
+
 def has_term(terms: np.ndarray, kind: int) -> BoolArray:
     return (terms & (1 << kind)) > 0
 

@@ -7,7 +7,7 @@ from skcpd._model._effect import (
     as_mixture,
     checkpoints_among,
 )
-from skcpd._model._events import Background, Event
+from skcpd._model._events import Background, Event, windows_of
 from skcpd._model._placebo import widening_in_windows
 from skcpd._typing import FloatArray
 
@@ -16,8 +16,9 @@ def free_effects(background: Background, z: FloatArray, events: list[Event]) -> 
     """``z`` is on the model's scale. The ``events`` are in order, and do not overlap."""
     n, column = len(z), background.column
     scale, unit = column.scale, column.unit
-    windows = np.column_stack([event.flags(n) for event in events])
-    is_touched = windows.any(axis=1) & ~np.isnan(z)
+    windows = windows_of(events, n)
+    is_inside = windows.any(axis=1)
+    is_touched = is_inside & ~np.isnan(z)
     checkpoints = checkpoints_among(is_touched)
     spans = np.array([*events, *((events[0].start, row + 1) for row in checkpoints)])
     single = np.column_stack([checkpoints, checkpoints + 1])
@@ -49,7 +50,6 @@ def free_effects(background: Background, z: FloatArray, events: list[Event]) -> 
 
     best = noise.best
     widening = np.array([widening_in_windows(best, event) for event in events])
-    is_inside = windows.any(axis=1)
     expected, spreads = background.signal(best)
     mean, square = moments[:, is_inside]
     expected[is_inside] = top + mean

@@ -12,7 +12,7 @@ from skcpd.stats._core._sums import block_means
 from skcpd.stats._noise._noise import fit_noise
 from skcpd.stats._selection._significance import MIDDLE_ALLOWANCE, critical_score
 
-_POWER = 0.8
+POWER = 0.8  # the chance of finding a change that counts as detectable
 _MOST_BLOCKS = 6000  # a longer series is judged on the means of blocks, for speed
 
 
@@ -48,6 +48,6 @@ def near_miss(residuals: FloatArray, alpha: float) -> NearMiss:
     # The other columns' noise adds one each to the pooled ratio.
     score = math.sqrt(
         max(pooled_threshold(least, d) ** 2 - d + 1, 0.0)
-    ) + special.ndtri(_POWER)
+    ) + special.ndtri(POWER)
     smallest = 2 * score * spreads[column] * np.sqrt(long_run[column] / n)
     return NearMiss(column, (cut + 1) * width, jumps[column, cut], smallest)

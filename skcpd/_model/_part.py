@@ -113,9 +113,7 @@ def _span(clock: Clock, start: int, stop: int) -> tuple[float, float | None]:
 
 def _across_gaps(season: FloatArray, part: Part, clock: Clock) -> FloatArray:
     """``season`` at every row; in a gap the fixed pattern, at the season's overall size."""
-    pattern = np.zeros(len(clock.times))
-    for each in part.structure.column.seasons:
-        pattern += each.values(clock.phases)
+    pattern = part.structure.column.patterns(clock)
     own = pattern[part.rows]
     filled = pattern * (own @ season / (own @ own + 1e-200))
     filled[part.rows] = season

@@ -7,7 +7,7 @@ from skcpd._model._effect import (
     as_mixture,
     checkpoints_among,
 )
-from skcpd._model._events import Background, Event
+from skcpd._model._events import Background, Event, windows_of
 from skcpd._model._fit import Fit
 from skcpd._model._kalman import BEND, STEP
 from skcpd._model._mixture import Mixture
@@ -43,7 +43,7 @@ def shaped_effects(
         slopes = _slopes(background, noise, times, events, lasting)
 
     seen = ~np.isnan(z)
-    windows = np.column_stack([event.flags(n) & seen for event in events])
+    windows = windows_of(events, n) & seen[:, None]
     checkpoints = checkpoints_among(windows.sum(axis=1) > 0)
     odds = odds_of(-2 * np.log(np.outer(chances, noise.odds)))
     sizes, means = [], []

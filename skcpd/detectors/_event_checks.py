@@ -5,7 +5,7 @@ import numpy as np
 from skcpd._input import TimeSeries
 from skcpd._input._covariates import ExplainedSeries
 from skcpd._model._controls import is_collinear, jumps_at
-from skcpd._model._events import Event
+from skcpd._model._events import Event, windows_of
 from skcpd._model._seasons import Clock
 from skcpd._typing import BoolArray, FloatArray
 from skcpd._warnings import warn
@@ -46,7 +46,7 @@ def _shortage(seen: BoolArray, events: list[Event], shape: str, subject: str) ->
             )
         if inside < (least := _FEWEST_ON_A_SIDE if shape in ("ramp", "decay") else 1):
             return f"{least} or more values during an event, but {subject} has {inside}"
-    windows = np.column_stack([event.flags(len(seen)) for event in events])[seen]
+    windows = windows_of(events, len(seen))[seen]
     if np.linalg.matrix_rank(windows) < len(events):
         return f"a value between any two of the times, but {subject} has a gap there"
     untouched = np.count_nonzero(~windows.any(axis=1))

@@ -3,15 +3,13 @@
 import numpy as np
 
 from skcpd._input import TimeSeries
-from skcpd._model._cleaning import missing_code
+from skcpd._model._cleaning import CODE_DISTANCE, FEWEST_OTHER_VALUES, missing_code
 from skcpd._typing import FloatArray
 from skcpd._warnings import warn
 
 # -99, -999.9, 9999 and so on. Under three nines, a positive value is too often real.
 _NINES = [10.0**k - cut for k in range(2, 9) for cut in (1, 0.1, 0.01)]
 _USUAL_CODES = np.round([-code for code in _NINES] + _NINES[3:], 2)
-_FEWEST_OTHERS = 10  # values, which must show their range
-_CODE_DISTANCE = 3.0  # in ranges of the other values, as for `missing_code`
 
 
 def without_codes(series: TimeSeries) -> FloatArray:
@@ -38,10 +36,10 @@ def _nines(x: FloatArray) -> list[float]:
     # Single precision stores -999.9 as a slightly different number.
     is_usual = np.isin(x.round(2), _USUAL_CODES)
     others = x[~is_usual & ~np.isnan(x)]
-    if len(others) < _FEWEST_OTHERS:
+    if len(others) < FEWEST_OTHER_VALUES:
         return []
     low, high = others.min(), others.max()
-    reach = _CODE_DISTANCE * (high - low)
+    reach = CODE_DISTANCE * (high - low)
     return [
         float(code)
         for code in np.unique(x[is_usual])
