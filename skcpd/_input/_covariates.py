@@ -47,8 +47,13 @@ def covariate_keys(covariates: Any) -> list[Any]:
     return keys
 
 
-def split_covariates(series: TimeSeries, keys: list[Any]) -> TimeSeries:
-    """``series`` with the columns that ``keys`` name taken out as its covariates."""
+def split_covariates(
+    series: TimeSeries, keys: list[Any], is_batch: bool = False
+) -> TimeSeries:
+    """``series`` with the columns that ``keys`` name taken out as its covariates.
+
+    In a batch of a stream they may well be constant, or missing throughout.
+    """
     if not keys:
         return series
     # Positions count a column of weights too.
@@ -69,8 +74,9 @@ def split_covariates(series: TimeSeries, keys: list[Any]) -> TimeSeries:
     gaps = np.isnan(covariates) & ~np.isnan(values).all(axis=1, keepdims=True)
     if gaps.any():
         values[gaps.any(axis=1)] = np.nan
-        _report_gaps(gaps, names, bool(np.isnan(values).all()))
-    if (is_constant := np.fmax.reduce(covariates) == np.fmin.reduce(covariates)).any():
+        _report_gaps(gaps, names, not is_batch and bool(np.isnan(values).all()))
+    is_constant = np.fmax.reduce(covariates) == np.fmin.reduce(covariates)
+    if is_constant.any() and not is_batch:
         warn(f"{_listed(names, is_constant)} constant, and can explain nothing.")
     state = {field.name: getattr(series, field.name) for field in fields(series)}
     state |= {

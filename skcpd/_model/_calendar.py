@@ -32,7 +32,10 @@ class Effect(NamedTuple):
 
 
 def calendar_effects(
-    stamps: np.ndarray, step_days: float, holidays: dict[str, np.ndarray]
+    stamps: np.ndarray,
+    step_days: float,
+    holidays: dict[str, np.ndarray],
+    span_days: float | None = None,
 ) -> tuple[Effect, ...]:
     """The effects that a series could show.
 
@@ -44,6 +47,8 @@ def calendar_effects(
         The usual distance between rows, in days.
     holidays : dict
         The days of each holiday, by its name, which may be empty.
+    span_days : float, default=None
+        The length of the whole series, if these rows are only a part of it.
     """
     dates = stamps.astype("M8[D]")
     if is_monthly(step_days):
@@ -54,7 +59,7 @@ def calendar_effects(
         return ()
     rate = max(1 / step_days, 1.0)
     effects = _of_holidays(stamps, rate, holidays) if holidays else []
-    span = (dates[-1] - dates[0]).astype(int)
+    span = (dates[-1] - dates[0]).astype(int) if span_days is None else span_days
     anchors = {}
     if span >= 3 * _MONTH:
         months = np.arange(dates[0].astype("M8[M]"), dates[-1].astype("M8[M]") + 2)

@@ -8,7 +8,7 @@ from skcpd._model._kalman import OUTLIER
 from skcpd._typing import FloatArray
 from skcpd.stats._core._sums import moments
 from skcpd.stats._seasons._evidence import recurs
-from skcpd.stats._seasons._fixed_pattern import fit_season
+from skcpd.stats._seasons._fixed_pattern import Season, fit_season
 
 _FREEDOMS = np.array([2.5, 4.0, 7.0, 15.0])  # of Student's t
 _T_CONSTANTS = 2 * (
@@ -70,6 +70,17 @@ def seasonal_sizes(
 ) -> FloatArray:
     """The factor on the standard deviation of ``errors`` that repeats with the ``periods``."""
     sizes = np.ones(len(errors))
+    for pattern in size_patterns(errors, times, periods):
+        sizes *= pattern.values(times)
+    return sizes
+
+
+def size_patterns(
+    errors: FloatArray, times: FloatArray, periods: tuple[float, ...]
+) -> list[Season]:
+    """The factors that make up `seasonal_sizes`, one for each period that has one."""
+    sizes = np.ones(len(errors))
+    patterns = []
     for period in periods:
         if times[-1] - times[0] + 1 < _SIZE_CYCLES * period:
             continue
@@ -83,9 +94,10 @@ def seasonal_sizes(
         if recurs(even, period) and (
             season := fit_season(roots, times, period, np.zeros(len(roots)))
         ):
-            pattern = season._replace(sizes=None).values(times)
-            sizes *= np.maximum(1 + pattern * spread / mean, 0.2) ** 1.5
-    return sizes
+            factors = np.maximum(1 + season.pattern * spread / mean, 0.2) ** 1.5
+            patterns.append(Season(period, factors, None))
+            sizes *= patterns[-1].values(times)
+    return patterns
 
 
 def local_variances(errors: FloatArray, is_known: FloatArray) -> FloatArray:

@@ -1,30 +1,134 @@
-"""The seasons as they stand at the end of a series, for those who carry them on."""
+"""What a column's past says of its next rows: the model in the form that a watch needs."""
+
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from skcpd._model._decompose import Decomposition
-from skcpd._model._seasons import Clock, fixed_patterns
+from skcpd._model import _watch
+from skcpd._model._calendar_fit import Calendar, calendar_values
+from skcpd._model._fit import Fit, make_rows
+from skcpd._model._kalman import LEVEL, N_DYNAMIC, Rows, start_state
+from skcpd._model._response import Response
+from skcpd._model._scale import Scale
+from skcpd._model._seasons import Clock, Waves
+from skcpd._model._watch import Filter
 from skcpd._typing import FloatArray
+from skcpd.stats._noise._autoregression import NOISE_FLOOR
 from skcpd.stats._seasons._fixed_pattern import Season
 
+_NO_TERMS = np.zeros(1, np.uint8)
+_SETTLING_ROWS = 200  # after which a forecast is as good as it gets
+_LARGEST = 1e100  # of standardised values, so that their squares stay finite
+import os
+CALENDAR_DOUBT = float(os.environ.get("DOUBT",0.3))
+"""The share of a calendar effect by which it may differ from one year to the next."""
 
-def present_seasons(parts: Decomposition, x: FloatArray, clock: Clock) -> list[Season]:
-    """The patterns since the season last changed, at their latest size, in the units of ``x``.
 
-    ``parts`` is the decomposition of ``x`` alone, which has no gaps.
-    """
-    if parts.season is None:
-        return []
-    periods = parts.parts[0].structure.column.periods
-    season = parts.season[:, 0]
-    left = x - parts.lines[0].values(clock.times)
-    if parts.outliers is not None:
-        left = np.where(parts.outliers[:, 0], season, left)
-    rows = np.arange(parts.changes["season"].rows.max(initial=0), len(x))
-    unit = left.std() or 1.0
-    seasons, total = fixed_patterns(
-        left[rows] / unit, clock.at(rows), periods, np.zeros(len(rows))
-    )
-    last = clock.times[rows] > clock.times[-1] - periods[-1]
-    size = total[last] @ season[rows][last] / (total[last] @ total[last] + 1e-200)
-    return [each._replace(pattern=each.pattern * size) for each in seasons]
+class Inputs(NamedTuple):
+    """Some rows as `watch` reads them."""
+
+    table: FloatArray
+    design: FloatArray
+
+    def part(self, start: int, stop: int) -> "Inputs":
+        table = np.ascontiguousarray(self.table[:, start:stop])
+        return Inputs(table, self.design[start:stop])
+
+
+class Present(NamedTuple):
+    """The part of a column's watch that stays the same until the model is fitted again."""
+
+    scale: Scale
+    least: float
+    """Lower values count as this one, since the scale has no room for them."""
+    center: float
+    unit: float
+    seasons: list[Season]
+    sizes: list[Season]
+    """The factors on the standard deviation of the noise."""
+    calendar: Calendar
+    response: Response | None
+    waves: Waves
+    parameters: FloatArray
+    has_slope: bool
+    constants: FloatArray
+    discounts: FloatArray
+
+    def inputs(self, x: FloatArray, clock: Clock, elapsed: FloatArray) -> Inputs:
+        """For values ``x`` with NaN at gaps, each ``elapsed`` steps after the one before."""
+        table = np.zeros((_watch.N_INPUTS, len(x)))
+        known = table[_watch.KNOWN]
+        table[_watch.ELAPSED] = elapsed
+        table[_watch.SIZE] = 1.0
+        if self.calendar:
+            known += calendar_values(self.calendar, clock.effects, clock.times)
+            if clock.effects[0].rows_a_day:
+                table[_watch.DOUBT] = (CALENDAR_DOUBT * known) ** 2
+        for season in self.seasons:
+            known += season.values(clock.phases)
+        for size in self.sizes:
+            table[_watch.SIZE] *= size.values(clock.phases) ** 2
+        if self.response is not None and clock.covariates is not None:
+            known += np.nan_to_num(self.response.values(clock.covariates)) / self.unit
+        if self.scale.is_log:
+            x = self.scale.forward(np.maximum(x, self.least))
+        reach = _LARGEST * self.unit
+        values = np.maximum(np.minimum(x - self.center, reach), -reach)
+        table[_watch.VALUE] = values / self.unit - known
+        if not len(self.waves.rates):
+            return Inputs(table, np.empty((len(x), 0)))
+        return Inputs(table, self.waves.values(clock.phases))
+
+    def rows(self, inputs: Inputs) -> Rows:
+        """The same rows for the plain filter, without terms."""
+        n = len(inputs.design)
+        values, elapsed, sizes = inputs.table[[_watch.VALUE, _watch.ELAPSED, _watch.SIZE]]
+        terms = np.zeros(n, np.uint8)
+        return Rows(values, elapsed, sizes, np.ones(n), terms, inputs.design, self.waves.drifts)
+
+    def new_filter(self, inputs: Inputs) -> Filter:
+        m = N_DYNAMIC + len(self.waves.drifts)
+        mean, covariance = np.empty(m), np.empty((m, m))
+        start_state(self.rows(inputs.part(0, 1)), self.parameters, mean, covariance)
+        return Filter.starting(mean, covariance)
+
+    def watch(
+        self, state: Filter, inputs: Inputs, position: int, thresholds: FloatArray
+    ) -> tuple[FloatArray, int, int]:
+        """Carry ``state`` on, in place, until a row shows a change; see `_watch.watch`.
+
+        Returns the outputs of the rows that were taken, the kind of change, and which.
+        """
+        outputs = np.empty((6, len(inputs.design)))
+        kernel: Any = _watch.watch
+        taken, kind, which = kernel(
+            *inputs,
+            self.waves.drifts,
+            self.parameters,
+            self.constants,
+            self.discounts,
+            *state,
+            np.empty((3, max(state.traces.shape))),
+            _NO_TERMS,
+            position,
+            thresholds,
+            outputs,
+        )
+        return outputs[:, :taken], kind, which
+
+    def value_of(self, level: float) -> float:
+        """A standardised level in the units of the series."""
+        return float(self.scale.inverse(np.array(self.center + self.unit * level)))
+
+    def deviation(self, state: Filter) -> float:
+        """The standard deviation of a one-step error in the series' units, at a factor of 1."""
+        rows = make_rows(np.zeros(_SETTLING_ROWS))
+        variance = Fit(rows, self.parameters).variances[-1]
+        rate = self.scale.rate(np.array(self.center + self.unit * state.mean[LEVEL]))
+        return float(rate * self.unit * np.sqrt(variance))
+
+    def has_room_for(self, value: float) -> bool:
+        """Whether the model can describe rows like ``value``."""
+        is_binary = self.constants[_watch.FAMILY] == _watch.BERNOULLI
+        is_outside = value < self.least or (is_binary and value not in (0, 1))
+        return not is_outside and self.constants[_watch.LEAST_FACTOR] > NOISE_FLOOR

@@ -1,6 +1,8 @@
 """Alarms on a live stream."""
 
 import math
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from numbers import Real
 from typing import Any, Self
 
@@ -8,54 +10,64 @@ import numpy as np
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
-from skcpd._estimator import SeriesEstimator
 from skcpd._input import TimeSeries
-from skcpd._model._decompose import decompose
-from skcpd._model._present import present_seasons
-from skcpd._model._seasons import Clock
-from skcpd._monitor._clock import StreamClock
+from skcpd._input._covariates import ExplainedSeries
+from skcpd._model._cleaning import missing_code
+from skcpd._model._watch import LOUDER
+from skcpd._monitor import _intake, _stored
+from skcpd._monitor._kept import Kept, as_times
+from skcpd._monitor._settings import KINDS, Settings
+from skcpd._monitor._spelling import learn_spelling, read_as_before
+from skcpd._monitor._stream import FEWEST_ROWS, FIRST_ROWS, Stream
 from skcpd._sklearn import Interval, StrOptions
 from skcpd._tables import per_column
-from skcpd._typing import FloatArray, IntArray
+from skcpd._typing import FloatArray
 from skcpd._warnings import warn
-from skcpd.preprocessing._periods import PERIOD_CONSTRAINT, resolve_periods
-from skcpd.stats._online._focus import FALL, RISE
-from skcpd.stats._online._model import threshold_for
-from skcpd.stats._online._stream import FEWEST_ROWS, MEMORY, Alarm, Stream
-from skcpd.stats._seasons._fixed_pattern import Season
+from skcpd.detectors._auto_times import require_dates
+from skcpd.detectors._modelled import (
+    MODEL_CONSTRAINTS,
+    ModelledEstimator,
+    require_no_negative,
+    without_codes,
+)
 
-_FIRST_ROWS = 200  # without fit, these are the history
-# A false step in the history would cut short the rows that the level rests on.
-_HISTORY_ALPHA = 1e-3
-_WATCHED = {"both": (RISE, FALL), "up": (RISE,), "down": (FALL,)}
+_OLD_ATTRIBUTES = ("_clock", "_alarms", "_watched", "_is_watching", "_takes_numbers")
 
 
-class ChangeMonitor(SeriesEstimator):
-    """Watch new rows as they come, and raise an alarm when their level shifts.
+class ChangeMonitor(ModelledEstimator):
+    """Watch new rows as they come, and raise an alarm when their level or variance shifts.
 
-    `fit` learns the level, season and noise of a history, and `partial_fit` takes the
-    rows that follow. False alarms come at about the rate that you ask for, also in
-    autocorrelated or heavy-tailed noise. After an alarm the monitor carries on from the
-    new level.
+    `fit` learns the trend, seasons, calendar and noise of a history, and `partial_fit`
+    takes the rows that follow. Ordinary drift is followed without an alarm. False alarms
+    come at about the rate that you ask for, also in autocorrelated or heavy-tailed noise
+    and in small counts. After an alarm the monitor carries on from the new level.
 
     Parameters
     ----------
     run_length : float, default=5000
-        The average number of rows between false alarms, over all the columns.
+        The average number of rows between false alarms, over all that is watched.
     period : "auto", float, list of float or None, default="auto"
         The rows in one cycle of each season. "auto" finds them in the history; None fits
         no season.
     direction : {"both", "up", "down"}, default="both"
-        The shifts that raise an alarm. The level is followed either way.
+        The shifts that raise an alarm. The others are followed in silence.
+    min_change : str or float, default=None
+        The smallest shift of the level that raises an alarm: a share of the level before
+        it such as ``"10%"``, or a number in the units of the series.
+    watch : {"level", "variance", "both"} or list of str, default="level"
+        What raises an alarm when it changes. The other is followed in silence.
+    scale : {"auto", "linear", "log"}, default="auto"
+        Whether the model describes the values or their logarithms.
+    holidays : str, date or collection of these, default=None
+        A country such as "DE", a region such as "US-CA", or dates. Their effects are
+        learnt from the history, and raise no alarm.
+    covariates : str, int or list of these, default=None
+        The columns of X that explain the others, and are not watched themselves.
 
     Attributes
     ----------
-    n_samples_seen_ : int
-        The rows so far, with those of the history.
     threshold_ : float
         The statistic that raises an alarm.
-    periods_ : tuple of float
-        The periods of the seasons that the history showed.
     n_features_in_ : int
         The number of columns of the history.
     feature_names_in_ : ndarray of str
@@ -68,12 +80,13 @@ class ChangeMonitor(SeriesEstimator):
 
     Notes
     -----
-    The alarms do not depend on how the rows are batched. A pickled monitor carries on
-    where it stopped. A change of parameters takes effect at the next `fit`.
+    The alarms do not depend on how the rows are batched, and none is ever revised. A
+    pickled monitor carries on where it stopped. A change of parameters takes effect at
+    the next `fit`.
 
     References
     ----------
-    Romano et al. (2023).
+    Willsky and Jones (1976); Page (1954).
 
     Examples
     --------
@@ -90,17 +103,32 @@ class ChangeMonitor(SeriesEstimator):
 
     _parameter_constraints = {
         "run_length": [Interval(Real, 50, np.inf, closed="left")],
-        "period": [StrOptions({"auto"}), *PERIOD_CONSTRAINT],
-        "direction": [StrOptions(set(_WATCHED))],
+        "direction": [StrOptions({"both", "up", "down"})],
+        "min_change": [str, Real, None],
+        "watch": [Iterable],
+        **MODEL_CONSTRAINTS,
     }
-    _allows_gaps = True
 
     def __init__(
-        self, run_length: float = 5000, *, period: Any = "auto", direction: str = "both"
+        self,
+        run_length: float = 5000,
+        *,
+        period: Any = "auto",
+        direction: str = "both",
+        min_change: str | float | None = None,
+        watch: Any = "level",
+        scale: str = "auto",
+        holidays: Any = None,
+        covariates: Any = None,
     ) -> None:
         self.run_length = run_length
         self.period = period
         self.direction = direction
+        self.min_change = min_change
+        self.watch = watch
+        self.scale = scale
+        self.holidays = holidays
+        self.covariates = covariates
 
     def fit(self, X: Any, y: Any = None) -> Self:
         """Forget any earlier stream, and learn from a history.
@@ -118,31 +146,27 @@ class ChangeMonitor(SeriesEstimator):
         self
             The monitor, without alarms.
         """
-        series = self._begin(X)
-        stream = Stream(self._stream)
-        stream.keep(
-            values=series.values,
-            stamps=StreamClock(self._clock).stamps(series.times, 0),
-        )
-        if not self._try_to_start():
-            warn(
-                f"X is too short: ChangeMonitor needs {FEWEST_ROWS} values in each column. It "
-                f"takes the first {_FIRST_ROWS} rows of the stream as its history instead."
-            )
+        with self._all_or_nothing():
+            series = self._begin(X)
+            stream = self._stream
+            values, stamps = _intake.new_rows(stream, series, self._table(series))
+            stream.kept = stream.kept.written(values, stamps).advanced(len(stamps))
+            stream.start()
+            self._warn_of_short_columns()
         return self
 
     def partial_fit(self, X: Any, y: Any = None) -> Self:
         """Take the next rows, and add any alarms to `alarms_`.
 
-        Without `fit`, the first 200 rows are the history. Rows that are refused leave the
-        monitor as it was.
+        Without `fit`, the first 200 rows are the history. A batch that is refused or
+        interrupted leaves the monitor as it was.
 
         Parameters
         ----------
         X : float or array-like of shape (n_samples,) or (n_samples, n_columns)
-            One row or many, later than all so far, with NaN for a gap. Of several
-            columns, a flat list or a row of a frame is one row. Rows without times follow
-            at the history's step, if that is fixed.
+            One row or many, with NaN for a gap. Rows with times that were given before
+            are passed over. Of several columns, a flat list or a row of a frame is one
+            row. Rows without times follow at the history's step, if that is fixed.
         y : ignored
             Accepted so that labels can pass through a Pipeline.
 
@@ -152,96 +176,145 @@ class ChangeMonitor(SeriesEstimator):
             The monitor.
         """
         is_new = not self.__sklearn_is_fitted__()
-        if (
-            not is_new
-            and self._takes_numbers
-            and isinstance(X, float)
-            and not math.isinf(X)
-        ):
-            self._record(Stream(self._stream).take_one(X))
+        if not is_new and isinstance(X, float) and self._is_plain_number(X):
+            stamps = np.array([self._stream.kept.count])
+            self._stream = self._stream.take(np.array([[X]]), stamps)
             return self
         X = self._as_rows(X, is_new)
         if hasattr(X, "__len__") and not len(X):
             return self
-        series = self._begin(X) if is_new else self._read_fitted(X)
-        values = series.values
-        stamps = self._stamps(series)
-        stream = Stream(self._stream)
-        while len(values) and not self._is_watching:
-            size = _FIRST_ROWS - stream.state["count"] % _FIRST_ROWS
-            stream.keep(values=values[:size], stamps=stamps[:size])
-            if size <= len(values):
-                self._try_to_start()
-            values = values[size:]
-            stamps = stamps[size:]
-        if len(values):
-            for alarm in stream.take(
-                values, stamps, StreamClock(self._clock).in_steps(stamps)
-            ):
-                self._record(alarm)
+        with self._all_or_nothing():
+            series = self._begin(X) if is_new else self._read_later(X)
+            old = self._stream
+            self._stream = old.take(*_intake.new_rows(old, series, self._table(series)))
+            if old.ruler is None:
+                self._check_first_batches(series, is_new)
         return self
 
     @property
     def n_samples_seen_(self) -> int:
         """The rows so far, with those of the history."""
         check_is_fitted(self)
-        return self._stream["count"]
+        return self._stream.kept.count
+
+    @property
+    def periods_(self) -> tuple[float, ...]:
+        """The periods of the seasons in the model, in rows."""
+        check_is_fitted(self)
+        models = [each.present for each in self._stream.columns if each is not None]
+        periods = sorted({each.period for model in models for each in model.seasons})
+        return tuple(int(p) if p % 1 == 0 else float(p) for p in periods)
 
     @property
     def alarms_(self) -> pd.DataFrame:
         """A table with one row for each alarm.
 
         ``position`` and ``time`` are those of the row that raised it, counted from the
-        first row of the history. ``change_position`` and ``change_time`` say where the new
-        level most likely began, and ``jump`` is a first estimate of the shift.
-        ``statistic`` is the log likelihood ratio. Several columns have ``jump_<name>`` for
-        each, and the ``column`` that raised the alarm.
+        first row of the history. ``change_position`` and ``change_time`` say where the
+        change most likely began, and ``statistic`` is its log likelihood ratio. ``kind``
+        is "level" or "variance". ``jump`` is a first estimate of the change in the level,
+        or in the standard deviation of the noise, and ``relative_jump`` is its share of
+        the earlier value. Several columns have ``jump_<name>`` and
+        ``relative_jump_<name>`` for each, and the ``column`` that raised the alarm.
         """
         check_is_fitted(self)
-        alarms = [Alarm(*each) for each in self._alarms]
-        clock = StreamClock(self._clock)
+        alarms, example = self._stream.alarms, self._stream.kept.example
 
         def field(name: str, dtype: type = np.int64) -> np.ndarray:
             return np.array([getattr(each, name) for each in alarms], dtype)
 
+        def sizes(name: str) -> Any:
+            cells = field(f"{name}s", float).reshape(-1, len(self._names))
+            return per_column(name, cells, self._names)
+
         table = {
             "position": field("position"),
-            "time": clock.times(field("stamp")),
+            "time": as_times(field("stamp"), example),
             "change_position": field("change_position"),
-            "change_time": clock.times(field("change_stamp")),
-            **per_column(
-                "jump", field("jumps", float).reshape(-1, len(self._names)), self._names
-            ),
+            "change_time": as_times(field("change_stamp"), example),
+            **sizes("jump"),
             "statistic": field("statistic", float),
         }
         if len(self._names) > 1:
             table["column"] = pd.Index(self._names).take(field("column"))
-        return pd.DataFrame(table)
+        table["kind"] = pd.Index(KINDS).take(field("kind") // LOUDER)
+        return pd.DataFrame(table | sizes("relative_jump"))
 
     def __sklearn_is_fitted__(self) -> bool:
         return "threshold_" in vars(self)
 
+    def __getstate__(self) -> dict[str, Any]:
+        state = dict(super().__getstate__())
+        if "_stream" in state:
+            state["_stream"] = _stored.as_plain(state["_stream"])
+        return state
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        dropped = (*_OLD_ATTRIBUTES, "periods_", "_given_periods")
+        super().__setstate__({k: v for k, v in state.items() if k not in dropped})
+        if "_clock" in state:
+            settings = Settings.of(self.get_params(), len(self._names))
+            self._stream = _stored.from_release_0_3(state, settings)
+            self._codes = np.full(len(self._names), np.nan)
+            self._spelling = {"marks": [], "date": None}
+            self._batch_size = 0
+            self.threshold_ = settings.threshold
+        elif "_stream" in state:
+            self._stream = _stored.from_plain(state["_stream"])
+
+    @contextmanager
+    def _all_or_nothing(self) -> Iterator[None]:
+        """Put the attributes back after any failure; nothing here changes one in place."""
+        before = dict(vars(self))
+        try:
+            yield
+        except BaseException:
+            self.__dict__ = before
+            raise
+
     def _begin(self, X: Any) -> TimeSeries:
         series = self._start_fit(X)
-        self._given_periods = (
-            None if isinstance(self.period, str) else resolve_periods(self.period, None)
-        )
+        example = _intake.example_time(series.times)
+        if self.holidays is not None:
+            require_dates(series.times)
         self._names = series.names
-        self._clock = StreamClock.of(series.times).state
-        self._stream = Stream.empty(len(series.names)).state
-        self._alarms: list[tuple] = []
-        self._watched = _WATCHED[self.direction]
-        self._is_watching = self._takes_numbers = False
-        self.periods_: tuple[float, ...] = ()
-        # Each column and each direction adds as many false alarms.
-        self.threshold_ = threshold_for(
-            self.run_length * len(series.names) * len(self._watched) / 2
-        )
+        self._spelling = learn_spelling(series)
+        self._batch_size = 0
+        without_codes(series, type(self).__name__)
+        codes = [missing_code(x) for x in series.values.T]
+        self._codes = np.array(codes, dtype=float)
+        settings = Settings.of(self.get_params(), len(series.names))
+        n_columns = len(series.names) + len(getattr(series, "covariate_names", ()))
+        kept = Kept.empty(n_columns, example)
+        self._stream = Stream(settings, kept, [None] * len(series.names))
+        self.threshold_ = settings.threshold
         return series
+
+    def _read_later(self, X: Any) -> TimeSeries:
+        series = self._read(read_as_before(X, self._spelling, self._time_columns), reset=False)
+        self._spelling = learn_spelling(series, self._spelling)
+        return series
+
+    def _table(self, series: TimeSeries) -> FloatArray:
+        """The measurements, with gaps for their codes, and then the covariates."""
+        values = np.where(series.values == self._codes, np.nan, series.values)
+        if self._stream.settings.scale == "log":
+            require_no_negative(values, series)
+        if isinstance(series, ExplainedSeries):
+            return np.hstack([values, series.covariates])
+        return values
+
+    def _is_plain_number(self, value: float) -> bool:
+        """Whether ``value`` is a whole row that needs no reading."""
+        stream = self._stream
+        is_lone = stream.kept.example is None and stream.kept.values.shape[1] == 1
+        is_usual = value >= 0 or stream.settings.scale != "log"
+        is_usual &= not math.isinf(value) and value != self._codes[0]
+        return is_lone and is_usual and stream.ruler is not None
 
     def _as_rows(self, X: Any, is_new: bool) -> Any:
         """A lone row in the form of a series."""
-        if X is None or X is pd.NA or isinstance(X, Real | np.number | np.bool_):
+        if X is None or X is pd.NA or isinstance(X, Real | np.number | np.bool_ | str):
             return [X]
         if isinstance(X, dict):
             return pd.DataFrame([X])
@@ -250,97 +323,26 @@ class ChangeMonitor(SeriesEstimator):
         if isinstance(X, pd.Series) and list(map(str, X.index)) == self._input_names:
             return X.to_frame().T.infer_objects()
         is_flat = isinstance(X, list | tuple | np.ndarray) and np.ndim(X) == 1
-        return [X] if is_flat and len(X) == len(self._names) > 1 else X
+        return [X] if is_flat and len(X) == self._stream.kept.values.shape[1] > 1 else X
 
-    def _stamps(self, series: TimeSeries) -> IntArray:
-        """The stamps of new rows, which must be later than all so far."""
-        clock = StreamClock(self._clock)
-        count = self._stream["count"]
-        last = self._stream["stamps"][(count - 1) % MEMORY :][:1]
-        is_bare = series.table is None or (
-            StreamClock.of(series.times).counts_rows and not series.time_columns
-        )
-        if is_bare and count and not clock.counts_rows:
-            if not self._is_watching:
-                raise ValueError(
-                    "These rows have no times, but the first had. Give them too."
-                )
-            return clock.following(int(last[0]), len(series.values))
-        stamps = clock.stamps(series.times, count)
-        if (
-            count
-            and not clock.counts_rows
-            and series.times[0] <= (latest := clock.times(last)[0])
-        ):
-            problem = "was given before" if series.times[0] == latest else "is late"
-            raise ValueError(
-                f"The row at {series.times[0]} {problem}: the monitor has got to {latest}. "
-                "Pass only later rows. None of these was taken."
-            )
-        return stamps
+    def _check_first_batches(self, series: TimeSeries, is_new: bool) -> None:
+        """Without `fit`, flat batches that are all of one size may have been rows."""
+        size = len(series.values) if series.table is None and series.is_1d else 0
+        self._batch_size = size if is_new or size == self._batch_size else 0
+        kept, settings = self._stream.kept, self._stream.settings
+        is_doubtful = 1 < self._batch_size <= _intake.MOST_COLUMNS and not settings.periods
+        if is_doubtful and self._stream.ruler is not None:
+            _intake.check_flat_batches(kept.values[kept.places(0), 0], self._batch_size)
 
-    def _record(self, alarm: Alarm | None) -> None:
-        if alarm is not None and alarm.direction in self._watched:
-            self._alarms.append(tuple(alarm))
-
-    def _try_to_start(self) -> bool:
-        """Learn from the rows so far, if each column has enough."""
-        stream = Stream(self._stream)
-        values = stream.latest("values")
-        stamps = stream.latest("stamps")
-        if np.count_nonzero(~np.isnan(values), axis=0).min() < FEWEST_ROWS:
-            return False
-        clock = StreamClock(self._clock)
-        calendar = clock.learn_step(stamps)
-        times = clock.in_steps(stamps)
-        offset = stream.state["count"] - len(values)
-        stream.state["count"] = offset
-        stream.keep(stamps=stamps, times=times)
-        times = np.maximum.accumulate(times)
-        learnt = [self._learn(j, x, times, calendar) for j, x in enumerate(values.T)]
-        seasons, steps, firsts = zip(*learnt, strict=True)
-        changes = (offset + np.unique(np.concatenate(steps))).tolist()
-        stream.start(
-            list(seasons), changes, [offset + each for each in firsts], self.threshold_
-        )
-        periods = sorted({each.period for own in seasons for each in own})
-        self.periods_ = tuple(int(p) if p % 1 == 0 else float(p) for p in periods)
-        self._is_watching = True
-        self._takes_numbers = clock.counts_rows and len(self._names) == 1
-        return True
-
-    def _learn(
-        self, j: int, x: FloatArray, times: FloatArray, calendar: tuple[float, ...]
-    ) -> tuple[list[Season], IntArray, int]:
-        """One column's present seasons, its steps, and since when its noise has held."""
-        seen = np.flatnonzero(~np.isnan(x))
-        if np.ptp(x[seen]) == 0:
-            return [], seen[:0], 0
-        search = self._given_periods is None
-        periods = calendar if self._given_periods is None else self._given_periods
-        clock = Clock(times[seen], periods, searches=search)
-        parts = decompose(x[seen, None], clock)
-        if parts.wanders or parts.lines[0].slopes[-1]:
-            where = f" of column {self._names[j]!r}" * (len(self._names) > 1)
+    def _warn_of_short_columns(self) -> None:
+        columns = self._stream.columns
+        if self._stream.ruler is None:
             warn(
-                f"The history{where} trends or wanders, but ChangeMonitor expects a steady "
-                "level, so run_length does not hold. Watch the differences between rows, or "
-                "the errors of a forecast."
+                f"X is too short: ChangeMonitor needs {FEWEST_ROWS} values in a column. It "
+                f"takes the first {FIRST_ROWS} rows of the stream as its history instead."
             )
-        seasons = present_seasons(parts, x[seen], clock)
-        # A period that was given is fitted anew at each renewal, until it shows.
-        seasons += [
-            Season(p, np.zeros(1), None)
-            for p in periods
-            if not search and p not in [each.period for each in seasons]
-        ]
-        renewed = np.append(
-            parts.changes["variance"].rows, parts.changes["season"].rows
-        )
-        first = renewed[renewed <= len(seen) - FEWEST_ROWS].max(initial=0)
-        steps = parts.changes["level"]
-        return (
-            seasons,
-            seen[steps.rows[steps.p_values <= _HISTORY_ALPHA]],
-            int(seen[first]),
-        )
+        elif short := [n for n, c in zip(self._names, columns, strict=True) if c is None]:
+            warn(
+                f"The columns {short} have fewer than {FEWEST_ROWS} values, so ChangeMonitor "
+                "watches them only once they have more."
+            )

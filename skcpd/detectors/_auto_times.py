@@ -33,12 +33,9 @@ _YEARS = range(1500, 2200)  # whole numbers that all lie here are taken for year
 def read_clock(index: pd.Index, holidays: Any = None) -> Clock:
     """Place the rows in time; labels that are no times count as evenly spaced."""
     clock = _elapsed(index)
+    if holidays is not None:
+        require_dates(index)
     if not isinstance(index, pd.DatetimeIndex | pd.PeriodIndex) or len(index) < 2:
-        if holidays is not None:
-            raise ValueError(
-                "holidays needs dates, but X has none. Pass a series with dates in its "
-                "index or in a column."
-            )
         return clock
     stamps = index.to_timestamp() if isinstance(index, pd.PeriodIndex) else index
     wall = stamps.tz_localize(None).to_numpy()
@@ -59,6 +56,15 @@ def read_clock(index: pd.Index, holidays: Any = None) -> Clock:
     step_days -= (offsets[-1] - offsets[0]) / clock.times[-1]
     shifts = np.round((offsets - offsets[0]) / step_days, 6)
     return clock._replace(local=clock.times + shifts)
+
+
+def require_dates(index: pd.Index) -> None:
+    """For a series that was given holidays."""
+    if not isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
+        raise ValueError(
+            "holidays needs dates, but X has none. Pass a series with dates in its "
+            "index or in a column."
+        )
 
 
 def _holidays(

@@ -49,13 +49,14 @@ class ModelledEstimator(SeriesEstimator):
 
     def _read(self, X: Any, *, reset: bool) -> TimeSeries:
         series = super()._read(X, reset=reset)
-        return split_covariates(series, covariate_keys(self.covariates))
+        is_batch = not reset and hasattr(self, "partial_fit")
+        return split_covariates(series, covariate_keys(self.covariates), is_batch)
 
     def _model_input(self, series: TimeSeries, user: str) -> tuple[FloatArray, Clock]:
         """The values without codes for missing ones, and what is known of their rows."""
         X = without_codes(series, user)
         if self.scale == "log":
-            _require_no_negative(X, series)
+            require_no_negative(X, series)
         clock = read_clock(series.times, self.holidays)
         if not isinstance(self.period, str):
             times = clock.times[~np.isnan(X).all(axis=1)]
@@ -93,7 +94,7 @@ def without_codes(series: TimeSeries, user: str) -> FloatArray:
     return X
 
 
-def _require_no_negative(X: FloatArray, series: TimeSeries) -> None:
+def require_no_negative(X: FloatArray, series: TimeSeries) -> None:
     for j in np.flatnonzero(np.fmin.reduce(X) < 0).tolist():
         raise ValueError(
             f'scale="log" needs values of 0 or more, but {series.describe_column(j)} goes '

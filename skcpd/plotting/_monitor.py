@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
-from skcpd._monitor._clock import StreamClock
 from skcpd._monitor._monitor import ChangeMonitor
 from skcpd.plotting._common import (
     CHANGE_COLOR,
@@ -18,7 +17,6 @@ from skcpd.plotting._common import (
     pyplot,
     time_axis,
 )
-from skcpd.stats._online._stream import Stream
 
 
 class MonitorDisplay:
@@ -99,15 +97,13 @@ class MonitorDisplay:
         check_is_fitted(estimator)
         if n_rows is not None and n_rows < 1:
             raise ValueError(f"n_rows must be 1 or more; got {n_rows!r}.")
-        stream = Stream(estimator._stream)
-        count = estimator.n_samples_seen_
-        start = 0 if n_rows is None else count - n_rows
-        times = StreamClock(estimator._clock).times(stream.latest("stamps", start))
-        series = pd.DataFrame(stream.latest("values", start), times, estimator._names)
-        statistic = stream.latest("statistics", start)[:, estimator._watched].max(
-            axis=1
-        )
-        alarms = estimator.alarms_["position"].to_numpy() - (count - len(series))
+        kept, names = estimator._stream.kept, estimator._names
+        start = kept.first if n_rows is None else max(kept.count - n_rows, kept.first)
+        rows = kept.places(start)
+        values = kept.values[rows, : len(names)].copy()
+        series = pd.DataFrame(values, pd.Index(kept.times(start)), names)
+        statistic = kept.statistics[rows].copy()
+        alarms = estimator.alarms_["position"].to_numpy() - start
         return cls(series, statistic, estimator.threshold_, alarms[alarms >= 0]).plot(
             axes
         )

@@ -1,0 +1,107 @@
+"""How far a column's past scores are from independent normal ones, and what that costs."""
+
+import math
+import os
+
+import numpy as np
+from scipy import special
+from scipy.signal import lfilter
+
+from skcpd._model._kalman import AR_VAR, PACF_1, PACF_2, WHITE_VAR
+from skcpd._model._watch import MOST_SQUARE, N_OCTAVES
+from skcpd._typing import FloatArray
+from skcpd.stats._noise._autoregression import NOISE_FLOOR
+
+NORMAL_SQUARES_VARIANCE = 3.0
+"""The long-run variance of half the squared differences of standard normal values."""
+_SQUARES_BLOCK = 16
+# Each row's variance may follow the last square, or squares that fade as in GARCH.
+_CLUSTER_SHARES = (0.2, 0.4, 0.6, 0.8)
+_CLUSTER_MEMORIES = (0.0, 0.8)
+_CLUSTER_ROWS = 4096
+_CLUSTER_PRICE = 3.0  # in deviance
+_LEAST_SPREAD = 0.5  # of clipped scores; less is left only of a column that hardly moves
+_FEWEST_ROWS = 10
+_ERROR_SHARE = float(os.environ.get("ES",0.05))
+_EPISODES = int(os.environ.get("EP",2))
+_SLACK = float(os.environ.get("SL",0.5))
+_FEWEST_WINDOWS = 16
+
+
+def clusters(innovations: FloatArray) -> tuple[float, float]:
+    """The share of the variance that recent squares set, and how slowly they fade."""
+    errors = innovations[-_CLUSTER_ROWS:].clip(-10, 10)
+    if len(errors) < _FEWEST_ROWS:
+        return 0.0, 0.0
+    squares = np.minimum(errors**2, MOST_SQUARE) - 1
+
+    def deviance(weights: tuple[float, float]) -> float:
+        share, memory = weights
+        sizes = np.sqrt(1 + share * lfilter([0, 1 - memory], [1, -memory], squares))
+        # Under Laplace's law, so that heavy tails alone make no clusters.
+        spread = np.abs(errors / sizes).mean() + NOISE_FLOOR
+        fit = 2 * (np.log(sizes).sum() + len(errors) * math.log(spread))
+        return fit + _CLUSTER_PRICE * (share > 0)
+
+    options = [(s, memory) for s in _CLUSTER_SHARES for memory in _CLUSTER_MEMORIES]
+    return min([(0.0, 0.0), *options], key=deviance)
+
+
+def squares_variance(innovations: FloatArray) -> float:
+    """The long-run variance of the squares that `follow_variance` takes; at least normal."""
+    squares = np.minimum(np.diff(innovations) ** 2 / 2, MOST_SQUARE)
+    if len(squares) < 2 * _SQUARES_BLOCK:
+        return NORMAL_SQUARES_VARIANCE
+    variance = _window_sums(squares, _SQUARES_BLOCK).var()
+    return max(variance, NORMAL_SQUARES_VARIANCE)
+
+
+def skewness(scores: FloatArray) -> float:
+    """The third moment over the second, less two standard errors."""
+    if len(scores) < _FEWEST_ROWS or not scores.any():
+        return 0.0
+    centered = scores - scores.mean()
+    variance = max(centered.var(), _LEAST_SPREAD**2)
+    cubes = centered**3 - 3 * variance * centered
+    size = max(abs(cubes.mean()) - cubes.std() / math.sqrt(len(scores)), 0.0)
+    return math.copysign(size, cubes.mean()) / variance**2
+
+
+def discounts(scores: FloatArray, threshold: float, parameters: FloatArray) -> FloatArray:
+    """The factor on the ratio of a rise, and of a fall, that rests on 1, 2, 4... rows."""
+    n = len(scores)
+    result = np.ones((2, N_OCTAVES))
+    if n < _FEWEST_ROWS or np.ptp(scores) < 1e-3:
+        return result
+    spread = max(scores.std(), _LEAST_SPREAD)
+    scores = (scores - scores.mean()) / spread
+    for octave in range(1, N_OCTAVES):
+        width = 3 << (octave - 1)
+        if n < _FEWEST_WINDOWS * width:
+            result[:, octave] = result[:, octave - 1]
+            continue
+        sums = _window_sums(scores, width)
+        for side, sign in enumerate((1, -1)):
+            result[side, octave] = 1 / _tail_ratio(sign * sums, width)
+    first, second = parameters[[PACF_1, PACF_2]]
+    slow = parameters[AR_VAR] / (1 - first**2) / (1 - second**2)
+    share = slow / (slow + parameters[WHITE_VAR])
+    memory = 1 + 2 * share * max(first, 0) / (1 - first)
+    error = (2 + 4 * memory * (memory > 1.2)) / n
+    return result / spread**2 / (1 + _ERROR_SHARE * threshold * error / 2)
+
+
+def _tail_ratio(sums: FloatArray, width: int) -> float:
+    """The square of how far the past's largest episodes exceed those of normal noise."""
+    sums = sums.copy()
+    for _ in range(_EPISODES - 1):
+        peak = int(sums.argmax())
+        sums[max(peak - 2 * width, 0) : peak + 2 * width] = -np.inf
+    usual = -special.ndtri(min(_EPISODES * math.sqrt(width) / len(sums), 0.3))
+    return max(sums.max() / (usual + _SLACK), 1.0) ** 2
+
+
+def _window_sums(x: FloatArray, width: int) -> FloatArray:
+    """Over the square root of the width."""
+    totals = np.append(0, x.cumsum())
+    return (totals[width:] - totals[:-width]) / math.sqrt(width)
