@@ -6,7 +6,6 @@ import time
 import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
-from itertools import product
 
 import numpy as np
 from _common import Rows, parse_arguments, report, simulate
@@ -14,7 +13,8 @@ from _noises import unit_ar
 from numpy.random import Generator
 
 from skcpd import ChangeMonitor
-from skcpd.stats._online import _focus, _model
+from skcpd._model import _scores, _watch
+from skcpd._model._kalman import WHITE_NOISE
 
 STREAM = 15_000  # rows after the history, for counting false alarms
 HORIZON = 5000  # a shift that is not seen within these rows counts as this late
@@ -169,37 +169,40 @@ def speed(arguments: argparse.Namespace) -> Rows:
     return rows
 
 
+def count_known(thresholds: list[float], x: np.ndarray) -> int:
+    """The alarms in standard normal ``x``, with the model known."""
+    monitor = ChangeMonitor(watch="both", period=None).fit(x[:2000])
+    stream = monitor._stream
+    stream.settings.thresholds[:] = thresholds
+    stream.renewal = stream.patience = 10 * len(x)
+    present = stream.columns[0].present
+    present.parameters[:] = WHITE_NOISE
+    present.constants[[_watch.SKEWNESS, _watch.CLUSTER_SHARE]] = 0
+    present.constants[_watch.SQUARES_VARIANCE] = _scores.NORMAL_SQUARES_VARIANCE
+    present.discounts[:] = 1 / x.clip(-_watch.CLIP, _watch.CLIP).var()
+    return len(monitor.partial_fit(x[2000:]).alarms_)
+
+
 def thresholds(arguments: argparse.Namespace) -> Rows:
-    """The line from the log of the run length to the threshold, with the noise known."""
-    x = np.random.default_rng(arguments.seed).normal(size=(10**7, 1))
-    scale = np.clip(x, -_focus.CLIP, _focus.CLIP).std()
-    model = (
-        np.array([[0, scale, 0, 0, 1]]),
-        np.ones((1, 1)),
-        np.ones((1, 2, _model.N_OCTAVES)),
-    )
-    stamps, statistics = np.zeros(len(x), np.int64), np.empty((len(x), 2))
-    levels = [5.0, 6.5, 8.0, 9.5]
-    counts = np.zeros(len(levels))
-    for i, level in enumerate(levels):
-        done = 0
-        while done < len(x):
-            state = _focus.State.empty(1, 1)
-            done += _focus.watch(
-                x[done:], stamps, 0, *model, *state, level, statistics
-            )[0]
-            counts[i] += 1
-    slope, offset = np.polyfit(np.log(len(x) / counts), levels, 1)
-    return [{"_THRESHOLD_OFFSET": offset, "_THRESHOLD_SLOPE": slope}]
+    """The lines from the log of the run length to the thresholds."""
+    x = np.random.default_rng(arguments.seed).normal(size=5 * 10**6)
+    rows: Rows = []
+    for name, levels, kinds in (
+        ("_LEVEL_LINE", [5.5, 7.0, 8.5], [0, 0, 1e6, 1e6]),
+        ("_VARIANCE_LINE", [4.0, 5.5, 7.0], [1e6, 1e6, 0, 0]),
+    ):
+        counts = [count_known(np.add(level, kinds), x) for level in levels]
+        slope, offset = np.polyfit(np.log(len(x) / np.array(counts)), levels, 1)
+        rows.append({"constant": name, "value": f"({offset:.2f}, {slope:.2f})"})
+    return rows
 
 
 def persistence(arguments: argparse.Namespace) -> Rows:
-    """Of the pairs that keep 3,000 rows for each early false alarm, take the quickest."""
+    """Of the shares that keep 3,000 rows for each early false alarm, take the quickest."""
     rows: Rows = []
-    for share, weight in product((0.0, 0.05, 0.15), (3.0, 5.0)):
-        _model._ERROR_SHARE = share
-        _model._MOST_FIRST_WEIGHT = weight
-        rows.append({"_ERROR_SHARE": share, "_MOST_FIRST_WEIGHT": weight})
+    for share in (0.0, 0.05, 0.15):
+        _scores._ERROR_SHARE = share
+        rows.append({"_ERROR_SHARE": share})
         for noise in ("AR(1) 0.5", "AR(1) 0.9"):
             rows[-1][noise] = rows_for_each_alarm(
                 ours, noise, 200, arguments.seeds, 1, 2000

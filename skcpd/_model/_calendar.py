@@ -12,6 +12,8 @@ _MONTH_TURN = range(-3, 3)  # days from the first of a month
 _EASTER = range(-3, 2)
 _FEWEST_REPEATS = 2  # of a day, for its effect to be told from an accident
 _MONTH = 365.25 / 12
+YEAR_SPAN = 367
+"""The days that a series must span to have effects that come once a year."""
 _NEIGHBOURS = {"holidays": 0, "the eves of holidays": 1, "the days after holidays": -1}
 
 
@@ -64,7 +66,7 @@ def calendar_effects(
     if span >= 3 * _MONTH:
         months = np.arange(dates[0].astype("M8[M]"), dates[-1].astype("M8[M]") + 2)
         anchors["the turn of the month"] = months, _MONTH_TURN
-    if span > 366:
+    if span >= YEAR_SPAN:
         years = np.arange(dates[0].astype("M8[Y]"), dates[-1].astype("M8[Y]") + 2)
         anchors |= {
             "New Year": (years, _NEW_YEAR),

@@ -26,6 +26,8 @@ WHITE_VAR, AR_VAR, LEVEL_VAR, SLOPE_VAR, DRIFT_VAR = range(5)
 PACF_1, PACF_2, DECAY_RATE, N_PARAMETERS = range(5, 9)
 N_VARIANCES = PACF_1
 
+WHITE_NOISE = np.isin(range(N_PARAMETERS), [WHITE_VAR, DECAY_RATE]).astype(float)
+"""The parameters of independent noise about a constant level."""
 DIFFUSE = 1e7
 """The variance that stands for an unknown size. More would cost the smoother its digits."""
 UNINFORMATIVE = DIFFUSE**0.5

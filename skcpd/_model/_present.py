@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from skcpd._model import _watch
-from skcpd._model._calendar_fit import Calendar, calendar_values
+from skcpd._model._calendar_fit import Calendar, calendar_values, doubt_values
 from skcpd._model._fit import Fit, make_rows
 from skcpd._model._kalman import LEVEL, N_DYNAMIC, Rows, start_state
 from skcpd._model._response import Response
@@ -19,9 +19,6 @@ from skcpd.stats._seasons._fixed_pattern import Season
 _NO_TERMS = np.zeros(1, np.uint8)
 _SETTLING_ROWS = 200  # after which a forecast is as good as it gets
 _LARGEST = 1e100  # of standardised values, so that their squares stay finite
-import os
-CALENDAR_DOUBT = float(os.environ.get("DOUBT",0.3))
-"""The share of a calendar effect by which it may differ from one year to the next."""
 
 
 class Inputs(NamedTuple):
@@ -47,6 +44,8 @@ class Present(NamedTuple):
     sizes: list[Season]
     """The factors on the standard deviation of the noise."""
     calendar: Calendar
+    doubts: dict[str, float]
+    """See `calendar_doubts`."""
     response: Response | None
     waves: Waves
     parameters: FloatArray
@@ -62,8 +61,8 @@ class Present(NamedTuple):
         table[_watch.SIZE] = 1.0
         if self.calendar:
             known += calendar_values(self.calendar, clock.effects, clock.times)
-            if clock.effects[0].rows_a_day:
-                table[_watch.DOUBT] = (CALENDAR_DOUBT * known) ** 2
+        if self.doubts:
+            table[_watch.DOUBT] = doubt_values(self.doubts, clock.effects, len(x))
         for season in self.seasons:
             known += season.values(clock.phases)
         for size in self.sizes:
@@ -93,13 +92,13 @@ class Present(NamedTuple):
         return Filter.starting(mean, covariance)
 
     def watch(
-        self, state: Filter, inputs: Inputs, position: int, thresholds: FloatArray
+        self, state: Filter, inputs: Inputs, position: int, thresholds: FloatArray, asks_lasting: bool = False
     ) -> tuple[FloatArray, int, int]:
         """Carry ``state`` on, in place, until a row shows a change; see `_watch.watch`.
 
         Returns the outputs of the rows that were taken, the kind of change, and which.
         """
-        outputs = np.empty((6, len(inputs.design)))
+        outputs = np.empty((_watch.N_OUTPUTS, len(inputs.design)))
         kernel: Any = _watch.watch
         taken, kind, which = kernel(
             *inputs,
@@ -112,6 +111,7 @@ class Present(NamedTuple):
             _NO_TERMS,
             position,
             thresholds,
+            asks_lasting,
             outputs,
         )
         return outputs[:, :taken], kind, which

@@ -1,51 +1,35 @@
 """Fit the model to a column's past, and run the watch through it to the latest row."""
 
-import os
 from typing import NamedTuple
 
 import numpy as np
 
-from skcpd._model import _watch
-from skcpd._model._estimation import estimate, first_guess
-from skcpd._model._fit import Fit, has_term
-from skcpd._model._irregular import size_patterns
-from skcpd._model._kalman import (
-    BEND,
-    DECAY_RATE,
-    N_PARAMETERS,
-    SLOPE_VAR,
-    STEP,
-    WHITE_VAR,
-)
-from skcpd._model._part import fit_part
+from skcpd._model import _scores, _watch
+from skcpd._model._calendar_fit import calendar_doubts, doubt_values
+from skcpd._model._kalman import WHITE_NOISE
+from skcpd._model._part import Part, fit_part
 from skcpd._model._present import Inputs, Present
+from skcpd._model._present_noise import fit_noise
 from skcpd._model._scale import Scale
-from skcpd._model._scores import (
-    NORMAL_SQUARES_VARIANCE,
-    clusters,
-    discounts,
-    skewness,
-    squares_variance,
-)
 from skcpd._model._seasons import Clock, Waves, harmonics
-from skcpd._model._structure import Structure
 from skcpd._model._watch import Filter
 from skcpd._model._watch_variance import FACTOR, ROWS
-from skcpd._typing import BoolArray, FloatArray, IntArray
+from skcpd._typing import FloatArray, IntArray
 from skcpd.stats._noise._autoregression import NOISE_FLOOR
 
 # A false step in the past would cut short the rows that the level rests on.
-_ALPHA = float(os.environ.get("ALPHA",1e-3))
-_WANDERING_PRICE = float(os.environ.get("WP",3.0))  # in deviance
+_PAST_ALPHA = 1e-3
+_SAME_STEP = 10  # rows by which the fit and the watch may differ on the date of a step
 _SMALL_COUNT = 30.0  # larger counts are as good as normal
-_LEAST_DISPERSION = 0.5  # whole numbers that vary less are no counts of events
-_LEAST_VARIANCE = 1e-4  # of the past's: a stream that sticks must find its way back
-_RESOLUTION = 0.4  # of the step of rounded values: the least standard deviation
+_LEAST_DISPERSION = 0.5  # whole numbers that vary less for their mean count no events
+# Of the past's variance. A sensor that sticks must find its way back; counts that fall
+# to zero have no less noise for their mean.
+_LEAST_VARIANCE, _LEAST_COUNT_VARIANCE = 1e-4, 0.8
 _DEPTH = 1e-3  # of the least value: where zero lies on a log scale that has not met it
-_NEAR = 10
-_FIRST_ROWS = 50.0  # what the fit's variance is worth at the start of the past
-_UNWATCHED = np.array([np.inf, np.inf, 8.0, 10.0])
-_WHITE_NOISE = np.isin(range(N_PARAMETERS), [WHITE_VAR, DECAY_RATE]).astype(float)
+_FIT_ROWS = 50.0  # what the fit's variance is worth at the start of the past
+# While the past is watched, only a plain change of the variance is followed.
+_PAST_THRESHOLDS = np.array([np.inf, np.inf, 8.0, 10.0])
+_CHUNK = 4096
 
 
 class Past(NamedTuple):
@@ -57,49 +41,44 @@ class Past(NamedTuple):
     first: int
     """The position of the first of them in the stream."""
     changes: IntArray
-    """The rows at which the monitor has already taken up a new level."""
+    """The row of the latest change that the monitor has taken up, if any."""
     settled: int
     """From this row on, a shift is still to raise its alarm."""
-
-
-class _Noise(NamedTuple):
-    present: Present
-    variance: float
-    steps: IntArray
-    bends: IntArray
-    used: BoolArray
+    suspects: IntArray
+    """The rows of such shifts, which must not pass for a wandering level."""
 
 
 def fit_present(past: Past, scale: str, threshold: float) -> tuple[Present, Filter]:
     """The model of ``past``, and its watch as it stands after the last row."""
     x = past.x
-    family = _family(x[~np.isnan(x)]) if scale != "log" else _watch.NORMAL
-    noise = _fit_noise(past, family, scale if family == _watch.NORMAL else "linear")
-    present = noise.present
-    elapsed = np.diff(past.clock.times, prepend=past.clock.times[0])
-    inputs = present.inputs(x, past.clock, elapsed)
-    inputs.table[_watch.VALUE, : past.settled][~noise.used[: past.settled]] = np.nan
-    steps = noise.steps[noise.steps < past.settled]
-    # The fit may date the latest change a little otherwise than the watch did.
-    near = noise.steps[np.abs(noise.steps - past.changes.max(initial=-len(x))) <= _NEAR]
-    inputs.table[_watch.NEW_LEVEL, np.append(steps, near if len(near) else past.changes)] = 1
-    inputs.table[_watch.NEW_SLOPE, 0] = present.has_slope
-    inputs.table[_watch.NEW_SLOPE, noise.bends] = 1
-    earlier = inputs.part(0, past.settled)
-
-    state, outputs = _rehearse(present, earlier, noise.variance, past.first)
+    seen = x[~np.isnan(x)]
+    family = _watch.NORMAL if scale == "log" else _family(seen)
+    is_counted = family != _watch.NORMAL
+    part = fit_part(x, past.clock, None, _PAST_ALPHA, "linear" if is_counted else scale)
+    present, variance = _constant(seen[0]) if part is None else _fitted(part, past, is_counted)
     constants = present.constants
-    if family == _watch.NORMAL:
-        constants[[_watch.CLUSTER_SHARE, _watch.CLUSTER_MEMORY]] = clusters(outputs[4])
-    constants[_watch.SQUARES_VARIANCE] = squares_variance(outputs[4])
-    state, outputs = _rehearse(present, earlier, noise.variance, past.first)
-    if family == _watch.NORMAL:
-        constants[_watch.SKEWNESS] = skewness(outputs[5])
-    present.discounts[:] = discounts(outputs[5], threshold, present.parameters)
+    if is_counted:
+        mean = max(seen.mean(), 1 / len(seen))
+        law = mean * (1 - mean) if family == _watch.BERNOULLI else mean
+        constants[[_watch.FAMILY, _watch.MEAN_VARIANCE]] = family, law
+        constants[[_watch.ORIGIN, _watch.UNIT]] = present.center, present.unit
+        variance = max(variance, _LEAST_DISPERSION * law / present.unit**2)
+    least = _LEAST_COUNT_VARIANCE if is_counted else _LEAST_VARIANCE
+    constants[_watch.LEAST_FACTOR] = max(least * variance, NOISE_FLOOR)
+    constants[_watch.SQUARES_VARIANCE] = _scores.NORMAL_SQUARES_VARIANCE
 
-    rows = state.running[_watch.SEGMENT_ROWS]
-    _watch.forget_candidates(state.candidates, state.traces, state.running)
-    state.running[_watch.SEGMENT_ROWS] = rows
+    inputs = _with_terms(present, past, part)
+    earlier = inputs.part(0, past.settled)
+    innovations = _rehearse(present, earlier, variance, past.first)[1][_watch.INNOVATION]
+    constants[_watch.SQUARES_VARIANCE] = _scores.squares_variance(innovations)
+    if not is_counted:
+        constants[[_watch.CLUSTER_SHARE, _watch.CLUSTER_MEMORY]] = _scores.clusters(innovations)
+    state, outputs = _rehearse(present, earlier, variance, past.first)
+    scores = outputs[_watch.CLIPPED]
+    constants[_watch.SKEWNESS] = 0.0 if is_counted else _scores.skewness(scores)
+    present.discounts[:] = _scores.discounts(scores, threshold, present.parameters)
+
+    state.candidates[:] = state.traces[:] = 0
     later = inputs.part(past.settled, len(x))
     _run_through(present, state, later, past.first + past.settled, np.full(4, np.inf))
     return present, state
@@ -114,109 +93,92 @@ def _family(x: FloatArray) -> int:
     return _watch.POISSON if is_dispersed else _watch.NORMAL
 
 
-def _fit_noise(past: Past, family: int, scale: str) -> _Noise:
-    x = past.x
-    constants = np.zeros(_watch.N_CONSTANTS)
-    constants[_watch.SQUARES_VARIANCE] = NORMAL_SQUARES_VARIANCE
-    flat = np.ones((2, _watch.N_OCTAVES))
-    used = ~np.isnan(x)
-    part = fit_part(x, past.clock, None, _ALPHA, scale)
+def _constant(value: float) -> tuple[Present, float]:
+    """The model of a column that has one value, and its variance."""
+    present = Present(
+        scale=Scale(),
+        least=-np.inf,
+        center=float(value),
+        unit=abs(float(value)) or 1.0,
+        seasons=[],
+        sizes=[],
+        calendar={},
+        doubts={},
+        response=None,
+        waves=Waves(*np.empty((3, 0))),
+        parameters=WHITE_NOISE.copy(),
+        has_slope=False,
+        constants=np.zeros(_watch.N_CONSTANTS),
+        discounts=np.ones((2, _watch.N_OCTAVES)),
+    )
+    return present, NOISE_FLOOR
+
+
+def _fitted(part: Part, past: Past, is_counted: bool) -> tuple[Present, float]:
+    """Likewise for one that varies."""
+    column = part.structure.column
+    effects = column.clock.effects
+    doubts = calendar_doubts(column.values - column.season, column.calendar, effects)
+    gaps = doubt_values(doubts, effects, len(part.rows)) > 0
+    suspects = part.rows.searchsorted(past.suspects)
+    fit, sizes = fit_noise(part.structure, suspects, gaps, is_counted)
+    shift = column.scale.shift
+    lowest = _DEPTH * (past.x[part.rows].min() + shift) - shift
+    present = _constant(0.0)[0]._replace(
+        scale=column.scale,
+        least=float(lowest) if column.scale.is_log else -np.inf,
+        center=column.center,
+        unit=column.unit,
+        seasons=column.seasons,
+        sizes=sizes,
+        calendar=column.calendar,
+        doubts=doubts,
+        response=column.response,
+        waves=harmonics(column.seasons, column.clock),
+        parameters=fit.parameters,
+        has_slope=part.structure.has_slope,
+    )
+    return present, fit.scale
+
+
+def _with_terms(present: Present, past: Past, part: Part | None) -> Inputs:
+    """The past as the watch reads it, with the steps that are settled."""
+    times = past.clock.times
+    inputs = present.inputs(past.x, past.clock, np.diff(times, prepend=times[0]))
+    values, is_step = inputs.table[_watch.VALUE], inputs.table[_watch.NEW_LEVEL]
+    inputs.table[_watch.NEW_SLOPE, 0] = present.has_slope
+    is_step[past.changes] = 1
     if part is None:
-        value = float(x[used][0])
-        unit = abs(value) or 1.0
-        waves = Waves(*np.empty((3, 0)))
-        present = Present(
-            Scale(), -np.inf, value, unit, [], [], {}, None, waves, _WHITE_NOISE, False, constants, flat
-        )
-        noise = _Noise(present, NOISE_FLOOR, past.changes, past.changes[:0], used)
-    else:
-        column = part.structure.column
-        fit, sizes = _fit_parameters(part.structure, family)
-        used[:] = False
-        used[part.rows] = True
-        shift = column.scale.shift
-        present = Present(
-            column.scale,
-            _DEPTH * (x[used].min() + shift) - shift if column.scale.is_log else -np.inf,
-            column.center,
-            column.unit,
-            column.seasons,
-            sizes,
-            column.calendar,
-            column.response,
-            harmonics(column.seasons, column.clock),
-            fit.parameters,
-            bool(has_term(fit.rows.terms, BEND).any()),
-            constants,
-            flat,
-        )
-        steps, bends = (part.rows[has_term(fit.rows.terms, k)] for k in (STEP, BEND))
-        usual = float(np.median(fit.variances[fit.informative] / fit.rows.scales[fit.informative])) if fit.informative.any() else 1.0
-        noise = _Noise(present, fit.scale * fit.rows.scales.mean() / 1.0, steps, bends[bends > part.rows[0]], used)
-        levels = np.unique(column.scale.forward(x[used]))
-        resolution = np.diff(levels).min(initial=np.ptp(levels)) / column.unit
-        if len(levels) < len(x) / 2 and not len(steps):
-            constants[_watch.LEAST_FACTOR] = (_RESOLUTION * resolution) ** 2 / usual
-    if family != _watch.NORMAL:
-        mean = max(float(x[used].mean()), 1 / used.sum())
-        variance = mean * (1 - mean) if family == _watch.BERNOULLI else mean
-        constants[[_watch.FAMILY, _watch.MEAN_VARIANCE]] = family, variance
-        constants[[_watch.ORIGIN, _watch.UNIT]] = present.center, present.unit
-        if part is None:
-            noise = noise._replace(variance=variance / present.unit**2)
-        constants[_watch.LEAST_FACTOR] = 0.8*noise.variance
-    least = max(constants[_watch.LEAST_FACTOR], _LEAST_VARIANCE * noise.variance, NOISE_FLOOR)
-    constants[_watch.LEAST_FACTOR] = least
-    return noise._replace(variance=max(noise.variance, least))
-
-
-def _fit_parameters(structure: Structure, family: int) -> tuple[Fit, list]:
-    """The noise around the steps of ``structure``, and the seasons of its size."""
-    column = structure.column
-    n = len(column.values)
-    gaps = column.spikes if structure.set_aside is None else structure.set_aside
-    rows = column.rows(gaps)
-    if family != _watch.NORMAL:
-        rows = rows._replace(values=column.values - column.season)
-    rows.terms[structure.steps.rows] |= 1 << STEP
-    if structure.has_slope:
-        rows.terms[0] |= 1 << BEND
-    without = () if structure.has_slope else (SLOPE_VAR,)
-    fit = estimate(rows, first_guess(n), wanders=True, without=without)
-    sizes = []
-    periods = tuple(sorted({*column.periods, *column.clock.periods}))
-    if family == _watch.NORMAL and periods:
-        known = fit.informative
-        sizes = size_patterns(fit.innovations[known], column.clock.phases[known], periods)
-        if sizes:
-            scales = np.prod([s.values(column.clock.phases) ** 2 for s in sizes], axis=0)
-            rows = rows._replace(scales=scales)
-            fit = estimate(rows, fit.parameters, wanders=True, without=without)
-    if not structure.has_slope and not structure.wanders:
-        steady = estimate(rows, fit.parameters, wanders=False)
-        if steady.deviance < fit.deviance + _WANDERING_PRICE:
-            fit = steady
-    return fit, sizes
+        return inputs
+    is_stuck = part.stuck.flags(len(values))
+    # A stream that is still stuck has its level there.
+    for start in part.stuck.starts[part.stuck.stops >= past.settled]:
+        is_stuck[start:] = False
+        is_step[start] = start < past.settled
+    values[is_stuck] = np.nan
+    steps = part.rows[part.structure.steps.rows]
+    is_latest = np.abs(steps[:, None] - past.changes).min(axis=1, initial=len(values)) <= _SAME_STEP
+    is_step[steps[is_latest | (steps < past.settled)]] = 1
+    return inputs
 
 
 def _rehearse(
     present: Present, inputs: Inputs, variance: float, first: int
 ) -> tuple[Filter, FloatArray]:
-    """Watch the past without alarms; give the watch and its outputs at the scored rows."""
+    """Watch the past without alarms; give the watch, and its outputs at the scored rows."""
     state = present.new_filter(inputs)
-    state.trackers[0, [FACTOR, ROWS]] = variance, _FIRST_ROWS
-    outputs = _run_through(present, state, inputs, first, _UNWATCHED)
-    return state, outputs[:, ~np.isnan(outputs[-1])]
+    state.trackers[0, [FACTOR, ROWS]] = variance, _FIT_ROWS
+    outputs = _run_through(present, state, inputs, first, _PAST_THRESHOLDS)
+    return state, outputs[:, ~np.isnan(outputs[_watch.CLIPPED])]
 
 
 def _run_through(
     present: Present, state: Filter, inputs: Inputs, first: int, thresholds: FloatArray
 ) -> FloatArray:
-    n = len(inputs.design)
-    outputs = [np.empty((6, 0))]
+    outputs = [np.empty((_watch.N_OUTPUTS, 0))]
     done = 0
-    while done < n:
-        rest = inputs.part(done, done + 4096)
+    while done < len(inputs.design):
+        rest = inputs.part(done, done + _CHUNK)
         outputs.append(present.watch(state, rest, first + done, thresholds)[0])
         done += outputs[-1].shape[1]
     return np.hstack(outputs)

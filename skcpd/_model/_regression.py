@@ -5,15 +5,13 @@ import numpy as np
 from skcpd._model._column import Column
 from skcpd._model._estimation import estimate, first_guess
 from skcpd._model._fit import Fit
-from skcpd._model._kalman import BEND, DECAY_RATE, N_PARAMETERS, WHITE_VAR
+from skcpd._model._kalman import BEND, WHITE_NOISE
 from skcpd._model._response import Response, differences, fit_response
 from skcpd._model._scale import Scale
 from skcpd._model._seasons import Clock
 from skcpd._model._terms import USUAL_CRITICAL, Prices, criterion, search
 from skcpd._typing import FloatArray
 from skcpd.stats._noise._weights import Weights
-
-_WHITE_NOISE = np.isin(range(N_PARAMETERS), [WHITE_VAR, DECAY_RATE]).astype(float)
 
 
 def make_column(x: FloatArray, clock: Clock, weights: Weights, scale: Scale) -> Column:
@@ -43,7 +41,7 @@ def _better_response(column: Column, covariates: FloatArray) -> Response:
         z = column.unit * np.nan_to_num(whole)
         return fit_response(z, covariates, fit.whiten, fit.freedom)
 
-    white = Fit(rows, _WHITE_NOISE)
+    white = Fit(rows, WHITE_NOISE)
     left = whole - response_under(white).values(covariates) / column.unit
     prices = Prices(n, USUAL_CRITICAL)
     fits = [

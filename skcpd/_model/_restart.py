@@ -26,6 +26,10 @@ class Step(NamedTuple):
     jump: float
     error: float
     """The standard error of the jump."""
+    ratio: float
+    """Its log likelihood ratio in the plain filter."""
+    n_rows: int
+    """The values that have been seen since."""
     after: Filter
 
 
@@ -83,6 +87,8 @@ def measure_step(present: Present, state: Filter, slot: int, inputs: Inputs) -> 
 
     level = start.mean[LEVEL] + start.mean[SLOPE] * rows.elapsed[: row + 1].sum()
     before, now = present.value_of(level), present.value_of(level + size)
-    rate = present.scale.rate(np.array(present.center + present.unit * (level + size)))
+    rate = present.scale.rate(np.array(present.center + present.unit * (level + size / 2)))
     error = float(rate) * present.unit * math.sqrt(factor / information[row])
-    return Step(row, before, now - before, error, after)
+    ratio = float(size**2 * information[row] / factor / 2)
+    n_rows = int(np.count_nonzero(seen >= row))
+    return Step(row, before, now - before, error, ratio, n_rows, after)

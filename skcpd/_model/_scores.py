@@ -1,13 +1,13 @@
 """How far a column's past scores are from independent normal ones, and what that costs."""
 
 import math
-import os
 
 import numpy as np
 from scipy import special
 from scipy.signal import lfilter
 
-from skcpd._model._kalman import AR_VAR, PACF_1, PACF_2, WHITE_VAR
+from skcpd._model._kalman import PACF_1
+from skcpd._model._selection import lag_one_correlation
 from skcpd._model._watch import MOST_SQUARE, N_OCTAVES
 from skcpd._typing import FloatArray
 from skcpd.stats._noise._autoregression import NOISE_FLOOR
@@ -22,9 +22,12 @@ _CLUSTER_ROWS = 4096
 _CLUSTER_PRICE = 3.0  # in deviance
 _LEAST_SPREAD = 0.5  # of clipped scores; less is left only of a column that hardly moves
 _FEWEST_ROWS = 10
-_ERROR_SHARE = float(os.environ.get("ES",0.05))
-_EPISODES = int(os.environ.get("EP",2))
-_SLACK = float(os.environ.get("SL",0.5))
+# Of what the error of a long-run variance would add to the threshold of a long shift.
+# `python benchmarks/monitor.py persistence` sets it.
+_ERROR_SHARE = 0.05
+_PERSISTENT = 1.2  # a long-run variance of so many variances has the error of a lag in it
+# In standard deviations; the largest of many normal sums seldom exceeds its mean by more.
+_SLACK = 0.5
 _FEWEST_WINDOWS = 16
 
 
@@ -33,7 +36,7 @@ def clusters(innovations: FloatArray) -> tuple[float, float]:
     errors = innovations[-_CLUSTER_ROWS:].clip(-10, 10)
     if len(errors) < _FEWEST_ROWS:
         return 0.0, 0.0
-    squares = np.minimum(errors**2, MOST_SQUARE) - 1
+    squares = np.minimum(np.minimum(errors**2, 2 * np.diff(errors, prepend=0)**2), MOST_SQUARE) - 1
 
     def deviance(weights: tuple[float, float]) -> float:
         share, memory = weights
@@ -57,7 +60,7 @@ def squares_variance(innovations: FloatArray) -> float:
 
 
 def skewness(scores: FloatArray) -> float:
-    """The third moment over the second, less two standard errors."""
+    """The third moment over the second, less its standard error."""
     if len(scores) < _FEWEST_ROWS or not scores.any():
         return 0.0
     centered = scores - scores.mean()
@@ -83,21 +86,16 @@ def discounts(scores: FloatArray, threshold: float, parameters: FloatArray) -> F
         sums = _window_sums(scores, width)
         for side, sign in enumerate((1, -1)):
             result[side, octave] = 1 / _tail_ratio(sign * sums, width)
-    first, second = parameters[[PACF_1, PACF_2]]
-    slow = parameters[AR_VAR] / (1 - first**2) / (1 - second**2)
-    share = slow / (slow + parameters[WHITE_VAR])
-    memory = 1 + 2 * share * max(first, 0) / (1 - first)
-    error = (2 + 4 * memory * (memory > 1.2)) / n
+    memory = 1 + 2 * max(lag_one_correlation(parameters), 0) / (1 - parameters[PACF_1])
+    # The variance of the logarithm of an estimated long-run variance.
+    error = (2 + 4 * memory * (memory > _PERSISTENT)) / n
     return result / spread**2 / (1 + _ERROR_SHARE * threshold * error / 2)
 
 
 def _tail_ratio(sums: FloatArray, width: int) -> float:
-    """The square of how far the past's largest episodes exceed those of normal noise."""
-    sums = sums.copy()
-    for _ in range(_EPISODES - 1):
-        peak = int(sums.argmax())
-        sums[max(peak - 2 * width, 0) : peak + 2 * width] = -np.inf
-    usual = -special.ndtri(min(_EPISODES * math.sqrt(width) / len(sums), 0.3))
+    """The square of how far the past's largest sum exceeds that of normal noise."""
+    # Overlapping windows have about this many separate peaks.
+    usual = -special.ndtri(math.sqrt(width) / len(sums))
     return max(sums.max() / (usual + _SLACK), 1.0) ** 2
 
 

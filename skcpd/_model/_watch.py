@@ -39,10 +39,17 @@ OUTLIER_LIMIT = 3.5
 """In standard deviations: the filter learns nothing from a row that lies further out."""
 MOST_SQUARE = 9.0
 """In variances: the most that one row adds to a cluster of volatility."""
+LASTING_ROWS = 11
+"""A departure that goes on so long is no holiday week. Chosen on the even-numbered daily
+series of `python benchmarks/monitor.py real`."""
+# Of the threshold: what such a step needs of clipped scores, and of nearly plain ones.
+_LASTING_SHARE, _PLAIN_SHARE = 1 / 3, 0.6
+_PLAIN_CLIP = 8.0
 N_OCTAVES = 12
 _N_CANDIDATES = 28  # two for each doubling of the age, up to some 8,000 rows
 _LATEST = 4  # candidates, which are never merged
 _LONGEST_OUTLIER = 64  # rows, after which the level has moved whatever the test says
+_NEW_VARIANCE = 4.0  # over its rows: what the error of an estimate adds to a variance
 _LEAST_COUNT = 0.05  # of the level: no season takes the variance of counts lower
 _MOST_GAIN = 1.25  # of a ratio, against the side to which the scores are skewed
 _LEAST_TILT = -0.5  # where the gain is about that
@@ -57,9 +64,11 @@ NORMAL, POISSON, BERNOULLI = range(3)
 N_SCORED, SEGMENT_ROWS, ENERGY, PREVIOUS, OUTLIER_RUN, OUTLIER_MEAN = range(6)
 NEXT_QUESTION, N_RUNNING = range(6, 8)
 # The rows of `Filter.candidates`. From MEAN on, the dynamic states before the step.
-POSITION, SCORE, INFORMATION, WEIGHT, CUBES, LEVEL_VARIANCE, MEAN = range(7)
+POSITION, SCORE, PLAIN_SCORE, INFORMATION, WEIGHT, CUBES, LEVEL_VARIANCE, MEAN = range(8)
 # What `watch` can find.
 NOTHING, RISE, FALL, LOUDER, QUIETER = range(-1, 4)
+# The rows of the outputs, after the ratio for each of those.
+INNOVATION, CLIPPED, N_OUTPUTS = range(4, 7)
 
 
 class Filter(NamedTuple):
@@ -113,6 +122,7 @@ def watch(
     no_terms: np.ndarray,
     position: int,
     thresholds: FloatArray,
+    asks_lasting: bool,
     outputs: FloatArray,
 ) -> tuple[int, int, int]:
     """Take rows until one shows a change; ``mean`` to ``trackers`` are a `Filter`.
@@ -133,7 +143,10 @@ def watch(
         That of the first row.
     thresholds : ndarray of shape (4,)
         For each kind of change from RISE on.
-    outputs : ndarray of shape (6, n_rows)
+    asks_lasting : bool
+        Whether to stop too for a step that has lasted, and might pass its threshold in
+        the plain filter.
+    outputs : ndarray of shape (N_OUTPUTS, n_rows)
         Gets the ratio for each of those kinds, the innovation and the score.
 
     Returns
@@ -200,13 +213,15 @@ def watch(
         is_informative = cells[5] < UNINFORMATIVE
         if is_informative:
             innovation = error * weight / np.sqrt(factor)
-            share, score = _score(innovation, skewness, running, constants)
-            outputs[4, t] = innovation
-            outputs[5, t] = score
+            share, score = _score(innovation, running[PREVIOUS] / np.sqrt(factor), skewness, running, constants)
+            outputs[INNOVATION, t] = innovation
+            outputs[CLIPPED, t] = score
             skewness += constants[SKEWNESS]
+            plain = min(max(innovation, -_PLAIN_CLIP), _PLAIN_CLIP)
             for k in range(_N_CANDIDATES):
                 w = loadings[k] * weight
                 candidates[SCORE, k] += w * score
+                candidates[PLAIN_SCORE, k] += w * plain
                 candidates[INFORMATION, k] += w * w
                 candidates[WEIGHT, k] += abs(w)
                 candidates[CUBES, k] += w * w * w * skewness
@@ -226,7 +241,7 @@ def watch(
         running[PREVIOUS] = error * weight
         outputs[LOUDER, t], outputs[QUIETER, t], kind, start = follow_variance(
             square,
-            max(_limit(3.0, abs(skewness)) ** 2, MOST_SQUARE),
+            _limit(MOST_SQUARE**0.5, abs(skewness)) ** 2,
             trackers,
             constants[LEAST_FACTOR],
             constants[SQUARES_VARIANCE],
@@ -239,13 +254,18 @@ def watch(
             outputs[RISE, t] = outputs[FALL, t] = 0.0
             return t + 1, LOUDER + kind, start
         # Scores are larger than they should be while the variance is in doubt.
-        doubt = suspected_ratio(trackers) * (1 + 4 / trackers[0, ROWS])
+        doubt = suspected_ratio(trackers) * (1 + _NEW_VARIANCE / trackers[0, ROWS])
         rise, fall, best = best_candidate(candidates, discounts, loadings)
         outputs[RISE, t], outputs[FALL, t] = rise / doubt, fall / doubt
         kind = RISE if rise > fall else FALL
-        is_due = position + t >= running[NEXT_QUESTION]
-        if outputs[kind, t] > thresholds[kind] and is_due:
+        if position + t < running[NEXT_QUESTION]:
+            continue
+        if outputs[kind, t] > thresholds[kind]:
             return t + 1, kind, best
+        if asks_lasting:
+            best = _lasting_candidate(candidates, position + t + 1, thresholds[kind])
+            if best >= 0:
+                return t + 1, RISE if candidates[SCORE, best] > 0 else FALL, best
     return inputs.shape[1], NOTHING, 0
 
 
@@ -325,24 +345,41 @@ def _limit(normal: float, skewness: float) -> float:
 
 @vector_inner
 def _score(
-    innovation: float, skewness: float, running: FloatArray, constants: FloatArray
+    innovation: float, previous: float, skewness: float, running: FloatArray, constants: FloatArray
 ) -> tuple[float, float]:
-    """The share of the innovation that the filter takes, and its clipped score."""
+    """Whether the filter takes the innovation, as 1 or 0, and its clipped score."""
     clustered = constants[CLUSTER_SHARE]
     z = innovation / np.sqrt(1 - clustered + clustered * running[ENERGY])
-    square = min(innovation * innovation, MOST_SQUARE)
+    # A row that repeats the error of the one before suggests a step, and no volatility.
+    square = min(innovation**2, 2 * (innovation - previous) ** 2, MOST_SQUARE)
     running[ENERGY] = square + constants[CLUSTER_MEMORY] * (running[ENERGY] - square)
     sign = 1.0 if z > 0 else -1.0
     size = min(abs(z), _limit(CLIP, sign * skewness))
-    share = size / abs(z) if size < abs(z) else 1.0
     is_outlier = abs(z) > _limit(OUTLIER_LIMIT, sign * skewness)
     running[OUTLIER_RUN] = running[OUTLIER_RUN] + 1 if is_outlier else 0
-    # The level does not follow outliers, so those of one sign would add up to a shift.
-    lone = sign * size * (running[OUTLIER_RUN] == 1)
+    # The level follows neither outliers nor the clip, so in skewed noise the scores have a
+    # mean of their own, which would add up to a shift.
+    lone = sign * size * (running[OUTLIER_RUN] == 1) if is_outlier else sign * size - z
     running[OUTLIER_MEAN] += (lone - running[OUTLIER_MEAN]) / (
         running[N_SCORED] + _LONGEST_OUTLIER
     )
-    return 0.0 if is_outlier else share, sign * size - running[OUTLIER_MEAN]
+    return 0.0 if is_outlier else 1.0, sign * size - running[OUTLIER_MEAN]
+
+
+@vector_inner
+def _lasting_candidate(candidates: FloatArray, now: int, threshold: float) -> int:
+    """The best that has lasted and may pass ``threshold`` in the plain filter; or -1."""
+    top = 2 * _LASTING_SHARE * threshold
+    best = -1
+    for k in range(_N_CANDIDATES):
+        square = candidates[SCORE, k] ** 2 / (candidates[INFORMATION, k] + 1e-200)
+        if square > top:
+            top = square
+            best = k
+    if best < 0 or now - candidates[POSITION, best] < LASTING_ROWS:
+        return -1
+    plain = candidates[PLAIN_SCORE, best] ** 2 / (2 * candidates[INFORMATION, best])
+    return best if plain > _PLAIN_SHARE * threshold else -1
 
 
 @vector_inner

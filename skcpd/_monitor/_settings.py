@@ -1,22 +1,24 @@
 """A monitor's parameters as they were at its fit, and the thresholds that they imply."""
 
 import copy
-import math
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from skcpd._min_change import read_min_change
-from skcpd._model._watch import FALL, LOUDER, QUIETER, RISE
+from skcpd._model._restart import Step
+from skcpd._model._watch import LASTING_ROWS, LOUDER, QUIETER
 from skcpd._typing import BoolArray, FloatArray
 from skcpd.preprocessing._periods import resolve_periods
 
 # In normal noise, a threshold a + b * log(n) gives one false alarm in n rows, watching both
 # ways. `python benchmarks/monitor.py thresholds` sets each pair (a, b).
-_LEVEL_LINE = (-0.94, 1.02)
-_VARIANCE_LINE = (-2.0, 1.0)
+_LEVEL_LINE = (-0.92, 1.03)
+_VARIANCE_LINE = (-1.28, 0.95)
 # Run lengths of a variance that is only followed. Too low an estimate would raise alarms.
 _SILENT_RISE, _SILENT_FALL = 1e4, 1e5
+# In standard errors of a jump beyond min_change; chosen like `LASTING_ROWS`.
+_BEYOND, _FAR_BEYOND = 1.0, 6.0
 _DIRECTIONS = {"both": (True, True), "up": (True, False), "down": (False, True)}
 KINDS = ("level", "variance")
 
@@ -64,9 +66,28 @@ class Settings(NamedTuple):
         """That of the level, unless only the variance is watched."""
         return float(self.thresholds[self.is_watched.argmax()])
 
-    def least_change(self, before: float) -> float:
-        """The smallest jump from that level that raises an alarm."""
-        return self.min_change * (abs(before) if self.is_relative else 1.0)
+    def matters(self, kind: int, statistic: float, step: Step) -> bool | None:
+        """Whether a step of the level raises an alarm; None if further rows must tell.
+
+        Real series often leave their level for some days and return. So a step that is
+        not far beyond ``min_change`` has to last, and then its plain ratio counts too.
+        """
+        threshold = self.thresholds[kind]
+        is_clear = statistic > threshold
+        if not self.is_watched[kind]:
+            return False if is_clear else None
+        if not self.min_change:
+            return True
+        least = self.min_change * (abs(step.before) if self.is_relative else 1.0)
+        excess = abs(step.jump) - least
+        if is_clear and excess > _FAR_BEYOND * step.error:
+            return True
+        is_shown = is_clear or step.ratio > threshold
+        if is_shown and step.n_rows >= LASTING_ROWS and excess > _BEYOND * step.error:
+            return True
+        if is_clear and (excess < -_BEYOND * step.error or step.n_rows >= 2 * LASTING_ROWS):
+            return excess >= 0
+        return None
 
     def show(self, outputs: FloatArray, statistics: FloatArray) -> None:
         """Raise ``statistics`` to a column's watched ratios, on the scale of `threshold`."""

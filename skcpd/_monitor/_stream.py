@@ -3,7 +3,6 @@
 Models are fitted at positions that the rows alone decide, so nothing depends on batches.
 """
 
-import os
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -33,8 +32,7 @@ _GROWTH, _LONG_STREAM, _LONGEST_WAIT = 0.25, 2000, 500_000
 _SURPRISES = 3  # changes beyond those that chance gives, after which the model is in doubt
 _OPEN_SHARE = 0.2  # of the rows: the newest, which may hold a shift that is still unseen
 _SUSPECT_SHARE = 0.3  # of the threshold
-_SURE = float(os.environ.get("SURE",1.0))  # standard errors between a jump and min_change
-_LONGEST_DOUBT = 3  # times the rows that first showed the shift
+_ASKING_SHARE = 16  # an undecided shift is measured again once it is this part older
 
 
 class Alarm(NamedTuple):
@@ -58,8 +56,6 @@ class Watched(NamedTuple):
     """No shift before this position can still raise an alarm."""
     change: int
     """The position of its latest change, or 0."""
-    deadline: int = 0
-    """When a shift that may or may not reach ``min_change`` is decided."""
 
 
 class _Found(NamedTuple):
@@ -131,7 +127,7 @@ class Stream:
             self._plan_renewal()
         clock = self._past_clock()
         for j in new:
-            self._fit_column(j, clock, kept.count if settled is None else settled, change)
+            self._fit_column(j, clock, kept.count if settled is None else settled, change, [])
 
     def _plan_renewal(self) -> None:
         count = self.kept.count
@@ -153,19 +149,21 @@ class Stream:
             ratios = candidates[_watch.SCORE] ** 2 / (
                 2 * candidates[_watch.INFORMATION] + 1e-200
             )
+            suspects = []
             if ratios.max() > _SUSPECT_SHARE * self.settings.thresholds[RISE]:
-                settled = min(settled, int(candidates[_watch.POSITION, ratios.argmax()]))
+                suspects.append(int(candidates[_watch.POSITION, ratios.argmax()]))
+            settled = min([settled, *suspects])
             settled = max(settled, column.settled, kept.first + FEWEST_ROWS)
-            self._fit_column(j, clock, settled, column.change)
+            self._fit_column(j, clock, settled, column.change, suspects)
 
-    def _fit_column(self, j: int, clock: Clock, settled: int, change: int) -> None:
+    def _fit_column(self, j: int, clock: Clock, settled: int, change: int, suspects: list[int]) -> None:
         kept = self.kept
         x = np.ascontiguousarray(kept.values[kept.places(kept.first), j])
         if np.count_nonzero(~np.isnan(x)) < FEWEST_ROWS:
             self.columns[j] = None
             return
         changes = np.array([change - kept.first] * (change > kept.first), np.int64)
-        past = Past(x, clock, kept.first, changes, settled - kept.first)
+        past = Past(x, clock, kept.first, changes, settled - kept.first, np.array(suspects, np.int64) - kept.first)
         present, state = fit_present(past, self.settings.scale, self.settings.thresholds[RISE])
         self.columns[j] = Watched(present, state, settled, change)
 
@@ -202,7 +200,7 @@ class Stream:
 
     def _inputs(self, columns: dict[int, Watched], start: int, stop: int) -> dict[int, Inputs]:
         has_calendar = self.settings.holidays is not None
-        has_calendar |= any(each.present.calendar for each in columns.values())
+        has_calendar |= any(each.present.calendar or each.present.doubts for each in columns.values())
         clock, elapsed = self._clock(start, stop, has_calendar)
         values = self.kept.values[self.kept.places(start, stop)]
         return {
@@ -221,8 +219,8 @@ class Stream:
             if j not in found or found[j].outputs.shape[1] > n_rows:
                 state = columns[j].state.copy()
                 rows = inputs[j].part(0, n_rows)
-                thresholds = self.settings.thresholds
-                found[j] = _Found(state, *columns[j].present.watch(state, rows, start, thresholds))
+                limits = self.settings.thresholds, self.settings.min_change > 0
+                found[j] = _Found(state, *columns[j].present.watch(state, rows, start, *limits))
                 n_rows = found[j].outputs.shape[1]
         self.kept = self.kept.advanced(n_rows)
         statistics = self.kept.statistics[self.kept.places(start)]
@@ -240,14 +238,15 @@ class Stream:
     def _answer(self, j: int, found: _Found) -> bool:
         """Act on what column ``j`` found; return whether all columns have started again."""
         statistic = float(found.outputs[found.kind, -1])
-        is_watched = self.settings.is_watched[found.kind]
         if found.kind >= LOUDER:
-            if is_watched:
+            if self.settings.is_watched[found.kind]:
                 self._raise_variance_alarm(j, found, statistic)
             return False
         start, step = self._measure(j, found.which)
-        matters = self._matters(j, start, step) if is_watched else False
+        matters = self.settings.matters(found.kind, statistic, step)
         if matters is None:
+            wait = (self.kept.count - start) // _ASKING_SHARE
+            self._column(j).state.running[_watch.NEXT_QUESTION] = self.kept.count + wait
             return False
         steps = {j: (start, step)}
         if matters:
@@ -290,21 +289,6 @@ class Stream:
             if is_live.any():
                 steps[k] = self._measure(k, int(np.where(is_live, distances, np.inf).argmin()))
         return steps
-
-    def _matters(self, j: int, start: int, step: Step) -> bool | None:
-        """Whether the step reaches ``min_change``; None if further rows must tell."""
-        if not (least := self.settings.least_change(step.before)):
-            return True
-        column, now = self._column(j), self.kept.count
-        margin = abs(step.jump) - least
-        if start >= column.deadline:
-            column = self.columns[j] = column._replace(
-                deadline=start + _LONGEST_DOUBT * (now - start)
-            )
-        if abs(margin) > _SURE * step.error or now >= column.deadline:
-            return margin >= 0
-        column.state.running[_watch.NEXT_QUESTION] = now + (now - start) // 16
-        return None
 
     def _raise_variance_alarm(self, j: int, found: _Found, statistic: float) -> None:
         column = self._column(j)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from skcpd._input._calendar import regular_grid, times_of_slots
 from skcpd._input._calendar._clocks import seasons
-from skcpd._model._calendar import calendar_effects
+from skcpd._model._calendar import YEAR_SPAN, calendar_effects
 from skcpd._model._seasons import Clock
 from skcpd._typing import FloatArray, IntArray
 
@@ -91,7 +91,9 @@ class Ruler(NamedTuple):
         effects = ()
         if holidays is not None:
             stamps = wall.view("M8[us]")
-            effects = calendar_effects(stamps, self.step_days, holidays, self.span_days)
+            # One New Year is too few to fit, but shows whether the days are unsteady.
+            span = YEAR_SPAN if self.span_days > YEAR_SPAN / 2 else self.span_days
+            effects = calendar_effects(stamps, self.step_days, holidays, span)
         local = None
         if self.unit == "elapsed" and getattr(times, "tz", None) is not None:
             local = (wall - self.origin) / self.step

@@ -1,0 +1,78 @@
+"""The noise of a column's past, as it is likely to go on."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from skcpd._model._estimation import estimate, first_guess
+from skcpd._model._fit import Fit
+from skcpd._model._irregular import size_patterns
+from skcpd._model._kalman import BEND, LEVEL_VAR, SLOPE_VAR, STEP
+from skcpd._model._structure import Structure
+from skcpd._typing import BoolArray, IntArray
+from skcpd.stats._seasons._fixed_pattern import Season
+
+# In deviance. Both were chosen on the even-numbered series of
+# `python benchmarks/monitor.py real`.
+import os
+_WANDERING_PRICE = float(os.environ.get("WP",7))  # persistent noise must seldom pass for a level that wanders
+_PLAUSIBLE = 3.0  # about a one-sided 95% limit
+_GROWTH = 1.5  # of a variance, from one try to the next
+_MOST_TRIES = 30
+
+
+class Noise(NamedTuple):
+    fit: Fit
+    sizes: list[Season]
+    """The factors on its standard deviation."""
+
+
+def fit_noise(structure: Structure, steps: IntArray, gaps: BoolArray, is_counted: bool) -> Noise:
+    """Fit it around the steps of ``structure`` and these further ``steps``, without ``gaps``.
+
+    The bends of a past trend say that it may bend again, so they are left to a slope that
+    wanders. Counts have no outliers, and a size that follows their mean.
+    """
+    column = structure.column
+    n = len(column.values)
+    rows = column.rows(column.spikes if structure.set_aside is None else structure.set_aside)
+    if is_counted:
+        rows = rows._replace(values=column.values - column.season)
+    rows.values[gaps] = np.nan
+    rows.terms[np.append(structure.steps.rows, steps[(steps > 0) & (steps < n)])] = 1 << STEP
+    rows.terms[0] = structure.has_slope << BEND
+    without = () if structure.has_slope else (SLOPE_VAR,)
+    fit = estimate(rows, first_guess(n), wanders=True, without=without)
+    sizes = []
+    if not is_counted:
+        periods = tuple(sorted({*column.periods, *column.clock.periods}))
+        phases, known = column.clock.phases, fit.informative
+        sizes = size_patterns(fit.innovations[known], phases[known], periods) if known.any() else []
+    if sizes:
+        for size in sizes:
+            rows = rows._replace(scales=rows.scales * size.values(phases) ** 2)
+        fit = estimate(rows, fit.parameters, wanders=True, without=without)
+    if structure.has_slope:
+        return Noise(_most_wandering(fit, SLOPE_VAR, 100 / n**4), sizes)
+    steady = estimate(rows, fit.parameters, wanders=False)
+    if steady.deviance < fit.deviance + _WANDERING_PRICE:
+        return Noise(steady, sizes)
+    return Noise(_most_wandering(fit, LEVEL_VAR, 1 / n**2), sizes)
+
+
+def _most_wandering(fit: Fit, place: int, least: float) -> Fit:
+    """``fit`` with the largest variance at ``place`` that its rows leave plausible.
+
+    The likeliest is often zero, and then each turn of a real trend would raise an alarm.
+    The search begins at ``least``, under which the variance has no effect.
+    """
+    best = fit
+    variance = max(fit.parameters[place], least)
+    for _ in range(_MOST_TRIES):
+        parameters = fit.parameters.copy()
+        parameters[place] = variance = variance * _GROWTH
+        tried = fit.with_parameters(parameters)
+        if tried.deviance > fit.deviance + _PLAUSIBLE:
+            break
+        best = tried
+    return best
