@@ -177,7 +177,7 @@ def count_known(thresholds: list[float], x: np.ndarray) -> int:
     stream.renewal = stream.patience = 10 * len(x)
     present = stream.columns[0].present
     present.parameters[:] = WHITE_NOISE
-    present.constants[[_watch.SKEWNESS, _watch.CLUSTER_SHARE]] = 0
+    present.constants[_watch.CLUSTER_SHARE] = 0
     present.constants[_watch.SQUARES_VARIANCE] = _scores.NORMAL_SQUARES_VARIANCE
     present.discounts[:] = 1 / x.clip(-_watch.CLIP, _watch.CLIP).var()
     return len(monitor.partial_fit(x[2000:]).alarms_)

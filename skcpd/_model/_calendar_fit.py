@@ -13,9 +13,7 @@ _TREND_DAYS = 61  # a running median of so many days is not moved by any effect
 _DAY_PRICE = 1.0
 _MONTH_PRICE = 2.0
 # The days of an effect are unsteady if the fit misses them by so many times the usual.
-import os
 _UNSTEADY, _FEWEST_DAYS = 2.0, 8
-_DOUBT_FACTOR = float(os.environ.get("DF",1.5))  # times that miss, since such days are off together
 _VARYING_SHARE = 0.3  # of a fitted effect, by which it may differ next time
 
 Calendar = dict[str, FloatArray]
@@ -50,7 +48,7 @@ def calendar_doubts(
     for effect in effects:
         own = distances[effect.values >= 0]
         if len(own) >= _FEWEST_DAYS * rows_a_day and np.quantile(own, 0.75) > _UNSTEADY * usual:
-            doubts[effect.name] = (_DOUBT_FACTOR * float(np.quantile(own, 0.75))) ** 2
+            doubts[effect.name] = float(np.quantile(own, 0.75)) ** 2
         elif effect.name in calendar:
             doubts[effect.name] = _VARYING_SHARE**2 * float(np.mean(calendar[effect.name] ** 2))
     return doubts

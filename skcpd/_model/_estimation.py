@@ -43,7 +43,7 @@ def estimate(
 ) -> Fit:
     """Fit the parameters from ``start``. Unless it ``wanders``, the trend has no shocks.
 
-    ``without`` names further variances that are zero. A search that stalls keeps the best
+    ``without`` names further parameters that are as near zero as they may be. A search that stalls keeps the best
     that it saw.
     """
     sample = _excerpts(rows)
@@ -51,7 +51,7 @@ def estimate(
     limits = _limits(sample, freedom, len(rows.values))
     if not wanders:
         limits[1, LEVEL_VAR] = limits[1, SLOPE_VAR] = 0
-    limits[1, list(without)] = 0
+    limits[:2, list(without)] = np.maximum(limits[0, list(without)], 0)
     parameters = np.minimum(np.maximum(start, limits[0]), limits[1])
     work = Workspace.of(len(sample.values), N_DYNAMIC + len(rows.drifts))
     maximise_likelihood(sample, freedom, limits, parameters, work)

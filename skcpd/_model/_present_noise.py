@@ -1,5 +1,6 @@
 """The noise of a column's past, as it is likely to go on."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -7,15 +8,15 @@ import numpy as np
 from skcpd._model._estimation import estimate, first_guess
 from skcpd._model._fit import Fit
 from skcpd._model._irregular import size_patterns
-from skcpd._model._kalman import BEND, LEVEL_VAR, SLOPE_VAR, STEP
+from skcpd._model._kalman import AR_VAR, BEND, LEVEL_VAR, PACF_1, PACF_2, SLOPE_VAR, STEP, WHITE_NOISE, WHITE_VAR
+from skcpd._model._selection import lag_one_correlation
 from skcpd._model._structure import Structure
 from skcpd._typing import BoolArray, IntArray
 from skcpd.stats._seasons._fixed_pattern import Season
 
 # In deviance. Both were chosen on the even-numbered series of
 # `python benchmarks/monitor.py real`.
-import os
-_WANDERING_PRICE = float(os.environ.get("WP",7))  # persistent noise must seldom pass for a level that wanders
+_WANDERING_PRICE = 7.0  # persistent noise must seldom pass for a level that wanders
 _PLAUSIBLE = 3.0  # about a one-sided 95% limit
 _GROWTH = 1.5  # of a variance, from one try to the next
 _MOST_TRIES = 30
@@ -56,8 +57,19 @@ def fit_noise(structure: Structure, steps: IntArray, gaps: BoolArray, is_counted
         return Noise(_most_wandering(fit, SLOPE_VAR, 100 / n**4), sizes)
     steady = estimate(rows, fit.parameters, wanders=False)
     if steady.deviance < fit.deviance + _WANDERING_PRICE:
-        return Noise(steady, sizes)
+        return Noise(_simplest(steady), sizes)
     return Noise(_most_wandering(fit, LEVEL_VAR, 1 / n**2), sizes)
+
+
+def _simplest(fit: Fit) -> Fit:
+    """By BIC, white noise, an AR(1) or the whole irregular; a needless lag costs power."""
+    price = math.log(fit.freedom)
+    white = Fit(fit.rows, WHITE_NOISE.copy()) if not len(fit.rows.drifts) else estimate(fit.rows, fit.parameters, False, (AR_VAR,))
+    start = fit.parameters.copy()
+    start[[AR_VAR, PACF_1]] = 1.0, lag_one_correlation(start)
+    one_lag = estimate(fit.rows, start, False, (WHITE_VAR, PACF_2))
+    priced = [(white, 0.0), (one_lag, price), (fit, 2 * price)]
+    return min(priced, key=lambda each: each[0].deviance + each[1])[0]
 
 
 def _most_wandering(fit: Fit, place: int, least: float) -> Fit:

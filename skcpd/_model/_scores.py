@@ -8,7 +8,7 @@ from scipy.signal import lfilter
 
 from skcpd._model._kalman import PACF_1
 from skcpd._model._selection import lag_one_correlation
-from skcpd._model._watch import MOST_SQUARE, N_OCTAVES
+from skcpd._model._watch import MOST_SQUARE, N_OCTAVES, REPEAT_FACTOR
 from skcpd._typing import FloatArray
 from skcpd.stats._noise._autoregression import NOISE_FLOOR
 
@@ -21,6 +21,7 @@ _CLUSTER_MEMORIES = (0.0, 0.8)
 _CLUSTER_ROWS = 4096
 _CLUSTER_PRICE = 3.0  # in deviance
 _LEAST_SPREAD = 0.5  # of clipped scores; less is left only of a column that hardly moves
+_SKEW_SHARE = 0.5  # clipped scores have lighter tails than counts that are as skewed
 _FEWEST_ROWS = 10
 # Of what the error of a long-run variance would add to the threshold of a long shift.
 # `python benchmarks/monitor.py persistence` sets it.
@@ -36,7 +37,7 @@ def clusters(innovations: FloatArray) -> tuple[float, float]:
     errors = innovations[-_CLUSTER_ROWS:].clip(-10, 10)
     if len(errors) < _FEWEST_ROWS:
         return 0.0, 0.0
-    squares = np.minimum(np.minimum(errors**2, 2 * np.diff(errors, prepend=0)**2), MOST_SQUARE) - 1
+    squares = np.minimum(np.minimum(errors**2, REPEAT_FACTOR * np.diff(errors, prepend=0)**2), MOST_SQUARE) - 1
 
     def deviance(weights: tuple[float, float]) -> float:
         share, memory = weights
@@ -67,7 +68,7 @@ def skewness(scores: FloatArray) -> float:
     variance = max(centered.var(), _LEAST_SPREAD**2)
     cubes = centered**3 - 3 * variance * centered
     size = max(abs(cubes.mean()) - cubes.std() / math.sqrt(len(scores)), 0.0)
-    return math.copysign(size, cubes.mean()) / variance**2
+    return _SKEW_SHARE * math.copysign(size, cubes.mean()) / variance**2
 
 
 def discounts(scores: FloatArray, threshold: float, parameters: FloatArray) -> FloatArray:

@@ -39,12 +39,14 @@ OUTLIER_LIMIT = 3.5
 """In standard deviations: the filter learns nothing from a row that lies further out."""
 MOST_SQUARE = 9.0
 """In variances: the most that one row adds to a cluster of volatility."""
-LASTING_ROWS = 11
+LASTING_ROWS = 9
 """A departure that goes on so long is no holiday week. Chosen on the even-numbered daily
 series of `python benchmarks/monitor.py real`."""
 # Of the threshold: what such a step needs of clipped scores, and of nearly plain ones.
-_LASTING_SHARE, _PLAIN_SHARE = 1 / 3, 0.6
+_LASTING_SHARE, _PLAIN_SHARE = 1 / 3, 0.8
 _PLAIN_CLIP = 8.0
+REPEAT_FACTOR = 8.0
+"""Nor does it add more than this times its squared distance from the error before."""
 N_OCTAVES = 12
 _N_CANDIDATES = 28  # two for each doubling of the age, up to some 8,000 rows
 _LATEST = 4  # candidates, which are never merged
@@ -53,6 +55,9 @@ _NEW_VARIANCE = 4.0  # over its rows: what the error of an estimate adds to a va
 _LEAST_COUNT = 0.05  # of the level: no season takes the variance of counts lower
 _MOST_GAIN = 1.25  # of a ratio, against the side to which the scores are skewed
 _LEAST_TILT = -0.5  # where the gain is about that
+# Rare events offer fewer chances of a false alarm than there are rows: about one in
+# 1 + this times the squared skewness. `python benchmarks/monitor.py accuracy` checks it.
+_SPARSENESS = 0.3
 
 # The rows of the inputs, which have an entry for each row of the series.
 VALUE, KNOWN, ELAPSED, SIZE, DOUBT, NEW_LEVEL, NEW_SLOPE, N_INPUTS = range(8)
@@ -216,7 +221,6 @@ def watch(
             share, score = _score(innovation, running[PREVIOUS] / np.sqrt(factor), skewness, running, constants)
             outputs[INNOVATION, t] = innovation
             outputs[CLIPPED, t] = score
-            skewness += constants[SKEWNESS]
             plain = min(max(innovation, -_PLAIN_CLIP), _PLAIN_CLIP)
             for k in range(_N_CANDIDATES):
                 w = loadings[k] * weight
@@ -224,7 +228,7 @@ def watch(
                 candidates[PLAIN_SCORE, k] += w * plain
                 candidates[INFORMATION, k] += w * w
                 candidates[WEIGHT, k] += abs(w)
-                candidates[CUBES, k] += w * w * w * skewness
+                candidates[CUBES, k] += w * w * w * (skewness + constants[SKEWNESS])
         for i in range(m):
             gain = gains[0, i] * share / variance
             mean[i] += gain * error
@@ -256,6 +260,9 @@ def watch(
         # Scores are larger than they should be while the variance is in doubt.
         doubt = suspected_ratio(trackers) * (1 + _NEW_VARIANCE / trackers[0, ROWS])
         rise, fall, best = best_candidate(candidates, discounts, loadings)
+        if skewness:
+            rarity = np.log1p(_SPARSENESS * skewness**2) / thresholds[RISE]
+            doubt *= max(1 - rarity, 0.5)
         outputs[RISE, t], outputs[FALL, t] = rise / doubt, fall / doubt
         kind = RISE if rise > fall else FALL
         if position + t < running[NEXT_QUESTION]:
@@ -351,7 +358,7 @@ def _score(
     clustered = constants[CLUSTER_SHARE]
     z = innovation / np.sqrt(1 - clustered + clustered * running[ENERGY])
     # A row that repeats the error of the one before suggests a step, and no volatility.
-    square = min(innovation**2, 2 * (innovation - previous) ** 2, MOST_SQUARE)
+    square = min(innovation**2, REPEAT_FACTOR * (innovation - previous) ** 2, MOST_SQUARE)
     running[ENERGY] = square + constants[CLUSTER_MEMORY] * (running[ENERGY] - square)
     sign = 1.0 if z > 0 else -1.0
     size = min(abs(z), _limit(CLIP, sign * skewness))
@@ -389,11 +396,12 @@ def best_candidate(
     """The greatest log likelihood ratios for a rise and for a fall, and the better's place."""
     rise = fall = 0.0
     best = 0
+    most = discounts[0, 0] * _MOST_GAIN
     for k in range(_N_CANDIDATES):
         work[k] = candidates[SCORE, k] ** 2 / (2 * candidates[INFORMATION, k] + 1e-200)
     for k in range(_N_CANDIDATES):
         score, information = candidates[SCORE, k], candidates[INFORMATION, k]
-        if work[k] * _MOST_GAIN <= max(rise, fall):
+        if work[k] * most <= max(rise, fall):
             continue
         rows = candidates[WEIGHT, k] ** 2 / information
         octave = 0
@@ -402,7 +410,7 @@ def best_candidate(
         ratio = work[k] * discounts[int(score < 0), octave]
         # Bennett's rate function, which is exact for Poisson counts.
         tilt = max(candidates[CUBES, k] * score / information**2, _LEAST_TILT)
-        if abs(tilt) < 0.5:
+        if abs(tilt) < 0.1:
             ratio /= 1 + tilt / 3
         else:
             ratio *= 2 * ((1 + tilt) * np.log1p(tilt) - tilt) / tilt**2

@@ -16,9 +16,10 @@ from skcpd.preprocessing._periods import resolve_periods
 _LEVEL_LINE = (-0.92, 1.03)
 _VARIANCE_LINE = (-1.28, 0.95)
 # Run lengths of a variance that is only followed. Too low an estimate would raise alarms.
-_SILENT_RISE, _SILENT_FALL = 1e4, 1e5
+_SILENT_RISE, _SILENT_FALL = 1e5, 1e7
 # In standard errors of a jump beyond min_change; chosen like `LASTING_ROWS`.
-_BEYOND, _FAR_BEYOND = 1.0, 6.0
+_BEYOND, _FAR_BEYOND, _SELECTIVE = 1.0, 6.0, 1.5
+_FEWER_CANDIDATES = 0.7  # about half of all false alarms are too short to have lasted
 _DIRECTIONS = {"both": (True, True), "up": (True, False), "down": (False, True)}
 KINDS = ("level", "variance")
 
@@ -82,7 +83,9 @@ class Settings(NamedTuple):
         excess = abs(step.jump) - least
         if is_clear and excess > _FAR_BEYOND * step.error:
             return True
-        is_shown = is_clear or step.ratio > threshold
+        # A second test would add false alarms, unless min_change stops most of them.
+        is_selective = least > _SELECTIVE * step.error
+        is_shown = is_clear or (is_selective and step.ratio > threshold - _FEWER_CANDIDATES)
         if is_shown and step.n_rows >= LASTING_ROWS and excess > _BEYOND * step.error:
             return True
         if is_clear and (excess < -_BEYOND * step.error or step.n_rows >= 2 * LASTING_ROWS):
