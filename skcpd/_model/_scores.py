@@ -8,7 +8,7 @@ from scipy.signal import lfilter
 
 from skcpd._model._kalman import PACF_1
 from skcpd._model._selection import lag_one_correlation
-from skcpd._model._watch import MOST_SQUARE, N_OCTAVES, REPEAT_FACTOR
+from skcpd._model._watch import MOST_SQUARE, N_OCTAVES
 from skcpd._typing import FloatArray
 from skcpd.stats._noise._autoregression import NOISE_FLOOR
 
@@ -37,7 +37,7 @@ def clusters(innovations: FloatArray) -> tuple[float, float]:
     errors = innovations[-_CLUSTER_ROWS:].clip(-10, 10)
     if len(errors) < _FEWEST_ROWS:
         return 0.0, 0.0
-    squares = np.minimum(np.minimum(errors**2, REPEAT_FACTOR * np.diff(errors, prepend=0)**2), MOST_SQUARE) - 1
+    squares = np.minimum(errors**2, MOST_SQUARE) - 1
 
     def deviance(weights: tuple[float, float]) -> float:
         share, memory = weights

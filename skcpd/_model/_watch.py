@@ -39,14 +39,12 @@ OUTLIER_LIMIT = 3.5
 """In standard deviations: the filter learns nothing from a row that lies further out."""
 MOST_SQUARE = 9.0
 """In variances: the most that one row adds to a cluster of volatility."""
-LASTING_ROWS = 9
+LASTING_ROWS = 11
 """A departure that goes on so long is no holiday week. Chosen on the even-numbered daily
 series of `python benchmarks/monitor.py real`."""
 # Of the threshold: what such a step needs of clipped scores, and of nearly plain ones.
 _LASTING_SHARE, _PLAIN_SHARE = 1 / 3, 0.8
 _PLAIN_CLIP = 8.0
-REPEAT_FACTOR = 8.0
-"""Nor does it add more than this times its squared distance from the error before."""
 N_OCTAVES = 12
 _N_CANDIDATES = 28  # two for each doubling of the age, up to some 8,000 rows
 _LATEST = 4  # candidates, which are never merged
@@ -218,7 +216,7 @@ def watch(
         is_informative = cells[5] < UNINFORMATIVE
         if is_informative:
             innovation = error * weight / np.sqrt(factor)
-            share, score = _score(innovation, running[PREVIOUS] / np.sqrt(factor), skewness, running, constants)
+            share, score = _score(innovation, skewness, running, constants)
             outputs[INNOVATION, t] = innovation
             outputs[CLIPPED, t] = score
             plain = min(max(innovation, -_PLAIN_CLIP), _PLAIN_CLIP)
@@ -352,13 +350,12 @@ def _limit(normal: float, skewness: float) -> float:
 
 @vector_inner
 def _score(
-    innovation: float, previous: float, skewness: float, running: FloatArray, constants: FloatArray
+    innovation: float, skewness: float, running: FloatArray, constants: FloatArray
 ) -> tuple[float, float]:
     """Whether the filter takes the innovation, as 1 or 0, and its clipped score."""
     clustered = constants[CLUSTER_SHARE]
     z = innovation / np.sqrt(1 - clustered + clustered * running[ENERGY])
-    # A row that repeats the error of the one before suggests a step, and no volatility.
-    square = min(innovation**2, REPEAT_FACTOR * (innovation - previous) ** 2, MOST_SQUARE)
+    square = min(innovation**2, MOST_SQUARE)
     running[ENERGY] = square + constants[CLUSTER_MEMORY] * (running[ENERGY] - square)
     sign = 1.0 if z > 0 else -1.0
     size = min(abs(z), _limit(CLIP, sign * skewness))
