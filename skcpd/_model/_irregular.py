@@ -76,9 +76,12 @@ def seasonal_sizes(
 
 
 def size_patterns(
-    errors: FloatArray, times: FloatArray, periods: tuple[float, ...]
+    errors: FloatArray,
+    times: FloatArray,
+    periods: tuple[float, ...],
+    local: FloatArray | None = None,
 ) -> list[Season]:
-    """The factors that make up `seasonal_sizes`, one for each period that has one."""
+    """The factors that make up `seasonal_sizes`; they follow the ``local`` clock if given."""
     sizes = np.ones(len(errors))
     patterns = []
     for period in periods:
@@ -92,11 +95,11 @@ def size_patterns(
         roots = (roots - mean) / spread
         even = np.interp(np.arange(times[0], times[-1] + 1), times, roots)
         if recurs(even, period) and (
-            season := fit_season(roots, times, period, np.zeros(len(roots)))
+            season := fit_season(roots, times, period, np.zeros(len(roots)), clock=local)
         ):
             factors = np.maximum(1 + season.pattern * spread / mean, 0.2) ** 1.5
             patterns.append(Season(period, factors, None))
-            sizes *= patterns[-1].values(times)
+            sizes *= patterns[-1].values(times if local is None else local)
     return patterns
 
 

@@ -21,6 +21,7 @@ from skcpd.stats._noise._autoregression import NOISE_FLOOR
 _PAST_ALPHA = 1e-3
 _SAME_STEP = 10  # rows by which the fit and the watch may differ on the date of a step
 _SMALL_COUNT = 30.0  # larger counts are as good as normal
+_RARE = 0.05  # rarer ones are like Poisson counts, and may turn out to be such
 _LEAST_DISPERSION = 0.5  # whole numbers that vary less for their mean count no events
 # Of the past's variance. A sensor that sticks must find its way back; counts that fall
 # to zero have no less noise for their mean.
@@ -42,6 +43,8 @@ class Past(NamedTuple):
     """The position of the first of them in the stream."""
     changes: IntArray
     """The row of the latest change that the monitor has taken up, if any."""
+    variance_changes: IntArray
+    """Likewise, for the variance."""
     settled: int
     """From this row on, a shift is still to raise its alarm."""
     suspects: IntArray
@@ -87,7 +90,7 @@ def fit_present(past: Past, scale: str, threshold: float) -> tuple[Present, Filt
 def _family(x: FloatArray) -> int:
     if x.min() < 0 or x.mean() > _SMALL_COUNT or (x != np.rint(x)).any():
         return _watch.NORMAL
-    if x.max() == 1 and x.min() == 0:
+    if x.max() == 1 and _RARE < x.mean() < 1:
         return _watch.BERNOULLI
     is_dispersed = np.diff(x).var() / 2 >= _LEAST_DISPERSION * x.mean()
     return _watch.POISSON if is_dispersed else _watch.NORMAL
@@ -147,6 +150,7 @@ def _with_terms(present: Present, past: Past, part: Part | None) -> Inputs:
     inputs = present.inputs(past.x, past.clock, np.diff(times, prepend=times[0]))
     values, is_step = inputs.table[_watch.VALUE], inputs.table[_watch.NEW_LEVEL]
     inputs.table[_watch.NEW_SLOPE, 0] = present.has_slope
+    inputs.table[_watch.NEW_VARIANCE, past.variance_changes] = 1
     is_step[past.changes] = 1
     if part is None:
         return inputs

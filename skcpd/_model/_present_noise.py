@@ -45,13 +45,14 @@ def fit_noise(structure: Structure, steps: IntArray, gaps: BoolArray, is_counted
     without = () if structure.has_slope else (SLOPE_VAR,)
     fit = estimate(rows, first_guess(n), wanders=True, without=without)
     sizes = []
-    if not is_counted:
-        periods = tuple(sorted({*column.periods, *column.clock.periods}))
-        phases, known = column.clock.phases, fit.informative
-        sizes = size_patterns(fit.innovations[known], phases[known], periods) if known.any() else []
+    clock, known = column.clock, fit.informative
+    if not is_counted and known.any():
+        periods = tuple(sorted({*column.periods, *clock.periods}))
+        errors = fit.innovations[known]
+        sizes = size_patterns(errors, clock.times[known], periods, clock.phases[known])
     if sizes:
         for size in sizes:
-            rows = rows._replace(scales=rows.scales * size.values(phases) ** 2)
+            rows = rows._replace(scales=rows.scales * size.values(clock.phases) ** 2)
         fit = estimate(rows, fit.parameters, wanders=True, without=without)
     if structure.has_slope:
         return Noise(_most_wandering(fit, SLOPE_VAR, 100 / n**4), sizes)

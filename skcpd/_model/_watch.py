@@ -28,6 +28,7 @@ from skcpd._model._watch_variance import (
     ROWS,
     TRACKER_FIELDS,
     follow_variance,
+    forget_variance,
     suspected_ratio,
 )
 from skcpd._typing import FloatArray, IntArray
@@ -49,7 +50,7 @@ N_OCTAVES = 12
 _N_CANDIDATES = 28  # two for each doubling of the age, up to some 8,000 rows
 _LATEST = 4  # candidates, which are never merged
 _LONGEST_OUTLIER = 64  # rows, after which the level has moved whatever the test says
-_NEW_VARIANCE = 4.0  # over its rows: what the error of an estimate adds to a variance
+_VARIANCE_ERROR = 4.0  # over its rows: what the error of an estimate adds to a variance
 _LEAST_COUNT = 0.05  # of the level: no season takes the variance of counts lower
 _MOST_GAIN = 1.25  # of a ratio, against the side to which the scores are skewed
 _LEAST_TILT = -0.5  # where the gain is about that
@@ -58,7 +59,7 @@ _LEAST_TILT = -0.5  # where the gain is about that
 _SPARSENESS = 0.3
 
 # The rows of the inputs, which have an entry for each row of the series.
-VALUE, KNOWN, ELAPSED, SIZE, DOUBT, NEW_LEVEL, NEW_SLOPE, N_INPUTS = range(8)
+VALUE, KNOWN, ELAPSED, SIZE, DOUBT, NEW_LEVEL, NEW_SLOPE, NEW_VARIANCE, N_INPUTS = range(9)
 # Places in the constants. A count is ORIGIN + UNIT times a standardised value.
 FAMILY, ORIGIN, UNIT, MEAN_VARIANCE, SKEWNESS = range(5)
 CLUSTER_SHARE, CLUSTER_MEMORY, LEAST_FACTOR, SQUARES_VARIANCE, N_CONSTANTS = range(5, 10)
@@ -102,6 +103,18 @@ class Filter(NamedTuple):
         new.running[ENERGY] = 1
         return new
 
+    def suspects(self, threshold: float) -> list[int]:
+        """The position of the best candidate, if its ratio passes ``threshold``."""
+        ratios = self.candidates[SCORE] ** 2 / (2 * self.candidates[INFORMATION] + 1e-200)
+        best = ratios.argmax()
+        return [int(self.candidates[POSITION, best])] if ratios[best] > threshold else []
+
+    def nearest(self, position: int, reach: int) -> int | None:
+        """The place of the candidate nearest to ``position``, if one is within ``reach``."""
+        distances = np.abs(self.candidates[POSITION] - position)
+        distances[self.candidates[INFORMATION] == 0] = np.inf
+        return int(distances.argmin()) if distances.min() <= reach else None
+
     def copy(self) -> "Filter":
         return Filter._make([each.copy() for each in self])
 
@@ -135,7 +148,7 @@ def watch(
     inputs : ndarray of shape (N_INPUTS, n_rows)
         The standardised values less what is known, that known part, the elapsed steps,
         the factor on the noise's variance, the further variance of a doubtful row, and
-        flags where the level or the slope starts afresh.
+        flags where the level, the slope or the variance starts afresh.
     design, drifts, parameters : ndarray
         As for `run_filter`.
     discounts : ndarray of shape (2, N_OCTAVES)
@@ -171,6 +184,8 @@ def watch(
             P[LEVEL, LEVEL] += DIFFUSE
             forget_candidates(candidates, traces, running)
         P[SLOPE, SLOPE] += DIFFUSE * inputs[NEW_SLOPE, t]
+        if inputs[NEW_VARIANCE, t]:
+            forget_variance(trackers)
         if is_seen:
             _add_candidate(candidates, traces, order, running, mean, P, position + t)
         size, skewness = inputs[SIZE, t], 0.0
@@ -256,7 +271,7 @@ def watch(
             outputs[RISE, t] = outputs[FALL, t] = 0.0
             return t + 1, LOUDER + kind, start
         # Scores are larger than they should be while the variance is in doubt.
-        doubt = suspected_ratio(trackers) * (1 + _NEW_VARIANCE / trackers[0, ROWS])
+        doubt = suspected_ratio(trackers) * (1 + _VARIANCE_ERROR / trackers[0, ROWS])
         rise, fall, best = best_candidate(candidates, discounts, loadings)
         if skewness:
             rarity = np.log1p(_SPARSENESS * skewness**2) / thresholds[RISE]

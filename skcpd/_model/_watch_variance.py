@@ -76,6 +76,14 @@ def follow_variance(
 
 
 @vector_inner
+def forget_variance(trackers: FloatArray) -> None:
+    """Let the next rows set the estimate, as at a change that is known."""
+    for i in range(N_TRACKERS):
+        trackers[i, SUM] = trackers[i, ROWS] = 0.0
+    trackers[0, ROWS] = 1.0
+
+
+@vector_inner
 def suspected_ratio(trackers: FloatArray) -> float:
     """By how much the variance seems to have just grown; 1 if it does not."""
     if trackers[1, SUM] < _SUSPICION:

@@ -25,9 +25,9 @@ _DISTINCT = 1e-9  # the p-value under which the places of a batch are columns
 
 
 def example_time(times: pd.Index) -> pd.Index | None:
-    """One of ``times``; None for row numbers and labels, which only count the rows."""
+    """An empty index like ``times``; None for row numbers and labels, which only count the rows."""
     is_counter = isinstance(times, pd.RangeIndex) and (times.start, times.step) == (0, 1)
-    return times[:1].copy() if is_timed(times) and not is_counter else None
+    return times[:0].copy() if is_timed(times) and not is_counter else None
 
 
 def new_rows(
@@ -48,9 +48,9 @@ def new_rows(
     stamps = as_stamps(times, kept.example)
     n_old = 0
     if kept.count:
-        latest = kept.times(kept.count - 1)[0]
-        n_old = int(np.count_nonzero(times <= latest))
+        n_old = kept.count_earlier(times)
         if problem := disagreement(kept, values[:n_old], times[:n_old]):
+            latest = kept.times(kept.count - 1)[0]
             raise ValueError(
                 f"{problem}: the monitor has got to {latest}. Pass only later rows. None "
                 "of these was taken."
@@ -97,7 +97,7 @@ def _following(stream: Stream, count: int) -> IntArray:
             "These rows have no times, and those of the history do not advance by one "
             "fixed step. Pass a Series or a table with the time of each row."
         )
-    before, last = kept.stamps[kept.places(kept.count - 2)]
+    last = kept.stamps[kept.places(kept.count - 1)][0]
     steps = np.arange(1, count + 1)
     if isinstance(example, pd.PeriodIndex):
         pair = ruler.steps(as_times(np.array([last, last + 1]), example))

@@ -24,7 +24,7 @@ class Kept(NamedTuple):
     count: int
     """The rows so far, kept or not."""
     example: pd.Index | None
-    """One time, which has the type and the name of all; None if rows are only counted."""
+    """An index with the type and the name of the times; None if rows are only counted."""
 
     @classmethod
     def empty(cls, n_columns: int, example: pd.Index | None) -> "Kept":
@@ -63,6 +63,12 @@ class Kept(NamedTuple):
     def advanced(self, n_rows: int) -> "Kept":
         return Kept(*self[:4], self.count + n_rows, self.example)
 
+    def count_earlier(self, times: pd.Index) -> int:
+        """How many of some rising ``times`` are no later than the latest row."""
+        assert self.example is not None
+        alike = as_times(as_stamps(times, self.example), self.example)
+        return int(np.count_nonzero(alike <= self.times(self.count - 1)[0]))
+
     def times(self, start: int, stop: int | None = None) -> pd.Index | np.ndarray:
         """Those of some positions; a plain array if rows are only counted."""
         stamps = self.stamps[self.places(start, stop)]
@@ -73,8 +79,8 @@ def as_stamps(times: pd.Index, example: pd.Index) -> IntArray:
     """``times`` as integers, if they are of the kind of the ``example``."""
     if _kind(times) != _kind(example):
         raise ValueError(
-            f"These rows have times such as {times[0]}, but the history has times such "
-            f"as {example[0]}. Give them alike, with a time zone in both or neither."
+            f"These rows have times such as {times[0]}, but those of the history are of the "
+            f"type {example.dtype}. Give them alike, with a time zone in both or neither."
         )
     if example.dtype.kind == "f":
         return times.to_numpy(float, copy=True).view(np.int64)

@@ -10,8 +10,9 @@ import numpy as np
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
+from skcpd._estimator import SeriesEstimator
 from skcpd._input import TimeSeries
-from skcpd._input._covariates import ExplainedSeries
+from skcpd._input._covariates import ExplainedSeries, split_covariates
 from skcpd._model._cleaning import missing_code
 from skcpd._model._watch import LOUDER
 from skcpd._monitor import _intake, _stored
@@ -147,11 +148,7 @@ class ChangeMonitor(ModelledEstimator):
             The monitor, without alarms.
         """
         with self._all_or_nothing():
-            series = self._begin(X)
-            stream = self._stream
-            values, stamps = _intake.new_rows(stream, series, self._table(series))
-            stream.kept = stream.kept.written(values, stamps).advanced(len(stamps))
-            stream.start()
+            self._learn(X)
             self._warn_of_short_columns()
         return self
 
@@ -258,6 +255,7 @@ class ChangeMonitor(ModelledEstimator):
             self._codes = np.full(len(self._names), np.nan)
             self._spelling = {"marks": [], "date": None}
             self._batch_size = 0
+            self._covariate_places = []
             self.threshold_ = settings.threshold
         elif "_stream" in state:
             self._stream = _stored.from_plain(state["_stream"])
@@ -272,6 +270,13 @@ class ChangeMonitor(ModelledEstimator):
             self.__dict__ = before
             raise
 
+    def _learn(self, X: Any) -> None:
+        series = self._begin(X)
+        stream = self._stream
+        values, stamps = _intake.new_rows(stream, series, self._table(series))
+        stream.kept = stream.kept.written(values, stamps).advanced(len(stamps))
+        stream.start()
+
     def _begin(self, X: Any) -> TimeSeries:
         series = self._start_fit(X)
         example = _intake.example_time(series.times)
@@ -284,14 +289,19 @@ class ChangeMonitor(ModelledEstimator):
         codes = [missing_code(x) for x in series.values.T]
         self._codes = np.array(codes, dtype=float)
         settings = Settings.of(self.get_params(), len(series.names))
-        n_columns = len(series.names) + len(getattr(series, "covariate_names", ()))
-        kept = Kept.empty(n_columns, example)
+        names = series.whole.names if isinstance(series, ExplainedSeries) else series.names
+        self._covariate_places = [j for j, name in enumerate(names) if name not in series.names]
+        kept = Kept.empty(len(names), example)
         self._stream = Stream(settings, kept, [None] * len(series.names))
         self.threshold_ = settings.threshold
         return series
 
     def _read_later(self, X: Any) -> TimeSeries:
-        series = self._read(read_as_before(X, self._spelling, self._time_columns), reset=False)
+        X = read_as_before(X, self._spelling, self._time_columns)
+        series = SeriesEstimator._read(self, X, reset=False)
+        # By their places, since a bare row has no names.
+        keys = [series.names[j] for j in self._covariate_places]
+        series = split_covariates(series, keys, is_batch=True)
         self._spelling = learn_spelling(series, self._spelling)
         return series
 

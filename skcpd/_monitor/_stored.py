@@ -11,7 +11,7 @@ from skcpd._model._seasons import Waves
 from skcpd._model._watch import Filter
 from skcpd._monitor._kept import Kept
 from skcpd._monitor._settings import Settings
-from skcpd._monitor._stream import FEWEST_ROWS, Alarm, Stream, Watched
+from skcpd._monitor._stream import FEWEST_ROWS, Alarm, Marks, Stream, Watched
 from skcpd.detectors._ruler import Ruler
 from skcpd.stats._seasons._fixed_pattern import Season
 
@@ -20,6 +20,7 @@ _RECORDS: dict[str, Any] = {
     "alarm": Alarm,
     "filter": Filter,
     "kept": Kept,
+    "marks": Marks,
     "present": Present,
     "response": Response,
     "ruler": Ruler,

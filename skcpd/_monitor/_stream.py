@@ -19,7 +19,7 @@ from skcpd._model._watch_variance import FACTOR, SUM
 from skcpd._monitor._kept import Kept
 from skcpd._monitor._settings import Settings
 from skcpd._typing import FloatArray, IntArray
-from skcpd.detectors._ruler import Ruler
+from skcpd.detectors._ruler import Ruler, with_short_pauses
 
 FEWEST_ROWS = 20
 """A column's model needs this many values."""
@@ -30,6 +30,8 @@ _CHUNK = 4096  # rows that are made ready at once; an alarm wastes the rest
 # the share grows with the stream, since a fit costs more and learns less.
 _GROWTH, _LONG_STREAM, _LONGEST_WAIT = 0.25, 2000, 500_000
 _SURPRISES = 3  # changes beyond those that chance gives, after which the model is in doubt
+_FEWEST_NEW_ROWS = 100
+_SAME_EVENT = 16  # rows between a change of the variance and one of the level
 _OPEN_SHARE = 0.2  # of the rows: the newest, which may hold a shift that is still unseen
 _SUSPECT_SHARE = 0.3  # of the threshold
 _ASKING_SHARE = 16  # an undecided shift is measured again once it is this part older
@@ -47,15 +49,20 @@ class Alarm(NamedTuple):
     relative_jumps: FloatArray
 
 
-class Watched(NamedTuple):
-    """One column."""
+class Marks(NamedTuple):
+    """Positions in one column; 0 where there is none."""
 
+    settled: int
+    """No shift before it can still raise an alarm."""
+    change: int
+    """The latest change of the level, and next of the variance."""
+    variance_change: int = 0
+
+
+class Watched(NamedTuple):
     present: Present
     state: Filter
-    settled: int
-    """No shift before this position can still raise an alarm."""
-    change: int
-    """The position of its latest change, or 0."""
+    marks: Marks
 
 
 class _Found(NamedTuple):
@@ -84,6 +91,8 @@ class Stream:
     n_changes: int = 0
     """Since they were `renewed`."""
     patience: int = _SURPRISES
+    outdated: int = 0
+    """The rows before this position no longer describe the stream."""
 
     def take(self, values: FloatArray, stamps: IntArray) -> "Stream":
         """The stream after these rows, which have the measurements and the covariates."""
@@ -114,12 +123,10 @@ class Stream:
         A shift after the position ``settled`` is still to raise its alarm, and one at
         ``change`` has done so.
         """
-        kept = self.kept
-        counts = np.count_nonzero(~np.isnan(kept.values[kept.places(kept.first)]), axis=0)
         new = [
             j
             for j, column in enumerate(self.columns)
-            if column is None and counts[j] >= FEWEST_ROWS
+            if column is None and np.isfinite(self._past_values(j)).sum() >= FEWEST_ROWS
         ]
         if not new:
             return
@@ -127,48 +134,54 @@ class Stream:
             self._plan_renewal()
         clock = self._past_clock()
         for j in new:
-            self._fit_column(j, clock, kept.count if settled is None else settled, change, [])
+            self._fit_column(j, clock, Marks(settled or self.kept.count, change), [])
+
+    @property
+    def _first(self) -> int:
+        """The position of the first row that a model is fitted to."""
+        return max(self.kept.first, self.outdated)
+
+    def _past_values(self, j: int) -> FloatArray:
+        return np.ascontiguousarray(self.kept.values[self.kept.places(self._first), j])
 
     def _plan_renewal(self) -> None:
         count = self.kept.count
-        self.ruler = Ruler.of(self.kept.times(self.kept.first))
-        wait = _GROWTH * count * max(count / _LONG_STREAM, 1)
+        self.ruler = Ruler.of(self.kept.times(self._first))
+        size = count - self.outdated
+        wait = _GROWTH * size * max(size / _LONG_STREAM, 1)
         self.renewal = count + min(int(wait) + 1, _LONGEST_WAIT)
         self.renewed = count
         self.n_changes = self.last_year = 0
 
     def _renew(self) -> None:
-        kept = self.kept
+        count, first = self.kept.count, self._first
         self._plan_renewal()
         clock = self._past_clock()
         for j, column in enumerate(self.columns):
             if column is None:
                 continue
-            settled = kept.count - int(_OPEN_SHARE * (kept.count - kept.first))
-            candidates = column.state.candidates
-            ratios = candidates[_watch.SCORE] ** 2 / (
-                2 * candidates[_watch.INFORMATION] + 1e-200
-            )
-            suspects = []
-            if ratios.max() > _SUSPECT_SHARE * self.settings.thresholds[RISE]:
-                suspects.append(int(candidates[_watch.POSITION, ratios.argmax()]))
-            settled = min([settled, *suspects])
-            settled = max(settled, column.settled, kept.first + FEWEST_ROWS)
-            self._fit_column(j, clock, settled, column.change, suspects)
+            suspects = column.state.suspects(_SUSPECT_SHARE * self.settings.thresholds[RISE])
+            settled = min([count - int(_OPEN_SHARE * (count - first)), *suspects])
+            settled = max(settled, column.marks.settled, first + FEWEST_ROWS)
+            self._fit_column(j, clock, column.marks._replace(settled=settled), suspects)
 
-    def _fit_column(self, j: int, clock: Clock, settled: int, change: int, suspects: list[int]) -> None:
-        kept = self.kept
-        x = np.ascontiguousarray(kept.values[kept.places(kept.first), j])
-        if np.count_nonzero(~np.isnan(x)) < FEWEST_ROWS:
+    def _fit_column(self, j: int, clock: Clock, marks: Marks, suspects: list[int]) -> None:
+        x, first = self._past_values(j), self._first
+        if np.isfinite(x).sum() < FEWEST_ROWS:
             self.columns[j] = None
             return
-        changes = np.array([change - kept.first] * (change > kept.first), np.int64)
-        past = Past(x, clock, kept.first, changes, settled - kept.first, np.array(suspects, np.int64) - kept.first)
-        present, state = fit_present(past, self.settings.scale, self.settings.thresholds[RISE])
-        self.columns[j] = Watched(present, state, settled, change)
+
+        def rows(*positions: int) -> IntArray:
+            return np.array([each - first for each in positions if each > first], np.int64)
+
+        changes = rows(marks.change), rows(marks.variance_change)
+        past = Past(x, clock, first, *changes, marks.settled - first, rows(*suspects))
+        threshold = self.settings.thresholds[RISE]
+        self.columns[j] = Watched(*fit_present(past, self.settings.scale, threshold), marks)
 
     def _past_clock(self) -> Clock:
-        clock = self._clock(self.kept.first, self.kept.count, has_calendar=True)[0]
+        clock = self._clock(self._first, self.kept.count, has_calendar=True)[0]
+        clock = with_short_pauses(clock)
         periods = self.settings.periods
         return clock if periods is None else clock._replace(periods=periods, searches=False)
 
@@ -226,7 +239,7 @@ class Stream:
         statistics = self.kept.statistics[self.kept.places(start)]
         for j, each in found.items():
             column = columns[j]
-            self.columns[j] = Watched(column.present, each.state, *column[2:])
+            self.columns[j] = Watched(column.present, each.state, column.marks)
             self.settings.show(each.outputs, statistics)
         changed = [j for j, each in found.items() if each.kind != NOTHING]
         changed.sort(key=lambda j: -found[j].outputs[found[j].kind, -1])
@@ -239,6 +252,8 @@ class Stream:
         """Act on what column ``j`` found; return whether all columns have started again."""
         statistic = float(found.outputs[found.kind, -1])
         if found.kind >= LOUDER:
+            present, state, marks = self._column(j)
+            self.columns[j] = Watched(present, state, marks._replace(variance_change=found.which))
             if self.settings.is_watched[found.kind]:
                 self._raise_variance_alarm(j, found, statistic)
             return False
@@ -258,7 +273,8 @@ class Stream:
                     jumps[k], shares[k] = each.jump, np.divide(each.jump, abs(each.before))
             self._record(j, found.kind, start, statistic, jumps, shares + 0 * jumps)
         for k, (first, each) in steps.items():
-            self.columns[k] = Watched(self._column(k).present, each.after, first, first)
+            present, _, marks = self._column(k)
+            self.columns[k] = Watched(present, each.after, marks._replace(settled=first, change=first))
         self._count_change(j)
         return matters
 
@@ -270,25 +286,25 @@ class Stream:
     def _measure(self, j: int, slot: int) -> tuple[int, Step]:
         """The position of the step near a candidate, and the step."""
         column = self._column(j)
-        start = max(int(column.state.candidates[_watch.POSITION, slot]), self.kept.first)
+        positions = column.state.candidates[_watch.POSITION]
+        # A noise that grew at the same time has weakened the step's first rows.
+        if 0 < positions[slot] - column.marks.variance_change <= _SAME_EVENT:
+            earlier = column.state.nearest(column.marks.variance_change, _SAME_EVENT)
+            slot = slot if earlier is None else earlier
+        start = max(int(positions[slot]), self.kept.first)
         inputs = self._inputs({j: column}, start, self.kept.count)[j]
         step = measure_step(column.present, column.state, slot, inputs)
         return start + step.row, step
 
     def _measure_others(self, j: int, position: int) -> dict[int, tuple[int, Step]]:
         """The step of each other column, at its candidate nearest to ``position``."""
-        steps = {}
-        for k, column in enumerate(self.columns):
-            if k == j or column is None:
-                continue
-            candidates = column.state.candidates
-            is_live = candidates[_watch.INFORMATION] > 0
-            is_live &= candidates[_watch.POSITION] >= self.kept.first
-            distances = np.abs(candidates[_watch.POSITION] - position)
-            is_live &= distances <= self.kept.count - position
-            if is_live.any():
-                steps[k] = self._measure(k, int(np.where(is_live, distances, np.inf).argmin()))
-        return steps
+        reach = min(self.kept.count - position, position - self.kept.first)
+        slots = {
+            k: column.state.nearest(position, reach)
+            for k, column in enumerate(self.columns)
+            if k != j and column is not None
+        }
+        return {k: self._measure(k, slot) for k, slot in slots.items() if slot is not None}
 
     def _raise_variance_alarm(self, j: int, found: _Found, statistic: float) -> None:
         column = self._column(j)
@@ -319,7 +335,12 @@ class Stream:
         self.n_changes += 1
         expected = (count - self.renewed) / self.settings.run_length
         is_doubted = self.n_changes >= self.patience + _SURPRISES * expected
-        self.patience *= 1 + is_doubted
+        if is_doubted:
+            # If the last such fit did not help, the rows before it are another series.
+            if self.patience > _SURPRISES and count - self.renewed >= _FEWEST_NEW_ROWS:
+                self.outdated = self.renewed
+            self.patience *= 2
+            self.n_changes = 0
         latest = self.kept.values[self.kept.places(count - 1)][0, j]
         if is_doubted or not self._column(j).present.has_room_for(latest):
             self.renewal = min(self.renewal, count + FEWEST_ROWS)

@@ -14,7 +14,7 @@ from skcpd._warnings import warn
 
 _DAYS_IN_YEAR = 365.25
 # However long its gaps, a series spans no more than this many steps for each row.
-_MAX_STEPS_PER_ROW = 20
+MAX_STEPS_PER_ROW = 20
 _UNITS_IN_DAYS = {
     "second": 1 / 86_400,
     "minute": 1 / 1440,
@@ -99,7 +99,7 @@ def _elapsed(index: pd.Index) -> Clock:
     else:
         return Clock(np.arange(n, dtype=float), ())
     steps = np.sort(np.diff(times))
-    step = max(steps[(len(steps) - 1) // 2], times[-1] / (_MAX_STEPS_PER_ROW * n))
+    step = max(steps[(len(steps) - 1) // 2], times[-1] / (MAX_STEPS_PER_ROW * n))
     return Clock(times / step, tuple(p / step for p in periods if p / step >= 2), False)
 
 

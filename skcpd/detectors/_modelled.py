@@ -49,8 +49,7 @@ class ModelledEstimator(SeriesEstimator):
 
     def _read(self, X: Any, *, reset: bool) -> TimeSeries:
         series = super()._read(X, reset=reset)
-        is_batch = not reset and hasattr(self, "partial_fit")
-        return split_covariates(series, covariate_keys(self.covariates), is_batch)
+        return split_covariates(series, covariate_keys(self.covariates))
 
     def _model_input(self, series: TimeSeries, user: str) -> tuple[FloatArray, Clock]:
         """The values without codes for missing ones, and what is known of their rows."""

@@ -10,6 +10,7 @@ from skcpd._input._calendar._clocks import seasons
 from skcpd._model._calendar import YEAR_SPAN, calendar_effects
 from skcpd._model._seasons import Clock
 from skcpd._typing import FloatArray, IntArray
+from skcpd.detectors._auto_times import MAX_STEPS_PER_ROW
 
 _DAY = 86_400_000_000  # in microseconds, like the next two
 _WEEK = 7 * _DAY
@@ -99,6 +100,17 @@ class Ruler(NamedTuple):
             local = (wall - self.origin) / self.step
         day = max(1 / self.step_days, 1.0)
         return Clock(steps, self.periods, self.is_even, local, True, True, effects, day)
+
+
+def with_short_pauses(clock: Clock) -> Clock:
+    """``clock`` for a fit, whose work grows with the span. Its seasons keep their phases."""
+    pauses = np.diff(clock.times, prepend=clock.times[0])
+    most = MAX_STEPS_PER_ROW * len(pauses)
+    if pauses.sum() <= most:
+        return clock
+    while pauses.sum() > most:
+        pauses = np.minimum(pauses, pauses.max() // 2)
+    return clock._replace(times=pauses.cumsum(), local=clock.phases)
 
 
 def _is_dated(times: Times) -> bool:

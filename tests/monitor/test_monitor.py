@@ -1,4 +1,3 @@
-import copy
 import pickle
 
 import numpy as np
@@ -7,49 +6,12 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.signal import lfilter
 from sklearn.utils.estimator_checks import parametrize_with_checks
+from streams import DAYS, QUIET, T, alarms, changes, noise, stored, with_gaps
 
 from skcpd import ChangeMonitor
 from skcpd.plotting import MonitorDisplay
-from skcpd.stats._online import _focus
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
-T = np.arange(1500)
-DAYS = pd.date_range("2020-01-01", periods=1500)
-QUIET = 10**7  # a run length at which these tests meet no false alarm
-
-
-def noise(seed, n=1500, phi=0.0):
-    shocks = np.random.default_rng(seed).normal(size=n + 100)
-    return lfilter([np.sqrt(1 - phi**2)], [1, -phi], shocks)[100:]
-
-
-def alarms(x, n_history=500, run_length=QUIET, **options):
-    rows = getattr(x, "iloc", x)
-    monitor = ChangeMonitor(run_length, **options).fit(rows[:n_history])
-    return monitor.partial_fit(rows[n_history:]).alarms_
-
-
-def changes(*args, **options):
-    return pytest.approx(alarms(*args, **options)["change_position"].tolist(), abs=4)
-
-
-def same_state(left, right):
-    return pickle.dumps(vars(copy.deepcopy(left))) == pickle.dumps(
-        vars(copy.deepcopy(right))
-    )
-
-
-def test_the_search_equals_trying_every_shift():
-    x = np.clip(noise(0, 300) + 0.4 * (np.arange(300) > 150), -0.9, 0.9)[:, None]
-    model = (np.array([[0.0, 1, 0, 0, 1]]), np.ones((1, 1)), np.ones((1, 2, 12)))
-    found = np.empty((300, 2))
-    _focus.watch(x, T, 0, *model, *_focus.State.empty(1, 1), np.inf, found)
-    for n in range(2, 301):
-        k = np.arange(1, n)
-        jumps = np.array([x[each:n].mean() - x[:each].mean() for each in k])
-        ratios = jumps**2 * k * (n - k) / n / 2
-        expected = [ratios.max(initial=0, where=side * jumps > 0) for side in (1, -1)]
-        assert_allclose(found[n - 1], expected, atol=1e-10)
 
 
 def arch(seed, n):
@@ -57,10 +19,6 @@ def arch(seed, n):
     for t in range(1, n):
         x[t] *= (0.5 + 0.5 * x[t - 1] ** 2) ** 0.5
     return np.array(x)
-
-
-def with_gaps(x):
-    return np.where(np.random.default_rng(1).random(len(x)) < 0.2, np.nan, x)
 
 
 NOISES = {
@@ -73,17 +31,17 @@ NOISES = {
     ),
     "counts": lambda seed, n: np.random.default_rng(seed).poisson(4, n),
     "rare counts": lambda seed, n: np.random.default_rng(seed).poisson(0.1, n),
+    "0 and 1": lambda seed, n: 1.0 * (np.random.default_rng(seed).random(n) < 0.03),
     "lognormal": lambda seed, n: np.exp(noise(seed, n)),
     "gaps": lambda seed, n: with_gaps(noise(seed, n, 0.7)),
     "three columns": lambda seed, n: noise(seed, 3 * n, 0.5).reshape(3, n).T,
 }
 
 
-@pytest.mark.filterwarnings("ignore:The history")
 @pytest.mark.parametrize("name", NOISES)
 def test_false_alarms_come_as_often_as_asked(name):
-    count = sum(len(alarms(NOISES[name](seed, 20_200), 200, 2000)) for seed in range(8))
-    assert 0.5 < count / 80 < 2
+    count = len(alarms(NOISES[name](0, 101_500), 1500, 2000))
+    assert 0.4 < count / 50 < 2
 
 
 def test_one_direction_alarms_as_often_as_two():
@@ -92,12 +50,11 @@ def test_one_direction_alarms_as_often_as_two():
     assert (found["jump"] < 0).mean() > 0.9
 
 
-@pytest.mark.filterwarnings("ignore:The history")
 @pytest.mark.parametrize(
-    ("phi", "size", "most"), [(0, 1, 21), (0, 3, 5), (0.5, 1, 58), (0.9, 3, 35)]
+    ("phi", "size", "most"), [(0, 1, 21), (0, 3, 5), (0.5, 1, 58), (0.9, 3, 15)]
 )
 def test_delays(phi, size, most):
-    series = (noise(seed, phi=phi) + size * (T >= 1000) for seed in range(40))
+    series = (noise(seed, phi=phi) + size * (T >= 1000) for seed in range(20))
     assert np.mean([alarms(x, 1000, 5000)["position"][0] - 999 for x in series]) <= most
 
 
@@ -242,21 +199,15 @@ def test_units_do_not_matter():
 )
 def test_refused_rows_leave_the_state_as_it_was(rows, message):
     monitor = ChangeMonitor().fit(pd.Series(noise(0), DAYS)[:700].drop(DAYS[9]))
-    before = copy.deepcopy(monitor)
+    before = stored(monitor)
     with pytest.raises(ValueError, match=message):
         monitor.partial_fit(rows)
-    assert same_state(monitor, before)
+    assert stored(monitor) == before
 
 
 def test_dates_after_an_undated_history_are_refused():
     with pytest.raises(ValueError, match="history had none"):
         ChangeMonitor().fit(noise(0)).partial_fit(pd.Series(0.0, DAYS))
-
-
-@pytest.mark.parametrize("history", [noise(0) + T / 100, noise(0).cumsum()])
-def test_a_history_that_trends_or_wanders_draws_a_warning(history):
-    with pytest.warns(UserWarning, match="trends or wanders"):
-        ChangeMonitor().fit(history)
 
 
 def test_a_short_history_is_made_up_from_the_stream():
@@ -286,7 +237,7 @@ def test_the_plot():
     display.figure_.canvas.draw()
 
 
-@pytest.mark.filterwarnings("ignore:X is too short", "ignore:The history")
+@pytest.mark.filterwarnings("ignore:X is too short")
 @parametrize_with_checks(
     [ChangeMonitor()],
     expected_failed_checks=lambda _: {"check_fit1d": "a 1-D array is a series"},

@@ -1,0 +1,1 @@
+"""``skcpd monitor``: watch a file that grows, and keep the monitors between runs."""

@@ -1,0 +1,54 @@
+"""Alarms as sentences, and as one table."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from skcpd._cli._series import Series
+from skcpd.benchmark._detect_many import with_names
+from skcpd.detectors._auto_numbers import number
+from skcpd.detectors._auto_times import time_in_words
+
+Raised = list[tuple[Series, pd.DataFrame]]
+"""Each series that has alarms to print, with those; the series has no data."""
+_COLUMNS = ["position", "time", "change_position", "change_time", "jump", "statistic"]
+_SUBJECTS = {"level": "the level", "variance": "the standard deviation of the noise"}
+
+
+def in_words(raised: Raised) -> str:
+    return "".join(
+        f"{series.title}: {_sentence(alarm)}\n"
+        for series, alarms in raised
+        for alarm in alarms.to_dict("records")
+    )
+
+
+def _sentence(alarm: dict[Any, Any]) -> str:
+    subject = _SUBJECTS[alarm["kind"]]
+    suffix = ""
+    if "column" in alarm:
+        subject += f" of {alarm['column']}"
+        suffix = f"_{alarm['column']}"
+    jump, share = alarm[f"jump{suffix}"], alarm[f"relative_jump{suffix}"]
+    size = number(abs(jump))
+    # A level near zero makes a share meaningless.
+    if np.isfinite(share) and -1 <= share < 10:
+        size += f" ({share:+.0%})"
+    began, seen = (
+        f"row {time}" if time == alarm[place] else time_in_words(pd.Index([time]), 0)
+        for time, place in [(alarm["change_time"], "change_position"), (alarm["time"], "position")]
+    )
+    return f"{subject} {'rose' if jump > 0 else 'fell'} by {size} at {began}, seen at {seen}."
+
+
+def as_table(raised: Raised, ids: list[Any]) -> pd.DataFrame:
+    """A row for each alarm: the ``ids``, the name of the series, and the rest."""
+    if not raised:
+        return pd.DataFrame(columns=[*ids, "series", *_COLUMNS, "kind", "relative_jump"])
+    table = pd.concat([alarms for _, alarms in raised], ignore_index=True)
+    owners = [series for series, alarms in raised for _ in alarms.index]
+    table = with_names(table, [series.name for series in owners], ["series"])
+    ids = list(owners[0].ids)
+    names = [tuple(series.ids.values()) for series in owners]
+    return with_names(table, names if len(ids) > 1 else [n[0] for n in names if n], ids)
