@@ -131,4 +131,9 @@ class Present(NamedTuple):
         """Whether the model can describe rows like ``value``."""
         is_binary = self.constants[_watch.FAMILY] == _watch.BERNOULLI
         is_outside = value < self.least or (is_binary and value not in (0, 1))
-        return not is_outside and self.constants[_watch.LEAST_FACTOR] > NOISE_FLOOR
+        return not (is_outside or self.was_constant)
+
+    @property
+    def was_constant(self) -> bool:
+        """Whether the past had no noise to learn from."""
+        return bool(self.constants[_watch.LEAST_FACTOR] <= NOISE_FLOOR)

@@ -23,9 +23,9 @@ _SAME_STEP = 10  # rows by which the fit and the watch may differ on the date of
 _SMALL_COUNT = 30.0  # larger counts are as good as normal
 _RARE = 0.05  # rarer ones are like Poisson counts, and may turn out to be such
 _LEAST_DISPERSION = 0.5  # whole numbers that vary less for their mean count no events
-# Of the past's variance. A sensor that sticks must find its way back; counts that fall
-# to zero have no less noise for their mean.
-_LEAST_VARIANCE, _LEAST_COUNT_VARIANCE = 1e-4, 0.8
+# Of the past's variance: a sensor that sticks must find its way back. Counts keep all of
+# it, since a run of zeros shows no smaller dispersion.
+_LEAST_VARIANCE = 1e-4
 _DEPTH = 1e-3  # of the least value: where zero lies on a log scale that has not met it
 _FIT_ROWS = 50.0  # what the fit's variance is worth at the start of the past
 # While the past is watched, only a plain change of the variance is followed.
@@ -65,8 +65,9 @@ def fit_present(past: Past, scale: str, threshold: float) -> tuple[Present, Filt
         law = mean * (1 - mean) if family == _watch.BERNOULLI else mean
         constants[[_watch.FAMILY, _watch.MEAN_VARIANCE]] = family, law
         constants[[_watch.ORIGIN, _watch.UNIT]] = present.center, present.unit
-        variance = max(variance, _LEAST_DISPERSION * law / present.unit**2)
-    least = _LEAST_COUNT_VARIANCE if is_counted else _LEAST_VARIANCE
+        dispersion = 1.0 if part is None else _LEAST_DISPERSION
+        variance = max(variance, dispersion * law / present.unit**2)
+    least = 1.0 if is_counted else _LEAST_VARIANCE
     constants[_watch.LEAST_FACTOR] = max(least * variance, NOISE_FLOOR)
     constants[_watch.SQUARES_VARIANCE] = _scores.NORMAL_SQUARES_VARIANCE
 
@@ -78,8 +79,11 @@ def fit_present(past: Past, scale: str, threshold: float) -> tuple[Present, Filt
         constants[[_watch.CLUSTER_SHARE, _watch.CLUSTER_MEMORY]] = _scores.clusters(innovations)
     state, outputs = _rehearse(present, earlier, variance, past.first)
     scores = outputs[_watch.CLIPPED]
-    constants[_watch.SKEWNESS] = 0.0 if is_counted else _scores.skewness(scores)
-    present.discounts[:] = _scores.discounts(scores, threshold, present.parameters)
+    # The law of counts gives their variance and their tails.
+    if not is_counted:
+        constants[_watch.SKEWNESS] = _scores.skewness(scores)
+        present.discounts[:] = _scores.discounts(scores)
+    present.discounts[:] *= _scores.error_discount(len(scores), threshold, present.parameters)
 
     state.candidates[:] = state.traces[:] = 0
     later = inputs.part(past.settled, len(x))

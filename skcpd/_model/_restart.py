@@ -10,7 +10,7 @@ from skcpd._model._fit import Fit, State
 from skcpd._model._kalman import LEVEL, N_DYNAMIC, SLOPE, STEP, WHITE_VAR
 from skcpd._model._present import Inputs, Present
 from skcpd._model._watch import Filter
-from skcpd._model._watch_variance import FACTOR
+from skcpd._model._watch_variance import FACTOR, forget_variance
 
 _MAD_TO_DEVIATION = 1.48
 # In variances of the jump. These rows were picked for being extreme, so after a false
@@ -83,6 +83,9 @@ def measure_step(present: Present, state: Filter, slot: int, inputs: Inputs) -> 
     after.covariance[LEVEL, LEVEL] += _SELECTION / information[row]
     _watch.forget_candidates(after.candidates, after.traces, after.running)
     after.running[_watch.SEGMENT_ROWS] = np.count_nonzero(fit.seen[row:])
+    if present.was_constant and typical**2 > factor:
+        factor = after.trackers[0, FACTOR] = (_watch.OUTLIER_LIMIT * typical) ** 2
+        forget_variance(after.trackers)
     after.running[[_watch.PREVIOUS, _watch.ENERGY]] = 0, 1
 
     level = start.mean[LEVEL] + start.mean[SLOPE] * rows.elapsed[: row + 1].sum()

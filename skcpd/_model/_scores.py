@@ -8,7 +8,8 @@ from scipy.signal import lfilter
 
 from skcpd._model._kalman import PACF_1
 from skcpd._model._selection import lag_one_correlation
-from skcpd._model._watch import MOST_SQUARE, N_OCTAVES
+from skcpd._model._watch import N_OCTAVES
+from skcpd._model._watch_variance import MOST_SQUARE
 from skcpd._typing import FloatArray
 from skcpd.stats._noise._autoregression import NOISE_FLOOR
 
@@ -71,7 +72,7 @@ def skewness(scores: FloatArray) -> float:
     return _SKEW_SHARE * math.copysign(size, cubes.mean()) / variance**2
 
 
-def discounts(scores: FloatArray, threshold: float, parameters: FloatArray) -> FloatArray:
+def discounts(scores: FloatArray) -> FloatArray:
     """The factor on the ratio of a rise, and of a fall, that rests on 1, 2, 4... rows."""
     n = len(scores)
     result = np.ones((2, N_OCTAVES))
@@ -87,10 +88,15 @@ def discounts(scores: FloatArray, threshold: float, parameters: FloatArray) -> F
         sums = _window_sums(scores, width)
         for side, sign in enumerate((1, -1)):
             result[side, octave] = 1 / _tail_ratio(sign * sums, width)
+    return result / spread**2
+
+
+def error_discount(n_rows: int, threshold: float, parameters: FloatArray) -> float:
+    """The factor on every ratio, for a noise that was estimated from only ``n_rows``."""
     memory = 1 + 2 * max(lag_one_correlation(parameters), 0) / (1 - parameters[PACF_1])
     # The variance of the logarithm of an estimated long-run variance.
-    error = (2 + 4 * memory * (memory > _PERSISTENT)) / n
-    return result / spread**2 / (1 + _ERROR_SHARE * threshold * error / 2)
+    error = (2 + 4 * memory * (memory > _PERSISTENT)) / max(n_rows, 1)
+    return 1 / (1 + _ERROR_SHARE * threshold * error / 2)
 
 
 def _tail_ratio(sums: FloatArray, width: int) -> float:

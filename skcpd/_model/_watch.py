@@ -24,6 +24,7 @@ from skcpd._model._kalman import (
 )
 from skcpd._model._watch_variance import (
     FACTOR,
+    MOST_SQUARE,
     N_TRACKERS,
     ROWS,
     TRACKER_FIELDS,
@@ -38,8 +39,6 @@ CLIP = 2.0
 """In standard deviations. It costs normal noise 1% of its power, and no spike can alarm."""
 OUTLIER_LIMIT = 3.5
 """In standard deviations: the filter learns nothing from a row that lies further out."""
-MOST_SQUARE = 9.0
-"""In variances: the most that one row adds to a cluster of volatility."""
 LASTING_ROWS = 11
 """A departure that goes on so long is no holiday week. Chosen on the even-numbered daily
 series of `python benchmarks/monitor.py real`."""
@@ -253,12 +252,13 @@ def watch(
         if not is_informative:
             continue
 
-        # A shift of the level adds to one difference only.
+        # A shift of the level adds to one difference only, unless it is so large that the
+        # slightest change of weight shows in it.
         square = (error * weight - running[PREVIOUS]) ** 2 / 2
+        is_shifted = running[OUTLIER_RUN] > 1 and error * running[PREVIOUS] > 0
         running[PREVIOUS] = error * weight
         outputs[LOUDER, t], outputs[QUIETER, t], kind, start = follow_variance(
-            square,
-            _limit(MOST_SQUARE**0.5, abs(skewness)) ** 2,
+            min(square, factor) if is_shifted else square,
             trackers,
             constants[LEAST_FACTOR],
             constants[SQUARES_VARIANCE],

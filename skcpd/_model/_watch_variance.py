@@ -14,9 +14,12 @@ _SLOPES = 1 - 1 / _RATIOS
 _OFFSETS = np.log(_RATIOS)
 N_TRACKERS = len(_RATIOS)
 FACTOR, ROWS, SUM, START, TRACKER_FIELDS = range(5)
-LONGEST_MEMORY = 5000.0
-"""The rows that the estimate rests on, at the most."""
-_SETTLING_ROWS = 30  # a new estimate is too rough to test against
+MOST_SQUARE = 9.0
+"""In variances: the most that one row counts for."""
+_LONGEST_MEMORY = 5000.0  # rows
+# A new estimate is too rough to test against. Its first rows may be wrongly dated or
+# clipped, so they count for less and are soon forgotten.
+_SETTLING_ROWS, _EARLY_WORTH = 25, 0.4
 _SUSPICION = 3.0  # of a CUSUM; a shift of the level alone gives it about 2
 _MOST_SUSPECTED = 3.0  # clipped scores cannot have much more variance
 
@@ -24,22 +27,22 @@ _MOST_SUSPECTED = 3.0  # clipped scores cannot have much more variance
 @vector_inner
 def follow_variance(
     square: float,
-    most: float,
     trackers: FloatArray,
     least_factor: float,
     squares_variance: float,
     thresholds: FloatArray,
     position: int,
 ) -> tuple[float, float, int, int]:
-    """Take one squared error, of which at most ``most`` variances count.
+    """Take one squared error, of which at most `MOST_SQUARE` variances count.
 
     ``squares_variance`` is the long-run variance of such squares over their squared mean.
     Returns the statistics for a rise and a fall; 0 or 1 if that one passed its threshold,
     or else -1; and the position at which that change began.
     """
     factor = trackers[0, FACTOR]
-    ratio = min(square / factor, most)
-    trackers[0, ROWS] = min(trackers[0, ROWS] + 1, LONGEST_MEMORY)
+    ratio = min(square / factor, MOST_SQUARE)
+    worth = _EARLY_WORTH if trackers[0, ROWS] < _SETTLING_ROWS else 1.0
+    trackers[0, ROWS] = min(trackers[0, ROWS] + worth, _LONGEST_MEMORY)
     trackers[0, FACTOR] = max(factor * (1 + (ratio - 1) / trackers[0, ROWS]), least_factor)
     rise = fall = 0.0
     if trackers[0, ROWS] < _SETTLING_ROWS:
@@ -57,7 +60,7 @@ def follow_variance(
         trackers[i, SUM] = total
         trackers[i, ROWS] += 1
         own = trackers[i, FACTOR]
-        trackers[i, FACTOR] += (min(square, most * max(own, factor)) - own) / trackers[i, ROWS]
+        trackers[i, FACTOR] += (min(square, MOST_SQUARE * max(own, factor)) - own) / trackers[i, ROWS]
         if total > thresholds[int(is_fall)] and (not passed or total > trackers[passed, SUM]):
             passed = i
         if is_fall:
@@ -67,7 +70,7 @@ def follow_variance(
     if not passed:
         return rise, fall, -1, 0
     trackers[0, FACTOR] = max(trackers[passed, FACTOR], least_factor)
-    trackers[0, ROWS] = trackers[passed, ROWS]
+    trackers[0, ROWS] = min(1 + _EARLY_WORTH * trackers[passed, ROWS], _SETTLING_ROWS / 2)
     # The first row of `trackers` keeps what the variance was before.
     trackers[0, SUM] = factor
     for i in range(1, N_TRACKERS):
