@@ -3,6 +3,7 @@
 from skcpd._files._read_table import read_table
 from skcpd._labeler import SegmentLabeler
 from skcpd._monitor._monitor import ChangeMonitor
+from skcpd._scan._scan import scan
 from skcpd._version import __version__ as __version__
 from skcpd.detectors._art import ARTSegmenter
 from skcpd.detectors._auto import AutoSegmenter
@@ -49,4 +50,5 @@ __all__ = [
     "WaveformSegmenter",
     "change_at",
     "read_table",
+    "scan",
 ]

@@ -1,6 +1,6 @@
 """One estimator on many series."""
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from itertools import groupby
 from typing import Any
 
@@ -11,7 +11,7 @@ from sklearn.base import clone
 from skcpd._composition import last_step
 from skcpd.base import BaseDetector
 from skcpd.benchmark._candidates import chosen_estimator
-from skcpd.benchmark._collection import as_list, read_collection
+from skcpd.benchmark._collection import Member, as_list, read_collection
 from skcpd.benchmark._running import run_tasks, seeded_clone
 
 Columns = dict[str, Any]
@@ -60,6 +60,10 @@ def detect_many(
         ``changes_``. A series without a change has no row. An ``id_column`` such as
         ``kind``, which ``changes_`` has too, is named ``series_kind``.
 
+    See Also
+    --------
+    skcpd.scan : A ranked row for every series, with q-values and a report.
+
     Examples
     --------
     >>> from skcpd import WBS2TAVC
@@ -75,13 +79,8 @@ def detect_many(
     template = seeded_clone(chosen_estimator(estimator), random_state)
     ids = as_list(id_column)
     named = read_collection(series, [template], id_column, label_column)
-    tasks = {i: (template, member.X) for i, member in enumerate(named)}
-    tables, failures = {}, {}
-    for i, table, error in run_tasks(_changes, tasks, n_jobs, progress):
-        if error is None:
-            tables[i] = table
-        else:
-            failures[i] = {"error": np.array([error], dtype=object)}
+    tables, messages = fit_each(_changes, template, named, n_jobs, progress)
+    failures = {i: {"error": np.array([m], dtype=object)} for i, m in messages.items()}
     if failures and errors == "raise":
         first = min(failures)
         raise ValueError(
@@ -89,7 +88,7 @@ def detect_many(
             f"the others. The first is {named[first].name!r}: {failures[first]['error'][0]}"
         )
     filled = {i: t for i, t in sorted((tables | failures).items()) if _length(t)}
-    result = _stack(list(filled.values()) or [tables[0]])
+    result = stack_columns(list(filled.values()) or [tables[0]])
     if len(filled) == len(failures) > 0:
         # Only errors have rows, but the table keeps its columns.
         usual = next(iter(tables.values()), ["position", "time", "jump"])
@@ -100,6 +99,28 @@ def detect_many(
     if errors == "record":
         result["error"] = result.pop("error") if failures else None
     return with_names(result, names, ids or ["series"])
+
+
+def fit_each(
+    work: Callable[[Any, Any], Any],
+    estimator: Any,
+    members: list[Member],
+    n_jobs: int | None,
+    progress: bool | None,
+) -> tuple[dict[int, Any], dict[int, str]]:
+    """Call ``work(estimator, X)`` for each series, through joblib.
+
+    Returns the results, and the messages of the series that failed, both by the place
+    of the series in ``members``.
+    """
+    tasks = {i: (estimator, member.X) for i, member in enumerate(members)}
+    results, failures = {}, {}
+    for i, result, error in run_tasks(work, tasks, n_jobs, progress):
+        if error is None:
+            results[i] = result
+        else:
+            failures[i] = error
+    return results, failures
 
 
 def with_names(
@@ -113,8 +134,11 @@ def with_names(
 
 
 def _changes(estimator: Any, X: Any) -> Columns:
+    return change_columns(last_step(clone(estimator).fit(X))[0])
+
+
+def change_columns(detector: Any) -> Columns:
     """The columns of ``changes_``; a DataFrame for each series costs more than its fit."""
-    detector, _ = last_step(clone(estimator).fit(X))
     if getattr(type(detector), "changes_", None) is BaseDetector.changes_:
         return detector._change_columns()
     return dict(detector.changes_.items())
@@ -124,7 +148,7 @@ def _length(table: Columns) -> int:
     return len(next(iter(table.values())))
 
 
-def _stack(tables: list[Columns]) -> pd.DataFrame:
+def stack_columns(tables: list[Columns]) -> pd.DataFrame:
     """The tables one below the other; neighbours of one layout are joined directly."""
     frames = []
     for _, alike in groupby(tables, lambda t: [(k, v.dtype) for k, v in t.items()]):

@@ -1,0 +1,142 @@
+"""How large the changes of one series are: in its units, and against its noise."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from skcpd._min_change import MinChange
+from skcpd._typing import BoolArray, FloatArray, IntArray
+from skcpd.stats._core._sums import bounds_of
+
+# The move at a change is read from this share of the rows on each side, and at least
+# from the fewest whose median ignores an outlier.
+_NEARBY_SHARE = 0.025
+_FEWEST_NEARBY = 3
+# In row-to-row movements: about what noise alone shows between such medians. A change
+# that does not move the level at once, such as a bend, is ranked as if it did this much.
+_LEAST_MOVE = 0.3
+_LEAST_NOISE = 1e-9  # of the range, so that a series without noise has finite ratios
+
+
+class Fitted(NamedTuple):
+    """A series and its fit. The first three have the shape ``(n_rows, n_columns)``."""
+
+    values: FloatArray
+    signal: FloatArray
+    remainder: FloatArray
+    """The values less the signal and any season; NaN in gaps."""
+    is_log: BoolArray
+    """For each column, whether it was modelled on the log scale."""
+    points: IntArray
+    jumps: FloatArray
+    """Of shape ``(n_changes, n_columns)``."""
+    evidence: Mapping[str, np.ndarray]
+    """The detector's own columns of ``changes_``."""
+
+
+class Sizes(NamedTuple):
+    """Each array has an entry for each change."""
+
+    column: IntArray
+    """The column that moved most against its noise, which the next three are of."""
+    size: FloatArray
+    relative_size: FloatArray
+    matters: BoolArray
+    """Whether the change reaches ``min_change``."""
+    prominence: FloatArray
+
+    @classmethod
+    def none(cls) -> "Sizes":
+        empty = np.empty(0)
+        return cls(np.empty(0, np.int64), empty, empty, np.empty(0, bool), empty)
+
+
+def measure(fit: Fitted, min_change: MinChange | None) -> Sizes:
+    """The sizes of the changes of ``fit``, of which it has at least one."""
+    sizes = _sizes(fit)
+    before = _level_before(fit)
+    shares = sizes / np.where(before > 0, before, np.nan)
+    if min_change is None:
+        matters = np.ones(sizes.shape, dtype=bool)
+    elif min_change.relative:
+        # A level of zero or less has no percentages, and its changes must not vanish.
+        matters = np.abs(shares) >= min_change.amount
+        matters |= np.isnan(shares) & (sizes != 0)
+    else:
+        matters = np.abs(sizes) >= min_change.amount
+    standardized = np.abs(sizes) / noise_of(fit.remainder, fit.values)
+    column = np.where(matters, standardized, -1).argmax(axis=1)
+    leading = np.arange(len(column)), column
+    return Sizes(
+        column, sizes[leading], shares[leading], matters[leading], _prominence(fit)
+    )
+
+
+def noise_of(remainder: FloatArray, values: FloatArray) -> FloatArray:
+    """The root mean square of each column of ``remainder`` without its gaps; above 0."""
+    counts = np.maximum(np.isfinite(remainder).sum(axis=0), 1)
+    noise = np.sqrt(np.nansum(remainder**2, axis=0) / counts)
+    ranges = np.fmax.reduce(values) - np.fmin.reduce(values)
+    return np.fmax(noise, _LEAST_NOISE * np.where(ranges > 0, ranges, 1))
+
+
+def _sizes(fit: Fitted) -> FloatArray:
+    """The jumps; for a bend, the gap between the old and new lines at the segment's end."""
+    jumps = np.nan_to_num(fit.jumps)
+    if not {"slope_before", "slope_after"} <= fit.evidence.keys():
+        return jumps
+    bends = fit.evidence["slope_after"] - fit.evidence["slope_before"]
+    rows_after = np.diff(fit.points, append=len(fit.values)) - 1
+    gaps = jumps + bends.reshape(jumps.shape) * rows_after[:, None]
+    if "kind" in fit.evidence:
+        return np.where((fit.evidence["kind"] == "trend")[:, None], gaps, jumps)
+    return np.where(np.abs(gaps) > np.abs(jumps), gaps, jumps)
+
+
+def _level_before(fit: Fitted) -> FloatArray:
+    # The position of a smooth transition is its middle, where half the jump is done.
+    done = 0.5 if "width" in fit.evidence else 1.0
+    return fit.signal[fit.points] - done * fit.jumps
+
+
+def _prominence(fit: Fitted) -> FloatArray:
+    """How far the data move at each change, times the share of the rows that it divides.
+
+    The move is that between the medians of the nearby rows, without any season, in
+    units of the noise's movement from row to row.
+    """
+    n = len(fit.values)
+    adjusted, remainder = _on_model_scale(fit)
+    width = max(int(_NEARBY_SHARE * n), _FEWEST_NEARBY)
+    moves = np.empty(fit.jumps.shape)
+    for j, column in enumerate(adjusted.T):
+        seen = np.flatnonzero(~np.isnan(column))
+        padded = np.pad(column[seen], width, mode="symmetric")
+        rows = seen.searchsorted(fit.points)[:, None] + np.arange(2 * width)
+        before, after = np.median(padded[rows].reshape(-1, 2, width), axis=2).T
+        movement = np.diff(remainder[seen, j])[:, None]
+        moves[:, j] = (after - before) / noise_of(movement, column[:, None])
+    moves = np.fmax((moves * np.sign(fit.jumps)).max(axis=1), _LEAST_MOVE)
+    return moves * _divided_rows(fit) / n
+
+
+def _divided_rows(fit: Fitted) -> FloatArray:
+    """``a * b / (a + b)`` for the rows before and after each change, up to another step."""
+    steps = fit.points[fit.jumps.any(axis=1)]
+    bounds = bounds_of(steps, len(fit.values))
+    before = fit.points - bounds[bounds.searchsorted(fit.points) - 1]
+    after = bounds[bounds.searchsorted(fit.points, "right")] - fit.points
+    return before * after / (before + after)
+
+
+def _on_model_scale(fit: Fitted) -> tuple[FloatArray, FloatArray]:
+    """The values without any season, and the remainder; as logarithms where those fit."""
+    signal, remainder = fit.signal.copy(), fit.remainder.copy()
+    for j in np.flatnonzero(fit.is_log):
+        values = fit.values[:, j]
+        expected = values - remainder[:, j]
+        if np.fmin.reduce([values, expected, signal[:, j]], axis=None) > 0:
+            signal[:, j] = np.log(signal[:, j])
+            remainder[:, j] = np.log(values / expected)
+    return signal + remainder, remainder

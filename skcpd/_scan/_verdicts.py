@@ -1,0 +1,141 @@
+"""Which changes count, which series changed, and in what order they are listed."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from skcpd._scan import _words
+from skcpd._scan._evidence import q_values, series_p_value, strengths
+from skcpd._scan._fitting import Outcome
+from skcpd._scan._times import since_as_number
+from skcpd.benchmark._running import error_text
+from skcpd.detectors._auto_numbers import count
+
+STATUSES = CHANGED, UNCHANGED, TOO_SHORT, FAILED = (
+    "changed",
+    "unchanged",
+    "too short",
+    "failed",
+)
+
+
+@dataclass
+class Verdict:
+    """The answer for one series."""
+
+    name: Any
+    status: str
+    reason: str = ""
+    outcome: Outcome | None = None
+    """None if the series failed."""
+    omissions: np.ndarray = field(default_factory=lambda: np.empty(0, object))
+    """For each change, why it is left out; empty text if it is reported."""
+    p_value: float = np.nan
+    q_value: float = np.nan
+    score: float = 0.0
+    leading: int | None = None
+    """The place of the change with that score."""
+    is_alone: bool = True
+    """Whether a reported change lies outside all the common events."""
+
+    @property
+    def is_judged(self) -> bool:
+        return self.status in (CHANGED, UNCHANGED)
+
+
+def judge(
+    names: list[Any],
+    outcomes: dict[int, Outcome],
+    failures: dict[int, str],
+    since: Any,
+    fdr: float,
+) -> tuple[list[Verdict], bool]:
+    """The verdicts in ranked order, and whether the detector gives p-values.
+
+    ``outcomes`` and ``failures`` are keyed by the place of a series in ``names``.
+    ``since`` is a time or None.
+    """
+    # A detector need not give its columns for a series in which it finds nothing.
+    is_tested = any(each.p_values is not None for each in outcomes.values())
+    starts: dict[Any, float] = {}
+    verdicts = []
+    for i, name in enumerate(names):
+        if i in failures:
+            verdicts.append(_failure(name, failures[i]))
+            continue
+        outcome = outcomes[i]
+        dtype = outcome.ends.dtype
+        try:
+            if since is not None and dtype not in starts:
+                starts[dtype] = since_as_number(since, outcome.ends)
+        except ValueError as error:
+            verdicts.append(_failure(name, error_text(error)))
+            continue
+        verdicts.append(_alone(name, outcome, starts.get(dtype, -np.inf), is_tested))
+    every_q = q_values(np.array([each.p_value for each in verdicts]))
+    for verdict, q_value in zip(verdicts, every_q, strict=True):
+        verdict.q_value = q_value
+        if verdict.status == CHANGED and q_value > fdr:
+            verdict.status = UNCHANGED
+            verdict.omissions[verdict.omissions == ""] = _words.WEAK
+        verdict.reason = verdict.reason or _reason(verdict)
+    verdicts.sort(key=lambda each: (STATUSES.index(each.status), -each.score))
+    return verdicts, is_tested
+
+
+def _failure(name: Any, error: str) -> Verdict:
+    return Verdict(name, FAILED, error.removeprefix("ValueError: "))
+
+
+def _alone(name: Any, outcome: Outcome, start: float, is_tested: bool) -> Verdict:
+    """The verdict before the allowance for the other series."""
+    if outcome.n_rows < outcome.rows_needed:
+        reason = (
+            f"It has {count(outcome.n_rows, 'value')}, and the detector needs "
+            f"{outcome.rows_needed}."
+        )
+        return Verdict(name, TOO_SHORT, reason, outcome)
+    n_changes = len(outcome.bursts)
+    p_values = outcome.p_values
+    if p_values is None:
+        p_values = np.full(n_changes, np.nan)
+    # The first reason that applies is written last.
+    omissions = np.full(n_changes, "", dtype=object)
+    omissions[outcome.bursts] = _words.BURST
+    omissions[np.isnan(p_values) & is_tested] = _words.UNTESTED
+    omissions[~outcome.sizes.matters] = _words.SMALL
+    omissions[outcome.windows.times < start] = _words.EARLY
+    counts = omissions == ""
+    verdict = Verdict(name, UNCHANGED, "", outcome, omissions)
+    scores = outcome.sizes.prominence
+    if is_tested:
+        n_tests = np.count_nonzero(~np.isnan(p_values)) * outcome.n_searches
+        verdict.p_value = series_p_value(p_values[counts], int(n_tests))
+        scores = scores * strengths(p_values)
+    if counts.any():
+        verdict.status = CHANGED
+        verdict.leading = int(np.where(counts, scores, -1).argmax())
+        verdict.score = float(scores[verdict.leading])
+    elif outcome.windows.span[1] < start:
+        last = _words.one_time_in_words(outcome.ends[-1])
+        verdict.reason = f"It ends at {last}, before the first time that counts."
+    return verdict
+
+
+def _reason(verdict: Verdict) -> str:
+    outcome, i = verdict.outcome, verdict.leading
+    assert outcome is not None
+    if outcome.is_constant:
+        return "It is constant."
+    if not len(verdict.omissions):
+        return "No change was found."
+    if i is None:
+        return _words.omissions_in_words(verdict.omissions)
+    of = f" of {outcome.size_names[i]}" if outcome.size_names else ""
+    sentence = _words.change_in_words(outcome.columns, outcome.sizes, i, of)
+    if verdict.status == UNCHANGED:
+        return f"{sentence} That could be chance (q = {verdict.q_value:.2g})."
+    if others := np.count_nonzero(verdict.omissions == "") - 1:
+        sentence += f" It has {count(others, 'other change')}."
+    return sentence
