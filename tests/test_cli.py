@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from skcpd import AutoSegmenter, InterruptedTimeSeries
+from skcpd import AutoSegmenter, InterruptedTimeSeries, scan
 from skcpd._cli import _compile, _console
 from skcpd._cli._arguments import parse_arguments
 from skcpd._cli._main import main
@@ -194,8 +194,67 @@ def test_abbreviations_outlive_new_options():
         "a.png",
         "x",
     )
+    for short in ("--r", "--re"):
+        arguments = parse_arguments(["in.csv", short, "D", "--f", "json"])
+        assert (arguments.resample, arguments.format) == ("D", "json")
     with pytest.raises(SystemExit, match="0"):
         parse_arguments(["--he"])
+
+
+def test_a_report_is_the_scan_of_the_file(run):
+    status, out, errors = run(WIDE, "--report", "r.html", "--plot", "p.svg")
+    expected = scan(WIDE)
+    assert (status, out, errors) == (0, expected.summary() + "\n", [])
+    page = Path("r.html").read_text(encoding="utf-8")
+    assert (
+        page.split("<script")[0]
+        == (expected.to_html(title="Changes in in.csv").split("<script")[0])
+    )
+    assert Path("p.svg").read_text().count('id="axes_') == 2
+
+
+@pytest.mark.parametrize(
+    ("words", "expected"),
+    [
+        (["--since", "2023-04-01"], [("a", 120)]),
+        (["--since", "100 days", "--resample", "4D"], [("a", 30)]),
+        (["--min-change", "6"], []),
+        (["--fdr", "1e-200"], []),
+    ],
+)
+def test_the_options_of_a_scan(run, words, expected):
+    status, out, _ = run(LONG, "--id", "kind", "--format", "json", *words)
+    rows = json.loads(out)
+    assert status == 0
+    assert [(row["series_kind"], row["position"]) for row in rows] == expected
+    assert [row["event"] for row in rows] == [None] * len(expected)
+
+
+def test_a_scan_tells_of_warnings_and_failures_and_still_reports(run):
+    table = WIDE.assign(b=np.inf)
+    table.iloc[5, 0] = np.nan
+    status, out, errors = run(table, "--report", "r.html", "--detector", "PELT")
+    assert (status, out.splitlines()[0]) == (1, "2 series: 1 changed and 1 failed.")
+    assert "warning: PELT gives no p-values" in errors[0]
+    assert "warning: a: 1 gaps are filled" in errors[1]
+    assert errors[2].startswith("skcpd: error: b: X contains infinity")
+    assert "X contains infinity" in Path("r.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["--report", "r.pdf"], "ends in .html"),
+        (["--report", "absent/r.html"], "a folder that exists"),
+        (["--since", "lately"], "--since takes a time"),
+        (["--min-change=-5%"], "--min-change takes a percentage"),
+        (["--fdr", "5"], "--fdr takes a share"),
+        (["--report", "r.html", "--at", "2023-03-01"], "takes no --report"),
+    ],
+)
+def test_a_scan_refuses_wrong_options_before_it_reads(capsys, words, message):
+    assert main(["absent.csv", *words]) == 2
+    assert message in capsys.readouterr().err
 
 
 def test_a_missing_file(capsys):

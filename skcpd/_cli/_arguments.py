@@ -11,6 +11,7 @@ from skcpd._files._options import CHOICES
 _EXAMPLES = """examples:
   skcpd sales.csv
   skcpd stations.xlsx --id station --value pm25 --output changes.csv --plot changes.png
+  skcpd stores.csv --id store --report report.html --since "6 months" --min-change 5%
   skcpd counts.csv --detector PELT --set cost=poisson --format json
   skcpd shops.csv --value north --covariates south,west --at 2024-05-01 --holidays DE
 """
@@ -18,10 +19,13 @@ _EXAMPLES = """examples:
 _KEPT_ABBREVIATIONS = {
     "--c": "--compile",
     "--co": "--compile",
+    "--f": "--format",
     "--h": "--help",
     "--he": "--help",
     "--o": "--output",
     "--p": "--plot",
+    "--r": "--resample",
+    "--re": "--resample",
 }
 
 
@@ -91,6 +95,14 @@ def parse_arguments(words: list[str] | None) -> argparse.Namespace:
     )
     add("--jobs", type=int, metavar="N", help="series to fit at once; -1 for all cores")
 
+    add = parser.add_argument_group(
+        "many series (any of these ranks them, and allows for testing so many)"
+    ).add_argument
+    add("--report", metavar="PATH", help="write a page to sort, filter and plot them")
+    add("--since", metavar="TIME", help="keep changes from a date on, or '90 days'")
+    add("--min-change", metavar="SIZE", help="keep changes of at least 5%%, or of 20")
+    add("--fdr", type=float, metavar="RATE", help="false discovery rate; 0.05 if unset")
+
     add = parser.add_argument_group("output").add_argument
     add(
         "-o",
@@ -154,8 +166,14 @@ def _settle_outputs(arguments: argparse.Namespace) -> None:
         arguments.format = suffix[1:] or "csv"
     if arguments.output == "-":
         arguments.output = None
+    report = arguments.report
+    if report is not None and Path(report).suffix.lower() not in (".html", ".htm"):
+        raise UsageError(
+            f"--report writes a web page; name a file that ends in .html, not {report!r}."
+        )
+    paths = [arguments.output, arguments.plot, report]
     taken = [Path(arguments.file).resolve()]
-    for path in map(Path, filter(None, [arguments.output, arguments.plot])):
+    for path in map(Path, filter(None, paths)):
         if path.resolve() in taken:
             raise UsageError(
                 f"{path} is the input or another output; choose another name."

@@ -5,14 +5,18 @@ import io
 import os
 import sys
 import warnings
-from collections.abc import Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
+from typing import NamedTuple
+
+import pandas as pd
 
 from skcpd._atomic import write_atomically
 from skcpd._cli import _output
 from skcpd._cli._arguments import UsageError, parse_arguments
 from skcpd._cli._compile import compile_all
 from skcpd._cli._console import Progress, complain, printable
+from skcpd._cli._scanning import FileScan, scan_options
 from skcpd._cli._series import Series, fit_series, split_table
 from skcpd._cli._settings import build_detector, check_run, listed, reading_options
 from skcpd._files._columns import find_columns
@@ -24,6 +28,15 @@ _FAILED = 1
 _MISUSED = 2
 _INTERRUPTED = 130
 _EXPECTED = (OSError, ImportError, MemoryError, TypeError, ValueError)
+
+
+class _Outputs(NamedTuple):
+    """What makes each output of a run, if the options ask for it."""
+
+    words: Callable[[], str]
+    table: Callable[[], pd.DataFrame]
+    plotted: Callable[[], _output.Answers]
+    write_report: Callable[[], None] | None = None
 
 
 def main(words: list[str] | None = None) -> int:
@@ -58,12 +71,17 @@ def _run(arguments: argparse.Namespace) -> int:
     detector = build_detector(arguments)
     options = reading_options(arguments)
     check_run(arguments)
+    scanning = scan_options(arguments)
     if arguments.plot:
         _output.check_plot(arguments.plot)
     with _stage("reading the file", arguments.quiet):
         every, covariates = _read(arguments, options)
     if covariates:
         detector.set_params(covariates=covariates)
+    if scanning is not None:
+        with _stage(f"scanning {len(every)} series", arguments.quiet):
+            scanned = FileScan(every, detector, scanning, arguments)
+        return _finish_scan(scanned, arguments)
     tasks = {
         i: (detector, each.data, arguments.resample) for i, each in enumerate(every)
     }
@@ -76,13 +94,34 @@ def _run(arguments: argparse.Namespace) -> int:
     status = 0
     if answers:
         if not arguments.quiet:
-            _show_warnings(answers)
-        status = _deliver(answers, arguments)
-    failures = {i: error for i, (_, error) in sorted(outcomes.items()) if error}
-    if failures:
-        error = failures[min(failures)].removeprefix("ValueError: ")
-        complain("error", f"{_first_of([every[i].title for i in failures])}: {error}")
-    return _FAILED if failures else status
+            _show_warnings([(each.title, answer.warnings) for each, answer in answers])
+        outputs = _Outputs(
+            lambda: "\n\n".join(_output.in_words(*each) for each in answers),
+            lambda: _output.as_table(answers),
+            lambda: answers,
+        )
+        status = _deliver(outputs, arguments)
+    failures = [(every[i].title, e) for i, (_, e) in sorted(outcomes.items()) if e]
+    return _show_failures(failures) or status
+
+
+def _finish_scan(scanned: FileScan, arguments: argparse.Namespace) -> int:
+    if not arguments.quiet:
+        _show_warnings(scanned.warnings())
+    outputs = _Outputs(
+        scanned.result.summary, scanned.table, scanned.highest, scanned.write_report
+    )
+    status = _deliver(outputs, arguments)
+    return _show_failures(list(scanned.failures().items())) or status
+
+
+def _show_failures(failures: list[tuple[str, str]]) -> int:
+    """Tell the first of some titles with their errors; return the exit status."""
+    if not failures:
+        return 0
+    error = failures[0][1].removeprefix("ValueError: ")
+    complain("error", f"{_first_of([title for title, _ in failures])}: {error}")
+    return _FAILED
 
 
 @contextmanager
@@ -102,12 +141,12 @@ def _stage(task: str, is_quiet: bool) -> Iterator[Progress]:
                 complain("warning", message)
 
 
-def _show_warnings(answers: _output.Answers) -> None:
-    """Each once, with the series that it concerns."""
+def _show_warnings(raised: list[tuple[str, list[str]]]) -> None:
+    """Each once, with the series that it concerns; ``raised`` has each title's own."""
     titles: dict[str, list[str]] = {}
-    for series, answer in answers:
-        for message in dict.fromkeys(answer.warnings):
-            titles.setdefault(message, []).append(series.title)
+    for title, messages in raised:
+        for message in dict.fromkeys(messages):
+            titles.setdefault(message, []).append(title)
     for message, names in titles.items():
         complain("warning", f"{_first_of(names)}: {message}")
 
@@ -129,42 +168,48 @@ def _read(
     return split_table(table, ids, arguments.joint, covariates), covariates
 
 
-def _deliver(answers: _output.Answers, arguments: argparse.Namespace) -> int:
+def _deliver(outputs: _Outputs, arguments: argparse.Namespace) -> int:
     """Write each output, whether or not another fails; return the exit status."""
     status = 0
     # The files come first, since a reader that closes the pipe ends the run.
-    for write in (_write_changes, _write_plot):
+    for write in (_write_changes, _write_report, _write_plot):
         try:
-            write(answers, arguments)
+            write(outputs, arguments)
         except _EXPECTED as error:
             _explain(error)
             status = _FAILED
-    _print(answers, arguments)
+    _print(outputs, arguments)
     return status
 
 
-def _changes(answers: _output.Answers, arguments: argparse.Namespace) -> str:
+def _changes(outputs: _Outputs, arguments: argparse.Namespace) -> str:
     write = _output.as_csv if arguments.format == "csv" else _output.as_json
-    return write(_output.as_table(answers))
+    return write(outputs.table())
 
 
-def _write_changes(answers: _output.Answers, arguments: argparse.Namespace) -> None:
+def _write_changes(outputs: _Outputs, arguments: argparse.Namespace) -> None:
     if arguments.output:
-        text = _changes(answers, arguments).replace("\n", os.linesep)
+        text = _changes(outputs, arguments).replace("\n", os.linesep)
         write_atomically(arguments.output, text.encode())
 
 
-def _write_plot(answers: _output.Answers, arguments: argparse.Namespace) -> None:
+def _write_report(outputs: _Outputs, arguments: argparse.Namespace) -> None:
+    if arguments.report and outputs.write_report:
+        outputs.write_report()
+
+
+def _write_plot(outputs: _Outputs, arguments: argparse.Namespace) -> None:
     if arguments.plot:
         with _stage("drawing the plot", arguments.quiet):
-            _output.save_plot(answers, arguments.plot)
+            if answers := outputs.plotted():
+                _output.save_plot(answers, arguments.plot)
 
 
-def _print(answers: _output.Answers, arguments: argparse.Namespace) -> None:
-    text = printable("\n\n".join(_output.in_words(*each) for each in answers)) + "\n"
+def _print(outputs: _Outputs, arguments: argparse.Namespace) -> None:
+    text = printable(outputs.words()) + "\n"
     encoding = None
     if arguments.format and not arguments.output:
-        text = _changes(answers, arguments)
+        text = _changes(outputs, arguments)
         encoding = "utf-8"
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding=encoding, errors="backslashreplace")

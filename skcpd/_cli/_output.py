@@ -20,7 +20,7 @@ from skcpd.plotting._common import LITERAL, pyplot
 Answers = list[tuple[Series, Answer]]
 # A spreadsheet runs a cell that starts so as a formula.
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
-_MOST_PANELS = 24
+MOST_PANELS = 24
 _PANEL_INCHES = (9.0, 2.8)
 
 
@@ -51,8 +51,15 @@ def as_table(answers: Answers) -> pd.DataFrame:
     owners = [
         s for (s, _), each in zip(answers, tables, strict=True) for _ in each.index
     ]
+    return with_owners(table, owners, answers[0][0])
+
+
+def with_owners(
+    table: pd.DataFrame, owners: list[Series], first: Series
+) -> pd.DataFrame:
+    """``table`` with the ids and the name of each row's series; ``first`` names the ids."""
     table = with_names(table, [series.name for series in owners], ["series"])
-    ids = list(answers[0][0].ids)
+    ids = list(first.ids)
     names = [tuple(series.ids.values()) for series in owners]
     return with_names(table, names if len(ids) > 1 else [n[0] for n in names if n], ids)
 
@@ -77,6 +84,8 @@ def as_json(table: pd.DataFrame) -> str:
 
 
 def _plain(cell: Any) -> Any:
+    if cell is pd.NaT or cell is pd.NA:
+        return None
     if isinstance(cell, pd.Timestamp | pd.Timedelta):
         return cell.isoformat()
     return None if isinstance(cell, float) and not np.isfinite(cell) else cell
@@ -104,7 +113,7 @@ def save_plot(answers: Answers, path: str) -> None:
 
     is_event = _is_event(answers[0][1])
     n_panels = 3 if is_event else 1
-    if len(answers) > (most := _MOST_PANELS // n_panels):
+    if len(answers) > (most := MOST_PANELS // n_panels):
         kind = "the clearest effects" if is_event else "most changes"
         warn(
             f"The plot shows the {most} of {len(answers)} series with {kind}; "

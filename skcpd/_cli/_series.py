@@ -96,25 +96,29 @@ def _as_numbers(times: Any) -> Any:
         return times
 
 
+def prepared(data: pd.DataFrame, step: str | None, allows_gaps: bool) -> pd.DataFrame:
+    """``data`` averaged over each ``step``, and without gaps unless they are allowed."""
+    if step is not None:
+        data = resampler(step).fit_transform(data)
+    elif data.index.has_duplicates:
+        raise ValueError(
+            f"The time {data.index[data.index.duplicated()][0]} has several rows. Name "
+            "the column that tells the series apart with --id, or average such rows "
+            "with --resample."
+        )
+    if not allows_gaps and (n_gaps := data.isna().sum().sum()):
+        warn(f"{n_gaps} gaps are filled by KalmanImputer, as the detector takes none.")
+        data = KalmanImputer().fit_transform(data)
+    return data
+
+
 def fit_series(
     detector: SeriesEstimator, data: pd.DataFrame, step: str | None
 ) -> Answer:
     """Fit a copy of ``detector``, after filling the gaps if it takes none."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        if step is not None:
-            data = resampler(step).fit_transform(data)
-        elif data.index.has_duplicates:
-            raise ValueError(
-                f"The time {data.index[data.index.duplicated()][0]} has several rows. Name "
-                "the column that tells the series apart with --id, or average such rows "
-                "with --resample."
-            )
-        if not detector._allows_gaps and (n_gaps := data.isna().sum().sum()):
-            warn(
-                f"{n_gaps} gaps are filled by KalmanImputer, as the detector takes none."
-            )
-            data = KalmanImputer().fit_transform(data)
+        data = prepared(data, step, detector._allows_gaps)
         fitted = clone(detector)
         if isinstance(fitted, InterruptedTimeSeries) and data.index.dtype.kind in "iuf":
             fitted.set_params(

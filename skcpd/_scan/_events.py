@@ -31,11 +31,15 @@ class Windows(NamedTuple):
     """The share of the series' rows that lie between ``lower`` and ``upper``."""
     signs: FloatArray
     """1 for a move up, -1 for one down and 0 for neither."""
+    is_turn: BoolArray
+    """Whether each is a change of trend."""
 
 
 class Event(NamedTuple):
     changes: IntArray
     """Places in the list of all the changes, series after series; sorted by time."""
+    time: float
+    """The median of their times, on the scale of `as_numbers`."""
     n_series: int
     n_covering: int
     """The series that span the time of the event."""
@@ -46,9 +50,8 @@ def windows_of(
 ) -> Windows:
     """Those of the changes at the rows ``points``, which may have no ``kinds``."""
     n, numbers = len(times), as_numbers(times)
-    reach = np.ones(len(points), np.int64)
-    if kinds is not None:
-        reach[kinds == "trend"] = max(round(_TURN_SHARE * n), 1)
+    is_turn = np.zeros(len(points), dtype=bool) if kinds is None else kinds == "trend"
+    reach = np.where(is_turn, max(round(_TURN_SHARE * n), 1), 1)
     first, last = np.maximum(points - reach, 0), np.minimum(points + reach, n - 1)
     return Windows(
         time_kind(times),
@@ -58,6 +61,7 @@ def windows_of(
         numbers[last],
         (last - first + 1) / n,
         np.sign(sizes),
+        is_turn,
     )
 
 
@@ -78,22 +82,26 @@ def find_events(windows: list[Windows], is_wanted: BoolArray) -> list[Event]:
         changes = pd.DataFrame(
             {
                 name: np.concatenate([getattr(each, name) for each in alike])
-                for name in ("times", "lower", "upper", "shares", "signs")
+                for name in ("times", "lower", "upper", "shares", "signs", "is_turn")
             },
             places,
         )
         changes["owners"] = np.flatnonzero(kinds == kind).searchsorted(owners[places])
         changes["is_wanted"] = is_wanted[places]
-        events += _events(changes, np.array([each.span for each in alike]))
+        spans = np.array([each.span for each in alike])
+        # The long windows of turns would otherwise swallow steps that merely fall in them.
+        groups = [group for _, group in changes.groupby("is_turn")]
+        level = _EVENT_LEVEL / len(groups)
+        found = [event for group in groups for event in _events(group, spans, level)]
+        events += sorted(found, key=lambda event: event.time)
     return events
 
 
-def _events(changes: pd.DataFrame, spans: FloatArray) -> list[Event]:
+def _events(changes: pd.DataFrame, spans: FloatArray, level: float) -> list[Event]:
     """Those among a table of ``changes``, whose ``owners`` are rows of ``spans``."""
     # A recession turns many series one way, among as many turns the other way as ever.
     groups = [changes, changes[changes["signs"] > 0], changes[changes["signs"] < 0]]
-    level = _EVENT_LEVEL / len(groups)
-    found = [_at_shared_times(group, spans, level) for group in groups]
+    found = [_at_shared_times(group, spans, level / len(groups)) for group in groups]
     members = pd.concat(found)
     members = members[~members.index.duplicated()].sort_values("shared", kind="stable")
     if members.empty:
@@ -109,7 +117,9 @@ def _events(changes: pd.DataFrame, spans: FloatArray) -> list[Event]:
         covers = (spans[:, 0] <= time) & (time <= spans[:, 1])
         covers[owners] = True
         if len(owners) >= _FEWEST_SERIES:
-            events.append(Event(event.index.to_numpy(), len(owners), int(covers.sum())))
+            events.append(
+                Event(event.index.to_numpy(), time, len(owners), int(covers.sum()))
+            )
     return events
 
 

@@ -87,12 +87,12 @@ def _row(verdict: Verdict, curves: Curves | None, events: list[int]) -> dict[str
         "name": _words.name_in_words(verdict.name),
         "status": verdict.status,
         "reason": verdict.reason,
-        "n_changes": np.count_nonzero(verdict.omissions == ""),
+        "n_changes": verdict.n_changes,
         "time": time,
         "size": size,
         "q_value": q_value,
         "events": " ".join(map(str, events)),
-        "spark": curves and _sparkline(curves, verdict.omissions == ""),
+        "spark": curves and _sparkline(curves, verdict.is_reported),
     }
 
 
@@ -120,7 +120,7 @@ def _detail(verdict: Verdict, curves: Curves | None) -> dict[str, Any]:
     if outcome is None:
         return {"sentences": [], "warnings": []}
     sentences = list(outcome.sentences) if verdict.is_judged else []
-    is_reported = verdict.omissions == ""
+    is_reported = verdict.is_reported
     # Without a leading change, the row's reason says this already.
     if verdict.leading is not None and not is_reported.all():
         sentences.append(_words.omissions_in_words(verdict.omissions))

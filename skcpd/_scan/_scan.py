@@ -100,12 +100,10 @@ def scan(
     >>> from skcpd.datasets import load_nile
     >>> nile = load_nile()
     >>> result = scan({"late": nile[30:], "all": nile, "last": nile[95:]})
-    >>> result.series_[["status", "n_changes", "time"]]
-               status  n_changes  time
-    series
-    all       changed          1  1899
-    late    unchanged          0  <NA>
-    last    too short          0  <NA>
+    >>> result.series_["status"].to_dict()
+    {'all': 'changed', 'late': 'unchanged', 'last': 'too short'}
+    >>> result.series_.loc["all", "reason"]
+    'At 1899 the level fell by 23% (p < 0.001).'
     """
     check_fdr(fdr)
     since, least = read_since(since), read_min_change(min_change)

@@ -4,10 +4,12 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
 from skcpd._min_change import MinChange
 from skcpd._typing import BoolArray, FloatArray, IntArray
 from skcpd.stats._core._sums import bounds_of
+from skcpd.stats._trend._transition_tree import WIDTH_PER_SCALE
 
 # The move at a change is read from this share of the rows on each side, and at least
 # from the fewest whose median ignores an outlier.
@@ -75,10 +77,12 @@ def measure(fit: Fitted, min_change: MinChange | None) -> Sizes:
 
 def noise_of(remainder: FloatArray, values: FloatArray) -> FloatArray:
     """The root mean square of each column of ``remainder`` without its gaps; above 0."""
-    counts = np.maximum(np.isfinite(remainder).sum(axis=0), 1)
-    noise = np.sqrt(np.nansum(remainder**2, axis=0) / counts)
     ranges = np.fmax.reduce(values) - np.fmin.reduce(values)
-    return np.fmax(noise, _LEAST_NOISE * np.where(ranges > 0, ranges, 1))
+    # In these units no square overflows or vanishes.
+    units = np.where(ranges > 0, ranges, 1.0)
+    counts = np.maximum(np.isfinite(remainder).sum(axis=0), 1)
+    shares = np.sqrt(np.nansum((remainder / units) ** 2, axis=0) / counts)
+    return units * np.fmax(shares, _LEAST_NOISE)
 
 
 def _sizes(fit: Fitted) -> FloatArray:
@@ -95,9 +99,12 @@ def _sizes(fit: Fitted) -> FloatArray:
 
 
 def _level_before(fit: Fitted) -> FloatArray:
-    # The position of a smooth transition is its middle, where half the jump is done.
-    done = 0.5 if "width" in fit.evidence else 1.0
-    return fit.signal[fit.points] - done * fit.jumps
+    done = np.ones(len(fit.points))
+    if {"center", "width"} <= fit.evidence.keys():
+        # At its position, a smooth transition has made only a part of its jump.
+        distances = (fit.points - fit.evidence["center"]) / fit.evidence["width"]
+        done = special.expit(WIDTH_PER_SCALE * distances)
+    return fit.signal[fit.points] - done[:, None] * fit.jumps
 
 
 def _prominence(fit: Fitted) -> FloatArray:

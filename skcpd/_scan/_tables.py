@@ -11,7 +11,7 @@ from skcpd._scan._events import Event, find_events
 from skcpd._scan._verdicts import CHANGED, Verdict
 from skcpd.benchmark._detect_many import Columns, stack_columns, with_names
 
-_EVENT_COLUMNS = ["time", "first_time", "last_time", "n_series", "share"]
+_EVENT_COLUMNS = ["time", "first_time", "last_time", "kind", "n_series", "share"]
 _EVENT_COLUMNS += ["n_up", "n_down", "relative_size", "series"]
 
 
@@ -27,8 +27,8 @@ def series_table(verdicts: list[Verdict], ids: list[Hashable]) -> pd.DataFrame:
     outcomes = [each.outcome for each in verdicts]
     columns = {
         "status": [each.status for each in verdicts],
-        "n_changes": [np.count_nonzero(each.omissions == "") for each in verdicts],
-        "time": _nullable(times),
+        "n_changes": [each.n_changes for each in verdicts],
+        "time": _time_column(times, verdicts),
         "size": sizes[0],
         "relative_size": sizes[1],
         "p_value": [each.p_value for each in verdicts],
@@ -65,7 +65,8 @@ def change_tables(
     for event, row in zip(events, described, strict=True):
         for change in event.changes:
             shared[change] = row["time"]
-    table["event"] = _nullable(shared)
+    table["q_value"] = [each.q_value for each in judged for _ in each.omissions]
+    table["event"] = _time_column(shared, judged)
 
     is_reported = omissions == ""
     is_alone = is_reported & table["event"].isna().to_numpy()
@@ -98,23 +99,26 @@ def _event_row(event: Event, table: pd.DataFrame, names: list[Any]) -> dict[str,
     owners = pd.Series([names[i] for i in event.changes], changes.index, dtype=object)
     by_size = changes["size"].abs().sort_values(ascending=False, kind="stable").index
     moves = changes.loc[owners[by_size].drop_duplicates().index.sort_values()]
-    shares = moves["relative_size"].dropna()
+    kind = moves["kind"].mode()[0] if "kind" in moves else "level"
+    # Only steps have a size at the event itself.
+    shares = moves["relative_size"].dropna() if kind == "level" else ()
     return {
         "time": times.iloc[(len(times) - 1) // 2],
         "first_time": times.iloc[0],
         "last_time": times.iloc[-1],
+        "kind": kind,
         "n_series": event.n_series,
         "share": event.n_series / event.n_covering,
         "n_up": int((moves["size"] > 0).sum()),
         "n_down": int((moves["size"] < 0).sum()),
-        "relative_size": shares.median() if len(shares) else np.nan,
+        "relative_size": np.median(shares) if len(shares) else np.nan,
         "series": tuple(owners[moves.index]),
     }
 
 
-def _nullable(times: list[Any]) -> Any:
-    """A column of times with None for a missing one; years and rows stay integers."""
-    known = [each for each in times if each is not None]
-    if known and all(isinstance(each, int | np.integer) for each in known):
+def _time_column(times: list[Any], verdicts: list[Verdict]) -> Any:
+    """``times``, in which None is missing, in the type that those of the series have."""
+    dtypes = {each.outcome.ends.dtype for each in verdicts if each.outcome}
+    if all(dtype.kind in "iu" for dtype in dtypes):
         return pd.array(times, dtype="Int64")
-    return pd.Series(times, dtype=None if known else object).array
+    return pd.Series(times, dtype=dtypes.pop() if len(dtypes) == 1 else None).array

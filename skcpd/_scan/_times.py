@@ -78,6 +78,11 @@ def fixed_since(since: Any, ends: Iterable[pd.Index]) -> Any:
     if isinstance(last, pd.Period):
         last = last.start_time
     if isinstance(last, pd.Timedelta) and isinstance(since, pd.DateOffset):
+        if since.kwds.keys() & {"months", "years"}:
+            raise ValueError(
+                "The times are durations, in which a month or a year has no fixed "
+                "length. Give since in days, such as '90 days'."
+            )
         since = pd.Timedelta(**since.kwds)
     return last - since
 

@@ -1,5 +1,6 @@
 """Which changes count, which series changed, and in what order they are listed."""
 
+import re
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,6 +10,7 @@ from skcpd._scan import _words
 from skcpd._scan._evidence import q_values, series_p_value, strengths
 from skcpd._scan._fitting import Outcome
 from skcpd._scan._times import since_as_number
+from skcpd._typing import BoolArray
 from skcpd.benchmark._running import error_text
 from skcpd.detectors._auto_numbers import count
 
@@ -18,6 +20,8 @@ STATUSES = CHANGED, UNCHANGED, TOO_SHORT, FAILED = (
     "too short",
     "failed",
 )
+# The messages of these errors are written for the user, and need no class in front.
+_BAD_INPUT = re.compile(r"^(Value|Row)Error: ")
 
 
 @dataclass
@@ -38,6 +42,14 @@ class Verdict:
     """The place of the change with that score."""
     is_alone: bool = True
     """Whether a reported change lies outside all the common events."""
+
+    @property
+    def is_reported(self) -> BoolArray:
+        return self.omissions == ""
+
+    @property
+    def n_changes(self) -> int:
+        return int(self.is_reported.sum())
 
     @property
     def is_judged(self) -> bool:
@@ -78,14 +90,14 @@ def judge(
         verdict.q_value = q_value
         if verdict.status == CHANGED and q_value > fdr:
             verdict.status = UNCHANGED
-            verdict.omissions[verdict.omissions == ""] = _words.WEAK
+            verdict.omissions[verdict.is_reported] = _words.WEAK
         verdict.reason = verdict.reason or _reason(verdict)
     verdicts.sort(key=lambda each: (STATUSES.index(each.status), -each.score))
     return verdicts, is_tested
 
 
 def _failure(name: Any, error: str) -> Verdict:
-    return Verdict(name, FAILED, error.removeprefix("ValueError: "))
+    return Verdict(name, FAILED, _BAD_INPUT.sub("", error))
 
 
 def _alone(name: Any, outcome: Outcome, start: float, is_tested: bool) -> Verdict:
@@ -136,6 +148,6 @@ def _reason(verdict: Verdict) -> str:
     sentence = _words.change_in_words(outcome.columns, outcome.sizes, i, of)
     if verdict.status == UNCHANGED:
         return f"{sentence} That could be chance (q = {verdict.q_value:.2g})."
-    if others := np.count_nonzero(verdict.omissions == "") - 1:
+    if others := verdict.n_changes - 1:
         sentence += f" It has {count(others, 'other change')}."
     return sentence

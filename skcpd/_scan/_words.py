@@ -1,5 +1,6 @@
 """The sentences of a scan: on a change, on a series and on a common event."""
 
+import re
 from collections.abc import Hashable, Mapping
 from typing import Any
 
@@ -67,7 +68,9 @@ def sentences_of(
 ) -> list[str]:
     """The detector's own summary, or else a sentence on each change."""
     if hasattr(detector, "summary"):
-        return detector.summary().splitlines()
+        # In a long table, every series has the same column, such as "value".
+        subject = re.compile(rf"^{re.escape(str(names[0]))}(?= has )")
+        return subject.sub("The series", detector.summary()).splitlines()
     n_changes = len(sizes.size)
     lines = [f"{type(detector).__name__} found {count(n_changes, 'change')}."]
     for i, j in enumerate(sizes.column[:_MOST_CHANGES_TOLD]):
@@ -98,12 +101,14 @@ def event_in_words(event: Any) -> str:
     if event.first_time != event.last_time:
         first, last = map(one_time_in_words, (event.first_time, event.last_time))
         when = f"Around {one_time_in_words(event.time)} (from {first} to {last})"
-    moves = [
-        f"{n:,} {way}" for n, way in ((event.n_up, "up"), (event.n_down, "down")) if n
-    ]
-    sentence = f"{when}, {event.n_series:,} series changed ({event.share:.0%})"
-    if moves:
-        sentence += f": {listing(moves)}"
+    verb = "turned" if event.kind == "trend" else "moved"
+    sentence = f"{when}, {event.n_series:,} series ({event.share:.0%}) "
+    if event.n_series in (event.n_up, event.n_down):
+        sentence += f"{verb} {'up' if event.n_up else 'down'}"
+    elif event.n_up or event.n_down:
+        sentence += f"{verb}: {event.n_up:,} up and {event.n_down:,} down"
+    else:
+        sentence += "changed"
     if not np.isnan(event.relative_size):
         sentence += f", with a median of {number(100 * event.relative_size, '+', -1)}%"
     return f"{sentence}."
