@@ -1,6 +1,7 @@
 """ChangeMonitor's false alarms, delays and speed, beside two peers; and its constants."""
 
 import argparse
+import copy
 import pickle
 import time
 import warnings
@@ -8,9 +9,10 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
-from _common import Rows, parse_arguments, report, simulate
+from _common import Rows, fewer, parse_arguments, report, simulate
 from _noises import unit_ar
 from numpy.random import Generator
+from planted import COLLECTIONS, backgrounds, error_size
 
 from skcpd import ChangeMonitor
 from skcpd._model import _scores, _watch
@@ -45,11 +47,13 @@ NOISES: dict[str, Callable[[Generator, int], np.ndarray]] = {
 
 
 def ours(x: np.ndarray, n_history: int, run_length: float = 5000) -> Iterator[int]:
-    with warnings.catch_warnings(action="ignore"):
-        monitor = (
-            ChangeMonitor(run_length).fit(x[:n_history]).partial_fit(x[n_history:])
-        )
-    return iter(monitor.alarms_["position"] - n_history)
+    monitor = ChangeMonitor(run_length).fit(x[:n_history])
+    # In growing batches, so that the search for a first alarm can stop early.
+    count = 0
+    for batch in np.split(x[n_history:], [200, 1000]):
+        positions = monitor.partial_fit(batch).alarms_["position"]
+        yield from positions[count:] - n_history
+        count = len(positions)
 
 
 def focus(x: np.ndarray, n_history: int) -> Iterator[int]:
@@ -74,11 +78,18 @@ def adwin(x: np.ndarray, n_history: int) -> Iterator[int]:
             yield t - n_history
 
 
+RARE: dict[str, Callable[[Generator, int], np.ndarray]] = {
+    "0 or 1, at a rate of 0.5": lambda rng, n: 1.0 * (rng.random(n) < 0.5),
+    "0 or 1, at a rate of 0.02": lambda rng, n: 1.0 * (rng.random(n) < 0.02),
+    "counts with a mean of 0.1": lambda rng, n: 1.0 * rng.poisson(0.1, n),
+    "counts with a mean of 2": lambda rng, n: 1.0 * rng.poisson(2, n),
+    "lognormal": lambda rng, n: rng.lognormal(size=n),
+}
 Watch = Callable[[np.ndarray, int], Iterator[int]]
 
 
 def count_alarms(watch: Watch, noise: str, n_history: int, n: int, seed: int) -> int:
-    x = NOISES[noise](np.random.default_rng(seed), n_history + n)
+    x = (NOISES | RARE)[noise](np.random.default_rng(seed), n_history + n)
     return len(list(watch(x, n_history)))
 
 
@@ -101,13 +112,13 @@ def delay(watch: Watch, noise: str, size: float, seed: int) -> int:
 def accuracy(arguments: argparse.Namespace) -> Rows:
     seeds, jobs = arguments.seeds, arguments.jobs
     rows: Rows = []
-    for noise in NOISES:
+    for noise in NOISES | RARE:
         row: dict[str, object] = {"noise": noise}
         for n_history in (200, 1000):
             row[f"rows for each false alarm, history {n_history:,}"] = (
-                rows_for_each_alarm(ours, noise, n_history, seeds, jobs)
+                rows_for_each_alarm(ours, noise, n_history, fewer(seeds, 0.15), jobs)
             )
-        for size in (1, 3):
+        for size in (1, 3) if noise in NOISES else ():
             delays = simulate(partial(delay, ours, noise, size), seeds, jobs)
             row[f"delay, shift of {size}"] = f"{delays.mean():.0f}"
         rows.append(row)
@@ -169,6 +180,59 @@ def speed(arguments: argparse.Namespace) -> Rows:
     return rows
 
 
+REAL = {
+    "rail": {"min_change": "10%", "holidays": "US"},
+    "cash": {"min_change": "10%", "holidays": "GB-ENG"},
+    "hourly": {},
+    "monthly": {},
+}
+_PLANTS = 8  # in each series
+_WITHIN = 14  # rows
+
+
+def watch_real(name: str, number: int, share: float) -> tuple[int, int, float]:
+    """After a history of this ``share``: the alarms, the rows, and the planted steps seen."""
+    x = backgrounds(name)[number]
+    rng = np.random.default_rng(number)
+    first = done = int(share * len(x))
+    _, period, size, _ = COLLECTIONS[name]
+    seen = []
+    with warnings.catch_warnings(action="ignore"):
+        monitor = ChangeMonitor(**REAL[name]).fit(x[:done])
+        for row in np.sort(rng.integers(done, len(x) - _WITHIN, _PLANTS)):
+            count = len(monitor.partial_fit(x[done:row]).alarms_)
+            done, sign = row, rng.choice([-1, 1])
+            factor = np.exp(sign * size * error_size(x, period))
+            factor = 1 + 0.2 * sign if REAL[name] else factor
+            planted = copy.deepcopy(monitor).partial_fit(
+                factor * x[row : row + _WITHIN]
+            )
+            seen.append((planted.alarms_["jump"][count:] * sign > 0).any())
+        return len(monitor.partial_fit(x[done:]).alarms_), len(x) - first, np.mean(seen)
+
+
+def real(arguments: argparse.Namespace) -> Rows:
+    """On the odd-numbered series; the constants were chosen on the even ones."""
+    rows: Rows = []
+    for name, share in [
+        ("rail", 2 / 3),
+        ("rail", 1 / 3),
+        *((n, 2 / 3) for n in list(REAL)[1:]),
+    ]:
+        numbers = range(1, len(backgrounds(name)), 2)
+        trial = partial(watch_real, name, share=share)
+        alarms, watched, seen = simulate(trial, numbers, arguments.jobs).T
+        rows.append(
+            {
+                "series": f"{name} ({len(numbers)})",
+                "history": "two thirds" if share > 0.5 else "one third",
+                "alarms in 5,000 rows": f"{5000 * alarms.sum() / watched.sum():.1f}",
+                f"planted steps seen within {_WITHIN} rows": f"{seen.mean():.2f}",
+            }
+        )
+    return rows
+
+
 def count_known(thresholds: list[float], x: np.ndarray) -> int:
     """The alarms in standard normal ``x``, with the model known."""
     monitor = ChangeMonitor(watch="both", period=None).fit(x[:2000])
@@ -219,6 +283,7 @@ TABLES = {
     "accuracy": accuracy,
     "peers": peers,
     "run_lengths": run_lengths,
+    "real": real,
     "speed": speed,
 }
 CONSTANTS = {"thresholds": thresholds, "persistence": persistence}

@@ -213,7 +213,9 @@ def test_a_stored_monitor_carries_on_in_mid_stream(path):
         # later. The alarms so far stay as they are.
         count = len(so_far["position"])
         if count:
-            assert_same_leaves({key: now[key][:count] for key in so_far}, so_far, "kept")
+            assert_same_leaves(
+                {key: now[key][:count] for key in so_far}, so_far, "kept"
+            )
         for name in ("position", "change_position"):
             assert_allclose(now[name], in_the_end[name], atol=4)
 

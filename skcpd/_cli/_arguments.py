@@ -14,6 +14,8 @@ _EXAMPLES = """examples:
   skcpd stores.csv --id store --report report.html --since "6 months" --min-change 5%
   skcpd counts.csv --detector PELT --set cost=poisson --format json
   skcpd shops.csv --value north --covariates south,west --at 2024-05-01 --holidays DE
+
+To raise alarms on a file that grows, see skcpd monitor --help.
 """
 # These were enough before later options came to begin in the same way.
 _KEPT_ABBREVIATIONS = {
@@ -33,13 +35,13 @@ class UsageError(Exception):
     """The options are wrong, whatever the file holds."""
 
 
-class _Parser(argparse.ArgumentParser):
+class Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise UsageError(f"{message}; see skcpd --help.")
 
 
 def parse_arguments(words: list[str] | None) -> argparse.Namespace:
-    parser = _Parser(
+    parser = Parser(
         prog="skcpd",
         description="Say when the series in a file changed, and by how much.",
         epilog=_EXAMPLES,
@@ -59,15 +61,10 @@ def parse_arguments(words: list[str] | None) -> argparse.Namespace:
         "--version", action="version", version=f"skcpd {skcpd.__version__}"
     )
 
-    add = parser.add_argument_group("columns (optional; may be repeated)").add_argument
-    repeated: dict[str, Any] = {"action": "append", "metavar": "COLUMN"}
-    add("--time", help="the times, or a part of them", **repeated)
-    add("--value", help="a measurement to segment", **repeated)
-    add("--id", help="names the series of each row in a long table", **repeated)
-    add("--covariates", help="explain the series, and are not searched", **repeated)
+    add_column_options(parser)
 
     add = parser.add_argument_group("known times (may be repeated)").add_argument
-    repeated["metavar"] = "TIME"
+    repeated: dict[str, Any] = {"action": "append", "metavar": "TIME"}
     add("--at", help="estimate the effect of an event that began then", **repeated)
     add("--until", help="the last time that it affected", **repeated)
     repeated["metavar"] = "CODE"
@@ -118,6 +115,29 @@ def parse_arguments(words: list[str] | None) -> argparse.Namespace:
     add("--plot", metavar="PATH", help="save a plot, such as changes.png")
     add("-q", "--quiet", action="store_true", help="show no progress and no warnings")
 
+    add_reading_options(parser)
+
+    arguments = parser.parse_args(_spelt_out(sys.argv[1:] if words is None else words))
+    if arguments.compile:
+        if arguments.file is not None:
+            parser.error("--compile takes no file")
+    elif arguments.file is None:
+        parser.error("name a file to read")
+    else:
+        _settle_outputs(arguments)
+    return arguments
+
+
+def add_column_options(parser: Parser) -> None:
+    add = parser.add_argument_group("columns (optional; may be repeated)").add_argument
+    repeated: dict[str, Any] = {"action": "append", "metavar": "COLUMN"}
+    add("--time", help="the times, or a part of them", **repeated)
+    add("--value", help="a measurement to segment", **repeated)
+    add("--id", help="names the series of each row in a long table", **repeated)
+    add("--covariates", help="explain the series, and are not searched", **repeated)
+
+
+def add_reading_options(parser: Parser) -> None:
     add = parser.add_argument_group("for a file that is ambiguous").add_argument
     add(
         "--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark, . or ,"
@@ -135,16 +155,6 @@ def parse_arguments(words: list[str] | None) -> argparse.Namespace:
         help="the way that the times run",
     )
     add("--percent", choices=CHOICES["percent"], help="whether 50%% is 50 or 0.5")
-
-    arguments = parser.parse_args(_spelt_out(sys.argv[1:] if words is None else words))
-    if arguments.compile:
-        if arguments.file is not None:
-            parser.error("--compile takes no file")
-    elif arguments.file is None:
-        parser.error("name a file to read")
-    else:
-        _settle_outputs(arguments)
-    return arguments
 
 
 def _spelt_out(words: list[str]) -> list[str]:

@@ -1,9 +1,13 @@
 """What the command says on the terminal: messages of one line, and progress."""
 
+import io
 import re
 import sys
 import threading
 import time
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Self
 
 # The library's remedies name arguments, and the command's must name options.
@@ -54,3 +58,41 @@ class Progress:
             pause = 1.0 if is_terminal else _LOG_SECONDS
         if line and is_terminal:
             print(" " * len(line), end="\r", file=sys.stderr, flush=True)
+
+
+@contextmanager
+def stage(task: str, is_quiet: bool) -> Iterator[Progress]:
+    """Show progress during a part of the run, and then its warnings, even if it fails."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        try:
+            with Progress(not is_quiet) as progress:
+                progress.task = task
+                yield progress
+        finally:
+            shown = [
+                str(w.message) for w in caught if issubclass(w.category, UserWarning)
+            ]
+            for message in [] if is_quiet else dict.fromkeys(shown):
+                complain("warning", message)
+
+
+def show_warnings(raised: list[tuple[str, list[str]]]) -> None:
+    """Each once, with the series that it concerns; ``raised`` has each title's own."""
+    titles: dict[str, list[str]] = {}
+    for title, messages in raised:
+        for message in dict.fromkeys(messages):
+            titles.setdefault(message, []).append(title)
+    for message, names in titles.items():
+        complain("warning", f"{first_of(names)}: {message}")
+
+
+def first_of(titles: list[str]) -> str:
+    return titles[0] + f" and {len(titles) - 1} more series" * (len(titles) > 1)
+
+
+def write_out(text: str, encoding: str | None = None) -> None:
+    """Print ``text``; without an ``encoding``, in the terminal's."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding=encoding, errors="backslashreplace")
+    print(text, end="", flush=True)

@@ -1,12 +1,9 @@
 """Read a file, fit each of its series, and report."""
 
 import argparse
-import io
 import os
 import sys
-import warnings
-from collections.abc import Callable, Hashable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Hashable
 from typing import NamedTuple
 
 import pandas as pd
@@ -15,7 +12,16 @@ from skcpd._atomic import write_atomically
 from skcpd._cli import _output
 from skcpd._cli._arguments import UsageError, parse_arguments
 from skcpd._cli._compile import compile_all
-from skcpd._cli._console import Progress, complain, printable
+from skcpd._cli._console import (
+    complain,
+    first_of,
+    printable,
+    show_warnings,
+    stage,
+    write_out,
+)
+from skcpd._cli._monitoring._arguments import is_monitor_command
+from skcpd._cli._monitoring._run import run_monitor
 from skcpd._cli._scanning import FileScan, scan_options
 from skcpd._cli._series import Series, fit_series, split_table
 from skcpd._cli._settings import build_detector, check_run, listed, reading_options
@@ -41,7 +47,10 @@ class _Outputs(NamedTuple):
 
 def main(words: list[str] | None = None) -> int:
     """Run the command, and return its exit status."""
+    words = sys.argv[1:] if words is None else words
     try:
+        if is_monitor_command(words):
+            return run_monitor(words[1:])
         return _run(parse_arguments(words))
     except UsageError as error:
         complain("error", error)
@@ -74,19 +83,19 @@ def _run(arguments: argparse.Namespace) -> int:
     scanning = scan_options(arguments)
     if arguments.plot:
         _output.check_plot(arguments.plot)
-    with _stage("reading the file", arguments.quiet):
+    with stage("reading the file", arguments.quiet):
         every, covariates = _read(arguments, options)
     if covariates:
         detector.set_params(covariates=covariates)
     if scanning is not None:
-        with _stage(f"scanning {len(every)} series", arguments.quiet):
+        with stage(f"scanning {len(every)} series", arguments.quiet):
             scanned = FileScan(every, detector, scanning, arguments)
         return _finish_scan(scanned, arguments)
     tasks = {
         i: (detector, each.data, arguments.resample) for i, each in enumerate(every)
     }
     outcomes = {}
-    with _stage(f"0 of {len(every)} series fitted", arguments.quiet) as progress:
+    with stage(f"0 of {len(every)} series fitted", arguments.quiet) as progress:
         for i, answer, error in run_tasks(fit_series, tasks, arguments.jobs, False):
             outcomes[i] = answer, error
             progress.task = f"{len(outcomes)} of {len(every)} series fitted"
@@ -94,7 +103,7 @@ def _run(arguments: argparse.Namespace) -> int:
     status = 0
     if answers:
         if not arguments.quiet:
-            _show_warnings([(each.title, answer.warnings) for each, answer in answers])
+            show_warnings([(each.title, answer.warnings) for each, answer in answers])
         outputs = _Outputs(
             lambda: "\n\n".join(_output.in_words(*each) for each in answers),
             lambda: _output.as_table(answers),
@@ -107,7 +116,7 @@ def _run(arguments: argparse.Namespace) -> int:
 
 def _finish_scan(scanned: FileScan, arguments: argparse.Namespace) -> int:
     if not arguments.quiet:
-        _show_warnings(scanned.warnings())
+        show_warnings(scanned.warnings())
     outputs = _Outputs(
         scanned.result.summary, scanned.table, scanned.highest, scanned.write_report
     )
@@ -120,39 +129,8 @@ def _show_failures(failures: list[tuple[str, str]]) -> int:
     if not failures:
         return 0
     error = failures[0][1].removeprefix("ValueError: ")
-    complain("error", f"{_first_of([title for title, _ in failures])}: {error}")
+    complain("error", f"{first_of([title for title, _ in failures])}: {error}")
     return _FAILED
-
-
-@contextmanager
-def _stage(task: str, is_quiet: bool) -> Iterator[Progress]:
-    """Show progress during a part of the run, and then its warnings, even if it fails."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        try:
-            with Progress(not is_quiet) as progress:
-                progress.task = task
-                yield progress
-        finally:
-            shown = [
-                str(w.message) for w in caught if issubclass(w.category, UserWarning)
-            ]
-            for message in [] if is_quiet else dict.fromkeys(shown):
-                complain("warning", message)
-
-
-def _show_warnings(raised: list[tuple[str, list[str]]]) -> None:
-    """Each once, with the series that it concerns; ``raised`` has each title's own."""
-    titles: dict[str, list[str]] = {}
-    for title, messages in raised:
-        for message in dict.fromkeys(messages):
-            titles.setdefault(message, []).append(title)
-    for message, names in titles.items():
-        complain("warning", f"{_first_of(names)}: {message}")
-
-
-def _first_of(titles: list[str]) -> str:
-    return titles[0] + f" and {len(titles) - 1} more series" * (len(titles) > 1)
 
 
 def _read(
@@ -160,7 +138,7 @@ def _read(
 ) -> tuple[list[Series], list[Hashable]]:
     """The series, and the columns of each that are covariates."""
     source = sys.stdin.buffer if arguments.file == "-" else arguments.file
-    table, account = read_file(source, options)
+    table, account, _ = read_file(source, options)
     if not arguments.quiet:
         complain("read", account)
     ids = find_columns(table, arguments.id, arguments.file)
@@ -200,7 +178,7 @@ def _write_report(outputs: _Outputs, arguments: argparse.Namespace) -> None:
 
 def _write_plot(outputs: _Outputs, arguments: argparse.Namespace) -> None:
     if arguments.plot:
-        with _stage("drawing the plot", arguments.quiet):
+        with stage("drawing the plot", arguments.quiet):
             if answers := outputs.plotted():
                 _output.save_plot(answers, arguments.plot)
 
@@ -211,6 +189,4 @@ def _print(outputs: _Outputs, arguments: argparse.Namespace) -> None:
     if arguments.format and not arguments.output:
         text = _changes(outputs, arguments)
         encoding = "utf-8"
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(encoding=encoding, errors="backslashreplace")
-    print(text, end="", flush=True)
+    write_out(text, encoding)

@@ -91,7 +91,7 @@ def build_detector(arguments: argparse.Namespace) -> SeriesEstimator:
     """The covariates have their names as typed, until the file is read."""
     kind = _estimator_class(arguments)
     detector = kind()
-    settings = dict(map(_setting, arguments.set))
+    settings = dict(map(setting, arguments.set))
     until = arguments.until or [None]
     options = {
         "sensitivity": arguments.sensitivity,
@@ -116,7 +116,7 @@ def build_detector(arguments: argparse.Namespace) -> SeriesEstimator:
     return detector
 
 
-def _setting(word: str) -> tuple[str, Any]:
+def setting(word: str) -> tuple[str, Any]:
     name, equals, text = word.partition("=")
     if not equals:
         raise UsageError(f"--set takes NAME=VALUE, such as alpha=0.01; got {word!r}.")

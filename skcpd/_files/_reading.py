@@ -25,6 +25,8 @@ class Reading(NamedTuple):
     table: pd.DataFrame
     account: str
     """One line that says how the file was read."""
+    marks: set[str]
+    """The decimal marks that its numbers showed."""
 
 
 class _Named(NamedTuple):
@@ -49,6 +51,7 @@ def read_file(path: Source, options: Options) -> Reading:
         )
     if times and values:
         table = table[times + ids + values]
+    marks: set[str] = set()
     try:
         if loaded.conventions.has_types:
             used = [
@@ -70,7 +73,9 @@ def read_file(path: Source, options: Options) -> Reading:
         raise ValueError(
             str(error).replace(f"in row {error.row}", f"in {where}")
         ) from None
-    return Reading(result, f"{name}: {', '.join(how)}; {_describe(result, sources)}")
+    return Reading(
+        result, f"{name}: {', '.join(how)}; {_describe(result, sources)}", marks
+    )
 
 
 def _check_header(table: pd.DataFrame, name: str) -> None:

@@ -47,19 +47,28 @@ def calendar_doubts(
     doubts = {}
     for effect in effects:
         own = distances[effect.values >= 0]
-        if len(own) >= _FEWEST_DAYS * rows_a_day and np.quantile(own, 0.75) > _UNSTEADY * usual:
+        if (
+            len(own) >= _FEWEST_DAYS * rows_a_day
+            and np.quantile(own, 0.75) > _UNSTEADY * usual
+        ):
             doubts[effect.name] = float(np.quantile(own, 0.75)) ** 2
         elif effect.name in calendar:
-            doubts[effect.name] = _VARYING_SHARE**2 * float(np.mean(calendar[effect.name] ** 2))
+            doubts[effect.name] = _VARYING_SHARE**2 * float(
+                np.mean(calendar[effect.name] ** 2)
+            )
     return doubts
 
 
-def doubt_values(doubts: dict[str, float], effects: tuple[Effect, ...], n: int) -> FloatArray:
+def doubt_values(
+    doubts: dict[str, float], effects: tuple[Effect, ...], n: int
+) -> FloatArray:
     """The largest of the ``doubts`` at each of the ``n`` rows of ``effects``."""
     variances = np.zeros(n)
     for effect in effects:
         if effect.name in doubts:
-            variances = np.maximum(variances, (effect.values >= 0) * doubts[effect.name])
+            variances = np.maximum(
+                variances, (effect.values >= 0) * doubts[effect.name]
+            )
     return variances
 
 

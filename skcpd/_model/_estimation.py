@@ -43,8 +43,8 @@ def estimate(
 ) -> Fit:
     """Fit the parameters from ``start``. Unless it ``wanders``, the trend has no shocks.
 
-    ``without`` names further parameters that are as near zero as they may be. A search that stalls keeps the best
-    that it saw.
+    ``without`` names further parameters that are as near zero as they may be. A search
+    that stalls keeps the best that it saw.
     """
     sample = _excerpts(rows)
     freedom = freedom_of(sample)

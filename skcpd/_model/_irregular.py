@@ -95,7 +95,9 @@ def size_patterns(
         roots = (roots - mean) / spread
         even = np.interp(np.arange(times[0], times[-1] + 1), times, roots)
         if recurs(even, period) and (
-            season := fit_season(roots, times, period, np.zeros(len(roots)), clock=local)
+            season := fit_season(
+                roots, times, period, np.zeros(len(roots)), clock=local
+            )
         ):
             factors = np.maximum(1 + season.pattern * spread / mean, 0.2) ** 1.5
             patterns.append(Season(period, factors, None))

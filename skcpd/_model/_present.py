@@ -81,9 +81,13 @@ class Present(NamedTuple):
     def rows(self, inputs: Inputs) -> Rows:
         """The same rows for the plain filter, without terms."""
         n = len(inputs.design)
-        values, elapsed, sizes = inputs.table[[_watch.VALUE, _watch.ELAPSED, _watch.SIZE]]
+        values, elapsed, sizes = inputs.table[
+            [_watch.VALUE, _watch.ELAPSED, _watch.SIZE]
+        ]
         terms = np.zeros(n, np.uint8)
-        return Rows(values, elapsed, sizes, np.ones(n), terms, inputs.design, self.waves.drifts)
+        return Rows(
+            values, elapsed, sizes, np.ones(n), terms, inputs.design, self.waves.drifts
+        )
 
     def new_filter(self, inputs: Inputs) -> Filter:
         m = N_DYNAMIC + len(self.waves.drifts)
@@ -92,7 +96,12 @@ class Present(NamedTuple):
         return Filter.starting(mean, covariance)
 
     def watch(
-        self, state: Filter, inputs: Inputs, position: int, thresholds: FloatArray, asks_lasting: bool = False
+        self,
+        state: Filter,
+        inputs: Inputs,
+        position: int,
+        thresholds: FloatArray,
+        asks_lasting: bool = False,
     ) -> tuple[FloatArray, int, int]:
         """Carry ``state`` on, in place, until a row shows a change; see `_watch.watch`.
 

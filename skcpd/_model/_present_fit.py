@@ -12,6 +12,7 @@ from skcpd._model._present import Inputs, Present
 from skcpd._model._present_noise import fit_noise
 from skcpd._model._scale import Scale
 from skcpd._model._seasons import Clock, Waves, harmonics
+from skcpd._model._selection import irregular_variances
 from skcpd._model._watch import Filter
 from skcpd._model._watch_variance import FACTOR, ROWS
 from skcpd._typing import FloatArray, IntArray
@@ -58,32 +59,41 @@ def fit_present(past: Past, scale: str, threshold: float) -> tuple[Present, Filt
     family = _watch.NORMAL if scale == "log" else _family(seen)
     is_counted = family != _watch.NORMAL
     part = fit_part(x, past.clock, None, _PAST_ALPHA, "linear" if is_counted else scale)
-    present, variance = _constant(seen[0]) if part is None else _fitted(part, past, is_counted)
+    present, variance = (
+        _constant(seen[0]) if part is None else _fitted(part, past, is_counted)
+    )
     constants = present.constants
     if is_counted:
         mean = max(seen.mean(), 1 / len(seen))
         law = mean * (1 - mean) if family == _watch.BERNOULLI else mean
         constants[[_watch.FAMILY, _watch.MEAN_VARIANCE]] = family, law
         constants[[_watch.ORIGIN, _watch.UNIT]] = present.center, present.unit
-        dispersion = 1.0 if part is None else _LEAST_DISPERSION
-        variance = max(variance, dispersion * law / present.unit**2)
+        # A few events may happen to vary less than their law does.
+        relative = sum(irregular_variances(present.parameters))
+        variance = max(variance, law / present.unit**2 / relative)
     least = 1.0 if is_counted else _LEAST_VARIANCE
     constants[_watch.LEAST_FACTOR] = max(least * variance, NOISE_FLOOR)
     constants[_watch.SQUARES_VARIANCE] = _scores.NORMAL_SQUARES_VARIANCE
 
     inputs = _with_terms(present, past, part)
     earlier = inputs.part(0, past.settled)
-    innovations = _rehearse(present, earlier, variance, past.first)[1][_watch.INNOVATION]
+    innovations = _rehearse(present, earlier, variance, past.first)[1][
+        _watch.INNOVATION
+    ]
     constants[_watch.SQUARES_VARIANCE] = _scores.squares_variance(innovations)
     if not is_counted:
-        constants[[_watch.CLUSTER_SHARE, _watch.CLUSTER_MEMORY]] = _scores.clusters(innovations)
+        constants[[_watch.CLUSTER_SHARE, _watch.CLUSTER_MEMORY]] = _scores.clusters(
+            innovations
+        )
     state, outputs = _rehearse(present, earlier, variance, past.first)
     scores = outputs[_watch.CLIPPED]
     # The law of counts gives their variance and their tails.
     if not is_counted:
         constants[_watch.SKEWNESS] = _scores.skewness(scores)
         present.discounts[:] = _scores.discounts(scores)
-    present.discounts[:] *= _scores.error_discount(len(scores), threshold, present.parameters)
+    present.discounts[:] *= _scores.error_discount(
+        len(scores), threshold, present.parameters
+    )
 
     state.candidates[:] = state.traces[:] = 0
     later = inputs.part(past.settled, len(x))
@@ -165,7 +175,10 @@ def _with_terms(present: Present, past: Past, part: Part | None) -> Inputs:
         is_step[start] = start < past.settled
     values[is_stuck] = np.nan
     steps = part.rows[part.structure.steps.rows]
-    is_latest = np.abs(steps[:, None] - past.changes).min(axis=1, initial=len(values)) <= _SAME_STEP
+    is_latest = (
+        np.abs(steps[:, None] - past.changes).min(axis=1, initial=len(values))
+        <= _SAME_STEP
+    )
     is_step[steps[is_latest | (steps < past.settled)]] = 1
     return inputs
 

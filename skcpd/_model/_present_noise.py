@@ -8,7 +8,17 @@ import numpy as np
 from skcpd._model._estimation import estimate, first_guess
 from skcpd._model._fit import Fit
 from skcpd._model._irregular import size_patterns
-from skcpd._model._kalman import AR_VAR, BEND, LEVEL_VAR, PACF_1, PACF_2, SLOPE_VAR, STEP, WHITE_NOISE, WHITE_VAR
+from skcpd._model._kalman import (
+    AR_VAR,
+    BEND,
+    LEVEL_VAR,
+    PACF_1,
+    PACF_2,
+    SLOPE_VAR,
+    STEP,
+    WHITE_NOISE,
+    WHITE_VAR,
+)
 from skcpd._model._selection import lag_one_correlation
 from skcpd._model._structure import Structure
 from skcpd._typing import BoolArray, IntArray
@@ -28,7 +38,9 @@ class Noise(NamedTuple):
     """The factors on its standard deviation."""
 
 
-def fit_noise(structure: Structure, steps: IntArray, gaps: BoolArray, is_counted: bool) -> Noise:
+def fit_noise(
+    structure: Structure, steps: IntArray, gaps: BoolArray, is_counted: bool
+) -> Noise:
     """Fit it around the steps of ``structure`` and these further ``steps``, without ``gaps``.
 
     The bends of a past trend say that it may bend again, so they are left to a slope that
@@ -36,11 +48,15 @@ def fit_noise(structure: Structure, steps: IntArray, gaps: BoolArray, is_counted
     """
     column = structure.column
     n = len(column.values)
-    rows = column.rows(column.spikes if structure.set_aside is None else structure.set_aside)
+    rows = column.rows(
+        column.spikes if structure.set_aside is None else structure.set_aside
+    )
     if is_counted:
         rows = rows._replace(values=column.values - column.season)
     rows.values[gaps] = np.nan
-    rows.terms[np.append(structure.steps.rows, steps[(steps > 0) & (steps < n)])] = 1 << STEP
+    rows.terms[np.append(structure.steps.rows, steps[(steps > 0) & (steps < n)])] = (
+        1 << STEP
+    )
     rows.terms[0] = structure.has_slope << BEND
     without = () if structure.has_slope else (SLOPE_VAR,)
     fit = estimate(rows, first_guess(n), wanders=True, without=without)
@@ -65,7 +81,11 @@ def fit_noise(structure: Structure, steps: IntArray, gaps: BoolArray, is_counted
 def _simplest(fit: Fit) -> Fit:
     """By BIC, white noise, an AR(1) or the whole irregular; a needless lag costs power."""
     price = math.log(fit.freedom)
-    white = Fit(fit.rows, WHITE_NOISE.copy()) if not len(fit.rows.drifts) else estimate(fit.rows, fit.parameters, False, (AR_VAR,))
+    white = (
+        Fit(fit.rows, WHITE_NOISE.copy())
+        if not len(fit.rows.drifts)
+        else estimate(fit.rows, fit.parameters, False, (AR_VAR,))
+    )
     start = fit.parameters.copy()
     start[[AR_VAR, PACF_1]] = 1.0, lag_one_correlation(start)
     one_lag = estimate(fit.rows, start, False, (WHITE_VAR, PACF_2))

@@ -56,13 +56,17 @@ def measure_step(present: Present, state: Filter, slot: int, inputs: Inputs) -> 
     usual = present.parameters[WHITE_VAR] * rows.scales
     rows.white[:] += inputs.table[_watch.DOUBT] / factor / usual
 
-    blind = Fit(rows._replace(values=np.full(len(usual), np.nan)), present.parameters, start)
+    blind = Fit(
+        rows._replace(values=np.full(len(usual), np.nan)), present.parameters, start
+    )
     errors = rows.values - blind.predictions
     seen = np.flatnonzero(~np.isnan(errors))
     middle = np.sort(errors[seen])[len(seen) // 2]
     distances = np.abs(errors - middle)
     typical = _MAD_TO_DEVIATION * np.median(distances[seen])
-    limits = _watch.OUTLIER_LIMIT * np.maximum(np.sqrt(blind.variances * factor), typical)
+    limits = _watch.OUTLIER_LIMIT * np.maximum(
+        np.sqrt(blind.variances * factor), typical
+    )
     rows.values[distances > limits + is_counted * 2 / present.unit] = np.nan
 
     fit = Fit(rows, present.parameters, start)
@@ -90,7 +94,9 @@ def measure_step(present: Present, state: Filter, slot: int, inputs: Inputs) -> 
 
     level = start.mean[LEVEL] + start.mean[SLOPE] * rows.elapsed[: row + 1].sum()
     before, now = present.value_of(level), present.value_of(level + size)
-    rate = present.scale.rate(np.array(present.center + present.unit * (level + size / 2)))
+    rate = present.scale.rate(
+        np.array(present.center + present.unit * (level + size / 2))
+    )
     error = float(rate) * present.unit * math.sqrt(factor / information[row])
     ratio = float(size**2 * information[row] / factor / 2)
     n_rows = int(np.count_nonzero(seen >= row))

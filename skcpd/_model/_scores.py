@@ -21,13 +21,17 @@ _CLUSTER_SHARES = (0.2, 0.4, 0.6, 0.8)
 _CLUSTER_MEMORIES = (0.0, 0.8)
 _CLUSTER_ROWS = 4096
 _CLUSTER_PRICE = 3.0  # in deviance
-_LEAST_SPREAD = 0.5  # of clipped scores; less is left only of a column that hardly moves
+_LEAST_SPREAD = (
+    0.5  # of clipped scores; less is left only of a column that hardly moves
+)
 _SKEW_SHARE = 0.5  # clipped scores have lighter tails than counts that are as skewed
 _FEWEST_ROWS = 10
 # Of what the error of a long-run variance would add to the threshold of a long shift.
 # `python benchmarks/monitor.py persistence` sets it.
 _ERROR_SHARE = 0.05
-_PERSISTENT = 1.2  # a long-run variance of so many variances has the error of a lag in it
+_PERSISTENT = (
+    1.2  # a long-run variance of so many variances has the error of a lag in it
+)
 # In standard deviations; the largest of many normal sums seldom exceeds its mean by more.
 _SLACK = 0.5
 _FEWEST_WINDOWS = 16

@@ -138,11 +138,16 @@ def _compete(column: Column, fit: Fit, prices: Prices, alpha: float) -> Candidat
     return best
 
 
+def irregular_variances(parameters: FloatArray) -> tuple[float, float]:
+    """Those of its autoregressive part and of its white part."""
+    first, second = parameters[[PACF_1, PACF_2]]
+    return parameters[AR_VAR] / (1 - first**2) / (1 - second**2), parameters[WHITE_VAR]
+
+
 def lag_one_correlation(parameters: FloatArray) -> float:
     """That of the irregular, with its white part."""
-    first, second = parameters[[PACF_1, PACF_2]]
-    slow = parameters[AR_VAR] / (1 - first**2) / (1 - second**2)
-    return float(first * slow / (slow + parameters[WHITE_VAR]))
+    slow, white = irregular_variances(parameters)
+    return float(parameters[PACF_1] * slow / (slow + white))
 
 
 def _fading_steps(fit: Fit) -> IntArray:

@@ -56,18 +56,25 @@ _LEAST_TILT = -0.5  # where the gain is about that
 # Rare events offer fewer chances of a false alarm than there are rows: about one in
 # 1 + this times the squared skewness. `python benchmarks/monitor.py accuracy` checks it.
 _SPARSENESS = 0.3
+_MOST_RARITY = 0.35  # of the threshold, so that a lone event raises no alarm
 
 # The rows of the inputs, which have an entry for each row of the series.
-VALUE, KNOWN, ELAPSED, SIZE, DOUBT, NEW_LEVEL, NEW_SLOPE, NEW_VARIANCE, N_INPUTS = range(9)
+VALUE, KNOWN, ELAPSED, SIZE, DOUBT, NEW_LEVEL, NEW_SLOPE, NEW_VARIANCE, N_INPUTS = (
+    range(9)
+)
 # Places in the constants. A count is ORIGIN + UNIT times a standardised value.
 FAMILY, ORIGIN, UNIT, MEAN_VARIANCE, SKEWNESS = range(5)
-CLUSTER_SHARE, CLUSTER_MEMORY, LEAST_FACTOR, SQUARES_VARIANCE, N_CONSTANTS = range(5, 10)
+CLUSTER_SHARE, CLUSTER_MEMORY, LEAST_FACTOR, SQUARES_VARIANCE, N_CONSTANTS = range(
+    5, 10
+)
 NORMAL, POISSON, BERNOULLI = range(3)
 # Places in `Filter.running`.
 N_SCORED, SEGMENT_ROWS, ENERGY, PREVIOUS, OUTLIER_RUN, OUTLIER_MEAN = range(6)
 NEXT_QUESTION, N_RUNNING = range(6, 8)
 # The rows of `Filter.candidates`. From MEAN on, the dynamic states before the step.
-POSITION, SCORE, PLAIN_SCORE, INFORMATION, WEIGHT, CUBES, LEVEL_VARIANCE, MEAN = range(8)
+POSITION, SCORE, PLAIN_SCORE, INFORMATION, WEIGHT, CUBES, LEVEL_VARIANCE, MEAN = range(
+    8
+)
 # What `watch` can find.
 NOTHING, RISE, FALL, LOUDER, QUIETER = range(-1, 4)
 # The rows of the outputs, after the ratio for each of those.
@@ -104,9 +111,13 @@ class Filter(NamedTuple):
 
     def suspects(self, threshold: float) -> list[int]:
         """The position of the best candidate, if its ratio passes ``threshold``."""
-        ratios = self.candidates[SCORE] ** 2 / (2 * self.candidates[INFORMATION] + 1e-200)
+        ratios = self.candidates[SCORE] ** 2 / (
+            2 * self.candidates[INFORMATION] + 1e-200
+        )
         best = ratios.argmax()
-        return [int(self.candidates[POSITION, best])] if ratios[best] > threshold else []
+        return (
+            [int(self.candidates[POSITION, best])] if ratios[best] > threshold else []
+        )
 
     def nearest(self, position: int, reach: int) -> int | None:
         """The place of the candidate nearest to ``position``, if one is within ``reach``."""
@@ -273,9 +284,9 @@ def watch(
         # Scores are larger than they should be while the variance is in doubt.
         doubt = suspected_ratio(trackers) * (1 + _VARIANCE_ERROR / trackers[0, ROWS])
         rise, fall, best = best_candidate(candidates, discounts, loadings)
-        if skewness:
+        if skewness and position + t > candidates[POSITION, best] + 1:
             rarity = np.log1p(_SPARSENESS * skewness**2) / thresholds[RISE]
-            doubt *= max(1 - rarity, 0.5)
+            doubt *= 1 - min(rarity, _MOST_RARITY)
         outputs[RISE, t], outputs[FALL, t] = rise / doubt, fall / doubt
         kind = RISE if rise > fall else FALL
         if position + t < running[NEXT_QUESTION]:
@@ -346,7 +357,9 @@ def count_law(
 ) -> tuple[float, float]:
     """The factor on the variance of a count with that standardised mean, and its skewness."""
     count = constants[ORIGIN] + constants[UNIT] * expected
-    count = max(count, _LEAST_COUNT * (constants[ORIGIN] + constants[UNIT] * level), 0.0)
+    count = max(
+        count, _LEAST_COUNT * (constants[ORIGIN] + constants[UNIT] * level), 0.0
+    )
     # Laplace's rule: a few rows without an event do not show that there can be none.
     rows = running[SEGMENT_ROWS]
     if constants[FAMILY] == BERNOULLI:

@@ -43,7 +43,9 @@ def follow_variance(
     ratio = min(square / factor, MOST_SQUARE)
     worth = _EARLY_WORTH if trackers[0, ROWS] < _SETTLING_ROWS else 1.0
     trackers[0, ROWS] = min(trackers[0, ROWS] + worth, _LONGEST_MEMORY)
-    trackers[0, FACTOR] = max(factor * (1 + (ratio - 1) / trackers[0, ROWS]), least_factor)
+    trackers[0, FACTOR] = max(
+        factor * (1 + (ratio - 1) / trackers[0, ROWS]), least_factor
+    )
     rise = fall = 0.0
     if trackers[0, ROWS] < _SETTLING_ROWS:
         return rise, fall, -1, 0
@@ -60,8 +62,12 @@ def follow_variance(
         trackers[i, SUM] = total
         trackers[i, ROWS] += 1
         own = trackers[i, FACTOR]
-        trackers[i, FACTOR] += (min(square, MOST_SQUARE * max(own, factor)) - own) / trackers[i, ROWS]
-        if total > thresholds[int(is_fall)] and (not passed or total > trackers[passed, SUM]):
+        trackers[i, FACTOR] += (
+            min(square, MOST_SQUARE * max(own, factor)) - own
+        ) / trackers[i, ROWS]
+        if total > thresholds[int(is_fall)] and (
+            not passed or total > trackers[passed, SUM]
+        ):
             passed = i
         if is_fall:
             fall = max(fall, total)
@@ -70,7 +76,9 @@ def follow_variance(
     if not passed:
         return rise, fall, -1, 0
     trackers[0, FACTOR] = max(trackers[passed, FACTOR], least_factor)
-    trackers[0, ROWS] = min(1 + _EARLY_WORTH * trackers[passed, ROWS], _SETTLING_ROWS / 2)
+    trackers[0, ROWS] = min(
+        1 + _EARLY_WORTH * trackers[passed, ROWS], _SETTLING_ROWS / 2
+    )
     # The first row of `trackers` keeps what the variance was before.
     trackers[0, SUM] = factor
     for i in range(1, N_TRACKERS):

@@ -10,14 +10,15 @@ from skcpd._monitor._kept import Kept, as_stamps, as_times
 from skcpd._monitor._stream import Stream
 from skcpd._typing import FloatArray, IntArray
 from skcpd._warnings import warn
-from skcpd.detectors._ruler import Ruler
 
 # A pause is refused if it is longer than all these, and than the rest of the stream.
 _LONGEST_PAUSE = np.timedelta64(366, "D")
 _LONGEST_PAUSE_STEPS = 50
 _SPANS_OF_NUMBERS = 100  # the unit of numeric times is unknown, so they get this leeway
 _STRAY_ROWS = 3  # at the edge of a history; more are a stretch of their own
-_SAME = 1e-6  # values that differ by a smaller share went through text or single precision
+_SAME = (
+    1e-6  # values that differ by a smaller share went through text or single precision
+)
 MOST_COLUMNS = 20
 """Flat batches of up to this many values may have been meant as rows."""
 _USUAL_BATCHES = (7, 12, 24)  # values that differ by their place may be a season's
@@ -25,8 +26,11 @@ _DISTINCT = 1e-9  # the p-value under which the places of a batch are columns
 
 
 def example_time(times: pd.Index) -> pd.Index | None:
-    """An empty index like ``times``; None for row numbers and labels, which only count the rows."""
-    is_counter = isinstance(times, pd.RangeIndex) and (times.start, times.step) == (0, 1)
+    """An empty index like ``times``; None for row numbers and labels, which only count."""
+    is_counter = isinstance(times, pd.RangeIndex) and (times.start, times.step) == (
+        0,
+        1,
+    )
     return times[:0].copy() if is_timed(times) and not is_counter else None
 
 
@@ -41,16 +45,18 @@ def new_rows(
                 "These rows have dates, but the history had none. Fit the monitor on "
                 "dated rows, or pass the values alone."
             )
-        return values, np.arange(kept.count, kept.count + len(values))
-    is_bare = series.table is None or (example_time(times) is None and not series.time_columns)
-    if is_bare and kept.count:
+        return values, np.arange(kept.n_seen, kept.n_seen + len(values))
+    is_bare = series.table is None or (
+        example_time(times) is None and not series.time_columns
+    )
+    if is_bare and kept.n_seen:
         return values, _following(stream, len(values))
     stamps = as_stamps(times, kept.example)
     n_old = 0
-    if kept.count:
+    if kept.n_seen:
         n_old = kept.count_earlier(times)
         if problem := disagreement(kept, values[:n_old], times[:n_old]):
-            latest = kept.times(kept.count - 1)[0]
+            latest = kept.times(kept.n_seen - 1)[0]
             raise ValueError(
                 f"{problem}: the monitor has got to {latest}. Pass only later rows. None "
                 "of these was taken."
@@ -97,7 +103,7 @@ def _following(stream: Stream, count: int) -> IntArray:
             "These rows have no times, and those of the history do not advance by one "
             "fixed step. Pass a Series or a table with the time of each row."
         )
-    last = kept.stamps[kept.places(kept.count - 1)][0]
+    last = kept.stamps[kept.places(kept.n_seen - 1)][0]
     steps = np.arange(1, count + 1)
     if isinstance(example, pd.PeriodIndex):
         pair = ruler.steps(as_times(np.array([last, last + 1]), example))
@@ -118,7 +124,11 @@ def _refuse_stray_times(kept: Kept, stamps: IntArray) -> None:
     if isinstance(times, pd.PeriodIndex):
         ticks = times.asfreq("s", how="start").asi8 * 1e6
     else:
-        ticks = times.asi8.astype(float) if times.dtype.kind in "Mm" else times.to_numpy(float)
+        ticks = (
+            times.asi8.astype(float)
+            if times.dtype.kind in "Mm"
+            else times.to_numpy(float)
+        )
     pauses = np.diff(ticks)
     checked = max(len(known) - 1, 0)
     row = checked + int(pauses[checked:].argmax())
@@ -149,7 +159,11 @@ def check_flat_batches(x: FloatArray, size: int) -> None:
         "call fit on a table first."
     )
     is_testable = all(map(len, groups)) and np.nanmax(x) > np.nanmin(x)
-    if is_testable and size not in _USUAL_BATCHES and stats.kruskal(*groups)[1] < _DISTINCT:
+    if (
+        is_testable
+        and size not in _USUAL_BATCHES
+        and stats.kruskal(*groups)[1] < _DISTINCT
+    ):
         raise ValueError(
             f"{advice} Their values differ by place, as columns do; if that is a season, "
             "give its period."

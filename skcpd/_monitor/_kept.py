@@ -13,7 +13,7 @@ _SPARE_ROWS = 256
 
 
 class Kept(NamedTuple):
-    """Rows are only ever written beyond `count`, so an earlier `Kept` stays as it was."""
+    """Rows are only ever written beyond `n_seen`, so an earlier `Kept` stays as it was."""
 
     values: FloatArray
     """The measurements and then the covariates, with room for more rows."""
@@ -21,7 +21,7 @@ class Kept(NamedTuple):
     statistics: FloatArray
     offset: int
     """The position in the stream of the arrays' first row."""
-    count: int
+    n_seen: int
     """The rows so far, kept or not."""
     example: pd.Index | None
     """An index with the type and the name of the times; None if rows are only counted."""
@@ -33,41 +33,40 @@ class Kept(NamedTuple):
 
     @property
     def first(self) -> int:
-        return max(self.count - MEMORY, self.offset)
+        return max(self.n_seen - MEMORY, self.offset)
 
     def places(self, start: int, stop: int | None = None) -> slice:
         """Where the positions from ``start`` to ``stop``, or to the latest, are kept."""
-        stop = self.count if stop is None else stop
+        stop = self.n_seen if stop is None else stop
         return slice(start - self.offset, stop - self.offset)
 
     def trimmed(self, room: int = 0) -> "Kept":
         """A copy of the latest rows, with ``room`` for so many more."""
         rows = self.places(self.first)
-        values, stamps, statistics = (
-            np.concatenate([each[rows], np.zeros((room, *each.shape[1:]), each.dtype)])
-            for each in self[:3]
-        )
-        return Kept(values, stamps, statistics, self.first, self.count, self.example)
+        values = np.pad(self.values[rows], [(0, room), (0, 0)])
+        stamps = np.pad(self.stamps[rows], (0, room))
+        statistics = np.pad(self.statistics[rows], (0, room))
+        return Kept(values, stamps, statistics, self.first, self.n_seen, self.example)
 
     def written(self, values: FloatArray, stamps: IntArray) -> "Kept":
         """With further rows in place, which count once they are `advanced` over."""
         kept = self
-        if self.count - self.offset + len(stamps) > len(self.stamps):
-            kept = self.trimmed(len(stamps) + min(self.count, MEMORY) + _SPARE_ROWS)
-        rows = kept.places(self.count, self.count + len(stamps))
+        if self.n_seen - self.offset + len(stamps) > len(self.stamps):
+            kept = self.trimmed(len(stamps) + min(self.n_seen, MEMORY) + _SPARE_ROWS)
+        rows = kept.places(self.n_seen, self.n_seen + len(stamps))
         kept.values[rows] = values
         kept.stamps[rows] = stamps
         kept.statistics[rows] = np.nan
         return kept
 
     def advanced(self, n_rows: int) -> "Kept":
-        return Kept(*self[:4], self.count + n_rows, self.example)
+        return Kept(*self[:4], self.n_seen + n_rows, self.example)
 
     def count_earlier(self, times: pd.Index) -> int:
         """How many of some rising ``times`` are no later than the latest row."""
         assert self.example is not None
         alike = as_times(as_stamps(times, self.example), self.example)
-        return int(np.count_nonzero(alike <= self.times(self.count - 1)[0]))
+        return int(np.count_nonzero(alike <= self.times(self.n_seen - 1)[0]))
 
     def times(self, start: int, stop: int | None = None) -> pd.Index | np.ndarray:
         """Those of some positions; a plain array if rows are only counted."""
@@ -86,7 +85,9 @@ def as_stamps(times: pd.Index, example: pd.Index) -> IntArray:
         return times.to_numpy(float, copy=True).view(np.int64)
     if example.dtype.kind in "iu":
         if (times != np.round(times)).any():
-            raise ValueError("The history's times are whole numbers, and these are not.")
+            raise ValueError(
+                "The history's times are whole numbers, and these are not."
+            )
         return times.to_numpy(np.int64, copy=True)
     is_periods = isinstance(times, pd.PeriodIndex)
     return (times if is_periods else times.as_unit("us")).asi8.copy()
@@ -97,7 +98,9 @@ def as_times(stamps: IntArray, example: pd.Index | None) -> pd.Index:
     if example is None:
         return pd.Index(stamps)
     if isinstance(example, pd.PeriodIndex):
-        return pd.PeriodIndex.from_ordinals(stamps, freq=example.freq, name=example.name)
+        return pd.PeriodIndex.from_ordinals(
+            stamps, freq=example.freq, name=example.name
+        )
     if example.dtype.kind in "iuf":
         values = stamps.view(float) if example.dtype.kind == "f" else stamps
         return pd.Index(values, name=example.name)

@@ -18,7 +18,7 @@ from skcpd._model._watch import LOUDER
 from skcpd._monitor import _intake, _stored
 from skcpd._monitor._kept import Kept, as_times
 from skcpd._monitor._settings import KINDS, Settings
-from skcpd._monitor._spelling import learn_spelling, read_as_before
+from skcpd._monitor._spelling import Spelling, learn_spelling, read_as_before
 from skcpd._monitor._stream import FEWEST_ROWS, FIRST_ROWS, Stream
 from skcpd._sklearn import Interval, StrOptions
 from skcpd._tables import per_column
@@ -109,6 +109,9 @@ class ChangeMonitor(ModelledEstimator):
         "watch": [Iterable],
         **MODEL_CONSTRAINTS,
     }
+    _stream: Stream
+    _spelling: Spelling
+    _covariate_places: list[int]
 
     def __init__(
         self,
@@ -174,7 +177,7 @@ class ChangeMonitor(ModelledEstimator):
         """
         is_new = not self.__sklearn_is_fitted__()
         if not is_new and isinstance(X, float) and self._is_plain_number(X):
-            stamps = np.array([self._stream.kept.count])
+            stamps = np.array([self._stream.kept.n_seen])
             self._stream = self._stream.take(np.array([[X]]), stamps)
             return self
         X = self._as_rows(X, is_new)
@@ -192,7 +195,7 @@ class ChangeMonitor(ModelledEstimator):
     def n_samples_seen_(self) -> int:
         """The rows so far, with those of the history."""
         check_is_fitted(self)
-        return self._stream.kept.count
+        return self._stream.kept.n_seen
 
     @property
     def periods_(self) -> tuple[float, ...]:
@@ -289,8 +292,12 @@ class ChangeMonitor(ModelledEstimator):
         codes = [missing_code(x) for x in series.values.T]
         self._codes = np.array(codes, dtype=float)
         settings = Settings.of(self.get_params(), len(series.names))
-        names = series.whole.names if isinstance(series, ExplainedSeries) else series.names
-        self._covariate_places = [j for j, name in enumerate(names) if name not in series.names]
+        names = (
+            series.whole.names if isinstance(series, ExplainedSeries) else series.names
+        )
+        self._covariate_places = [
+            j for j, name in enumerate(names) if name not in series.names
+        ]
         kept = Kept.empty(len(names), example)
         self._stream = Stream(settings, kept, [None] * len(series.names))
         self.threshold_ = settings.threshold
@@ -340,7 +347,9 @@ class ChangeMonitor(ModelledEstimator):
         size = len(series.values) if series.table is None and series.is_1d else 0
         self._batch_size = size if is_new or size == self._batch_size else 0
         kept, settings = self._stream.kept, self._stream.settings
-        is_doubtful = 1 < self._batch_size <= _intake.MOST_COLUMNS and not settings.periods
+        is_doubtful = (
+            1 < self._batch_size <= _intake.MOST_COLUMNS and not settings.periods
+        )
         if is_doubtful and self._stream.ruler is not None:
             _intake.check_flat_batches(kept.values[kept.places(0), 0], self._batch_size)
 
@@ -351,7 +360,9 @@ class ChangeMonitor(ModelledEstimator):
                 f"X is too short: ChangeMonitor needs {FEWEST_ROWS} values in a column. It "
                 f"takes the first {FIRST_ROWS} rows of the stream as its history instead."
             )
-        elif short := [n for n, c in zip(self._names, columns, strict=True) if c is None]:
+        elif short := [
+            n for n, c in zip(self._names, columns, strict=True) if c is None
+        ]:
             warn(
                 f"The columns {short} have fewer than {FEWEST_ROWS} values, so ChangeMonitor "
                 "watches them only once they have more."

@@ -85,10 +85,14 @@ class Settings(NamedTuple):
             return True
         # A second test would add false alarms, unless min_change stops most of them.
         is_selective = least > _SELECTIVE * step.error
-        is_shown = is_clear or (is_selective and step.ratio > threshold - _FEWER_CANDIDATES)
+        is_shown = is_clear or (
+            is_selective and step.ratio > threshold - _FEWER_CANDIDATES
+        )
         if is_shown and step.n_rows >= LASTING_ROWS and excess > _BEYOND * step.error:
             return True
-        if is_clear and (excess < -_BEYOND * step.error or step.n_rows >= 2 * LASTING_ROWS):
+        if is_clear and (
+            excess < -_BEYOND * step.error or step.n_rows >= 2 * LASTING_ROWS
+        ):
             return excess >= 0
         return None
 

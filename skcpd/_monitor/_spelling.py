@@ -55,7 +55,11 @@ def read_as_before(X: Any, spelling: Spelling, time_columns: list[int]) -> Any:
             numbers = text_to_floats(np.where(is_text, cells, ""), label, mark)
             frame.isetitem(j, np.where(is_text, numbers, cells))
     is_in_place = max(time_columns, default=-1) < frame.shape[1]
-    if spelling["date"] and is_in_place and _is_text(texts := _time_cells(frame, time_columns)):
+    if (
+        spelling["date"]
+        and is_in_place
+        and _is_text(texts := _time_cells(frame, time_columns))
+    ):
         dates = as_dates(texts.insert(0, spelling["date"]), "X")
         if dates is not None and time_columns:
             frame.isetitem(time_columns[0], dates[1:])

@@ -40,7 +40,7 @@ def as_plain(value: Any) -> Any:
     if isinstance(value, Kept):
         value = value.trimmed()
     if (name := _NAMES.get(type(value))) is not None:
-        fields = value._asdict() if isinstance(value, tuple) else vars(value)
+        fields = vars(value) if name == "stream" else value._asdict()
         return {_TAG: name} | {key: as_plain(each) for key, each in fields.items()}
     if type(value) in (list, tuple):
         return type(value)(map(as_plain, value))
@@ -68,8 +68,13 @@ def from_release_0_3(state: dict[str, Any], settings: Settings) -> Stream:
     places = np.arange(first, count) % size
     statistics = old["statistics"][places][:, state["_watched"]].max(axis=1)
     example = state["_clock"]["example"]
-    kept = Kept(old["values"][places], old["stamps"][places], statistics, first, count, example)
-    alarms = tuple(Alarm(*each, np.full(len(each[-1]), np.nan)) for each in state["_alarms"])
+    kept = Kept(
+        old["values"][places], old["stamps"][places], statistics, first, count, example
+    )
+    alarms = tuple(
+        Alarm._make([*each, np.full(len(each[-1]), np.nan)])
+        for each in state["_alarms"]
+    )
     stream = Stream(settings, kept, [None] * kept.values.shape[1], alarms)
     if state["_is_watching"]:
         # The rows that it watched since its last change may hold a shift not yet seen.

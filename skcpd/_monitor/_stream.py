@@ -3,7 +3,7 @@
 Models are fitted at positions that the rows alone decide, so nothing depends on batches.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,7 +14,7 @@ from skcpd._model._present import Inputs, Present
 from skcpd._model._present_fit import Past, fit_present
 from skcpd._model._restart import Step, measure_step
 from skcpd._model._seasons import Clock
-from skcpd._model._watch import FALL, LOUDER, NOTHING, RISE, Filter
+from skcpd._model._watch import LOUDER, NOTHING, RISE, Filter
 from skcpd._model._watch_variance import FACTOR, SUM
 from skcpd._monitor._kept import Kept
 from skcpd._monitor._settings import Settings
@@ -29,10 +29,14 @@ _CHUNK = 4096  # rows that are made ready at once; an alarm wastes the rest
 # The model is fitted again when the stream has grown by this share. Beyond so many rows
 # the share grows with the stream, since a fit costs more and learns less.
 _GROWTH, _LONG_STREAM, _LONGEST_WAIT = 0.25, 2000, 500_000
-_SURPRISES = 3  # changes beyond those that chance gives, after which the model is in doubt
+_SURPRISES = (
+    3  # changes beyond those that chance gives, after which the model is in doubt
+)
 _FEWEST_NEW_ROWS = 100
 _SAME_EVENT = 16  # rows between a change of the variance and one of the level
-_OPEN_SHARE = 0.2  # of the rows: the newest, which may hold a shift that is still unseen
+_OPEN_SHARE = (
+    0.2  # of the rows: the newest, which may hold a shift that is still unseen
+)
 _SUSPECT_SHARE = 0.3  # of the threshold
 _ASKING_SHARE = 16  # an undecided shift is measured again once it is this part older
 
@@ -57,6 +61,8 @@ class Marks(NamedTuple):
     change: int
     """The latest change of the level, and next of the variance."""
     variance_change: int = 0
+    constant_until: int = 0
+    """The rows before it had one value, and say nothing of the noise that followed."""
 
 
 class Watched(NamedTuple):
@@ -99,16 +105,18 @@ class Stream:
         stream = self._copy()
         done = 0
         while done < len(stamps):
-            count = stream.kept.count
-            size = _CHUNK if stream.ruler is None else min(_CHUNK, stream.renewal - count)
+            count = stream.kept.n_seen
+            size = (
+                _CHUNK if stream.ruler is None else min(_CHUNK, stream.renewal - count)
+            )
             if is_waiting := None in stream.columns:
                 size = min(size, FIRST_ROWS - count % FIRST_ROWS)
             rows = slice(done, done + size)
             stream.kept = stream.kept.written(values[rows], stamps[rows])
             done += stream._watch(len(stamps[rows]))
-            if stream.kept.count == stream.renewal:
+            if stream.kept.n_seen == stream.renewal:
                 stream._renew()
-            if is_waiting and stream.kept.count % FIRST_ROWS == 0:
+            if is_waiting and stream.kept.n_seen % FIRST_ROWS == 0:
                 stream.start()
         return stream
 
@@ -134,7 +142,7 @@ class Stream:
             self._plan_renewal()
         clock = self._past_clock()
         for j in new:
-            self._fit_column(j, clock, Marks(settled or self.kept.count, change), [])
+            self._fit_column(j, clock, Marks(settled or self.kept.n_seen, change), [])
 
     @property
     def _first(self) -> int:
@@ -142,10 +150,10 @@ class Stream:
         return max(self.kept.first, self.outdated)
 
     def _past_values(self, j: int) -> FloatArray:
-        return np.ascontiguousarray(self.kept.values[self.kept.places(self._first), j])
+        return self.kept.values[self.kept.places(self._first), j].copy()
 
     def _plan_renewal(self) -> None:
-        count = self.kept.count
+        count = self.kept.n_seen
         self.ruler = Ruler.of(self.kept.times(self._first))
         size = count - self.outdated
         wait = _GROWTH * size * max(size / _LONG_STREAM, 1)
@@ -154,45 +162,67 @@ class Stream:
         self.n_changes = self.last_year = 0
 
     def _renew(self) -> None:
-        count, first = self.kept.count, self._first
+        count, first = self.kept.n_seen, self._first
         self._plan_renewal()
         clock = self._past_clock()
         for j, column in enumerate(self.columns):
             if column is None:
                 continue
-            suspects = column.state.suspects(_SUSPECT_SHARE * self.settings.thresholds[RISE])
+            suspects = column.state.suspects(
+                _SUSPECT_SHARE * self.settings.thresholds[RISE]
+            )
             settled = min([count - int(_OPEN_SHARE * (count - first)), *suspects])
-            settled = max(settled, column.marks.settled, first + FEWEST_ROWS)
+            settled = max(
+                settled,
+                column.marks.settled,
+                first + FEWEST_ROWS,
+                column.marks.constant_until + FEWEST_ROWS,
+            )
             self._fit_column(j, clock, column.marks._replace(settled=settled), suspects)
 
-    def _fit_column(self, j: int, clock: Clock, marks: Marks, suspects: list[int]) -> None:
+    def _fit_column(
+        self, j: int, clock: Clock, marks: Marks, suspects: list[int]
+    ) -> None:
         x, first = self._past_values(j), self._first
+        x[: max(marks.constant_until - first, 0)] = np.nan
         if np.isfinite(x).sum() < FEWEST_ROWS:
             self.columns[j] = None
             return
 
         def rows(*positions: int) -> IntArray:
-            return np.array([each - first for each in positions if each > first], np.int64)
+            return np.array(
+                [each - first for each in positions if each > first], np.int64
+            )
 
         changes = rows(marks.change), rows(marks.variance_change)
         past = Past(x, clock, first, *changes, marks.settled - first, rows(*suspects))
         threshold = self.settings.thresholds[RISE]
-        self.columns[j] = Watched(*fit_present(past, self.settings.scale, threshold), marks)
+        self.columns[j] = Watched(
+            *fit_present(past, self.settings.scale, threshold), marks
+        )
 
     def _past_clock(self) -> Clock:
-        clock = self._clock(self._first, self.kept.count, has_calendar=True)[0]
+        clock = self._clock(self._first, self.kept.n_seen, has_calendar=True)[0]
         clock = with_short_pauses(clock)
         periods = self.settings.periods
-        return clock if periods is None else clock._replace(periods=periods, searches=False)
+        return (
+            clock
+            if periods is None
+            else clock._replace(periods=periods, searches=False)
+        )
 
-    def _clock(self, start: int, stop: int, has_calendar: bool) -> tuple[Clock, FloatArray]:
+    def _clock(
+        self, start: int, stop: int, has_calendar: bool
+    ) -> tuple[Clock, FloatArray]:
         """That of some kept rows, and the steps that elapsed before each."""
         kept, ruler = self.kept, self.ruler
         assert ruler is not None
         earlier = int(start > kept.offset)
         times = kept.times(start - earlier, stop)
         steps = ruler.steps(times)
-        elapsed = steps[1:] - steps[:-1] if earlier else np.diff(steps, prepend=steps[0])
+        elapsed = (
+            steps[1:] - steps[:-1] if earlier else np.diff(steps, prepend=steps[0])
+        )
         has_calendar = has_calendar and ruler.step_days > 0
         holidays = self._holidays(times) if has_calendar else None
         clock = ruler.clock(times[earlier:], steps[earlier:], holidays)
@@ -211,9 +241,13 @@ class Stream:
             self.holidays = holiday_dates(self.settings.holidays, years)
         return self.holidays
 
-    def _inputs(self, columns: dict[int, Watched], start: int, stop: int) -> dict[int, Inputs]:
+    def _inputs(
+        self, columns: dict[int, Watched], start: int, stop: int
+    ) -> dict[int, Inputs]:
         has_calendar = self.settings.holidays is not None
-        has_calendar |= any(each.present.calendar or each.present.doubts for each in columns.values())
+        has_calendar |= any(
+            each.present.calendar or each.present.doubts for each in columns.values()
+        )
         clock, elapsed = self._clock(start, stop, has_calendar)
         values = self.kept.values[self.kept.places(start, stop)]
         return {
@@ -223,7 +257,7 @@ class Stream:
 
     def _watch(self, n_rows: int) -> int:
         """Watch the rows that were written, up to the first change; return their number."""
-        start = self.kept.count
+        start = self.kept.n_seen
         columns = {j: each for j, each in enumerate(self.columns) if each is not None}
         inputs = self._inputs(columns, start, start + n_rows) if columns else {}
         found: dict[int, _Found] = {}
@@ -233,7 +267,9 @@ class Stream:
                 state = columns[j].state.copy()
                 rows = inputs[j].part(0, n_rows)
                 limits = self.settings.thresholds, self.settings.min_change > 0
-                found[j] = _Found(state, *columns[j].present.watch(state, rows, start, *limits))
+                found[j] = _Found(
+                    state, *columns[j].present.watch(state, rows, start, *limits)
+                )
                 n_rows = found[j].outputs.shape[1]
         self.kept = self.kept.advanced(n_rows)
         statistics = self.kept.statistics[self.kept.places(start)]
@@ -253,15 +289,19 @@ class Stream:
         statistic = float(found.outputs[found.kind, -1])
         if found.kind >= LOUDER:
             present, state, marks = self._column(j)
-            self.columns[j] = Watched(present, state, marks._replace(variance_change=found.which))
+            self.columns[j] = Watched(
+                present, state, marks._replace(variance_change=found.which)
+            )
             if self.settings.is_watched[found.kind]:
                 self._raise_variance_alarm(j, found, statistic)
             return False
         start, step = self._measure(j, found.which)
         matters = self.settings.matters(found.kind, statistic, step)
         if matters is None:
-            wait = (self.kept.count - start) // _ASKING_SHARE
-            self._column(j).state.running[_watch.NEXT_QUESTION] = self.kept.count + wait
+            wait = (self.kept.n_seen - start) // _ASKING_SHARE
+            self._column(j).state.running[_watch.NEXT_QUESTION] = (
+                self.kept.n_seen + wait
+            )
             return False
         steps = {j: (start, step)}
         if matters:
@@ -270,11 +310,17 @@ class Stream:
             jumps[[each is None for each in self.columns]] = np.nan
             with np.errstate(divide="ignore", invalid="ignore"):
                 for k, (_, each) in steps.items():
-                    jumps[k], shares[k] = each.jump, np.divide(each.jump, abs(each.before))
+                    jumps[k], shares[k] = (
+                        each.jump,
+                        np.divide(each.jump, abs(each.before)),
+                    )
             self._record(j, found.kind, start, statistic, jumps, shares + 0 * jumps)
         for k, (first, each) in steps.items():
             present, _, marks = self._column(k)
-            self.columns[k] = Watched(present, each.after, marks._replace(settled=first, change=first))
+            marks = marks._replace(settled=first, change=first)
+            if present.was_constant and k == j:
+                marks = marks._replace(constant_until=first)
+            self.columns[k] = Watched(present, each.after, marks)
         self._count_change(j)
         return matters
 
@@ -292,19 +338,21 @@ class Stream:
             earlier = column.state.nearest(column.marks.variance_change, _SAME_EVENT)
             slot = slot if earlier is None else earlier
         start = max(int(positions[slot]), self.kept.first)
-        inputs = self._inputs({j: column}, start, self.kept.count)[j]
+        inputs = self._inputs({j: column}, start, self.kept.n_seen)[j]
         step = measure_step(column.present, column.state, slot, inputs)
         return start + step.row, step
 
     def _measure_others(self, j: int, position: int) -> dict[int, tuple[int, Step]]:
         """The step of each other column, at its candidate nearest to ``position``."""
-        reach = min(self.kept.count - position, position - self.kept.first)
+        reach = min(self.kept.n_seen - position, position - self.kept.first)
         slots = {
             k: column.state.nearest(position, reach)
             for k, column in enumerate(self.columns)
             if k != j and column is not None
         }
-        return {k: self._measure(k, slot) for k, slot in slots.items() if slot is not None}
+        return {
+            k: self._measure(k, slot) for k, slot in slots.items() if slot is not None
+        }
 
     def _raise_variance_alarm(self, j: int, found: _Found, statistic: float) -> None:
         column = self._column(j)
@@ -326,12 +374,14 @@ class Stream:
         shares: FloatArray,
     ) -> None:
         first, last = self.kept.stamps[self.kept.places(start)][[0, -1]].tolist()
-        alarm = Alarm(self.kept.count - 1, last, start, first, j, kind, statistic, jumps, shares)
+        alarm = Alarm(
+            self.kept.n_seen - 1, last, start, first, j, kind, statistic, jumps, shares
+        )
         self.alarms = (*self.alarms, alarm)
 
     def _count_change(self, j: int) -> None:
         """Bring the next fit forward if the model keeps being surprised, or cannot hold."""
-        count = self.kept.count
+        count = self.kept.n_seen
         self.n_changes += 1
         expected = (count - self.renewed) / self.settings.run_length
         is_doubted = self.n_changes >= self.patience + _SURPRISES * expected

@@ -1,13 +1,13 @@
 """The clock of a series that goes on: later rows are placed as the earlier ones were."""
 
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from skcpd._input._calendar import regular_grid, times_of_slots
 from skcpd._input._calendar._clocks import seasons
-from skcpd._model._calendar import YEAR_SPAN, calendar_effects
+from skcpd._model._calendar import YEAR_SPAN, Effect, calendar_effects
 from skcpd._model._seasons import Clock
 from skcpd._typing import FloatArray, IntArray
 from skcpd.detectors._auto_times import MAX_STEPS_PER_ROW
@@ -17,7 +17,7 @@ _WEEK = 7 * _DAY
 _MONTH = 365.25 / 12 * _DAY
 _MONTH_TOLERANCE = 0.05  # four weeks are 8% short of a month
 
-Times = pd.Index | np.ndarray
+Times: TypeAlias = pd.Index | np.ndarray
 """Dates, periods, durations or numbers, rising."""
 
 
@@ -47,12 +47,16 @@ class Ruler(NamedTuple):
         lengths = {"number": (), "month": (12,)}.get(unit, seasons(_DAY))
         periods = tuple(each / step for each in lengths if each >= 2 * step)
         is_even = bool(np.allclose(steps, step, atol=0))
-        ruler = cls(unit, readings[0].item(), step, steps[:0], periods, 0.0, 0.0, is_even)
+        ruler = cls(
+            unit, readings[0].item(), step, steps[:0], periods, 0.0, 0.0, is_even
+        )
         if not _is_dated(times):
             return ruler
         wall = _readings(times, "wall")
         step_days = step * (_MONTH if unit == "month" else 1) / _DAY
-        ruler = ruler._replace(step_days=step_days, span_days=np.ptp(wall).item() / _DAY)
+        ruler = ruler._replace(
+            step_days=step_days, span_days=np.ptp(wall).item() / _DAY
+        )
         return ruler if is_even or unit == "month" else ruler._with_schedule(times)
 
     def _with_schedule(self, times: pd.Index) -> "Ruler":
@@ -89,7 +93,7 @@ class Ruler(NamedTuple):
         if not self.step_days:
             return Clock(steps, self.periods, self.is_even)
         wall = _readings(times, "wall")
-        effects = ()
+        effects: tuple[Effect, ...] = ()
         if holidays is not None:
             stamps = wall.view("M8[us]")
             # One New Year is too few to fit, but shows whether the days are unsteady.
@@ -140,4 +144,8 @@ def _readings(times: Times, unit: str) -> np.ndarray:
     if unit != "elapsed" and times.tz is not None:
         times = times.tz_localize(None)
     ticks = times.as_unit("us").asi8
-    return ticks.view("M8[us]").astype("M8[M]").view(np.int64) if unit == "month" else ticks
+    return (
+        ticks.view("M8[us]").astype("M8[M]").view(np.int64)
+        if unit == "month"
+        else ticks
+    )

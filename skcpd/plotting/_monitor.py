@@ -98,7 +98,7 @@ class MonitorDisplay:
         if n_rows is not None and n_rows < 1:
             raise ValueError(f"n_rows must be 1 or more; got {n_rows!r}.")
         kept, names = estimator._stream.kept, estimator._names
-        start = kept.first if n_rows is None else max(kept.count - n_rows, kept.first)
+        start = kept.first if n_rows is None else max(kept.n_seen - n_rows, kept.first)
         rows = kept.places(start)
         values = kept.values[rows, : len(names)].copy()
         series = pd.DataFrame(values, pd.Index(kept.times(start)), names)

@@ -43,7 +43,9 @@ def test_each_candidate_has_the_score_and_information_of_the_smoother(fields):
     rows = live[_watch.POSITION].astype(int)
     assert len(rows) > 12
     assert_allclose(10 * live[_watch.SCORE], fit.scan.scores[STEP, rows], atol=1e-5)
-    assert_allclose(live[_watch.INFORMATION], fit.scan.information[STEP, rows], rtol=1e-5)
+    assert_allclose(
+        live[_watch.INFORMATION], fit.scan.information[STEP, rows], rtol=1e-5
+    )
 
 
 def test_the_few_candidates_lose_little_against_all():
@@ -52,10 +54,12 @@ def test_the_few_candidates_lose_little_against_all():
         rng = np.random.default_rng(seed)
         age = int(rng.integers(5, 600))
         x = rng.normal(size=1500) + 4.5 / age**0.5 * (np.arange(1500) >= 1500 - age)
-        _, outputs, fit = watched(x, np.arange(1500.0), parameters=WHITE_NOISE)
+        _, outputs, _ = watched(x, np.arange(1500.0), parameters=WHITE_NOISE)
         k = np.arange(1, 1500)
         before = x.cumsum()[:-1]
-        ratios = ((x.sum() - before) / (1500 - k) - before / k) ** 2 * k * (1500 - k) / 3000
+        ratios = (
+            ((x.sum() - before) / (1500 - k) - before / k) ** 2 * k * (1500 - k) / 3000
+        )
         shares.append(100 * outputs[: _watch.LOUDER, -1].max() / ratios.max())
     assert max(shares) < 1.001
     assert np.mean(shares) > 0.95

@@ -18,9 +18,13 @@ X = pd.Series(noise(0) + 5 * (T >= 700), DAYS)
 
 
 def test_rows_that_were_seen_are_passed_over():
-    monitor = ChangeMonitor(QUIET).fit(X[:500]).partial_fit(X[400:600]).partial_fit(X[:600])
+    monitor = (
+        ChangeMonitor(QUIET).fit(X[:500]).partial_fit(X[400:600]).partial_fit(X[:600])
+    )
     assert monitor.n_samples_seen_ == 600
-    assert_frame_equal(monitor.partial_fit(X.astype("float32")[:600]).partial_fit(X).alarms_, alarms(X))
+    assert_frame_equal(
+        monitor.partial_fit(X.astype("float32")[:600]).partial_fit(X).alarms_, alarms(X)
+    )
 
 
 def test_rows_from_before_the_memory_are_passed_over():
@@ -33,22 +37,28 @@ def test_rows_from_before_the_memory_are_passed_over():
 def test_a_time_far_ahead_is_refused(stamp):
     monitor = ChangeMonitor(QUIET).fit(X[:500])
     with pytest.raises(ValueError, match=f"{stamp} .* is taken for a mistake"):
-        monitor.partial_fit(pd.concat([X[500:510], pd.Series(0.0, [pd.Timestamp(stamp)])]))
+        monitor.partial_fit(
+            pd.concat([X[500:510], pd.Series(0.0, [pd.Timestamp(stamp)])])
+        )
     assert_frame_equal(monitor.partial_fit(X[500:]).alarms_, alarms(X))
 
 
 def test_a_long_pause_is_accepted():
     seconds = X.set_axis(pd.date_range("2024", periods=1500, freq="s"))
     monitor = ChangeMonitor(QUIET).fit(seconds[:500])
-    monitor.partial_fit(seconds[500:501].shift(200, "D")).partial_fit(seconds[501:].shift(3000, "D"))
+    monitor.partial_fit(seconds[500:501].shift(200, "D")).partial_fit(
+        seconds[501:].shift(3000, "D")
+    )
     assert monitor.alarms_["change_position"].tolist() == [700]
 
 
 @pytest.mark.parametrize("method", ["fit", "partial_fit"])
 def test_a_time_in_1970_is_refused(method):
-    times = pd.date_range("2024", periods=1499, freq="s").insert(0, pd.Timestamp("1970"))
+    times = pd.date_range("2024", periods=1499, freq="s").insert(
+        0, pd.Timestamp("1970")
+    )
     monitor = ChangeMonitor()
-    with pytest.raises(ValueError, match="1970-01-01 .* is taken for a mistake"):
+    with pytest.raises(ValueError, match=r"1970-01-01 .* is taken for a mistake"):
         getattr(monitor, method)(X.set_axis(times))
     assert vars(monitor) == vars(ChangeMonitor())
 
@@ -91,7 +101,9 @@ def test_read_only_arrays_and_monitors(tmp_path):
     ids=["frame", "series", "list", "array"],
 )
 def test_text_is_read_as_in_the_history(given):
-    history = [f"{1000 + 9 * each:,.1f}".translate({44: 46, 46: 44}) for each in noise(0, 100)]
+    history = [
+        f"{1000 + 9 * each:,.1f}".translate({44: 46, 46: 44}) for each in noise(0, 100)
+    ]
     monitor = ChangeMonitor().fit(given(history)).partial_fit(given(["1.023"]))
     kept = monitor._stream.kept
     assert kept.values[kept.places(100)].tolist() == [[1023.0]]
@@ -130,7 +142,9 @@ def test_an_interrupted_batch_leaves_the_state_as_it_was(step, monkeypatch):
         patch.setattr(_stream.Stream, step, interrupted)
         monitor.partial_fit(X[520:] + 1)
     assert stored(monitor) == before
-    assert stored(monitor.partial_fit(X[520:])) == stored(untouched.partial_fit(X[520:]))
+    assert stored(monitor.partial_fit(X[520:])) == stored(
+        untouched.partial_fit(X[520:])
+    )
 
 
 def test_a_pickle_names_no_private_class():

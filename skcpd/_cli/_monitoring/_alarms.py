@@ -37,7 +37,10 @@ def _sentence(alarm: dict[Any, Any]) -> str:
         size += f" ({share:+.0%})"
     began, seen = (
         f"row {time}" if time == alarm[place] else time_in_words(pd.Index([time]), 0)
-        for time, place in [(alarm["change_time"], "change_position"), (alarm["time"], "position")]
+        for time, place in [
+            (alarm["change_time"], "change_position"),
+            (alarm["time"], "position"),
+        ]
     )
     return f"{subject} {'rose' if jump > 0 else 'fell'} by {size} at {began}, seen at {seen}."
 
@@ -45,7 +48,9 @@ def _sentence(alarm: dict[Any, Any]) -> str:
 def as_table(raised: Raised, ids: list[Any]) -> pd.DataFrame:
     """A row for each alarm: the ``ids``, the name of the series, and the rest."""
     if not raised:
-        return pd.DataFrame(columns=[*ids, "series", *_COLUMNS, "kind", "relative_jump"])
+        return pd.DataFrame(
+            columns=[*ids, "series", *_COLUMNS, "kind", "relative_jump"]
+        )
     table = pd.concat([alarms for _, alarms in raised], ignore_index=True)
     owners = [series for series, alarms in raised for _ in alarms.index]
     table = with_names(table, [series.name for series in owners], ["series"])

@@ -47,23 +47,44 @@ def parse_arguments(words: list[str]) -> argparse.Namespace:
     )
     add = parser.add_argument
     add("file", help="a CSV, TSV, Parquet or Excel file; - for standard input")
-    add("--state", required=True, metavar="PATH", help="keeps the monitors between runs")
+    add(
+        "--state", required=True, metavar="PATH", help="keeps the monitors between runs"
+    )
     add_column_options(parser)
 
-    add = parser.add_argument_group("what raises an alarm (set by the first run)").add_argument
+    add = parser.add_argument_group(
+        "what raises an alarm (set by the first run)"
+    ).add_argument
     add("--min-change", metavar="SIZE", help="the least shift, such as 10%% or 20")
-    add("--run-length", type=float, metavar="N", help="rows for each false alarm of a series")
+    add(
+        "--run-length",
+        type=float,
+        metavar="N",
+        help="rows for each false alarm of a series",
+    )
     add("--watch", choices=["level", "variance", "both"], help="by default the level")
     add("--direction", choices=["up", "down", "both"], help="by default both")
-    add("--holidays", action="append", metavar="CODE", help="such as DE or US-CA, or a date")
+    add(
+        "--holidays",
+        action="append",
+        metavar="CODE",
+        help="such as DE or US-CA, or a date",
+    )
     add("--joint", action="store_true", default=None, help="watch the columns together")
     add("--set", action="append", default=[], metavar="NAME=VALUE", help="a parameter")
-    add("--history", type=int, metavar="N", help="learn from N rows, and watch the rest")
+    add(
+        "--history", type=int, metavar="N", help="learn from N rows, and watch the rest"
+    )
 
     add = parser.add_argument_group("output").add_argument
     add("--format", choices=["csv", "json"], help="print the alarms so")
     add("--all", action="store_true", help="print the earlier alarms too")
-    add("--jobs", type=int, metavar="N", help="series to watch at once; -1 for all cores")
+    add(
+        "--jobs",
+        type=int,
+        metavar="N",
+        help="series to watch at once; -1 for all cores",
+    )
     add("-q", "--quiet", action="store_true", help="show no progress and no warnings")
     add_reading_options(parser)
 
@@ -72,7 +93,9 @@ def parse_arguments(words: list[str]) -> argparse.Namespace:
     if state.resolve() == Path(arguments.file).resolve():
         raise UsageError(f"{state} is the input; choose another name for --state.")
     if not (state.is_file() or (not state.exists() and state.parent.is_dir())):
-        raise UsageError(f"{state} cannot be written; name a file in a folder that exists.")
+        raise UsageError(
+            f"{state} cannot be written; name a file in a folder that exists."
+        )
     if arguments.history is not None and arguments.history < 1:
         raise UsageError("--history takes a number of rows, such as 365.")
     arguments.resample = None

@@ -10,7 +10,14 @@ from typing import Any
 import pandas as pd
 
 from skcpd._cli import _output
-from skcpd._cli._console import complain, first_of, printable, show_warnings, stage, write
+from skcpd._cli._console import (
+    complain,
+    first_of,
+    printable,
+    show_warnings,
+    stage,
+    write_out,
+)
 from skcpd._cli._monitoring import _alarms, _arguments
 from skcpd._cli._monitoring._state import locked, read_state, write_state
 from skcpd._cli._monitoring._update import Update, restored, update_series
@@ -52,9 +59,13 @@ def run_monitor(words: list[str]) -> int:
     return _ALARMED if has_alarms else 0
 
 
-def _read(arguments: argparse.Namespace, state: dict[str, Any]) -> tuple[list[Series], list[Any]]:
+def _read(
+    arguments: argparse.Namespace, state: dict[str, Any]
+) -> tuple[list[Series], list[Any]]:
     """The series, and their covariates. What the file has shown is kept for later runs."""
-    content, name = read_bytes(sys.stdin.buffer if arguments.file == "-" else arguments.file)
+    content, name = read_bytes(
+        sys.stdin.buffer if arguments.file == "-" else arguments.file
+    )
     if arguments.file != "-":
         content = _finished_lines(content, state)
     source = io.BytesIO(content)
@@ -73,7 +84,7 @@ def _read(arguments: argparse.Namespace, state: dict[str, Any]) -> tuple[list[Se
 
 
 def _finished_lines(content: bytes, state: dict[str, Any]) -> bytes:
-    """Without a last line that may still be being written; one that has not changed is whole."""
+    """Without a last line that may be unfinished; one that has not changed is whole."""
     is_text = not (is_parquet(content) or content.startswith(WORKBOOK_MARKS))
     stop = content.rfind(b"\n") + 1
     # In UTF-16 a line break has a second byte.
@@ -94,13 +105,21 @@ def _key(series: Series) -> str:
 
 
 def _update(
-    every: list[Series], covariates: list[Any], state: dict[str, Any], arguments: argparse.Namespace
+    every: list[Series],
+    covariates: list[Any],
+    state: dict[str, Any],
+    arguments: argparse.Namespace,
 ) -> bool:
     """Put each series' new monitor into ``state``; return whether any series failed."""
     entries = state["series"]
     parameters = state["parameters"] | {"covariates": covariates or None}
     tasks = {
-        i: (entries.get(_key(each), {}).get("monitor"), each.data, parameters, arguments.history)
+        i: (
+            entries.get(_key(each), {}).get("monitor"),
+            each.data,
+            parameters,
+            arguments.history,
+        )
         for i, each in enumerate(every)
     }
     updates: dict[int, Update] = {}
@@ -111,7 +130,9 @@ def _update(
                 errors[i] = error.removeprefix("ValueError: ")
             else:
                 updates[i] = update
-            progress.task = f"{len(updates) + len(errors)} of {len(every)} series watched"
+            progress.task = (
+                f"{len(updates) + len(errors)} of {len(every)} series watched"
+            )
     n_known = len(entries)
     for i, update in sorted(updates.items()):
         if update.stored is not None:
@@ -119,10 +140,12 @@ def _update(
             new = {"ids": ids, "name": every[i].name, "n_printed": 0}
             entries.setdefault(_key(every[i]), new)["monitor"] = update.stored
     if not arguments.quiet:
-        show_warnings([(every[i].title, each.warnings) for i, each in sorted(updates.items())])
+        show_warnings(
+            [(every[i].title, each.warnings) for i, each in sorted(updates.items())]
+        )
         n_rows = sum(each.n_rows for each in updates.values())
-        new = f", {len(entries) - n_known} of them new" * (len(entries) > n_known)
-        complain("took", f"{n_rows:,} new rows of {len(updates)} series{new}.")
+        added = f", {len(entries) - n_known} of them new" * (len(entries) > n_known)
+        complain("took", f"{n_rows:,} new rows of {len(updates)} series{added}.")
     if errors:
         titles = [every[i].title for i in sorted(errors)]
         complain("error", f"{first_of(titles)}: {errors[min(errors)]}")
@@ -143,7 +166,7 @@ def _print(state: dict[str, Any], arguments: argparse.Namespace) -> bool:
         entry["n_printed"] = count
     if arguments.format:
         as_text = _output.as_csv if arguments.format == "csv" else _output.as_json
-        write(as_text(_alarms.as_table(raised, arguments.id or [])), "utf-8")
+        write_out(as_text(_alarms.as_table(raised, arguments.id or [])), "utf-8")
     else:
-        write(printable(_alarms.in_words(raised)))
+        write_out(printable(_alarms.in_words(raised)))
     return has_new

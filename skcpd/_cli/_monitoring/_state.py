@@ -53,7 +53,9 @@ def write_state(path: str, state: dict[str, Any]) -> None:
     header = {"kind": _KIND, "format": FORMAT, "written_by": __version__}
     text = json.dumps(header | {"state": _encoded(state, arrays)})
     content = io.BytesIO()
-    with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+    with zipfile.ZipFile(
+        content, "w", zipfile.ZIP_DEFLATED, compresslevel=1
+    ) as archive:
         archive.writestr(_VALUES, text)
         archive.writestr(_ARRAYS, arrays.getvalue())
     write_atomically(path, content.getvalue())
@@ -71,7 +73,14 @@ def read_state(path: str) -> dict[str, Any] | None:
             if header["format"] == FORMAT:
                 return _decoded(header["state"], archive.read(_ARRAYS))
             number, writer = header["format"], header["written_by"]
-    except (zipfile.BadZipFile, zlib.error, EOFError, LookupError, TypeError, ValueError):
+    except (
+        zipfile.BadZipFile,
+        zlib.error,
+        EOFError,
+        LookupError,
+        TypeError,
+        ValueError,
+    ):
         raise ValueError(
             f"{path} is damaged, or is no state of skcpd monitor, and is left as it is. "
             "Restore it from a copy, or name a new file to start again."
@@ -114,7 +123,11 @@ def _decoded(value: Any, arrays: bytes) -> Any:
         return np.array(content, dtype=object)
     if kind == "array":
         dtype, shape, place = content
-        return np.frombuffer(arrays, dtype, int(np.prod(shape)), place).reshape(shape).copy()
+        return (
+            np.frombuffer(arrays, dtype, int(np.prod(shape)), place)
+            .reshape(shape)
+            .copy()
+        )
     if kind == "tuple":
         return tuple(_decoded(content, arrays))
     return {key: _decoded(each, arrays) for key, each in content.items()}

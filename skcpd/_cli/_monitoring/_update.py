@@ -75,14 +75,14 @@ def _unseen(monitor: ChangeMonitor, data: pd.DataFrame) -> pd.DataFrame:
         )
     if kept.example is None:
         old = kept.values[kept.places(kept.first)]
-        now = values[kept.first : kept.count]
+        now = values[kept.first : kept.n_seen]
         if len(now) < len(old) or not np.allclose(now, old, atol=0, equal_nan=True):
             raise ValueError(
-                f"The file has no times, and its first {kept.count} rows are not those "
+                f"The file has no times, and its first {kept.n_seen} rows are not those "
                 "that were seen, so its new rows cannot be told. Only add rows at its "
                 "end, or give it a column of times."
             )
-        return data.iloc[kept.count :]
+        return data.iloc[kept.n_seen :]
     n_old = kept.count_earlier(data.index)
     if problem := disagreement(kept, values[:n_old], data.index[:n_old]):
         warn(f"{problem}. Such rows are passed over, and no alarm is revised.")
