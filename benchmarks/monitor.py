@@ -9,14 +9,14 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
-from _common import Rows, fewer, parse_arguments, report, simulate
+from _common import Rows, background_lines, fewer, parse_arguments, report, simulate
 from _noises import unit_ar
 from numpy.random import Generator
-from planted import COLLECTIONS, backgrounds, error_size
+from planted import DESIGNS, REPORTING, background, error_size
 
 from skcpd import ChangeMonitor
-from skcpd._model import _scores, _watch
 from skcpd._model._kalman import WHITE_NOISE
+from skcpd._model._live import _scores, _watch
 
 STREAM = 15_000  # rows after the history, for counting false alarms
 HORIZON = 5000  # a shift that is not seen within these rows counts as this late
@@ -192,10 +192,10 @@ _WITHIN = 14  # rows
 
 def watch_real(name: str, number: int, share: float) -> tuple[int, int, float]:
     """After a history of this ``share``: the alarms, the rows, and the planted steps seen."""
-    x = backgrounds(name)[number]
+    x = background(name, REPORTING, number)
     rng = np.random.default_rng(number)
     first = done = int(share * len(x))
-    _, period, size, _ = COLLECTIONS[name]
+    _, period, size, _ = DESIGNS[name]
     seen = []
     with warnings.catch_warnings(action="ignore"):
         monitor = ChangeMonitor(**REAL[name]).fit(x[:done])
@@ -219,7 +219,7 @@ def real(arguments: argparse.Namespace) -> Rows:
         ("rail", 1 / 3),
         *((n, 2 / 3) for n in list(REAL)[1:]),
     ]:
-        numbers = range(1, len(backgrounds(name)), 2)
+        numbers = range(len(background_lines(name)[REPORTING::2]))
         trial = partial(watch_real, name, share=share)
         alarms, watched, seen = simulate(trial, numbers, arguments.jobs).T
         rows.append(

@@ -46,15 +46,20 @@ def background(name: str, half: int, seed: int) -> pd.Series:
     return pd.Series(values, dates, name=key)
 
 
-def with_step(name: str, half: int, seed: int) -> tuple[pd.Series, int]:
-    """A background with its step, and the step's row."""
-    x, design = background(name, half, seed), DESIGNS[name]
+def error_size(x: pd.Series, period: int) -> float:
+    """The standard deviation of the one-step errors of the logarithms."""
     logs, n = np.log(x.to_numpy()), len(x)
-    lags = sorted({1, 2, 3, design.period, design.period + 1})
+    lags = sorted({1, 2, 3, period, period + 1})
     past = [logs[lags[-1] - lag : -lag] for lag in lags]
     table = np.column_stack([logs[lags[-1] :], np.ones(n - lags[-1]), *past])
     table = table[~np.isnan(table).any(axis=1)]
-    error = np.sqrt(np.linalg.lstsq(table[:, 1:], table[:, 0])[1].item() / len(table))
+    return np.sqrt(np.linalg.lstsq(table[:, 1:], table[:, 0])[1].item() / len(table))
+
+
+def with_step(name: str, half: int, seed: int) -> tuple[pd.Series, int]:
+    """A background with its step, and the step's row."""
+    x, design = background(name, half, seed), DESIGNS[name]
+    n, error = len(x), error_size(x, design.period)
     rng = np.random.default_rng(seed)
     row = int(rng.integers(0.2 * n, 0.8 * n))
     step = rng.choice([-1, 1]) * design.size * error

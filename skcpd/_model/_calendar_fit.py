@@ -8,13 +8,10 @@ from scipy import ndimage
 from skcpd._model._calendar import Effect
 from skcpd._typing import FloatArray, IntArray
 
-_TREND_DAYS = 61  # a running median of so many days is not moved by any effect
+TREND_DAYS = 61  # a running median of so many days is not moved by any effect
 # Times log(n) for each coefficient. A month's is BIC's doubled, for autocorrelation.
 _DAY_PRICE = 1.0
 _MONTH_PRICE = 2.0
-# The days of an effect are unsteady if the fit misses them by so many times the usual.
-_UNSTEADY, _FEWEST_DAYS = 2.0, 8
-_VARYING_SHARE = 0.3  # of a fitted effect, by which it may differ next time
 
 Calendar = dict[str, FloatArray]
 """By an effect's name: the size at each place of a day; or the coefficient of a number in
@@ -30,46 +27,6 @@ def calendar_values(
         if effect.name in calendar:
             total += _values(calendar[effect.name], effect, times)
     return total
-
-
-def calendar_doubts(
-    left: FloatArray, calendar: Calendar, effects: tuple[Effect, ...]
-) -> dict[str, float]:
-    """By a daily effect's name, the further variance that its days will have next time.
-
-    ``left`` is what the fitted ``calendar`` and the seasons leave, with its outliers.
-    """
-    if not effects or not (rows_a_day := effects[0].rows_a_day):
-        return {}
-    width = min(round(_TREND_DAYS * rows_a_day), len(left))
-    distances = np.abs(left - ndimage.median_filter(left, width, mode="reflect"))
-    usual = np.quantile(distances, 0.75)
-    doubts = {}
-    for effect in effects:
-        own = distances[effect.values >= 0]
-        if (
-            len(own) >= _FEWEST_DAYS * rows_a_day
-            and np.quantile(own, 0.75) > _UNSTEADY * usual
-        ):
-            doubts[effect.name] = float(np.quantile(own, 0.75)) ** 2
-        elif effect.name in calendar:
-            doubts[effect.name] = _VARYING_SHARE**2 * float(
-                np.mean(calendar[effect.name] ** 2)
-            )
-    return doubts
-
-
-def doubt_values(
-    doubts: dict[str, float], effects: tuple[Effect, ...], n: int
-) -> FloatArray:
-    """The largest of the ``doubts`` at each of the ``n`` rows of ``effects``."""
-    variances = np.zeros(n)
-    for effect in effects:
-        if effect.name in doubts:
-            variances = np.maximum(
-                variances, (effect.values >= 0) * doubts[effect.name]
-            )
-    return variances
 
 
 def _values(sizes: FloatArray, effect: Effect, times: FloatArray) -> FloatArray:
@@ -92,7 +49,7 @@ def fit_calendar(
     """
     calendar = {}
     if rows_a_day := effects[0].rows_a_day:
-        width = min(round(_TREND_DAYS * rows_a_day), len(x))
+        width = min(round(TREND_DAYS * rows_a_day), len(x))
         x = x - ndimage.median_filter(x, width, mode="reflect")
     variance = None
     for effect in effects:

@@ -14,7 +14,7 @@ from skcpd._estimator import SeriesEstimator
 from skcpd._input import TimeSeries
 from skcpd._input._covariates import ExplainedSeries, split_covariates
 from skcpd._model._cleaning import missing_code
-from skcpd._model._watch import LOUDER
+from skcpd._model._live._watch import LOUDER
 from skcpd._monitor import _intake, _stored
 from skcpd._monitor._kept import Kept, as_times
 from skcpd._monitor._settings import KINDS, Settings
@@ -337,7 +337,12 @@ class ChangeMonitor(ModelledEstimator):
             return pd.DataFrame([X])
         if is_new:
             return X
-        if isinstance(X, pd.Series) and list(map(str, X.index)) == self._input_names:
+        names = self._input_names
+        if (
+            isinstance(X, pd.Series)
+            and len(X) == len(names)
+            and list(map(str, X.index)) == names
+        ):
             return X.to_frame().T.infer_objects()
         is_flat = isinstance(X, list | tuple | np.ndarray) and np.ndim(X) == 1
         return [X] if is_flat and len(X) == self._stream.kept.values.shape[1] > 1 else X

@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from skcpd._min_change import read_min_change
-from skcpd._model._restart import Step
-from skcpd._model._watch import LASTING_ROWS, LOUDER, QUIETER
+from skcpd._model._live._candidates import LASTING_ROWS
+from skcpd._model._live._restart import Step
+from skcpd._model._live._watch import LOUDER, QUIETER
 from skcpd._typing import BoolArray, FloatArray
 from skcpd.preprocessing._periods import resolve_periods
 
@@ -67,6 +68,10 @@ class Settings(NamedTuple):
         """That of the level, unless only the variance is watched."""
         return float(self.thresholds[self.is_watched.argmax()])
 
+    def least(self, before: float) -> float:
+        """The smallest jump from that level that raises an alarm."""
+        return self.min_change * (abs(before) if self.is_relative else 1.0)
+
     def matters(self, kind: int, statistic: float, step: Step) -> bool | None:
         """Whether a step of the level raises an alarm; None if further rows must tell.
 
@@ -79,7 +84,7 @@ class Settings(NamedTuple):
             return False if is_clear else None
         if not self.min_change:
             return True
-        least = self.min_change * (abs(step.before) if self.is_relative else 1.0)
+        least = self.least(step.before)
         excess = abs(step.jump) - least
         if is_clear and excess > _FAR_BEYOND * step.error:
             return True

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from skcpd._model._present import Present
+from skcpd._model._live._present import Present
+from skcpd._model._live._watch import Filter
 from skcpd._model._response import Response
 from skcpd._model._scale import Scale
 from skcpd._model._seasons import Waves
-from skcpd._model._watch import Filter
 from skcpd._monitor._kept import Kept
 from skcpd._monitor._settings import Settings
 from skcpd._monitor._stream import FEWEST_ROWS, Alarm, Marks, Stream, Watched

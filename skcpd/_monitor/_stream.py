@@ -9,13 +9,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from skcpd._input._holidays import holiday_dates
-from skcpd._model import _watch
-from skcpd._model._present import Inputs, Present
-from skcpd._model._present_fit import Past, fit_present
-from skcpd._model._restart import Step, measure_step
+from skcpd._model._live import _candidates, _watch
+from skcpd._model._live._present import Inputs, Present
+from skcpd._model._live._present_fit import Past, fit_present
+from skcpd._model._live._restart import Step, measure_step
+from skcpd._model._live._watch import LOUDER, NOTHING, RISE, Filter
+from skcpd._model._live._watch_variance import FACTOR, SUM
 from skcpd._model._seasons import Clock
-from skcpd._model._watch import LOUDER, NOTHING, RISE, Filter
-from skcpd._model._watch_variance import FACTOR, SUM
 from skcpd._monitor._kept import Kept
 from skcpd._monitor._settings import Settings
 from skcpd._typing import FloatArray, IntArray
@@ -38,7 +38,9 @@ _OPEN_SHARE = (
     0.2  # of the rows: the newest, which may hold a shift that is still unseen
 )
 _SUSPECT_SHARE = 0.3  # of the threshold
-_ASKING_SHARE = 16  # an undecided shift is measured again once it is this part older
+# An undecided shift is looked at again once it is older by a share; the second if it is
+# far too small. One that begins later does not wait.
+_ASKING_SHARE, _IDLE_SHARE = 1 / 16, 1 / 2
 
 
 class Alarm(NamedTuple):
@@ -295,13 +297,16 @@ class Stream:
             if self.settings.is_watched[found.kind]:
                 self._raise_variance_alarm(j, found, statistic)
             return False
+        if (
+            self._is_far_too_small(j, found.which)
+            and statistic <= self.settings.thresholds[found.kind]
+        ):
+            self._ask_later(j, found.which, _IDLE_SHARE)
+            return False
         start, step = self._measure(j, found.which)
         matters = self.settings.matters(found.kind, statistic, step)
         if matters is None:
-            wait = (self.kept.n_seen - start) // _ASKING_SHARE
-            self._column(j).state.running[_watch.NEXT_QUESTION] = (
-                self.kept.n_seen + wait
-            )
+            self._ask_later(j, found.which, _ASKING_SHARE)
             return False
         steps = {j: (start, step)}
         if matters:
@@ -324,6 +329,21 @@ class Stream:
         self._count_change(j)
         return matters
 
+    def _is_far_too_small(self, j: int, slot: int) -> bool:
+        """Whether a candidate's own estimate, which costs nothing, is far under min_change."""
+        present, state, _ = self._column(j)
+        level, size = state.estimate(slot)
+        before = present.value_of(level)
+        return 2 * abs(present.value_of(level + size) - before) < self.settings.least(
+            before
+        )
+
+    def _ask_later(self, j: int, slot: int, share: float) -> None:
+        state, now = self._column(j).state, self.kept.n_seen
+        age = now - state.candidates[_candidates.POSITION, slot]
+        state.running[_watch.WAITING_UNTIL] = now - age // 2
+        state.running[_watch.NEXT_QUESTION] = now + int(share * age)
+
     def _column(self, j: int) -> Watched:
         column = self.columns[j]
         assert column is not None
@@ -332,7 +352,7 @@ class Stream:
     def _measure(self, j: int, slot: int) -> tuple[int, Step]:
         """The position of the step near a candidate, and the step."""
         column = self._column(j)
-        positions = column.state.candidates[_watch.POSITION]
+        positions = column.state.candidates[_candidates.POSITION]
         # A noise that grew at the same time has weakened the step's first rows.
         if 0 < positions[slot] - column.marks.variance_change <= _SAME_EVENT:
             earlier = column.state.nearest(column.marks.variance_change, _SAME_EVENT)

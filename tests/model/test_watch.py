@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from skcpd._model import _watch
 from skcpd._model._fit import Fit
 from skcpd._model._kalman import BEND, STEP, WHITE_NOISE
-from skcpd._model._present_fit import _constant
+from skcpd._model._live import _candidates, _watch
+from skcpd._model._live._present_fit import _constant
+from skcpd._model._live._watch_variance import FACTOR, ROWS
 from skcpd._model._seasons import Clock, Waves
-from skcpd._model._watch_variance import FACTOR, ROWS
 
 EVERYTHING = np.array([1.0, 0.5, 0.02, 1e-4, 0.01, 0.6, -0.3, 0.9])
 WAVES = Waves(np.full(2, 1 / 7), np.array([0, np.pi / 2]), np.full(2, 1 / 7))
@@ -39,12 +39,14 @@ def test_each_candidate_has_the_score_and_information_of_the_smoother(fields):
     x[0] = 0.0
     state, _, fit = watched(x, times, **fields)
     assert_allclose(state.mean, fit.state.mean, atol=1e-6)
-    live = state.candidates[:, state.candidates[_watch.POSITION] > 10]
-    rows = live[_watch.POSITION].astype(int)
+    live = state.candidates[:, state.candidates[_candidates.POSITION] > 10]
+    rows = live[_candidates.POSITION].astype(int)
     assert len(rows) > 12
-    assert_allclose(10 * live[_watch.SCORE], fit.scan.scores[STEP, rows], atol=1e-5)
     assert_allclose(
-        live[_watch.INFORMATION], fit.scan.information[STEP, rows], rtol=1e-5
+        10 * live[_candidates.SCORE], fit.scan.scores[STEP, rows], atol=1e-5
+    )
+    assert_allclose(
+        live[_candidates.INFORMATION], fit.scan.information[STEP, rows], rtol=1e-5
     )
 
 

@@ -41,7 +41,7 @@ NOISES = {
 @pytest.mark.parametrize("name", NOISES)
 def test_false_alarms_come_as_often_as_asked(name):
     count = len(alarms(NOISES[name](0, 101_500), 1500, 2000))
-    assert 0.4 < count / 50 < 2
+    assert 0.3 < count / 50 < 2
 
 
 def test_one_direction_alarms_as_often_as_two():

@@ -222,3 +222,11 @@ def test_closed_days_do_not_count_in_a_period():
 def test_wrong_parameters_are_named(options):
     with pytest.raises(ValueError, match=next(iter(options))):
         ChangeMonitor(**options).fit(noise(0))
+
+
+def test_a_rounded_reading_may_flicker():
+    series = (
+        np.round(20 + 0.3 * noise(seed, 600)) + (T[:600] >= 500) for seed in range(12)
+    )
+    found = [alarms(x, 80, 50_000)["change_position"].tolist() for x in series]
+    assert sum(each == pytest.approx([500], abs=3) for each in found) >= 10

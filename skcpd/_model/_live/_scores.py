@@ -7,9 +7,9 @@ from scipy import special
 from scipy.signal import lfilter
 
 from skcpd._model._kalman import PACF_1
+from skcpd._model._live._candidates import N_OCTAVES
+from skcpd._model._live._watch_variance import MOST_SQUARE
 from skcpd._model._selection import lag_one_correlation
-from skcpd._model._watch import N_OCTAVES
-from skcpd._model._watch_variance import MOST_SQUARE
 from skcpd._typing import FloatArray
 from skcpd.stats._noise._autoregression import NOISE_FLOOR
 
@@ -21,10 +21,10 @@ _CLUSTER_SHARES = (0.2, 0.4, 0.6, 0.8)
 _CLUSTER_MEMORIES = (0.0, 0.8)
 _CLUSTER_ROWS = 4096
 _CLUSTER_PRICE = 3.0  # in deviance
-_LEAST_SPREAD = (
-    0.5  # of clipped scores; less is left only of a column that hardly moves
-)
+# Of clipped scores; less is left only of a column that hardly moves.
+_LEAST_SPREAD = 0.5
 _SKEW_SHARE = 0.5  # clipped scores have lighter tails than counts that are as skewed
+_SPIKE_DISCOUNT = 1.2  # the most for up to three rows, which must not raise an alarm
 _FEWEST_ROWS = 10
 # Of what the error of a long-run variance would add to the threshold of a long shift.
 # `python benchmarks/monitor.py persistence` sets it.
@@ -92,7 +92,9 @@ def discounts(scores: FloatArray) -> FloatArray:
         sums = _window_sums(scores, width)
         for side, sign in enumerate((1, -1)):
             result[side, octave] = 1 / _tail_ratio(sign * sums, width)
-    return result / spread**2
+    result /= spread**2
+    result[:, :2] = np.minimum(result[:, :2], _SPIKE_DISCOUNT)
+    return result
 
 
 def error_discount(n_rows: int, threshold: float, parameters: FloatArray) -> float:

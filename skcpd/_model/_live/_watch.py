@@ -22,7 +22,21 @@ from skcpd._model._kalman import (
     irregular_transition,
     run_filter,
 )
-from skcpd._model._watch_variance import (
+from skcpd._model._live._candidates import (
+    CUBES,
+    INFORMATION,
+    LEVEL_VARIANCE,
+    MEAN,
+    MOST_RARITY,
+    N_CANDIDATES,
+    PLAIN_SCORE,
+    POSITION,
+    SCORE,
+    WEIGHT,
+    best_candidate,
+    lasting_candidate,
+)
+from skcpd._model._live._watch_variance import (
     FACTOR,
     MOST_SQUARE,
     N_TRACKERS,
@@ -39,24 +53,16 @@ CLIP = 2.0
 """In standard deviations. It costs normal noise 1% of its power, and no spike can alarm."""
 OUTLIER_LIMIT = 3.5
 """In standard deviations: the filter learns nothing from a row that lies further out."""
-LASTING_ROWS = 11
-"""A departure that goes on so long is no holiday week. Chosen on the even-numbered daily
-series of `python benchmarks/monitor.py real`."""
-# Of the threshold: what such a step needs of clipped scores, and of nearly plain ones.
-_LASTING_SHARE, _PLAIN_SHARE = 1 / 3, 0.8
 _PLAIN_CLIP = 8.0
-N_OCTAVES = 12
-_N_CANDIDATES = 28  # two for each doubling of the age, up to some 8,000 rows
-_LATEST = 4  # candidates, which are never merged
+_LATEST = 6  # candidates, which are never merged
 _LONGEST_OUTLIER = 64  # rows, after which the level has moved whatever the test says
 _VARIANCE_ERROR = 4.0  # over its rows: what the error of an estimate adds to a variance
 _LEAST_COUNT = 0.05  # of the level: no season takes the variance of counts lower
-_MOST_GAIN = 1.25  # of a ratio, against the side to which the scores are skewed
-_LEAST_TILT = -0.5  # where the gain is about that
 # Rare events offer fewer chances of a false alarm than there are rows: about one in
 # 1 + this times the squared skewness. `python benchmarks/monitor.py accuracy` checks it.
 _SPARSENESS = 0.3
-_MOST_RARITY = 0.35  # of the threshold, so that a lone event raises no alarm
+_UNSEEN_EVENTS = 3.0  # the rule of three: so many may be expected where none has come
+
 
 # The rows of the inputs, which have an entry for each row of the series.
 VALUE, KNOWN, ELAPSED, SIZE, DOUBT, NEW_LEVEL, NEW_SLOPE, NEW_VARIANCE, N_INPUTS = (
@@ -70,11 +76,8 @@ CLUSTER_SHARE, CLUSTER_MEMORY, LEAST_FACTOR, SQUARES_VARIANCE, N_CONSTANTS = ran
 NORMAL, POISSON, BERNOULLI = range(3)
 # Places in `Filter.running`.
 N_SCORED, SEGMENT_ROWS, ENERGY, PREVIOUS, OUTLIER_RUN, OUTLIER_MEAN = range(6)
-NEXT_QUESTION, N_RUNNING = range(6, 8)
-# The rows of `Filter.candidates`. From MEAN on, the dynamic states before the step.
-POSITION, SCORE, PLAIN_SCORE, INFORMATION, WEIGHT, CUBES, LEVEL_VARIANCE, MEAN = range(
-    8
-)
+# Candidates up to the first of these positions stop the watch again at the second.
+WAITING_UNTIL, NEXT_QUESTION, N_RUNNING = range(6, 9)
 # What `watch` can find.
 NOTHING, RISE, FALL, LOUDER, QUIETER = range(-1, 4)
 # The rows of the outputs, after the ratio for each of those.
@@ -100,9 +103,9 @@ class Filter(NamedTuple):
         new = cls(
             mean,
             covariance,
-            np.zeros((MEAN + N_DYNAMIC, _N_CANDIDATES)),
-            np.zeros((len(mean), _N_CANDIDATES)),
-            np.arange(_N_CANDIDATES),
+            np.zeros((MEAN + N_DYNAMIC, N_CANDIDATES)),
+            np.zeros((len(mean), N_CANDIDATES)),
+            np.arange(N_CANDIDATES),
             np.zeros(N_RUNNING),
             np.zeros((N_TRACKERS, TRACKER_FIELDS)),
         )
@@ -118,6 +121,12 @@ class Filter(NamedTuple):
         return (
             [int(self.candidates[POSITION, best])] if ratios[best] > threshold else []
         )
+
+    def estimate(self, slot: int) -> tuple[float, float]:
+        """The standardised level before a candidate's step, and roughly the step's size."""
+        candidate = self.candidates[:, slot]
+        size = candidate[PLAIN_SCORE] / candidate[INFORMATION]
+        return candidate[MEAN + LEVEL], size * self.trackers[0, FACTOR] ** 0.5
 
     def nearest(self, position: int, reach: int) -> int | None:
         """The place of the candidate nearest to ``position``, if one is within ``reach``."""
@@ -181,11 +190,16 @@ def watch(
         The rows taken, what the last showed, and the candidate or the variance's start.
     """
     m = unsigned(len(mean))
+    # Not the constant, whose loops would be unrolled and not vectorised.
+    count = unsigned(len(order))
     # One row of the filter's input with a gap, so that it only predicts.
     cells = work[0]
     cells[0] = np.nan
     cells[3] = 1.0
     gains, loadings = work[1:2], work[2]
+    largest = 0.0
+    for i in range(discounts.shape[1]):
+        largest = max(largest, discounts[0, i], discounts[1, i])
     last_elapsed = -1.0
     a = b = c = d = 0.0
     for t in range(inputs.shape[1]):
@@ -201,7 +215,7 @@ def watch(
         size, skewness = inputs[SIZE, t], 0.0
         if constants[FAMILY] != NORMAL:
             expected = mean[LEVEL] + inputs[KNOWN, t]
-            for j in range(len(drifts)):
+            for j in range(unsigned(len(drifts))):
                 expected += mean[j + N_DYNAMIC] * design[t, j]
             size, skewness = count_law(expected, mean[LEVEL], running, constants)
         dt = cells[1] = inputs[ELAPSED, t]
@@ -219,18 +233,20 @@ def watch(
         if dt != last_elapsed:
             a, b, c, d, _, _, _ = irregular_transition(parameters, dt)
             last_elapsed = dt
-        for k in range(_N_CANDIDATES):
+        for k in range(count):
             traces[LEVEL, k] += dt * traces[SLOPE, k]
+        for k in range(count):
             now, before = traces[IRREGULAR, k], traces[LAGGED, k]
             traces[IRREGULAR, k] = a * now + b * before
             traces[LAGGED, k] = c * now + d * before
+        for k in range(count):
             loadings[k] = traces[LEVEL, k] + traces[IRREGULAR, k]
         for i in range(len(outputs)):
             outputs[i, t] = np.nan
         if not is_seen:
             continue
-        for j in range(len(drifts)):
-            for k in range(_N_CANDIDATES):
+        for j in range(unsigned(len(drifts))):
+            for k in range(count):
                 loadings[k] += traces[j + N_DYNAMIC, k] * design[t, j]
 
         error = inputs[VALUE, t] - cells[4]
@@ -245,7 +261,7 @@ def watch(
             outputs[INNOVATION, t] = innovation
             outputs[CLIPPED, t] = score
             plain = min(max(innovation, -_PLAIN_CLIP), _PLAIN_CLIP)
-            for k in range(_N_CANDIDATES):
+            for k in range(count):
                 w = loadings[k] * weight
                 candidates[SCORE, k] += w * score
                 candidates[PLAIN_SCORE, k] += w * plain
@@ -254,10 +270,12 @@ def watch(
                 candidates[CUBES, k] += w * w * w * (skewness + constants[SKEWNESS])
         for i in range(m):
             gain = gains[0, i] * share / variance
+            if gain == 0:
+                continue
             mean[i] += gain * error
             for j in range(m):
                 P[i, j] -= gain * gains[0, j]
-            for k in range(_N_CANDIDATES):
+            for k in range(count):
                 traces[i, k] -= gain * loadings[k]
         running[SEGMENT_ROWS] += 1
         if not is_informative:
@@ -266,7 +284,10 @@ def watch(
         # A shift of the level adds to one difference only, unless it is so large that the
         # slightest change of weight shows in it.
         square = (error * weight - running[PREVIOUS]) ** 2 / 2
-        is_shifted = running[OUTLIER_RUN] > 1 and error * running[PREVIOUS] > 0
+        smaller = min(abs(error * weight), abs(running[PREVIOUS]))
+        is_shifted = (
+            smaller**2 > OUTLIER_LIMIT**2 * factor and error * running[PREVIOUS] > 0
+        )
         running[PREVIOUS] = error * weight
         outputs[LOUDER, t], outputs[QUIETER, t], kind, start = follow_variance(
             min(square, factor) if is_shifted else square,
@@ -277,26 +298,30 @@ def watch(
             position + t,
         )
         if kind >= 0:
-            for k in range(_N_CANDIDATES):
+            for k in range(count):
                 candidates[SCORE, k] *= min(np.sqrt(factor / trackers[0, FACTOR]), 1.0)
             outputs[RISE, t] = outputs[FALL, t] = 0.0
             return t + 1, LOUDER + kind, start
         # Scores are larger than they should be while the variance is in doubt.
         doubt = suspected_ratio(trackers) * (1 + _VARIANCE_ERROR / trackers[0, ROWS])
-        rise, fall, best = best_candidate(candidates, discounts, loadings)
+        ratio, best = best_candidate(
+            candidates, discounts, largest, thresholds[RISE], loadings
+        )
         if skewness and position + t > candidates[POSITION, best] + 1:
             rarity = np.log1p(_SPARSENESS * skewness**2) / thresholds[RISE]
-            doubt *= 1 - min(rarity, _MOST_RARITY)
-        outputs[RISE, t], outputs[FALL, t] = rise / doubt, fall / doubt
-        kind = RISE if rise > fall else FALL
-        if position + t < running[NEXT_QUESTION]:
-            continue
-        if outputs[kind, t] > thresholds[kind]:
-            return t + 1, kind, best
-        if asks_lasting:
-            best = _lasting_candidate(candidates, position + t + 1, thresholds[kind])
-            if best >= 0:
-                return t + 1, RISE if candidates[SCORE, best] > 0 else FALL, best
+            doubt *= 1 - min(rarity, MOST_RARITY)
+        kind = RISE if candidates[SCORE, best] > 0 else FALL
+        outputs[RISE, t] = outputs[FALL, t] = 0.0
+        outputs[kind, t] = ratio / doubt
+        if outputs[kind, t] <= thresholds[kind]:
+            if not asks_lasting:
+                continue
+            best = lasting_candidate(candidates, position + t + 1, thresholds[kind])
+            if best < 0:
+                continue
+        is_new = candidates[POSITION, best] > running[WAITING_UNTIL]
+        if is_new or position + t >= running[NEXT_QUESTION]:
+            return t + 1, RISE if candidates[SCORE, best] > 0 else FALL, best
     return inputs.shape[1], NOTHING, 0
 
 
@@ -304,7 +329,7 @@ def watch(
 def forget_candidates(
     candidates: FloatArray, traces: FloatArray, running: FloatArray
 ) -> None:
-    for k in range(_N_CANDIDATES):
+    for k in range(N_CANDIDATES):
         for i in range(len(candidates)):
             candidates[i, k] = 0.0
         for i in range(len(traces)):
@@ -329,7 +354,7 @@ def _add_candidate(
     running[N_SCORED] += 1
     count = int(running[N_SCORED])
     rank = _LATEST
-    while not count & 1 and rank < _N_CANDIDATES - 2:
+    while not count & 1 and rank < N_CANDIDATES - 2:
         count >>= 1
         rank += 2
     newer, older = order[rank], order[rank + 1]
@@ -360,13 +385,13 @@ def count_law(
     count = max(
         count, _LEAST_COUNT * (constants[ORIGIN] + constants[UNIT] * level), 0.0
     )
-    # Laplace's rule: a few rows without an event do not show that there can be none.
+    # A few rows without an event do not show that there can be none.
     rows = running[SEGMENT_ROWS]
     if constants[FAMILY] == BERNOULLI:
         rate = (rows * min(count, 1.0) + 1) / (rows + 2)
         variance = rate * (1 - rate)
         return variance / constants[MEAN_VARIANCE], (1 - 2 * rate) / np.sqrt(variance)
-    variance = count + 1 / (rows + 1)
+    variance = count + _UNSEEN_EVENTS / (rows + 1)
     return variance / constants[MEAN_VARIANCE], 1 / np.sqrt(variance)
 
 
@@ -396,53 +421,3 @@ def _score(
         running[N_SCORED] + _LONGEST_OUTLIER
     )
     return 0.0 if is_outlier else 1.0, sign * size - running[OUTLIER_MEAN]
-
-
-@vector_inner
-def _lasting_candidate(candidates: FloatArray, now: int, threshold: float) -> int:
-    """The best that has lasted and may pass ``threshold`` in the plain filter; or -1."""
-    top = 2 * _LASTING_SHARE * threshold
-    best = -1
-    for k in range(_N_CANDIDATES):
-        square = candidates[SCORE, k] ** 2 / (candidates[INFORMATION, k] + 1e-200)
-        if square > top:
-            top = square
-            best = k
-    if best < 0 or now - candidates[POSITION, best] < LASTING_ROWS:
-        return -1
-    plain = candidates[PLAIN_SCORE, best] ** 2 / (2 * candidates[INFORMATION, best])
-    return best if plain > _PLAIN_SHARE * threshold else -1
-
-
-@vector_inner
-def best_candidate(
-    candidates: FloatArray, discounts: FloatArray, work: FloatArray
-) -> tuple[float, float, int]:
-    """The greatest log likelihood ratios for a rise and for a fall, and the better's place."""
-    rise = fall = 0.0
-    best = 0
-    most = discounts[0, 0] * _MOST_GAIN
-    for k in range(_N_CANDIDATES):
-        work[k] = candidates[SCORE, k] ** 2 / (2 * candidates[INFORMATION, k] + 1e-200)
-    for k in range(_N_CANDIDATES):
-        score, information = candidates[SCORE, k], candidates[INFORMATION, k]
-        if work[k] * most <= max(rise, fall):
-            continue
-        rows = candidates[WEIGHT, k] ** 2 / information
-        octave = 0
-        while 2 << octave <= rows and octave < N_OCTAVES - 1:
-            octave += 1
-        ratio = work[k] * discounts[int(score < 0), octave]
-        # Bennett's rate function, which is exact for Poisson counts.
-        tilt = max(candidates[CUBES, k] * score / information**2, _LEAST_TILT)
-        if abs(tilt) < 0.1:
-            ratio /= 1 + tilt / 3
-        else:
-            ratio *= 2 * ((1 + tilt) * np.log1p(tilt) - tilt) / tilt**2
-        if ratio > max(rise, fall):
-            best = k
-        if score > 0:
-            rise = max(rise, ratio)
-        else:
-            fall = max(fall, ratio)
-    return rise, fall, best

@@ -4,14 +4,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from skcpd._model import _watch
-from skcpd._model._calendar_fit import Calendar, calendar_values, doubt_values
+from skcpd._model._calendar_fit import Calendar, calendar_values
 from skcpd._model._fit import Fit, make_rows
 from skcpd._model._kalman import LEVEL, N_DYNAMIC, Rows, start_state
+from skcpd._model._live import _watch
+from skcpd._model._live._doubts import doubt_values
+from skcpd._model._live._watch import Filter
 from skcpd._model._response import Response
 from skcpd._model._scale import Scale
 from skcpd._model._seasons import Clock, Waves
-from skcpd._model._watch import Filter
 from skcpd._typing import FloatArray
 from skcpd.stats._noise._autoregression import NOISE_FLOOR
 from skcpd.stats._seasons._fixed_pattern import Season

@@ -4,17 +4,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skcpd._model import _scores, _watch
-from skcpd._model._calendar_fit import calendar_doubts, doubt_values
 from skcpd._model._kalman import WHITE_NOISE
+from skcpd._model._live import _candidates, _scores, _watch
+from skcpd._model._live._doubts import calendar_doubts, doubt_values
+from skcpd._model._live._present import Inputs, Present
+from skcpd._model._live._present_noise import fit_noise
+from skcpd._model._live._watch import Filter
+from skcpd._model._live._watch_variance import FACTOR, ROWS
 from skcpd._model._part import Part, fit_part
-from skcpd._model._present import Inputs, Present
-from skcpd._model._present_noise import fit_noise
 from skcpd._model._scale import Scale
 from skcpd._model._seasons import Clock, Waves, harmonics
 from skcpd._model._selection import irregular_variances
-from skcpd._model._watch import Filter
-from skcpd._model._watch_variance import FACTOR, ROWS
 from skcpd._typing import FloatArray, IntArray
 from skcpd.stats._noise._autoregression import NOISE_FLOOR
 
@@ -27,6 +27,7 @@ _LEAST_DISPERSION = 0.5  # whole numbers that vary less for their mean count no 
 # Of the past's variance: a sensor that sticks must find its way back. Counts keep all of
 # it, since a run of zeros shows no smaller dispersion.
 _LEAST_VARIANCE = 1e-4
+_FLICKER = 0.4  # of the step of rounded values, so that a move of one is no outlier
 _DEPTH = 1e-3  # of the least value: where zero lies on a log scale that has not met it
 _FIT_ROWS = 50.0  # what the fit's variance is worth at the start of the past
 # While the past is watched, only a plain change of the variance is followed.
@@ -71,21 +72,24 @@ def fit_present(past: Past, scale: str, threshold: float) -> tuple[Present, Filt
         # A few events may happen to vary less than their law does.
         relative = sum(irregular_variances(present.parameters))
         variance = max(variance, law / present.unit**2 / relative)
-    least = 1.0 if is_counted else _LEAST_VARIANCE
-    constants[_watch.LEAST_FACTOR] = max(least * variance, NOISE_FLOOR)
+    least = (
+        variance
+        if is_counted
+        else max(_LEAST_VARIANCE * variance, _rounding(present, seen))
+    )
+    constants[_watch.LEAST_FACTOR] = max(least, NOISE_FLOOR)
+    variance = max(variance, least)
     constants[_watch.SQUARES_VARIANCE] = _scores.NORMAL_SQUARES_VARIANCE
 
     inputs = _with_terms(present, past, part)
     earlier = inputs.part(0, past.settled)
-    innovations = _rehearse(present, earlier, variance, past.first)[1][
-        _watch.INNOVATION
-    ]
-    constants[_watch.SQUARES_VARIANCE] = _scores.squares_variance(innovations)
-    if not is_counted:
-        constants[[_watch.CLUSTER_SHARE, _watch.CLUSTER_MEMORY]] = _scores.clusters(
-            innovations
-        )
     state, outputs = _rehearse(present, earlier, variance, past.first)
+    innovations = outputs[_watch.INNOVATION]
+    constants[_watch.SQUARES_VARIANCE] = _scores.squares_variance(innovations)
+    clusters = (0.0, 0.0) if is_counted else _scores.clusters(innovations)
+    if any(clusters):
+        constants[[_watch.CLUSTER_SHARE, _watch.CLUSTER_MEMORY]] = clusters
+        state, outputs = _rehearse(present, earlier, variance, past.first)
     scores = outputs[_watch.CLIPPED]
     # The law of counts gives their variance and their tails.
     if not is_counted:
@@ -110,6 +114,15 @@ def _family(x: FloatArray) -> int:
     return _watch.POISSON if is_dispersed else _watch.NORMAL
 
 
+def _rounding(present: Present, x: FloatArray) -> float:
+    """The least variance of values that are so coarsely rounded that most repeat."""
+    moves = np.abs(np.diff(present.scale.forward(x)))
+    if not 0 < np.count_nonzero(moves) < len(moves) / 2:
+        return 0.0
+    deviation = _FLICKER * moves[moves > 0].min() / present.unit
+    return float(deviation**2 / sum(irregular_variances(present.parameters)))
+
+
 def _constant(value: float) -> tuple[Present, float]:
     """The model of a column that has one value, and its variance."""
     present = Present(
@@ -126,7 +139,7 @@ def _constant(value: float) -> tuple[Present, float]:
         parameters=WHITE_NOISE.copy(),
         has_slope=False,
         constants=np.zeros(_watch.N_CONSTANTS),
-        discounts=np.ones((2, _watch.N_OCTAVES)),
+        discounts=np.ones((2, _candidates.N_OCTAVES)),
     )
     return present, NOISE_FLOOR
 
