@@ -16,9 +16,8 @@ _LONGEST_PAUSE = np.timedelta64(366, "D")
 _LONGEST_PAUSE_STEPS = 50
 _SPANS_OF_NUMBERS = 100  # the unit of numeric times is unknown, so they get this leeway
 _STRAY_ROWS = 3  # at the edge of a history; more are a stretch of their own
-_SAME = (
-    1e-6  # values that differ by a smaller share went through text or single precision
-)
+# Values that differ by a smaller share went through text or single precision.
+_SAME = 1e-6
 MOST_COLUMNS = 20
 """Flat batches of up to this many values may have been meant as rows."""
 _USUAL_BATCHES = (7, 12, 24)  # values that differ by their place may be a season's

@@ -29,14 +29,12 @@ _CHUNK = 4096  # rows that are made ready at once; an alarm wastes the rest
 # The model is fitted again when the stream has grown by this share. Beyond so many rows
 # the share grows with the stream, since a fit costs more and learns less.
 _GROWTH, _LONG_STREAM, _LONGEST_WAIT = 0.25, 2000, 500_000
-_SURPRISES = (
-    3  # changes beyond those that chance gives, after which the model is in doubt
-)
+# Changes beyond those that chance gives, after which the model is in doubt.
+_SURPRISES = 3
 _FEWEST_NEW_ROWS = 100
 _SAME_EVENT = 16  # rows between a change of the variance and one of the level
-_OPEN_SHARE = (
-    0.2  # of the rows: the newest, which may hold a shift that is still unseen
-)
+# Of the rows: the newest, which may hold a shift that is still unseen.
+_OPEN_SHARE = 0.2
 _SUSPECT_SHARE = 0.3  # of the threshold
 # An undecided shift is looked at again once it is older by a share; the second if it is
 # far too small. One that begins later does not wait.
@@ -359,7 +357,8 @@ class Stream:
             slot = slot if earlier is None else earlier
         start = max(int(positions[slot]), self.kept.first)
         inputs = self._inputs({j: column}, start, self.kept.n_seen)[j]
-        step = measure_step(column.present, column.state, slot, inputs)
+        is_silent = not self.settings.is_watched[LOUDER:].any()
+        step = measure_step(column.present, column.state, slot, inputs, is_silent)
         return start + step.row, step
 
     def _measure_others(self, j: int, position: int) -> dict[int, tuple[int, Step]]:

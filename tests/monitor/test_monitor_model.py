@@ -230,3 +230,8 @@ def test_a_rounded_reading_may_flicker():
     )
     found = [alarms(x, 80, 50_000)["change_position"].tolist() for x in series]
     assert sum(each == pytest.approx([500], abs=3) for each in found) >= 10
+
+
+def test_a_season_that_sets_in_raises_no_flood_of_alarms():
+    x = noise(0, 900) + 25 * np.sin(T[:900] * 2 * np.pi / 100) * (T[:900] >= 650)
+    assert 1 <= len(alarms(x, 600, 5000)) <= 4

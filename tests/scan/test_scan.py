@@ -341,3 +341,13 @@ def test_bad_arguments_are_refused_before_any_fit(options, error, message, monke
     monkeypatch.setattr("skcpd._scan._scan.fit_each", None)
     with pytest.raises(error, match=message):
         scan(**{"series": WIDE} | options)
+
+
+def test_worker_processes_give_the_same_tables():
+    rng = np.random.default_rng(0)
+    table = pd.DataFrame(rng.normal(size=(80, 6))).add_prefix("s")
+    table.iloc[40:, :2] += 6
+    alone, shared = scan(table), scan(table, n_jobs=2)
+    pd.testing.assert_frame_equal(shared.series_, alone.series_)
+    pd.testing.assert_frame_equal(shared.changes_, alone.changes_)
+    assert (shared.series_["status"] == "changed").sum() == 2

@@ -16,6 +16,8 @@ _MAD_TO_DEVIATION = 1.48
 # In variances of the jump. These rows were picked for being extreme, so after a false
 # alarm their level is off by about four standard errors, and a second would follow.
 _SELECTION = 16.0
+_UNSETTLED = 4.0  # in variances; a few rows seldom spread so far by chance
+_UNSETTLED_ROWS = 8.0  # what the new estimate is worth
 
 
 class Step(NamedTuple):
@@ -33,11 +35,14 @@ class Step(NamedTuple):
     after: Filter
 
 
-def measure_step(present: Present, state: Filter, slot: int, inputs: Inputs) -> Step:
+def measure_step(
+    present: Present, state: Filter, slot: int, inputs: Inputs, follows_variance: bool
+) -> Step:
     """The step near the candidate in ``slot``; ``inputs`` are the rows from that one on.
 
     The watch saw clipped scores, which give neither the size of a large step nor its
     exact row. So these rows go through the plain filter, but for their outliers.
+    Unless it ``follows_variance`` in silence, the watch keeps its estimate of that.
     """
     candidate = state.candidates[:, slot]
     start = State(state.mean.copy(), state.covariance.copy())
@@ -87,9 +92,12 @@ def measure_step(present: Present, state: Filter, slot: int, inputs: Inputs) -> 
     after.covariance[LEVEL, LEVEL] += _SELECTION / information[row]
     _watch.forget_candidates(after.candidates, after.traces, after.running)
     after.running[_watch.SEGMENT_ROWS] = np.count_nonzero(fit.seen[row:])
-    if present.was_constant and typical**2 > factor:
-        factor = after.trackers[0, FACTOR] = (_watch.OUTLIER_LIMIT * typical) ** 2
-        forget_variance(after.trackers)
+    # Rows that keep to no level show a noise that has grown, or a season that has changed.
+    # Smooth errors hide that from the variance's own test, and alarm would follow alarm.
+    needed = typical**2 / np.median(fit.variances[seen])
+    if needed > _UNSETTLED * factor and (follows_variance or present.was_constant):
+        after.trackers[0, FACTOR] = _UNSETTLED * needed
+        forget_variance(after.trackers, _UNSETTLED_ROWS)
     after.running[[_watch.PREVIOUS, _watch.ENERGY]] = 0, 1
 
     level = start.mean[LEVEL] + start.mean[SLOPE] * rows.elapsed[: row + 1].sum()

@@ -29,9 +29,8 @@ _FEWEST_ROWS = 10
 # Of what the error of a long-run variance would add to the threshold of a long shift.
 # `python benchmarks/monitor.py persistence` sets it.
 _ERROR_SHARE = 0.05
-_PERSISTENT = (
-    1.2  # a long-run variance of so many variances has the error of a lag in it
-)
+# A long-run variance of so many variances has the error of a lag in it.
+_PERSISTENT = 1.2
 # In standard deviations; the largest of many normal sums seldom exceeds its mean by more.
 _SLACK = 0.5
 _FEWEST_WINDOWS = 16

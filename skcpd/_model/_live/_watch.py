@@ -209,7 +209,7 @@ def watch(
             forget_candidates(candidates, traces, running)
         P[SLOPE, SLOPE] += DIFFUSE * inputs[NEW_SLOPE, t]
         if inputs[NEW_VARIANCE, t]:
-            forget_variance(trackers)
+            forget_variance(trackers, 1.0)
         if is_seen:
             _add_candidate(candidates, traces, order, running, mean, P, position + t)
         size, skewness = inputs[SIZE, t], 0.0

@@ -87,11 +87,11 @@ def follow_variance(
 
 
 @vector_inner
-def forget_variance(trackers: FloatArray) -> None:
-    """Let the next rows set the estimate, as at a change that is known."""
+def forget_variance(trackers: FloatArray, rows: float) -> None:
+    """Let the estimate be worth only so many ``rows``, as at a change that is known."""
     for i in range(N_TRACKERS):
         trackers[i, SUM] = trackers[i, ROWS] = 0.0
-    trackers[0, ROWS] = 1.0
+    trackers[0, ROWS] = rows
 
 
 @vector_inner
