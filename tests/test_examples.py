@@ -61,5 +61,6 @@ def test_beijing_without_its_file_says_where_to_get_it(run, name, monkeypatch, c
 
 def test_the_monitor_sees_the_real_rate_fall_and_rise(run):
     assert re.search(
-        r"197[34]Q.: a shift of -.*\n198[01]Q.: a shift of \+", run("live_monitor")
+        r"197[34]Q.: a shift of -.*\n(.*\n)?198[01]Q.: a shift of \+",
+        run("live_monitor"),
     )

@@ -186,7 +186,16 @@ class Stream:
         x, first = self._past_values(j), self._first
         x[: max(marks.constant_until - first, 0)] = np.nan
         if np.isfinite(x).sum() < FEWEST_ROWS:
-            self.columns[j] = None
+            # A constant has no season to go out of step, and can serve a little longer.
+            old = self.columns[j]
+            if (
+                old is not None
+                and old.present.was_constant
+                and np.isfinite(x[-FEWEST_ROWS:]).any()
+            ):
+                self.renewal = min(self.renewal, self.kept.n_seen + FEWEST_ROWS)
+            else:
+                self.columns[j] = None
             return
 
         def rows(*positions: int) -> IntArray:
@@ -310,14 +319,13 @@ class Stream:
         if matters:
             steps |= self._measure_others(j, start)
             jumps, shares = np.zeros((2, len(self.columns)))
-            jumps[[each is None for each in self.columns]] = np.nan
+            is_unwatched = [each is None for each in self.columns]
+            jumps[is_unwatched] = shares[is_unwatched] = np.nan
             with np.errstate(divide="ignore", invalid="ignore"):
                 for k, (_, each) in steps.items():
-                    jumps[k], shares[k] = (
-                        each.jump,
-                        np.divide(each.jump, abs(each.before)),
-                    )
-            self._record(j, found.kind, start, statistic, jumps, shares + 0 * jumps)
+                    jumps[k] = each.jump
+                    shares[k] = np.divide(each.jump, abs(each.before))
+            self._record(j, found.kind, start, statistic, jumps, shares)
         for k, (first, each) in steps.items():
             present, _, marks = self._column(k)
             marks = marks._replace(settled=first, change=first)

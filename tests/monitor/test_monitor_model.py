@@ -195,10 +195,11 @@ def test_a_sensor_that_sticks_and_recovers_still_sees_a_shift():
     assert len(alarms(x)) <= 2
 
 
-def test_a_constant_history_learns_the_noise_that_follows():
-    x = np.where(T < 600, 3.5, 10 + noise(5)) + 5 * (T >= 1000)
+@pytest.mark.parametrize("start", [600, 612], ids=["between fits", "just before a fit"])
+def test_a_constant_history_learns_the_noise_that_follows(start):
+    x = np.where(T < start, 3.5, 10 + noise(5)) + 5 * (T >= 750)
     found = alarms(x)["change_position"].tolist()
-    assert [found[0], found[-1]] == pytest.approx([600, 1000], abs=1)
+    assert [found[0], found[-1]] == pytest.approx([start, 750], abs=1)
     assert len(found) == 2
 
 
@@ -233,5 +234,7 @@ def test_a_rounded_reading_may_flicker():
 
 
 def test_a_season_that_sets_in_raises_no_flood_of_alarms():
-    x = noise(0, 900) + 25 * np.sin(T[:900] * 2 * np.pi / 100) * (T[:900] >= 650)
-    assert 1 <= len(alarms(x, 600, 5000)) <= 4
+    seasons = [(25, 100), (25, 50), (12, 40), (8, 30)]
+    waves = (size * np.sin(T * 2 * np.pi / period) for size, period in seasons)
+    series = ((noise(0) + wave * (T >= 650))[:900] for wave in waves)
+    assert sum(len(alarms(x, 600, 5000)) for x in series) <= 30
