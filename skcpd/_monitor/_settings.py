@@ -16,6 +16,9 @@ from skcpd.preprocessing._periods import resolve_periods
 # ways. `python benchmarks/monitor.py thresholds` sets each pair (a, b).
 _LEVEL_LINE = (-0.92, 1.03)
 _VARIANCE_LINE = (-1.28, 0.95)
+# Those lines are of a known noise. One that is estimated raises a tenth more alarms, as
+# `python benchmarks/monitor.py accuracy` shows without this.
+_ESTIMATED = 0.1
 # Run lengths of a variance that is only followed. Too low an estimate would raise alarms.
 _SILENT_RISE, _SILENT_FALL = 1e5, 1e7
 # In standard errors of a jump beyond min_change; chosen like `LASTING_ROWS`.
@@ -55,7 +58,7 @@ class Settings(NamedTuple):
         return cls(
             float(parameters["run_length"]),
             is_watched,
-            lines[:, 0] + lines[:, 1] * np.log(lengths),
+            lines[:, 0] + lines[:, 1] * np.log(lengths) + _ESTIMATED,
             0.0 if least is None else least.amount,
             least is not None and least.relative,
             None if isinstance(period, str) else resolve_periods(period, None),

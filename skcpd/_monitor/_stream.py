@@ -183,11 +183,10 @@ class Stream:
     def _fit_column(
         self, j: int, clock: Clock, marks: Marks, suspects: list[int]
     ) -> None:
-        x, first = self._past_values(j), self._first
+        x, first, old = self._past_values(j), self._first, self.columns[j]
         x[: max(marks.constant_until - first, 0)] = np.nan
         if np.isfinite(x).sum() < FEWEST_ROWS:
             # A constant has no season to go out of step, and can serve a little longer.
-            old = self.columns[j]
             if (
                 old is not None
                 and old.present.was_constant
@@ -204,7 +203,9 @@ class Stream:
             )
 
         changes = rows(marks.change), rows(marks.variance_change)
-        past = Past(x, clock, first, *changes, marks.settled - first, rows(*suspects))
+        had_slope = old is not None and old.present.has_slope
+        settled = marks.settled - first
+        past = Past(x, clock, first, *changes, settled, rows(*suspects), had_slope)
         threshold = self.settings.thresholds[RISE]
         self.columns[j] = Watched(
             *fit_present(past, self.settings.scale, threshold), marks

@@ -238,3 +238,9 @@ def test_a_season_that_sets_in_raises_no_flood_of_alarms():
     waves = (size * np.sin(T * 2 * np.pi / period) for size, period in seasons)
     series = ((noise(0) + wave * (T >= 650))[:900] for wave in waves)
     assert sum(len(alarms(x, 600, 5000)) for x in series) <= 30
+
+
+def test_a_shift_that_is_still_unseen_at_a_fit_does_not_become_a_slope():
+    x = [noise(seed, 1600, 0.9) + (np.arange(1600) >= 1000) for seed in range(16)]
+    monitors = [ChangeMonitor().fit(each[:1000]).partial_fit(each[1000:]) for each in x]
+    assert sum(each._stream.columns[0].present.has_slope for each in monitors) <= 2

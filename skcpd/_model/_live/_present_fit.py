@@ -51,6 +51,8 @@ class Past(NamedTuple):
     """From this row on, a shift is still to raise its alarm."""
     suspects: IntArray
     """The rows of such shifts, which must not pass for a wandering level."""
+    had_slope: bool
+    """Whether the model before had one. If not, such a shift does not pass for a slope."""
 
 
 def fit_present(past: Past, scale: str, threshold: float) -> tuple[Present, Filter]:
@@ -147,6 +149,7 @@ def _constant(value: float) -> tuple[Present, float]:
 def _fitted(part: Part, past: Past, is_counted: bool) -> tuple[Present, float]:
     """Likewise for one that varies."""
     column = part.structure.column
+    part.structure.has_slope &= past.had_slope or not len(past.suspects)
     effects = column.clock.effects
     doubts = calendar_doubts(column.values - column.season, column.calendar, effects)
     gaps = doubt_values(doubts, effects, len(part.rows)) > 0
