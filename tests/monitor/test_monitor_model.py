@@ -197,7 +197,7 @@ def test_a_sensor_that_sticks_and_recovers_still_sees_a_shift():
 
 @pytest.mark.parametrize("start", [600, 612], ids=["between fits", "just before a fit"])
 def test_a_constant_history_learns_the_noise_that_follows(start):
-    x = np.where(T < start, 3.5, 10 + noise(5)) + 5 * (T >= 750)
+    x = np.where(start > T, 3.5, 10 + noise(5)) + 5 * (T >= 750)
     found = alarms(x)["change_position"].tolist()
     assert [found[0], found[-1]] == pytest.approx([start, 750], abs=1)
     assert len(found) == 2
