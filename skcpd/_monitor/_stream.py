@@ -305,10 +305,8 @@ class Stream:
             if self.settings.is_watched[found.kind]:
                 self._raise_variance_alarm(j, found, statistic)
             return False
-        if (
-            self._is_far_too_small(j, found.which)
-            and statistic <= self.settings.thresholds[found.kind]
-        ):
+        is_clear = statistic > self.settings.thresholds[found.kind]
+        if not is_clear and self._is_far_too_small(j, found.which):
             self._ask_later(j, found.which, _IDLE_SHARE)
             return False
         start, step = self._measure(j, found.which)
@@ -341,9 +339,10 @@ class Stream:
         present, state, _ = self._column(j)
         level, size = state.estimate(slot)
         before = present.value_of(level)
-        return 2 * abs(present.value_of(level + size) - before) < self.settings.least(
-            before
-        )
+        # The estimate is wild where the candidate has next to no information.
+        with np.errstate(over="ignore"):
+            jump = present.value_of(level + size) - before
+        return 2 * abs(jump) < self.settings.least(before)
 
     def _ask_later(self, j: int, slot: int, share: float) -> None:
         state, now = self._column(j).state, self.kept.n_seen
