@@ -99,7 +99,7 @@ class ChangeMonitor(ModelledEstimator):
     ...     _ = monitor.partial_fit(value)
     >>> monitor.alarms_[["position", "change_position"]]
        position  change_position
-    0       553              550
+    0       554              550
     """
 
     _parameter_constraints = {

@@ -1,7 +1,5 @@
 """Choose and fit the imputer's model for one standardised column."""
 
-import threading
-import warnings
 from collections.abc import Iterator
 from contextlib import suppress
 
@@ -27,8 +25,6 @@ _FIT_BUDGET = 6_000_000
 _STRONG_SEASON = 0.64
 _KPSS_CRITICAL_VALUE = 0.463  # 5% level
 _LIMITS = {"p": 3, "q": 3, "P": 1, "Q": 1}
-# catch_warnings swaps process-wide state.
-_WARNINGS_LOCK = threading.Lock()
 
 
 def learn(y: FloatArray, request: Request) -> tuple[Arima, list[Season]]:
@@ -121,8 +117,6 @@ def _seasonal_difference(y: FloatArray, period: int) -> int:
 
 def _differences(y: FloatArray, seasonal_lag: int) -> int:
     """The differences that KPSS asks for, at most two with the seasonal one."""
-    from statsmodels.tsa.stattools import kpss
-
     if seasonal_lag:
         y = y[seasonal_lag:] - y[:-seasonal_lag]
     values, most = y[~np.isnan(y)], 1 if seasonal_lag else 2
@@ -132,14 +126,22 @@ def _differences(y: FloatArray, seasonal_lag: int) -> int:
             return max(d, 1) if not seasonal_lag else d
         if np.ptp(values) < 1e-10:
             return d
-        with _WARNINGS_LOCK, warnings.catch_warnings():
-            # kpss warns about its p-value, which is not used.
-            warnings.simplefilter("ignore")
-            statistic = kpss(values, nlags=int(4 * (len(values) / 100) ** 0.25))[0]
-        if statistic < _KPSS_CRITICAL_VALUE:
+        if (
+            _kpss_statistic(values, int(4 * (len(values) / 100) ** 0.25))
+            < _KPSS_CRITICAL_VALUE
+        ):
             return d
         values = np.diff(values)
     return most
+
+
+def _kpss_statistic(x: FloatArray, n_lags: int) -> float:
+    """That of statsmodels, whose warning about its p-value no thread can safely silence."""
+    x = x - x.mean()
+    sums = x.cumsum()
+    lags = range(1, n_lags + 1)
+    products = sum((1 - lag / (n_lags + 1)) * (x[lag:] @ x[:-lag]) for lag in lags)
+    return float(sums @ sums / (len(x) * (x @ x + 2 * products)))
 
 
 def _search(

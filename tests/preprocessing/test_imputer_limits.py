@@ -37,3 +37,14 @@ def test_only_the_fills_are_clipped(least, most, joint):
 def test_mistakes_are_named(limits, message):
     with pytest.raises(ValueError, match=message):
         KalmanImputer(**limits).fit(X)
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("n_lags", [0, 2, 7])
+def test_the_kpss_statistic_is_that_of_statsmodels(n_lags):
+    from statsmodels.tsa.stattools import kpss
+
+    from skcpd.preprocessing._arima_search import _kpss_statistic
+
+    x = np.random.default_rng(0).normal(size=200).cumsum()
+    assert _kpss_statistic(x, n_lags) == pytest.approx(kpss(x, nlags=n_lags)[0])
