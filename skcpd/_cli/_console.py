@@ -10,6 +10,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Self
 
+FAILED = 1
+"""The exit status after an error."""
 # The library's remedies name arguments, and the command's must name options.
 _ARGUMENT = re.compile(r"read_table\((\w+?)(?:_column)?=\.\.\.\)")
 _PYTHON_ONLY = re.compile(r"Convert (them|it) with pd\.to_datetime, or use")
@@ -84,10 +86,19 @@ def show_warnings(raised: list[tuple[str, list[str]]]) -> None:
         for message in dict.fromkeys(messages):
             titles.setdefault(message, []).append(title)
     for message, names in titles.items():
-        complain("warning", f"{first_of(names)}: {message}")
+        complain("warning", f"{_first_of(names)}: {message}")
 
 
-def first_of(titles: list[str]) -> str:
+def show_failures(failures: list[tuple[str, str]]) -> int:
+    """Tell the first of some titles with their errors; return the exit status."""
+    if not failures:
+        return 0
+    error = failures[0][1].removeprefix("ValueError: ")
+    complain("error", f"{_first_of([title for title, _ in failures])}: {error}")
+    return FAILED
+
+
+def _first_of(titles: list[str]) -> str:
     return titles[0] + f" and {len(titles) - 1} more series" * (len(titles) > 1)
 
 

@@ -13,9 +13,10 @@ from skcpd._cli import _output
 from skcpd._cli._arguments import UsageError, parse_arguments
 from skcpd._cli._compile import compile_all
 from skcpd._cli._console import (
+    FAILED,
     complain,
-    first_of,
     printable,
+    show_failures,
     show_warnings,
     stage,
     write_out,
@@ -30,7 +31,6 @@ from skcpd._files._options import Options
 from skcpd._files._reading import read_file
 from skcpd.benchmark._running import run_tasks
 
-_FAILED = 1
 _MISUSED = 2
 _INTERRUPTED = 130
 _EXPECTED = (OSError, ImportError, MemoryError, TypeError, ValueError)
@@ -63,7 +63,7 @@ def main(words: list[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except _EXPECTED as error:
         _explain(error)
-    return _FAILED
+    return FAILED
 
 
 def _explain(error: Exception) -> None:
@@ -111,7 +111,7 @@ def _run(arguments: argparse.Namespace) -> int:
         )
         status = _deliver(outputs, arguments)
     failures = [(every[i].title, e) for i, (_, e) in sorted(outcomes.items()) if e]
-    return _show_failures(failures) or status
+    return show_failures(failures) or status
 
 
 def _finish_scan(scanned: FileScan, arguments: argparse.Namespace) -> int:
@@ -121,16 +121,7 @@ def _finish_scan(scanned: FileScan, arguments: argparse.Namespace) -> int:
         scanned.result.summary, scanned.table, scanned.highest, scanned.write_report
     )
     status = _deliver(outputs, arguments)
-    return _show_failures(list(scanned.failures().items())) or status
-
-
-def _show_failures(failures: list[tuple[str, str]]) -> int:
-    """Tell the first of some titles with their errors; return the exit status."""
-    if not failures:
-        return 0
-    error = failures[0][1].removeprefix("ValueError: ")
-    complain("error", f"{first_of([title for title, _ in failures])}: {error}")
-    return _FAILED
+    return show_failures(list(scanned.failures().items())) or status
 
 
 def _read(
@@ -155,7 +146,7 @@ def _deliver(outputs: _Outputs, arguments: argparse.Namespace) -> int:
             write(outputs, arguments)
         except _EXPECTED as error:
             _explain(error)
-            status = _FAILED
+            status = FAILED
     _print(outputs, arguments)
     return status
 

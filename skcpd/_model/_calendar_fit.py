@@ -8,7 +8,7 @@ from scipy import ndimage
 from skcpd._model._calendar import Effect
 from skcpd._typing import FloatArray, IntArray
 
-TREND_DAYS = 61  # a running median of so many days is not moved by any effect
+_TREND_DAYS = 61  # a running median of so many days is not moved by any effect
 # Times log(n) for each coefficient. A month's is BIC's doubled, for autocorrelation.
 _DAY_PRICE = 1.0
 _MONTH_PRICE = 2.0
@@ -49,8 +49,7 @@ def fit_calendar(
     """
     calendar = {}
     if rows_a_day := effects[0].rows_a_day:
-        width = min(round(TREND_DAYS * rows_a_day), len(x))
-        x = x - ndimage.median_filter(x, width, mode="reflect")
+        x = without_trend(x, rows_a_day)
     variance = None
     for effect in effects:
         if rows_a_day:
@@ -63,6 +62,12 @@ def fit_calendar(
             x = x - _values(sizes, effect, times)
             variance = None
     return calendar
+
+
+def without_trend(x: FloatArray, rows_a_day: float) -> FloatArray:
+    """``x`` less a running median that no daily effect moves."""
+    width = min(round(_TREND_DAYS * rows_a_day), len(x))
+    return x - ndimage.median_filter(x, width, mode="reflect")
 
 
 def _fit_days(left: FloatArray, effect: Effect, variance: float) -> FloatArray | None:

@@ -13,7 +13,6 @@ from sklearn.utils.validation import check_is_fitted
 from skcpd._estimator import SeriesEstimator
 from skcpd._input import TimeSeries
 from skcpd._input._covariates import ExplainedSeries, split_covariates
-from skcpd._model._cleaning import missing_code
 from skcpd._model._live._watch import LOUDER
 from skcpd._monitor import _intake, _stored
 from skcpd._monitor._kept import Kept, as_times
@@ -288,9 +287,8 @@ class ChangeMonitor(ModelledEstimator):
         self._names = series.names
         self._spelling = learn_spelling(series)
         self._batch_size = 0
-        without_codes(series, type(self).__name__)
-        codes = [missing_code(x) for x in series.values.T]
-        self._codes = np.array(codes, dtype=float)
+        is_dropped = np.isnan(without_codes(series, type(self).__name__))
+        self._codes = np.fmax.reduce(np.where(is_dropped, series.values, np.nan))
         settings = Settings.of(self.get_params(), len(series.names))
         names = (
             series.whole.names if isinstance(series, ExplainedSeries) else series.names

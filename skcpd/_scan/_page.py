@@ -11,6 +11,7 @@ from skcpd._scan import _words
 from skcpd._scan._curves import GAP, MOST_MARKS, Coded, Curves, extreme_rows
 from skcpd._scan._verdicts import CHANGED, STATUSES, Verdict
 from skcpd._version import __version__
+from skcpd.detectors._auto_times import one_time_in_words
 
 MOST_PLOTS = 5000
 """Series that get a plot and a sparkline, which make up most of the page's size."""
@@ -74,7 +75,7 @@ def _row(verdict: Verdict, curves: Curves | None, events: list[int]) -> dict[str
     time = size = q_value = ("", "")
     if verdict.status == CHANGED and outcome is not None and i is not None:
         when = np.asarray(outcome.columns["time"], dtype=object)[i]
-        time = _words.one_time_in_words(when), str(outcome.windows.times[i])
+        time = one_time_in_words(when), str(outcome.windows.times[i])
         amount, share = outcome.sizes.size[i], outcome.sizes.relative_size[i]
         # Sizes in different units cannot be compared, so only shares have a key.
         key = "" if np.isnan(share) else f"{share:.6g}"

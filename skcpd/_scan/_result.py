@@ -12,6 +12,7 @@ from skcpd._scan._page import render_page
 from skcpd._scan._tables import change_tables, series_table
 from skcpd._scan._verdicts import CHANGED, STATUSES, Verdict
 from skcpd.detectors._auto_numbers import number
+from skcpd.detectors._auto_times import one_time_in_words
 
 _MOST_SERIES_TOLD = 10
 _MOST_EVENTS_TOLD = 10
@@ -114,7 +115,7 @@ class ScanResult:
         elif min_change is not None:
             limits.append(f"of at least {min_change.amount:g}")
         if since is not None:
-            limits.append(f"from {_words.one_time_in_words(since)} on")
+            limits.append(f"from {one_time_in_words(since)} on")
         if limits:
             lines.append(f"Only changes {' '.join(limits)} count.")
         return lines

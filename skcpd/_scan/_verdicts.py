@@ -13,6 +13,7 @@ from skcpd._scan._times import since_as_number
 from skcpd._typing import BoolArray
 from skcpd.benchmark._running import error_text
 from skcpd.detectors._auto_numbers import count
+from skcpd.detectors._auto_times import one_time_in_words
 
 STATUSES = CHANGED, UNCHANGED, TOO_SHORT, FAILED = (
     "changed",
@@ -130,7 +131,7 @@ def _alone(name: Any, outcome: Outcome, start: float, is_tested: bool) -> Verdic
         verdict.leading = int(np.where(counts, scores, -1).argmax())
         verdict.score = float(scores[verdict.leading])
     elif outcome.windows.span[1] < start:
-        last = _words.one_time_in_words(outcome.ends[-1])
+        last = one_time_in_words(outcome.ends[-1])
         verdict.reason = f"It ends at {last}, before the first time that counts."
     return verdict
 

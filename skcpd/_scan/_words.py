@@ -9,7 +9,7 @@ import pandas as pd
 
 from skcpd._scan._sizes import Sizes
 from skcpd.detectors._auto_numbers import chance, count, number
-from skcpd.detectors._auto_times import time_in_words
+from skcpd.detectors._auto_times import one_time_in_words
 
 # Why a change is left out, in the order in which that is asked.
 EARLY = "before since"
@@ -30,10 +30,6 @@ _LARGEST_PERCENTAGE = 10  # as a share; a larger one is easier to read in units
 
 def name_in_words(name: Any) -> str:
     return ", ".join(map(str, name)) if isinstance(name, tuple) else str(name)
-
-
-def one_time_in_words(time: Any) -> str:
-    return time_in_words(pd.Index([time], tupleize_cols=False), 0)
 
 
 def size_in_words(size: float, share: float) -> str:

@@ -159,3 +159,7 @@ def time_in_words(index: pd.Index, row: int) -> str:
     return (
         f"row {row}" if isinstance(index, pd.RangeIndex) and time == row else str(time)
     )
+
+
+def one_time_in_words(time: Any) -> str:
+    return time_in_words(pd.Index([time], tupleize_cols=False), 0)

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from skcpd._cli._output import with_owners
 from skcpd._cli._series import Series
-from skcpd.benchmark._detect_many import with_names
 from skcpd.detectors._auto_numbers import number
-from skcpd.detectors._auto_times import time_in_words
+from skcpd.detectors._auto_times import one_time_in_words
 
 Raised = list[tuple[Series, pd.DataFrame]]
 """Each series that has alarms to print, with those; the series has no data."""
@@ -36,7 +36,7 @@ def _sentence(alarm: dict[Any, Any]) -> str:
     if np.isfinite(share) and -1 <= share < 10:
         size += f" ({share:+.0%})"
     began, seen = (
-        f"row {time}" if time == alarm[place] else time_in_words(pd.Index([time]), 0)
+        f"row {time}" if time == alarm[place] else one_time_in_words(time)
         for time, place in [
             (alarm["change_time"], "change_position"),
             (alarm["time"], "position"),
@@ -53,7 +53,4 @@ def as_table(raised: Raised, ids: list[Any]) -> pd.DataFrame:
         )
     table = pd.concat([alarms for _, alarms in raised], ignore_index=True)
     owners = [series for series, alarms in raised for _ in alarms.index]
-    table = with_names(table, [series.name for series in owners], ["series"])
-    ids = list(owners[0].ids)
-    names = [tuple(series.ids.values()) for series in owners]
-    return with_names(table, names if len(ids) > 1 else [n[0] for n in names if n], ids)
+    return with_owners(table, owners, owners[0])

@@ -11,9 +11,10 @@ import pandas as pd
 
 from skcpd._cli import _output
 from skcpd._cli._console import (
+    FAILED,
     complain,
-    first_of,
     printable,
+    show_failures,
     show_warnings,
     stage,
     write_out,
@@ -30,7 +31,7 @@ from skcpd._files._workbook import WORKBOOK_MARKS
 from skcpd._warnings import warn
 from skcpd.benchmark._running import run_tasks
 
-_FAILED, _ALARMED, _BOTH = 1, 3, 4
+_ALARMED, _BOTH = 3, 4
 
 
 def run_monitor(words: list[str]) -> int:
@@ -55,7 +56,7 @@ def run_monitor(words: list[str]) -> int:
         if has_alarms:
             write_state(arguments.state, state)
     if has_failed:
-        return _BOTH if has_alarms else _FAILED
+        return _BOTH if has_alarms else FAILED
     return _ALARMED if has_alarms else 0
 
 
@@ -127,7 +128,7 @@ def _update(
     with stage(f"0 of {len(every)} series watched", arguments.quiet) as progress:
         for i, update, error in run_tasks(update_series, tasks, arguments.jobs, False):
             if error:
-                errors[i] = error.removeprefix("ValueError: ")
+                errors[i] = error
             else:
                 updates[i] = update
             progress.task = (
@@ -146,9 +147,7 @@ def _update(
         n_rows = sum(each.n_rows for each in updates.values())
         added = f", {len(entries) - n_known} of them new" * (len(entries) > n_known)
         complain("took", f"{n_rows:,} new rows of {len(updates)} series{added}.")
-    if errors:
-        titles = [every[i].title for i in sorted(errors)]
-        complain("error", f"{first_of(titles)}: {errors[min(errors)]}")
+    show_failures([(every[i].title, error) for i, error in sorted(errors.items())])
     return bool(errors)
 
 

@@ -1,10 +1,9 @@
 """The days of the calendar on which the model's forecast is less sure."""
 
 import numpy as np
-from scipy import ndimage
 
 from skcpd._model._calendar import Effect
-from skcpd._model._calendar_fit import TREND_DAYS, Calendar
+from skcpd._model._calendar_fit import Calendar, without_trend
 from skcpd._typing import FloatArray
 
 # These were chosen on the even-numbered series of `python benchmarks/monitor.py real`.
@@ -22,8 +21,7 @@ def calendar_doubts(
     """
     if not effects or not (rows_a_day := effects[0].rows_a_day):
         return {}
-    width = min(round(TREND_DAYS * rows_a_day), len(left))
-    distances = np.abs(left - ndimage.median_filter(left, width, mode="reflect"))
+    distances = np.abs(without_trend(left, rows_a_day))
     usual = np.quantile(distances, 0.75)
     doubts = {}
     for effect in effects:

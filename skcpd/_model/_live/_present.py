@@ -130,12 +130,16 @@ class Present(NamedTuple):
         """A standardised level in the units of the series."""
         return float(self.scale.inverse(np.array(self.center + self.unit * level)))
 
+    def rate_at(self, level: float) -> float:
+        """What one standardised unit is worth in those of the series, at that level."""
+        rate = self.scale.rate(np.array(self.center + self.unit * level))
+        return float(rate) * self.unit
+
     def deviation(self, state: Filter) -> float:
         """The standard deviation of a one-step error in the series' units, at a factor of 1."""
         rows = make_rows(np.zeros(_SETTLING_ROWS))
         variance = Fit(rows, self.parameters).variances[-1]
-        rate = self.scale.rate(np.array(self.center + self.unit * state.mean[LEVEL]))
-        return float(rate * self.unit * np.sqrt(variance))
+        return float(self.rate_at(state.mean[LEVEL]) * np.sqrt(variance))
 
     def has_room_for(self, value: float) -> bool:
         """Whether the model can describe rows like ``value``."""

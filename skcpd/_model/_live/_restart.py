@@ -102,10 +102,7 @@ def measure_step(
 
     level = start.mean[LEVEL] + start.mean[SLOPE] * rows.elapsed[: row + 1].sum()
     before, now = present.value_of(level), present.value_of(level + size)
-    rate = present.scale.rate(
-        np.array(present.center + present.unit * (level + size / 2))
-    )
-    error = float(rate) * present.unit * math.sqrt(factor / information[row])
+    error = present.rate_at(level + size / 2) * math.sqrt(factor / information[row])
     ratio = float(size**2 * information[row] / factor / 2)
     n_rows = int(np.count_nonzero(seen >= row))
     return Step(row, before, now - before, error, ratio, n_rows, after)
