@@ -30,11 +30,11 @@ from skcpd import (
     SeededBinarySegmentation,
     change_at,
 )
+from skcpd._algorithms._core._sums import row_sums
+from skcpd._algorithms._noise._noise import Noise
+from skcpd._algorithms._selection._shifts import ShiftTest
 from skcpd._model import _wandering
 from skcpd.datasets import make_level_signal
-from skcpd.stats._core._sums import row_sums
-from skcpd.stats._noise._noise import Noise
-from skcpd.stats._selection._shifts import ShiftTest
 
 Error = Callable[[int], float]
 """How wrong the answer is on the series of a seed, from 0 to 1."""
@@ -153,12 +153,12 @@ SPREAD = "skcpd._model._spread"
 WANDERING = "skcpd._model._wandering"
 INVENTED = {"mixtures with an invented step": (invented, 0.03)}
 WALK = {"tested changes in a walk": (tested_in_a_walk, 0.075)}
-MEMORY = "skcpd.stats._noise._memory"
-NOISE = "skcpd.stats._noise._noise"
-LENGTH = "skcpd.stats._selection._description_length"
-TEST = "skcpd.stats._selection._significance"
-PENALTY = "skcpd.stats._selection._calibration"
-RAMPS = "skcpd.stats._selection._ramps"
+MEMORY = "skcpd._algorithms._noise._memory"
+NOISE = "skcpd._algorithms._noise._noise"
+LENGTH = "skcpd._algorithms._selection._description_length"
+TEST = "skcpd._algorithms._selection._significance"
+PENALTY = "skcpd._algorithms._selection._calibration"
+RAMPS = "skcpd._algorithms._selection._ramps"
 SLOW_NOISE = "limit: ARMA(1,1) 0.95, -0.8"
 LONG_MEMORY_NOISE = "long memory, d = 0.3"
 CONSTANTS = {
@@ -181,7 +181,7 @@ CONSTANTS = {
         LENGTH, [0, 4, 8, 16], {"misses of a fall in counts": (missed_counts, 0.16)}
     ),
     "_SHORT_WINDOW": Constant(
-        "skcpd.stats._selection._find_shifts",
+        "skcpd._algorithms._selection._find_shifts",
         [4, 8, 16, 32],
         shortfall("mix", 0.165) | shortfall("teeth10", 0.26),
     ),
@@ -210,7 +210,7 @@ CONSTANTS = {
     ),
     "_SPAN_PENALTY": Constant(RAMPS, [0, 7.5, 15, 22.5], shortfall("stairs10", 0.035)),
     "_SCAN_INFLATION": Constant(
-        "skcpd.stats._selection._refine", [0, 2, 4, 8], shortfall("teeth10", 0.27)
+        "skcpd._algorithms._selection._refine", [0, 2, 4, 8], shortfall("teeth10", 0.27)
     ),
     "_BREAK_PRICE": Constant(TERMS, [-4.3, -2.3, -0.3, 1.7], others("yearly", 0.17)),
     "_PLACE_PRICE": Constant(TERMS, [2.0, 2.6, 3.2], others("quarterly", 0.16)),
@@ -255,7 +255,7 @@ CONSTANTS = {
         placebos("monthly", "p_value", 0.07),
     ),
     "_FEW_CYCLES_FACTOR": Constant(
-        "skcpd.stats._seasons._evidence",
+        "skcpd._algorithms._seasons._evidence",
         [1, 3, 10],
         {"missed years": (missed_year, 0.02)},
     ),

@@ -12,7 +12,7 @@ from _common import Rows, parse_arguments, report, simulate
 from _noises import unit_ar
 
 from skcpd import CAPA
-from skcpd.stats._inference import _stretch_law, _stretch_sums, _stretches
+from skcpd._algorithms._inference import _stretch_law, _stretch_sums, _stretches
 
 # For each AR(1) coefficient, the size of the stretch in one column and in ten.
 SIZES = {0.0: (1, 2), 0.5: (2, 2), 0.9: (4, 4)}

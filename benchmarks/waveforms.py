@@ -16,8 +16,8 @@ from numpy.random import Generator
 from scipy import signal
 
 from skcpd import SeededBinarySegmentation, WaveformSegmenter
+from skcpd._algorithms._waveforms import _search
 from skcpd.metrics import covering_score, to_labels
-from skcpd.stats._waveforms import _search
 
 SHAPES = (np.sin, signal.sawtooth, signal.square, partial(signal.sawtooth, width=0.5))
 

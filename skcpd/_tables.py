@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from skcpd._algorithms._core._gaps import interpolate_gaps
+from skcpd._algorithms._core._sums import bounds_of, segment_moments
 from skcpd._typing import FloatArray, IntArray
-from skcpd.stats._core._gaps import interpolate_gaps
-from skcpd.stats._core._sums import bounds_of, segment_moments
 
 
 def summarize(

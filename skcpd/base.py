@@ -8,8 +8,11 @@ import numpy as np
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
+from skcpd._algorithms._core._findings import Findings, checked_findings
+from skcpd._algorithms._core._gaps import observed_rows
+from skcpd._algorithms._core._sums import bounds_of
+from skcpd._algorithms._selection._dependence import plain_autocorrelation
 from skcpd._estimator import SeriesTransformer
-from skcpd._findings import Findings, checked_findings
 from skcpd._folds import check_fit, refuse_joined
 from skcpd._input import TimeSeries
 from skcpd._tables import (
@@ -24,9 +27,6 @@ from skcpd._warnings import warn
 from skcpd.metrics._agreement import covering_score
 from skcpd.metrics._labels import to_labels
 from skcpd.metrics._scorers import score_labels
-from skcpd.stats._core._gaps import observed_rows
-from skcpd.stats._core._sums import bounds_of
-from skcpd.stats._selection._dependence import plain_autocorrelation
 
 __all__ = ["BaseDetector", "Findings"]
 

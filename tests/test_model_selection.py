@@ -23,12 +23,12 @@ from skcpd import (
     FisherSegmenter,
     KalmanImputer,
 )
+from skcpd._algorithms._selection._residual_bic import noise_traits
 from skcpd.base import BaseDetector
 from skcpd.datasets import make_mean_shifts
 from skcpd.metrics import covering_scorer, f1_scorer, neg_bic_scorer, to_labels
 from skcpd.model_selection import WholeSeriesSplit
 from skcpd.preprocessing import Resampler
-from skcpd.stats._selection._residual_bic import noise_traits
 
 GRID = {"wbs2tavc__threshold_scale": [1.0, 1.3, 1.6]}
 

@@ -55,7 +55,7 @@ def test_kernels_compile_without_a_writable_cache():
         "from numba.core import caching\n"
         "def refuse(self): raise PermissionError\n"
         "caching._CacheLocator.ensure_cache_path = refuse\n"
-        "from skcpd.stats._core._sums import _accumulate, prefix_sums\n"
+        "from skcpd._algorithms._core._sums import _accumulate, prefix_sums\n"
         "import numpy\n"
         "print(prefix_sums(numpy.ones(2)), type(_accumulate._cache).__name__)"
     )

@@ -8,11 +8,11 @@ import numpy as np
 from scipy.signal import lfilter
 
 import skcpd
+from skcpd._algorithms._core._jit import cache_folder
 from skcpd._cli._console import Progress
 from skcpd._cli._settings import DETECTORS
 from skcpd.costs import _BY_NAME, RegressionCost
 from skcpd.preprocessing import SeasonalAdjuster
-from skcpd.stats._core._jit import cache_folder
 
 _ROWS = 360
 _PERIOD = 12

@@ -4,6 +4,9 @@ from functools import cached_property
 
 import numpy as np
 
+from skcpd._algorithms._core._sums import moments
+from skcpd._algorithms._noise._weights import Weights
+from skcpd._algorithms._seasons._fixed_pattern import Season
 from skcpd._model._calendar_fit import Calendar, calendar_values, fit_calendar
 from skcpd._model._cleaning import clean, weigh
 from skcpd._model._fit import make_rows, with_fixed_columns
@@ -18,9 +21,6 @@ from skcpd._model._seasons import (
     recurring_spikes,
 )
 from skcpd._typing import BoolArray, FloatArray
-from skcpd.stats._core._sums import moments
-from skcpd.stats._noise._weights import Weights
-from skcpd.stats._seasons._fixed_pattern import Season
 
 _MONTH_DAYS = 28
 DIGITS = 7

@@ -4,6 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from skcpd._algorithms._core._sums import column
+from skcpd._algorithms._noise._autoregression import NOISE_FLOOR
+from skcpd._algorithms._noise._weights import Weights
+from skcpd._algorithms._selection._shifts import Changes
 from skcpd._model._description import prominent_share
 from skcpd._model._irregular import seasonal_sizes
 from skcpd._model._lines import Lines
@@ -24,10 +28,6 @@ from skcpd._model._together import (
     too_short,
 )
 from skcpd._typing import BoolArray, FloatArray, IntArray
-from skcpd.stats._core._sums import column
-from skcpd.stats._noise._autoregression import NOISE_FLOOR
-from skcpd.stats._noise._weights import Weights
-from skcpd.stats._selection._shifts import Changes
 
 # The level at which changes are tested at a sensitivity of 1, and at the most.
 _ALPHA = 0.05

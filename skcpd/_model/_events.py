@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from skcpd._algorithms._noise._outliers import longest_spike
+from skcpd._algorithms._seasons._fixed_pattern import phases_of
 from skcpd._model._column import Column
 from skcpd._model._fit import FIXED, SHRUNKEN, Fit, make_rows, with_fixed_columns
 from skcpd._model._fit_column import with_same_periods
@@ -16,8 +18,6 @@ from skcpd._model._seasons import Clock, harmonics
 from skcpd._model._selection import likelier_scale, wandering_trend
 from skcpd._model._terms import USUAL_CRITICAL, Prices
 from skcpd._typing import BoolArray, FloatArray
-from skcpd.stats._noise._outliers import longest_spike
-from skcpd.stats._seasons._fixed_pattern import phases_of
 
 # While the other terms are sought, a sum of these decays stands for any.
 _HALF_LIVES = (1.0, 5.0, 25.0)

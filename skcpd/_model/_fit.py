@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from skcpd._algorithms._noise._autoregression import NOISE_FLOOR
 from skcpd._model import _kalman
 from skcpd._model._gap_sums import sum_variances
 from skcpd._model._kalman import (
@@ -21,7 +22,6 @@ from skcpd._model._kalman import (
     Rows,
 )
 from skcpd._typing import BoolArray, FloatArray, IntArray
-from skcpd.stats._noise._autoregression import NOISE_FLOOR
 
 FIXED, SHRUNKEN = -1.0, -2.0
 """In `Rows.drifts`: a constant coefficient, and one whose column is so small that the

@@ -3,6 +3,9 @@
 import numpy as np
 from scipy import ndimage
 
+from skcpd._algorithms._core._sums import block_means, dot
+from skcpd._algorithms._noise._weights import Weights, weighted_blocks
+from skcpd._algorithms._selection._shifts import Changes
 from skcpd._model._column import Column
 from skcpd._model._levels import find_levels
 from skcpd._model._regression import make_column
@@ -21,9 +24,6 @@ from skcpd._model._structure import (
 )
 from skcpd._model._wandering import wanders
 from skcpd._typing import FloatArray, IntArray
-from skcpd.stats._core._sums import block_means, dot
-from skcpd.stats._noise._weights import Weights, weighted_blocks
-from skcpd.stats._selection._shifts import Changes
 
 _BLOCKS = 1000
 _SAME_BEND = 4  # in blocks; the search keeps bends about so far apart

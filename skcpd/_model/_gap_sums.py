@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from skcpd._algorithms._core._jit import bare_vector_kernel
 from skcpd._model._kalman import (
     DECAY_RATE,
     IRREGULAR,
@@ -14,7 +15,6 @@ from skcpd._model._kalman import (
     irregular_transition,
 )
 from skcpd._typing import FloatArray, IntArray
-from skcpd.stats._core._jit import bare_vector_kernel
 
 
 @bare_vector_kernel

@@ -5,20 +5,24 @@ from typing import NamedTuple
 
 import numpy as np
 
+from skcpd._algorithms._core._sums import bounds_of, row_sums
+from skcpd._algorithms._noise._memory import MOST_PERSISTENCE
+from skcpd._algorithms._noise._noise import Noise, fit_noise
+from skcpd._algorithms._noise._weights import Weights
+from skcpd._algorithms._search._weighted import WeightedSquares
+from skcpd._algorithms._selection._description_length import step_penalties
+from skcpd._algorithms._selection._find_shifts import find_shifts
+from skcpd._algorithms._selection._ramps import (
+    ramp_penalties,
+    ramp_penalty,
+    subtract_levels,
+)
+from skcpd._algorithms._selection._refine import most_lags
+from skcpd._algorithms._selection._shift_evidence import CLEAR_RATIO
+from skcpd._algorithms._selection._shifts import Shifts
+from skcpd._algorithms._selection._weighted_shifts import find_weighted_shifts
+from skcpd._algorithms._trend._lines import fit_lines
 from skcpd._typing import BoolArray, FloatArray
-from skcpd.stats._core._sums import bounds_of, row_sums
-from skcpd.stats._noise._memory import MOST_PERSISTENCE
-from skcpd.stats._noise._noise import Noise, fit_noise
-from skcpd.stats._noise._weights import Weights
-from skcpd.stats._search._weighted import WeightedSquares
-from skcpd.stats._selection._description_length import step_penalties
-from skcpd.stats._selection._find_shifts import find_shifts
-from skcpd.stats._selection._ramps import ramp_penalties, ramp_penalty, subtract_levels
-from skcpd.stats._selection._refine import most_lags
-from skcpd.stats._selection._shift_evidence import CLEAR_RATIO
-from skcpd.stats._selection._shifts import Shifts
-from skcpd.stats._selection._weighted_shifts import find_weighted_shifts
-from skcpd.stats._trend._lines import fit_lines
 
 _WIDE_RAMP = 0.1  # of the series: climbs that take longer are lines, and no shifts
 

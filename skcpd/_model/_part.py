@@ -5,6 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
+from skcpd._algorithms._noise._weights import Weights
+from skcpd._algorithms._seasons._period_search import MIN_ROWS
+from skcpd._algorithms._selection._shifts import Changes
 from skcpd._model._fit_column import fit_column
 from skcpd._model._lines import Lines
 from skcpd._model._report import (
@@ -17,9 +20,6 @@ from skcpd._model._seasons import Clock
 from skcpd._model._spells import Spells, stuck_spells
 from skcpd._model._structure import Structure
 from skcpd._typing import BoolArray, FloatArray, IntArray
-from skcpd.stats._noise._weights import Weights
-from skcpd.stats._seasons._period_search import MIN_ROWS
-from skcpd.stats._selection._shifts import Changes
 
 _FAR = 4.0  # in deviations: a value that sticks so far off is another level
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from skcpd._algorithms._noise._weights import Weights
 from skcpd._model._column import Column
 from skcpd._model._estimation import estimate, first_guess
 from skcpd._model._fit import Fit
@@ -11,7 +12,6 @@ from skcpd._model._scale import Scale
 from skcpd._model._seasons import Clock
 from skcpd._model._terms import USUAL_CRITICAL, Prices, criterion, search
 from skcpd._typing import FloatArray
-from skcpd.stats._noise._weights import Weights
 
 
 def make_column(x: FloatArray, clock: Clock, weights: Weights, scale: Scale) -> Column:

@@ -2,6 +2,9 @@
 
 import numpy as np
 
+from skcpd._algorithms._core._sums import bounds_of
+from skcpd._algorithms._noise._weights import weighted_blocks
+from skcpd._algorithms._selection._shifts import Changes
 from skcpd._model._calendar_fit import calendar_values
 from skcpd._model._column import Column
 from skcpd._model._description import (
@@ -28,9 +31,6 @@ from skcpd._model._structure import (
 )
 from skcpd._model._wandering import wanders
 from skcpd._typing import BoolArray, FloatArray, IntArray
-from skcpd.stats._core._sums import bounds_of
-from skcpd.stats._noise._weights import weighted_blocks
-from skcpd.stats._selection._shifts import Changes
 
 _DESCRIBED_SHARE = 0.35  # of the variance: a trend that holds less is lost in the noise
 # On the log scale, turns are judged as in a plot of this power of the values.

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from skcpd._algorithms._core._jit import bare_vector_kernel, vector_inner
 from skcpd._model._kalman import (
     AR_VAR,
     DIFFUSE,
@@ -17,7 +18,6 @@ from skcpd._model._kalman import (
     start_state,
 )
 from skcpd._typing import FloatArray
-from skcpd.stats._core._jit import bare_vector_kernel, vector_inner
 
 # These bound the time, and hardly move an answer.
 _MOST_ITERATIONS = 20

@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
+from skcpd._algorithms._core._sums import bounds_of
 from skcpd._model._estimation import estimate
 from skcpd._model._fit import Fit, has_term
 from skcpd._model._kalman import DRIFT_VAR, PACF_2, SEASON
 from skcpd._model._terms import Prices, criterion, with_term
 from skcpd._typing import BoolArray, FloatArray, IntArray
-from skcpd.stats._core._sums import bounds_of
 
 _FEWEST_CYCLES = 2  # on each side of a change
 _MOST_CHANGES = 6

@@ -4,17 +4,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from skcpd._model._calendar import Effect
-from skcpd._model._fit import FIXED
-from skcpd._typing import BoolArray, FloatArray, IntArray
-from skcpd.stats._core._sums import moments
-from skcpd.stats._seasons._fixed_pattern import (
+from skcpd._algorithms._core._sums import moments
+from skcpd._algorithms._seasons._fixed_pattern import (
     Season,
     fit_season,
     harmonics_of,
     phases_of,
 )
-from skcpd.stats._seasons._period_search import find_periods
+from skcpd._algorithms._seasons._period_search import find_periods
+from skcpd._model._calendar import Effect
+from skcpd._model._fit import FIXED
+from skcpd._typing import BoolArray, FloatArray, IntArray
 
 # Spikes enter the search for periods at this many mean steps between rows: enough to
 # show when they recur, and too little to hide a season when they do not.

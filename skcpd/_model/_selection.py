@@ -6,6 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
+from skcpd._algorithms._noise._weights import segment_means
+from skcpd._algorithms._selection._significance import critical_score
 from skcpd._model._column import DIGITS, Column
 from skcpd._model._estimation import estimate, first_guess
 from skcpd._model._fit import Fit, has_term
@@ -28,8 +30,6 @@ from skcpd._model._levels import Levels, find_levels
 from skcpd._model._season_changes import with_season_changes
 from skcpd._model._terms import Prices, criterion, reach_price, search, with_term
 from skcpd._typing import FloatArray, IntArray
-from skcpd.stats._noise._weights import segment_means
-from skcpd.stats._selection._significance import critical_score
 
 # Prices in deviance, which benchmarks/calibrate.py sets. A pair is a constant and a
 # multiple of log(n).

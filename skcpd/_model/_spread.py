@@ -8,12 +8,12 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import special
 from scipy.signal import lfilter
 
+from skcpd._algorithms._core._columns import independent_rows
+from skcpd._algorithms._core._sums import block_means, bounds_of, step_signal
+from skcpd._algorithms._noise._autoregression import NOISE_FLOOR
+from skcpd._algorithms._selection._find_shifts import find_shifts
+from skcpd._algorithms._selection._shifts import Changes
 from skcpd._typing import BoolArray, FloatArray, IntArray
-from skcpd.stats._core._columns import independent_rows
-from skcpd.stats._core._sums import block_means, bounds_of, step_signal
-from skcpd.stats._noise._autoregression import NOISE_FLOOR
-from skcpd.stats._selection._find_shifts import find_shifts
-from skcpd.stats._selection._shifts import Changes
 
 _SCREEN_BLOCKS = 8
 _SCREEN_LEVEL = 0.05  # the changes that are found lie far beyond it

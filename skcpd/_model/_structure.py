@@ -5,6 +5,10 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy import special
 
+from skcpd._algorithms._core._sums import bounds_of
+from skcpd._algorithms._noise._weights import segment_means
+from skcpd._algorithms._selection._shifts import Changes
+from skcpd._algorithms._selection._significance import critical_score, p_values
 from skcpd._model._column import Column
 from skcpd._model._fit import has_term
 from skcpd._model._kalman import BEND, DECAY, DECAY_RATE, OUTLIER, STEP
@@ -16,10 +20,6 @@ from skcpd._model._selection import (
 )
 from skcpd._model._terms import OUTLIER_PRICE, Prices, outlier_squares, own_gains
 from skcpd._typing import BoolArray, FloatArray, IntArray
-from skcpd.stats._core._sums import bounds_of
-from skcpd.stats._noise._weights import segment_means
-from skcpd.stats._selection._shifts import Changes
-from skcpd.stats._selection._significance import critical_score, p_values
 
 _OUTLIER_CHANCE = 0.01  # that normal noise has an outlier that is reported
 _CLEAR_OUTLIER = 1.3  # times that limit, as the noise is measured without them

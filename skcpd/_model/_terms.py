@@ -6,14 +6,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
+from skcpd._algorithms._noise._autoregression import NOISE_FLOOR
+from skcpd._algorithms._noise._outliers import shortest_shift
+from skcpd._algorithms._selection._significance import critical_score
 from skcpd._model._estimation import estimate
 from skcpd._model._fit import Fit, has_term
 from skcpd._model._irregular import Tails
 from skcpd._model._kalman import BEND, DECAY, LEVEL_VAR, OUTLIER, SEASON, STEP
 from skcpd._typing import FloatArray, IntArray
-from skcpd.stats._noise._autoregression import NOISE_FLOOR
-from skcpd.stats._noise._outliers import shortest_shift
-from skcpd.stats._selection._significance import critical_score
 
 _BREAKS = (STEP, BEND, DECAY)
 USUAL_CRITICAL = critical_score(0.05)

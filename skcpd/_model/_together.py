@@ -2,6 +2,10 @@
 
 import numpy as np
 
+from skcpd._algorithms._core._columns import independent_rows
+from skcpd._algorithms._core._sums import bounds_of
+from skcpd._algorithms._noise._weights import Weights, segment_means
+from skcpd._algorithms._selection._shifts import Changes
 from skcpd._model._cleaning import clean
 from skcpd._model._description import find_turns
 from skcpd._model._levels import find_levels
@@ -14,10 +18,6 @@ from skcpd._model._report import (
 from skcpd._model._seasons import Clock
 from skcpd._model._structure import curve_of
 from skcpd._typing import IntArray
-from skcpd.stats._core._columns import independent_rows
-from skcpd.stats._core._sums import bounds_of
-from skcpd.stats._noise._weights import Weights, segment_means
-from skcpd.stats._selection._shifts import Changes
 
 _SAME_STEP = 2  # rows between the steps of two columns that are one change
 # Among columns that wander, chosen on the even-numbered SKAB series.

@@ -5,9 +5,9 @@ from functools import lru_cache
 import numpy as np
 from scipy import fft
 
+from skcpd._algorithms._core._sums import row_sums
+from skcpd._algorithms._noise._autoregression import NOISE_FLOOR
 from skcpd._typing import FloatArray
-from skcpd.stats._core._sums import row_sums
-from skcpd.stats._noise._autoregression import NOISE_FLOOR
 
 # The most persistent noise that still counts as stationary is AR(1) with this
 # coefficient, the strongest of the simulated models that the detectors are held to.

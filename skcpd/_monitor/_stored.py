@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from skcpd._algorithms._seasons._fixed_pattern import Season
 from skcpd._model._live._present import Present
 from skcpd._model._live._watch import Filter
 from skcpd._model._response import Response
@@ -13,7 +14,6 @@ from skcpd._monitor._kept import Kept
 from skcpd._monitor._settings import Settings
 from skcpd._monitor._stream import FEWEST_ROWS, Alarm, Marks, Stream, Watched
 from skcpd.detectors._ruler import Ruler
-from skcpd.stats._seasons._fixed_pattern import Season
 
 # These names, and those of the fields, are stored. Keep them when a class is renamed.
 _RECORDS: dict[str, Any] = {

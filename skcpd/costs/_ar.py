@@ -5,15 +5,15 @@ from numbers import Integral
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from skcpd._findings import Findings
+from skcpd._algorithms._core._findings import Findings
+from skcpd._algorithms._core._sums import bounds_of
+from skcpd._algorithms._search._regression import SegmentRegression
 from skcpd._sklearn import Interval
 from skcpd._typing import FloatArray, IntArray
 from skcpd.costs._checks import checks_rows
 from skcpd.costs._regression import ROWS_PER_COEFFICIENT
 from skcpd.costs._scored import ScoredCost, varying_columns
 from skcpd.costs._squares import SCALE_CONSTRAINT
-from skcpd.stats._core._sums import bounds_of
-from skcpd.stats._search._regression import SegmentRegression
 
 
 class ARCost(ScoredCost):

@@ -8,16 +8,16 @@ from typing import Any, Self
 
 import numpy as np
 
+from skcpd._algorithms._core._findings import Findings
+from skcpd._algorithms._core._sums import bounds_of
+from skcpd._algorithms._search._segment_costs import EvaluatedCosts, SegmentCosts
+from skcpd._algorithms._selection._calibration import NoiseModel
+from skcpd._algorithms._selection._score_noise import ScoreNoise
+from skcpd._algorithms._selection._shuffled_noise import shuffled_noise
 from skcpd._estimator import StoredEstimator
-from skcpd._findings import Findings
 from skcpd._input._weights import WeightColumn
 from skcpd._typing import FloatArray, IntArray
 from skcpd.costs._checks import checked_series, checks_rows
-from skcpd.stats._core._sums import bounds_of
-from skcpd.stats._search._segment_costs import EvaluatedCosts, SegmentCosts
-from skcpd.stats._selection._calibration import NoiseModel
-from skcpd.stats._selection._score_noise import ScoreNoise
-from skcpd.stats._selection._shuffled_noise import shuffled_noise
 
 COLUMN_CONSTRAINT: list[Any] = [Integral, str]
 

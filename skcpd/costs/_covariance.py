@@ -5,7 +5,16 @@ from itertools import combinations
 import numpy as np
 from scipy import special
 
-from skcpd._findings import Findings
+from skcpd._algorithms._core._findings import Findings
+from skcpd._algorithms._core._sums import bounds_of, standardize
+from skcpd._algorithms._search._gram import (
+    COLLINEAR,
+    GramSums,
+    independent_columns,
+    inverse_roots,
+    transform_rows,
+)
+from skcpd._algorithms._selection._score_noise import ScoreNoise
 from skcpd._typing import FloatArray, IntArray
 from skcpd.costs._base import BaseCost
 from skcpd.costs._checks import checks_rows
@@ -16,15 +25,6 @@ from skcpd.costs._normal import (
 )
 from skcpd.costs._scored import ScoredCost, varying_columns
 from skcpd.costs._variance import MeanVarCost
-from skcpd.stats._core._sums import bounds_of, standardize
-from skcpd.stats._search._gram import (
-    COLLINEAR,
-    GramSums,
-    independent_columns,
-    inverse_roots,
-    transform_rows,
-)
-from skcpd.stats._selection._score_noise import ScoreNoise
 
 _RIDGE = 10 * COLLINEAR  # keeps every determinant above 0
 # The noise has a component for each pair of columns, and its fit grows as their cube.

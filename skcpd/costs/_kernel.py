@@ -5,15 +5,15 @@ from numbers import Integral, Real
 import numpy as np
 from scipy.spatial.distance import pdist
 
-from skcpd._findings import Findings
+from skcpd._algorithms._core._findings import Findings
+from skcpd._algorithms._core._sums import bounds_of, standardize
+from skcpd._algorithms._noise._outliers import without_spikes
+from skcpd._algorithms._selection._score_noise import ScoreNoise, excerpt
 from skcpd._sklearn import Interval
 from skcpd._tables import level_signal
 from skcpd._typing import FloatArray, IntArray
 from skcpd.costs._scored import varying_columns
 from skcpd.costs._squares import SquaresCost
-from skcpd.stats._core._sums import bounds_of, standardize
-from skcpd.stats._noise._outliers import without_spikes
-from skcpd.stats._selection._score_noise import ScoreNoise, excerpt
 
 _SAMPLED_ROWS = 500  # for the bandwidth, and for the features' principal axes
 # The median distance is too wide to see the shape of one column, such as two modes.

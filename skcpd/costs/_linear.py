@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from skcpd._findings import Findings
+from skcpd._algorithms._core._columns import independent_rows
+from skcpd._algorithms._core._findings import Findings
+from skcpd._algorithms._core._sums import standardize
+from skcpd._algorithms._search._squares import LineSquares
+from skcpd._algorithms._selection._score_noise import ScoreNoise
+from skcpd._algorithms._trend._lines import fit_lines
 from skcpd._typing import FloatArray, IntArray
 from skcpd.costs._squares import in_noise_units
 from skcpd.costs._weighable import WeighableCost
-from skcpd.stats._core._columns import independent_rows
-from skcpd.stats._core._sums import standardize
-from skcpd.stats._search._squares import LineSquares
-from skcpd.stats._selection._score_noise import ScoreNoise
-from skcpd.stats._trend._lines import fit_lines
 
 _STRAIGHT = 1e-10  # of a column's deviation: a line that leaves less is exact
 

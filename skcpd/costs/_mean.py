@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from skcpd._algorithms._core._columns import independent_rows
 from skcpd._typing import FloatArray
 from skcpd.costs._squares import in_noise_units
 from skcpd.costs._weighable import WeighableCost
-from skcpd.stats._core._columns import independent_rows
 
 
 class MeanCost(WeighableCost):

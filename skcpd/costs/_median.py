@@ -2,18 +2,22 @@
 
 import numpy as np
 
-from skcpd._findings import Findings
+from skcpd._algorithms._core._findings import Findings
+from skcpd._algorithms._core._sums import bounds_of
+from skcpd._algorithms._noise._outliers import without_spikes
+from skcpd._algorithms._search._medians import RangeMedians
+from skcpd._algorithms._search._ranks import average_ranks
+from skcpd._algorithms._selection._null_gain import median_move_weight
+from skcpd._algorithms._selection._score_noise import (
+    ScoreNoise,
+    excerpt,
+    fit_score_noise,
+)
 from skcpd._typing import FloatArray, IntArray
 from skcpd.costs._checks import checks_rows
 from skcpd.costs._normal import centred_by_segment
 from skcpd.costs._scored import ScoredCost, varying_columns
 from skcpd.costs._squares import SCALE_CONSTRAINT, noise_scale
-from skcpd.stats._core._sums import bounds_of
-from skcpd.stats._noise._outliers import without_spikes
-from skcpd.stats._search._medians import RangeMedians
-from skcpd.stats._search._ranks import average_ranks
-from skcpd.stats._selection._null_gain import median_move_weight
-from skcpd.stats._selection._score_noise import ScoreNoise, excerpt, fit_score_noise
 
 # In noise deviations. Pulling in a value beyond every median changes no gain, and
 # keeps a wild one from using up the digits of the sums.

@@ -3,11 +3,11 @@
 import numpy as np
 from scipy import special
 
+from skcpd._algorithms._core._jit import kernel, unsigned
+from skcpd._algorithms._noise._rounding import tie_variance
+from skcpd._algorithms._selection._score_noise import ScoreNoise
 from skcpd._typing import FloatArray, IntArray
 from skcpd.families._normal import _LEAST_VARIANCE
-from skcpd.stats._core._jit import kernel, unsigned
-from skcpd.stats._noise._rounding import tie_variance
-from skcpd.stats._selection._score_noise import ScoreNoise
 
 
 def rounding_variance(x: FloatArray, scale: float) -> float:

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from skcpd._findings import Findings
+from skcpd._algorithms._core._findings import Findings
+from skcpd._algorithms._core._sums import bounds_of, row_sums, segment_moments
 from skcpd._input._weights import WeightColumn
 from skcpd._typing import FloatArray, IntArray
 from skcpd.costs._base import COLUMN_CONSTRAINT, BaseCost
@@ -10,7 +11,6 @@ from skcpd.costs._counts import check_counts
 from skcpd.costs._scored import SumsCost, varying_columns
 from skcpd.costs._weighted import RateCost
 from skcpd.families import Poisson
-from skcpd.stats._core._sums import bounds_of, row_sums, segment_moments
 
 _POISSON = Poisson()
 

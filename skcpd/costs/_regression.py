@@ -6,14 +6,18 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from skcpd._findings import Findings
+from skcpd._algorithms._core._findings import Findings
+from skcpd._algorithms._core._sums import bounds_of
+from skcpd._algorithms._search._regression import SegmentRegression
+from skcpd._algorithms._selection._score_noise import (
+    ScoreNoise,
+    excerpt,
+    fit_score_noise,
+)
 from skcpd._typing import FloatArray, IntArray
 from skcpd.costs._checks import checks_rows
 from skcpd.costs._scored import ScoredCost
 from skcpd.costs._squares import SCALE_CONSTRAINT
-from skcpd.stats._core._sums import bounds_of
-from skcpd.stats._search._regression import SegmentRegression
-from skcpd.stats._selection._score_noise import ScoreNoise, excerpt, fit_score_noise
 
 ROWS_PER_COEFFICIENT = 5
 """The default ``min_size``: the usual least for a regression worth reading."""

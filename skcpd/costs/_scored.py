@@ -4,15 +4,19 @@ from abc import abstractmethod
 
 import numpy as np
 
-from skcpd._findings import Findings
+from skcpd._algorithms._core._findings import Findings
+from skcpd._algorithms._core._jit import kernel, unsigned
+from skcpd._algorithms._core._sums import bounds_of
+from skcpd._algorithms._selection._null_gain import ChiSquared
+from skcpd._algorithms._selection._score_noise import (
+    ScoreNoise,
+    excerpt,
+    fit_score_noise,
+)
 from skcpd._tables import level_signal
 from skcpd._typing import FloatArray, IntArray
 from skcpd.costs._base import BaseCost
 from skcpd.costs._checks import checks_rows
-from skcpd.stats._core._jit import kernel, unsigned
-from skcpd.stats._core._sums import bounds_of
-from skcpd.stats._selection._null_gain import ChiSquared
-from skcpd.stats._selection._score_noise import ScoreNoise, excerpt, fit_score_noise
 
 _WORK_PER_COLUMN = 20.0
 _CHUNK = 8192  # segments whose temporary arrays stay in the cache

@@ -5,12 +5,12 @@ from numbers import Real
 
 import numpy as np
 
+from skcpd._algorithms._core._sums import prefix_sums
+from skcpd._algorithms._search._squares import LevelSquares, Squares
 from skcpd._sklearn import Interval
 from skcpd._typing import FloatArray, IntArray
 from skcpd.costs._checks import checks_rows
 from skcpd.costs._scored import ScoredCost
-from skcpd.stats._core._sums import prefix_sums
-from skcpd.stats._search._squares import LevelSquares, Squares
 
 SCALE_CONSTRAINT = {"scale": [Interval(Real, 0, np.inf, closed="neither"), None]}
 _SAMPLED_STEPS = 2048

@@ -2,7 +2,10 @@
 
 import numpy as np
 
-from skcpd._findings import Findings
+from skcpd._algorithms._core._findings import Findings
+from skcpd._algorithms._core._sums import bounds_of, column, moments, segment_moments
+from skcpd._algorithms._search._gram import COLLINEAR
+from skcpd._algorithms._selection._score_noise import ScoreNoise
 from skcpd._tables import level_signal
 from skcpd._typing import FloatArray, IntArray
 from skcpd.costs._checks import checks_rows
@@ -15,9 +18,6 @@ from skcpd.costs._normal import (
 )
 from skcpd.costs._scored import SumsCost, varying_columns
 from skcpd.families import Normal
-from skcpd.stats._core._sums import bounds_of, column, moments, segment_moments
-from skcpd.stats._search._gram import COLLINEAR
-from skcpd.stats._selection._score_noise import ScoreNoise
 
 _NORMAL = Normal()
 

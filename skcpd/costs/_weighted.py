@@ -9,7 +9,14 @@ from typing import Any, Self
 
 import numpy as np
 
-from skcpd._findings import Findings
+from skcpd._algorithms._core._columns import independent_rows
+from skcpd._algorithms._core._findings import Findings
+from skcpd._algorithms._core._sums import bounds_of, standardize
+from skcpd._algorithms._noise._weights import effective_weights
+from skcpd._algorithms._search._segment_costs import SegmentCosts
+from skcpd._algorithms._search._weighted import WeightedSquares, long_sums
+from skcpd._algorithms._selection._score_noise import ScoreNoise
+from skcpd._algorithms._selection._weighted_shifts import weighted_noise
 from skcpd._input._weights import are_equal
 from skcpd._typing import FloatArray, IntArray
 from skcpd.costs._base import BaseCost
@@ -18,13 +25,6 @@ from skcpd.costs._counts import check_counts
 from skcpd.costs._scored import ScoredCost, varying_columns
 from skcpd.costs._squares import scale_of_steps
 from skcpd.families import Bernoulli, Poisson
-from skcpd.stats._core._columns import independent_rows
-from skcpd.stats._core._sums import bounds_of, standardize
-from skcpd.stats._noise._weights import effective_weights
-from skcpd.stats._search._segment_costs import SegmentCosts
-from skcpd.stats._search._weighted import WeightedSquares, long_sums
-from skcpd.stats._selection._score_noise import ScoreNoise
-from skcpd.stats._selection._weighted_shifts import weighted_noise
 
 _TINY = np.finfo(float).tiny
 

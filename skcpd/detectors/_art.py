@@ -7,15 +7,22 @@ import numpy as np
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
+from skcpd._algorithms._core._sums import row_sums
+from skcpd._algorithms._core._ties import TIE_TOLERANCE
+from skcpd._algorithms._search._tree import (
+    PARENT,
+    SPLIT,
+    START,
+    STOP,
+    grow_tree,
+    split_gains,
+)
+from skcpd._algorithms._selection._criterion import Criterion
 from skcpd._tables import time_labels
 from skcpd._typing import FloatArray, IntArray
 from skcpd._warnings import warn
 from skcpd.base import Findings
 from skcpd.detectors._least_squares import _LeastSquaresDetector
-from skcpd.stats._core._sums import row_sums
-from skcpd.stats._core._ties import TIE_TOLERANCE
-from skcpd.stats._search._tree import PARENT, SPLIT, START, STOP, grow_tree, split_gains
-from skcpd.stats._selection._criterion import Criterion
 
 
 class ARTSegmenter(_LeastSquaresDetector):

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
+from skcpd._algorithms._inference._location_bootstrap import LevelBreak, LineBreak
 from skcpd._input import TimeSeries
 from skcpd._input._weights import WeightColumn, are_equal
 from skcpd._model._decompose import decompose
@@ -30,7 +31,6 @@ from skcpd.detectors._auto_reason import reason
 from skcpd.detectors._located import _MeanShiftDetector
 from skcpd.detectors._modelled import MODEL_CONSTRAINTS, ModelledEstimator
 from skcpd.detectors._tavc_base import MIN_ROWS
-from skcpd.stats._inference._location_bootstrap import LevelBreak, LineBreak
 
 
 class AutoSegmenter(ModelledEstimator, _MeanShiftDetector):

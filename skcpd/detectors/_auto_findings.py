@@ -2,14 +2,14 @@
 
 import numpy as np
 
+from skcpd._algorithms._core._sums import bounds_of
+from skcpd._algorithms._selection._shifts import Changes
 from skcpd._model._decompose import Decomposition
 from skcpd._model._lines import Lines
 from skcpd._model._seasons import Clock
 from skcpd._tables import summarize
 from skcpd._typing import FloatArray, IntArray
 from skcpd.base import Findings
-from skcpd.stats._core._sums import bounds_of
-from skcpd.stats._selection._shifts import Changes
 
 
 def trend_values(lines: list[Lines], times: FloatArray) -> FloatArray:

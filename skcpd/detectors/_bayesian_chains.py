@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 
+from skcpd._algorithms._inference._curves import Curves
+from skcpd._algorithms._inference._gibbs import gelman_rubin, sample_chains
+from skcpd._algorithms._inference._likelihood_scan import LikelihoodScan
 from skcpd._parallel import count_workers, map_in_order
 from skcpd._typing import IntArray
 from skcpd._warnings import warn
-from skcpd.stats._inference._curves import Curves
-from skcpd.stats._inference._gibbs import gelman_rubin, sample_chains
-from skcpd.stats._inference._likelihood_scan import LikelihoodScan
 
 # The bound of Gelman and Rubin, which Khan and Sarkar (2019) use.
 _MAX_R_HAT = 1.1

@@ -9,6 +9,9 @@ import pandas as pd
 from sklearn.base import clone
 from sklearn.utils.validation import check_is_fitted
 
+from skcpd._algorithms._core._sums import bounds_of, column
+from skcpd._algorithms._inference._gibbs import gelman_rubin
+from skcpd._algorithms._inference._likelihood_scan import LikelihoodScan
 from skcpd._estimator import RANDOM_STATE_CONSTRAINT
 from skcpd._input import TimeSeries
 from skcpd._sklearn import Interval, StrOptions
@@ -26,9 +29,6 @@ from skcpd.detectors._bayesian_changes import (
     parameter_evidence,
 )
 from skcpd.families import Bernoulli, Exponential, Family, Normal, Poisson
-from skcpd.stats._core._sums import bounds_of, column
-from skcpd.stats._inference._gibbs import gelman_rubin
-from skcpd.stats._inference._likelihood_scan import LikelihoodScan
 
 _FAMILIES = {
     "normal": Normal,

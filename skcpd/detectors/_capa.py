@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
+from skcpd._algorithms._inference._stretches import Stretches, find_stretches
+from skcpd._algorithms._noise._outliers import without_spikes
 from skcpd._sklearn import Interval
 from skcpd._tables import per_column, span_columns, summarize
 from skcpd._typing import FloatArray, IntArray
 from skcpd._warnings import warn
 from skcpd.base import BaseDetector, Findings
-from skcpd.stats._inference._stretches import Stretches, find_stretches
-from skcpd.stats._noise._outliers import without_spikes
 
 _MIN_SIZE = 4  # up to three rows are outliers
 _MIN_ROWS = 10  # the fewest that show the noise

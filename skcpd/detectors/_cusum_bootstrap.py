@@ -7,6 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from skcpd._algorithms._core._sums import bounds_of, standardize
+from skcpd._algorithms._core._ties import first_maximum
+from skcpd._algorithms._inference._range_law import cautious_tail
+from skcpd._algorithms._inference._reordering import choose_block_size
+from skcpd._algorithms._search._splitting import Split, split_recursively
 from skcpd._estimator import RANDOM_STATE_CONSTRAINT
 from skcpd._sklearn import Interval, StrOptions
 from skcpd._tables import summarize
@@ -14,11 +19,6 @@ from skcpd._typing import FloatArray
 from skcpd.base import Findings
 from skcpd.detectors._cusum_confidence import LONG_STRETCH, range_confidence
 from skcpd.detectors._located import _MeanShiftDetector
-from skcpd.stats._core._sums import bounds_of, standardize
-from skcpd.stats._core._ties import first_maximum
-from skcpd.stats._inference._range_law import cautious_tail
-from skcpd.stats._inference._reordering import choose_block_size
-from skcpd.stats._search._splitting import Split, split_recursively
 
 # Each test costs about a millisecond, however short its stretch.
 _MAX_CHANGES_IF_LONG = 3000

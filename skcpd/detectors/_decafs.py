@@ -5,14 +5,14 @@ from numbers import Real
 
 import numpy as np
 
+from skcpd._algorithms._core._columns import independent_rows, pooled_threshold
+from skcpd._algorithms._core._sums import column, standardize
+from skcpd._algorithms._noise._drift import DriftModel, fit_drift_model
+from skcpd._algorithms._search._decafs import shared_jumps
+from skcpd._algorithms._trend._drifting_mean import fit_drifting_mean
 from skcpd._sklearn import Interval
 from skcpd._typing import FloatArray, IntArray
 from skcpd.base import BaseDetector, Findings
-from skcpd.stats._core._columns import independent_rows, pooled_threshold
-from skcpd.stats._core._sums import column, standardize
-from skcpd.stats._noise._drift import DriftModel, fit_drift_model
-from skcpd.stats._search._decafs import shared_jumps
-from skcpd.stats._trend._drifting_mean import fit_drifting_mean
 
 # Five lags of differences, to estimate three parameters.
 _MIN_ROWS_TO_ESTIMATE = 10

@@ -5,20 +5,20 @@ from numbers import Integral, Real
 
 import numpy as np
 
-from skcpd._sklearn import Interval
-from skcpd._typing import FloatArray
-from skcpd.base import Findings
-from skcpd.detectors._located import _MeanShiftDetector
-from skcpd.stats._core._columns import independent_rows
-from skcpd.stats._core._sums import row_sums
-from skcpd.stats._noise._autoregression import NOISE_FLOOR
-from skcpd.stats._search._smuce import StepFunction, fewest_steps
-from skcpd.stats._selection._multiscale import (
+from skcpd._algorithms._core._columns import independent_rows
+from skcpd._algorithms._core._sums import row_sums
+from skcpd._algorithms._noise._autoregression import NOISE_FLOOR
+from skcpd._algorithms._search._smuce import StepFunction, fewest_steps
+from skcpd._algorithms._selection._multiscale import (
     block_variance,
     dyadic_lengths,
     multiscale_threshold,
     scale_penalties,
 )
+from skcpd._sklearn import Interval
+from skcpd._typing import FloatArray
+from skcpd.base import Findings
+from skcpd.detectors._located import _MeanShiftDetector
 
 # Five blocks of two rows, the least from which to estimate the noise by default.
 _MIN_ROWS = 10

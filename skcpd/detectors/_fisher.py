@@ -4,6 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from skcpd._algorithms._inference._location_bootstrap import LevelBreak, LineBreak
+from skcpd._algorithms._search._partitions import ExactSearch, TooLargeError
+from skcpd._algorithms._selection._criterion import Criterion, minimize_criterion
 from skcpd._sklearn import StrOptions
 from skcpd._tables import before_and_after
 from skcpd._typing import FloatArray
@@ -11,9 +14,6 @@ from skcpd.base import Findings
 from skcpd.costs import LinearCost, MeanCost
 from skcpd.costs._squares import SquaresCost
 from skcpd.detectors._least_squares import _LeastSquaresDetector
-from skcpd.stats._inference._location_bootstrap import LevelBreak, LineBreak
-from skcpd.stats._search._partitions import ExactSearch, TooLargeError
-from skcpd.stats._selection._criterion import Criterion, minimize_criterion
 
 _COSTS: dict[str, type[SquaresCost]] = {"constant": MeanCost, "linear": LinearCost}
 

@@ -8,17 +8,17 @@ import numpy as np
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
-from skcpd._sklearn import Interval
-from skcpd._tables import span_columns
-from skcpd._typing import FloatArray
-from skcpd.base import BaseDetector, Findings
-from skcpd.stats._trend._fuzzy import (
+from skcpd._algorithms._trend._fuzzy import (
     Periods,
     add_indicator,
     find_periods,
     memberships,
     moving_sum,
 )
+from skcpd._sklearn import Interval
+from skcpd._tables import span_columns
+from skcpd._typing import FloatArray
+from skcpd.base import BaseDetector, Findings
 
 _DIRECTIONS = np.array(["none", "up", "down"], dtype=object)
 # Of the largest possible sum; this gives a threshold of 6 at the default degree.

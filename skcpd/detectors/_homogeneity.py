@@ -4,12 +4,12 @@ from numbers import Integral, Real
 
 import numpy as np
 
+from skcpd._algorithms._inference._homogeneity import METHODS, Homogeneity, homogeneity
+from skcpd._algorithms._search._splitting import Split, split_recursively
 from skcpd._sklearn import Interval, StrOptions
 from skcpd._typing import FloatArray
 from skcpd.base import Findings
 from skcpd.detectors._located import _MeanShiftDetector
-from skcpd.stats._inference._homogeneity import METHODS, Homogeneity, homogeneity
-from skcpd.stats._search._splitting import Split, split_recursively
 
 _MIN_ROWS = 10  # the shortest series in the published tables
 _EVIDENCE = ("statistic", "p_value", "independent_p_value")

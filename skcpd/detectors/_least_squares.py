@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from skcpd._algorithms._core._sums import standardize
+from skcpd._algorithms._search._squares import Squares
 from skcpd._sklearn import Interval, StrOptions
 from skcpd._typing import FloatArray
 from skcpd.base import Findings
 from skcpd.costs import MeanCost
 from skcpd.costs._squares import SquaresCost
 from skcpd.detectors._located import _MeanShiftDetector
-from skcpd.stats._core._sums import standardize
-from skcpd.stats._search._squares import Squares
 
 
 class _LeastSquaresDetector(_MeanShiftDetector):

@@ -6,15 +6,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from skcpd._algorithms._core._columns import independent_rows
+from skcpd._algorithms._core._gaps import observed_rows
+from skcpd._algorithms._inference._filled_gaps import across_filled_gaps
+from skcpd._algorithms._inference._location_bootstrap import (
+    LevelBreak,
+    location_intervals,
+)
+from skcpd._algorithms._noise._outliers import without_spikes
 from skcpd._confidence import check_level
 from skcpd._estimator import draw_seed
 from skcpd._input import TimeSeries
 from skcpd.base import BaseDetector, Findings
-from skcpd.stats._core._columns import independent_rows
-from skcpd.stats._core._gaps import observed_rows
-from skcpd.stats._inference._filled_gaps import across_filled_gaps
-from skcpd.stats._inference._location_bootstrap import LevelBreak, location_intervals
-from skcpd.stats._noise._outliers import without_spikes
 
 
 class _MeanShiftDetector(BaseDetector):

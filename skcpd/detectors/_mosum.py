@@ -7,19 +7,19 @@ from typing import Any
 
 import numpy as np
 
-from skcpd._sklearn import Interval
-from skcpd._typing import BoolArray
-from skcpd.base import Findings
-from skcpd.detectors._tavc_base import MIN_ROWS, _TavcDetector
-from skcpd.stats._noise._scales import Scales
-from skcpd.stats._search._candidates import (
+from skcpd._algorithms._noise._scales import Scales
+from skcpd._algorithms._search._candidates import (
     DEFAULT_ETA,
     SHORTEST_WINDOW,
     doubling_windows,
     window_peaks,
 )
-from skcpd.stats._search._mosum import published_mosum
-from skcpd.stats._selection._significance import critical_score
+from skcpd._algorithms._search._mosum import published_mosum
+from skcpd._algorithms._selection._significance import critical_score
+from skcpd._sklearn import Interval
+from skcpd._typing import BoolArray
+from skcpd.base import Findings
+from skcpd.detectors._tavc_base import MIN_ROWS, _TavcDetector
 
 
 class MOSUMTAVC(_TavcDetector):

@@ -2,14 +2,14 @@
 
 import numpy as np
 
+from skcpd._algorithms._core._sums import bounds_of
+from skcpd._algorithms._search._optimal import MAX_CANDIDATES
+from skcpd._algorithms._search._partitions import ExactSearch, Partition, TooLargeError
+from skcpd._algorithms._search._path import partition_with_count
+from skcpd._algorithms._search._seeded import SeededSearch
 from skcpd._typing import IntArray
 from skcpd._warnings import warn
 from skcpd.detectors._penalized import _PenalizedDetector
-from skcpd.stats._core._sums import bounds_of
-from skcpd.stats._search._optimal import MAX_CANDIDATES
-from skcpd.stats._search._partitions import ExactSearch, Partition, TooLargeError
-from skcpd.stats._search._path import partition_with_count
-from skcpd.stats._search._seeded import SeededSearch
 
 _ALTERNATIVE = "Use SeededBinarySegmentation, which takes the same arguments"
 _SLOW_WORK = 3e9  # in the units of SegmentCosts.work: several seconds

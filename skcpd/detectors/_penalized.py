@@ -13,6 +13,9 @@ import pandas as pd
 from scipy.stats import false_discovery_control
 from sklearn.utils import Tags
 
+from skcpd._algorithms._search._partitions import Partition
+from skcpd._algorithms._search._seeded import SeededSearch
+from skcpd._algorithms._selection._calibration import calibrate
 from skcpd._input import TimeSeries
 from skcpd._input._weights import WeightColumn, are_equal
 from skcpd._sklearn import Interval, StrOptions
@@ -24,9 +27,6 @@ from skcpd.costs import _BY_NAME, BaseCost, BinomialCost, PoissonCost, Regressio
 from skcpd.costs._scored import varying_columns
 from skcpd.costs._weighted import WeightedCost
 from skcpd.detectors._penalty_path import checked_range, path_table
-from skcpd.stats._search._partitions import Partition
-from skcpd.stats._search._seeded import SeededSearch
-from skcpd.stats._selection._calibration import calibrate
 
 _FEWEST_SEGMENTS = 10  # the default min_size leaves room for these in a short series
 

@@ -1,10 +1,10 @@
 """The near-linear search under any segment model."""
 
+from skcpd._algorithms._search._partitions import Partition
+from skcpd._algorithms._search._seeded import SeededSearch
 from skcpd._typing import IntArray
 from skcpd._warnings import warn
 from skcpd.detectors._penalized import _PenalizedDetector
-from skcpd.stats._search._partitions import Partition
-from skcpd.stats._search._seeded import SeededSearch
 
 
 class SeededBinarySegmentation(_PenalizedDetector):

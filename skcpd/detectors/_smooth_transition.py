@@ -4,19 +4,19 @@ from numbers import Integral, Real
 
 import numpy as np
 
-from skcpd._sklearn import Interval
-from skcpd._typing import FloatArray, IntArray
-from skcpd.base import BaseDetector, Findings
-from skcpd.stats._core._columns import independent_rows
-from skcpd.stats._core._sums import standardize
-from skcpd.stats._trend._transition_tree import (
+from skcpd._algorithms._core._columns import independent_rows
+from skcpd._algorithms._core._sums import standardize
+from skcpd._algorithms._trend._transition_tree import (
     WIDTH_PER_SCALE,
     TransitionTree,
     active_transitions,
     smooth_fit,
     transition_jumps,
 )
-from skcpd.stats._trend._transitions import grow_transitions
+from skcpd._algorithms._trend._transitions import grow_transitions
+from skcpd._sklearn import Interval
+from skcpd._typing import FloatArray, IntArray
+from skcpd.base import BaseDetector, Findings
 
 _MAX_ROWS = 100_000
 

@@ -8,22 +8,22 @@ from typing import Any
 
 import numpy as np
 
+from skcpd._algorithms._core._columns import independent_rows, pooled_threshold
+from skcpd._algorithms._core._sums import row_sums
+from skcpd._algorithms._noise._noise import Noise
+from skcpd._algorithms._noise._outliers import shortest_shift, without_spikes
+from skcpd._algorithms._noise._scales import Scales, TavcSettings
+from skcpd._algorithms._noise._tavc import SCALE_ESTIMATORS, default_max_scale
+from skcpd._algorithms._search._candidates import SHORTEST_WINDOW
+from skcpd._algorithms._selection._find_shifts import Scan, scan_and_refine
+from skcpd._algorithms._selection._shifts import Shifts
+from skcpd._algorithms._selection._significance import MIDDLE_ALLOWANCE
 from skcpd._input import TimeSeries
 from skcpd._sklearn import Interval, StrOptions
 from skcpd._typing import BoolArray, FloatArray
 from skcpd._warnings import warn
 from skcpd.base import Findings
 from skcpd.detectors._located import _MeanShiftDetector
-from skcpd.stats._core._columns import independent_rows, pooled_threshold
-from skcpd.stats._core._sums import row_sums
-from skcpd.stats._noise._noise import Noise
-from skcpd.stats._noise._outliers import shortest_shift, without_spikes
-from skcpd.stats._noise._scales import Scales, TavcSettings
-from skcpd.stats._noise._tavc import SCALE_ESTIMATORS, default_max_scale
-from skcpd.stats._search._candidates import SHORTEST_WINDOW
-from skcpd.stats._selection._find_shifts import Scan, scan_and_refine
-from skcpd.stats._selection._shifts import Shifts
-from skcpd.stats._selection._significance import MIDDLE_ALLOWANCE
 
 MIN_ROWS = 10
 

@@ -6,20 +6,20 @@ from typing import Any
 
 import numpy as np
 
-from skcpd._sklearn import Interval
-from skcpd._typing import BoolArray
-from skcpd.base import Findings
-from skcpd.detectors._tavc_base import MIN_ROWS, _TavcDetector
-from skcpd.stats._core._columns import pooled_threshold
-from skcpd.stats._noise._scales import Scales
-from skcpd.stats._search._candidates import (
+from skcpd._algorithms._core._columns import pooled_threshold
+from skcpd._algorithms._noise._scales import Scales
+from skcpd._algorithms._search._candidates import (
     DEFAULT_ETA,
     add_grid_splits,
     doubling_windows,
     window_peaks,
 )
-from skcpd.stats._search._wbs2 import _grid_size, published_wbs2
-from skcpd.stats._selection._significance import MIDDLE_ALLOWANCE, critical_score
+from skcpd._algorithms._search._wbs2 import _grid_size, published_wbs2
+from skcpd._algorithms._selection._significance import MIDDLE_ALLOWANCE, critical_score
+from skcpd._sklearn import Interval
+from skcpd._typing import BoolArray
+from skcpd.base import Findings
+from skcpd.detectors._tavc_base import MIN_ROWS, _TavcDetector
 
 # The refinement takes the published constant to mean a 5% chance of a false alarm.
 _USUAL_SCALE, _USUAL_ALPHA = 1.3, 0.05

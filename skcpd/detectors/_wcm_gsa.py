@@ -6,23 +6,23 @@ from numbers import Integral
 
 import numpy as np
 
-from skcpd._sklearn import Interval
-from skcpd._typing import FloatArray, IntArray
-from skcpd._warnings import warn
-from skcpd.base import Findings
-from skcpd.detectors._located import _MeanShiftDetector
-from skcpd.stats._core._columns import independent_rows
-from skcpd.stats._core._sums import bounds_of, row_sums
-from skcpd.stats._noise._autoregression import NOISE_FLOOR
-from skcpd.stats._noise._tavc import block_tavc
-from skcpd.stats._search._solution_path import (
+from skcpd._algorithms._core._columns import independent_rows
+from skcpd._algorithms._core._sums import bounds_of, row_sums
+from skcpd._algorithms._noise._autoregression import NOISE_FLOOR
+from skcpd._algorithms._noise._tavc import block_tavc
+from skcpd._algorithms._search._solution_path import (
     max_path_length,
     model_sizes,
     relocate,
     solution_path,
 )
-from skcpd.stats._selection._find_shifts import find_shifts
-from skcpd.stats._selection._gappy_schwarz import GappySchwarz
+from skcpd._algorithms._selection._find_shifts import find_shifts
+from skcpd._algorithms._selection._gappy_schwarz import GappySchwarz
+from skcpd._sklearn import Interval
+from skcpd._typing import FloatArray, IntArray
+from skcpd._warnings import warn
+from skcpd.base import Findings
+from skcpd.detectors._located import _MeanShiftDetector
 
 # The paper keeps splits over max(20, max_order + log(n) ** 1.1) rows apart.
 _LEAST_SPACING = 20

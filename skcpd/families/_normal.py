@@ -6,12 +6,12 @@ from typing import Self
 import numpy as np
 from scipy import special
 
+from skcpd._algorithms._core._sums import dot, moments
+from skcpd._algorithms._noise._rounding import tie_variance
 from skcpd._sklearn import Interval
 from skcpd._typing import FloatArray
 from skcpd.families._base import Family
 from skcpd.families._one_parameter import POSITIVE
-from skcpd.stats._core._sums import dot, moments
-from skcpd.stats._noise._rounding import tie_variance
 
 _SIZE = Interval(Real, 0, np.inf, closed="left")
 # Of the series' variance. Differences of long prefix sums hold no more digits.

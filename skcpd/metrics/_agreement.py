@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
+from skcpd._algorithms._core._sums import bounds_of
 from skcpd._typing import IntArray
 from skcpd.metrics._annotations import scored_pairs
 from skcpd.metrics._direction import directed
 from skcpd.metrics._matching import f1_score
 from skcpd.metrics._signals import relative_mse
-from skcpd.stats._core._sums import bounds_of
 
 # Searches that were pickled by earlier releases look for the last two here.
 __all__ = ["covering_score", "hausdorff_distance", "n_changes_error"]

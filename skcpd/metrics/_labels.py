@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from skcpd._algorithms._core._sums import bounds_of
 from skcpd._typing import BoolArray, IntArray
-from skcpd.stats._core._sums import bounds_of
 
 LABELS_REMEDY = (
     "y must hold a segment label for each row; make them from change positions with "

@@ -7,18 +7,18 @@ from typing import Any
 import numpy as np
 from sklearn.base import clone
 
+from skcpd._algorithms._core._findings import Findings
+from skcpd._algorithms._seasons._fixed_pattern import pattern_parameters
+from skcpd._algorithms._selection._segmentation_bic import (
+    segmentation_bic,
+    without_drift,
+)
 from skcpd._composition import last_step
-from skcpd._findings import Findings
 from skcpd._folds import held_out_series, warn_if_cut
 from skcpd._input import TimeSeries
 from skcpd._sklearn import count_rows, take_rows
 from skcpd.metrics._agreement import covering_score
 from skcpd.metrics._matching import f1_score
-from skcpd.stats._seasons._fixed_pattern import pattern_parameters
-from skcpd.stats._selection._segmentation_bic import (
-    segmentation_bic,
-    without_drift,
-)
 
 
 def covering_scorer(estimator: Any, X: Any, y: Any = None) -> float:

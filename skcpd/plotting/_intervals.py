@@ -5,6 +5,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
+from skcpd._algorithms._core._sums import bounds_of, step_signal
 from skcpd.plotting._common import (
     DATA_COLOR,
     MAX_ARTISTS,
@@ -16,7 +17,6 @@ from skcpd.plotting._common import (
     time_axis,
     unwrap,
 )
-from skcpd.stats._core._sums import bounds_of, step_signal
 
 # In a longer series one bar spans the intervals of several rows.
 _MAX_BARS = 10_000

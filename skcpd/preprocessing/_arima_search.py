@@ -5,17 +5,17 @@ from contextlib import suppress
 
 import numpy as np
 
-from skcpd._typing import FloatArray
-from skcpd.preprocessing._imputer_request import Request
-from skcpd.stats._core._gaps import interpolate_gaps
-from skcpd.stats._seasons._evidence import recurs
-from skcpd.stats._seasons._fixed_pattern import fit_season, harmonics_of
-from skcpd.stats._statespace._arima import Arima, Orders, Regression, fit_arima
-from skcpd.stats._statespace._harmonics import (
+from skcpd._algorithms._core._gaps import interpolate_gaps
+from skcpd._algorithms._seasons._evidence import recurs
+from skcpd._algorithms._seasons._fixed_pattern import fit_season, harmonics_of
+from skcpd._algorithms._statespace._arima import Arima, Orders, Regression, fit_arima
+from skcpd._algorithms._statespace._harmonics import (
     MIN_FOLLOWING_CYCLES,
     Season,
     resolvable_harmonics,
 )
+from skcpd._typing import FloatArray
+from skcpd.preprocessing._imputer_request import Request
 
 # The most rows that a search reads: seasonal candidates cost far more for each row.
 _SEARCH_ROWS = 15_000

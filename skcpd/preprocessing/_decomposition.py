@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from skcpd._algorithms._seasons._multiple_stl import Smoothing, multiple_stl
+from skcpd._algorithms._seasons._period_search import MIN_ROWS
 from skcpd._model import _decompose
 from skcpd._model._seasons import Clock
 from skcpd._model._structure import smooth_trend, stairs
 from skcpd._typing import FloatArray
-from skcpd.stats._seasons._multiple_stl import Smoothing, multiple_stl
-from skcpd.stats._seasons._period_search import MIN_ROWS
 
 # On fewer cycles, a fifth or more of whatever happens once passes for STL's pattern.
 _FEW_CYCLES = 5

@@ -4,14 +4,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from skcpd._algorithms._statespace._harmonics import Season
+from skcpd._algorithms._statespace._related import MIN_SHARED_ROWS
 from skcpd._parallel import map_in_threads
 from skcpd._typing import BoolArray, FloatArray
 from skcpd.preprocessing._column_groups import find_groups
 from skcpd.preprocessing._column_model import Model, fill_column, fit_column
 from skcpd.preprocessing._imputer_request import Request
 from skcpd.preprocessing._joint_model import fill_group, fit_group
-from skcpd.stats._statespace._harmonics import Season
-from skcpd.stats._statespace._related import MIN_SHARED_ROWS
 
 Problems = dict[tuple[int, ...], str]
 """Why a simpler model had to serve, for each column or group that needed one."""

@@ -3,10 +3,10 @@
 from numbers import Integral
 from typing import Any, NamedTuple
 
+from skcpd._algorithms._statespace._arima import Orders
+from skcpd._algorithms._statespace._kalman import MAX_STATE_SIZE
 from skcpd._input._calendar import Grid
 from skcpd.preprocessing._periods import resolve_periods
-from skcpd.stats._statespace._arima import Orders
-from skcpd.stats._statespace._kalman import MAX_STATE_SIZE
 
 # Longer seasons become harmonic regressors, unless their orders are given.
 _MAX_STATE_PERIOD = 24

@@ -6,27 +6,27 @@ Each column is its level, plus its seasons, plus its part of a vector autoregres
 import joblib
 import numpy as np
 
-from skcpd._typing import FloatArray, IntArray
-from skcpd.preprocessing._column_groups import MIN_NOISE, hide_spikes
-from skcpd.preprocessing._column_model import Model, standardized
-from skcpd.stats._core._columns import independent_rows
-from skcpd.stats._noise._outliers import without_spikes
-from skcpd.stats._selection._find_shifts import find_shifts
-from skcpd.stats._statespace._harmonics import (
+from skcpd._algorithms._core._columns import independent_rows
+from skcpd._algorithms._noise._outliers import without_spikes
+from skcpd._algorithms._selection._find_shifts import find_shifts
+from skcpd._algorithms._statespace._harmonics import (
     MIN_FOLLOWING_CYCLES,
     Season,
     resolvable_harmonics,
 )
-from skcpd.stats._statespace._levels import (
+from skcpd._algorithms._statespace._levels import (
     joint_levels,
     long_run_ratios,
 )
-from skcpd.stats._statespace._related import MIN_SHARED_ROWS
-from skcpd.stats._statespace._season_fit import fit_seasons
-from skcpd.stats._statespace._shift_dates import separate_levels
-from skcpd.stats._statespace._var import Var, factor_covariance
-from skcpd.stats._statespace._var_em import estimate_var
-from skcpd.stats._statespace._var_smoother import smooth_var
+from skcpd._algorithms._statespace._related import MIN_SHARED_ROWS
+from skcpd._algorithms._statespace._season_fit import fit_seasons
+from skcpd._algorithms._statespace._shift_dates import separate_levels
+from skcpd._algorithms._statespace._var import Var, factor_covariance
+from skcpd._algorithms._statespace._var_em import estimate_var
+from skcpd._algorithms._statespace._var_smoother import smooth_var
+from skcpd._typing import FloatArray, IntArray
+from skcpd.preprocessing._column_groups import MIN_NOISE, hide_spikes
+from skcpd.preprocessing._column_model import Model, standardized
 
 # Filling and refitting the seasons alternate until the seasons move by less than
 # this share of a shock, which adds under 1% to the error.

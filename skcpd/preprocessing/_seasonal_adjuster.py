@@ -8,6 +8,9 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
+from skcpd._algorithms._core._sums import standardize
+from skcpd._algorithms._noise._extremes import extreme_value_weights
+from skcpd._algorithms._seasons._multiple_stl import Smoothing
 from skcpd._estimator import SeriesTransformer
 from skcpd._input import TimeSeries
 from skcpd._input._calendar import (
@@ -21,9 +24,6 @@ from skcpd._typing import FloatArray
 from skcpd._warnings import warn
 from skcpd.preprocessing._decomposition import decompose
 from skcpd.preprocessing._periods import PERIOD_CONSTRAINT, resolve_periods
-from skcpd.stats._core._sums import standardize
-from skcpd.stats._noise._extremes import extreme_value_weights
-from skcpd.stats._seasons._multiple_stl import Smoothing
 
 
 class SeasonalAdjuster(SeriesTransformer):

@@ -1,5 +1,5 @@
 """Array-level statistics: arrays in, arrays out."""
 
-from skcpd.stats._noise._tavc import tavc
+from skcpd._algorithms._noise._tavc import tavc
 
 __all__ = ["tavc"]

@@ -6,8 +6,8 @@ from catalog import COSTS
 from scipy.signal import lfilter
 
 from skcpd import PELT, SeededBinarySegmentation
+from skcpd._algorithms._selection._null_gain import ChiSquared, critical_gain
 from skcpd.metrics import covering_score
-from skcpd.stats._selection._null_gain import ChiSquared, critical_gain
 
 pytestmark = pytest.mark.filterwarnings("ignore:X drifts")
 

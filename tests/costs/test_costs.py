@@ -15,10 +15,10 @@ from statsmodels.api import OLS, add_constant
 from statsmodels.tsa.ar_model import AutoReg
 
 from skcpd import PELT, SeededBinarySegmentation, costs
+from skcpd._algorithms._search._ranks import average_ranks
 from skcpd.costs._scored import SumsCost
 from skcpd.datasets import load_tcpd
 from skcpd.metrics import covering_score, to_change_points, to_labels
-from skcpd.stats._search._ranks import average_ranks
 
 AFTER = np.arange(400) >= 200
 

@@ -6,9 +6,9 @@ from scipy import integrate, special, stats
 from sklearn.exceptions import ConvergenceWarning
 
 from skcpd import BayesianLRT
+from skcpd._algorithms._inference import _likelihood_scan
 from skcpd.detectors import _bayesian_changes
 from skcpd.families import Bernoulli, Exponential, Family, Normal, Poisson
-from skcpd.stats._inference import _likelihood_scan
 
 DRAW = {
     "normal": lambda rng, level: rng.normal(4 * level, 1),

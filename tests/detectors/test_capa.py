@@ -9,8 +9,8 @@ from numpy.testing import assert_allclose
 from scipy.signal import lfilter
 
 from skcpd import CAPA
+from skcpd._algorithms._inference import _stretch_law, _stretch_search
 from skcpd.plotting import SegmentationDisplay
-from skcpd.stats._inference import _stretch_law, _stretch_search
 
 T = np.arange(1000)
 

@@ -9,7 +9,7 @@ from scipy import optimize, stats
 from scipy.signal import lfilter
 
 from skcpd import DeCAFS
-from skcpd.stats._search import _decafs, _envelope
+from skcpd._algorithms._search import _decafs, _envelope
 
 REFERENCE = json.loads(
     (Path(__file__).parents[1] / "data" / "comparators.json").read_text()

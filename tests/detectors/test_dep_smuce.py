@@ -5,9 +5,9 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from skcpd import DepSMUCE
+from skcpd._algorithms._search._smuce import _BLOCK, fewest_steps
+from skcpd._algorithms._selection._multiscale import multiscale_threshold
 from skcpd.datasets import make_mean_shifts
-from skcpd.stats._search._smuce import _BLOCK, fewest_steps
-from skcpd.stats._selection._multiscale import multiscale_threshold
 
 
 def allowance(n, length):

@@ -11,8 +11,8 @@ from numpy.testing import assert_allclose
 from obvious_costs import OBVIOUS, random_series
 
 from skcpd import PELT, SeededBinarySegmentation, costs
+from skcpd._algorithms._search import _optimal
 from skcpd.plotting import PenaltyPathDisplay
-from skcpd.stats._search import _optimal
 
 
 def total(cost, points, n):

@@ -9,12 +9,12 @@ from scipy.signal import lfilter
 from sklearn.pipeline import make_pipeline
 
 from skcpd import MOSUMTAVC, WBS2TAVC, AutoSegmenter, KalmanImputer
+from skcpd._algorithms._core._sums import row_sums
+from skcpd._algorithms._noise._outliers import without_spikes
+from skcpd._algorithms._selection._find_shifts import find_shifts
+from skcpd._algorithms._selection._ramps import subtract_levels
 from skcpd.datasets import load_tcpd, make_level_signal, make_mean_shifts
 from skcpd.metrics import to_change_points
-from skcpd.stats._core._sums import row_sums
-from skcpd.stats._noise._outliers import without_spikes
-from skcpd.stats._selection._find_shifts import find_shifts
-from skcpd.stats._selection._ramps import subtract_levels
 
 ALL = [MOSUMTAVC, WBS2TAVC, AutoSegmenter]
 

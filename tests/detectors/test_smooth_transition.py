@@ -5,9 +5,9 @@ from numpy.testing import assert_allclose
 from scipy.special import expit
 
 from skcpd import SmoothTransitionTree
-from skcpd.stats._trend import _transition_grid
-from skcpd.stats._trend._transition_tree import TransitionTree
-from skcpd.stats._trend._transitions import _test_leaves
+from skcpd._algorithms._trend import _transition_grid
+from skcpd._algorithms._trend._transition_tree import TransitionTree
+from skcpd._algorithms._trend._transitions import _test_leaves
 
 TIME = np.arange(500)
 

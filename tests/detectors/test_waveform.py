@@ -3,11 +3,11 @@ import pytest
 from scipy import signal
 
 from skcpd import WaveformSegmenter
+from skcpd._algorithms._core._sums import bounds_of
+from skcpd._algorithms._search._squares import LevelSquares
+from skcpd._algorithms._waveforms._features import Features
+from skcpd._algorithms._waveforms._search import _ratios
 from skcpd.metrics import to_labels
-from skcpd.stats._core._sums import bounds_of
-from skcpd.stats._search._squares import LevelSquares
-from skcpd.stats._waveforms._features import Features
-from skcpd.stats._waveforms._search import _ratios
 
 
 def waves(seed, lengths, periods=(30,)):

@@ -7,8 +7,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.signal import lfilter
 
 from skcpd import WCMgSa
+from skcpd._algorithms._selection._gappy_schwarz import GappySchwarz
 from skcpd.datasets import make_mean_shifts
-from skcpd.stats._selection._gappy_schwarz import GappySchwarz
 
 REFERENCE = json.loads(
     (Path(__file__).parents[1] / "data" / "comparators.json").read_text()

@@ -5,9 +5,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 from statsmodels.tsa.seasonal import STL
 
 from skcpd import MOSUMTAVC
+from skcpd._algorithms._seasons._period_search import find_periods
+from skcpd._algorithms._seasons._stl import stl
 from skcpd.preprocessing import SeasonalAdjuster
-from skcpd.stats._seasons._period_search import find_periods
-from skcpd.stats._seasons._stl import stl
 
 
 def wave(n, period):

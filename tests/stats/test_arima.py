@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose
 from scipy.signal import lfilter
 from statsmodels.tsa.statespace.sarimax import SARIMAX
 
-from skcpd.stats._statespace._arima import (
+from skcpd._algorithms._statespace._arima import (
     Orders,
     fit_arima,
     smooth_arima,

@@ -7,14 +7,14 @@ from statsmodels.regression.linear_model import GLS, burg
 from statsmodels.tsa.arima_process import arma_acovf
 from statsmodels.tsa.stattools import acovf
 
-from skcpd.stats._core._sums import prefix_sums
-from skcpd.stats._noise._autoregression import (
+from skcpd._algorithms._core._sums import prefix_sums
+from skcpd._algorithms._noise._autoregression import (
     Autoregression,
     autocovariances,
     fit_autoregression,
     whiten,
 )
-from skcpd.stats._selection._shift_evidence import _add_ratios, shift_ratio
+from skcpd._algorithms._selection._shift_evidence import _add_ratios, shift_ratio
 
 AR = [1, -0.5, 0.2, -0.3]
 

@@ -10,7 +10,7 @@ import skcpd
 
 SOURCES = ["_version.py", "_warnings.py", "stats/_core/_jit.py"]
 SOURCES += ["stats/_core/_compile_notice.py", "stats/_core/_compile_pause.py"]
-HEAD = "from skcpd.stats._core._jit import inner, kernel\n"
+HEAD = "from skcpd._algorithms._core._jit import inner, kernel\n"
 HELPER = HEAD + "@inner\ndef helper():\n    return {}\n"
 CALLER = HEAD + "from helper import helper\n@kernel\ndef call():\n    return helper()\n"
 RUN = "from caller import call; print(call(), len(call.stats.cache_hits))"

@@ -4,8 +4,8 @@ import numba
 import pytest
 from numba.core import event
 
-from skcpd.stats._core import _compile_notice
-from skcpd.stats._core._sums import dot
+from skcpd._algorithms._core import _compile_notice
+from skcpd._algorithms._core._sums import dot
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,7 @@ import numba
 import pytest
 from numba.core import event
 
-from skcpd.stats._core._sums import dot
+from skcpd._algorithms._core._sums import dot
 
 
 class Watcher(event.Listener):

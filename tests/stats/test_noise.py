@@ -9,14 +9,14 @@ from scipy.signal import fftconvolve, lfilter
 from sklearn.mixture import GaussianMixture
 from statsmodels.tsa.arima.model import ARIMA
 
+from skcpd._algorithms._core._sums import row_sums
+from skcpd._algorithms._noise._bands import frequency_bands
+from skcpd._algorithms._noise._memory import _levinson, most_credit
+from skcpd._algorithms._noise._noise import fit_noise, power_means
+from skcpd._algorithms._noise._outliers import without_spikes
+from skcpd._algorithms._noise._scales import ScanScales, TavcSettings
+from skcpd._algorithms._noise._shape import fit_mixture
 from skcpd.stats import tavc
-from skcpd.stats._core._sums import row_sums
-from skcpd.stats._noise._bands import frequency_bands
-from skcpd.stats._noise._memory import _levinson, most_credit
-from skcpd.stats._noise._noise import fit_noise, power_means
-from skcpd.stats._noise._outliers import without_spikes
-from skcpd.stats._noise._scales import ScanScales, TavcSettings
-from skcpd.stats._noise._shape import fit_mixture
 
 
 def arma(seed, n, phi, theta=0.0):

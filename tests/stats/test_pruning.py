@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from skcpd.stats._core._pruning import prune, weakest
+from skcpd._algorithms._core._pruning import prune, weakest
 
 
 @pytest.mark.parametrize("reach", [1, 2, 30])

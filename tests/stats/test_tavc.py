@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy.optimize import brentq
 
+from skcpd._algorithms._core._order import median, trimmed_mean
 from skcpd.stats import tavc
-from skcpd.stats._core._order import median, trimmed_mean
 
 
 def slow_tavc(x, block):

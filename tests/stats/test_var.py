@@ -5,13 +5,13 @@ import pytest
 from numpy.testing import assert_allclose
 from statsmodels.tsa.api import VAR, VARMAX
 
-from skcpd.stats._statespace import _var_smoother
-from skcpd.stats._statespace._levels import _best_steps, joint_levels
-from skcpd.stats._statespace._related import related_groups
-from skcpd.stats._statespace._season_fit import fit_seasons
-from skcpd.stats._statespace._var import Structure, Var, fit_var, structures
-from skcpd.stats._statespace._var_em import estimate_var
-from skcpd.stats._statespace._var_smoother import lagged_products, smooth_var
+from skcpd._algorithms._statespace import _var_smoother
+from skcpd._algorithms._statespace._levels import _best_steps, joint_levels
+from skcpd._algorithms._statespace._related import related_groups
+from skcpd._algorithms._statespace._season_fit import fit_seasons
+from skcpd._algorithms._statespace._var import Structure, Var, fit_var, structures
+from skcpd._algorithms._statespace._var_em import estimate_var
+from skcpd._algorithms._statespace._var_smoother import lagged_products, smooth_var
 
 
 def random_var(order, k, seed=0):

@@ -4,6 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from skcpd._algorithms._noise._autoregression import NOISE_FLOOR
+from skcpd._algorithms._seasons._fixed_pattern import Season
 from skcpd._model._calendar_fit import Calendar, calendar_values
 from skcpd._model._fit import Fit, make_rows
 from skcpd._model._kalman import LEVEL, N_DYNAMIC, Rows, start_state
@@ -14,8 +16,6 @@ from skcpd._model._response import Response
 from skcpd._model._scale import Scale
 from skcpd._model._seasons import Clock, Waves
 from skcpd._typing import FloatArray
-from skcpd.stats._noise._autoregression import NOISE_FLOOR
-from skcpd.stats._seasons._fixed_pattern import Season
 
 _NO_TERMS = np.zeros(1, np.uint8)
 _SETTLING_ROWS = 200  # after which a forecast is as good as it gets

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from skcpd._algorithms._noise._autoregression import NOISE_FLOOR
 from skcpd._model._kalman import WHITE_NOISE
 from skcpd._model._live import _candidates, _scores, _watch
 from skcpd._model._live._doubts import calendar_doubts, doubt_values
@@ -16,7 +17,6 @@ from skcpd._model._scale import Scale
 from skcpd._model._seasons import Clock, Waves, harmonics
 from skcpd._model._selection import irregular_variances
 from skcpd._typing import FloatArray, IntArray
-from skcpd.stats._noise._autoregression import NOISE_FLOOR
 
 # A false step in the past would cut short the rows that the level rests on.
 _PAST_ALPHA = 1e-3

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from skcpd._algorithms._seasons._fixed_pattern import Season
 from skcpd._model._estimation import estimate, first_guess
 from skcpd._model._fit import Fit
 from skcpd._model._irregular import size_patterns
@@ -22,7 +23,6 @@ from skcpd._model._kalman import (
 from skcpd._model._selection import lag_one_correlation
 from skcpd._model._structure import Structure
 from skcpd._typing import BoolArray, IntArray
-from skcpd.stats._seasons._fixed_pattern import Season
 
 # In deviance. Both were chosen on the even-numbered series of
 # `python benchmarks/monitor.py real`.

@@ -6,12 +6,12 @@ import numpy as np
 from scipy import special
 from scipy.signal import lfilter
 
+from skcpd._algorithms._noise._autoregression import NOISE_FLOOR
 from skcpd._model._kalman import PACF_1
 from skcpd._model._live._candidates import N_OCTAVES
 from skcpd._model._live._watch_variance import MOST_SQUARE
 from skcpd._model._selection import lag_one_correlation
 from skcpd._typing import FloatArray
-from skcpd.stats._noise._autoregression import NOISE_FLOOR
 
 NORMAL_SQUARES_VARIANCE = 3.0
 """The long-run variance of half the squared differences of standard normal values."""

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from skcpd._algorithms._core._jit import bare_vector_kernel, unsigned, vector_inner
 from skcpd._model._kalman import (
     DIFFUSE,
     IRREGULAR,
@@ -47,7 +48,6 @@ from skcpd._model._live._watch_variance import (
     suspected_ratio,
 )
 from skcpd._typing import FloatArray, IntArray
-from skcpd.stats._core._jit import bare_vector_kernel, unsigned, vector_inner
 
 CLIP = 2.0
 """In standard deviations. It costs normal noise 1% of its power, and no spike can alarm."""

@@ -1,0 +1,1 @@
+"""The published methods and their searches: arrays in, arrays out."""

@@ -1,0 +1,66 @@
+"""The power of a series in bands of frequency, from its cosine transform.
+
+The transform makes the coefficients of any stationary or wandering noise nearly
+independent, each with the noise's spectrum for its variance.
+"""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy import fft
+
+from skcpd._algorithms._core._sums import block_means
+from skcpd._algorithms._noise._autoregression import MAX_ORDER
+from skcpd._typing import FloatArray, IntArray
+
+# A band spans at most this share of its own frequency, and a small part of a cycle of
+# the longest lag, so that no spectrum in use varies much within it.
+_RELATIVE_WIDTH = 0.2
+_LEAST_BANDS = 3 * MAX_ORDER
+# A longer series is averaged into blocks, but none wider than an autoregression sees.
+_MOST_BLOCKS = 8192
+_WIDEST_BLOCK = 16
+
+
+class Bands(NamedTuple):
+    frequencies: FloatArray
+    """The middle of each band, in radians for each row."""
+    counts: FloatArray
+    """How many of the series' coefficients each band holds."""
+    cosines: FloatArray
+    """The cosine of each lag times each frequency."""
+    edges: IntArray
+    """Where the bands that the blocks resolve begin and end in their transform."""
+    block_width: int
+
+    def innovation_power(self, innovations: FloatArray) -> FloatArray:
+        """The mean power in each band; above those of the blocks, that of white noise."""
+        means = block_means(innovations, self.block_width)
+        size = self.edges[-1]
+        squares = fft.dct(means, n=size, norm="ortho") ** 2
+        totals = np.add.reduceat(squares, self.edges[:-1])
+        power = np.ones(len(self.counts))
+        power[: len(totals)] = totals / (self.edges[1:] - self.edges[:-1])
+        power[: len(totals)] *= self.block_width * size / len(means)
+        return power
+
+
+@lru_cache(maxsize=64)
+def frequency_bands(n_samples: int) -> Bands:
+    width = min(-(-n_samples // _MOST_BLOCKS), _WIDEST_BLOCK)
+    resolved = fft.next_fast_len(max(n_samples // width, 2), real=True)
+    total = resolved * width
+    limits = [1]
+    while (last := limits[-1]) < total:
+        step = max(min(int(last * _RELATIVE_WIDTH), total // _LEAST_BANDS), 1)
+        limits.append(min(last + step, resolved if last < resolved else total))
+    edges = np.array(limits)
+    frequencies = np.pi * (edges[1:] + edges[:-1] - 1) / (2 * total)
+    return Bands(
+        frequencies,
+        counts=np.diff(edges) * (max(n_samples, 2) - 1) / (total - 1),
+        cosines=np.cos(np.arange(MAX_ORDER + 1)[:, None] * frequencies),
+        edges=edges[edges <= resolved],
+        block_width=width,
+    )

@@ -1,0 +1,103 @@
+"""The refined path from a series to its shifts: a scan proposes and the refinement decides."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from skcpd._algorithms._core._columns import independent_rows
+from skcpd._algorithms._core._sums import row_sums
+from skcpd._algorithms._noise._noise import Noise
+from skcpd._algorithms._noise._outliers import shortest_shift
+from skcpd._algorithms._noise._scales import Scales, ScanScales, TavcSettings
+from skcpd._algorithms._noise._shape import efficient_residuals, may_have_shape
+from skcpd._algorithms._noise._tavc import default_max_scale
+from skcpd._algorithms._search._candidates import (
+    DEFAULT_ETA,
+    SHORTEST_WINDOW,
+    doubling_windows,
+    window_peaks,
+)
+from skcpd._algorithms._selection._ramps import subtract_levels
+from skcpd._algorithms._selection._refine import refine
+from skcpd._algorithms._selection._shifts import Shifts, ShiftTest
+from skcpd._algorithms._selection._significance import critical_score
+from skcpd._typing import BoolArray, FloatArray
+
+# Frequent shifts inflate the TAVC at every scale but that of single rows, and would hide
+# themselves. So windows up to this length take that one; benchmarks/calibrate.py sets it.
+_SHORT_WINDOW = 8
+# In correlated noise they then offer candidates everywhere, which beyond this many rows
+# take longer to reject than a few excerpts take to search.
+_LONG_SERIES = 16_384
+_EXCERPTS = 6
+_EXCERPT_ROWS = 700
+
+
+class Scan(NamedTuple):
+    """How candidates are proposed, and what a shift must then reach."""
+
+    propose: Callable[[Scales, int], BoolArray]
+    """Flags the candidate rows, given the scales and the fewest rows in a segment."""
+    tavc: TavcSettings
+    critical: float
+    min_size: int
+
+
+def find_shifts(rows: FloatArray, alpha: float = 0.05) -> Shifts:
+    """The shifts of standardised, uncorrelated ``rows``, as `MOSUMTAVC` finds them."""
+    return scan_and_refine(rows, _default_scan(rows.shape[1], alpha))[0]
+
+
+def _default_scan(n: int, alpha: float) -> Scan:
+    widths = doubling_windows(max(min(SHORTEST_WINDOW, n // 5), 2), n // 3)
+    return Scan(
+        lambda scales, min_size: window_peaks(scales, widths, DEFAULT_ETA, min_size),
+        TavcSettings(default_max_scale(n) // 2),
+        critical_score(alpha),
+        shortest_shift(n),
+    )
+
+
+def scan_and_refine(rows: FloatArray, scan: Scan) -> tuple[Shifts, Noise]:
+    """The shifts, and the noise that they leave.
+
+    Means are poor evidence in noise that is far from normal. Such a column is searched
+    again together with a copy that weighs each row as the fitted shape does. The first
+    shows a change in how often each mode occurs, and the second a shift of them all.
+    """
+    shifts, noise, sums = _search(rows, scan)
+    if not (shaped := may_have_shape(noise)).any():
+        return shifts, noise
+    values = rows[shaped]
+    residuals = subtract_levels(values, sums[shaped], shifts.bounds, shifts.ends)
+    copies = [
+        x - left + scores
+        for x, left, deviance in zip(
+            values, residuals, noise.deviances[shaped], strict=True
+        )
+        if (scores := efficient_residuals(left, deviance)) is not None
+    ]
+    if copies:
+        shifts, noise, _ = _search(independent_rows(np.vstack([rows, *copies]).T), scan)
+    return shifts, noise
+
+
+def _search(rows: FloatArray, scan: Scan) -> tuple[Shifts, Noise, FloatArray]:
+    short_block = _SHORT_WINDOW if may_shift_often(rows) else 1
+    scales = ScanScales(row_sums(rows), scan.tavc, short_block)
+    window = 2 * scan.tavc.max_block if scan.tavc.local else 0
+    test = ShiftTest(scales.sums, scan.critical, scan.min_size, window)
+    taken = scan.propose(scales, scan.min_size)
+    shifts, noise = refine(rows, test, taken, scales.least_variances())
+    return shifts, noise, scales.sums
+
+
+def may_shift_often(rows: FloatArray) -> bool:
+    """False for a long series whose excerpts, end to end, shift at little but their joins."""
+    n = rows.shape[1]
+    if n <= _LONG_SERIES:
+        return True
+    starts = (2 * np.arange(_EXCERPTS) + 1) * n // (2 * _EXCERPTS)
+    joined = rows.take((starts[:, None] + np.arange(_EXCERPT_ROWS)).ravel(), axis=1)
+    return len(find_shifts(joined).positions) > 2 * _EXCERPTS

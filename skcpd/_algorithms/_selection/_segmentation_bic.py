@@ -1,0 +1,74 @@
+"""The BIC of any detector's answer, from its fitted signal and its change points."""
+
+import numpy as np
+
+from skcpd._algorithms._core._gaps import interpolate_gaps
+from skcpd._algorithms._core._sums import bounds_of, row_sums, standardize, step_signal
+from skcpd._algorithms._noise._noise import fit_noise
+from skcpd._algorithms._selection._residual_bic import noise_traits, residual_bic
+from skcpd._algorithms._selection._shift_evidence import relocate
+from skcpd._typing import FloatArray, IntArray
+
+# About as far as least squares misplaces a shift in persistent noise.
+_NUDGE_ROWS = 15
+
+
+def segmentation_bic(
+    X: FloatArray,
+    signal: FloatArray,
+    season: FloatArray,
+    points: IntArray,
+    per_segment: int,
+) -> float:
+    """The BIC, free of units, of a signal with ``per_segment`` numbers in each column.
+
+    A parameter costs ``log(n)``, and a position twice that, as it is chosen among ``n``.
+    The ``season`` is taken out of ``X`` first; its parameters are not counted here.
+    """
+    gaps = np.isnan(X)
+    Z, center, scale, varies = standardize(interpolate_gaps(X))
+    traits = [noise_traits(Z[~gaps[:, j], j]) for j in np.flatnonzero(varies)]
+    rows = np.ascontiguousarray((Z - season / scale).T[varies])
+    observed = np.where(gaps.T[varies], np.nan, rows)
+    fitted = ((signal - center) / scale).T[varies]
+    bic = residual_bic(observed - fitted, points, traits)
+    if per_segment == 1 and len(rows):
+        # Levels are also judged as means, each shift at its best row close by.
+        moved = _nudged(rows, points) if len(points) else points
+        means = step_signal(rows.T, moved).T
+        if not np.allclose(means, fitted):
+            bic = min(bic, residual_bic(observed - means, moved, traits))
+    # A level that all segments share is still one parameter.
+    per_column = max((len(points) + 1) * per_segment, 1)
+    return bic + (per_column * len(rows) + 2 * len(points)) * float(np.log(len(X)))
+
+
+def without_drift(X: FloatArray, signal: FloatArray, points: IntArray) -> FloatArray:
+    """The jumps of a drifting signal alone, so that its drift counts as noise.
+
+    A smoother can follow the rows as closely as it likes without another parameter.
+    """
+    jumps = np.vstack([np.zeros(X.shape[1]), signal[points] - signal[points - 1]])
+    steps = np.repeat(jumps.cumsum(axis=0), np.diff(bounds_of(points, len(X))), axis=0)
+    return steps + np.nanmean(X - steps, axis=0)
+
+
+def _nudged(rows: FloatArray, points: IntArray) -> IntArray:
+    """Each shift at its likeliest row under the noise model, if that is close by.
+
+    In persistent noise a shift that is a few rows off leaves two huge innovations,
+    and would fit worse than no shift at all.
+    """
+    residuals = np.ascontiguousarray(rows - step_signal(rows.T, points).T)
+    noise = fit_noise(residuals, len(points) + 1)
+    bounds = bounds_of(points, rows.shape[1])
+    relocate(
+        row_sums(rows),
+        noise.filters,
+        noise.orders,
+        bounds,
+        np.ones(len(bounds), bool),
+        1,
+    )
+    moved = np.where(np.abs(bounds[1:-1] - points) <= _NUDGE_ROWS, bounds[1:-1], points)
+    return moved if (np.diff(moved) > 0).all() else points

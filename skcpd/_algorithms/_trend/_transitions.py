@@ -1,0 +1,147 @@
+"""Growing a smooth transition tree in time (da Rosa, Veiga and Medeiros, 2008)."""
+
+import numpy as np
+from scipy import special
+
+from skcpd._algorithms._noise._autoregression import NOISE_FLOOR
+from skcpd._algorithms._trend._transition_grid import Grid, every_row, grid_around
+from skcpd._algorithms._trend._transition_tree import (
+    EXACT_FIT,
+    TransitionTree,
+    gradients,
+    project,
+    without,
+)
+from skcpd._typing import FloatArray
+
+# A scale, in rows, at which the curve is a step to ten digits.
+_SHARPEST = 0.02
+_MAX_EVALUATIONS = 60
+# A centre that moves this many rows leaves the single rows that the grid has around it.
+_REGRID_ROWS = 4.0
+_MAX_REGRIDS = 3
+
+
+def grow_transitions(
+    rows: FloatArray, alpha: float, max_splits: int
+) -> tuple[TransitionTree, FloatArray]:
+    """The tree of standardised, uncorrelated ``rows``, and each split's p-value."""
+    tree, n_tests = TransitionTree.stump(), 0
+    p_values: list[float] = []
+    while len(p_values) < max_splits:
+        tests = _test_leaves(tree, grid_around(rows, tree.centers))
+        n_tests += len(tests)
+        leaf = int(tests.argmin())
+        if tests[leaf] > alpha / n_tests:
+            break
+        grown = _fit(tree.split(leaf, *_first_guess(tree, leaf, rows)), rows)
+        if len(set(grown.positions)) < len(grown.centers):
+            break
+        tree = grown
+        p_values.append(tests[leaf])
+    return tree, np.array(p_values)
+
+
+def _test_leaves(tree: TransitionTree, grid: Grid) -> FloatArray:
+    """Each leaf's Lagrange multiplier p-value against a further split."""
+    n_columns, n = len(grid.rows), grid.n_samples
+    weights = tree.weights(grid)
+    freedom = n_columns * (n - len(weights) - 2 * len(tree.centers) - 3)
+    # Time is centred and scaled within each leaf to keep its powers apart.
+    masses = weights * grid.roots
+    middles = masses @ grid.times / np.maximum(masses.sum(axis=1), 1e-300)
+    local = (grid.times - middles[:, None]) / n
+    cubics = np.stack([weights * local**power for power in (1, 2, 3)], axis=1)
+    explained, total = np.zeros(len(weights)), grid.within
+    for row in grid.rows:
+        basis = np.vstack([weights, gradients(tree, grid, weights, row)])
+        residuals = without(basis, row[None])
+        total += float((residuals**2).sum())
+        added = without(basis, cubics.reshape(-1, len(row))).reshape(cubics.shape)
+        for leaf, powers in enumerate(added):
+            explained[leaf] += ((project(powers, residuals) @ powers) ** 2).sum()
+    if freedom < 1 or total < EXACT_FIT * n_columns * n:
+        return np.ones(len(weights))
+    left = np.maximum(total - explained, NOISE_FLOOR * total)
+    return special.fdtrc(
+        3 * n_columns, freedom, explained / (3 * n_columns) / (left / freedom)
+    )
+
+
+def _sharp_split(
+    tree: TransitionTree, leaf: int, rows: FloatArray
+) -> tuple[float, np.ndarray]:
+    """The centre of the best sharp split of ``leaf``, and the rows that the leaf holds."""
+    weights = tree.weights(every_row(rows))
+    weight, residuals = weights[leaf], without(weights, rows)
+    mass = np.cumsum(weight**2)[:-1]
+    spread = mass * (1 - mass / (weight @ weight))
+    gains = (np.cumsum(residuals * weight, axis=1)[:, :-1] ** 2).sum(axis=0)
+    center = (gains / np.maximum(spread, 0.25)).argmax() + 0.5
+    return center, np.flatnonzero(weight > 0.01 * weight.max())
+
+
+def _first_guess(
+    tree: TransitionTree, leaf: int, rows: FloatArray
+) -> tuple[float, float]:
+    """The best centre and log scale for splitting ``leaf``, among a few of each."""
+    sharp, inside = _sharp_split(tree, leaf, rows)
+    grid = grid_around(rows, np.append(tree.centers, sharp))
+    weights = tree.weights(grid)
+    residuals = without(weights, grid.rows)
+    centers = np.append(np.quantile(inside, np.linspace(0.1, 0.9, 9)), sharp)
+    best, guess = -1.0, (sharp, 0.0)
+    for scale in np.geomspace(0.25, max(len(inside) / 8, 0.5), 8):
+        curves = weights[leaf] * special.expit((grid.times - centers[:, None]) / scale)
+        curves = without(weights, curves)
+        gains = ((curves @ residuals.T) ** 2).sum(axis=1) / (
+            (curves**2).sum(axis=1) + 1e-9
+        )
+        if gains.max() > best:
+            best, guess = gains.max(), (centers[gains.argmax()], np.log(scale))
+    return guess
+
+
+def _fit(tree: TransitionTree, rows: FloatArray) -> TransitionTree:
+    """Optimise, again if a sharp transition has moved to where the bins are wide."""
+    for _ in range(_MAX_REGRIDS):
+        grid, before = grid_around(rows, tree.centers), tree.centers
+        tree = _optimize(tree, grid)
+        allowed = np.maximum(_REGRID_ROWS * np.exp(tree.log_scales), _REGRID_ROWS)
+        if not grid.is_binned or (np.abs(tree.centers - before) <= allowed).all():
+            break
+    return tree
+
+
+def _optimize(tree: TransitionTree, grid: Grid) -> TransitionTree:
+    """Fit all centres and scales; the levels are projected out (Kaufman's Jacobian)."""
+    from scipy.optimize import least_squares
+
+    size, n = len(tree.centers), grid.n_samples
+
+    def unpack(values: FloatArray) -> TransitionTree:
+        return TransitionTree(values[:size], values[size:], tree.sides)
+
+    def residuals(values: FloatArray) -> FloatArray:
+        return without(unpack(values).weights(grid), grid.rows).ravel()
+
+    def jacobian(values: FloatArray) -> FloatArray:
+        trial = unpack(values)
+        weights = trial.weights(grid)
+        slopes = [gradients(trial, grid, weights, row) for row in grid.rows]
+        return -np.hstack([without(weights, each) for each in slopes]).T
+
+    bounds = np.repeat([[0.25, np.log(_SHARPEST)], [n - 1.25, np.log(n)]], size, axis=1)
+    start = np.clip(np.append(tree.centers, tree.log_scales), *bounds)
+    steps = np.append(np.maximum(np.exp(tree.log_scales), 1.0), np.ones(size))
+    solution = least_squares(
+        residuals,
+        start,
+        jacobian,
+        bounds,
+        x_scale=steps,
+        ftol=1e-3 / len(grid.times),
+        gtol=1e-15,
+        max_nfev=_MAX_EVALUATIONS,
+    )
+    return unpack(solution.x)
