@@ -4,7 +4,7 @@ from skcpd._files._read_table import read_table
 from skcpd._labeler import SegmentLabeler
 from skcpd._monitor._monitor import ChangeMonitor
 from skcpd._scan._scan import scan
-from skcpd._version import __version__ as __version__
+from skcpd._utils._version import __version__ as __version__
 from skcpd.detectors._art import ARTSegmenter
 from skcpd.detectors._auto import AutoSegmenter
 from skcpd.detectors._bayesian_lrt import BayesianLRT

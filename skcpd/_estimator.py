@@ -13,13 +13,13 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from skcpd._algorithms._core._spikes import dominant_spike
 from skcpd._algorithms._noise._outliers import surviving_spike
-from skcpd._folds import explain_joined
 from skcpd._input import TimeSeries, read_series
 from skcpd._input._containers import as_pandas, refuse_collection
 from skcpd._input._series import new_layout
 from skcpd._input._weights import WeightColumn, are_equal
-from skcpd._sklearn import count_rows, output_container
-from skcpd._warnings import warn
+from skcpd._utils._folds import explain_joined
+from skcpd._utils._sklearn import count_rows, output_container
+from skcpd._utils._warnings import warn
 
 RANDOM_STATE_CONSTRAINT = ["random_state", np.random.Generator]
 _PARAMETER_NAMES: dict[Any, list[str]] = {}

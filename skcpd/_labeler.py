@@ -10,7 +10,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from skcpd._estimator import StoredEstimator
 from skcpd._input._containers import as_pandas, like_source
-from skcpd._sklearn import HasMethods, count_rows
+from skcpd._utils._sklearn import HasMethods, count_rows
 from skcpd.detectors._auto import AutoSegmenter
 
 _COLUMN = "segment"

@@ -8,7 +8,7 @@ import pandas as pd
 
 from skcpd._algorithms._core._gaps import interpolate_gaps
 from skcpd._algorithms._core._sums import bounds_of, segment_moments
-from skcpd._typing import FloatArray, IntArray
+from skcpd._utils._typing import FloatArray, IntArray
 
 
 def summarize(

@@ -3,7 +3,7 @@ import stat
 
 import pytest
 
-from skcpd._atomic import write_atomically
+from skcpd._utils._atomic import write_atomically
 
 
 @pytest.mark.skipif(os.name == "nt", reason="needs links and modes")

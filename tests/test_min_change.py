@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from skcpd._min_change import MinChange, read_min_change
+from skcpd._utils._min_change import MinChange, read_min_change
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from skcpd._atomic import write_atomically
 from skcpd._cli import _output
 from skcpd._cli._arguments import UsageError, parse_arguments
 from skcpd._cli._compile import compile_all
@@ -29,6 +28,7 @@ from skcpd._cli._settings import build_detector, check_run, listed, reading_opti
 from skcpd._files._columns import find_columns
 from skcpd._files._options import Options
 from skcpd._files._reading import read_file
+from skcpd._utils._atomic import write_atomically
 from skcpd.benchmark._running import run_tasks
 
 _MISUSED = 2

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skcpd._atomic import write_atomically
 from skcpd._cli._arguments import UsageError
 from skcpd._cli._series import Answer, Series
-from skcpd._warnings import warn
+from skcpd._utils._atomic import write_atomically
+from skcpd._utils._warnings import warn
 from skcpd.benchmark._detect_many import with_names
 from skcpd.plotting import EffectDisplay, SegmentationDisplay
 from skcpd.plotting._common import LITERAL, pyplot

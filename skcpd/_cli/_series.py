@@ -8,7 +8,7 @@ import pandas as pd
 from sklearn.base import clone
 
 from skcpd._estimator import SeriesEstimator
-from skcpd._warnings import warn
+from skcpd._utils._warnings import warn
 from skcpd.detectors._interrupted import InterruptedTimeSeries
 from skcpd.preprocessing import KalmanImputer, Resampler
 

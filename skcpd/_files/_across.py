@@ -16,7 +16,7 @@ from skcpd._input._names import may_be_time
 from skcpd._input._number_text import is_amount, is_missing_text, looks_numeric
 from skcpd._input._plausibility import MIN_ROWS, disorder, has_like_steps
 from skcpd._input._time_labels import FOOTNOTE, names_a_period
-from skcpd._warnings import warn
+from skcpd._utils._warnings import warn
 
 _FEWEST_PERIODS = 3
 _YEAR = r"(?:1[6-9]|2[01])\d\d"

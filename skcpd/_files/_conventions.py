@@ -10,7 +10,7 @@ from skcpd._files._cells import Typed
 from skcpd._input._errors import RowError
 from skcpd._input._number_column import both_readings, decimal_mark, text_to_floats
 from skcpd._input._number_text import EITHER, split_number
-from skcpd._typing import FloatArray
+from skcpd._utils._typing import FloatArray
 
 
 class Conventions(NamedTuple):

@@ -15,7 +15,7 @@ from skcpd._input._field_times import without_year
 from skcpd._input._month_names import in_english
 from skcpd._input._names import hints_at_time
 from skcpd._input._rollover import count_turns, rolled_clock
-from skcpd._warnings import warn
+from skcpd._utils._warnings import warn
 
 _SAMPLED_CELLS = 200
 _LEAP_YEAR = 1904  # in which any day of the year can be parsed

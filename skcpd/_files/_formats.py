@@ -11,7 +11,7 @@ from typing import IO, Any
 
 import pandas as pd
 
-from skcpd._warnings import warn
+from skcpd._utils._warnings import warn
 
 Source = str | PathLike[str] | IO[Any]
 _MARKS = {

@@ -8,7 +8,7 @@ from skcpd._files._cells import Row, Rows, cell_at, has_number, is_value
 from skcpd._files._layout import Body
 from skcpd._input._names import hints_at_time
 from skcpd._input._number_text import looks_numeric
-from skcpd._warnings import warn
+from skcpd._utils._warnings import warn
 
 _HEADER_ROWS = 3  # names, units and perhaps a line under them
 

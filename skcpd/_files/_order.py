@@ -18,7 +18,7 @@ from skcpd._input._plausibility import (
     fills_a_grid,
 )
 from skcpd._input._time_labels import label_direction
-from skcpd._warnings import warn
+from skcpd._utils._warnings import warn
 
 _DAY = pd.Timedelta(1, "D")
 _REMEDY = "Give their format with read_table(date_format=...)."

@@ -16,7 +16,7 @@ from skcpd._input._errors import RowError
 from skcpd._input._names import is_saved_index, may_be_time
 from skcpd._input._numbers import column_to_floats
 from skcpd._input._roles import COUNTER, LABEL, Roles, find_roles
-from skcpd._warnings import warn
+from skcpd._utils._warnings import warn
 
 _MARK_NAMES = {".": "decimal point", ",": "decimal comma"}
 

@@ -9,7 +9,7 @@ from skcpd._files import _across
 from skcpd._files._cells import Row, Rows, has_number, is_value
 from skcpd._files._header import find_header, to_frame, without_comment_sign
 from skcpd._files._layout import Body, find_body
-from skcpd._warnings import warn
+from skcpd._utils._warnings import warn
 
 _NAMED_LINES = 3  # in a warning
 _SHOWN_CHARACTERS = 40

@@ -13,7 +13,7 @@ from xml.etree import ElementTree
 
 from skcpd._files._cells import Rows, Typed, Uncomputed
 from skcpd._files._formats import missing_package
-from skcpd._warnings import warn
+from skcpd._utils._warnings import warn
 
 _ZIP_MARK = b"PK\x03\x04"
 WORKBOOK_MARKS = (_ZIP_MARK, b"\xd0\xcf\x11\xe0")

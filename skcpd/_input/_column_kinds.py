@@ -13,7 +13,7 @@ from skcpd._input._month_names import in_english
 from skcpd._input._number_text import is_missing_text, looks_numeric
 from skcpd._input._plausibility import MIN_ROWS
 from skcpd._input._time_parts import times_of_day
-from skcpd._typing import FloatArray
+from skcpd._utils._typing import FloatArray
 
 FIRST_ROWS = 64  # nearly every measurement shows itself within these
 # Under a name that hints at nothing, times that need inference stand among the first.

@@ -9,7 +9,7 @@ import pandas as pd
 
 from skcpd._input._dates import utc_clock
 from skcpd._input._names import hints_at_time
-from skcpd._warnings import warn
+from skcpd._utils._warnings import warn
 
 # The detectors' usual segments do not fit twice into fewer rows, so a shorter entry of
 # a list is a row of a few columns.

@@ -9,8 +9,8 @@ import numpy as np
 
 from skcpd._input._series import TimeSeries
 from skcpd._input._weights import WeightColumn
-from skcpd._typing import FloatArray
-from skcpd._warnings import warn
+from skcpd._utils._typing import FloatArray
+from skcpd._utils._warnings import warn
 
 COVARIATES_CONSTRAINT = [None, Integral, Iterable]
 _NAMES_TOLD = 5

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from skcpd._typing import BoolArray, IntArray
+from skcpd._utils._typing import BoolArray, IntArray
 
 _MONTHS = (
     "january february march april may june july august september october november "

@@ -10,8 +10,8 @@ import pandas as pd
 from skcpd._input import _plausibility as plausibility
 from skcpd._input._date_fields import MONTH_NAME, NO_ZONE, split_cells
 from skcpd._input._errors import RowError
-from skcpd._typing import BoolArray, IntArray
-from skcpd._warnings import warn
+from skcpd._utils._typing import BoolArray, IntArray
+from skcpd._utils._warnings import warn
 
 _DAY = np.timedelta64(1, "D")
 _SHORTEST_YEAR = 365 * _DAY

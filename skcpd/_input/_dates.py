@@ -11,7 +11,7 @@ from skcpd._input._month_names import in_english
 from skcpd._input._number_text import is_amount
 from skcpd._input._time_labels import spans_two_years
 from skcpd._input._zone_names import split_zone_names
-from skcpd._typing import IntArray
+from skcpd._utils._typing import IntArray
 
 # T is for trimestre, and K for kwartaal or kvartal.
 _QUARTER = re.compile(

@@ -6,7 +6,7 @@ import pandas as pd
 from skcpd._input._date_text import with_century
 from skcpd._input._plausibility import count_uneven_steps
 from skcpd._input._rollover import count_turns, rolled_clock
-from skcpd._typing import IntArray
+from skcpd._utils._typing import IntArray
 
 Fields = dict[str, IntArray]
 """Values under the letters of `_RANGES`; under "clock", microseconds since midnight."""

@@ -15,7 +15,7 @@ from skcpd._input._number_text import (
     looks_numeric,
     split_number,
 )
-from skcpd._typing import BoolArray, FloatArray
+from skcpd._utils._typing import BoolArray, FloatArray
 
 _PARTS_IN_ONE = {"%": 100, "‰": 1000}
 # Plain numbers within this factor of the percentages beside them only lack the sign. As

@@ -5,7 +5,7 @@ import pandas as pd
 
 from skcpd._input._calendar._numeric import spelt_dates
 from skcpd._input._plausibility import MIN_ROWS, has_like_steps
-from skcpd._typing import FloatArray
+from skcpd._utils._typing import FloatArray
 
 # A counter may skip the rows that were filtered out, and a calendar its weekends.
 _EVEN_SHARE = 2 / 3

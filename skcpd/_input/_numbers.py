@@ -7,7 +7,7 @@ import pandas as pd
 from scipy import sparse
 
 from skcpd._input._number_column import text_to_floats
-from skcpd._typing import FloatArray
+from skcpd._utils._typing import FloatArray
 
 _COMPLEX = "Complex data not supported; pass the real part or the modulus."
 

@@ -18,7 +18,7 @@ from skcpd._input._date_fields import MONTH_NAME, NO_ZONE, split_cells
 from skcpd._input._field_times import Fields, times_of_fields
 from skcpd._input._month_names import in_english
 from skcpd._input._time_labels import spans_two_years
-from skcpd._typing import FloatArray, IntArray
+from skcpd._utils._typing import FloatArray, IntArray
 
 # In these, y, m, w and d are the year, month, week and day, and H, M and S the clock.
 _SHORT_CODES = ("yymm", "mmyy", "mmdd", "ddmm", "HHMM")

@@ -11,8 +11,8 @@ from skcpd._input._column_kinds import FIRST_ROWS, ColumnKinds, is_hinted, spell
 from skcpd._input._joined_times import Found
 from skcpd._input._time_parts import repeats_a_field
 from skcpd._input._time_search import find_times
-from skcpd._typing import FloatArray
-from skcpd._warnings import warn
+from skcpd._utils._typing import FloatArray
+from skcpd._utils._warnings import warn
 
 LABEL = "holds labels"
 COUNTER = "only counts the rows"

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from skcpd._input._plausibility import LIKE_FACTOR, STRAY_SHARE, disorder, is_ordered
-from skcpd._typing import BoolArray, IntArray
+from skcpd._utils._typing import BoolArray, IntArray
 
 _DAY = 86_400 * 10**6  # in microseconds
 # The fewest values in a full turn of each field, and its greatest value.

@@ -12,7 +12,7 @@ from skcpd._input._numbers import array_to_floats, column_to_floats
 from skcpd._input._roles import Roles, find_roles
 from skcpd._input._times import check_times, times_of_index
 from skcpd._input._weights import WeightColumn
-from skcpd._typing import FloatArray
+from skcpd._utils._typing import FloatArray
 
 _REMEDY = (
     "Drop such columns to silence this; to segment one, pass it alone or in an array."

@@ -14,7 +14,7 @@ from skcpd._input._month_names import in_english
 from skcpd._input._names import calendar_field
 from skcpd._input._number_times import is_sorted, is_whole
 from skcpd._input._plausibility import MIN_ROWS
-from skcpd._typing import FloatArray
+from skcpd._utils._typing import FloatArray
 
 _CLOCK = re.compile(
     r"\d\d?(:\d\d(:\d\d([.,]\d+)?)?)?\s*[ap]\.?m\.?|\d\d?:\d\d\S*", re.I

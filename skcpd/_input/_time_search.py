@@ -23,7 +23,7 @@ from skcpd._input._joined_times import (
 from skcpd._input._plausibility import MIN_ROWS
 from skcpd._input._rollover import rolled_clock
 from skcpd._input._times import as_numbers, numeric_times
-from skcpd._typing import FloatArray
+from skcpd._utils._typing import FloatArray
 
 
 def find_times(table: ColumnKinds) -> Found | None:

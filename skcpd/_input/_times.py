@@ -8,7 +8,7 @@ import pandas as pd
 from skcpd._input._dates import as_dates
 from skcpd._input._number_times import dotted_months
 from skcpd._input._time_labels import label_direction
-from skcpd._warnings import warn
+from skcpd._utils._warnings import warn
 
 
 def times_of_index(index: pd.Index) -> pd.Index:

@@ -15,7 +15,7 @@ from skcpd._model._near_miss import POWER
 from skcpd._model._scale import Scale
 from skcpd._model._seasons import Clock
 from skcpd._model._shaped import shaped_effects
-from skcpd._typing import FloatArray, IntArray
+from skcpd._utils._typing import FloatArray, IntArray
 
 EFFECT_FIELDS = (
     *("jump", "lower", "upper", "p_value"),

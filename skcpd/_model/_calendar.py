@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from dateutil.easter import easter
 
-from skcpd._typing import IntArray
+from skcpd._utils._typing import IntArray
 
 _NEW_YEAR = range(-14, 3)  # days from 1 January
 _MONTH_TURN = range(-3, 3)  # days from the first of a month

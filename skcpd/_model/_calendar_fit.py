@@ -6,7 +6,7 @@ import numpy as np
 from scipy import ndimage
 
 from skcpd._model._calendar import Effect
-from skcpd._typing import FloatArray, IntArray
+from skcpd._utils._typing import FloatArray, IntArray
 
 _TREND_DAYS = 61  # a running median of so many days is not moved by any effect
 # Times log(n) for each coefficient. A month's is BIC's doubled, for autocorrelation.

@@ -20,7 +20,7 @@ from skcpd._model._seasons import (
     harmonics,
     recurring_spikes,
 )
-from skcpd._typing import BoolArray, FloatArray
+from skcpd._utils._typing import BoolArray, FloatArray
 
 _MONTH_DAYS = 28
 DIGITS = 7

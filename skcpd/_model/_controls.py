@@ -5,7 +5,7 @@ import numpy as np
 from skcpd._model._events import Event, fit_background
 from skcpd._model._seasons import Clock
 from skcpd._model._shaped import shaped_effects
-from skcpd._typing import FloatArray
+from skcpd._utils._typing import FloatArray
 
 _COLLINEAR = 0.9999  # the share of a covariate's variance that the events explain
 _JUMP_LEVEL = 0.01  # the chance of a warning, among all covariates that do not jump

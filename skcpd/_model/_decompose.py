@@ -27,7 +27,7 @@ from skcpd._model._together import (
     shared_turns,
     too_short,
 )
-from skcpd._typing import BoolArray, FloatArray, IntArray
+from skcpd._utils._typing import BoolArray, FloatArray, IntArray
 
 # The level at which changes are tested at a sensitivity of 1, and at the most.
 _ALPHA = 0.05

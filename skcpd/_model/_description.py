@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import fft, linalg
 
-from skcpd._typing import BoolArray, FloatArray, IntArray
+from skcpd._utils._typing import BoolArray, FloatArray, IntArray
 
 VISIBLE = 0.1
 """The share of the standard deviation that is about the width of a plotted line."""

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from skcpd._model._fit import SHRUNKEN, Fit
 from skcpd._model._mixture import Mixture
 from skcpd._model._response import ROWS_FOR_WEIGHT
-from skcpd._typing import BoolArray, FloatArray, IntArray
+from skcpd._utils._typing import BoolArray, FloatArray, IntArray
 
 SHORT_SERIES = 6.0
 """What was fitted and then taken as known, in parameters. Standard errors grow by this and

@@ -15,7 +15,7 @@ from skcpd._model._kalman import (
     Rows,
 )
 from skcpd._model._scoring import Workspace, maximise_likelihood
-from skcpd._typing import FloatArray
+from skcpd._utils._typing import FloatArray
 
 _START = np.array([0.1, 0.5, 0.2, 1e-3, 0.02, 0.5, 0.0, 0.9])
 _START_ROWS = 100

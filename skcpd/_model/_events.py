@@ -17,7 +17,7 @@ from skcpd._model._scale import candidate_scales
 from skcpd._model._seasons import Clock, harmonics
 from skcpd._model._selection import likelier_scale, wandering_trend
 from skcpd._model._terms import USUAL_CRITICAL, Prices
-from skcpd._typing import BoolArray, FloatArray
+from skcpd._utils._typing import BoolArray, FloatArray
 
 # While the other terms are sought, a sum of these decays stands for any.
 _HALF_LIVES = (1.0, 5.0, 25.0)

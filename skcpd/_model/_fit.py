@@ -21,7 +21,7 @@ from skcpd._model._kalman import (
     UNINFORMATIVE,
     Rows,
 )
-from skcpd._typing import BoolArray, FloatArray, IntArray
+from skcpd._utils._typing import BoolArray, FloatArray, IntArray
 
 FIXED, SHRUNKEN = -1.0, -2.0
 """In `Rows.drifts`: a constant coefficient, and one whose column is so small that the

@@ -23,7 +23,7 @@ from skcpd._model._structure import (
     smooth_trend,
 )
 from skcpd._model._wandering import wanders
-from skcpd._typing import FloatArray, IntArray
+from skcpd._utils._typing import FloatArray, IntArray
 
 _BLOCKS = 1000
 _SAME_BEND = 4  # in blocks; the search keeps bends about so far apart

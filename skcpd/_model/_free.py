@@ -9,7 +9,7 @@ from skcpd._model._effect import (
 )
 from skcpd._model._events import Background, Event, windows_of
 from skcpd._model._placebo import widening_in_windows
-from skcpd._typing import FloatArray
+from skcpd._utils._typing import FloatArray
 
 
 def free_effects(background: Background, z: FloatArray, events: list[Event]) -> Effects:

@@ -14,7 +14,7 @@ from skcpd._model._kalman import (
     Rows,
     irregular_transition,
 )
-from skcpd._typing import FloatArray, IntArray
+from skcpd._utils._typing import FloatArray, IntArray
 
 
 @bare_vector_kernel

@@ -8,7 +8,7 @@ from skcpd._algorithms._seasons._evidence import recurs
 from skcpd._algorithms._seasons._fixed_pattern import Season, fit_season
 from skcpd._model._fit import Fit, has_term
 from skcpd._model._kalman import OUTLIER
-from skcpd._typing import FloatArray
+from skcpd._utils._typing import FloatArray
 
 _FREEDOMS = np.array([2.5, 4.0, 7.0, 15.0])  # of Student's t
 _T_CONSTANTS = 2 * (

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from skcpd._algorithms._core._jit import bare_vector_kernel, unsigned, vector_inner
-from skcpd._typing import FloatArray
+from skcpd._utils._typing import FloatArray
 
 # Places in the state. The coefficients follow them.
 LEVEL, SLOPE, TRANSIENT, IRREGULAR, LAGGED, N_DYNAMIC = range(6)

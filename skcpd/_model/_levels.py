@@ -22,7 +22,7 @@ from skcpd._algorithms._selection._shift_evidence import CLEAR_RATIO
 from skcpd._algorithms._selection._shifts import Shifts
 from skcpd._algorithms._selection._weighted_shifts import find_weighted_shifts
 from skcpd._algorithms._trend._lines import fit_lines
-from skcpd._typing import BoolArray, FloatArray
+from skcpd._utils._typing import BoolArray, FloatArray
 
 _WIDE_RAMP = 0.1  # of the series: climbs that take longer are lines, and no shifts
 

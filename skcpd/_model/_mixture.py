@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from skcpd._typing import FloatArray
+from skcpd._utils._typing import FloatArray
 
 _MOST_STEPS = 60
 _TOLERANCE = 1e-7  # of the probability beyond an end of an interval

@@ -10,7 +10,7 @@ from skcpd._algorithms._core._columns import pooled_threshold
 from skcpd._algorithms._core._sums import block_means
 from skcpd._algorithms._noise._noise import fit_noise
 from skcpd._algorithms._selection._significance import MIDDLE_ALLOWANCE, critical_score
-from skcpd._typing import FloatArray
+from skcpd._utils._typing import FloatArray
 
 POWER = 0.8  # the chance of finding a change that counts as detectable
 _MOST_BLOCKS = 6000  # a longer series is judged on the means of blocks, for speed

@@ -19,7 +19,7 @@ from skcpd._model._report import (
 from skcpd._model._seasons import Clock
 from skcpd._model._spells import Spells, stuck_spells
 from skcpd._model._structure import Structure
-from skcpd._typing import BoolArray, FloatArray, IntArray
+from skcpd._utils._typing import BoolArray, FloatArray, IntArray
 
 _FAR = 4.0  # in deviations: a value that sticks so far off is another level
 

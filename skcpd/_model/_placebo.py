@@ -6,7 +6,7 @@ from scipy import special
 from skcpd._model._events import Event
 from skcpd._model._fit import Fit, has_term
 from skcpd._model._kalman import UNINFORMATIVE
-from skcpd._typing import FloatArray
+from skcpd._utils._typing import FloatArray
 
 _LEVEL = 0.05
 SIGNIFICANT_SHARE = 0.04

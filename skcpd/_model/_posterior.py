@@ -14,7 +14,7 @@ import numpy as np
 from skcpd._model._estimation import estimate, first_guess
 from skcpd._model._fit import Fit
 from skcpd._model._kalman import AR_VAR, LEVEL_VAR, SLOPE_VAR, Rows
-from skcpd._typing import FloatArray
+from skcpd._utils._typing import FloatArray
 
 # For each variance: the ratio between neighbours on its grid, and the power of the rows
 # by which its shocks add up. The grid starts where they would be lost in the noise.

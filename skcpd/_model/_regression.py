@@ -11,7 +11,7 @@ from skcpd._model._response import Response, differences, fit_response
 from skcpd._model._scale import Scale
 from skcpd._model._seasons import Clock
 from skcpd._model._terms import USUAL_CRITICAL, Prices, criterion, search
-from skcpd._typing import FloatArray
+from skcpd._utils._typing import FloatArray
 
 
 def make_column(x: FloatArray, clock: Clock, weights: Weights, scale: Scale) -> Column:

@@ -30,7 +30,7 @@ from skcpd._model._structure import (
     without_season,
 )
 from skcpd._model._wandering import wanders
-from skcpd._typing import BoolArray, FloatArray, IntArray
+from skcpd._utils._typing import BoolArray, FloatArray, IntArray
 
 _DESCRIBED_SHARE = 0.35  # of the variance: a trend that holds less is lost in the noise
 # On the log scale, turns are judged as in a plot of this power of the values.

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skcpd._typing import FloatArray, IntArray
+from skcpd._utils._typing import FloatArray, IntArray
 
 # The quantiles at which a restricted cubic spline has its knots. The outer ones lie further
 # out than Harrell's (2015), since a response such as that to heat is strongest there.

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skcpd._typing import FloatArray
+from skcpd._utils._typing import FloatArray
 
 
 class Scale(NamedTuple):

@@ -17,7 +17,7 @@ from skcpd._model._kalman import (
     run_filter,
     start_state,
 )
-from skcpd._typing import FloatArray
+from skcpd._utils._typing import FloatArray
 
 # These bound the time, and hardly move an answer.
 _MOST_ITERATIONS = 20

@@ -9,7 +9,7 @@ from skcpd._model._estimation import estimate
 from skcpd._model._fit import Fit, has_term
 from skcpd._model._kalman import DRIFT_VAR, PACF_2, SEASON
 from skcpd._model._terms import Prices, criterion, with_term
-from skcpd._typing import BoolArray, FloatArray, IntArray
+from skcpd._utils._typing import BoolArray, FloatArray, IntArray
 
 _FEWEST_CYCLES = 2  # on each side of a change
 _MOST_CHANGES = 6

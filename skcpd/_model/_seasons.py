@@ -14,7 +14,7 @@ from skcpd._algorithms._seasons._fixed_pattern import (
 from skcpd._algorithms._seasons._period_search import find_periods
 from skcpd._model._calendar import Effect
 from skcpd._model._fit import FIXED
-from skcpd._typing import BoolArray, FloatArray, IntArray
+from skcpd._utils._typing import BoolArray, FloatArray, IntArray
 
 # Spikes enter the search for periods at this many mean steps between rows: enough to
 # show when they recur, and too little to hide a season when they do not.

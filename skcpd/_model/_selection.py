@@ -29,7 +29,7 @@ from skcpd._model._kalman import (
 from skcpd._model._levels import Levels, find_levels
 from skcpd._model._season_changes import with_season_changes
 from skcpd._model._terms import Prices, criterion, reach_price, search, with_term
-from skcpd._typing import FloatArray, IntArray
+from skcpd._utils._typing import FloatArray, IntArray
 
 # Prices in deviance, which benchmarks/calibrate.py sets. A pair is a constant and a
 # multiple of log(n).

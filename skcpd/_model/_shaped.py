@@ -14,7 +14,7 @@ from skcpd._model._mixture import Mixture
 from skcpd._model._placebo import widening_at_dates, widening_in_windows
 from skcpd._model._posterior import Posterior, odds_of
 from skcpd._model._scale import Scale
-from skcpd._typing import BoolArray, FloatArray, IntArray
+from skcpd._utils._typing import BoolArray, FloatArray, IntArray
 
 _HALF_LIVES = 9  # in each round of their search, from coarse to fine
 

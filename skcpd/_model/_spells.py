@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skcpd._typing import BoolArray, FloatArray, IntArray
+from skcpd._utils._typing import BoolArray, FloatArray, IntArray
 
 SHORTEST_SPELL = 3
 _SHORTEST_STUCK = 10  # fewer equal values in a row are chance in a rounded series

@@ -13,7 +13,7 @@ from skcpd._algorithms._core._sums import block_means, bounds_of, step_signal
 from skcpd._algorithms._noise._autoregression import NOISE_FLOOR
 from skcpd._algorithms._selection._find_shifts import find_shifts
 from skcpd._algorithms._selection._shifts import Changes
-from skcpd._typing import BoolArray, FloatArray, IntArray
+from skcpd._utils._typing import BoolArray, FloatArray, IntArray
 
 _SCREEN_BLOCKS = 8
 _SCREEN_LEVEL = 0.05  # the changes that are found lie far beyond it

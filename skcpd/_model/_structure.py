@@ -19,7 +19,7 @@ from skcpd._model._selection import (
     drifting_part,
 )
 from skcpd._model._terms import OUTLIER_PRICE, Prices, outlier_squares, own_gains
-from skcpd._typing import BoolArray, FloatArray, IntArray
+from skcpd._utils._typing import BoolArray, FloatArray, IntArray
 
 _OUTLIER_CHANCE = 0.01  # that normal noise has an outlier that is reported
 _CLEAR_OUTLIER = 1.3  # times that limit, as the noise is measured without them

@@ -13,7 +13,7 @@ from skcpd._model._estimation import estimate
 from skcpd._model._fit import Fit, has_term
 from skcpd._model._irregular import Tails
 from skcpd._model._kalman import BEND, DECAY, LEVEL_VAR, OUTLIER, SEASON, STEP
-from skcpd._typing import FloatArray, IntArray
+from skcpd._utils._typing import FloatArray, IntArray
 
 _BREAKS = (STEP, BEND, DECAY)
 USUAL_CRITICAL = critical_score(0.05)

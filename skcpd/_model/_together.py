@@ -17,7 +17,7 @@ from skcpd._model._report import (
 )
 from skcpd._model._seasons import Clock
 from skcpd._model._structure import curve_of
-from skcpd._typing import IntArray
+from skcpd._utils._typing import IntArray
 
 _SAME_STEP = 2  # rows between the steps of two columns that are one change
 # Among columns that wander, chosen on the even-numbered SKAB series.

@@ -7,7 +7,7 @@ from scipy import fft
 
 from skcpd._algorithms._core._sums import row_sums
 from skcpd._algorithms._noise._autoregression import NOISE_FLOOR
-from skcpd._typing import FloatArray
+from skcpd._utils._typing import FloatArray
 
 # The most persistent noise that still counts as stationary is AR(1) with this
 # coefficient, the strongest of the simulated models that the detectors are held to.

@@ -19,10 +19,10 @@ from skcpd._monitor._kept import Kept, as_times
 from skcpd._monitor._settings import KINDS, Settings
 from skcpd._monitor._spelling import Spelling, learn_spelling, read_as_before
 from skcpd._monitor._stream import FEWEST_ROWS, FIRST_ROWS, Stream
-from skcpd._sklearn import Interval, StrOptions
 from skcpd._tables import per_column
-from skcpd._typing import FloatArray
-from skcpd._warnings import warn
+from skcpd._utils._sklearn import Interval, StrOptions
+from skcpd._utils._typing import FloatArray
+from skcpd._utils._warnings import warn
 from skcpd.detectors._auto_times import require_dates
 from skcpd.detectors._modelled import (
     MODEL_CONSTRAINTS,

@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from skcpd._min_change import read_min_change
 from skcpd._model._live._candidates import LASTING_ROWS
 from skcpd._model._live._restart import Step
 from skcpd._model._live._watch import LOUDER, QUIETER
-from skcpd._typing import BoolArray, FloatArray
+from skcpd._utils._min_change import read_min_change
+from skcpd._utils._typing import BoolArray, FloatArray
 from skcpd.preprocessing._periods import resolve_periods
 
 # In normal noise, a threshold a + b * log(n) gives one false alarm in n rows, watching both

@@ -18,7 +18,7 @@ from skcpd._model._live._watch_variance import FACTOR, SUM
 from skcpd._model._seasons import Clock
 from skcpd._monitor._kept import Kept
 from skcpd._monitor._settings import Settings
-from skcpd._typing import FloatArray, IntArray
+from skcpd._utils._typing import FloatArray, IntArray
 from skcpd.detectors._ruler import Ruler, with_short_pauses
 
 FEWEST_ROWS = 20

@@ -7,16 +7,16 @@ import pandas as pd
 from sklearn.base import clone
 from sklearn.pipeline import Pipeline
 
-from skcpd._composition import last_step
 from skcpd._input import TimeSeries
-from skcpd._min_change import MinChange
 from skcpd._scan._curves import Curves, curves_of
 from skcpd._scan._events import Windows, windows_of
 from skcpd._scan._evidence import may_be_bursts
 from skcpd._scan._sizes import Fitted, Sizes, measure
 from skcpd._scan._words import sentences_of
-from skcpd._typing import BoolArray, FloatArray
-from skcpd._warnings import collected_warnings
+from skcpd._utils._composition import last_step
+from skcpd._utils._min_change import MinChange
+from skcpd._utils._typing import BoolArray, FloatArray
+from skcpd._utils._warnings import collected_warnings
 from skcpd.base import BaseDetector, Findings
 from skcpd.benchmark._detect_many import Columns, change_columns
 from skcpd.detectors._auto import AutoSegmenter

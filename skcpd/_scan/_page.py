@@ -10,7 +10,7 @@ import numpy as np
 from skcpd._scan import _words
 from skcpd._scan._curves import GAP, MOST_MARKS, Coded, Curves, extreme_rows
 from skcpd._scan._verdicts import CHANGED, STATUSES, Verdict
-from skcpd._version import __version__
+from skcpd._utils._version import __version__
 from skcpd.detectors._auto_times import one_time_in_words
 
 MOST_PLOTS = 5000

@@ -9,12 +9,12 @@ from typing import Any
 from sklearn.pipeline import Pipeline
 
 from skcpd._input import read_series
-from skcpd._min_change import read_min_change
 from skcpd._scan._fitting import examine
 from skcpd._scan._result import ScanResult, Settings, without_p_values
 from skcpd._scan._times import fixed_since, read_since, since_as_number
 from skcpd._scan._verdicts import CHANGED, FAILED, judge
-from skcpd._warnings import collected_warnings, warn
+from skcpd._utils._min_change import read_min_change
+from skcpd._utils._warnings import collected_warnings, warn
 from skcpd.base import BaseDetector
 from skcpd.benchmark._candidates import chosen_estimator
 from skcpd.benchmark._collection import as_list, read_collection

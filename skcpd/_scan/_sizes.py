@@ -8,8 +8,8 @@ from scipy import special
 
 from skcpd._algorithms._core._sums import bounds_of
 from skcpd._algorithms._trend._transition_tree import WIDTH_PER_SCALE
-from skcpd._min_change import MinChange
-from skcpd._typing import BoolArray, FloatArray, IntArray
+from skcpd._utils._min_change import MinChange
+from skcpd._utils._typing import BoolArray, FloatArray, IntArray
 
 # The move at a change is read from this share of the rows on each side, and at least
 # from the fewest whose median ignores an outlier.

@@ -10,7 +10,7 @@ from skcpd._scan import _words
 from skcpd._scan._evidence import q_values, series_p_value, strengths
 from skcpd._scan._fitting import Outcome
 from skcpd._scan._times import since_as_number
-from skcpd._typing import BoolArray
+from skcpd._utils._typing import BoolArray
 from skcpd.benchmark._running import error_text
 from skcpd.detectors._auto_numbers import count
 from skcpd.detectors._auto_times import one_time_in_words

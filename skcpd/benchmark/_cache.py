@@ -14,7 +14,7 @@ from sklearn.base import clone
 
 import skcpd
 from skcpd._input import read_series
-from skcpd._warnings import warn
+from skcpd._utils._warnings import warn
 from skcpd.benchmark._function import FunctionDetector
 from skcpd.benchmark._function_key import describe
 from skcpd.metrics import neg_bic_scorer

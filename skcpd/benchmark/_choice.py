@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from sklearn.model_selection import check_cv
 
-from skcpd._typing import FloatArray, IntArray
+from skcpd._utils._typing import FloatArray, IntArray
 from skcpd.benchmark._collection import Member
 from skcpd.benchmark._criteria import Criterion, Judge
 from skcpd.benchmark._recipes import Fit

@@ -11,7 +11,7 @@ import numpy as np
 
 from skcpd import metrics
 from skcpd._input import read_series
-from skcpd._typing import FloatArray
+from skcpd._utils._typing import FloatArray
 from skcpd.benchmark._collection import Member
 from skcpd.metrics._annotations import Segmentation, Truth, read_truth
 from skcpd.metrics._direction import is_gain

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
-from skcpd._composition import last_step
+from skcpd._utils._composition import last_step
 from skcpd.base import BaseDetector
 from skcpd.benchmark._candidates import chosen_estimator
 from skcpd.benchmark._collection import Member, as_list, read_collection

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import joblib
 
-from skcpd._parallel import count_workers
-from skcpd._warnings import warn
+from skcpd._utils._parallel import count_workers
+from skcpd._utils._warnings import warn
 from skcpd.benchmark._cache import FitCache, estimator_key, series_key
 from skcpd.benchmark._collection import Member
 from skcpd.benchmark._recipes import Fit, Recipe, fit_recipes, make_recipe

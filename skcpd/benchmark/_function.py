@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from skcpd._input import TimeSeries
-from skcpd._typing import FloatArray, IntArray
+from skcpd._utils._typing import FloatArray, IntArray
 from skcpd.base import BaseDetector
 
 

@@ -11,8 +11,8 @@ from sklearn.base import BaseEstimator, clone
 from sklearn.pipeline import Pipeline
 
 from skcpd._estimator import SeriesEstimator
-from skcpd._sklearn import output_container
-from skcpd._warnings import collected_warnings
+from skcpd._utils._sklearn import output_container
+from skcpd._utils._warnings import collected_warnings
 from skcpd.base import BaseDetector
 from skcpd.benchmark._running import error_text
 from skcpd.metrics import neg_bic_scorer, to_change_points

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skcpd._composition import last_step
+from skcpd._utils._composition import last_step
 from skcpd.benchmark._candidates import Candidates, candidates_of
 from skcpd.benchmark._choice import ScoreTable, folds_of, judges_for, scored
 from skcpd.benchmark._collection import Member

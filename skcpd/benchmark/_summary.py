@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from skcpd._confidence import check_level
+from skcpd._utils._confidence import check_level
 from skcpd.benchmark._collection import as_list
 from skcpd.benchmark._results import (
     BASELINE_PREFIX,

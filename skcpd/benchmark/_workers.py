@@ -11,7 +11,7 @@ from joblib.parallel import get_active_backend
 from sklearn import config_context, get_config
 from sklearn.utils.parallel import Parallel, delayed
 
-from skcpd._parallel import new_parallel
+from skcpd._utils._parallel import new_parallel
 
 # Enough that workers seldom wait for the slowest task of a round.
 _TASKS_PER_WORKER = 16

@@ -8,8 +8,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from skcpd._algorithms._core._findings import Findings
 from skcpd._algorithms._core._sums import bounds_of
 from skcpd._algorithms._search._regression import SegmentRegression
-from skcpd._sklearn import Interval
-from skcpd._typing import FloatArray, IntArray
+from skcpd._utils._sklearn import Interval
+from skcpd._utils._typing import FloatArray, IntArray
 from skcpd.costs._checks import checks_rows
 from skcpd.costs._regression import ROWS_PER_COEFFICIENT
 from skcpd.costs._scored import ScoredCost, varying_columns

@@ -16,7 +16,7 @@ from skcpd._algorithms._selection._score_noise import ScoreNoise
 from skcpd._algorithms._selection._shuffled_noise import shuffled_noise
 from skcpd._estimator import StoredEstimator
 from skcpd._input._weights import WeightColumn
-from skcpd._typing import FloatArray, IntArray
+from skcpd._utils._typing import FloatArray, IntArray
 from skcpd.costs._checks import checked_series, checks_rows
 
 COLUMN_CONSTRAINT: list[Any] = [Integral, str]

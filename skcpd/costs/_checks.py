@@ -7,7 +7,7 @@ from typing import Any, TypeVar, cast
 import numpy as np
 from sklearn.exceptions import NotFittedError
 
-from skcpd._typing import FloatArray, IntArray
+from skcpd._utils._typing import FloatArray, IntArray
 
 Evaluate = TypeVar("Evaluate", bound=Callable[..., FloatArray])
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from skcpd._typing import FloatArray
-from skcpd._warnings import warn
+from skcpd._utils._typing import FloatArray
+from skcpd._utils._warnings import warn
 
 _FEWEST_PAIRS = 10  # under this, a standard error is itself too rough
 _SURE_ERRORS = 3.0  # standard errors: a wrong call in about one series of a thousand

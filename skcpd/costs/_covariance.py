@@ -15,7 +15,7 @@ from skcpd._algorithms._search._gram import (
     transform_rows,
 )
 from skcpd._algorithms._selection._score_noise import ScoreNoise
-from skcpd._typing import FloatArray, IntArray
+from skcpd._utils._typing import FloatArray, IntArray
 from skcpd.costs._base import BaseCost
 from skcpd.costs._checks import checks_rows
 from skcpd.costs._normal import (

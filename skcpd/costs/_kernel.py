@@ -9,9 +9,9 @@ from skcpd._algorithms._core._findings import Findings
 from skcpd._algorithms._core._sums import bounds_of, standardize
 from skcpd._algorithms._noise._outliers import without_spikes
 from skcpd._algorithms._selection._score_noise import ScoreNoise, excerpt
-from skcpd._sklearn import Interval
 from skcpd._tables import level_signal
-from skcpd._typing import FloatArray, IntArray
+from skcpd._utils._sklearn import Interval
+from skcpd._utils._typing import FloatArray, IntArray
 from skcpd.costs._scored import varying_columns
 from skcpd.costs._squares import SquaresCost
 

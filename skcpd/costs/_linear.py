@@ -8,7 +8,7 @@ from skcpd._algorithms._core._sums import standardize
 from skcpd._algorithms._search._squares import LineSquares
 from skcpd._algorithms._selection._score_noise import ScoreNoise
 from skcpd._algorithms._trend._lines import fit_lines
-from skcpd._typing import FloatArray, IntArray
+from skcpd._utils._typing import FloatArray, IntArray
 from skcpd.costs._squares import in_noise_units
 from skcpd.costs._weighable import WeighableCost
 

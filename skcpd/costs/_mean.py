@@ -3,7 +3,7 @@
 import numpy as np
 
 from skcpd._algorithms._core._columns import independent_rows
-from skcpd._typing import FloatArray
+from skcpd._utils._typing import FloatArray
 from skcpd.costs._squares import in_noise_units
 from skcpd.costs._weighable import WeighableCost
 

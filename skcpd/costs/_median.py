@@ -13,7 +13,7 @@ from skcpd._algorithms._selection._score_noise import (
     excerpt,
     fit_score_noise,
 )
-from skcpd._typing import FloatArray, IntArray
+from skcpd._utils._typing import FloatArray, IntArray
 from skcpd.costs._checks import checks_rows
 from skcpd.costs._normal import centred_by_segment
 from skcpd.costs._scored import ScoredCost, varying_columns

@@ -6,7 +6,7 @@ from scipy import special
 from skcpd._algorithms._core._jit import kernel, unsigned
 from skcpd._algorithms._noise._rounding import tie_variance
 from skcpd._algorithms._selection._score_noise import ScoreNoise
-from skcpd._typing import FloatArray, IntArray
+from skcpd._utils._typing import FloatArray, IntArray
 from skcpd.families._normal import _LEAST_VARIANCE
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from skcpd._algorithms._core._sums import standardize
 from skcpd._algorithms._search._gram import inverse_roots
 from skcpd._algorithms._search._ranks import average_ranks
-from skcpd._typing import FloatArray
+from skcpd._utils._typing import FloatArray
 from skcpd.costs._median import MedianSignal
 from skcpd.costs._squares import SquaresCost
 

@@ -14,7 +14,7 @@ from skcpd._algorithms._selection._score_noise import (
     excerpt,
     fit_score_noise,
 )
-from skcpd._typing import FloatArray, IntArray
+from skcpd._utils._typing import FloatArray, IntArray
 from skcpd.costs._checks import checks_rows
 from skcpd.costs._scored import ScoredCost
 from skcpd.costs._squares import SCALE_CONSTRAINT

@@ -14,7 +14,7 @@ from skcpd._algorithms._selection._score_noise import (
     fit_score_noise,
 )
 from skcpd._tables import level_signal
-from skcpd._typing import FloatArray, IntArray
+from skcpd._utils._typing import FloatArray, IntArray
 from skcpd.costs._base import BaseCost
 from skcpd.costs._checks import checks_rows
 

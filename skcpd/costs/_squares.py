@@ -7,8 +7,8 @@ import numpy as np
 
 from skcpd._algorithms._core._sums import prefix_sums
 from skcpd._algorithms._search._squares import LevelSquares, Squares
-from skcpd._sklearn import Interval
-from skcpd._typing import FloatArray, IntArray
+from skcpd._utils._sklearn import Interval
+from skcpd._utils._typing import FloatArray, IntArray
 from skcpd.costs._checks import checks_rows
 from skcpd.costs._scored import ScoredCost
 

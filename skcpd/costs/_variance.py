@@ -7,7 +7,7 @@ from skcpd._algorithms._core._sums import bounds_of, column, moments, segment_mo
 from skcpd._algorithms._search._gram import COLLINEAR
 from skcpd._algorithms._selection._score_noise import ScoreNoise
 from skcpd._tables import level_signal
-from skcpd._typing import FloatArray, IntArray
+from skcpd._utils._typing import FloatArray, IntArray
 from skcpd.costs._checks import checks_rows
 from skcpd.costs._normal import (
     accumulate_powers,

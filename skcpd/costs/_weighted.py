@@ -18,7 +18,7 @@ from skcpd._algorithms._search._weighted import WeightedSquares, long_sums
 from skcpd._algorithms._selection._score_noise import ScoreNoise
 from skcpd._algorithms._selection._weighted_shifts import weighted_noise
 from skcpd._input._weights import are_equal
-from skcpd._typing import FloatArray, IntArray
+from skcpd._utils._typing import FloatArray, IntArray
 from skcpd.costs._base import BaseCost
 from skcpd.costs._checks import checks_rows
 from skcpd.costs._counts import check_counts

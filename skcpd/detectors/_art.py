@@ -19,8 +19,8 @@ from skcpd._algorithms._search._tree import (
 )
 from skcpd._algorithms._selection._criterion import Criterion
 from skcpd._tables import time_labels
-from skcpd._typing import FloatArray, IntArray
-from skcpd._warnings import warn
+from skcpd._utils._typing import FloatArray, IntArray
+from skcpd._utils._warnings import warn
 from skcpd.base import Findings
 from skcpd.detectors._least_squares import _LeastSquaresDetector
 

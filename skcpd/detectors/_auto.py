@@ -13,10 +13,10 @@ from skcpd._input import TimeSeries
 from skcpd._input._weights import WeightColumn, are_equal
 from skcpd._model._decompose import decompose
 from skcpd._model._lines import Lines
-from skcpd._sklearn import Interval
 from skcpd._tables import named_columns
-from skcpd._typing import FloatArray, IntArray
-from skcpd._warnings import warn
+from skcpd._utils._sklearn import Interval
+from skcpd._utils._typing import FloatArray, IntArray
+from skcpd._utils._warnings import warn
 from skcpd.base import Findings
 from skcpd.detectors import _auto_words
 from skcpd.detectors._auto_findings import (

@@ -8,7 +8,7 @@ from skcpd._model._decompose import Decomposition
 from skcpd._model._lines import Lines
 from skcpd._model._seasons import Clock
 from skcpd._tables import summarize
-from skcpd._typing import FloatArray, IntArray
+from skcpd._utils._typing import FloatArray, IntArray
 from skcpd.base import Findings
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from skcpd._typing import FloatArray
+from skcpd._utils._typing import FloatArray
 from skcpd.base import Findings
 from skcpd.metrics._labels import to_labels
 

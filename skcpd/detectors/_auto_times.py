@@ -9,8 +9,8 @@ from skcpd._input._calendar import regular_grid
 from skcpd._input._holidays import holiday_dates
 from skcpd._model._calendar import calendar_effects, is_daily, is_monthly, is_weekly
 from skcpd._model._seasons import Clock
-from skcpd._typing import FloatArray
-from skcpd._warnings import warn
+from skcpd._utils._typing import FloatArray
+from skcpd._utils._warnings import warn
 
 _DAYS_IN_YEAR = 365.25
 # However long its gaps, a series spans no more than this many steps for each row.

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from skcpd._model._lines import Lines
-from skcpd._typing import FloatArray, IntArray
+from skcpd._utils._typing import FloatArray, IntArray
 from skcpd.detectors._auto_numbers import chance, count, duration, number
 from skcpd.detectors._auto_times import in_years, step_in_words, time_in_words
 

@@ -10,9 +10,9 @@ from sklearn.exceptions import ConvergenceWarning
 from skcpd._algorithms._inference._curves import Curves
 from skcpd._algorithms._inference._gibbs import gelman_rubin, sample_chains
 from skcpd._algorithms._inference._likelihood_scan import LikelihoodScan
-from skcpd._parallel import count_workers, map_in_order
-from skcpd._typing import IntArray
-from skcpd._warnings import warn
+from skcpd._utils._parallel import count_workers, map_in_order
+from skcpd._utils._typing import IntArray
+from skcpd._utils._warnings import warn
 
 # The bound of Gelman and Rubin, which Khan and Sarkar (2019) use.
 _MAX_R_HAT = 1.1

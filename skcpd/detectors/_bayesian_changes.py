@@ -9,7 +9,7 @@ from skcpd._algorithms._core._sums import bounds_of
 from skcpd._algorithms._inference._curves import Curves
 from skcpd._algorithms._inference._likelihood_scan import LikelihoodScan
 from skcpd._algorithms._search._splitting import Split, split_recursively
-from skcpd._typing import BoolArray, FloatArray, IntArray
+from skcpd._utils._typing import BoolArray, FloatArray, IntArray
 
 # From about this many changes on, treating them one by one costs more than the
 # arithmetic that is wasted in treating them together.

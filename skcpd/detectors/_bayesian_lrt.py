@@ -14,8 +14,8 @@ from skcpd._algorithms._inference._gibbs import gelman_rubin
 from skcpd._algorithms._inference._likelihood_scan import LikelihoodScan
 from skcpd._estimator import RANDOM_STATE_CONSTRAINT
 from skcpd._input import TimeSeries
-from skcpd._sklearn import Interval, StrOptions
-from skcpd._typing import FloatArray
+from skcpd._utils._sklearn import Interval, StrOptions
+from skcpd._utils._typing import FloatArray
 from skcpd.base import BaseDetector, Findings
 from skcpd.detectors._bayesian_chains import (
     checked_r_hat,

@@ -9,10 +9,10 @@ from sklearn.utils.validation import check_is_fitted
 
 from skcpd._algorithms._inference._stretches import Stretches, find_stretches
 from skcpd._algorithms._noise._outliers import without_spikes
-from skcpd._sklearn import Interval
 from skcpd._tables import per_column, span_columns, summarize
-from skcpd._typing import FloatArray, IntArray
-from skcpd._warnings import warn
+from skcpd._utils._sklearn import Interval
+from skcpd._utils._typing import FloatArray, IntArray
+from skcpd._utils._warnings import warn
 from skcpd.base import BaseDetector, Findings
 
 _MIN_SIZE = 4  # up to three rows are outliers

@@ -13,9 +13,9 @@ from skcpd._algorithms._inference._range_law import cautious_tail
 from skcpd._algorithms._inference._reordering import choose_block_size
 from skcpd._algorithms._search._splitting import Split, split_recursively
 from skcpd._estimator import RANDOM_STATE_CONSTRAINT
-from skcpd._sklearn import Interval, StrOptions
 from skcpd._tables import summarize
-from skcpd._typing import FloatArray
+from skcpd._utils._sklearn import Interval, StrOptions
+from skcpd._utils._typing import FloatArray
 from skcpd.base import Findings
 from skcpd.detectors._cusum_confidence import LONG_STRETCH, range_confidence
 from skcpd.detectors._located import _MeanShiftDetector

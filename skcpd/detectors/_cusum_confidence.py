@@ -4,8 +4,8 @@ import numpy as np
 
 from skcpd._algorithms._inference._range_law import cautious_tail, limit_tail
 from skcpd._algorithms._inference._reordering import reordered_ranges
-from skcpd._parallel import map_in_threads
-from skcpd._typing import FloatArray
+from skcpd._utils._parallel import map_in_threads
+from skcpd._utils._typing import FloatArray
 
 LONG_STRETCH = 100_000
 """Beyond this many rows the limit law is closer than a thousand reorderings get."""

@@ -10,8 +10,8 @@ from skcpd._algorithms._core._sums import column, standardize
 from skcpd._algorithms._noise._drift import DriftModel, fit_drift_model
 from skcpd._algorithms._search._decafs import shared_jumps
 from skcpd._algorithms._trend._drifting_mean import fit_drifting_mean
-from skcpd._sklearn import Interval
-from skcpd._typing import FloatArray, IntArray
+from skcpd._utils._sklearn import Interval
+from skcpd._utils._typing import FloatArray, IntArray
 from skcpd.base import BaseDetector, Findings
 
 # Five lags of differences, to estimate three parameters.

@@ -15,8 +15,8 @@ from skcpd._algorithms._selection._multiscale import (
     multiscale_threshold,
     scale_penalties,
 )
-from skcpd._sklearn import Interval
-from skcpd._typing import FloatArray
+from skcpd._utils._sklearn import Interval
+from skcpd._utils._typing import FloatArray
 from skcpd.base import Findings
 from skcpd.detectors._located import _MeanShiftDetector
 

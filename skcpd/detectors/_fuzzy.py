@@ -15,9 +15,9 @@ from skcpd._algorithms._trend._fuzzy import (
     memberships,
     moving_sum,
 )
-from skcpd._sklearn import Interval
 from skcpd._tables import span_columns
-from skcpd._typing import FloatArray
+from skcpd._utils._sklearn import Interval
+from skcpd._utils._typing import FloatArray
 from skcpd.base import BaseDetector, Findings
 
 _DIRECTIONS = np.array(["none", "up", "down"], dtype=object)

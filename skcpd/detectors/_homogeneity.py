@@ -6,8 +6,8 @@ import numpy as np
 
 from skcpd._algorithms._inference._homogeneity import METHODS, Homogeneity, homogeneity
 from skcpd._algorithms._search._splitting import Split, split_recursively
-from skcpd._sklearn import Interval, StrOptions
-from skcpd._typing import FloatArray
+from skcpd._utils._sklearn import Interval, StrOptions
+from skcpd._utils._typing import FloatArray
 from skcpd.base import Findings
 from skcpd.detectors._located import _MeanShiftDetector
 

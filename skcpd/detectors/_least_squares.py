@@ -8,8 +8,8 @@ import numpy as np
 
 from skcpd._algorithms._core._sums import standardize
 from skcpd._algorithms._search._squares import Squares
-from skcpd._sklearn import Interval, StrOptions
-from skcpd._typing import FloatArray
+from skcpd._utils._sklearn import Interval, StrOptions
+from skcpd._utils._typing import FloatArray
 from skcpd.base import Findings
 from skcpd.costs import MeanCost
 from skcpd.costs._squares import SquaresCost

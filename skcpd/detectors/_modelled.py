@@ -15,9 +15,9 @@ from skcpd._input._covariates import (
 from skcpd._input._holidays import HOLIDAYS_CONSTRAINT
 from skcpd._model._cleaning import missing_code
 from skcpd._model._seasons import Clock
-from skcpd._sklearn import StrOptions
-from skcpd._typing import FloatArray
-from skcpd._warnings import warn
+from skcpd._utils._sklearn import StrOptions
+from skcpd._utils._typing import FloatArray
+from skcpd._utils._warnings import warn
 from skcpd.detectors._auto_times import read_clock
 from skcpd.preprocessing._periods import PERIOD_CONSTRAINT, resolve_periods
 

@@ -16,8 +16,8 @@ from skcpd._algorithms._search._candidates import (
 )
 from skcpd._algorithms._search._mosum import published_mosum
 from skcpd._algorithms._selection._significance import critical_score
-from skcpd._sklearn import Interval
-from skcpd._typing import BoolArray
+from skcpd._utils._sklearn import Interval
+from skcpd._utils._typing import BoolArray
 from skcpd.base import Findings
 from skcpd.detectors._tavc_base import MIN_ROWS, _TavcDetector
 

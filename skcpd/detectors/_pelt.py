@@ -7,8 +7,8 @@ from skcpd._algorithms._search._optimal import MAX_CANDIDATES
 from skcpd._algorithms._search._partitions import ExactSearch, Partition, TooLargeError
 from skcpd._algorithms._search._path import partition_with_count
 from skcpd._algorithms._search._seeded import SeededSearch
-from skcpd._typing import IntArray
-from skcpd._warnings import warn
+from skcpd._utils._typing import IntArray
+from skcpd._utils._warnings import warn
 from skcpd.detectors._penalized import _PenalizedDetector
 
 _ALTERNATIVE = "Use SeededBinarySegmentation, which takes the same arguments"

@@ -18,10 +18,10 @@ from skcpd._algorithms._search._seeded import SeededSearch
 from skcpd._algorithms._selection._calibration import calibrate
 from skcpd._input import TimeSeries
 from skcpd._input._weights import WeightColumn, are_equal
-from skcpd._sklearn import Interval, StrOptions
 from skcpd._tables import before_and_after
-from skcpd._typing import FloatArray, IntArray
-from skcpd._warnings import warn
+from skcpd._utils._sklearn import Interval, StrOptions
+from skcpd._utils._typing import FloatArray, IntArray
+from skcpd._utils._warnings import warn
 from skcpd.base import BaseDetector, Findings
 from skcpd.costs import _BY_NAME, BaseCost, BinomialCost, PoissonCost, RegressionCost
 from skcpd.costs._scored import varying_columns

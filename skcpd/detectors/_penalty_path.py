@@ -8,7 +8,7 @@ import pandas as pd
 
 from skcpd._algorithms._search._path import Solver, partitions_between, tie_penalty
 from skcpd._algorithms._search._seeded import SeededSearch
-from skcpd._typing import IntArray
+from skcpd._utils._typing import IntArray
 
 # By default a path goes this many changes past the calibrated answer, which shows the
 # flat arm of the elbow. Its penalty falls by the factor until it gets there.

@@ -2,8 +2,8 @@
 
 from skcpd._algorithms._search._partitions import Partition
 from skcpd._algorithms._search._seeded import SeededSearch
-from skcpd._typing import IntArray
-from skcpd._warnings import warn
+from skcpd._utils._typing import IntArray
+from skcpd._utils._warnings import warn
 from skcpd.detectors._penalized import _PenalizedDetector
 
 

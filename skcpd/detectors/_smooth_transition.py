@@ -14,8 +14,8 @@ from skcpd._algorithms._trend._transition_tree import (
     transition_jumps,
 )
 from skcpd._algorithms._trend._transitions import grow_transitions
-from skcpd._sklearn import Interval
-from skcpd._typing import FloatArray, IntArray
+from skcpd._utils._sklearn import Interval
+from skcpd._utils._typing import FloatArray, IntArray
 from skcpd.base import BaseDetector, Findings
 
 _MAX_ROWS = 100_000

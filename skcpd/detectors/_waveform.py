@@ -7,8 +7,8 @@ import numpy as np
 
 from skcpd._algorithms._waveforms._search import find_waveform_changes
 from skcpd._estimator import RANDOM_STATE_CONSTRAINT
-from skcpd._sklearn import Interval
-from skcpd._typing import FloatArray
+from skcpd._utils._sklearn import Interval
+from skcpd._utils._typing import FloatArray
 from skcpd.base import BaseDetector, Findings
 
 _SHORTEST_SEGMENT = 32  # the span of the widest kernel

@@ -18,9 +18,9 @@ from skcpd._algorithms._search._solution_path import (
 )
 from skcpd._algorithms._selection._find_shifts import find_shifts
 from skcpd._algorithms._selection._gappy_schwarz import GappySchwarz
-from skcpd._sklearn import Interval
-from skcpd._typing import FloatArray, IntArray
-from skcpd._warnings import warn
+from skcpd._utils._sklearn import Interval
+from skcpd._utils._typing import FloatArray, IntArray
+from skcpd._utils._warnings import warn
 from skcpd.base import Findings
 from skcpd.detectors._located import _MeanShiftDetector
 

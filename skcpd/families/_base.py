@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 
 from skcpd._estimator import StoredEstimator
-from skcpd._typing import BoolArray, FloatArray
+from skcpd._utils._typing import BoolArray, FloatArray
 
 
 class Family(StoredEstimator, metaclass=ABCMeta):

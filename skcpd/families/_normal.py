@@ -8,8 +8,8 @@ from scipy import special
 
 from skcpd._algorithms._core._sums import dot, moments
 from skcpd._algorithms._noise._rounding import tie_variance
-from skcpd._sklearn import Interval
-from skcpd._typing import FloatArray
+from skcpd._utils._sklearn import Interval
+from skcpd._utils._typing import FloatArray
 from skcpd.families._base import Family
 from skcpd.families._one_parameter import POSITIVE
 

@@ -6,8 +6,8 @@ from typing import Self
 import numpy as np
 from scipy import special
 
-from skcpd._sklearn import Interval
-from skcpd._typing import BoolArray, FloatArray
+from skcpd._utils._sklearn import Interval
+from skcpd._utils._typing import BoolArray, FloatArray
 from skcpd.families._base import Family
 
 POSITIVE = Interval(Real, 0, np.inf, closed="neither")

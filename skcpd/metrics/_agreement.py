@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from skcpd._algorithms._core._sums import bounds_of
-from skcpd._typing import IntArray
+from skcpd._utils._typing import IntArray
 from skcpd.metrics._annotations import scored_pairs
 from skcpd.metrics._direction import directed
 from skcpd.metrics._matching import f1_score

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from skcpd._typing import BoolArray, IntArray
-from skcpd._warnings import warn
+from skcpd._utils._typing import BoolArray, IntArray
+from skcpd._utils._warnings import warn
 from skcpd.metrics._labels import LABELS_REMEDY, changes_of, label_table
 
 _UNLABELLED = -1  # as in scikit-learn's semi-supervised estimators

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from skcpd._algorithms._core._sums import bounds_of
-from skcpd._typing import BoolArray, IntArray
+from skcpd._utils._typing import BoolArray, IntArray
 
 LABELS_REMEDY = (
     "y must hold a segment label for each row; make them from change positions with "

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from skcpd._typing import IntArray
+from skcpd._utils._typing import IntArray
 from skcpd.metrics._annotations import read_pair, scored_pairs
 from skcpd.metrics._direction import directed
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from skcpd._input import read_series
 from skcpd._tables import level_signal
-from skcpd._typing import FloatArray
+from skcpd._utils._typing import FloatArray
 from skcpd.metrics._annotations import Segmentation, Truth, check_length, read_pair
 from skcpd.metrics._direction import directed
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from sklearn.pipeline import Pipeline
 
-from skcpd._typing import FloatArray
+from skcpd._utils._typing import FloatArray
 from skcpd.base import BaseDetector
 from skcpd.benchmark._candidates import Candidates
 from skcpd.benchmark._choice import judges_for, scored

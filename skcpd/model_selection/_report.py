@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skcpd._typing import FloatArray
+from skcpd._utils._typing import FloatArray
 from skcpd.benchmark._choice import ScoreTable
 from skcpd.benchmark._fits import warning_text
 from skcpd.benchmark._recipes import Fit

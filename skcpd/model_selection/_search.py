@@ -10,8 +10,8 @@ import pandas as pd
 from sklearn.utils.metadata_routing import UNUSED
 
 from skcpd._estimator import StoredEstimator
-from skcpd._sklearn import Interval
-from skcpd._warnings import warn
+from skcpd._utils._sklearn import Interval
+from skcpd._utils._warnings import warn
 from skcpd.benchmark._candidates import candidates_of
 from skcpd.benchmark._choice import ScoreTable, folds_of
 from skcpd.benchmark._collection import Member, read_collection

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from sklearn.model_selection import BaseCrossValidator
 
-from skcpd._folds import group_codes, rows_by_code
-from skcpd._typing import IntArray
-from skcpd._warnings import warn
+from skcpd._utils._folds import group_codes, rows_by_code
+from skcpd._utils._typing import IntArray
+from skcpd._utils._warnings import warn
 
 
 class _OrderedRows(np.ndarray):

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
-from skcpd._composition import last_step
 from skcpd._input import TimeSeries
 from skcpd._input._dates import utc_clock
+from skcpd._utils._composition import last_step
 from skcpd.base import BaseDetector, Findings
 
 DATA_COLOR = "0.55"

@@ -5,7 +5,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from skcpd._confidence import check_level
+from skcpd._utils._confidence import check_level
 from skcpd.benchmark._results import is_gain, mean_ranks, score_table, with_baseline
 from skcpd.plotting._common import (
     DATA_COLOR,

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from skcpd._typing import FloatArray
+from skcpd._utils._typing import FloatArray
 from skcpd.plotting._common import LITERAL
 
 # On a linear axis, values that span this ratio crowd at one end.

@@ -5,7 +5,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from skcpd._composition import last_step
+from skcpd._utils._composition import last_step
 from skcpd.plotting._common import CHANGE_COLOR, SIGNAL_COLOR, Display, legend
 
 _MAX_LABELS = 4

@@ -14,7 +14,7 @@ from skcpd._algorithms._statespace._harmonics import (
     Season,
     resolvable_harmonics,
 )
-from skcpd._typing import FloatArray
+from skcpd._utils._typing import FloatArray
 from skcpd.preprocessing._imputer_request import Request
 
 # The most rows that a search reads: seasonal candidates cost far more for each row.

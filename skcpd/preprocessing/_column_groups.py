@@ -9,8 +9,8 @@ from skcpd._algorithms._core._spikes import dominant_spike
 from skcpd._algorithms._statespace._harmonics import Season
 from skcpd._algorithms._statespace._related import MIN_SHARED_ROWS, related_groups
 from skcpd._algorithms._statespace._season_fit import fit_seasons
-from skcpd._parallel import map_in_threads
-from skcpd._typing import FloatArray
+from skcpd._utils._parallel import map_in_threads
+from skcpd._utils._typing import FloatArray
 from skcpd.preprocessing._arima_search import busiest_stretch, choose_season
 from skcpd.preprocessing._column_model import standardized
 

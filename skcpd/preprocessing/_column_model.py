@@ -7,7 +7,7 @@ import numpy as np
 from skcpd._algorithms._core._sums import standardize
 from skcpd._algorithms._statespace._arima import Orders, fit_arima, smooth_arima
 from skcpd._algorithms._statespace._harmonics import Season, harmonic_regressors
-from skcpd._typing import FloatArray
+from skcpd._utils._typing import FloatArray
 from skcpd.preprocessing._arima_search import learn
 from skcpd.preprocessing._imputer_request import Request
 

@@ -13,7 +13,7 @@ from skcpd._algorithms._seasons._period_search import MIN_ROWS
 from skcpd._model import _decompose
 from skcpd._model._seasons import Clock
 from skcpd._model._structure import smooth_trend, stairs
-from skcpd._typing import FloatArray
+from skcpd._utils._typing import FloatArray
 
 # On fewer cycles, a fifth or more of whatever happens once passes for STL's pattern.
 _FEW_CYCLES = 5

@@ -15,8 +15,8 @@ from skcpd._input._calendar import (
     regular_grid,
 )
 from skcpd._input._calendar._grid import as_timestamps
-from skcpd._typing import BoolArray, FloatArray, IntArray
-from skcpd._warnings import warn
+from skcpd._utils._typing import BoolArray, FloatArray, IntArray
+from skcpd._utils._warnings import warn
 from skcpd.preprocessing._stored_slots import stored_slots
 
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from skcpd._algorithms._statespace._harmonics import Season
 from skcpd._algorithms._statespace._related import MIN_SHARED_ROWS
-from skcpd._parallel import map_in_threads
-from skcpd._typing import BoolArray, FloatArray
+from skcpd._utils._parallel import map_in_threads
+from skcpd._utils._typing import BoolArray, FloatArray
 from skcpd.preprocessing._column_groups import find_groups
 from skcpd.preprocessing._column_model import Model, fill_column, fit_column
 from skcpd.preprocessing._imputer_request import Request

@@ -24,7 +24,7 @@ from skcpd._algorithms._statespace._shift_dates import separate_levels
 from skcpd._algorithms._statespace._var import Var, factor_covariance
 from skcpd._algorithms._statespace._var_em import estimate_var
 from skcpd._algorithms._statespace._var_smoother import smooth_var
-from skcpd._typing import FloatArray, IntArray
+from skcpd._utils._typing import FloatArray, IntArray
 from skcpd.preprocessing._column_groups import MIN_NOISE, hide_spikes
 from skcpd.preprocessing._column_model import Model, standardized
 

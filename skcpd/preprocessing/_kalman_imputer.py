@@ -11,9 +11,9 @@ from sklearn.exceptions import ConvergenceWarning
 
 from skcpd._estimator import SeriesTransformer
 from skcpd._input import TimeSeries
-from skcpd._sklearn import Interval, StrOptions
-from skcpd._typing import FloatArray
-from skcpd._warnings import warn
+from skcpd._utils._sklearn import Interval, StrOptions
+from skcpd._utils._typing import FloatArray
+from skcpd._utils._warnings import warn
 from skcpd.preprocessing._imputer_layout import Layout, lay_out
 from skcpd.preprocessing._imputer_models import (
     Models,

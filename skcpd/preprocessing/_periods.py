@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from skcpd._input._calendar import Grid
-from skcpd._sklearn import Interval
+from skcpd._utils._sklearn import Interval
 
 PERIOD_CONSTRAINT = [Interval(Real, 2, None, closed="left"), "array-like", None]
 

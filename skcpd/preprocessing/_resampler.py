@@ -13,7 +13,7 @@ from skcpd._input import TimeSeries
 from skcpd._input._calendar import describe_irregular, is_timed, times_of_slots
 from skcpd._input._calendar._grid import as_timestamps, learn_grid
 from skcpd._input._calendar._limits import size_problem
-from skcpd._sklearn import Interval, StrOptions, output_container
+from skcpd._utils._sklearn import Interval, StrOptions, output_container
 from skcpd.preprocessing._binning import aggregate_steps, positions_in_steps
 from skcpd.preprocessing._codes import without_codes
 

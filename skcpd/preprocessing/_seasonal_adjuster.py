@@ -19,9 +19,9 @@ from skcpd._input._calendar import (
     is_dated,
     regular_grid,
 )
-from skcpd._sklearn import Interval
-from skcpd._typing import FloatArray
-from skcpd._warnings import warn
+from skcpd._utils._sklearn import Interval
+from skcpd._utils._typing import FloatArray
+from skcpd._utils._warnings import warn
 from skcpd.preprocessing._decomposition import decompose
 from skcpd.preprocessing._periods import PERIOD_CONSTRAINT, resolve_periods
 

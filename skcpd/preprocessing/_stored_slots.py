@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from skcpd._input._calendar._grid import as_timestamps
-from skcpd._typing import IntArray
+from skcpd._utils._typing import IntArray
 
 # Times this much sparser than their common step were taken as evenly spaced.
 _MAX_SLOTS_PER_ROW = 50

@@ -5,7 +5,7 @@ from scipy import special
 
 from skcpd._algorithms._core._jit import inlined
 from skcpd._algorithms._core._sums import column, standardize
-from skcpd._typing import FloatArray
+from skcpd._utils._typing import FloatArray
 
 # Each further column brings the error of its own estimated variance.
 _ESTIMATION_ALLOWANCE = 1.25

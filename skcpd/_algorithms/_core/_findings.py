@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from skcpd._algorithms._core._sums import bounds_of
-from skcpd._typing import BoolArray, FloatArray, IntArray
+from skcpd._utils._typing import BoolArray, FloatArray, IntArray
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from skcpd._typing import FloatArray, IntArray
+from skcpd._utils._typing import FloatArray, IntArray
 
 
 def interpolate_gaps(X: FloatArray) -> FloatArray:

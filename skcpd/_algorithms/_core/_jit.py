@@ -17,7 +17,7 @@ from numba.extending import register_jitable
 
 from skcpd._algorithms._core._compile_notice import CompileNotice
 from skcpd._algorithms._core._compile_pause import CollectorPause
-from skcpd._version import __version__
+from skcpd._utils._version import __version__
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 unsigned: Any = np.uint64

@@ -1,7 +1,7 @@
 """Order statistics. The kernels reorder their argument; numba's own compile slowly."""
 
 from skcpd._algorithms._core._jit import inner
-from skcpd._typing import FloatArray
+from skcpd._utils._typing import FloatArray
 
 
 @inner

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special
 
-from skcpd._typing import FloatArray
+from skcpd._utils._typing import FloatArray
 
 
 def overshoot_factor(drift: FloatArray) -> FloatArray:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from skcpd._typing import BoolArray, FloatArray, IntArray
+from skcpd._utils._typing import BoolArray, FloatArray, IntArray
 
 
 def weakest(gains: FloatArray, level: float, reach: int = 1) -> BoolArray:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from skcpd._algorithms._core._sums import moments
-from skcpd._typing import FloatArray
+from skcpd._utils._typing import FloatArray
 
 _MIN_ROWS = 10
 _DEVIATIONS = 20.0

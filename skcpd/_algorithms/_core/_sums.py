@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from skcpd._algorithms._core._jit import bare_kernel, bare_vector_kernel
-from skcpd._typing import BoolArray, FloatArray, IntArray
+from skcpd._utils._typing import BoolArray, FloatArray, IntArray
 
 
 class Standardized(NamedTuple):

@@ -6,7 +6,7 @@ could move a change point.
 
 import numpy as np
 
-from skcpd._typing import FloatArray
+from skcpd._utils._typing import FloatArray
 
 TIE_TOLERANCE = 1e-11
 """A relative difference: above the rounding of prefix sums, below any real one."""

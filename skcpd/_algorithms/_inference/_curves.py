@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from skcpd._algorithms._core._ties import TIE_TOLERANCE
-from skcpd._typing import FloatArray, IntArray
+from skcpd._utils._typing import FloatArray, IntArray
 
 
 class Curves(NamedTuple):

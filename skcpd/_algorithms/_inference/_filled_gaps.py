@@ -6,7 +6,7 @@ known of where in the gap it happened.
 
 import numpy as np
 
-from skcpd._typing import FloatArray, IntArray
+from skcpd._utils._typing import FloatArray, IntArray
 
 # Normal noise has a second difference below this share of their upper quartile at one
 # row in six, and so four in a row about once in a thousand.

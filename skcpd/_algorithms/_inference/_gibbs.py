@@ -6,7 +6,7 @@ import numpy as np
 
 from skcpd._algorithms._core._jit import kernel
 from skcpd._algorithms._inference._likelihood_scan import LikelihoodScan
-from skcpd._typing import FloatArray, IntArray
+from skcpd._utils._typing import FloatArray, IntArray
 
 
 def sample_chains(

@@ -18,7 +18,7 @@ from skcpd._algorithms._noise._autoregression import NOISE_FLOOR
 from skcpd._algorithms._noise._noise import fit_noise
 from skcpd._algorithms._selection._find_shifts import find_shifts
 from skcpd._algorithms._selection._ramps import subtract_levels
-from skcpd._typing import FloatArray, IntArray
+from skcpd._utils._typing import FloatArray, IntArray
 
 METHODS = ("pettitt", "snht", "buishand")
 # So low that the shifts taken out of the noise hardly add to the size.

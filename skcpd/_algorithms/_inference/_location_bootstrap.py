@@ -6,7 +6,7 @@ from skcpd._algorithms._core._sums import bounds_of, row_sums, step_signal
 from skcpd._algorithms._noise._noise import Noise, fit_noise
 from skcpd._algorithms._selection._shift_evidence import relocate
 from skcpd._algorithms._trend._lines import best_line_break, line_signal
-from skcpd._typing import FloatArray, IntArray
+from skcpd._utils._typing import FloatArray, IntArray
 
 _BURN_IN = 100
 # The search reaches this many times the scale of the error, and at least 50 rows.

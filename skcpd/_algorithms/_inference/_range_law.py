@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from skcpd._typing import FloatArray
+from skcpd._utils._typing import FloatArray
 
 # A path seen at whole rows misses about this many deviations at each of its two
 # extremes (Siegmund's correction).

@@ -7,7 +7,7 @@ import numpy as np
 from skcpd._algorithms._core._jit import inlined, kernel
 from skcpd._algorithms._inference._range_law import block_paths
 from skcpd._algorithms._noise._autoregression import autocovariances
-from skcpd._typing import FloatArray
+from skcpd._utils._typing import FloatArray
 
 # The share of the long-run variance that cutting into blocks may lose.
 _BLOCK_BIAS = 0.05

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import stats
 
 from skcpd._algorithms._core._overshoot import overshoot_factor
-from skcpd._typing import FloatArray
+from skcpd._utils._typing import FloatArray
 
 _SCORES = np.append(np.arange(-2.0, 40.0, 0.5), np.geomspace(40, 1400, 30))
 _LENGTHS = 60  # points of the sum over the lengths

@@ -13,7 +13,7 @@ from skcpd._algorithms._core._jit import bare_kernel
 from skcpd._algorithms._inference._stretch_law import length_penalties
 from skcpd._algorithms._inference._stretch_sums import Sums
 from skcpd._algorithms._noise._autoregression import NOISE_FLOOR
-from skcpd._typing import FloatArray, IntArray
+from skcpd._utils._typing import FloatArray, IntArray
 
 STARTS_EACH_LENGTH = 12  # a stretch is tried at this many starts within its own length
 _LENGTH_RATIO = 1.12  # between the lengths that are tried

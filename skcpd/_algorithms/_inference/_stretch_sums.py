@@ -9,7 +9,7 @@ from skcpd._algorithms._core._sums import row_sums
 from skcpd._algorithms._noise._autoregression import NOISE_FLOOR
 from skcpd._algorithms._noise._noise import Noise, fit_noise
 from skcpd._algorithms._selection._significance import tail_weight
-from skcpd._typing import BoolArray, FloatArray, IntArray
+from skcpd._utils._typing import BoolArray, FloatArray, IntArray
 
 _MOST_LAGS = 4096  # over which an autoregression's covariances are summed
 _FEWEST_USUAL_ROWS = 10

@@ -26,7 +26,7 @@ from skcpd._algorithms._inference._stretch_sums import (
 from skcpd._algorithms._selection._find_shifts import find_shifts
 from skcpd._algorithms._selection._ramps import subtract_levels
 from skcpd._algorithms._selection._shifts import Shifts
-from skcpd._typing import BoolArray, FloatArray, IntArray
+from skcpd._utils._typing import BoolArray, FloatArray, IntArray
 
 _SPANNED_SHIFTS = 3  # the refinement's shifts are tried as edges, up to this many apart
 # A stretch may pass in all columns or in one, and the two chances partly add.

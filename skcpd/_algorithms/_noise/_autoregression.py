@@ -11,7 +11,7 @@ from skcpd._algorithms._core._jit import (
     inner,
     unsigned,
 )
-from skcpd._typing import FloatArray, IntArray
+from skcpd._utils._typing import FloatArray, IntArray
 
 NOISE_FLOOR = 1e-12
 """The least noise variance of a standardised series; rounding lies below it."""

@@ -12,7 +12,7 @@ from scipy import fft
 
 from skcpd._algorithms._core._sums import block_means
 from skcpd._algorithms._noise._autoregression import MAX_ORDER
-from skcpd._typing import FloatArray, IntArray
+from skcpd._utils._typing import FloatArray, IntArray
 
 # A band spans at most this share of its own frequency, and a small part of a cycle of
 # the longest lag, so that no spectrum in use varies much within it.

@@ -7,7 +7,7 @@ import numpy as np
 from skcpd._algorithms._core._sums import dot
 from skcpd._algorithms._core._ties import first_maximum
 from skcpd._algorithms._noise._autoregression import NOISE_FLOOR
-from skcpd._typing import FloatArray
+from skcpd._utils._typing import FloatArray
 
 # The lags and the largest coefficient of the published estimator.
 _MAX_LAG = 15

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from skcpd._typing import FloatArray
+from skcpd._utils._typing import FloatArray
 
 _FULL_WEIGHT, _NO_WEIGHT = 1.5, 2.5
 _CYCLES = 5

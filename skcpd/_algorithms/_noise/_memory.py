@@ -14,7 +14,7 @@ import numpy as np
 from skcpd._algorithms._core._jit import bare_vector_kernel, vector_inner
 from skcpd._algorithms._noise._autoregression import AIC_PENALTY, Autoregression
 from skcpd._algorithms._noise._bands import frequency_bands
-from skcpd._typing import FloatArray
+from skcpd._utils._typing import FloatArray
 
 # The orders d of fractional differencing; from 0.5 on, noise is no longer stationary.
 _FRACTIONAL_ORDERS = (0.1, 0.2, 0.3, 0.4)

@@ -15,7 +15,7 @@ from skcpd._algorithms._noise._autoregression import (
     whiten,
 )
 from skcpd._algorithms._noise._memory import fit_memory
-from skcpd._typing import BoolArray, FloatArray, IntArray
+from skcpd._utils._typing import BoolArray, FloatArray, IntArray
 
 # benchmarks/calibrate.py sets the next two.
 # In a sum of a few rows, a covariance of 1 between successive squares adds as much to

@@ -11,7 +11,7 @@ import numpy as np
 from skcpd._algorithms._core._jit import bare_kernel, unsigned
 from skcpd._algorithms._core._spikes import dominant_spike
 from skcpd._algorithms._core._sums import column
-from skcpd._typing import FloatArray, IntArray
+from skcpd._utils._typing import FloatArray, IntArray
 
 _MIN_ROWS = 10
 # In median steps between rows; for normal noise one step is 0.95 deviations.

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from skcpd._typing import FloatArray
+from skcpd._utils._typing import FloatArray
 
 
 def tie_variance(steps: FloatArray) -> float:

@@ -8,7 +8,7 @@ import numpy as np
 
 from skcpd._algorithms._noise._autoregression import NOISE_FLOOR
 from skcpd._algorithms._noise._tavc import block_tavc, local_spans, sampled_tavc
-from skcpd._typing import FloatArray
+from skcpd._utils._typing import FloatArray
 
 # These bound the time that local noise takes.
 _MOST_CELLS = 2000

@@ -11,7 +11,7 @@ import numpy as np
 from skcpd._algorithms._core._jit import bare_kernel
 from skcpd._algorithms._noise._autoregression import NOISE_FLOOR
 from skcpd._algorithms._noise._noise import Noise
-from skcpd._typing import BoolArray, FloatArray
+from skcpd._utils._typing import BoolArray, FloatArray
 
 _SAMPLED_ROWS = 2048  # enough for five parameters
 _EM_ROUNDS = 30

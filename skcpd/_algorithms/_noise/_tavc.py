@@ -8,7 +8,7 @@ import numpy as np
 from skcpd._algorithms._core._jit import bare_kernel, inner, kernel
 from skcpd._algorithms._core._order import median, trimmed_mean
 from skcpd._algorithms._core._sums import prefix_sums, standardize
-from skcpd._typing import FloatArray
+from skcpd._utils._typing import FloatArray
 
 SCALE_ESTIMATORS = ("trimmed_mean", "median")
 _MEDIAN_FACTOR = 2.125365

@@ -7,7 +7,7 @@ weights at their word would then let the heaviest rows raise false alarms.
 import numpy as np
 
 from skcpd._algorithms._core._sums import block_means, segment_moments
-from skcpd._typing import FloatArray, IntArray
+from skcpd._utils._typing import FloatArray, IntArray
 
 Weights = FloatArray | None
 """None where all rows weigh the same."""

@@ -14,7 +14,7 @@ from skcpd._algorithms._core._jit import bare_kernel, inner, kernel, unsigned
 from skcpd._algorithms._core._ties import TIE_FACTOR
 from skcpd._algorithms._noise._scales import Scales
 from skcpd._algorithms._search._mosum import moving_contrasts
-from skcpd._typing import BoolArray, FloatArray
+from skcpd._utils._typing import BoolArray, FloatArray
 
 SHORTEST_WINDOW = 4
 """The default; it is the shortest run of rows that is not a spike."""

@@ -10,7 +10,7 @@ from skcpd._algorithms._core._ties import TIE_FACTOR, first_maximum
 from skcpd._algorithms._noise._drift import DriftModel
 from skcpd._algorithms._search._envelope import RESTART, search_envelope
 from skcpd._algorithms._trend._drifting_mean import fit_drifting_mean
-from skcpd._typing import FloatArray, IntArray
+from skcpd._utils._typing import FloatArray, IntArray
 
 # This affects only the speed. A restart should cost more than an outlier's two jumps.
 _RESTART_GROWTH = 3

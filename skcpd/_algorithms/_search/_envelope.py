@@ -11,7 +11,7 @@ import numpy as np
 
 from skcpd._algorithms._core._jit import inlined, inner, kernel, unsigned
 from skcpd._algorithms._trend._drifting_mean import observe_step
-from skcpd._typing import FloatArray, IntArray
+from skcpd._utils._typing import FloatArray, IntArray
 
 # The fields of a piece. Its history is the record of its last jump, or -1.
 _LEFT, _MEAN, _PRECISION, _COST, _HISTORY = range(5)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from skcpd._algorithms._core._jit import kernel, unsigned, vector_kernel
-from skcpd._typing import BoolArray, FloatArray, IntArray
+from skcpd._utils._typing import BoolArray, FloatArray, IntArray
 
 _MAX_CELLS = 250_000_000  # 2 GB
 _BATCH = 64  # matrices factorised side by side, so that the loops vectorise

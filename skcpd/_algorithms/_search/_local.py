@@ -8,7 +8,7 @@ from skcpd._algorithms._core._pruning import prune, weakest
 from skcpd._algorithms._core._sums import bounds_of
 from skcpd._algorithms._search._segment_costs import SegmentCosts
 from skcpd._algorithms._search._zoom import GAIN_TOLERANCE
-from skcpd._typing import FloatArray, IntArray
+from skcpd._utils._typing import FloatArray, IntArray
 
 # Clear changes settle in three rounds. Along a random walk, changes go on shuffling
 # for a negligible gain.

@@ -10,7 +10,7 @@ import numpy as np
 from skcpd._algorithms._core._jit import kernel, unsigned
 from skcpd._algorithms._core._sums import prefix_sums
 from skcpd._algorithms._search._ranks import sort_with_order
-from skcpd._typing import FloatArray, IntArray
+from skcpd._utils._typing import FloatArray, IntArray
 
 
 class RangeMedians:

@@ -11,7 +11,7 @@ from skcpd._algorithms._core._gain import split_gain
 from skcpd._algorithms._core._jit import bare_kernel, kernel, unsigned
 from skcpd._algorithms._core._ties import TIE_FACTOR
 from skcpd._algorithms._noise._scales import Scales
-from skcpd._typing import FloatArray, IntArray
+from skcpd._utils._typing import FloatArray, IntArray
 
 
 def asymptotic_threshold(n_samples: int, bandwidth: int, alpha: float) -> float:

@@ -8,7 +8,7 @@ import numpy as np
 
 from skcpd._algorithms._core._jit import bare_kernel, inner, unsigned
 from skcpd._algorithms._trend._lines import slope_gain
-from skcpd._typing import FloatArray, IntArray
+from skcpd._utils._typing import FloatArray, IntArray
 
 MAX_CANDIDATES = 25_000
 """The search is quadratic in the candidates that it cannot prune; it stops here."""

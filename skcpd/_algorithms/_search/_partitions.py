@@ -6,7 +6,7 @@ import numpy as np
 
 from skcpd._algorithms._search._optimal import MAX_CANDIDATES
 from skcpd._algorithms._search._segment_costs import SegmentCosts
-from skcpd._typing import IntArray
+from skcpd._utils._typing import IntArray
 
 _MAX_TABLE_CELLS = 10**8
 

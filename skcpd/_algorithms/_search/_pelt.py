@@ -10,7 +10,7 @@ import numpy as np
 
 from skcpd._algorithms._core._jit import kernel
 from skcpd._algorithms._search._optimal import MAX_CANDIDATES
-from skcpd._typing import FloatArray, IntArray
+from skcpd._utils._typing import FloatArray, IntArray
 
 _BLOCK = 32
 

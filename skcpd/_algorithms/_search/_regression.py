@@ -9,7 +9,7 @@ from skcpd._algorithms._search._gram import (
     inverse_roots,
     transform_rows,
 )
-from skcpd._typing import FloatArray, IntArray
+from skcpd._utils._typing import FloatArray, IntArray
 
 
 class SegmentRegression:

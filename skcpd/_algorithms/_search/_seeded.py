@@ -8,7 +8,7 @@ from skcpd._algorithms._core._sums import bounds_of
 from skcpd._algorithms._search._local import drop_weakest, improve, relocate
 from skcpd._algorithms._search._partitions import Partition
 from skcpd._algorithms._search._segment_costs import SegmentCosts
-from skcpd._typing import FloatArray, IntArray
+from skcpd._utils._typing import FloatArray, IntArray
 
 # Some interval holds each change in its middle half, and there the nearest quarter
 # point keeps at least this share of the change's expected gain.

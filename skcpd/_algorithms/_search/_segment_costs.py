@@ -8,7 +8,7 @@ import numpy as np
 from skcpd._algorithms._core._sums import bounds_of
 from skcpd._algorithms._search._pelt import sweep_by_blocks
 from skcpd._algorithms._search._zoom import zoom_to_best_splits
-from skcpd._typing import FloatArray, IntArray
+from skcpd._utils._typing import FloatArray, IntArray
 
 _BATCH = 3072  # splits whose temporary arrays stay in the cache
 

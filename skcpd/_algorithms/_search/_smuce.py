@@ -10,7 +10,7 @@ import numpy as np
 
 from skcpd._algorithms._core._jit import inlined, kernel, unsigned
 from skcpd._algorithms._core._ties import TIE_TOLERANCE
-from skcpd._typing import FloatArray, IntArray
+from skcpd._utils._typing import FloatArray, IntArray
 
 _BLOCK = 64  # starts of a segment that one bound can rule out together
 

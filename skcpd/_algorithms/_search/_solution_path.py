@@ -9,7 +9,7 @@ from skcpd._algorithms._core._ties import first_maximum
 from skcpd._algorithms._search._splitting import Split, split_recursively
 from skcpd._algorithms._search._tree import split_gains
 from skcpd._algorithms._search._wbs2 import largest_cusum
-from skcpd._typing import FloatArray, IntArray
+from skcpd._utils._typing import FloatArray, IntArray
 
 # The defaults of Cho and Fryzlewicz: at most log(n) ** 1.9 changes, in five models.
 _PATH_EXPONENT = 1.9

@@ -8,7 +8,7 @@ from skcpd._algorithms._core._sums import dot, row_sums
 from skcpd._algorithms._search._optimal import sweep
 from skcpd._algorithms._search._segment_costs import SegmentCosts
 from skcpd._algorithms._trend._lines import moment_sums, slope_gain
-from skcpd._typing import FloatArray, IntArray
+from skcpd._utils._typing import FloatArray, IntArray
 
 
 class Squares(SegmentCosts):

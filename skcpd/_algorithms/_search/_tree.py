@@ -7,7 +7,7 @@ import numpy as np
 from skcpd._algorithms._core._gain import split_gain
 from skcpd._algorithms._core._jit import inlined, inner, kernel, unsigned
 from skcpd._algorithms._core._ties import TIE_FACTOR
-from skcpd._typing import FloatArray, IntArray
+from skcpd._utils._typing import FloatArray, IntArray
 
 _BLOCK = 32
 # Gains below this share of the total sum of squares are rounding error.

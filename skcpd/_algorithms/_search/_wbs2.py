@@ -10,7 +10,7 @@ from skcpd._algorithms._core._ties import TIE_FACTOR
 from skcpd._algorithms._noise._scales import Scales
 from skcpd._algorithms._search._splitting import Split, split_recursively
 from skcpd._algorithms._search._tree import split_gains
-from skcpd._typing import FloatArray, IntArray
+from skcpd._utils._typing import FloatArray, IntArray
 
 _CHUNK = 512  # rows whose statistics stay in the cache
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from skcpd._algorithms._search._segment_costs import SegmentCosts
-from skcpd._typing import FloatArray, IntArray
+from skcpd._utils._typing import FloatArray, IntArray
 
 _WORK_PER_SUM = 15.0
 _FLAT = 1e-6  # in rows, squared: times with a smaller weighted variance give no slope

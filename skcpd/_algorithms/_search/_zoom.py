@@ -6,7 +6,7 @@ import numpy as np
 
 from skcpd._algorithms._core._jit import bare_kernel
 from skcpd._algorithms._core._ties import TIE_TOLERANCE
-from skcpd._typing import FloatArray, IntArray
+from skcpd._utils._typing import FloatArray, IntArray
 
 _CELLS = 32  # of a round's grid; an interval with no more splits is searched in full
 _REACH = 2  # cells kept on each side of the best, as noise makes the peak ragged

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import fft, linalg, special
 
 from skcpd._algorithms._seasons._rough_trend import FEW_CYCLES, rough_trend
-from skcpd._typing import FloatArray
+from skcpd._utils._typing import FloatArray
 
 _SIGNIFICANCE = 0.01
 # On few cycles a series is tested as it is at this many times the level, and about its

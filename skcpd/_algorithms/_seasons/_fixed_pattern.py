@@ -8,7 +8,7 @@ from scipy import fft
 from skcpd._algorithms._noise._autoregression import NOISE_FLOOR, fit_autoregression
 from skcpd._algorithms._noise._outliers import longest_spike
 from skcpd._algorithms._seasons._rough_trend import moving_average, rough_trend
-from skcpd._typing import FloatArray, IntArray
+from skcpd._utils._typing import FloatArray, IntArray
 
 # A period that is no whole number of rows is resolved into at least this many phases.
 _MIN_PHASES = 64

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from skcpd._algorithms._seasons._stl import stl
-from skcpd._typing import FloatArray
+from skcpd._utils._typing import FloatArray
 
 _CYCLES_FOR_DRIFT = 8  # a slope in each phase needs this many to rest on
 # Rounding a period may let the season slide by this share of a cycle in all.

@@ -10,7 +10,7 @@ from skcpd._algorithms._seasons._fixed_pattern import (
     is_recurring_shift,
 )
 from skcpd._algorithms._seasons._rough_trend import FEW_CYCLES
-from skcpd._typing import FloatArray
+from skcpd._utils._typing import FloatArray
 
 # Fewer repetitions than this are a few rises and falls, unless the dates say otherwise.
 _MIN_CYCLES = 4

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from skcpd._algorithms._noise._autoregression import fit_autoregression
-from skcpd._typing import FloatArray
+from skcpd._utils._typing import FloatArray
 
 FEW_CYCLES = 6
 """With fewer, a moving average over one of them is too coarse for the trend."""

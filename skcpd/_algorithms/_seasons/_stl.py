@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from skcpd._algorithms._core._jit import unsigned, vector_kernel
-from skcpd._typing import FloatArray
+from skcpd._utils._typing import FloatArray
 
 _INNER_PASSES = 2
 _ROBUST_PASSES = 15

@@ -22,7 +22,7 @@ from skcpd._algorithms._selection._null_gain import (
 )
 from skcpd._algorithms._selection._score_noise import ScoreNoise
 from skcpd._algorithms._selection._significance import critical_score
-from skcpd._typing import FloatArray, IntArray
+from skcpd._utils._typing import FloatArray, IntArray
 
 _MAX_ROUNDS = 30
 _CLEARLY_LOWER = 0.7  # a penalty that falls by less is worth no further search

@@ -9,7 +9,7 @@ from skcpd._algorithms._noise._autoregression import NOISE_FLOOR
 from skcpd._algorithms._search._partitions import ExactSearch, Partition
 from skcpd._algorithms._search._squares import Squares
 from skcpd._algorithms._search._tree import SPLIT, grow_tree
-from skcpd._typing import FloatArray
+from skcpd._utils._typing import FloatArray
 
 EXHAUSTIVE_ROWS = 5_000
 """Up to this length the criterion's minimum over all counts is proven."""

@@ -3,7 +3,7 @@
 import numpy as np
 
 from skcpd._algorithms._core._sums import dot, standardize
-from skcpd._typing import FloatArray
+from skcpd._utils._typing import FloatArray
 
 # At this lag-1 autocorrelation the variance of a mean is already half as large again.
 _HARMFUL_CORRELATION = 0.2

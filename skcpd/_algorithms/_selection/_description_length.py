@@ -10,7 +10,7 @@ from skcpd._algorithms._noise._memory import MOST_PERSISTENCE, most_credit
 from skcpd._algorithms._noise._noise import Noise
 from skcpd._algorithms._selection._ramps import ramp_penalties, ramp_penalty
 from skcpd._algorithms._selection._shifts import Shifts, ShiftTest
-from skcpd._typing import IntArray
+from skcpd._utils._typing import IntArray
 
 # In deviance; benchmarks/calibrate.py sets both.
 _LIST_PENALTY = 17.0

@@ -22,7 +22,7 @@ from skcpd._algorithms._selection._ramps import subtract_levels
 from skcpd._algorithms._selection._refine import refine
 from skcpd._algorithms._selection._shifts import Shifts, ShiftTest
 from skcpd._algorithms._selection._significance import critical_score
-from skcpd._typing import BoolArray, FloatArray
+from skcpd._utils._typing import BoolArray, FloatArray
 
 # Frequent shifts inflate the TAVC at every scale but that of single rows, and would hide
 # themselves. So windows up to this length take that one; benchmarks/calibrate.py sets it.

@@ -8,7 +8,7 @@ from skcpd._algorithms._core._columns import pooled_threshold
 from skcpd._algorithms._core._jit import inner, kernel
 from skcpd._algorithms._core._sums import bounds_of, dot
 from skcpd._algorithms._noise._autoregression import NOISE_FLOOR
-from skcpd._typing import FloatArray, IntArray
+from skcpd._utils._typing import FloatArray, IntArray
 
 # Cho and Fryzlewicz charge log(n) ** 1.01 for each parameter.
 _PENALTY_EXPONENT = 1.01

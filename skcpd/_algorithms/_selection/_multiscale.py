@@ -8,7 +8,7 @@ from scipy import optimize, special
 
 from skcpd._algorithms._core._jit import kernel, unsigned
 from skcpd._algorithms._core._overshoot import overshoot_factor
-from skcpd._typing import FloatArray, IntArray
+from skcpd._utils._typing import FloatArray, IntArray
 
 # This many series put the 5% level within 0.005 of its aim, at two standard errors.
 _N_SIMULATIONS = 10_000

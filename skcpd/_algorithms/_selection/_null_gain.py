@@ -12,7 +12,7 @@ import numpy as np
 from scipy import special
 
 from skcpd._algorithms._core._overshoot import overshoot_factor
-from skcpd._typing import FloatArray
+from skcpd._utils._typing import FloatArray
 
 _LEVELS = 60  # values at which the tail is computed; its logarithm is nearly linear
 # In deviations: the most that its neighbours add to an outlier, as a rule.

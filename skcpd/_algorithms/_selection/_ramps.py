@@ -10,7 +10,7 @@ from skcpd._algorithms._core._columns import as_one_column
 from skcpd._algorithms._core._jit import bare_kernel, inner, unsigned
 from skcpd._algorithms._core._ties import TIE_FACTOR
 from skcpd._algorithms._selection._shift_evidence import CLEAR_RATIO, shift_ratio
-from skcpd._typing import BoolArray, FloatArray, IntArray
+from skcpd._utils._typing import BoolArray, FloatArray, IntArray
 
 # In deviance; benchmarks/calibrate.py sets both. A ramp that fills the series pays the
 # second as well, or it would replace the evenly rising stairs of Fryzlewicz (2014).

@@ -19,7 +19,7 @@ from skcpd._algorithms._selection._description_length import (
 )
 from skcpd._algorithms._selection._ramps import subtract_levels
 from skcpd._algorithms._selection._shifts import Shifts, ShiftTest
-from skcpd._typing import BoolArray, FloatArray
+from skcpd._utils._typing import BoolArray, FloatArray
 
 # The scan's variance is this much too high for each shift a row;
 # benchmarks/calibrate.py sets it.

@@ -17,7 +17,7 @@ from skcpd._algorithms._noise._autoregression import NOISE_FLOOR
 from skcpd._algorithms._noise._noise import fit_noise
 from skcpd._algorithms._noise._outliers import without_spikes
 from skcpd._algorithms._noise._rounding import tie_variance
-from skcpd._typing import FloatArray, IntArray
+from skcpd._utils._typing import FloatArray, IntArray
 
 # A segment's own estimate is drawn towards the shared one as if by this many rows;
 # otherwise a segment of one or two rows would fit perfectly.

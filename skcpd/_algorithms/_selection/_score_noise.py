@@ -12,7 +12,7 @@ import numpy as np
 
 from skcpd._algorithms._noise._noise import fit_noise, power_means
 from skcpd._algorithms._selection._description_length import size_saving
-from skcpd._typing import FloatArray, IntArray
+from skcpd._utils._typing import FloatArray, IntArray
 
 # A long series is judged on this many evenly spread runs of rows, which fixes a
 # variance to about 2%.

@@ -7,7 +7,7 @@ from skcpd._algorithms._core._sums import bounds_of, row_sums, standardize, step
 from skcpd._algorithms._noise._noise import fit_noise
 from skcpd._algorithms._selection._residual_bic import noise_traits, residual_bic
 from skcpd._algorithms._selection._shift_evidence import relocate
-from skcpd._typing import FloatArray, IntArray
+from skcpd._utils._typing import FloatArray, IntArray
 
 # About as far as least squares misplaces a shift in persistent noise.
 _NUDGE_ROWS = 15

@@ -16,7 +16,7 @@ from skcpd._algorithms._core._jit import (
     vector_inner,
 )
 from skcpd._algorithms._core._ties import TIE_FACTOR
-from skcpd._typing import BoolArray, FloatArray, IntArray
+from skcpd._utils._typing import BoolArray, FloatArray, IntArray
 
 _TRIED_ROWS = 512  # a longer stretch is searched at this many rows, then closer
 CLEAR_RATIO = 25.0

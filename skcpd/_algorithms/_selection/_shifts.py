@@ -14,7 +14,7 @@ from skcpd._algorithms._selection._significance import (
     score_shifts,
     tail_weight,
 )
-from skcpd._typing import BoolArray, FloatArray, IntArray
+from skcpd._utils._typing import BoolArray, FloatArray, IntArray
 
 # Beyond this many shifts, all are taken to be sudden unless their segments are this long
 # on average. Such sets are mostly steps along slow noise, and ramps would double the work.

@@ -7,7 +7,7 @@ import numpy as np
 from skcpd._algorithms._core._sums import standardize
 from skcpd._algorithms._search._segment_costs import SegmentCosts
 from skcpd._algorithms._selection._score_noise import ScoreNoise, fit_score_noise
-from skcpd._typing import FloatArray, IntArray
+from skcpd._utils._typing import FloatArray, IntArray
 
 _SPLITS = 600  # their mean gain is then known to about 6%
 _LENGTH = 8  # of the intervals that are split, in units of min_size

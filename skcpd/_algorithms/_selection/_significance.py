@@ -13,7 +13,7 @@ from skcpd._algorithms._core._jit import bare_kernel, inner
 from skcpd._algorithms._noise._autoregression import NOISE_FLOOR
 from skcpd._algorithms._noise._noise import Noise
 from skcpd._algorithms._selection._shift_evidence import shift_ratio
-from skcpd._typing import FloatArray, IntArray
+from skcpd._utils._typing import FloatArray, IntArray
 
 # benchmarks/calibrate.py sets the next two.
 # The scale of Gumbel's law for the largest score in normal noise.

@@ -17,7 +17,7 @@ from skcpd._algorithms._selection._score_noise import (
 )
 from skcpd._algorithms._selection._shifts import Shifts
 from skcpd._algorithms._selection._significance import critical_score
-from skcpd._typing import FloatArray, IntArray
+from skcpd._utils._typing import FloatArray, IntArray
 
 
 def weighted_noise(

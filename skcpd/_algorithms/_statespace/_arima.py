@@ -18,7 +18,7 @@ from skcpd._algorithms._statespace._kalman import (
     stationary_covariance,
     whitened_gram,
 )
-from skcpd._typing import FloatArray
+from skcpd._utils._typing import FloatArray
 
 _MAX_PARTIAL_CORRELATION = 0.9999
 _TINY_VARIANCE = 1e-24

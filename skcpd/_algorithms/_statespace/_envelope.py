@@ -8,7 +8,7 @@ same space, and so does the part of its inverse that a smoother needs.
 import numpy as np
 
 from skcpd._algorithms._core._jit import unsigned, vector_kernel
-from skcpd._typing import FloatArray, IntArray
+from skcpd._utils._typing import FloatArray, IntArray
 
 
 @vector_kernel

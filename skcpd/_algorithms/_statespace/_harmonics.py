@@ -4,7 +4,7 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from skcpd._algorithms._core._gaps import interpolate_gaps
-from skcpd._typing import FloatArray
+from skcpd._utils._typing import FloatArray
 
 Season = tuple[float, int, bool]
 """The period, the number of harmonics, and whether their size follows the level."""

@@ -10,7 +10,7 @@ import numpy as np
 
 from skcpd._algorithms._core._jit import inlined, unsigned, vector_kernel
 from skcpd._algorithms._core._sums import dot
-from skcpd._typing import BoolArray, FloatArray
+from skcpd._utils._typing import BoolArray, FloatArray
 
 MAX_STATE_SIZE = 200
 """Time and memory grow with the square of the state, or faster."""

@@ -16,7 +16,7 @@ from skcpd._algorithms._statespace._shift_dates import (
     bridge_levels,
     strongest_dates,
 )
-from skcpd._typing import FloatArray, IntArray
+from skcpd._utils._typing import FloatArray, IntArray
 
 # A shift must explain this many times log(n) long-run variances: half as much again
 # as BIC asks for a date and a level. One that just fails is too small to show in the

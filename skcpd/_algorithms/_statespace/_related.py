@@ -6,7 +6,7 @@ from scipy.special import ndtri
 
 from skcpd._algorithms._core._gaps import interpolate_gaps
 from skcpd._algorithms._noise._autoregression import fit_autoregression
-from skcpd._typing import BoolArray, FloatArray
+from skcpd._utils._typing import BoolArray, FloatArray
 
 MIN_SHARED_ROWS = 12
 """Two columns must be observed together this often for a relation to be tested."""

@@ -8,7 +8,7 @@ from skcpd._algorithms._statespace._harmonics import (
     harmonic_regressors,
     local_level,
 )
-from skcpd._typing import FloatArray, IntArray
+from skcpd._utils._typing import FloatArray, IntArray
 
 # Keeps the whitening of a random walk finite.
 _MAX_PERSISTENCE = 0.9999

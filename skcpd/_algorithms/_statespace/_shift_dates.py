@@ -9,7 +9,7 @@ import numpy as np
 
 from skcpd._algorithms._core._sums import bounds_of, step_signal
 from skcpd._algorithms._noise._autoregression import NOISE_FLOOR
-from skcpd._typing import FloatArray, IntArray
+from skcpd._utils._typing import FloatArray, IntArray
 
 
 class Levels(NamedTuple):

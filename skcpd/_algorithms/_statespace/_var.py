@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skcpd._typing import FloatArray
+from skcpd._utils._typing import FloatArray
 
 # The share added to each variance, which keeps duplicated columns solvable.
 RIDGE = 1e-7

@@ -10,7 +10,7 @@ from skcpd._algorithms._statespace._var_smoother import (
     lagged_products,
     smooth_var,
 )
-from skcpd._typing import FloatArray
+from skcpd._utils._typing import FloatArray
 
 # Long orders differ little from their neighbours; 13 and 26 pass a cycle of 12 or 24.
 _ORDERS = (1, 2, 3, 4, 5, 6, 8, 10, 13, 18, 26)

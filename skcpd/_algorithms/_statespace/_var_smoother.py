@@ -15,7 +15,7 @@ from skcpd._algorithms._core._jit import kernel
 from skcpd._algorithms._statespace._envelope import factor_and_solve, invert_factored
 from skcpd._algorithms._statespace._kalman import stationary_covariance
 from skcpd._algorithms._statespace._var import Var
-from skcpd._typing import FloatArray, IntArray
+from skcpd._utils._typing import FloatArray, IntArray
 
 MAX_BAND_ENTRIES = 2**25
 """256 MB. A larger system is solved in overlapping windows of about this size."""

@@ -10,7 +10,7 @@ import numpy as np
 
 from skcpd._algorithms._core._jit import inlined, kernel
 from skcpd._algorithms._noise._drift import DriftModel
-from skcpd._typing import BoolArray, FloatArray, IntArray
+from skcpd._utils._typing import BoolArray, FloatArray, IntArray
 
 
 class DriftingMean(NamedTuple):

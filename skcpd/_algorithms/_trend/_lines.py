@@ -8,7 +8,7 @@ from skcpd._algorithms._core._gain import split_gain
 from skcpd._algorithms._core._gaps import interpolate_gaps
 from skcpd._algorithms._core._jit import inlined, kernel, vector_kernel
 from skcpd._algorithms._core._sums import bounds_of, column, row_sums
-from skcpd._typing import FloatArray, IntArray
+from skcpd._utils._typing import FloatArray, IntArray
 
 
 def moment_sums(rows: FloatArray) -> FloatArray:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skcpd._typing import FloatArray
+from skcpd._utils._typing import FloatArray
 
 _UNBINNED_ROWS = 4000
 _EVEN_BINS = 1000

@@ -10,7 +10,7 @@ from scipy import special
 
 from skcpd._algorithms._noise._autoregression import NOISE_FLOOR
 from skcpd._algorithms._trend._transition_grid import Grid, every_row, grid_around
-from skcpd._typing import FloatArray, IntArray
+from skcpd._utils._typing import FloatArray, IntArray
 
 WIDTH_PER_SCALE = 2 * np.log(9)
 """A logistic curve takes this many of its scales to go from 10% to 90%."""

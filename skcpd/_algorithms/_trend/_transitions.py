@@ -12,7 +12,7 @@ from skcpd._algorithms._trend._transition_tree import (
     project,
     without,
 )
-from skcpd._typing import FloatArray
+from skcpd._utils._typing import FloatArray
 
 # A scale, in rows, at which the curve is a step to ten digits.
 _SHARPEST = 0.02

@@ -6,7 +6,7 @@ The share of rows in which it does so tells one shape of signal from another.
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from skcpd._typing import BoolArray, FloatArray
+from skcpd._utils._typing import BoolArray, FloatArray
 
 _TAPS = 9
 _DILATIONS = (1, 2, 3, 4)

@@ -17,7 +17,7 @@ from skcpd._algorithms._search._seeded import SeededSearch
 from skcpd._algorithms._search._squares import LevelSquares
 from skcpd._algorithms._selection._null_gain import critical_gain
 from skcpd._algorithms._waveforms._features import Features
-from skcpd._typing import FloatArray, IntArray
+from skcpd._utils._typing import FloatArray, IntArray
 
 _WINDOW_BLOCKS = 400  # a longer series is searched in windows that overlap by half
 _WIDEST_BLOCK = 50  # in rows, so that a long series may still have short segments

@@ -28,7 +28,7 @@ from skcpd._files._columns import find_columns
 from skcpd._files._formats import is_parquet, read_bytes
 from skcpd._files._reading import read_file
 from skcpd._files._workbook import WORKBOOK_MARKS
-from skcpd._warnings import warn
+from skcpd._utils._warnings import warn
 from skcpd.benchmark._running import run_tasks
 
 _ALARMED, _BOTH = 3, 4

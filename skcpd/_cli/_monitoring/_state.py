@@ -19,8 +19,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skcpd._atomic import write_atomically
-from skcpd._version import __version__
+from skcpd._utils._atomic import write_atomically
+from skcpd._utils._version import __version__
 
 FORMAT = 1
 _KIND = "skcpd monitor state"

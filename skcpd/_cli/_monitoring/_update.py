@@ -7,7 +7,7 @@ import pandas as pd
 
 from skcpd._monitor._intake import disagreement, example_time
 from skcpd._monitor._monitor import ChangeMonitor
-from skcpd._warnings import collected_warnings, warn
+from skcpd._utils._warnings import collected_warnings, warn
 
 
 class Update(NamedTuple):

@@ -19,7 +19,7 @@ from skcpd._input._calendar._numbering import (
 )
 from skcpd._input._calendar._rounded import rounded_steps
 from skcpd._input._calendar._zones import from_wall, hidden_zone, ticks_per_day, to_wall
-from skcpd._typing import IntArray
+from skcpd._utils._typing import IntArray
 
 # Costs in nats: one of some twenty zones, and a minute of the day.
 _ZONE_COST = 3.0

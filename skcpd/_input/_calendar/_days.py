@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from skcpd._input._calendar._numbering import Calendar, most_common, number_ticks
-from skcpd._typing import BoolArray, IntArray
+from skcpd._utils._typing import BoolArray, IntArray
 
 YEAR = 365.25
 _SATURDAY = 2  # day 0 was a Thursday

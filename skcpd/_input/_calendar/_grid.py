@@ -21,7 +21,7 @@ from skcpd._input._calendar._numeric import (
     spelt_dates,
 )
 from skcpd._input._calendar._zones import ticks_per_day
-from skcpd._typing import IntArray
+from skcpd._utils._typing import IntArray
 
 _TICKS_PER_DAY = {unit: ticks_per_day(unit) for unit in ("s", "ms", "us", "ns")}
 # By the first letter of a period's frequency: its seasons, in periods.

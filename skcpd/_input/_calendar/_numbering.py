@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from skcpd._typing import BoolArray, IntArray
+from skcpd._utils._typing import BoolArray, IntArray
 
 # Times this much sparser than their common step are irregular, not gappy.
 _MAX_SLOTS_PER_ROW = 50

@@ -7,7 +7,7 @@ import numpy as np
 from skcpd._input._calendar._clocks import timestamp_calendars
 from skcpd._input._calendar._numbering import Calendar, number_ticks, shortest
 from skcpd._input._calendar._rounded import rounded_steps
-from skcpd._typing import FloatArray, IntArray
+from skcpd._utils._typing import FloatArray, IntArray
 
 _FIRST_YEAR, _LAST_YEAR = 1000, 2999
 # After the four digits of the year, these many digits may spell one of these.

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from skcpd._input._calendar._numbering import Calendar, could_be_gaps
-from skcpd._typing import FloatArray
+from skcpd._utils._typing import FloatArray
 
 # Months as fractions of a year lie up to 8% of a step from equal twelfths.
 _MAX_ERROR = 0.1

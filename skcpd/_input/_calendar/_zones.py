@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skcpd._typing import IntArray
+from skcpd._utils._typing import IntArray
 
 # One zone for each widely used rule of summer time and each offset that follows it.
 _ZONES = (

@@ -3,7 +3,7 @@
 import numpy as np
 
 from skcpd._algorithms._core._jit import unsigned, vector_inner
-from skcpd._typing import FloatArray
+from skcpd._utils._typing import FloatArray
 
 LASTING_ROWS = 11
 """A departure that goes on so long is no holiday week. Chosen on the even-numbered daily

@@ -4,7 +4,7 @@ import numpy as np
 
 from skcpd._model._calendar import Effect
 from skcpd._model._calendar_fit import Calendar, without_trend
-from skcpd._typing import FloatArray
+from skcpd._utils._typing import FloatArray
 
 # These were chosen on the even-numbered series of `python benchmarks/monitor.py real`.
 # The days of an effect are unsteady if the fit misses them by so many times the usual.

@@ -15,7 +15,7 @@ from skcpd._model._live._watch import Filter
 from skcpd._model._response import Response
 from skcpd._model._scale import Scale
 from skcpd._model._seasons import Clock, Waves
-from skcpd._typing import FloatArray
+from skcpd._utils._typing import FloatArray
 
 _NO_TERMS = np.zeros(1, np.uint8)
 _SETTLING_ROWS = 200  # after which a forecast is as good as it gets

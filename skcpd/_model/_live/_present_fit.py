@@ -16,7 +16,7 @@ from skcpd._model._part import Part, fit_part
 from skcpd._model._scale import Scale
 from skcpd._model._seasons import Clock, Waves, harmonics
 from skcpd._model._selection import irregular_variances
-from skcpd._typing import FloatArray, IntArray
+from skcpd._utils._typing import FloatArray, IntArray
 
 # A false step in the past would cut short the rows that the level rests on.
 _PAST_ALPHA = 1e-3

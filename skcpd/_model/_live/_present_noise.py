@@ -22,7 +22,7 @@ from skcpd._model._kalman import (
 )
 from skcpd._model._selection import lag_one_correlation
 from skcpd._model._structure import Structure
-from skcpd._typing import BoolArray, IntArray
+from skcpd._utils._typing import BoolArray, IntArray
 
 # In deviance. Both were chosen on the even-numbered series of
 # `python benchmarks/monitor.py real`.

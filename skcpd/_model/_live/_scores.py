@@ -11,7 +11,7 @@ from skcpd._model._kalman import PACF_1
 from skcpd._model._live._candidates import N_OCTAVES
 from skcpd._model._live._watch_variance import MOST_SQUARE
 from skcpd._model._selection import lag_one_correlation
-from skcpd._typing import FloatArray
+from skcpd._utils._typing import FloatArray
 
 NORMAL_SQUARES_VARIANCE = 3.0
 """The long-run variance of half the squared differences of standard normal values."""

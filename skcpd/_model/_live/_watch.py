@@ -47,7 +47,7 @@ from skcpd._model._live._watch_variance import (
     forget_variance,
     suspected_ratio,
 )
-from skcpd._typing import FloatArray, IntArray
+from skcpd._utils._typing import FloatArray, IntArray
 
 CLIP = 2.0
 """In standard deviations. It costs normal noise 1% of its power, and no spike can alarm."""

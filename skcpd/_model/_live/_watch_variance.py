@@ -7,7 +7,7 @@ The trackers are the rows of one array. The first is the estimate. Each other is
 import numpy as np
 
 from skcpd._algorithms._core._jit import vector_inner
-from skcpd._typing import FloatArray
+from skcpd._utils._typing import FloatArray
 
 _RATIOS = np.array([1.0, 6.0, 2.0, 1 / 2, 1 / 6])
 _SLOPES = 1 - 1 / _RATIOS

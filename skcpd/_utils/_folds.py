@@ -12,9 +12,9 @@ from sklearn.model_selection import (
     StratifiedGroupKFold,
 )
 
-from skcpd._sklearn import Stage, running_stages
-from skcpd._typing import IntArray
-from skcpd._warnings import warn
+from skcpd._utils._sklearn import Stage, running_stages
+from skcpd._utils._typing import IntArray
+from skcpd._utils._warnings import warn
 
 _JOINING_SPLITTERS = (
     GroupKFold,
