@@ -1,6 +1,5 @@
 """Change point detection as scikit-learn estimators."""
 
-from skcpd._files._read_table import read_table
 from skcpd._labeler import SegmentLabeler
 from skcpd._monitor._monitor import ChangeMonitor
 from skcpd._scan._scan import scan
@@ -24,6 +23,7 @@ from skcpd.detectors._smooth_transition import SmoothTransitionTree
 from skcpd.detectors._waveform import WaveformSegmenter
 from skcpd.detectors._wbs2 import WBS2TAVC
 from skcpd.detectors._wcm_gsa import WCMgSa
+from skcpd.io._files._read_table import read_table
 from skcpd.preprocessing import KalmanImputer
 
 __all__ = [

@@ -8,10 +8,10 @@ from sklearn.base import TransformerMixin, clone
 from sklearn.utils import Tags, get_tags
 from sklearn.utils.validation import check_is_fitted
 
-from skcpd._estimator import StoredEstimator
-from skcpd._input._containers import as_pandas, like_source
 from skcpd._utils._sklearn import HasMethods, count_rows
 from skcpd.detectors._auto import AutoSegmenter
+from skcpd.io._containers import as_pandas, like_source
+from skcpd.io._estimator import StoredEstimator
 
 _COLUMN = "segment"
 

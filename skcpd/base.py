@@ -12,18 +12,18 @@ from skcpd._algorithms._core._findings import Findings, checked_findings
 from skcpd._algorithms._core._gaps import observed_rows
 from skcpd._algorithms._core._sums import bounds_of
 from skcpd._algorithms._selection._dependence import plain_autocorrelation
-from skcpd._estimator import SeriesTransformer
-from skcpd._input import TimeSeries
-from skcpd._tables import (
+from skcpd._utils._folds import check_fit, refuse_joined
+from skcpd._utils._typing import FloatArray, IntArray
+from skcpd._utils._warnings import warn
+from skcpd.io import TimeSeries
+from skcpd.io._estimator import SeriesTransformer
+from skcpd.io._result_tables import (
     level_signal,
     named_columns,
     per_column,
     span_columns,
     summarize,
 )
-from skcpd._utils._folds import check_fit, refuse_joined
-from skcpd._utils._typing import FloatArray, IntArray
-from skcpd._utils._warnings import warn
 from skcpd.metrics._agreement import covering_score
 from skcpd.metrics._labels import to_labels
 from skcpd.metrics._scorers import score_labels

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 import skcpd
-from skcpd._files._options import CHOICES
+from skcpd.io._files._options import CHOICES
 
 _EXAMPLES = """examples:
   skcpd sales.csv

@@ -25,11 +25,11 @@ from skcpd._cli._monitoring._run import run_monitor
 from skcpd._cli._scanning import FileScan, scan_options
 from skcpd._cli._series import Series, fit_series, split_table
 from skcpd._cli._settings import build_detector, check_run, listed, reading_options
-from skcpd._files._columns import find_columns
-from skcpd._files._options import Options
-from skcpd._files._reading import read_file
 from skcpd._utils._atomic import write_atomically
 from skcpd.benchmark._running import run_tasks
+from skcpd.io._files._columns import find_columns
+from skcpd.io._files._options import Options
+from skcpd.io._files._reading import read_file
 
 _MISUSED = 2
 _INTERRUPTED = 130

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import pandas as pd
 from sklearn.base import clone
 
-from skcpd._estimator import SeriesEstimator
 from skcpd._utils._warnings import warn
 from skcpd.detectors._interrupted import InterruptedTimeSeries
+from skcpd.io._estimator import SeriesEstimator
 from skcpd.preprocessing import KalmanImputer, Resampler
 
 

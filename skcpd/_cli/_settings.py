@@ -10,10 +10,10 @@ import pandas as pd
 import skcpd
 from skcpd._cli._arguments import UsageError
 from skcpd._cli._series import resampler
-from skcpd._estimator import SeriesEstimator
-from skcpd._files._options import Options
-from skcpd._input._holidays import holiday_dates
 from skcpd.base import BaseDetector
+from skcpd.io._calendar._holidays import holiday_dates
+from skcpd.io._estimator import SeriesEstimator
+from skcpd.io._files._options import Options
 
 DETECTORS = {
     name.lower(): each

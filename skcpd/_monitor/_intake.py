@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from skcpd._input import TimeSeries
-from skcpd._input._calendar import is_timed
 from skcpd._monitor._kept import Kept, as_stamps, as_times
 from skcpd._monitor._stream import Stream
 from skcpd._utils._typing import FloatArray, IntArray
 from skcpd._utils._warnings import warn
+from skcpd.io import TimeSeries
+from skcpd.io._calendar import is_timed
 
 # A pause is refused if it is longer than all these, and than the rest of the stream.
 _LONGEST_PAUSE = np.timedelta64(366, "D")

@@ -10,16 +10,12 @@ import numpy as np
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
-from skcpd._estimator import SeriesEstimator
-from skcpd._input import TimeSeries
-from skcpd._input._covariates import ExplainedSeries, split_covariates
 from skcpd._model._live._watch import LOUDER
 from skcpd._monitor import _intake, _stored
 from skcpd._monitor._kept import Kept, as_times
 from skcpd._monitor._settings import KINDS, Settings
 from skcpd._monitor._spelling import Spelling, learn_spelling, read_as_before
 from skcpd._monitor._stream import FEWEST_ROWS, FIRST_ROWS, Stream
-from skcpd._tables import per_column
 from skcpd._utils._sklearn import Interval, StrOptions
 from skcpd._utils._typing import FloatArray
 from skcpd._utils._warnings import warn
@@ -30,6 +26,10 @@ from skcpd.detectors._modelled import (
     require_no_negative,
     without_codes,
 )
+from skcpd.io import TimeSeries
+from skcpd.io._covariates import ExplainedSeries, split_covariates
+from skcpd.io._estimator import SeriesEstimator
+from skcpd.io._result_tables import per_column
 
 _OLD_ATTRIBUTES = ("_clock", "_alarms", "_watched", "_is_watching", "_takes_numbers")
 

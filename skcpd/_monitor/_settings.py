@@ -10,7 +10,7 @@ from skcpd._model._live._restart import Step
 from skcpd._model._live._watch import LOUDER, QUIETER
 from skcpd._utils._min_change import read_min_change
 from skcpd._utils._typing import BoolArray, FloatArray
-from skcpd.preprocessing._periods import resolve_periods
+from skcpd.io._calendar._periods import resolve_periods
 
 # In normal noise, a threshold a + b * log(n) gives one false alarm in n rows, watching both
 # ways. `python benchmarks/monitor.py thresholds` sets each pair (a, b).

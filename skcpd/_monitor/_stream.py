@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from skcpd._input._holidays import holiday_dates
 from skcpd._model._live import _candidates, _watch
 from skcpd._model._live._present import Inputs, Present
 from skcpd._model._live._present_fit import Past, fit_present
@@ -20,6 +19,7 @@ from skcpd._monitor._kept import Kept
 from skcpd._monitor._settings import Settings
 from skcpd._utils._typing import FloatArray, IntArray
 from skcpd.detectors._ruler import Ruler, with_short_pauses
+from skcpd.io._calendar._holidays import holiday_dates
 
 FEWEST_ROWS = 20
 """A column's model needs this many values."""

@@ -7,7 +7,6 @@ import pandas as pd
 from sklearn.base import clone
 from sklearn.pipeline import Pipeline
 
-from skcpd._input import TimeSeries
 from skcpd._scan._curves import Curves, curves_of
 from skcpd._scan._events import Windows, windows_of
 from skcpd._scan._evidence import may_be_bursts
@@ -21,6 +20,7 @@ from skcpd.base import BaseDetector, Findings
 from skcpd.benchmark._detect_many import Columns, change_columns
 from skcpd.detectors._auto import AutoSegmenter
 from skcpd.detectors._located import _MeanShiftDetector
+from skcpd.io import TimeSeries
 
 
 class Outcome(NamedTuple):

@@ -8,7 +8,6 @@ from typing import Any
 
 from sklearn.pipeline import Pipeline
 
-from skcpd._input import read_series
 from skcpd._scan._fitting import examine
 from skcpd._scan._result import ScanResult, Settings, without_p_values
 from skcpd._scan._times import fixed_since, read_since, since_as_number
@@ -21,6 +20,7 @@ from skcpd.benchmark._collection import as_list, read_collection
 from skcpd.benchmark._detect_many import fit_each
 from skcpd.benchmark._running import seeded_clone
 from skcpd.detectors._auto import AutoSegmenter
+from skcpd.io import read_series
 
 
 def scan(

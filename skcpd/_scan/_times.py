@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skcpd._input._dates import as_dates
 from skcpd._utils._typing import FloatArray
 from skcpd.detectors._event_times import _in_terms_of
+from skcpd.io._dates import as_dates
 
 _SPAN = re.compile(r"(\d+) *(hour|day|week|month|year|h|d|w)s?", re.IGNORECASE)
 _SHORT_UNITS = {"h": "hour", "d": "day", "w": "week"}

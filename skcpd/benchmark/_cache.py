@@ -13,10 +13,10 @@ import pandas as pd
 from sklearn.base import clone
 
 import skcpd
-from skcpd._input import read_series
 from skcpd._utils._warnings import warn
 from skcpd.benchmark._function import FunctionDetector
 from skcpd.benchmark._function_key import describe
+from skcpd.io import read_series
 from skcpd.metrics import neg_bic_scorer
 
 _FORMAT = 1

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from sklearn.pipeline import Pipeline
 
-from skcpd._estimator import SeriesTransformer
-from skcpd._input._containers import as_pandas
 from skcpd.benchmark._layouts import split_long, split_wide
+from skcpd.io._containers import as_pandas
+from skcpd.io._estimator import SeriesTransformer
 
 ColumnNames = Hashable | list[Hashable] | None
 

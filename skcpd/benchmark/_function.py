@@ -6,9 +6,9 @@ from typing import Any, Self
 
 import numpy as np
 
-from skcpd._input import TimeSeries
 from skcpd._utils._typing import FloatArray, IntArray
 from skcpd.base import BaseDetector
+from skcpd.io import TimeSeries
 
 
 class FunctionDetector(BaseDetector):

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skcpd._input._roles import find_roles
 from skcpd._utils._typing import IntArray
+from skcpd.io._parsing._roles import find_roles
 
 # Unnamed integers from here up are taken for years or timestamps, as in `fit`.
 _FIRST_YEAR = 1000

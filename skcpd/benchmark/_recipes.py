@@ -10,11 +10,11 @@ import joblib
 from sklearn.base import BaseEstimator, clone
 from sklearn.pipeline import Pipeline
 
-from skcpd._estimator import SeriesEstimator
 from skcpd._utils._sklearn import output_container
 from skcpd._utils._warnings import collected_warnings
 from skcpd.base import BaseDetector
 from skcpd.benchmark._running import error_text
+from skcpd.io._estimator import SeriesEstimator
 from skcpd.metrics import neg_bic_scorer, to_change_points
 from skcpd.metrics._scorers import neg_bic_of
 

@@ -1,9 +1,9 @@
 """Changes of a proportion."""
 
-from skcpd._input._weights import WeightColumn
 from skcpd._utils._typing import FloatArray
 from skcpd.costs._base import COLUMN_CONSTRAINT, BaseCost
 from skcpd.costs._weighted import ProportionCost
+from skcpd.io._weights import WeightColumn
 
 
 class BinomialCost(BaseCost):

@@ -9,11 +9,11 @@ from skcpd._algorithms._core._findings import Findings
 from skcpd._algorithms._core._sums import bounds_of, standardize
 from skcpd._algorithms._noise._outliers import without_spikes
 from skcpd._algorithms._selection._score_noise import ScoreNoise, excerpt
-from skcpd._tables import level_signal
 from skcpd._utils._sklearn import Interval
 from skcpd._utils._typing import FloatArray, IntArray
 from skcpd.costs._scored import varying_columns
 from skcpd.costs._squares import SquaresCost
+from skcpd.io._result_tables import level_signal
 
 _SAMPLED_ROWS = 500  # for the bandwidth, and for the features' principal axes
 # The median distance is too wide to see the shape of one column, such as two modes.

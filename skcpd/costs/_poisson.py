@@ -4,13 +4,13 @@ import numpy as np
 
 from skcpd._algorithms._core._findings import Findings
 from skcpd._algorithms._core._sums import bounds_of, row_sums, segment_moments
-from skcpd._input._weights import WeightColumn
 from skcpd._utils._typing import FloatArray, IntArray
 from skcpd.costs._base import COLUMN_CONSTRAINT, BaseCost
 from skcpd.costs._counts import check_counts
 from skcpd.costs._scored import SumsCost, varying_columns
 from skcpd.costs._weighted import RateCost
 from skcpd.families import Poisson
+from skcpd.io._weights import WeightColumn
 
 _POISSON = Poisson()
 

@@ -13,10 +13,10 @@ from skcpd._algorithms._selection._score_noise import (
     excerpt,
     fit_score_noise,
 )
-from skcpd._tables import level_signal
 from skcpd._utils._typing import FloatArray, IntArray
 from skcpd.costs._base import BaseCost
 from skcpd.costs._checks import checks_rows
+from skcpd.io._result_tables import level_signal
 
 _WORK_PER_COLUMN = 20.0
 _CHUNK = 8192  # segments whose temporary arrays stay in the cache

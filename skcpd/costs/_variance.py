@@ -6,7 +6,6 @@ from skcpd._algorithms._core._findings import Findings
 from skcpd._algorithms._core._sums import bounds_of, column, moments, segment_moments
 from skcpd._algorithms._search._gram import COLLINEAR
 from skcpd._algorithms._selection._score_noise import ScoreNoise
-from skcpd._tables import level_signal
 from skcpd._utils._typing import FloatArray, IntArray
 from skcpd.costs._checks import checks_rows
 from skcpd.costs._normal import (
@@ -18,6 +17,7 @@ from skcpd.costs._normal import (
 )
 from skcpd.costs._scored import SumsCost, varying_columns
 from skcpd.families import Normal
+from skcpd.io._result_tables import level_signal
 
 _NORMAL = Normal()
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from skcpd._input._weights import WeightColumn, are_equal
 from skcpd._utils._typing import FloatArray
 from skcpd.costs._base import COLUMN_CONSTRAINT, BaseCost
 from skcpd.costs._squares import SCALE_CONSTRAINT, SquaresCost
 from skcpd.costs._weighted import WeightedSquaresCost
+from skcpd.io._weights import WeightColumn, are_equal
 
 
 class WeighableCost(SquaresCost):

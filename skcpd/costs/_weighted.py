@@ -17,7 +17,6 @@ from skcpd._algorithms._search._segment_costs import SegmentCosts
 from skcpd._algorithms._search._weighted import WeightedSquares, long_sums
 from skcpd._algorithms._selection._score_noise import ScoreNoise
 from skcpd._algorithms._selection._weighted_shifts import weighted_noise
-from skcpd._input._weights import are_equal
 from skcpd._utils._typing import FloatArray, IntArray
 from skcpd.costs._base import BaseCost
 from skcpd.costs._checks import checks_rows
@@ -25,6 +24,7 @@ from skcpd.costs._counts import check_counts
 from skcpd.costs._scored import ScoredCost, varying_columns
 from skcpd.costs._squares import scale_of_steps
 from skcpd.families import Bernoulli, Poisson
+from skcpd.io._weights import are_equal
 
 _TINY = np.finfo(float).tiny
 

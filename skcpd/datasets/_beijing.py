@@ -5,8 +5,8 @@ from os import PathLike
 
 import pandas as pd
 
-from skcpd._files._read_table import read_table
-from skcpd._input._numbers import column_to_floats
+from skcpd.io._files._read_table import read_table
+from skcpd.io._numbers import column_to_floats
 
 _TIME_COLUMNS = ["year", "month", "day", "hour"]
 _MEASUREMENTS = ["PM2.5", "PM10", "SO2", "NO2", "CO", "O3"]

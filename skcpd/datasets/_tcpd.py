@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skcpd._files._formats import decode, read_bytes
-from skcpd._input._dates import as_dates
+from skcpd.io._dates import as_dates
+from skcpd.io._files._formats import decode, read_bytes
 from skcpd.metrics import to_labels
 
 

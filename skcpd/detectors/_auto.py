@@ -9,11 +9,8 @@ import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
 from skcpd._algorithms._inference._location_bootstrap import LevelBreak, LineBreak
-from skcpd._input import TimeSeries
-from skcpd._input._weights import WeightColumn, are_equal
 from skcpd._model._decompose import decompose
 from skcpd._model._lines import Lines
-from skcpd._tables import named_columns
 from skcpd._utils._sklearn import Interval
 from skcpd._utils._typing import FloatArray, IntArray
 from skcpd._utils._warnings import warn
@@ -31,6 +28,9 @@ from skcpd.detectors._auto_reason import reason
 from skcpd.detectors._located import _MeanShiftDetector
 from skcpd.detectors._modelled import MODEL_CONSTRAINTS, ModelledEstimator
 from skcpd.detectors._tavc_base import MIN_ROWS
+from skcpd.io import TimeSeries
+from skcpd.io._result_tables import named_columns
+from skcpd.io._weights import WeightColumn, are_equal
 
 
 class AutoSegmenter(ModelledEstimator, _MeanShiftDetector):

@@ -7,9 +7,9 @@ from skcpd._algorithms._selection._shifts import Changes
 from skcpd._model._decompose import Decomposition
 from skcpd._model._lines import Lines
 from skcpd._model._seasons import Clock
-from skcpd._tables import summarize
 from skcpd._utils._typing import FloatArray, IntArray
 from skcpd.base import Findings
+from skcpd.io._result_tables import summarize
 
 
 def trend_values(lines: list[Lines], times: FloatArray) -> FloatArray:

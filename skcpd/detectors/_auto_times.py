@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skcpd._input._calendar import regular_grid
-from skcpd._input._holidays import holiday_dates
 from skcpd._model._calendar import calendar_effects, is_daily, is_monthly, is_weekly
 from skcpd._model._seasons import Clock
 from skcpd._utils._typing import FloatArray
 from skcpd._utils._warnings import warn
+from skcpd.io._calendar import regular_grid
+from skcpd.io._calendar._holidays import holiday_dates
 
 _DAYS_IN_YEAR = 365.25
 # However long its gaps, a series spans no more than this many steps for each row.

@@ -9,11 +9,11 @@ from sklearn.utils.validation import check_is_fitted
 
 from skcpd._algorithms._inference._stretches import Stretches, find_stretches
 from skcpd._algorithms._noise._outliers import without_spikes
-from skcpd._tables import per_column, span_columns, summarize
 from skcpd._utils._sklearn import Interval
 from skcpd._utils._typing import FloatArray, IntArray
 from skcpd._utils._warnings import warn
 from skcpd.base import BaseDetector, Findings
+from skcpd.io._result_tables import per_column, span_columns, summarize
 
 _MIN_SIZE = 4  # up to three rows are outliers
 _MIN_ROWS = 10  # the fewest that show the noise

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from skcpd._input import TimeSeries
-from skcpd._input._covariates import ExplainedSeries
 from skcpd._model._controls import is_collinear, jumps_at
 from skcpd._model._events import Event, windows_of
 from skcpd._model._seasons import Clock
 from skcpd._utils._typing import BoolArray, FloatArray
 from skcpd._utils._warnings import warn
 from skcpd.detectors._auto_times import time_in_words
+from skcpd.io import TimeSeries
+from skcpd.io._covariates import ExplainedSeries
 
 _FEWEST_ON_A_SIDE = 3  # two for a line, and one to spare
 _FEWEST_IN_ALL = 10

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skcpd._input._calendar._grid import is_timed
-from skcpd._input._dates import as_dates
 from skcpd._model._events import Event
+from skcpd.io._calendar._grid import is_timed
+from skcpd.io._dates import as_dates
 
 
 def are_several(time: Any) -> bool:

@@ -7,13 +7,13 @@ import numpy as np
 from skcpd._algorithms._inference._location_bootstrap import LevelBreak, LineBreak
 from skcpd._algorithms._search._partitions import ExactSearch, TooLargeError
 from skcpd._algorithms._selection._criterion import Criterion, minimize_criterion
-from skcpd._tables import before_and_after
 from skcpd._utils._sklearn import StrOptions
 from skcpd._utils._typing import FloatArray
 from skcpd.base import Findings
 from skcpd.costs import LinearCost, MeanCost
 from skcpd.costs._squares import SquaresCost
 from skcpd.detectors._least_squares import _LeastSquaresDetector
+from skcpd.io._result_tables import before_and_after
 
 _COSTS: dict[str, type[SquaresCost]] = {"constant": MeanCost, "linear": LinearCost}
 

@@ -15,10 +15,10 @@ from skcpd._algorithms._trend._fuzzy import (
     memberships,
     moving_sum,
 )
-from skcpd._tables import span_columns
 from skcpd._utils._sklearn import Interval
 from skcpd._utils._typing import FloatArray
 from skcpd.base import BaseDetector, Findings
+from skcpd.io._result_tables import span_columns
 
 _DIRECTIONS = np.array(["none", "up", "down"], dtype=object)
 # Of the largest possible sum; this gives a threshold of 6 at the default degree.

@@ -6,11 +6,8 @@ import numpy as np
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
-from skcpd._input import TimeSeries
-from skcpd._input._covariates import ExplainedSeries
 from skcpd._model._assessment import EFFECT_FIELDS, ROW_FIELDS, Assessment, assess
 from skcpd._model._events import Event
-from skcpd._tables import named_columns
 from skcpd._utils._confidence import check_level
 from skcpd._utils._sklearn import StrOptions
 from skcpd._utils._typing import FloatArray
@@ -18,6 +15,9 @@ from skcpd.detectors import _interrupted_words
 from skcpd.detectors._event_checks import check_covariates, has_enough
 from skcpd.detectors._event_times import read_events
 from skcpd.detectors._modelled import MODEL_CONSTRAINTS, ModelledEstimator
+from skcpd.io import TimeSeries
+from skcpd.io._covariates import ExplainedSeries
+from skcpd.io._result_tables import named_columns
 
 
 class InterruptedTimeSeries(ModelledEstimator):

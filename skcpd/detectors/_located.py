@@ -14,10 +14,10 @@ from skcpd._algorithms._inference._location_bootstrap import (
     location_intervals,
 )
 from skcpd._algorithms._noise._outliers import without_spikes
-from skcpd._estimator import draw_seed
-from skcpd._input import TimeSeries
 from skcpd._utils._confidence import check_level
 from skcpd.base import BaseDetector, Findings
+from skcpd.io import TimeSeries
+from skcpd.io._estimator import draw_seed
 
 
 class _MeanShiftDetector(BaseDetector):

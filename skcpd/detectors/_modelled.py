@@ -4,22 +4,22 @@ from typing import Any
 
 import numpy as np
 
-from skcpd._estimator import SeriesEstimator
-from skcpd._input import TimeSeries
-from skcpd._input._covariates import (
-    COVARIATES_CONSTRAINT,
-    ExplainedSeries,
-    covariate_keys,
-    split_covariates,
-)
-from skcpd._input._holidays import HOLIDAYS_CONSTRAINT
 from skcpd._model._cleaning import missing_code
 from skcpd._model._seasons import Clock
 from skcpd._utils._sklearn import StrOptions
 from skcpd._utils._typing import FloatArray
 from skcpd._utils._warnings import warn
 from skcpd.detectors._auto_times import read_clock
-from skcpd.preprocessing._periods import PERIOD_CONSTRAINT, resolve_periods
+from skcpd.io import TimeSeries
+from skcpd.io._calendar._holidays import HOLIDAYS_CONSTRAINT
+from skcpd.io._calendar._periods import PERIOD_CONSTRAINT, resolve_periods
+from skcpd.io._covariates import (
+    COVARIATES_CONSTRAINT,
+    ExplainedSeries,
+    covariate_keys,
+    split_covariates,
+)
+from skcpd.io._estimator import SeriesEstimator
 
 MODEL_CONSTRAINTS: dict[str, list[Any]] = {
     "period": [StrOptions({"auto"}), *PERIOD_CONSTRAINT],

@@ -16,9 +16,6 @@ from sklearn.utils import Tags
 from skcpd._algorithms._search._partitions import Partition
 from skcpd._algorithms._search._seeded import SeededSearch
 from skcpd._algorithms._selection._calibration import calibrate
-from skcpd._input import TimeSeries
-from skcpd._input._weights import WeightColumn, are_equal
-from skcpd._tables import before_and_after
 from skcpd._utils._sklearn import Interval, StrOptions
 from skcpd._utils._typing import FloatArray, IntArray
 from skcpd._utils._warnings import warn
@@ -27,6 +24,9 @@ from skcpd.costs import _BY_NAME, BaseCost, BinomialCost, PoissonCost, Regressio
 from skcpd.costs._scored import varying_columns
 from skcpd.costs._weighted import WeightedCost
 from skcpd.detectors._penalty_path import checked_range, path_table
+from skcpd.io import TimeSeries
+from skcpd.io._result_tables import before_and_after
+from skcpd.io._weights import WeightColumn, are_equal
 
 _FEWEST_SEGMENTS = 10  # the default min_size leaves room for these in a short series
 

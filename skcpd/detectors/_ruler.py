@@ -5,12 +5,12 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 import pandas as pd
 
-from skcpd._input._calendar import regular_grid, times_of_slots
-from skcpd._input._calendar._clocks import seasons
 from skcpd._model._calendar import YEAR_SPAN, Effect, calendar_effects
 from skcpd._model._seasons import Clock
 from skcpd._utils._typing import FloatArray, IntArray
 from skcpd.detectors._auto_times import MAX_STEPS_PER_ROW
+from skcpd.io._calendar import regular_grid, times_of_slots
+from skcpd.io._calendar._clocks import seasons
 
 _DAY = 86_400_000_000  # in microseconds, like the next two
 _WEEK = 7 * _DAY

@@ -18,12 +18,12 @@ from skcpd._algorithms._search._candidates import SHORTEST_WINDOW
 from skcpd._algorithms._selection._find_shifts import Scan, scan_and_refine
 from skcpd._algorithms._selection._shifts import Shifts
 from skcpd._algorithms._selection._significance import MIDDLE_ALLOWANCE
-from skcpd._input import TimeSeries
 from skcpd._utils._sklearn import Interval, StrOptions
 from skcpd._utils._typing import BoolArray, FloatArray
 from skcpd._utils._warnings import warn
 from skcpd.base import Findings
 from skcpd.detectors._located import _MeanShiftDetector
+from skcpd.io import TimeSeries
 
 MIN_ROWS = 10
 

@@ -5,8 +5,8 @@ from typing import Any, Self
 import pandas as pd
 from sklearn.base import clone
 
-from skcpd._input import read_series
 from skcpd.detectors._fuzzy import FuzzyChangePeriod
+from skcpd.io import read_series
 from skcpd.plotting._common import (
     CHANGE_COLOR,
     DATA_COLOR,

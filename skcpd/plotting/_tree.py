@@ -4,8 +4,8 @@ from typing import Any, Self
 
 import pandas as pd
 
-from skcpd._tables import time_labels
 from skcpd.detectors._art import ARTSegmenter
+from skcpd.io._result_tables import time_labels
 from skcpd.plotting._common import (
     DATA_COLOR,
     LITERAL,

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skcpd._input._calendar._grid import as_timestamps
-from skcpd._input._calendar._zones import localize, ticks_per_day
 from skcpd._utils._typing import FloatArray
+from skcpd.io._calendar._grid import as_timestamps
+from skcpd.io._calendar._zones import localize, ticks_per_day
 
 Aggregate = Callable[[Any], pd.DataFrame]
 # So that 0.3 / 0.1, which is 2.9999999999999996, falls in step 3.

@@ -5,8 +5,8 @@ from typing import Any, Self
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
-from skcpd._estimator import SeriesTransformer
-from skcpd._input import TimeSeries, read_series
+from skcpd.io import TimeSeries, read_series
+from skcpd.io._estimator import SeriesTransformer
 
 
 class CenterRadius(SeriesTransformer):

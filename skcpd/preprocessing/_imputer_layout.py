@@ -6,17 +6,17 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from skcpd._input import TimeSeries
-from skcpd._input._calendar import (
+from skcpd._utils._typing import BoolArray, FloatArray, IntArray
+from skcpd._utils._warnings import warn
+from skcpd.io import TimeSeries
+from skcpd.io._calendar import (
     Grid,
     checked_grid,
     describe_irregular,
     is_dated,
     regular_grid,
 )
-from skcpd._input._calendar._grid import as_timestamps
-from skcpd._utils._typing import BoolArray, FloatArray, IntArray
-from skcpd._utils._warnings import warn
+from skcpd.io._calendar._grid import as_timestamps
 from skcpd.preprocessing._stored_slots import stored_slots
 
 

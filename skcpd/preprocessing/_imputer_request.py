@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 from skcpd._algorithms._statespace._arima import Orders
 from skcpd._algorithms._statespace._kalman import MAX_STATE_SIZE
-from skcpd._input._calendar import Grid
-from skcpd.preprocessing._periods import resolve_periods
+from skcpd.io._calendar import Grid
+from skcpd.io._calendar._periods import resolve_periods
 
 # Longer seasons become harmonic regressors, unless their orders are given.
 _MAX_STATE_PERIOD = 24

@@ -9,11 +9,12 @@ import numpy as np
 import pandas as pd
 from sklearn.exceptions import ConvergenceWarning
 
-from skcpd._estimator import SeriesTransformer
-from skcpd._input import TimeSeries
 from skcpd._utils._sklearn import Interval, StrOptions
 from skcpd._utils._typing import FloatArray
 from skcpd._utils._warnings import warn
+from skcpd.io import TimeSeries
+from skcpd.io._calendar._periods import PERIOD_CONSTRAINT
+from skcpd.io._estimator import SeriesTransformer
 from skcpd.preprocessing._imputer_layout import Layout, lay_out
 from skcpd.preprocessing._imputer_models import (
     Models,
@@ -26,7 +27,6 @@ from skcpd.preprocessing._imputer_request import (
     Request,
     resolve_request,
 )
-from skcpd.preprocessing._periods import PERIOD_CONSTRAINT
 
 
 class KalmanImputer(SeriesTransformer):

@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 from pandas.tseries.frequencies import to_offset
 
-from skcpd._estimator import SeriesTransformer
-from skcpd._input import TimeSeries
-from skcpd._input._calendar import describe_irregular, is_timed, times_of_slots
-from skcpd._input._calendar._grid import as_timestamps, learn_grid
-from skcpd._input._calendar._limits import size_problem
 from skcpd._utils._sklearn import Interval, StrOptions, output_container
+from skcpd.io import TimeSeries
+from skcpd.io._calendar import describe_irregular, is_timed, times_of_slots
+from skcpd.io._calendar._grid import as_timestamps, learn_grid
+from skcpd.io._calendar._limits import size_problem
+from skcpd.io._estimator import SeriesTransformer
 from skcpd.preprocessing._binning import aggregate_steps, positions_in_steps
 from skcpd.preprocessing._codes import without_codes
 

@@ -11,19 +11,19 @@ import pandas as pd
 from skcpd._algorithms._core._sums import standardize
 from skcpd._algorithms._noise._extremes import extreme_value_weights
 from skcpd._algorithms._seasons._multiple_stl import Smoothing
-from skcpd._estimator import SeriesTransformer
-from skcpd._input import TimeSeries
-from skcpd._input._calendar import (
+from skcpd._utils._sklearn import Interval
+from skcpd._utils._typing import FloatArray
+from skcpd._utils._warnings import warn
+from skcpd.io import TimeSeries
+from skcpd.io._calendar import (
     checked_grid,
     describe_irregular,
     is_dated,
     regular_grid,
 )
-from skcpd._utils._sklearn import Interval
-from skcpd._utils._typing import FloatArray
-from skcpd._utils._warnings import warn
+from skcpd.io._calendar._periods import PERIOD_CONSTRAINT, resolve_periods
+from skcpd.io._estimator import SeriesTransformer
 from skcpd.preprocessing._decomposition import decompose
-from skcpd.preprocessing._periods import PERIOD_CONSTRAINT, resolve_periods
 
 
 class SeasonalAdjuster(SeriesTransformer):

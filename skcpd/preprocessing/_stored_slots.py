@@ -7,8 +7,8 @@ and other scheduled breaks, which would change what such a model means.
 import numpy as np
 import pandas as pd
 
-from skcpd._input._calendar._grid import as_timestamps
 from skcpd._utils._typing import IntArray
+from skcpd.io._calendar._grid import as_timestamps
 
 # Times this much sparser than their common step were taken as evenly spaced.
 _MAX_SLOTS_PER_ROW = 50

@@ -9,7 +9,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from skcpd import AutoSegmenter
-from skcpd._input._holidays import holiday_dates
+from skcpd.io._calendar._holidays import holiday_dates
 
 pytestmark = pytest.mark.filterwarnings("error")
 DAYS = pd.date_range("2021", periods=1096)

@@ -10,7 +10,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from pandas import offsets
 
-from skcpd._input._calendar import checked_grid, regular_grid, times_of_slots
+from skcpd.io._calendar import checked_grid, regular_grid, times_of_slots
 from skcpd.preprocessing import Resampler
 
 ZONES = [None, "UTC", "Europe/Berlin", "America/New_York", "Asia/Kolkata"]

@@ -15,8 +15,8 @@ from sklearn.base import clone
 from sklearn.pipeline import make_pipeline
 
 from skcpd import PELT, AutoSegmenter, KalmanImputer
-from skcpd._input import read_series
 from skcpd.costs import RegressionCost
+from skcpd.io import read_series
 from skcpd.preprocessing import Resampler
 
 pytestmark = pytest.mark.filterwarnings("error")

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 from streams import DAYS, QUIET, T, alarms, changes, noise
 
 from skcpd import ChangeMonitor
-from skcpd._input._holidays import holiday_dates
+from skcpd.io._calendar._holidays import holiday_dates
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -11,9 +11,9 @@ from skcpd._cli._arguments import (
     add_reading_options,
 )
 from skcpd._cli._settings import listed, setting
-from skcpd._input._holidays import holiday_dates
 from skcpd._monitor._monitor import ChangeMonitor
 from skcpd._monitor._settings import Settings
+from skcpd.io._calendar._holidays import holiday_dates
 
 _EPILOG = """The first run learns from the rows that FILE has, and each later one takes the rows
 that have been added. A later run needs no option but --state.

@@ -24,12 +24,12 @@ from skcpd._cli._monitoring._state import locked, read_state, write_state
 from skcpd._cli._monitoring._update import Update, restored, update_series
 from skcpd._cli._series import Series, split_table
 from skcpd._cli._settings import check_run, listed, reading_options
-from skcpd._files._columns import find_columns
-from skcpd._files._formats import is_parquet, read_bytes
-from skcpd._files._reading import read_file
-from skcpd._files._workbook import WORKBOOK_MARKS
 from skcpd._utils._warnings import warn
 from skcpd.benchmark._running import run_tasks
+from skcpd.io._files._columns import find_columns
+from skcpd.io._files._formats import is_parquet, read_bytes
+from skcpd.io._files._reading import read_file
+from skcpd.io._files._workbook import WORKBOOK_MARKS
 
 _ALARMED, _BOTH = 3, 4
 

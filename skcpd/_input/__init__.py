@@ -1,5 +1,0 @@
-"""Read and check a user's series once, as an array of floats with its times."""
-
-from skcpd._input._series import TimeSeries, read_series
-
-__all__ = ["TimeSeries", "read_series"]
