@@ -1,9 +1,8 @@
 """Change point detection as scikit-learn estimators."""
 
-from skcpd._labeler import SegmentLabeler
-from skcpd._monitor._monitor import ChangeMonitor
-from skcpd._scan._scan import scan
+from skcpd._utils._moved import register_moved_modules
 from skcpd._utils._version import __version__ as __version__
+from skcpd.benchmark._scan._scan import scan
 from skcpd.detectors._art import ARTSegmenter
 from skcpd.detectors._auto import AutoSegmenter
 from skcpd.detectors._bayesian_lrt import BayesianLRT
@@ -16,6 +15,8 @@ from skcpd.detectors._fisher import FisherSegmenter
 from skcpd.detectors._fuzzy import FuzzyChangePeriod
 from skcpd.detectors._homogeneity import HomogeneityTest
 from skcpd.detectors._interrupted import InterruptedTimeSeries
+from skcpd.detectors._labeler import SegmentLabeler
+from skcpd.detectors._monitor import ChangeMonitor
 from skcpd.detectors._mosum import MOSUMTAVC
 from skcpd.detectors._pelt import PELT
 from skcpd.detectors._seeded import SeededBinarySegmentation
@@ -52,3 +53,5 @@ __all__ = [
     "read_table",
     "scan",
 ]
+
+register_moved_modules()

@@ -21,7 +21,7 @@ from skcpd._algorithms._selection._criterion import Criterion
 from skcpd._utils._typing import FloatArray, IntArray
 from skcpd._utils._warnings import warn
 from skcpd.base import Findings
-from skcpd.detectors._least_squares import _LeastSquaresDetector
+from skcpd.detectors._bases._least_squares import _LeastSquaresDetector
 from skcpd.io._result_tables import time_labels
 
 

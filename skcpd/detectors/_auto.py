@@ -15,19 +15,19 @@ from skcpd._utils._sklearn import Interval
 from skcpd._utils._typing import FloatArray, IntArray
 from skcpd._utils._warnings import warn
 from skcpd.base import Findings
-from skcpd.detectors import _auto_words
-from skcpd.detectors._auto_findings import (
+from skcpd.detectors._bases._located import _MeanShiftDetector
+from skcpd.detectors._bases._modelled import MODEL_CONSTRAINTS, ModelledEstimator
+from skcpd.detectors._bases._tavc_base import MIN_ROWS
+from skcpd.detectors._parts._auto_findings import (
     as_findings,
     no_findings,
     residuals_of,
     trend_values,
 )
-from skcpd.detectors._auto_hint import holiday_hint
-from skcpd.detectors._auto_intervals import as_levels, evenly_trending
-from skcpd.detectors._auto_reason import reason
-from skcpd.detectors._located import _MeanShiftDetector
-from skcpd.detectors._modelled import MODEL_CONSTRAINTS, ModelledEstimator
-from skcpd.detectors._tavc_base import MIN_ROWS
+from skcpd.detectors._parts._auto_intervals import as_levels, evenly_trending
+from skcpd.detectors._sentences import _auto_words
+from skcpd.detectors._sentences._auto_hint import holiday_hint
+from skcpd.detectors._sentences._auto_reason import reason
 from skcpd.io import TimeSeries
 from skcpd.io._result_tables import named_columns
 from skcpd.io._weights import WeightColumn, are_equal

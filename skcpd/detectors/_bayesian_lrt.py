@@ -15,12 +15,12 @@ from skcpd._algorithms._inference._likelihood_scan import LikelihoodScan
 from skcpd._utils._sklearn import Interval, StrOptions
 from skcpd._utils._typing import FloatArray
 from skcpd.base import BaseDetector, Findings
-from skcpd.detectors._bayesian_chains import (
+from skcpd.detectors._parts._bayesian_chains import (
     checked_r_hat,
     named_draws,
     sample_posterior,
 )
-from skcpd.detectors._bayesian_changes import (
+from skcpd.detectors._parts._bayesian_changes import (
     Changes,
     find_splits,
     judge_splits,

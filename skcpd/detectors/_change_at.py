@@ -4,8 +4,8 @@ from typing import Any
 
 import pandas as pd
 
-from skcpd.detectors._event_times import are_several
 from skcpd.detectors._interrupted import InterruptedTimeSeries
+from skcpd.detectors._parts._event_times import are_several
 
 _FIELDS = ["jump", "lower", "upper", "p_value"]
 _FIELDS += ["slope_change", "slope_lower", "slope_upper", "slope_p_value"]

@@ -18,7 +18,7 @@ from skcpd._algorithms._selection._multiscale import (
 from skcpd._utils._sklearn import Interval
 from skcpd._utils._typing import FloatArray
 from skcpd.base import Findings
-from skcpd.detectors._located import _MeanShiftDetector
+from skcpd.detectors._bases._located import _MeanShiftDetector
 
 # Five blocks of two rows, the least from which to estimate the noise by default.
 _MIN_ROWS = 10

@@ -12,7 +12,7 @@ from skcpd._utils._typing import FloatArray
 from skcpd.base import Findings
 from skcpd.costs import LinearCost, MeanCost
 from skcpd.costs._squares import SquaresCost
-from skcpd.detectors._least_squares import _LeastSquaresDetector
+from skcpd.detectors._bases._least_squares import _LeastSquaresDetector
 from skcpd.io._result_tables import before_and_after
 
 _COSTS: dict[str, type[SquaresCost]] = {"constant": MeanCost, "linear": LinearCost}

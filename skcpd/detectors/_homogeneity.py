@@ -9,7 +9,7 @@ from skcpd._algorithms._search._splitting import Split, split_recursively
 from skcpd._utils._sklearn import Interval, StrOptions
 from skcpd._utils._typing import FloatArray
 from skcpd.base import Findings
-from skcpd.detectors._located import _MeanShiftDetector
+from skcpd.detectors._bases._located import _MeanShiftDetector
 
 _MIN_ROWS = 10  # the shortest series in the published tables
 _EVIDENCE = ("statistic", "p_value", "independent_p_value")

@@ -11,10 +11,10 @@ from skcpd._model._events import Event
 from skcpd._utils._confidence import check_level
 from skcpd._utils._sklearn import StrOptions
 from skcpd._utils._typing import FloatArray
-from skcpd.detectors import _interrupted_words
-from skcpd.detectors._event_checks import check_covariates, has_enough
-from skcpd.detectors._event_times import read_events
-from skcpd.detectors._modelled import MODEL_CONSTRAINTS, ModelledEstimator
+from skcpd.detectors._bases._modelled import MODEL_CONSTRAINTS, ModelledEstimator
+from skcpd.detectors._parts._event_checks import check_covariates, has_enough
+from skcpd.detectors._parts._event_times import read_events
+from skcpd.detectors._sentences import _interrupted_words
 from skcpd.io import TimeSeries
 from skcpd.io._covariates import ExplainedSeries
 from skcpd.io._result_tables import named_columns

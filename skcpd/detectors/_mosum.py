@@ -19,7 +19,7 @@ from skcpd._algorithms._selection._significance import critical_score
 from skcpd._utils._sklearn import Interval
 from skcpd._utils._typing import BoolArray
 from skcpd.base import Findings
-from skcpd.detectors._tavc_base import MIN_ROWS, _TavcDetector
+from skcpd.detectors._bases._tavc_base import MIN_ROWS, _TavcDetector
 
 
 class MOSUMTAVC(_TavcDetector):

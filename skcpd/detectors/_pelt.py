@@ -9,7 +9,7 @@ from skcpd._algorithms._search._path import partition_with_count
 from skcpd._algorithms._search._seeded import SeededSearch
 from skcpd._utils._typing import IntArray
 from skcpd._utils._warnings import warn
-from skcpd.detectors._penalized import _PenalizedDetector
+from skcpd.detectors._bases._penalized import _PenalizedDetector
 
 _ALTERNATIVE = "Use SeededBinarySegmentation, which takes the same arguments"
 _SLOW_WORK = 3e9  # in the units of SegmentCosts.work: several seconds

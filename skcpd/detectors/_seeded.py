@@ -4,7 +4,7 @@ from skcpd._algorithms._search._partitions import Partition
 from skcpd._algorithms._search._seeded import SeededSearch
 from skcpd._utils._typing import IntArray
 from skcpd._utils._warnings import warn
-from skcpd.detectors._penalized import _PenalizedDetector
+from skcpd.detectors._bases._penalized import _PenalizedDetector
 
 
 class SeededBinarySegmentation(_PenalizedDetector):

@@ -19,7 +19,7 @@ from skcpd._algorithms._selection._significance import MIDDLE_ALLOWANCE, critica
 from skcpd._utils._sklearn import Interval
 from skcpd._utils._typing import BoolArray
 from skcpd.base import Findings
-from skcpd.detectors._tavc_base import MIN_ROWS, _TavcDetector
+from skcpd.detectors._bases._tavc_base import MIN_ROWS, _TavcDetector
 
 # The refinement takes the published constant to mean a 5% chance of a false alarm.
 _USUAL_SCALE, _USUAL_ALPHA = 1.3, 0.05

@@ -22,7 +22,7 @@ from skcpd._utils._sklearn import Interval
 from skcpd._utils._typing import FloatArray, IntArray
 from skcpd._utils._warnings import warn
 from skcpd.base import Findings
-from skcpd.detectors._located import _MeanShiftDetector
+from skcpd.detectors._bases._located import _MeanShiftDetector
 
 # The paper keeps splits over max(20, max_order + log(n) ** 1.1) rows apart.
 _LEAST_SPACING = 20

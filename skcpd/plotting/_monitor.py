@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
-from skcpd._monitor._monitor import ChangeMonitor
+from skcpd.detectors._monitor import ChangeMonitor
 from skcpd.plotting._common import (
     CHANGE_COLOR,
     DATA_COLOR,

@@ -7,7 +7,7 @@ from sklearn.exceptions import ConvergenceWarning
 
 from skcpd import BayesianLRT
 from skcpd._algorithms._inference import _likelihood_scan
-from skcpd.detectors import _bayesian_changes
+from skcpd.detectors._parts import _bayesian_changes
 from skcpd.families import Bernoulli, Exponential, Family, Normal, Poisson
 
 DRAW = {

@@ -5,7 +5,7 @@ import pytest
 from scipy.signal import lfilter
 
 from skcpd import CUSUMBootstrap
-from skcpd.detectors import _cusum_confidence
+from skcpd.detectors._parts import _cusum_confidence
 
 
 def swing(x):

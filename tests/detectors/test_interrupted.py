@@ -165,7 +165,7 @@ def test_more_controls_than_rows_are_shrunk():
     names = [f"c{j}" for j in range(40)]
     tables = (with_controls(seed, 40, 30) for seed in range(10))
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("skcpd.detectors._event_checks.jumps_at", lambda *_: False)
+        patch.setattr("skcpd.detectors._parts._event_checks.jumps_at", lambda *_: False)
         found = pd.DataFrame(
             effect(X, 20, shape="free", covariates=names) for X in tables
         )

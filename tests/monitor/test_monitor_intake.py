@@ -11,7 +11,7 @@ from pandas.testing import assert_frame_equal
 from streams import DAYS, QUIET, T, alarms, changes, noise, stored
 
 from skcpd import ChangeMonitor
-from skcpd._monitor import _stream
+from skcpd.detectors._streams import _stream
 
 pytestmark = pytest.mark.filterwarnings("error")
 X = pd.Series(noise(0) + 5 * (T >= 700), DAYS)

@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 from skcpd import MOSUMTAVC, scan
-from skcpd._scan import _page
-from skcpd._scan._curves import extreme_rows
+from skcpd.benchmark._scan import _page
+from skcpd.benchmark._scan._curves import extreme_rows
 
 MONTHS = pd.date_range("2010-01-01", periods=120, freq="MS")
 MARKUP = '</script><img src=x onerror="document.title=1"><!--{{ 7 * 7 }}&amp;'

@@ -338,7 +338,7 @@ def test_when_every_series_fails_the_tables_are_empty_and_it_warns():
     ],
 )
 def test_bad_arguments_are_refused_before_any_fit(options, error, message, monkeypatch):
-    monkeypatch.setattr("skcpd._scan._scan.fit_each", None)
+    monkeypatch.setattr("skcpd.benchmark._scan._scan.fit_each", None)
     with pytest.raises(error, match=message):
         scan(**{"series": WIDE} | options)
 

@@ -7,8 +7,8 @@ import pandas as pd
 
 from skcpd._cli._output import with_owners
 from skcpd._cli._series import Series
-from skcpd.detectors._auto_numbers import number
-from skcpd.detectors._auto_times import one_time_in_words
+from skcpd.detectors._parts._auto_times import one_time_in_words
+from skcpd.detectors._sentences._figures import number
 
 Raised = list[tuple[Series, pd.DataFrame]]
 """Each series that has alarms to print, with those; the series has no data."""

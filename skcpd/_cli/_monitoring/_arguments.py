@@ -11,8 +11,8 @@ from skcpd._cli._arguments import (
     add_reading_options,
 )
 from skcpd._cli._settings import listed, setting
-from skcpd._monitor._monitor import ChangeMonitor
-from skcpd._monitor._settings import Settings
+from skcpd.detectors._monitor import ChangeMonitor
+from skcpd.detectors._streams._settings import Settings
 from skcpd.io._calendar._holidays import holiday_dates
 
 _EPILOG = """The first run learns from the rows that FILE has, and each later one takes the rows

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from skcpd._monitor._intake import disagreement, example_time
-from skcpd._monitor._monitor import ChangeMonitor
 from skcpd._utils._warnings import collected_warnings, warn
+from skcpd.detectors._monitor import ChangeMonitor
+from skcpd.detectors._streams._intake import disagreement, example_time
 
 
 class Update(NamedTuple):

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skcpd.detectors._auto_numbers import chance, count, duration, number
-from skcpd.detectors._auto_times import step_in_words, time_in_words
-from skcpd.detectors._auto_words import allowance, calendar_in_words
+from skcpd.detectors._parts._auto_times import step_in_words, time_in_words
+from skcpd.detectors._sentences._auto_words import allowance, calendar_in_words
+from skcpd.detectors._sentences._figures import chance, count, duration, number
 
 _MOST_TOLD = 5  # covariates, and other changes
 _NOTABLE_WIDENING = 1.2

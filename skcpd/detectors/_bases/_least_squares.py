@@ -13,7 +13,7 @@ from skcpd._utils._typing import FloatArray
 from skcpd.base import Findings
 from skcpd.costs import MeanCost
 from skcpd.costs._squares import SquaresCost
-from skcpd.detectors._located import _MeanShiftDetector
+from skcpd.detectors._bases._located import _MeanShiftDetector
 
 
 class _LeastSquaresDetector(_MeanShiftDetector):

@@ -5,14 +5,14 @@ from collections import Counter
 from collections.abc import Hashable
 from typing import Any, NamedTuple
 
-from skcpd._scan import _words
-from skcpd._scan._page import render_page
-from skcpd._scan._tables import change_tables, series_table
-from skcpd._scan._verdicts import CHANGED, STATUSES, Verdict
 from skcpd._utils._atomic import write_atomically
 from skcpd._utils._min_change import MinChange
-from skcpd.detectors._auto_numbers import number
-from skcpd.detectors._auto_times import one_time_in_words
+from skcpd.benchmark._scan import _words
+from skcpd.benchmark._scan._page import render_page
+from skcpd.benchmark._scan._tables import change_tables, series_table
+from skcpd.benchmark._scan._verdicts import CHANGED, STATUSES, Verdict
+from skcpd.detectors._parts._auto_times import one_time_in_words
+from skcpd.detectors._sentences._figures import number
 
 _MOST_SERIES_TOLD = 10
 _MOST_EVENTS_TOLD = 10

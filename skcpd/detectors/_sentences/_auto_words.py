@@ -8,8 +8,8 @@ import pandas as pd
 
 from skcpd._model._lines import Lines
 from skcpd._utils._typing import FloatArray, IntArray
-from skcpd.detectors._auto_numbers import chance, count, duration, number
-from skcpd.detectors._auto_times import in_years, step_in_words, time_in_words
+from skcpd.detectors._parts._auto_times import in_years, step_in_words, time_in_words
+from skcpd.detectors._sentences._figures import chance, count, duration, number
 
 _MAX_CHANGES_TOLD = 20
 _MAX_OUTLIERS_TOLD = 5

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skcpd._scan import _words
-from skcpd._scan._events import Event, find_events
-from skcpd._scan._verdicts import CHANGED, Verdict
 from skcpd.benchmark._detect_many import Columns, stack_columns, with_names
+from skcpd.benchmark._scan import _words
+from skcpd.benchmark._scan._events import Event, find_events
+from skcpd.benchmark._scan._verdicts import CHANGED, Verdict
 
 _EVENT_COLUMNS = ["time", "first_time", "last_time", "kind", "n_series", "share"]
 _EVENT_COLUMNS += ["n_up", "n_down", "relative_size", "series"]

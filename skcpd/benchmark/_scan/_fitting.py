@@ -7,19 +7,19 @@ import pandas as pd
 from sklearn.base import clone
 from sklearn.pipeline import Pipeline
 
-from skcpd._scan._curves import Curves, curves_of
-from skcpd._scan._events import Windows, windows_of
-from skcpd._scan._evidence import may_be_bursts
-from skcpd._scan._sizes import Fitted, Sizes, measure
-from skcpd._scan._words import sentences_of
 from skcpd._utils._composition import last_step
 from skcpd._utils._min_change import MinChange
 from skcpd._utils._typing import BoolArray, FloatArray
 from skcpd._utils._warnings import collected_warnings
 from skcpd.base import BaseDetector, Findings
 from skcpd.benchmark._detect_many import Columns, change_columns
+from skcpd.benchmark._scan._curves import Curves, curves_of
+from skcpd.benchmark._scan._events import Windows, windows_of
+from skcpd.benchmark._scan._evidence import may_be_bursts
+from skcpd.benchmark._scan._sizes import Fitted, Sizes, measure
+from skcpd.benchmark._scan._words import sentences_of
 from skcpd.detectors._auto import AutoSegmenter
-from skcpd.detectors._located import _MeanShiftDetector
+from skcpd.detectors._bases._located import _MeanShiftDetector
 from skcpd.io import TimeSeries
 
 

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from skcpd._monitor._kept import Kept, as_stamps, as_times
-from skcpd._monitor._stream import Stream
 from skcpd._utils._typing import FloatArray, IntArray
 from skcpd._utils._warnings import warn
+from skcpd.detectors._streams._kept import Kept, as_stamps, as_times
+from skcpd.detectors._streams._stream import Stream
 from skcpd.io import TimeSeries
 from skcpd.io._calendar import is_timed
 

@@ -23,7 +23,7 @@ from skcpd.base import BaseDetector, Findings
 from skcpd.costs import _BY_NAME, BaseCost, BinomialCost, PoissonCost, RegressionCost
 from skcpd.costs._scored import varying_columns
 from skcpd.costs._weighted import WeightedCost
-from skcpd.detectors._penalty_path import checked_range, path_table
+from skcpd.detectors._parts._penalty_path import checked_range, path_table
 from skcpd.io import TimeSeries
 from skcpd.io._result_tables import before_and_after
 from skcpd.io._weights import WeightColumn, are_equal

@@ -7,8 +7,8 @@ from skcpd._model._estimation import ROWS_FOR_LAGS
 from skcpd._model._near_miss import near_miss
 from skcpd._model._seasons import Clock
 from skcpd._utils._typing import FloatArray
-from skcpd.detectors._auto_numbers import duration, number
-from skcpd.detectors._auto_times import step_in_words, time_in_words
+from skcpd.detectors._parts._auto_times import step_in_words, time_in_words
+from skcpd.detectors._sentences._figures import duration, number
 from skcpd.io import TimeSeries
 
 _NO_NOISE = 1e-4  # of the series' range

@@ -7,7 +7,7 @@ from skcpd._model._events import Event, windows_of
 from skcpd._model._seasons import Clock
 from skcpd._utils._typing import BoolArray, FloatArray
 from skcpd._utils._warnings import warn
-from skcpd.detectors._auto_times import time_in_words
+from skcpd.detectors._parts._auto_times import time_in_words
 from skcpd.io import TimeSeries
 from skcpd.io._covariates import ExplainedSeries
 

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.stats import false_discovery_control
 
-from skcpd._scan._sizes import Fitted, noise_of
 from skcpd._utils._typing import BoolArray, FloatArray
+from skcpd.benchmark._scan._sizes import Fitted, noise_of
 
 # The detectors' p-values hold near this level. Far below it they are too small, since
 # each takes the fitted noise for the true one, and a collection is judged far below it.

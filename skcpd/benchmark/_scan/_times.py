@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from skcpd._utils._typing import FloatArray
-from skcpd.detectors._event_times import _in_terms_of
+from skcpd.detectors._parts._event_times import _in_terms_of
 from skcpd.io._dates import as_dates
 
 _SPAN = re.compile(r"(\d+) *(hour|day|week|month|year|h|d|w)s?", re.IGNORECASE)

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from skcpd._scan import _words
-from skcpd._scan._curves import GAP, MOST_MARKS, Coded, Curves, extreme_rows
-from skcpd._scan._verdicts import CHANGED, STATUSES, Verdict
 from skcpd._utils._version import __version__
-from skcpd.detectors._auto_times import one_time_in_words
+from skcpd.benchmark._scan import _words
+from skcpd.benchmark._scan._curves import GAP, MOST_MARKS, Coded, Curves, extreme_rows
+from skcpd.benchmark._scan._verdicts import CHANGED, STATUSES, Verdict
+from skcpd.detectors._parts._auto_times import one_time_in_words
 
 MOST_PLOTS = 5000
 """Series that get a plot and a sparkline, which make up most of the page's size."""
@@ -56,7 +56,7 @@ def _template() -> Any:
     import jinja2
 
     environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("skcpd._scan"),
+        loader=jinja2.PackageLoader("skcpd.benchmark._scan"),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,

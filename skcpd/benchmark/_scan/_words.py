@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skcpd._scan._sizes import Sizes
-from skcpd.detectors._auto_numbers import chance, count, number
-from skcpd.detectors._auto_times import one_time_in_words
+from skcpd.benchmark._scan._sizes import Sizes
+from skcpd.detectors._parts._auto_times import one_time_in_words
+from skcpd.detectors._sentences._figures import chance, count, number
 
 # Why a change is left out, in the order in which that is asked.
 EARLY = "before since"

@@ -15,10 +15,10 @@ from skcpd._model._live._restart import Step, measure_step
 from skcpd._model._live._watch import LOUDER, NOTHING, RISE, Filter
 from skcpd._model._live._watch_variance import FACTOR, SUM
 from skcpd._model._seasons import Clock
-from skcpd._monitor._kept import Kept
-from skcpd._monitor._settings import Settings
 from skcpd._utils._typing import FloatArray, IntArray
-from skcpd.detectors._ruler import Ruler, with_short_pauses
+from skcpd.detectors._parts._ruler import Ruler, with_short_pauses
+from skcpd.detectors._streams._kept import Kept
+from skcpd.detectors._streams._settings import Settings
 from skcpd.io._calendar._holidays import holiday_dates
 
 FEWEST_ROWS = 20

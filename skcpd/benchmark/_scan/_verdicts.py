@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from skcpd._scan import _words
-from skcpd._scan._evidence import q_values, series_p_value, strengths
-from skcpd._scan._fitting import Outcome
-from skcpd._scan._times import since_as_number
 from skcpd._utils._typing import BoolArray
 from skcpd.benchmark._running import error_text
-from skcpd.detectors._auto_numbers import count
-from skcpd.detectors._auto_times import one_time_in_words
+from skcpd.benchmark._scan import _words
+from skcpd.benchmark._scan._evidence import q_values, series_p_value, strengths
+from skcpd.benchmark._scan._fitting import Outcome
+from skcpd.benchmark._scan._times import since_as_number
+from skcpd.detectors._parts._auto_times import one_time_in_words
+from skcpd.detectors._sentences._figures import count
 
 STATUSES = CHANGED, UNCHANGED, TOO_SHORT, FAILED = (
     "changed",

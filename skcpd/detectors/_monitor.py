@@ -11,21 +11,21 @@ import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
 from skcpd._model._live._watch import LOUDER
-from skcpd._monitor import _intake, _stored
-from skcpd._monitor._kept import Kept, as_times
-from skcpd._monitor._settings import KINDS, Settings
-from skcpd._monitor._spelling import Spelling, learn_spelling, read_as_before
-from skcpd._monitor._stream import FEWEST_ROWS, FIRST_ROWS, Stream
 from skcpd._utils._sklearn import Interval, StrOptions
 from skcpd._utils._typing import FloatArray
 from skcpd._utils._warnings import warn
-from skcpd.detectors._auto_times import require_dates
-from skcpd.detectors._modelled import (
+from skcpd.detectors._bases._modelled import (
     MODEL_CONSTRAINTS,
     ModelledEstimator,
     require_no_negative,
     without_codes,
 )
+from skcpd.detectors._parts._auto_times import require_dates
+from skcpd.detectors._streams import _intake, _stored
+from skcpd.detectors._streams._kept import Kept, as_times
+from skcpd.detectors._streams._settings import KINDS, Settings
+from skcpd.detectors._streams._spelling import Spelling, learn_spelling, read_as_before
+from skcpd.detectors._streams._stream import FEWEST_ROWS, FIRST_ROWS, Stream
 from skcpd.io import TimeSeries
 from skcpd.io._covariates import ExplainedSeries, split_covariates
 from skcpd.io._estimator import SeriesEstimator

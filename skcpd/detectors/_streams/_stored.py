@@ -10,10 +10,10 @@ from skcpd._model._live._watch import Filter
 from skcpd._model._response import Response
 from skcpd._model._scale import Scale
 from skcpd._model._seasons import Waves
-from skcpd._monitor._kept import Kept
-from skcpd._monitor._settings import Settings
-from skcpd._monitor._stream import FEWEST_ROWS, Alarm, Marks, Stream, Watched
-from skcpd.detectors._ruler import Ruler
+from skcpd.detectors._parts._ruler import Ruler
+from skcpd.detectors._streams._kept import Kept
+from skcpd.detectors._streams._settings import Settings
+from skcpd.detectors._streams._stream import FEWEST_ROWS, Alarm, Marks, Stream, Watched
 
 # These names, and those of the fields, are stored. Keep them when a class is renamed.
 _RECORDS: dict[str, Any] = {

@@ -1,1 +1,0 @@
-"""ChangeMonitor, and the clock and the memory of a stream."""

@@ -1,0 +1,1 @@
+"""The longer steps of single detectors, between their parameters and the algorithms."""

@@ -1,0 +1,1 @@
+"""The clock and the memory of a stream that ChangeMonitor watches."""
