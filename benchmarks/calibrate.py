@@ -255,7 +255,7 @@ CONSTANTS = {
         placebos("monthly", "p_value", 0.07),
     ),
     "_FEW_CYCLES_FACTOR": Constant(
-        "skcpd._algorithms._seasons._evidence",
+        "skcpd._algorithms._seasons._season_test",
         [1, 3, 10],
         {"missed years": (missed_year, 0.02)},
     ),

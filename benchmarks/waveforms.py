@@ -16,7 +16,7 @@ from numpy.random import Generator
 from scipy import signal
 
 from skcpd import SeededBinarySegmentation, WaveformSegmenter
-from skcpd._algorithms._waveforms import _search
+from skcpd._algorithms._waveforms import _feature_shifts
 from skcpd.metrics import covering_score, to_labels
 
 SHAPES = (np.sin, signal.sawtooth, signal.square, partial(signal.sawtooth, width=0.5))
@@ -143,7 +143,7 @@ def allowance(arguments: argparse.Namespace) -> Rows:
     """Take the least factor whose false alarms in persistent noise stay under 0.05."""
     rows: Rows = []
     for factor in (1.03, 1.1, 1.17, 1.24):
-        _search._ALLOWANCE = factor
+        _feature_shifts._ALLOWANCE = factor
         rate = simulate(partial(alarms, "AR(1) 0.9", 2000), arguments.seeds, 1).mean()
         rows.append(
             {

@@ -20,10 +20,10 @@ from skcpd._cli._console import (
     stage,
     write_out,
 )
-from skcpd._cli._monitoring._arguments import is_monitor_command
+from skcpd._cli._file_series import Series, fit_series, split_table
+from skcpd._cli._monitoring._monitor_arguments import is_monitor_command
 from skcpd._cli._monitoring._run import run_monitor
 from skcpd._cli._scanning import FileScan, scan_options
-from skcpd._cli._series import Series, fit_series, split_table
 from skcpd._cli._settings import build_detector, check_run, listed, reading_options
 from skcpd._utils._atomic import write_atomically
 from skcpd.benchmark._running import run_tasks

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from skcpd._cli._arguments import UsageError
-from skcpd._cli._series import Answer, Series
+from skcpd._cli._file_series import Answer, Series
 from skcpd._utils._atomic import write_atomically
 from skcpd._utils._warnings import warn
 from skcpd.benchmark._detect_many import with_names

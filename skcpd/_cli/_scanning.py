@@ -10,12 +10,12 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer
 
 from skcpd._cli._arguments import UsageError
+from skcpd._cli._file_series import Series, fit_series, prepared
 from skcpd._cli._output import MOST_PANELS, Answers, with_owners
-from skcpd._cli._series import Series, fit_series, prepared
 from skcpd._utils._min_change import read_min_change
 from skcpd._utils._warnings import warn
 from skcpd.benchmark._scan._scan import check_fdr, scan
-from skcpd.benchmark._scan._times import read_since
+from skcpd.benchmark._scan._shared_times import read_since
 from skcpd.benchmark._scan._verdicts import FAILED
 from skcpd.io._estimator import SeriesEstimator
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 import skcpd
 from skcpd._cli._arguments import UsageError
-from skcpd._cli._series import resampler
+from skcpd._cli._file_series import resampler
 from skcpd.base import BaseDetector
 from skcpd.io._calendar._holidays import holiday_dates
 from skcpd.io._estimator import SeriesEstimator

@@ -4,7 +4,7 @@ import numpy as np
 
 from skcpd._algorithms._core._sums import standardize
 from skcpd._algorithms._noise._outliers import without_spikes
-from skcpd._algorithms._noise._weights import effective_weights
+from skcpd._algorithms._noise._weighted_noise import effective_weights
 from skcpd._utils._typing import BoolArray, FloatArray, IntArray
 
 _MAX_ANCHOR_ROWS = 50  # their mean is within a seventh of a deviation of the level

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from skcpd._algorithms._core._sums import moments
-from skcpd._algorithms._noise._weights import Weights
+from skcpd._algorithms._noise._weighted_noise import Weights
 from skcpd._algorithms._seasons._fixed_pattern import Season
 from skcpd._model._calendar_fit import Calendar, calendar_values, fit_calendar
 from skcpd._model._cleaning import clean, weigh

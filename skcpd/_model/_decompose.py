@@ -6,11 +6,10 @@ import numpy as np
 
 from skcpd._algorithms._core._sums import column
 from skcpd._algorithms._noise._autoregression import NOISE_FLOOR
-from skcpd._algorithms._noise._weights import Weights
+from skcpd._algorithms._noise._weighted_noise import Weights
 from skcpd._algorithms._selection._shifts import Changes
 from skcpd._model._description import prominent_share
 from skcpd._model._irregular import seasonal_sizes
-from skcpd._model._lines import Lines
 from skcpd._model._part import Part, fit_part, report_part
 from skcpd._model._report import (
     VISIBLE,
@@ -18,6 +17,7 @@ from skcpd._model._report import (
     drop_small_steps,
     known_effects,
 )
+from skcpd._model._reported_lines import Lines
 from skcpd._model._seasons import Clock
 from skcpd._model._spread import find_spread_changes
 from skcpd._model._structure import smooth_trend

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from skcpd._model._fisher_scoring import Workspace, maximise_likelihood
 from skcpd._model._fit import Fit, freedom_of, has_term
 from skcpd._model._kalman import (
     BEND,
@@ -14,7 +15,6 @@ from skcpd._model._kalman import (
     STEP,
     Rows,
 )
-from skcpd._model._scoring import Workspace, maximise_likelihood
 from skcpd._utils._typing import FloatArray
 
 _START = np.array([0.1, 0.5, 0.2, 1e-3, 0.02, 0.5, 0.0, 0.9])

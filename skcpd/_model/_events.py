@@ -7,11 +7,11 @@ import numpy as np
 from skcpd._algorithms._noise._outliers import longest_spike
 from skcpd._algorithms._seasons._fixed_pattern import phases_of
 from skcpd._model._column import Column
+from skcpd._model._covariate_regression import make_column
 from skcpd._model._fit import FIXED, SHRUNKEN, Fit, make_rows, with_fixed_columns
 from skcpd._model._fit_column import with_same_periods
 from skcpd._model._kalman import BEND, DIFFUSE, SLOPE_VAR, STEP, WHITE_VAR, Rows
 from skcpd._model._posterior import Posterior, posterior
-from skcpd._model._regression import make_column
 from skcpd._model._response import ROWS_FOR_WEIGHT
 from skcpd._model._scale import candidate_scales
 from skcpd._model._seasons import Clock, harmonics

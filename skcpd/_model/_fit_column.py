@@ -4,11 +4,11 @@ import numpy as np
 from scipy import ndimage
 
 from skcpd._algorithms._core._sums import block_means, dot
-from skcpd._algorithms._noise._weights import Weights, weighted_blocks
+from skcpd._algorithms._noise._weighted_noise import Weights, weighted_blocks
 from skcpd._algorithms._selection._shifts import Changes
 from skcpd._model._column import Column
+from skcpd._model._covariate_regression import make_column
 from skcpd._model._levels import find_levels
-from skcpd._model._regression import make_column
 from skcpd._model._scale import Scale, candidate_scales
 from skcpd._model._seasons import LONG_SERIES, Clock
 from skcpd._model._selection import (

@@ -4,8 +4,8 @@ import numpy as np
 from scipy import ndimage, special
 
 from skcpd._algorithms._core._sums import moments
-from skcpd._algorithms._seasons._evidence import recurs
 from skcpd._algorithms._seasons._fixed_pattern import Season, fit_season
+from skcpd._algorithms._seasons._season_test import recurs
 from skcpd._model._fit import Fit, has_term
 from skcpd._model._kalman import OUTLIER
 from skcpd._utils._typing import FloatArray

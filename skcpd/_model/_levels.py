@@ -8,8 +8,8 @@ import numpy as np
 from skcpd._algorithms._core._sums import bounds_of, row_sums
 from skcpd._algorithms._noise._memory import MOST_PERSISTENCE
 from skcpd._algorithms._noise._noise import Noise, fit_noise
-from skcpd._algorithms._noise._weights import Weights
-from skcpd._algorithms._search._weighted import WeightedSquares
+from skcpd._algorithms._noise._weighted_noise import Weights
+from skcpd._algorithms._search._weighted_squares import WeightedSquares
 from skcpd._algorithms._selection._description_length import step_penalties
 from skcpd._algorithms._selection._find_shifts import find_shifts
 from skcpd._algorithms._selection._ramps import (

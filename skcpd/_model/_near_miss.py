@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from skcpd._algorithms._core._columns import pooled_threshold
+from skcpd._algorithms._core._decorrelation import pooled_threshold
 from skcpd._algorithms._core._sums import block_means
 from skcpd._algorithms._noise._noise import fit_noise
 from skcpd._algorithms._selection._significance import MIDDLE_ALLOWANCE, critical_score

@@ -5,17 +5,17 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from skcpd._algorithms._noise._weights import Weights
+from skcpd._algorithms._noise._weighted_noise import Weights
 from skcpd._algorithms._seasons._period_search import MIN_ROWS
 from skcpd._algorithms._selection._shifts import Changes
 from skcpd._model._fit_column import fit_column
-from skcpd._model._lines import Lines
 from skcpd._model._report import (
     draw_lines,
     find_spells,
     in_original_units,
     with_spell,
 )
+from skcpd._model._reported_lines import Lines
 from skcpd._model._seasons import Clock
 from skcpd._model._spells import Spells, stuck_spells
 from skcpd._model._structure import Structure

@@ -3,7 +3,7 @@
 import numpy as np
 
 from skcpd._algorithms._core._sums import bounds_of
-from skcpd._algorithms._noise._weights import weighted_blocks
+from skcpd._algorithms._noise._weighted_noise import weighted_blocks
 from skcpd._algorithms._selection._shifts import Changes
 from skcpd._model._calendar_fit import calendar_values
 from skcpd._model._column import Column
@@ -18,7 +18,7 @@ from skcpd._model._description import (
 from skcpd._model._estimation import estimate, first_guess
 from skcpd._model._fit import make_rows
 from skcpd._model._kalman import AR_VAR, BEND
-from skcpd._model._lines import Lines
+from skcpd._model._reported_lines import Lines
 from skcpd._model._seasons import LONG_SERIES, Clock
 from skcpd._model._spells import Spells, outlier_spells, recur
 from skcpd._model._structure import (

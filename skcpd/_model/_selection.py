@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from skcpd._algorithms._noise._weights import segment_means
+from skcpd._algorithms._noise._weighted_noise import segment_means
 from skcpd._algorithms._selection._significance import critical_score
 from skcpd._model._column import DIGITS, Column
 from skcpd._model._estimation import estimate, first_guess

@@ -8,7 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import special
 from scipy.signal import lfilter
 
-from skcpd._algorithms._core._columns import independent_rows
+from skcpd._algorithms._core._decorrelation import independent_rows
 from skcpd._algorithms._core._sums import block_means, bounds_of, step_signal
 from skcpd._algorithms._noise._autoregression import NOISE_FLOOR
 from skcpd._algorithms._selection._find_shifts import find_shifts

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from skcpd._algorithms._core._sums import bounds_of
-from skcpd._algorithms._noise._weights import segment_means
+from skcpd._algorithms._noise._weighted_noise import segment_means
 from skcpd._algorithms._selection._shifts import Changes
 from skcpd._algorithms._selection._significance import critical_score, p_values
 from skcpd._model._column import Column

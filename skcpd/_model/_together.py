@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from skcpd._algorithms._core._columns import independent_rows
+from skcpd._algorithms._core._decorrelation import independent_rows
 from skcpd._algorithms._core._sums import bounds_of
-from skcpd._algorithms._noise._weights import Weights, segment_means
+from skcpd._algorithms._noise._weighted_noise import Weights, segment_means
 from skcpd._algorithms._selection._shifts import Changes
 from skcpd._model._cleaning import clean
 from skcpd._model._description import find_turns

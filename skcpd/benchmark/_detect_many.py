@@ -10,9 +10,9 @@ from sklearn.base import clone
 
 from skcpd._utils._composition import last_step
 from skcpd.base import BaseDetector
-from skcpd.benchmark._candidates import chosen_estimator
 from skcpd.benchmark._collection import Member, as_list, read_collection
 from skcpd.benchmark._running import run_tasks, seeded_clone
+from skcpd.benchmark._search_candidates import chosen_estimator
 
 Columns = dict[str, Any]
 

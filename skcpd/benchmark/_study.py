@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from skcpd._utils._composition import last_step
-from skcpd.benchmark._candidates import Candidates, candidates_of
 from skcpd.benchmark._choice import ScoreTable, folds_of, judges_for, scored
 from skcpd.benchmark._collection import Member
 from skcpd.benchmark._criteria import Judge, Metric, as_metric
@@ -16,6 +15,7 @@ from skcpd.benchmark._fits import Job, Runner, warning_text
 from skcpd.benchmark._recipes import Fit
 from skcpd.benchmark._results import BASELINE_PREFIX, LOSS_PREFIX
 from skcpd.benchmark._running import as_estimator, error_text, seeded_clone
+from skcpd.benchmark._search_candidates import Candidates, candidates_of
 from skcpd.metrics import covering_score, f1_score, neg_bic_scorer
 from skcpd.metrics._direction import is_gain
 

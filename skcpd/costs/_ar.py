@@ -7,7 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from skcpd._algorithms._core._findings import Findings
 from skcpd._algorithms._core._sums import bounds_of
-from skcpd._algorithms._search._regression import SegmentRegression
+from skcpd._algorithms._search._segment_regression import SegmentRegression
 from skcpd._utils._sklearn import Interval
 from skcpd._utils._typing import FloatArray, IntArray
 from skcpd.costs._checks import checks_rows

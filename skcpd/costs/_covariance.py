@@ -18,13 +18,13 @@ from skcpd._algorithms._selection._score_noise import ScoreNoise
 from skcpd._utils._typing import FloatArray, IntArray
 from skcpd.costs._base import BaseCost
 from skcpd.costs._checks import checks_rows
-from skcpd.costs._normal import (
+from skcpd.costs._scored import ScoredCost, varying_columns
+from skcpd.costs._variance import MeanVarCost
+from skcpd.costs._variances import (
     centred_by_segment,
     normal_noise,
     rounding_variance,
 )
-from skcpd.costs._scored import ScoredCost, varying_columns
-from skcpd.costs._variance import MeanVarCost
 
 _RIDGE = 10 * COLLINEAR  # keeps every determinant above 0
 # The noise has a component for each pair of columns, and its fit grows as their cube.

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from skcpd._algorithms._core._columns import independent_rows
+from skcpd._algorithms._core._decorrelation import independent_rows
 from skcpd._algorithms._core._findings import Findings
 from skcpd._algorithms._core._sums import standardize
-from skcpd._algorithms._search._squares import LineSquares
+from skcpd._algorithms._search._squares_sums import LineSquares
 from skcpd._algorithms._selection._score_noise import ScoreNoise
 from skcpd._algorithms._trend._lines import fit_lines
 from skcpd._utils._typing import FloatArray, IntArray

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from skcpd._algorithms._core._columns import independent_rows
+from skcpd._algorithms._core._decorrelation import independent_rows
 from skcpd._utils._typing import FloatArray
 from skcpd.costs._squares import in_noise_units
 from skcpd.costs._weighable import WeighableCost

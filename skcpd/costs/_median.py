@@ -15,9 +15,9 @@ from skcpd._algorithms._selection._score_noise import (
 )
 from skcpd._utils._typing import FloatArray, IntArray
 from skcpd.costs._checks import checks_rows
-from skcpd.costs._normal import centred_by_segment
 from skcpd.costs._scored import ScoredCost, varying_columns
 from skcpd.costs._squares import SCALE_CONSTRAINT, noise_scale
+from skcpd.costs._variances import centred_by_segment
 
 # In noise deviations. Pulling in a value beyond every median changes no gain, and
 # keeps a wild one from using up the digits of the sums.

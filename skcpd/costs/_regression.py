@@ -8,7 +8,7 @@ from scipy import special
 
 from skcpd._algorithms._core._findings import Findings
 from skcpd._algorithms._core._sums import bounds_of
-from skcpd._algorithms._search._regression import SegmentRegression
+from skcpd._algorithms._search._segment_regression import SegmentRegression
 from skcpd._algorithms._selection._score_noise import (
     ScoreNoise,
     excerpt,

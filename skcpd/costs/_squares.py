@@ -6,7 +6,7 @@ from numbers import Real
 import numpy as np
 
 from skcpd._algorithms._core._sums import prefix_sums
-from skcpd._algorithms._search._squares import LevelSquares, Squares
+from skcpd._algorithms._search._squares_sums import LevelSquares, Squares
 from skcpd._utils._sklearn import Interval
 from skcpd._utils._typing import FloatArray, IntArray
 from skcpd.costs._checks import checks_rows

@@ -8,14 +8,14 @@ from skcpd._algorithms._search._gram import COLLINEAR
 from skcpd._algorithms._selection._score_noise import ScoreNoise
 from skcpd._utils._typing import FloatArray, IntArray
 from skcpd.costs._checks import checks_rows
-from skcpd.costs._normal import (
+from skcpd.costs._scored import SumsCost, varying_columns
+from skcpd.costs._variances import (
     accumulate_powers,
     normal_noise,
     rounding_variance,
     segment_variances,
     spread_scores,
 )
-from skcpd.costs._scored import SumsCost, varying_columns
 from skcpd.families import Normal
 from skcpd.io._result_tables import level_signal
 

@@ -9,12 +9,12 @@ from typing import Any, Self
 
 import numpy as np
 
-from skcpd._algorithms._core._columns import independent_rows
+from skcpd._algorithms._core._decorrelation import independent_rows
 from skcpd._algorithms._core._findings import Findings
 from skcpd._algorithms._core._sums import bounds_of, standardize
-from skcpd._algorithms._noise._weights import effective_weights
+from skcpd._algorithms._noise._weighted_noise import effective_weights
 from skcpd._algorithms._search._segment_costs import SegmentCosts
-from skcpd._algorithms._search._weighted import WeightedSquares, long_sums
+from skcpd._algorithms._search._weighted_squares import WeightedSquares, long_sums
 from skcpd._algorithms._selection._score_noise import ScoreNoise
 from skcpd._algorithms._selection._weighted_shifts import weighted_noise
 from skcpd._utils._typing import FloatArray, IntArray

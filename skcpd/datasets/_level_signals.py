@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from skcpd._utils._typing import FloatArray, IntArray
-from skcpd.datasets._arguments import check_choice, generator
+from skcpd.datasets._generator_checks import check_choice, generator
 from skcpd.datasets._shapes import _noise
 from skcpd.metrics import to_labels
 

@@ -8,7 +8,7 @@ from numpy.random import Generator
 from scipy.signal import lfilter
 
 from skcpd._utils._typing import FloatArray, IntArray
-from skcpd.datasets._arguments import check_choice, check_length, generator
+from skcpd.datasets._generator_checks import check_choice, check_length, generator
 from skcpd.metrics import to_labels
 
 _BURN_IN = 300

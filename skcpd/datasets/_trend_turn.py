@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from skcpd._utils._typing import FloatArray, IntArray
-from skcpd.datasets._arguments import check_choice, generator
+from skcpd.datasets._generator_checks import check_choice, generator
 from skcpd.metrics import to_labels
 
 

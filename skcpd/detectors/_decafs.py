@@ -5,10 +5,10 @@ from numbers import Real
 
 import numpy as np
 
-from skcpd._algorithms._core._columns import independent_rows, pooled_threshold
+from skcpd._algorithms._core._decorrelation import independent_rows, pooled_threshold
 from skcpd._algorithms._core._sums import column, standardize
 from skcpd._algorithms._noise._drift import DriftModel, fit_drift_model
-from skcpd._algorithms._search._decafs import shared_jumps
+from skcpd._algorithms._search._decafs_search import shared_jumps
 from skcpd._algorithms._trend._drifting_mean import fit_drifting_mean
 from skcpd._utils._sklearn import Interval
 from skcpd._utils._typing import FloatArray, IntArray

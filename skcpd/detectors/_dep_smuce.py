@@ -5,7 +5,7 @@ from numbers import Integral, Real
 
 import numpy as np
 
-from skcpd._algorithms._core._columns import independent_rows
+from skcpd._algorithms._core._decorrelation import independent_rows
 from skcpd._algorithms._core._sums import row_sums
 from skcpd._algorithms._noise._autoregression import NOISE_FLOOR
 from skcpd._algorithms._search._smuce import StepFunction, fewest_steps

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
-from skcpd._algorithms._trend._fuzzy import (
+from skcpd._algorithms._trend._fuzzy_trend import (
     Periods,
     add_indicator,
     find_periods,

@@ -4,7 +4,11 @@ from numbers import Integral, Real
 
 import numpy as np
 
-from skcpd._algorithms._inference._homogeneity import METHODS, Homogeneity, homogeneity
+from skcpd._algorithms._inference._homogeneity_tests import (
+    METHODS,
+    Homogeneity,
+    homogeneity,
+)
 from skcpd._algorithms._search._splitting import Split, split_recursively
 from skcpd._utils._sklearn import Interval, StrOptions
 from skcpd._utils._typing import FloatArray

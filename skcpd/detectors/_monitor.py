@@ -23,9 +23,9 @@ from skcpd.detectors._bases._modelled import (
 from skcpd.detectors._parts._auto_times import require_dates
 from skcpd.detectors._streams import _intake, _stored
 from skcpd.detectors._streams._kept import Kept, as_times
-from skcpd.detectors._streams._settings import KINDS, Settings
 from skcpd.detectors._streams._spelling import Spelling, learn_spelling, read_as_before
 from skcpd.detectors._streams._stream import FEWEST_ROWS, FIRST_ROWS, Stream
+from skcpd.detectors._streams._stream_settings import KINDS, Settings
 from skcpd.io import TimeSeries
 from skcpd.io._covariates import ExplainedSeries, split_covariates
 from skcpd.io._estimator import SeriesEstimator

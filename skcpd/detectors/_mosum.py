@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from skcpd._algorithms._noise._scales import Scales
-from skcpd._algorithms._search._candidates import (
+from skcpd._algorithms._search._mosum_search import published_mosum
+from skcpd._algorithms._search._shift_candidates import (
     DEFAULT_ETA,
     SHORTEST_WINDOW,
     doubling_windows,
     window_peaks,
 )
-from skcpd._algorithms._search._mosum import published_mosum
 from skcpd._algorithms._selection._significance import critical_score
 from skcpd._utils._sklearn import Interval
 from skcpd._utils._typing import BoolArray

@@ -6,7 +6,7 @@ from skcpd._algorithms._core._sums import bounds_of
 from skcpd._algorithms._search._optimal import MAX_CANDIDATES
 from skcpd._algorithms._search._partitions import ExactSearch, Partition, TooLargeError
 from skcpd._algorithms._search._path import partition_with_count
-from skcpd._algorithms._search._seeded import SeededSearch
+from skcpd._algorithms._search._seeded_search import SeededSearch
 from skcpd._utils._typing import IntArray
 from skcpd._utils._warnings import warn
 from skcpd.detectors._bases._penalized import _PenalizedDetector

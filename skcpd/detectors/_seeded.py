@@ -1,7 +1,7 @@
 """The near-linear search under any segment model."""
 
 from skcpd._algorithms._search._partitions import Partition
-from skcpd._algorithms._search._seeded import SeededSearch
+from skcpd._algorithms._search._seeded_search import SeededSearch
 from skcpd._utils._typing import IntArray
 from skcpd._utils._warnings import warn
 from skcpd.detectors._bases._penalized import _PenalizedDetector

@@ -4,7 +4,7 @@ from numbers import Integral, Real
 
 import numpy as np
 
-from skcpd._algorithms._core._columns import independent_rows
+from skcpd._algorithms._core._decorrelation import independent_rows
 from skcpd._algorithms._core._sums import standardize
 from skcpd._algorithms._trend._transition_tree import (
     WIDTH_PER_SCALE,

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from skcpd._algorithms._waveforms._search import find_waveform_changes
+from skcpd._algorithms._waveforms._feature_shifts import find_waveform_changes
 from skcpd._utils._sklearn import Interval
 from skcpd._utils._typing import FloatArray
 from skcpd.base import BaseDetector, Findings

@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from skcpd._algorithms._core._columns import pooled_threshold
+from skcpd._algorithms._core._decorrelation import pooled_threshold
 from skcpd._algorithms._noise._scales import Scales
-from skcpd._algorithms._search._candidates import (
+from skcpd._algorithms._search._shift_candidates import (
     DEFAULT_ETA,
     add_grid_splits,
     doubling_windows,
     window_peaks,
 )
-from skcpd._algorithms._search._wbs2 import _grid_size, published_wbs2
+from skcpd._algorithms._search._wbs2_search import _grid_size, published_wbs2
 from skcpd._algorithms._selection._significance import MIDDLE_ALLOWANCE, critical_score
 from skcpd._utils._sklearn import Interval
 from skcpd._utils._typing import BoolArray

@@ -6,7 +6,7 @@ from numbers import Integral
 
 import numpy as np
 
-from skcpd._algorithms._core._columns import independent_rows
+from skcpd._algorithms._core._decorrelation import independent_rows
 from skcpd._algorithms._core._sums import bounds_of, row_sums
 from skcpd._algorithms._noise._autoregression import NOISE_FLOOR
 from skcpd._algorithms._noise._tavc import block_tavc

@@ -1,6 +1,6 @@
 """Distributions for `skcpd.BayesianLRT`, each with its conjugate prior."""
 
-from skcpd.families._base import Family
+from skcpd.families._family import Family
 from skcpd.families._normal import Normal
 from skcpd.families._one_parameter import Bernoulli, Exponential, Poisson
 

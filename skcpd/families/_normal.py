@@ -10,7 +10,7 @@ from skcpd._algorithms._core._sums import dot, moments
 from skcpd._algorithms._noise._rounding import tie_variance
 from skcpd._utils._sklearn import Interval
 from skcpd._utils._typing import FloatArray
-from skcpd.families._base import Family
+from skcpd.families._family import Family
 from skcpd.families._one_parameter import POSITIVE
 
 _SIZE = Interval(Real, 0, np.inf, closed="left")

@@ -8,7 +8,7 @@ from scipy import special
 
 from skcpd._utils._sklearn import Interval
 from skcpd._utils._typing import BoolArray, FloatArray
-from skcpd.families._base import Family
+from skcpd.families._family import Family
 
 POSITIVE = Interval(Real, 0, np.inf, closed="neither")
 

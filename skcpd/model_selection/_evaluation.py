@@ -8,13 +8,13 @@ from sklearn.pipeline import Pipeline
 
 from skcpd._utils._typing import FloatArray
 from skcpd.base import BaseDetector
-from skcpd.benchmark._candidates import Candidates
 from skcpd.benchmark._choice import judges_for, scored
 from skcpd.benchmark._collection import Member
 from skcpd.benchmark._criteria import Judge, is_ours
 from skcpd.benchmark._fits import Job, Runner
 from skcpd.benchmark._recipes import Fit
 from skcpd.benchmark._running import progress_bar
+from skcpd.benchmark._search_candidates import Candidates
 from skcpd.metrics._annotations import read_truth
 
 

@@ -14,7 +14,7 @@ from skcpd.plotting._common import (
     Display,
     legend,
 )
-from skcpd.plotting._ranks import critical_difference, draw_ranks
+from skcpd.plotting._critical_difference import critical_difference, draw_ranks
 
 _KINDS = ("scores", "critical_difference")
 

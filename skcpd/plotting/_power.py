@@ -7,7 +7,7 @@ import pandas as pd
 
 from skcpd.benchmark._results import score_table, standard_errors
 from skcpd.plotting._common import LITERAL, Display, legend
-from skcpd.plotting._levels import are_numbers, level_axis
+from skcpd.plotting._factor_axis import are_numbers, level_axis
 
 _DODGE = 0.25  # of the space between two levels
 

@@ -6,8 +6,8 @@ from contextlib import suppress
 import numpy as np
 
 from skcpd._algorithms._core._gaps import interpolate_gaps
-from skcpd._algorithms._seasons._evidence import recurs
 from skcpd._algorithms._seasons._fixed_pattern import fit_season, harmonics_of
+from skcpd._algorithms._seasons._season_test import recurs
 from skcpd._algorithms._statespace._arima import Arima, Orders, Regression, fit_arima
 from skcpd._algorithms._statespace._harmonics import (
     MIN_FOLLOWING_CYCLES,

@@ -4,7 +4,7 @@ from numbers import Integral
 from typing import Any, NamedTuple
 
 from skcpd._algorithms._statespace._arima import Orders
-from skcpd._algorithms._statespace._kalman import MAX_STATE_SIZE
+from skcpd._algorithms._statespace._companion_filter import MAX_STATE_SIZE
 from skcpd.io._calendar import Grid
 from skcpd.io._calendar._periods import resolve_periods
 

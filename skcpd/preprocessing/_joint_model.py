@@ -6,7 +6,7 @@ Each column is its level, plus its seasons, plus its part of a vector autoregres
 import joblib
 import numpy as np
 
-from skcpd._algorithms._core._columns import independent_rows
+from skcpd._algorithms._core._decorrelation import independent_rows
 from skcpd._algorithms._noise._outliers import without_spikes
 from skcpd._algorithms._selection._find_shifts import find_shifts
 from skcpd._algorithms._statespace._harmonics import (
@@ -14,7 +14,7 @@ from skcpd._algorithms._statespace._harmonics import (
     Season,
     resolvable_harmonics,
 )
-from skcpd._algorithms._statespace._levels import (
+from skcpd._algorithms._statespace._joint_levels import (
     joint_levels,
     long_run_ratios,
 )

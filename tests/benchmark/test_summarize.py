@@ -9,7 +9,7 @@ from skcpd.benchmark import compare, summarize
 from skcpd.datasets import make_mean_shifts
 from skcpd.metrics import covering_score, hausdorff_distance
 from skcpd.plotting import ComparisonDisplay
-from skcpd.plotting._ranks import critical_difference, tied_groups
+from skcpd.plotting._critical_difference import critical_difference, tied_groups
 
 INTERVAL = ["vs_best_lower", "vs_best_upper"]
 DATASETS = {seed: make_mean_shifts(random_state=seed) for seed in range(4)}

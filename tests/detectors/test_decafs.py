@@ -9,7 +9,7 @@ from scipy import optimize, stats
 from scipy.signal import lfilter
 
 from skcpd import DeCAFS
-from skcpd._algorithms._search import _decafs, _envelope
+from skcpd._algorithms._search import _decafs_search, _lower_envelope
 
 REFERENCE = json.loads(
     (Path(__file__).parents[1] / "data" / "comparators.json").read_text()
@@ -110,13 +110,13 @@ def test_restarts_do_not_change_the_answer(monkeypatch):
     detector, results = DeCAFS(6, drift_sd=0, noise_sd=1, phi=0.99), []
 
     def spy(*arguments):
-        results.append(_envelope.search_envelope(*arguments))
+        results.append(_lower_envelope.search_envelope(*arguments))
         return results[-1]
 
-    monkeypatch.setattr(_decafs, "search_envelope", spy)
+    monkeypatch.setattr(_decafs_search, "search_envelope", spy)
     points = detector.fit(x).change_points_
-    assert _envelope.RESTART in results[0]
-    monkeypatch.setattr(_decafs, "_RESTART_GROWTH", 1e9)
+    assert _lower_envelope.RESTART in results[0]
+    monkeypatch.setattr(_decafs_search, "_RESTART_GROWTH", 1e9)
     assert_array_equal(points, detector.fit(x).change_points_)
 
 

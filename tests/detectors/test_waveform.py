@@ -4,9 +4,9 @@ from scipy import signal
 
 from skcpd import WaveformSegmenter
 from skcpd._algorithms._core._sums import bounds_of
-from skcpd._algorithms._search._squares import LevelSquares
+from skcpd._algorithms._search._squares_sums import LevelSquares
+from skcpd._algorithms._waveforms._feature_shifts import _ratios
 from skcpd._algorithms._waveforms._features import Features
-from skcpd._algorithms._waveforms._search import _ratios
 from skcpd.metrics import to_labels
 
 

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 
 from skcpd._model._fit import Fit
 from skcpd._model._kalman import BEND, STEP, WHITE_NOISE
-from skcpd._model._live import _candidates, _watch
+from skcpd._model._live import _step_candidates, _watch
 from skcpd._model._live._present_fit import _constant
 from skcpd._model._live._watch_variance import FACTOR, ROWS
 from skcpd._model._seasons import Clock, Waves
@@ -39,14 +39,14 @@ def test_each_candidate_has_the_score_and_information_of_the_smoother(fields):
     x[0] = 0.0
     state, _, fit = watched(x, times, **fields)
     assert_allclose(state.mean, fit.state.mean, atol=1e-6)
-    live = state.candidates[:, state.candidates[_candidates.POSITION] > 10]
-    rows = live[_candidates.POSITION].astype(int)
+    live = state.candidates[:, state.candidates[_step_candidates.POSITION] > 10]
+    rows = live[_step_candidates.POSITION].astype(int)
     assert len(rows) > 12
     assert_allclose(
-        10 * live[_candidates.SCORE], fit.scan.scores[STEP, rows], atol=1e-5
+        10 * live[_step_candidates.SCORE], fit.scan.scores[STEP, rows], atol=1e-5
     )
     assert_allclose(
-        live[_candidates.INFORMATION], fit.scan.information[STEP, rows], rtol=1e-5
+        live[_step_candidates.INFORMATION], fit.scan.information[STEP, rows], rtol=1e-5
     )
 
 

@@ -3,7 +3,12 @@ import pandas as pd
 import pytest
 
 from skcpd import MOSUMTAVC, scan
-from skcpd.benchmark._scan._events import _merged, _totals, find_events, windows_of
+from skcpd.benchmark._scan._common_events import (
+    _merged,
+    _totals,
+    find_events,
+    windows_of,
+)
 
 DAYS = pd.date_range("2020-01-01", periods=200)
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.optimize import brentq
 
-from skcpd._algorithms._core._order import median, trimmed_mean
+from skcpd._algorithms._core._order_statistics import median, trimmed_mean
 from skcpd.stats import tavc
 
 

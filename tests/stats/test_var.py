@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from statsmodels.tsa.api import VAR, VARMAX
 
 from skcpd._algorithms._statespace import _var_smoother
-from skcpd._algorithms._statespace._levels import _best_steps, joint_levels
+from skcpd._algorithms._statespace._joint_levels import _best_steps, joint_levels
 from skcpd._algorithms._statespace._related import related_groups
 from skcpd._algorithms._statespace._season_fit import fit_seasons
 from skcpd._algorithms._statespace._var import Structure, Var, fit_var, structures

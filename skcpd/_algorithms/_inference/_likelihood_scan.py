@@ -14,7 +14,7 @@ from scipy import special
 
 from skcpd._algorithms._core._overshoot import overshoot_factor
 from skcpd._algorithms._core._sums import row_sums
-from skcpd._algorithms._inference._curves import Curves, ranges
+from skcpd._algorithms._inference._ragged import Curves, ranges
 from skcpd._utils._typing import FloatArray, IntArray
 
 # Longer stretches are read on a grid, then row by row where it is high.

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from skcpd._algorithms._core._columns import pooled_scores
+from skcpd._algorithms._core._decorrelation import pooled_scores
 from skcpd._algorithms._core._jit import bare_kernel
 from skcpd._algorithms._inference._stretch_law import length_penalties
 from skcpd._algorithms._inference._stretch_sums import Sums

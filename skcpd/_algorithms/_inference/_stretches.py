@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from skcpd._algorithms._core._columns import independent_rows, pooled_scores
+from skcpd._algorithms._core._decorrelation import independent_rows, pooled_scores
 from skcpd._algorithms._core._sums import row_sums, standardize
 from skcpd._algorithms._inference._stretch_law import (
     critical_stretch_score,

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from skcpd._algorithms._core._jit import bare_kernel, inner, kernel
-from skcpd._algorithms._core._order import median, trimmed_mean
+from skcpd._algorithms._core._order_statistics import median, trimmed_mean
 from skcpd._algorithms._core._sums import prefix_sums, standardize
 from skcpd._utils._typing import FloatArray
 

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from skcpd._algorithms._core._sums import bounds_of
-from skcpd._algorithms._search._pelt import sweep_by_blocks
+from skcpd._algorithms._search._pelt_search import sweep_by_blocks
 from skcpd._algorithms._search._zoom import zoom_to_best_splits
 from skcpd._utils._typing import FloatArray, IntArray
 

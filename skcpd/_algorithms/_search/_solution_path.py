@@ -8,7 +8,7 @@ from skcpd._algorithms._core._sums import bounds_of
 from skcpd._algorithms._core._ties import first_maximum
 from skcpd._algorithms._search._splitting import Split, split_recursively
 from skcpd._algorithms._search._tree import split_gains
-from skcpd._algorithms._search._wbs2 import largest_cusum
+from skcpd._algorithms._search._wbs2_search import largest_cusum
 from skcpd._utils._typing import FloatArray, IntArray
 
 # The defaults of Cho and Fryzlewicz: at most log(n) ** 1.9 changes, in five models.

@@ -4,12 +4,12 @@ import numpy as np
 from scipy import fft
 
 from skcpd._algorithms._core._sums import block_means
-from skcpd._algorithms._seasons._evidence import recurs
 from skcpd._algorithms._seasons._fixed_pattern import (
     fit_season,
     is_recurring_shift,
 )
 from skcpd._algorithms._seasons._rough_trend import FEW_CYCLES
+from skcpd._algorithms._seasons._season_test import recurs
 from skcpd._utils._typing import FloatArray
 
 # Fewer repetitions than this are a few rises and falls, unless the dates say otherwise.

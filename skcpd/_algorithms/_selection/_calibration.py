@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from skcpd._algorithms._core._sums import bounds_of
-from skcpd._algorithms._search._seeded import SeededSearch
+from skcpd._algorithms._search._seeded_search import SeededSearch
 from skcpd._algorithms._selection._description_length import step_penalties
 from skcpd._algorithms._selection._null_gain import (
     ChiSquared,

@@ -7,7 +7,7 @@ import numpy as np
 
 from skcpd._algorithms._noise._autoregression import NOISE_FLOOR
 from skcpd._algorithms._search._partitions import ExactSearch, Partition
-from skcpd._algorithms._search._squares import Squares
+from skcpd._algorithms._search._squares_sums import Squares
 from skcpd._algorithms._search._tree import SPLIT, grow_tree
 from skcpd._utils._typing import FloatArray
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from skcpd._algorithms._core._columns import pooled_threshold
+from skcpd._algorithms._core._decorrelation import pooled_threshold
 from skcpd._algorithms._noise._autoregression import MAX_ORDER
 from skcpd._algorithms._noise._memory import MOST_PERSISTENCE, most_credit
 from skcpd._algorithms._noise._noise import Noise

@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skcpd._algorithms._core._columns import independent_rows
+from skcpd._algorithms._core._decorrelation import independent_rows
 from skcpd._algorithms._core._sums import row_sums
 from skcpd._algorithms._noise._noise import Noise
 from skcpd._algorithms._noise._outliers import shortest_shift
 from skcpd._algorithms._noise._scales import Scales, ScanScales, TavcSettings
 from skcpd._algorithms._noise._shape import efficient_residuals, may_have_shape
 from skcpd._algorithms._noise._tavc import default_max_scale
-from skcpd._algorithms._search._candidates import (
+from skcpd._algorithms._search._shift_candidates import (
     DEFAULT_ETA,
     SHORTEST_WINDOW,
     doubling_windows,

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from skcpd._algorithms._core._columns import pooled_threshold
+from skcpd._algorithms._core._decorrelation import pooled_threshold
 from skcpd._algorithms._core._jit import inner, kernel
 from skcpd._algorithms._core._sums import bounds_of, dot
 from skcpd._algorithms._noise._autoregression import NOISE_FLOOR

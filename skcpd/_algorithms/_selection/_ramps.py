@@ -6,7 +6,7 @@ its change point is their middle. A sudden shift has ``first == last``.
 
 import numpy as np
 
-from skcpd._algorithms._core._columns import as_one_column
+from skcpd._algorithms._core._decorrelation import as_one_column
 from skcpd._algorithms._core._jit import bare_kernel, inner, unsigned
 from skcpd._algorithms._core._ties import TIE_FACTOR
 from skcpd._algorithms._selection._shift_evidence import CLEAR_RATIO, shift_ratio

@@ -7,7 +7,7 @@ and ``orders`` hold each column's whitening filters (see `Autoregression`).
 
 import numpy as np
 
-from skcpd._algorithms._core._columns import as_one_column
+from skcpd._algorithms._core._decorrelation import as_one_column
 from skcpd._algorithms._core._jit import (
     bare_kernel,
     inlined,

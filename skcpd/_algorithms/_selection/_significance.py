@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from skcpd._algorithms._core._columns import as_one_column
+from skcpd._algorithms._core._decorrelation import as_one_column
 from skcpd._algorithms._core._jit import bare_kernel, inner
 from skcpd._algorithms._noise._autoregression import NOISE_FLOOR
 from skcpd._algorithms._noise._noise import Noise

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from skcpd._algorithms._core._columns import pooled_scores
+from skcpd._algorithms._core._decorrelation import pooled_scores
 from skcpd._algorithms._core._pruning import prune
 from skcpd._algorithms._core._sums import bounds_of
 from skcpd._algorithms._noise._noise import fit_noise
 from skcpd._algorithms._noise._outliers import shortest_shift
-from skcpd._algorithms._search._seeded import SeededSearch
-from skcpd._algorithms._search._weighted import WeightedSquares
+from skcpd._algorithms._search._seeded_search import SeededSearch
+from skcpd._algorithms._search._weighted_squares import WeightedSquares
 from skcpd._algorithms._selection._calibration import NoiseModel, calibrate
 from skcpd._algorithms._selection._score_noise import (
     ScoreNoise,

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.optimize import leastsq
 
 from skcpd._algorithms._core._sums import dot
-from skcpd._algorithms._statespace._kalman import (
+from skcpd._algorithms._statespace._companion_filter import (
     SMALL_STATE,
     kalman_filter,
     kalman_smoother,

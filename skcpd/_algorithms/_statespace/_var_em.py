@@ -3,7 +3,7 @@
 import numpy as np
 
 from skcpd._algorithms._core._gaps import interpolate_gaps
-from skcpd._algorithms._statespace._kalman import MAX_STATE_SIZE
+from skcpd._algorithms._statespace._companion_filter import MAX_STATE_SIZE
 from skcpd._algorithms._statespace._var import Structure, Var, fit_var, structures
 from skcpd._algorithms._statespace._var_smoother import (
     band_heights,

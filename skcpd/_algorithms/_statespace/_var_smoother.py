@@ -12,8 +12,11 @@ from typing import NamedTuple
 import numpy as np
 
 from skcpd._algorithms._core._jit import kernel
-from skcpd._algorithms._statespace._envelope import factor_and_solve, invert_factored
-from skcpd._algorithms._statespace._kalman import stationary_covariance
+from skcpd._algorithms._statespace._companion_filter import stationary_covariance
+from skcpd._algorithms._statespace._envelope_matrix import (
+    factor_and_solve,
+    invert_factored,
+)
 from skcpd._algorithms._statespace._var import Var
 from skcpd._utils._typing import FloatArray, IntArray
 

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from skcpd._cli._file_series import Series
 from skcpd._cli._output import with_owners
-from skcpd._cli._series import Series
 from skcpd.detectors._parts._auto_times import one_time_in_words
 from skcpd.detectors._sentences._figures import number
 

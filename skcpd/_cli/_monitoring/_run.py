@@ -19,10 +19,10 @@ from skcpd._cli._console import (
     stage,
     write_out,
 )
-from skcpd._cli._monitoring import _alarms, _arguments
+from skcpd._cli._file_series import Series, split_table
+from skcpd._cli._monitoring import _alarms, _monitor_arguments
 from skcpd._cli._monitoring._state import locked, read_state, write_state
 from skcpd._cli._monitoring._update import Update, restored, update_series
-from skcpd._cli._series import Series, split_table
 from skcpd._cli._settings import check_run, listed, reading_options
 from skcpd._utils._warnings import warn
 from skcpd.benchmark._running import run_tasks
@@ -36,18 +36,18 @@ _ALARMED, _BOTH = 3, 4
 
 def run_monitor(words: list[str]) -> int:
     """Run the command with the ``words`` after its name, and return its exit status."""
-    arguments = _arguments.parse_arguments(words)
-    parameters = _arguments.monitor_parameters(arguments)
+    arguments = _monitor_arguments.parse_arguments(words)
+    parameters = _monitor_arguments.monitor_parameters(arguments)
     check_run(arguments)
     with locked(arguments.state):
         state = read_state(arguments.state)
         if state is None:
             state = {"parameters": parameters, "series": {}, "unfinished": None}
         else:
-            _arguments.settle(arguments, parameters, state)
+            _monitor_arguments.settle(arguments, parameters, state)
         with stage("reading the file", arguments.quiet):
             every, covariates = _read(arguments, state)
-        state["options"] = _arguments.remembered(arguments)
+        state["options"] = _monitor_arguments.remembered(arguments)
         has_failed = _update(every, covariates, state, arguments)
         # Alarms are stored before they are printed, and marked as printed afterwards. A run
         # that is killed in between leaves them to the next, so none is lost or changed.

@@ -6,7 +6,7 @@ import numpy as np
 
 from skcpd._algorithms._noise._autoregression import NOISE_FLOOR
 from skcpd._model._kalman import WHITE_NOISE
-from skcpd._model._live import _candidates, _scores, _watch
+from skcpd._model._live import _scores, _step_candidates, _watch
 from skcpd._model._live._doubts import calendar_doubts, doubt_values
 from skcpd._model._live._present import Inputs, Present
 from skcpd._model._live._present_noise import fit_noise
@@ -141,7 +141,7 @@ def _constant(value: float) -> tuple[Present, float]:
         parameters=WHITE_NOISE.copy(),
         has_slope=False,
         constants=np.zeros(_watch.N_CONSTANTS),
-        discounts=np.ones((2, _candidates.N_OCTAVES)),
+        discounts=np.ones((2, _step_candidates.N_OCTAVES)),
     )
     return present, NOISE_FLOOR
 

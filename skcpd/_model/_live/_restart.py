@@ -7,7 +7,7 @@ import numpy as np
 
 from skcpd._model._fit import Fit, State
 from skcpd._model._kalman import LEVEL, N_DYNAMIC, SLOPE, STEP, WHITE_VAR
-from skcpd._model._live import _candidates, _watch
+from skcpd._model._live import _step_candidates, _watch
 from skcpd._model._live._present import Inputs, Present
 from skcpd._model._live._watch import Filter
 from skcpd._model._live._watch_variance import FACTOR, forget_variance
@@ -46,9 +46,9 @@ def measure_step(
     """
     candidate = state.candidates[:, slot]
     start = State(state.mean.copy(), state.covariance.copy())
-    start.mean[:N_DYNAMIC] = candidate[_candidates.MEAN :]
+    start.mean[:N_DYNAMIC] = candidate[_step_candidates.MEAN :]
     start.covariance[LEVEL, LEVEL] = max(
-        start.covariance[LEVEL, LEVEL], candidate[_candidates.LEVEL_VARIANCE]
+        start.covariance[LEVEL, LEVEL], candidate[_step_candidates.LEVEL_VARIANCE]
     )
     factor = state.trackers[0, FACTOR]
     rows = present.rows(inputs)
@@ -77,7 +77,9 @@ def measure_step(
     fit = Fit(rows, present.parameters, start)
     scores, information = (each[STEP] for each in fit.scan)
     information = np.maximum(information, 1e-200)
-    evidence = np.sign(candidate[_candidates.SCORE]) * scores / np.sqrt(information)
+    evidence = (
+        np.sign(candidate[_step_candidates.SCORE]) * scores / np.sqrt(information)
+    )
     kept = np.flatnonzero(fit.seen)
     kept = kept[: (len(kept) + 1) // 2]
     row = int(kept[evidence[kept].argmax()])

@@ -8,7 +8,7 @@ from scipy.signal import lfilter
 
 from skcpd._algorithms._noise._autoregression import NOISE_FLOOR
 from skcpd._model._kalman import PACF_1
-from skcpd._model._live._candidates import N_OCTAVES
+from skcpd._model._live._step_candidates import N_OCTAVES
 from skcpd._model._live._watch_variance import MOST_SQUARE
 from skcpd._model._selection import lag_one_correlation
 from skcpd._utils._typing import FloatArray

@@ -23,7 +23,7 @@ from skcpd._model._kalman import (
     irregular_transition,
     run_filter,
 )
-from skcpd._model._live._candidates import (
+from skcpd._model._live._step_candidates import (
     CUBES,
     INFORMATION,
     LEVEL_VARIANCE,

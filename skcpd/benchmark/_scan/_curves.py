@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from skcpd._utils._typing import FloatArray, IntArray
-from skcpd.benchmark._scan._times import as_numbers, time_kind
+from skcpd.benchmark._scan._shared_times import as_numbers, time_kind
 
 GAP = 2**16 - 1
 """The code of a missing value. The others run from 0 to one less."""

@@ -13,9 +13,9 @@ from skcpd._utils._typing import BoolArray, FloatArray
 from skcpd._utils._warnings import collected_warnings
 from skcpd.base import BaseDetector, Findings
 from skcpd.benchmark._detect_many import Columns, change_columns
+from skcpd.benchmark._scan._common_events import Windows, windows_of
 from skcpd.benchmark._scan._curves import Curves, curves_of
-from skcpd.benchmark._scan._events import Windows, windows_of
-from skcpd.benchmark._scan._evidence import may_be_bursts
+from skcpd.benchmark._scan._q_values import may_be_bursts
 from skcpd.benchmark._scan._sizes import Fitted, Sizes, measure
 from skcpd.benchmark._scan._words import sentences_of
 from skcpd.detectors._auto import AutoSegmenter

@@ -11,14 +11,14 @@ from sklearn.pipeline import Pipeline
 from skcpd._utils._min_change import read_min_change
 from skcpd._utils._warnings import collected_warnings, warn
 from skcpd.base import BaseDetector
-from skcpd.benchmark._candidates import chosen_estimator
 from skcpd.benchmark._collection import as_list, read_collection
 from skcpd.benchmark._detect_many import fit_each
 from skcpd.benchmark._running import seeded_clone
 from skcpd.benchmark._scan._fitting import examine
 from skcpd.benchmark._scan._result import ScanResult, Settings, without_p_values
-from skcpd.benchmark._scan._times import fixed_since, read_since, since_as_number
+from skcpd.benchmark._scan._shared_times import fixed_since, read_since, since_as_number
 from skcpd.benchmark._scan._verdicts import CHANGED, FAILED, judge
+from skcpd.benchmark._search_candidates import chosen_estimator
 from skcpd.detectors._auto import AutoSegmenter
 from skcpd.io import read_series
 

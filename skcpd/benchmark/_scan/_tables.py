@@ -8,7 +8,7 @@ import pandas as pd
 
 from skcpd.benchmark._detect_many import Columns, stack_columns, with_names
 from skcpd.benchmark._scan import _words
-from skcpd.benchmark._scan._events import Event, find_events
+from skcpd.benchmark._scan._common_events import Event, find_events
 from skcpd.benchmark._scan._verdicts import CHANGED, Verdict
 
 _EVENT_COLUMNS = ["time", "first_time", "last_time", "kind", "n_series", "share"]

@@ -9,9 +9,9 @@ import numpy as np
 from skcpd._utils._typing import BoolArray
 from skcpd.benchmark._running import error_text
 from skcpd.benchmark._scan import _words
-from skcpd.benchmark._scan._evidence import q_values, series_p_value, strengths
 from skcpd.benchmark._scan._fitting import Outcome
-from skcpd.benchmark._scan._times import since_as_number
+from skcpd.benchmark._scan._q_values import q_values, series_p_value, strengths
+from skcpd.benchmark._scan._shared_times import since_as_number
 from skcpd.detectors._parts._auto_times import one_time_in_words
 from skcpd.detectors._sentences._figures import count
 

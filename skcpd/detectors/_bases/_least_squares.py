@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from skcpd._algorithms._core._sums import standardize
-from skcpd._algorithms._search._squares import Squares
+from skcpd._algorithms._search._squares_sums import Squares
 from skcpd._utils._sklearn import Interval, StrOptions
 from skcpd._utils._typing import FloatArray
 from skcpd.base import Findings

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skcpd._algorithms._core._columns import independent_rows
+from skcpd._algorithms._core._decorrelation import independent_rows
 from skcpd._algorithms._core._gaps import observed_rows
 from skcpd._algorithms._inference._filled_gaps import across_filled_gaps
 from skcpd._algorithms._inference._location_bootstrap import (

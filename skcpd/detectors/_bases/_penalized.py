@@ -14,7 +14,7 @@ from scipy.stats import false_discovery_control
 from sklearn.utils import Tags
 
 from skcpd._algorithms._search._partitions import Partition
-from skcpd._algorithms._search._seeded import SeededSearch
+from skcpd._algorithms._search._seeded_search import SeededSearch
 from skcpd._algorithms._selection._calibration import calibrate
 from skcpd._utils._sklearn import Interval, StrOptions
 from skcpd._utils._typing import FloatArray, IntArray

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from skcpd._algorithms._core._columns import independent_rows, pooled_threshold
+from skcpd._algorithms._core._decorrelation import independent_rows, pooled_threshold
 from skcpd._algorithms._core._sums import row_sums
 from skcpd._algorithms._noise._noise import Noise
 from skcpd._algorithms._noise._outliers import shortest_shift, without_spikes
 from skcpd._algorithms._noise._scales import Scales, TavcSettings
 from skcpd._algorithms._noise._tavc import SCALE_ESTIMATORS, default_max_scale
-from skcpd._algorithms._search._candidates import SHORTEST_WINDOW
+from skcpd._algorithms._search._shift_candidates import SHORTEST_WINDOW
 from skcpd._algorithms._selection._find_shifts import Scan, scan_and_refine
 from skcpd._algorithms._selection._shifts import Shifts
 from skcpd._algorithms._selection._significance import MIDDLE_ALLOWANCE

@@ -5,7 +5,7 @@ import numpy as np
 from skcpd._algorithms._core._sums import bounds_of
 from skcpd._algorithms._selection._shifts import Changes
 from skcpd._model._decompose import Decomposition
-from skcpd._model._lines import Lines
+from skcpd._model._reported_lines import Lines
 from skcpd._model._seasons import Clock
 from skcpd._utils._typing import FloatArray, IntArray
 from skcpd.base import Findings

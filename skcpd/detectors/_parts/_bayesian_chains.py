@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 
-from skcpd._algorithms._inference._curves import Curves
 from skcpd._algorithms._inference._gibbs import gelman_rubin, sample_chains
 from skcpd._algorithms._inference._likelihood_scan import LikelihoodScan
+from skcpd._algorithms._inference._ragged import Curves
 from skcpd._utils._parallel import count_workers, map_in_order
 from skcpd._utils._typing import IntArray
 from skcpd._utils._warnings import warn

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from skcpd._algorithms._core._sums import bounds_of
-from skcpd._algorithms._inference._curves import Curves
 from skcpd._algorithms._inference._likelihood_scan import LikelihoodScan
+from skcpd._algorithms._inference._ragged import Curves
 from skcpd._algorithms._search._splitting import Split, split_recursively
 from skcpd._utils._typing import BoolArray, FloatArray, IntArray
 

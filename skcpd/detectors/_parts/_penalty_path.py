@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from skcpd._algorithms._search._path import Solver, partitions_between, tie_penalty
-from skcpd._algorithms._search._seeded import SeededSearch
+from skcpd._algorithms._search._seeded_search import SeededSearch
 from skcpd._utils._typing import IntArray
 
 # By default a path goes this many changes past the calibrated answer, which shows the

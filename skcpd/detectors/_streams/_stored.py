@@ -12,8 +12,8 @@ from skcpd._model._scale import Scale
 from skcpd._model._seasons import Waves
 from skcpd.detectors._parts._ruler import Ruler
 from skcpd.detectors._streams._kept import Kept
-from skcpd.detectors._streams._settings import Settings
 from skcpd.detectors._streams._stream import FEWEST_ROWS, Alarm, Marks, Stream, Watched
+from skcpd.detectors._streams._stream_settings import Settings
 
 # These names, and those of the fields, are stored. Keep them when a class is renamed.
 _RECORDS: dict[str, Any] = {

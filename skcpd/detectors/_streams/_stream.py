@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from skcpd._model._live import _candidates, _watch
+from skcpd._model._live import _step_candidates, _watch
 from skcpd._model._live._present import Inputs, Present
 from skcpd._model._live._present_fit import Past, fit_present
 from skcpd._model._live._restart import Step, measure_step
@@ -18,7 +18,7 @@ from skcpd._model._seasons import Clock
 from skcpd._utils._typing import FloatArray, IntArray
 from skcpd.detectors._parts._ruler import Ruler, with_short_pauses
 from skcpd.detectors._streams._kept import Kept
-from skcpd.detectors._streams._settings import Settings
+from skcpd.detectors._streams._stream_settings import Settings
 from skcpd.io._calendar._holidays import holiday_dates
 
 FEWEST_ROWS = 20
@@ -346,7 +346,7 @@ class Stream:
 
     def _ask_later(self, j: int, slot: int, share: float) -> None:
         state, now = self._column(j).state, self.kept.n_seen
-        age = now - state.candidates[_candidates.POSITION, slot]
+        age = now - state.candidates[_step_candidates.POSITION, slot]
         state.running[_watch.WAITING_UNTIL] = now - age // 2
         state.running[_watch.NEXT_QUESTION] = now + int(share * age)
 
@@ -358,7 +358,7 @@ class Stream:
     def _measure(self, j: int, slot: int) -> tuple[int, Step]:
         """The position of the step near a candidate, and the step."""
         column = self._column(j)
-        positions = column.state.candidates[_candidates.POSITION]
+        positions = column.state.candidates[_step_candidates.POSITION]
         # A noise that grew at the same time has weakened the step's first rows.
         if 0 < positions[slot] - column.marks.variance_change <= _SAME_EVENT:
             earlier = column.state.nearest(column.marks.variance_change, _SAME_EVENT)

@@ -8,12 +8,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from skcpd._algorithms._core._columns import as_one_column
+from skcpd._algorithms._core._decorrelation import as_one_column
 from skcpd._algorithms._core._gain import split_gain
 from skcpd._algorithms._core._jit import bare_kernel, inner, kernel, unsigned
 from skcpd._algorithms._core._ties import TIE_FACTOR
 from skcpd._algorithms._noise._scales import Scales
-from skcpd._algorithms._search._mosum import moving_contrasts
+from skcpd._algorithms._search._mosum_search import moving_contrasts
 from skcpd._utils._typing import BoolArray, FloatArray
 
 SHORTEST_WINDOW = 4

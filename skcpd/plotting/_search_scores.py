@@ -15,7 +15,7 @@ from skcpd.plotting._common import (
     Display,
     legend,
 )
-from skcpd.plotting._levels import are_numbers, level_axis
+from skcpd.plotting._factor_axis import are_numbers, level_axis
 
 _REFERENCE_STYLES = {
     "held out": (CHANGE_COLOR, "-"),

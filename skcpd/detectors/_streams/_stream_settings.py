@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from skcpd._model._live._candidates import LASTING_ROWS
 from skcpd._model._live._restart import Step
+from skcpd._model._live._step_candidates import LASTING_ROWS
 from skcpd._model._live._watch import LOUDER, QUIETER
 from skcpd._utils._min_change import read_min_change
 from skcpd._utils._typing import BoolArray, FloatArray

@@ -7,7 +7,7 @@ import pandas as pd
 from scipy import special
 
 from skcpd._utils._typing import BoolArray, FloatArray, IntArray
-from skcpd.benchmark._scan._times import as_numbers, time_kind
+from skcpd.benchmark._scan._shared_times import as_numbers, time_kind
 
 # A step is seldom misplaced by more than a row. A turn is, by about this share of the
 # rows, which is also the margin of the simulated shapes in benchmarks/auto.py.

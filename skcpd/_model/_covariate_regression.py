@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from skcpd._algorithms._noise._weights import Weights
+from skcpd._algorithms._noise._weighted_noise import Weights
 from skcpd._model._column import Column
 from skcpd._model._estimation import estimate, first_guess
 from skcpd._model._fit import Fit

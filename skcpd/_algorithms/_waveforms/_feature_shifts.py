@@ -13,8 +13,8 @@ import numpy as np
 from skcpd._algorithms._core._pruning import weakest
 from skcpd._algorithms._core._sums import bounds_of, standardize
 from skcpd._algorithms._search._local import relocate
-from skcpd._algorithms._search._seeded import SeededSearch
-from skcpd._algorithms._search._squares import LevelSquares
+from skcpd._algorithms._search._seeded_search import SeededSearch
+from skcpd._algorithms._search._squares_sums import LevelSquares
 from skcpd._algorithms._selection._null_gain import critical_gain
 from skcpd._algorithms._waveforms._features import Features
 from skcpd._utils._typing import FloatArray, IntArray

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from skcpd._algorithms._core._columns import pooled_threshold
+from skcpd._algorithms._core._decorrelation import pooled_threshold
 from skcpd._algorithms._core._gain import split_gain
 from skcpd._algorithms._core._jit import bare_kernel, kernel, unsigned
 from skcpd._algorithms._core._ties import TIE_FACTOR

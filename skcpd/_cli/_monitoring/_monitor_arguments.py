@@ -12,7 +12,7 @@ from skcpd._cli._arguments import (
 )
 from skcpd._cli._settings import listed, setting
 from skcpd.detectors._monitor import ChangeMonitor
-from skcpd.detectors._streams._settings import Settings
+from skcpd.detectors._streams._stream_settings import Settings
 from skcpd.io._calendar._holidays import holiday_dates
 
 _EPILOG = """The first run learns from the rows that FILE has, and each later one takes the rows

@@ -8,7 +8,7 @@ import numpy as np
 from skcpd._algorithms._core._sums import bounds_of
 from skcpd._algorithms._core._ties import TIE_FACTOR, first_maximum
 from skcpd._algorithms._noise._drift import DriftModel
-from skcpd._algorithms._search._envelope import RESTART, search_envelope
+from skcpd._algorithms._search._lower_envelope import RESTART, search_envelope
 from skcpd._algorithms._trend._drifting_mean import fit_drifting_mean
 from skcpd._utils._typing import FloatArray, IntArray
 
