@@ -15,7 +15,6 @@ from skcpd._algorithms._selection._dependence import plain_autocorrelation
 from skcpd._utils._folds import check_fit, refuse_joined
 from skcpd._utils._typing import FloatArray, IntArray
 from skcpd._utils._warnings import warn
-from skcpd.io import TimeSeries
 from skcpd.io._estimator import SeriesTransformer
 from skcpd.io._result_tables import (
     level_signal,
@@ -24,6 +23,7 @@ from skcpd.io._result_tables import (
     span_columns,
     summarize,
 )
+from skcpd.io._series import TimeSeries
 from skcpd.metrics._agreement import covering_score
 from skcpd.metrics._labels import to_labels
 from skcpd.metrics._scorers import score_labels

@@ -10,7 +10,7 @@ from catalog import sample
 from numpydoc.docscrape import ClassDoc, FunctionDoc
 
 MODULES = ["", ".base", ".benchmark", ".costs", ".datasets", ".families", ".metrics"]
-MODULES += [".model_selection", ".plotting", ".preprocessing", ".stats"]
+MODULES += [".io", ".model_selection", ".plotting", ".preprocessing", ".stats"]
 PUBLIC = {
     name: getattr(module, name)
     for module in (importlib.import_module(f"skcpd{suffix}") for suffix in MODULES)

@@ -158,7 +158,7 @@ def test_an_old_pickle_gets_the_default_of_a_new_parameter():
 
 
 def test_a_cache_of_0_1_0_is_readable_and_left_intact(tmp_path, monkeypatch):
-    monkeypatch.setattr(skcpd, "__version__", "0.2.0")
+    monkeypatch.setattr("skcpd._utils._version.__version__", "0.2.0")
     folder = shutil.copytree(FOLDER / "cache-0.1.0", tmp_path / "cache")
     (entry,) = folder.iterdir()
     text = entry.read_text()

@@ -16,7 +16,7 @@ import skcpd
 
 FOLDER = Path(__file__).parent / "data"
 MODULES = ["", ".base", ".benchmark", ".costs", ".datasets", ".families", ".metrics"]
-MODULES += [".model_selection", ".plotting", ".preprocessing", ".stats"]
+MODULES += [".io", ".model_selection", ".plotting", ".preprocessing", ".stats"]
 # Subclasses override these, so they are as stable as the public names.
 HOOKS = ["_detect", "_detect_nothing", "_min_samples", "_signal"]
 RECORDED = [

@@ -12,11 +12,11 @@ import joblib
 import pandas as pd
 from sklearn.base import clone
 
-import skcpd
+from skcpd._utils import _version
 from skcpd._utils._warnings import warn
 from skcpd.benchmark._function import FunctionDetector
 from skcpd.benchmark._function_key import describe
-from skcpd.io import read_series
+from skcpd.io._series import read_series
 from skcpd.metrics import neg_bic_scorer
 
 _FORMAT = 1
@@ -62,7 +62,7 @@ def estimator_key(name: str, estimator: Any, scorer: Any = None) -> str | None:
             is_ours = scorer is neg_bic_scorer
             described = described, scorer.__name__ if is_ours else describe(scorer)
         pickle.dumps(described)  # joblib passes over some things that it cannot pickle
-        return joblib.hash((skcpd.__version__, described))
+        return joblib.hash((_version.__version__, described))
     except (pickle.PicklingError, AttributeError, TypeError, ValueError):
         warn(
             f"{name} cannot be pickled, so its fits are not cached. Replace lambdas and "

@@ -12,7 +12,7 @@ import numpy as np
 from skcpd import metrics
 from skcpd._utils._typing import FloatArray
 from skcpd.benchmark._collection import Member
-from skcpd.io import read_series
+from skcpd.io._series import read_series
 from skcpd.metrics._annotations import Segmentation, Truth, read_truth
 from skcpd.metrics._direction import is_gain
 from skcpd.metrics._signals import relative_mse_of_means

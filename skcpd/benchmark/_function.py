@@ -8,7 +8,7 @@ import numpy as np
 
 from skcpd._utils._typing import FloatArray, IntArray
 from skcpd.base import BaseDetector
-from skcpd.io import TimeSeries
+from skcpd.io._series import TimeSeries
 
 
 class FunctionDetector(BaseDetector):

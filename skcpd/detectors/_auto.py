@@ -28,8 +28,8 @@ from skcpd.detectors._parts._auto_intervals import as_levels, evenly_trending
 from skcpd.detectors._sentences import _auto_words
 from skcpd.detectors._sentences._auto_hint import holiday_hint
 from skcpd.detectors._sentences._auto_reason import reason
-from skcpd.io import TimeSeries
 from skcpd.io._result_tables import named_columns
+from skcpd.io._series import TimeSeries
 from skcpd.io._weights import WeightColumn, are_equal
 
 

@@ -27,8 +27,8 @@ from skcpd.detectors._parts._bayesian_changes import (
     parameter_evidence,
 )
 from skcpd.families import Bernoulli, Exponential, Family, Normal, Poisson
-from skcpd.io import TimeSeries
 from skcpd.io._estimator import RANDOM_STATE_CONSTRAINT
+from skcpd.io._series import TimeSeries
 
 _FAMILIES = {
     "normal": Normal,

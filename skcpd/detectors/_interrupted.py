@@ -15,9 +15,9 @@ from skcpd.detectors._bases._modelled import MODEL_CONSTRAINTS, ModelledEstimato
 from skcpd.detectors._parts._event_checks import check_covariates, has_enough
 from skcpd.detectors._parts._event_times import read_events
 from skcpd.detectors._sentences import _interrupted_words
-from skcpd.io import TimeSeries
 from skcpd.io._covariates import ExplainedSeries
 from skcpd.io._result_tables import named_columns
+from skcpd.io._series import TimeSeries
 
 
 class InterruptedTimeSeries(ModelledEstimator):

@@ -26,10 +26,10 @@ from skcpd.detectors._streams._kept import Kept, as_times
 from skcpd.detectors._streams._spelling import Spelling, learn_spelling, read_as_before
 from skcpd.detectors._streams._stream import FEWEST_ROWS, FIRST_ROWS, Stream
 from skcpd.detectors._streams._stream_settings import KINDS, Settings
-from skcpd.io import TimeSeries
 from skcpd.io._covariates import ExplainedSeries, split_covariates
 from skcpd.io._estimator import SeriesEstimator
 from skcpd.io._result_tables import per_column
+from skcpd.io._series import TimeSeries
 
 _OLD_ATTRIBUTES = ("_clock", "_alarms", "_watched", "_is_watching", "_takes_numbers")
 

@@ -1,5 +1,16 @@
-"""Read and check a user's series once, as an array of floats with its times."""
+"""Files, tables and dates in: a series is read and checked here, once."""
 
-from skcpd.io._series import TimeSeries, read_series
+from typing import TYPE_CHECKING
 
-__all__ = ["TimeSeries", "read_series"]
+from skcpd._utils._lazy import lazy_names
+
+if TYPE_CHECKING:
+    from skcpd.io._files._read_table import read_table
+
+__all__ = ["read_table"]
+_MODULES = {
+    "read_table": "_files._read_table",
+}
+
+if not TYPE_CHECKING:
+    __getattr__, __dir__ = lazy_names(__name__, _MODULES)

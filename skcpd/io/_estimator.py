@@ -16,9 +16,8 @@ from skcpd._algorithms._noise._outliers import surviving_spike
 from skcpd._utils._folds import explain_joined
 from skcpd._utils._sklearn import count_rows, output_container
 from skcpd._utils._warnings import warn
-from skcpd.io import TimeSeries, read_series
 from skcpd.io._containers import as_pandas, refuse_collection
-from skcpd.io._series import new_layout
+from skcpd.io._series import TimeSeries, new_layout, read_series
 from skcpd.io._weights import WeightColumn, are_equal
 
 RANDOM_STATE_CONSTRAINT = ["random_state", np.random.Generator]

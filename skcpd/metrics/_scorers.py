@@ -16,7 +16,7 @@ from skcpd._algorithms._selection._segmentation_bic import (
 from skcpd._utils._composition import last_step
 from skcpd._utils._folds import held_out_series, warn_if_cut
 from skcpd._utils._sklearn import count_rows, take_rows
-from skcpd.io import TimeSeries
+from skcpd.io._series import TimeSeries
 from skcpd.metrics._agreement import covering_score
 from skcpd.metrics._matching import f1_score
 

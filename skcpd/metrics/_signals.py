@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from skcpd._utils._typing import FloatArray
-from skcpd.io import read_series
 from skcpd.io._result_tables import level_signal
+from skcpd.io._series import read_series
 from skcpd.metrics._annotations import Segmentation, Truth, check_length, read_pair
 from skcpd.metrics._direction import directed
 

@@ -6,7 +6,7 @@ import pandas as pd
 from sklearn.base import clone
 
 from skcpd.detectors._fuzzy import FuzzyChangePeriod
-from skcpd.io import read_series
+from skcpd.io._series import read_series
 from skcpd.plotting._common import (
     CHANGE_COLOR,
     DATA_COLOR,

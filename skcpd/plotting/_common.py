@@ -10,8 +10,8 @@ from sklearn.utils.validation import check_is_fitted
 
 from skcpd._utils._composition import last_step
 from skcpd.base import BaseDetector, Findings
-from skcpd.io import TimeSeries
 from skcpd.io._dates import utc_clock
+from skcpd.io._series import TimeSeries
 
 DATA_COLOR = "0.55"
 SIGNAL_COLOR = "tab:blue"

@@ -5,8 +5,8 @@ from typing import Any, Self
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
-from skcpd.io import TimeSeries, read_series
 from skcpd.io._estimator import SeriesTransformer
+from skcpd.io._series import TimeSeries, read_series
 
 
 class CenterRadius(SeriesTransformer):

@@ -5,7 +5,7 @@ import numpy as np
 from skcpd._model._cleaning import CODE_DISTANCE, FEWEST_OTHER_VALUES, missing_code
 from skcpd._utils._typing import FloatArray
 from skcpd._utils._warnings import warn
-from skcpd.io import TimeSeries
+from skcpd.io._series import TimeSeries
 
 # -99, -999.9, 9999 and so on. Under three nines, a positive value is too often real.
 _NINES = [10.0**k - cut for k in range(2, 9) for cut in (1, 0.1, 0.01)]

@@ -8,7 +8,6 @@ import pandas as pd
 
 from skcpd._utils._typing import BoolArray, FloatArray, IntArray
 from skcpd._utils._warnings import warn
-from skcpd.io import TimeSeries
 from skcpd.io._calendar import (
     Grid,
     checked_grid,
@@ -17,6 +16,7 @@ from skcpd.io._calendar import (
     regular_grid,
 )
 from skcpd.io._calendar._grid import as_timestamps
+from skcpd.io._series import TimeSeries
 from skcpd.preprocessing._stored_slots import stored_slots
 
 

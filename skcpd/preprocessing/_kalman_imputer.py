@@ -12,9 +12,9 @@ from sklearn.exceptions import ConvergenceWarning
 from skcpd._utils._sklearn import Interval, StrOptions
 from skcpd._utils._typing import FloatArray
 from skcpd._utils._warnings import warn
-from skcpd.io import TimeSeries
 from skcpd.io._calendar._periods import PERIOD_CONSTRAINT
 from skcpd.io._estimator import SeriesTransformer
+from skcpd.io._series import TimeSeries
 from skcpd.preprocessing._imputer_layout import Layout, lay_out
 from skcpd.preprocessing._imputer_models import (
     Models,

@@ -9,11 +9,11 @@ import pandas as pd
 from pandas.tseries.frequencies import to_offset
 
 from skcpd._utils._sklearn import Interval, StrOptions, output_container
-from skcpd.io import TimeSeries
 from skcpd.io._calendar import describe_irregular, is_timed, times_of_slots
 from skcpd.io._calendar._grid import as_timestamps, learn_grid
 from skcpd.io._calendar._limits import size_problem
 from skcpd.io._estimator import SeriesTransformer
+from skcpd.io._series import TimeSeries
 from skcpd.preprocessing._binning import aggregate_steps, positions_in_steps
 from skcpd.preprocessing._codes import without_codes
 

@@ -14,7 +14,6 @@ from skcpd._algorithms._seasons._multiple_stl import Smoothing
 from skcpd._utils._sklearn import Interval
 from skcpd._utils._typing import FloatArray
 from skcpd._utils._warnings import warn
-from skcpd.io import TimeSeries
 from skcpd.io._calendar import (
     checked_grid,
     describe_irregular,
@@ -23,6 +22,7 @@ from skcpd.io._calendar import (
 )
 from skcpd.io._calendar._periods import PERIOD_CONSTRAINT, resolve_periods
 from skcpd.io._estimator import SeriesTransformer
+from skcpd.io._series import TimeSeries
 from skcpd.preprocessing._decomposition import decompose
 
 

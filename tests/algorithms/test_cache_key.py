@@ -8,8 +8,8 @@ from pathlib import Path
 
 import skcpd
 
-SOURCES = ["_version.py", "_warnings.py", "stats/_core/_jit.py"]
-SOURCES += ["stats/_core/_compile_notice.py", "stats/_core/_compile_pause.py"]
+SOURCES = ["_utils/_version.py", "_algorithms/_core/_jit.py"]
+SOURCES += ["_algorithms/_core/_compile_notice.py"]
 HEAD = "from skcpd._algorithms._core._jit import inner, kernel\n"
 HELPER = HEAD + "@inner\ndef helper():\n    return {}\n"
 CALLER = HEAD + "from helper import helper\n@kernel\ndef call():\n    return helper()\n"
@@ -19,7 +19,8 @@ RUN = "from caller import call; print(call(), len(call.stats.cache_hits))"
 def test_a_new_release_compiles_a_kernel_whose_helper_changed(tmp_path):
     # Only the decorators are copied, since the whole package takes seconds to import.
     package = tmp_path / "skcpd"
-    (package / "stats" / "_core").mkdir(parents=True)
+    (package / "_algorithms" / "_core").mkdir(parents=True)
+    (package / "_utils").mkdir()
     (package / "__init__.py").touch()
     for name in SOURCES:
         shutil.copy(Path(skcpd.__file__).parent / name, package / name)
@@ -34,5 +35,5 @@ def test_a_new_release_compiles_a_kernel_whose_helper_changed(tmp_path):
     assert run() == [b"1", b"0"]
     (tmp_path / "helper.py").write_text(HELPER.format(22))
     assert run() == [b"1", b"1"], "within a release the cache is used"
-    (package / "_version.py").write_text('__version__ = "99.0"\n')
+    (package / "_utils" / "_version.py").write_text('__version__ = "99.0"\n')
     assert run() == [b"22", b"0"]

@@ -10,7 +10,7 @@ from sklearn.base import clone
 from sklearn.pipeline import make_pipeline
 
 from skcpd import WBS2TAVC, KalmanImputer
-from skcpd.io import read_series
+from skcpd.io._series import read_series
 from skcpd.preprocessing import Resampler, SeasonalAdjuster
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*has no period")

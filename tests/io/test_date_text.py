@@ -7,7 +7,7 @@ import pandas as pd
 import polars as pl
 import pytest
 
-from skcpd.io import read_series
+from skcpd.io._series import read_series
 
 pytestmark = pytest.mark.filterwarnings("error:.*two-digit years")
 DATES = ["%d-%b-%Y", "%d %B %Y", "%b %d, %Y", "%A, %B %d, %Y", "%d-%b-%y", "%d%b%Y"]

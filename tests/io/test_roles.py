@@ -16,7 +16,7 @@ from sklearn.pipeline import make_pipeline
 
 from skcpd import PELT, AutoSegmenter, KalmanImputer
 from skcpd.costs import RegressionCost
-from skcpd.io import read_series
+from skcpd.io._series import read_series
 from skcpd.preprocessing import Resampler
 
 pytestmark = pytest.mark.filterwarnings("error")

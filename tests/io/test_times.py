@@ -7,7 +7,7 @@ from sklearn.base import clone
 from statsmodels.datasets import nile
 
 from skcpd import WBS2TAVC
-from skcpd.io import read_series
+from skcpd.io._series import read_series
 from skcpd.preprocessing import Resampler
 
 ZONED = pd.date_range("2024-10-23", periods=300, freq="h", tz="Europe/Berlin")

@@ -5,9 +5,7 @@ import time
 
 from numba.core import event
 
-from skcpd._algorithms._core._compile_pause import is_own_kernel
-
-_SILENT_SECONDS = 2.0  # seconds
+_SILENT_SECONDS = 2.0  # a shorter wait needs no explanation
 _NOTICE = "skcpd is compiling its routines for this machine; later runs reuse them."
 
 
@@ -28,7 +26,7 @@ class CompileNotice(event.Listener):
 
     def _tick(self, happening: event.Event, step: int) -> None:
         # numba compiles under one lock, so these calls never overlap.
-        if self._is_done or not is_own_kernel(happening):
+        if self._is_done or not _is_own_kernel(happening):
             return
         now = time.monotonic()
         self._spent += now - self._since if self._depth else 0.0
@@ -38,3 +36,7 @@ class CompileNotice(event.Listener):
             self._is_done = True
             if getattr(sys.stderr, "isatty", bool)():
                 print(_NOTICE, file=sys.stderr, flush=True)
+
+
+def _is_own_kernel(happening: event.Event) -> bool:
+    return (happening.data["dispatcher"].py_func.__module__ or "").startswith("skcpd.")

@@ -16,14 +16,12 @@ from numba.core import caching, event
 from numba.extending import register_jitable
 
 from skcpd._algorithms._core._compile_notice import CompileNotice
-from skcpd._algorithms._core._compile_pause import CollectorPause
 from skcpd._utils._version import __version__
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 unsigned: Any = np.uint64
 _REORDER = {"reassoc", "contract", "nsz"}
 event.register("numba:compile", CompileNotice())
-event.register("numba:compile", CollectorPause())
 
 
 class _ReleaseFiles(caching.CompileResultCacheImpl):

@@ -20,7 +20,7 @@ from skcpd.benchmark._scan._sizes import Fitted, Sizes, measure
 from skcpd.benchmark._scan._words import sentences_of
 from skcpd.detectors._auto import AutoSegmenter
 from skcpd.detectors._bases._located import _MeanShiftDetector
-from skcpd.io import TimeSeries
+from skcpd.io._series import TimeSeries
 
 
 class Outcome(NamedTuple):

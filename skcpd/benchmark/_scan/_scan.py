@@ -20,7 +20,7 @@ from skcpd.benchmark._scan._shared_times import fixed_since, read_since, since_a
 from skcpd.benchmark._scan._verdicts import CHANGED, FAILED, judge
 from skcpd.benchmark._search_candidates import chosen_estimator
 from skcpd.detectors._auto import AutoSegmenter
-from skcpd.io import read_series
+from skcpd.io._series import read_series
 
 
 def scan(

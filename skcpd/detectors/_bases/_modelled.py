@@ -10,7 +10,6 @@ from skcpd._utils._sklearn import StrOptions
 from skcpd._utils._typing import FloatArray
 from skcpd._utils._warnings import warn
 from skcpd.detectors._parts._auto_times import read_clock
-from skcpd.io import TimeSeries
 from skcpd.io._calendar._holidays import HOLIDAYS_CONSTRAINT
 from skcpd.io._calendar._periods import PERIOD_CONSTRAINT, resolve_periods
 from skcpd.io._covariates import (
@@ -20,6 +19,7 @@ from skcpd.io._covariates import (
     split_covariates,
 )
 from skcpd.io._estimator import SeriesEstimator
+from skcpd.io._series import TimeSeries
 
 MODEL_CONSTRAINTS: dict[str, list[Any]] = {
     "period": [StrOptions({"auto"}), *PERIOD_CONSTRAINT],

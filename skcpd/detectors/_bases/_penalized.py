@@ -24,8 +24,8 @@ from skcpd.costs import _BY_NAME, BaseCost, BinomialCost, PoissonCost, Regressio
 from skcpd.costs._scored import varying_columns
 from skcpd.costs._weighted import WeightedCost
 from skcpd.detectors._parts._penalty_path import checked_range, path_table
-from skcpd.io import TimeSeries
 from skcpd.io._result_tables import before_and_after
+from skcpd.io._series import TimeSeries
 from skcpd.io._weights import WeightColumn, are_equal
 
 _FEWEST_SEGMENTS = 10  # the default min_size leaves room for these in a short series

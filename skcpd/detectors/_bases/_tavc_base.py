@@ -23,7 +23,7 @@ from skcpd._utils._typing import BoolArray, FloatArray
 from skcpd._utils._warnings import warn
 from skcpd.base import Findings
 from skcpd.detectors._bases._located import _MeanShiftDetector
-from skcpd.io import TimeSeries
+from skcpd.io._series import TimeSeries
 
 MIN_ROWS = 10
 

@@ -8,8 +8,8 @@ from skcpd._model._seasons import Clock
 from skcpd._utils._typing import BoolArray, FloatArray
 from skcpd._utils._warnings import warn
 from skcpd.detectors._parts._auto_times import time_in_words
-from skcpd.io import TimeSeries
 from skcpd.io._covariates import ExplainedSeries
+from skcpd.io._series import TimeSeries
 
 _FEWEST_ON_A_SIDE = 3  # two for a line, and one to spare
 _FEWEST_IN_ALL = 10

@@ -9,7 +9,7 @@ from skcpd._model._seasons import Clock
 from skcpd._utils._typing import FloatArray
 from skcpd.detectors._parts._auto_times import step_in_words, time_in_words
 from skcpd.detectors._sentences._figures import duration, number
-from skcpd.io import TimeSeries
+from skcpd.io._series import TimeSeries
 
 _NO_NOISE = 1e-4  # of the series' range
 

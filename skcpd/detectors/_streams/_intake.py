@@ -8,8 +8,8 @@ from skcpd._utils._typing import FloatArray, IntArray
 from skcpd._utils._warnings import warn
 from skcpd.detectors._streams._kept import Kept, as_stamps, as_times
 from skcpd.detectors._streams._stream import Stream
-from skcpd.io import TimeSeries
 from skcpd.io._calendar import is_timed
+from skcpd.io._series import TimeSeries
 
 # A pause is refused if it is longer than all these, and than the rest of the stream.
 _LONGEST_PAUSE = np.timedelta64(366, "D")

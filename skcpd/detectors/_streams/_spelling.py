@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import infer_dtype
 
-from skcpd.io import TimeSeries
 from skcpd.io._containers import as_pandas
 from skcpd.io._dates import as_dates
 from skcpd.io._parsing._number_column import decimal_mark, text_to_floats
+from skcpd.io._series import TimeSeries
 
 _MONTHS = 12  # a later day of the month shows which field is the day
 
