@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 import skcpd
-from skcpd.io._files._options import CHOICES
+from skcpd.io._files._choices import CHOICES
 
 _EXAMPLES = """examples:
   skcpd sales.csv
@@ -126,6 +126,12 @@ def parse_arguments(words: list[str] | None) -> argparse.Namespace:
     else:
         _settle_outputs(arguments)
     return arguments
+
+
+def asks_for_scan(arguments: argparse.Namespace) -> bool:
+    """Whether any of the options for many series is given."""
+    given = (arguments.report, arguments.since, arguments.min_change, arguments.fdr)
+    return any(value is not None for value in given)
 
 
 def add_column_options(parser: Parser) -> None:

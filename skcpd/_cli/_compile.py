@@ -10,7 +10,7 @@ from scipy.signal import lfilter
 import skcpd
 from skcpd._algorithms._core._jit import cache_folder
 from skcpd._cli._console import Progress
-from skcpd._cli._settings import DETECTORS
+from skcpd._cli._settings import detector_classes
 from skcpd.costs import _BY_NAME, RegressionCost
 from skcpd.preprocessing import SeasonalAdjuster
 
@@ -54,7 +54,7 @@ def _fits() -> Iterator[tuple[Any, np.ndarray]]:
     hidden = rng.random(pair.shape) < 0.1
     gappy = np.where(hidden, np.nan, related)
 
-    for kind in DETECTORS.values():
+    for kind in detector_classes():
         yield kind(), steps
     for X in (turning, modes, gappy):
         yield skcpd.AutoSegmenter(), X

@@ -12,6 +12,8 @@ from typing import Self
 
 FAILED = 1
 """The exit status after an error."""
+EXPECTED_ERRORS = (OSError, ImportError, MemoryError, TypeError, ValueError)
+"""Those that bad input or a missing extra can raise, which get no traceback."""
 # The library's remedies name arguments, and the command's must name options.
 _ARGUMENT = re.compile(r"read_table\((\w+?)(?:_column)?=\.\.\.\)")
 _PYTHON_ONLY = re.compile(r"Convert (them|it) with pd\.to_datetime, or use")
@@ -29,6 +31,13 @@ def complain(kind: str, message: object) -> None:
     text = _ARGUMENT.sub(lambda found: "--" + found[1].replace("_", "-"), str(message))
     text = _PYTHON_ONLY.sub("Give the format with", text)
     print(f"skcpd: {kind}: {printable(' '.join(text.split()))}", file=sys.stderr)
+
+
+def explain(error: Exception) -> None:
+    if isinstance(error, OSError) and error.filename:
+        complain("error", f"{error.filename}: {error.strerror}.")
+    else:
+        complain("error", str(error) or "out of memory.")
 
 
 class Progress:

@@ -2,15 +2,16 @@
 
 import warnings
 from collections.abc import Hashable
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import pandas as pd
 from sklearn.base import clone
 
 from skcpd._utils._warnings import warn
-from skcpd.detectors._interrupted import InterruptedTimeSeries
 from skcpd.io._estimator import SeriesEstimator
-from skcpd.preprocessing import KalmanImputer, Resampler
+
+if TYPE_CHECKING:
+    from skcpd.preprocessing import Resampler
 
 
 class Series(NamedTuple):
@@ -82,7 +83,9 @@ def _find_id(table: pd.DataFrame, labels: list[Hashable]) -> list[Hashable]:
     return []
 
 
-def resampler(step: str) -> Resampler:
+def resampler(step: str) -> "Resampler":
+    from skcpd.preprocessing import Resampler
+
     return Resampler(float(step) if step.replace(".", "", 1).isdecimal() else step)
 
 
@@ -108,6 +111,8 @@ def prepared(data: pd.DataFrame, step: str | None, allows_gaps: bool) -> pd.Data
         )
     if not allows_gaps and (n_gaps := data.isna().sum().sum()):
         warn(f"{n_gaps} gaps are filled by KalmanImputer, as the detector takes none.")
+        from skcpd.preprocessing import KalmanImputer
+
         data = KalmanImputer().fit_transform(data)
     return data
 
@@ -120,7 +125,7 @@ def fit_series(
         warnings.simplefilter("always")
         data = prepared(data, step, detector._allows_gaps)
         fitted = clone(detector)
-        if isinstance(fitted, InterruptedTimeSeries) and data.index.dtype.kind in "iuf":
+        if "time" in fitted.get_params() and data.index.dtype.kind in "iuf":
             fitted.set_params(
                 time=_as_numbers(fitted.time), end=_as_numbers(fitted.end)
             )

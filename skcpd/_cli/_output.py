@@ -13,9 +13,6 @@ from skcpd._cli._arguments import UsageError
 from skcpd._cli._file_series import Answer, Series
 from skcpd._utils._atomic import write_atomically
 from skcpd._utils._warnings import warn
-from skcpd.benchmark._detect_many import with_names
-from skcpd.plotting import EffectDisplay, SegmentationDisplay
-from skcpd.plotting._common import LITERAL, pyplot
 
 Answers = list[tuple[Series, Answer]]
 # A spreadsheet runs a cell that starts so as a formula.
@@ -58,6 +55,8 @@ def with_owners(
     table: pd.DataFrame, owners: list[Series], first: Series
 ) -> pd.DataFrame:
     """``table`` with the ids and the name of each row's series; ``first`` names the ids."""
+    from skcpd.benchmark._detect_many import with_names
+
     table = with_names(table, [series.name for series in owners], ["series"])
     ids = list(first.ids)
     names = [tuple(series.ids.values()) for series in owners]
@@ -93,6 +92,8 @@ def _plain(cell: Any) -> Any:
 
 def check_plot(path: str) -> None:
     """Refuse before the fit a plot that could not be saved."""
+    from skcpd.plotting._common import pyplot
+
     pyplot()
     from matplotlib.backend_bases import FigureCanvasBase
 
@@ -110,6 +111,9 @@ def _rank(answer: Answer) -> float:
 def save_plot(answers: Answers, path: str) -> None:
     """A panel for each series, or three for the effect of an event."""
     from matplotlib.figure import Figure
+
+    from skcpd.plotting import EffectDisplay, SegmentationDisplay
+    from skcpd.plotting._common import LITERAL
 
     is_event = _is_event(answers[0][1])
     n_panels = 3 if is_event else 1

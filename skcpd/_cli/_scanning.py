@@ -26,12 +26,10 @@ _CHECKS: dict[str, tuple[Any, str]] = {
 }
 
 
-def scan_options(arguments: argparse.Namespace) -> dict[str, Any] | None:
-    """The checked keywords for `scan`, or None if no option asks for one."""
+def scan_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    """The checked keywords for `scan`."""
     given = {name: getattr(arguments, name) for name in _CHECKS}
     options = {name: value for name, value in given.items() if value is not None}
-    if not options and not arguments.report:
-        return None
     if arguments.at:
         raise UsageError(
             "--at searches for nothing, so it takes no --report, --since, --min-change "

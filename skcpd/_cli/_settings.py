@@ -15,11 +15,6 @@ from skcpd.io._calendar._holidays import holiday_dates
 from skcpd.io._estimator import SeriesEstimator
 from skcpd.io._files._options import Options
 
-DETECTORS = {
-    name.lower(): each
-    for name in skcpd.__all__
-    if isinstance(each := getattr(skcpd, name), type) and issubclass(each, BaseDetector)
-}
 _SEPARATOR_WORDS = {"tab": "\t", "\\t": "\t", "space": " "}
 
 
@@ -70,6 +65,17 @@ def check_run(arguments: argparse.Namespace) -> None:
             ) from None
 
 
+def detector_classes(name: str | None = None) -> list[type[BaseDetector]]:
+    """The public detectors, or only the one with this ``name`` in any case of letters."""
+    names = [n for n in skcpd.__all__ if name is None or n.lower() == name.lower()]
+    found = [getattr(skcpd, each) for each in names]
+    return [
+        each
+        for each in found
+        if isinstance(each, type) and issubclass(each, BaseDetector)
+    ]
+
+
 def _estimator_class(arguments: argparse.Namespace) -> type[SeriesEstimator]:
     if arguments.at:
         if arguments.detector:
@@ -79,12 +85,12 @@ def _estimator_class(arguments: argparse.Namespace) -> type[SeriesEstimator]:
         return skcpd.InterruptedTimeSeries
     if arguments.until:
         raise UsageError("--until ends an event, whose start --at must give.")
-    if (kind := DETECTORS.get((arguments.detector or "AutoSegmenter").lower())) is None:
-        known = ", ".join(sorted(each.__name__ for each in DETECTORS.values()))
+    if not (kinds := detector_classes(arguments.detector or "AutoSegmenter")):
+        known = ", ".join(sorted(each.__name__ for each in detector_classes()))
         raise UsageError(
             f"There is no detector {arguments.detector!r}; choose from {known}."
         )
-    return kind
+    return kinds[0]
 
 
 def build_detector(arguments: argparse.Namespace) -> SeriesEstimator:

@@ -2,11 +2,12 @@
 
 from typing import Any
 
-from sklearn.pipeline import Pipeline
-
 
 def last_step(estimator: Any, X: Any = None) -> tuple[Any, Any]:
     """The innermost last step of a fitted estimator, and ``X`` as it reaches it."""
+    # Imported here, since a program that fits one detector never needs it.
+    from sklearn.pipeline import Pipeline
+
     while True:
         if isinstance(estimator, Pipeline):
             if X is not None:

@@ -4,23 +4,16 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from sklearn.model_selection import (
-    GroupKFold,
-    GroupShuffleSplit,
-    LeaveOneGroupOut,
-    LeavePGroupsOut,
-    StratifiedGroupKFold,
-)
 
 from skcpd._utils._sklearn import Stage, running_stages
 from skcpd._utils._typing import IntArray
 from skcpd._utils._warnings import warn
 
 _JOINING_SPLITTERS = (
-    GroupKFold,
-    GroupShuffleSplit,
-    LeavePGroupsOut,
-    StratifiedGroupKFold,
+    "GroupKFold",
+    "GroupShuffleSplit",
+    "LeavePGroupsOut",
+    "StratifiedGroupKFold",
 )
 _USE_COLLECTION = (
     "Use skcpd.model_selection.CollectionSearchCV, or pass cv=WholeSeriesSplit() and "
@@ -54,7 +47,7 @@ def check_fit() -> None:
     """Object to a detector's fit by which a search would mislead."""
     stage, *outer = running_stages() or [Stage()]
     if stage.test is not None:
-        if not stage.knows_groups and isinstance(stage.splitter, _JOINING_SPLITTERS):
+        if not stage.knows_groups and _splits_by(stage, *_JOINING_SPLITTERS):
             raise ValueError(
                 f"{type(stage.splitter).__name__} puts several series in a fold, and with "
                 "n_jobs scikit-learn does not tell its workers where each ends. Leave "
@@ -83,7 +76,7 @@ def explain_joined(error: ValueError, n_rows: int, *, is_fit: bool) -> None:
     rows = stage.train if is_fit else stage.test
     if rows is not None and len(rows) != n_rows:
         return
-    is_joined = is_fit and isinstance(stage.splitter, LeaveOneGroupOut)
+    is_joined = is_fit and _splits_by(stage, "LeaveOneGroupOut")
     if stage.groups is not None:
         codes = group_codes(stage.groups)
         is_joined = bool(np.ptp(codes if rows is None else codes[np.asarray(rows)]))
@@ -103,7 +96,7 @@ def held_out_series(n_rows: int) -> list[IntArray] | None:
     if stage.test is None or len(stage.test) != n_rows:
         return None
     if stage.groups is None:
-        is_one = isinstance(stage.splitter, LeaveOneGroupOut)
+        is_one = _splits_by(stage, "LeaveOneGroupOut")
         return [np.arange(n_rows)] if is_one else None
     if np.array_equal(stage.train, stage.test) or not _is_whole(stage):
         return None
@@ -128,7 +121,7 @@ def warn_if_cut(detector: Any, X: Any) -> None:
     elif stage.groups is not None:
         is_cut = not _is_whole(stage)
     else:
-        is_cut = not isinstance(stage.splitter, LeaveOneGroupOut)
+        is_cut = not _splits_by(stage, "LeaveOneGroupOut")
         is_cut = is_cut and not np.array_equal(stage.train, stage.test)
     if is_cut:
         warn(_CUT)
@@ -158,3 +151,11 @@ def _looks_cut(detector: Any, X: Any) -> bool:
 
 def _are_positions(times: pd.Index) -> bool:
     return isinstance(times, pd.RangeIndex) and times.equals(pd.RangeIndex(len(times)))
+
+
+def _splits_by(stage: Stage, *names: str) -> bool:
+    """Whether the stage's splitter is one of scikit-learn's with these names."""
+    # Imported here, since it is slow to load and a fit outside a search never needs it.
+    from sklearn import model_selection
+
+    return isinstance(stage.splitter, tuple(getattr(model_selection, n) for n in names))

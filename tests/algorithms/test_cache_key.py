@@ -9,7 +9,7 @@ from pathlib import Path
 import skcpd
 
 SOURCES = ["_utils/_version.py", "_algorithms/_core/_jit.py"]
-SOURCES += ["_algorithms/_core/_compile_notice.py"]
+SOURCES += ["_algorithms/_core/_compile_notice.py", "_algorithms/_core/_interpreter.py"]
 HEAD = "from skcpd._algorithms._core._jit import inner, kernel\n"
 HELPER = HEAD + "@inner\ndef helper():\n    return {}\n"
 CALLER = HEAD + "from helper import helper\n@kernel\ndef call():\n    return helper()\n"

@@ -16,6 +16,7 @@ from numba.core import caching, event
 from numba.extending import register_jitable
 
 from skcpd._algorithms._core._compile_notice import CompileNotice
+from skcpd._algorithms._core._interpreter import allow_interpreting
 from skcpd._utils._version import __version__
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -45,6 +46,8 @@ def _compile(function: Function, **options: Any) -> Function:
     # If neither the install nor the home folder is writable, each process compiles.
     with suppress(RuntimeError):
         compiled._cache = _ReleaseCache(function)
+    if not numba.config.DISABLE_JIT:
+        allow_interpreting(compiled)
     return cast(Function, compiled)
 
 

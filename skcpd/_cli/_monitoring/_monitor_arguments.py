@@ -32,12 +32,6 @@ _REMEMBERED = (
 _FIXED = ("covariates", "joint")  # like the monitor's parameters, these shape the state
 
 
-def is_monitor_command(words: list[str]) -> bool:
-    """``skcpd monitor`` may also name a file to segment, if it comes without a state."""
-    has_state = any(word.partition("=")[0] == "--state" for word in words)
-    return words[:1] == ["monitor"] and (has_state or not Path("monitor").is_file())
-
-
 def parse_arguments(words: list[str]) -> argparse.Namespace:
     parser = Parser(
         prog="skcpd monitor",

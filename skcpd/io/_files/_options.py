@@ -4,15 +4,11 @@ from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from numbers import Integral
 
+from skcpd.io._files._choices import CHOICES
 from skcpd.io._files._date_format import check_format
 from skcpd.io._files._separators import check_separator
 
 Columns = Hashable | Sequence[Hashable] | None
-CHOICES = {
-    "decimal": (".", ","),
-    "orientation": ("down", "across"),
-    "percent": ("number", "fraction"),
-}
 
 
 @dataclass(frozen=True)
