@@ -30,7 +30,7 @@ from skcpd import (
     SeededBinarySegmentation,
     change_at,
 )
-from skcpd._algorithms._core._sums import row_sums
+from skcpd._algorithms._core._sums import prefix_sums
 from skcpd._algorithms._noise._noise import Noise
 from skcpd._algorithms._selection._shifts import ShiftTest
 from skcpd._model import _wandering
@@ -104,7 +104,7 @@ def variance_in_growth(seed: int) -> bool:
 
 def smooth(noise: str, n: int, seed: int) -> bool:
     """Whether the noise counts as wandering; the check needs no fit."""
-    return _wandering.wanders(
+    return _wandering.has_unit_root(
         NOISES[noise](np.random.default_rng(seed), n)[None], 1, 1.0
     )
 
@@ -177,7 +177,7 @@ CONSTANTS = {
     "_LIST_PENALTY": Constant(
         LENGTH, [5, 11, 17, 23], alarms("M3", 60, 0.04) | alarms("M3", 200, 0.04)
     ),
-    "_MOST_SIZE_SAVING": Constant(
+    "_MAX_VARIANCE_SAVING": Constant(
         LENGTH, [0, 4, 8, 16], {"misses of a fall in counts": (missed_counts, 0.16)}
     ),
     "_SHORT_WINDOW": Constant(
@@ -212,20 +212,20 @@ CONSTANTS = {
     "_SCAN_INFLATION": Constant(
         "skcpd._algorithms._selection._refine", [0, 2, 4, 8], shortfall("teeth10", 0.27)
     ),
-    "_BREAK_PRICE": Constant(TERMS, [-4.3, -2.3, -0.3, 1.7], others("yearly", 0.17)),
-    "_PLACE_PRICE": Constant(TERMS, [2.0, 2.6, 3.2], others("quarterly", 0.16)),
+    "_BREAK_PENALTY": Constant(TERMS, [-4.3, -2.3, -0.3, 1.7], others("yearly", 0.17)),
+    "_LOCATION_PENALTY": Constant(TERMS, [2.0, 2.6, 3.2], others("quarterly", 0.16)),
     "_FURTHER_BREAKS": Constant(TERMS, [0, 1, 2], others("quarterly", 0.16)),
-    "_REACH_PRICE": Constant(TERMS, [0, 1.5, 3], others("monthly", 0.15)),
-    "OUTLIER_PRICE": Constant(TERMS, [11, 17, 23], misses("quarterly", 0.31)),
-    "_WANDERING_PRICE": Constant(TREND, [(8, 1.5), (2, 1.5), (-4, 1.5)], WALK),
-    "_LINES_PRICE": Constant(TREND, [(3, 0), (3, 1.3), (3, 2.6)], WALK),
-    "_BENT_PRICE": Constant(TREND, [0, 4, 8], WALK),
-    "_SPARE_IN_SEASON": Constant(TREND, [1, 5, 9, 13], others("monthly", 0.15)),
-    "_SPARE_ON_SLOPE": Constant(
+    "_DURATION_PENALTY": Constant(TERMS, [0, 1.5, 3], others("monthly", 0.15)),
+    "OUTLIER_PENALTY": Constant(TERMS, [11, 17, 23], misses("quarterly", 0.31)),
+    "_STOCHASTIC_PENALTY": Constant(TREND, [(8, 1.5), (2, 1.5), (-4, 1.5)], WALK),
+    "_LINES_PENALTY": Constant(TREND, [(3, 0), (3, 1.3), (3, 2.6)], WALK),
+    "_BEND_PENALTY": Constant(TREND, [0, 4, 8], WALK),
+    "_EXTRA_IN_SEASON": Constant(TREND, [1, 5, 9, 13], others("monthly", 0.15)),
+    "_EXTRA_ON_SLOPE": Constant(
         TREND, [0, 4.5, 9], {"changes in a line": (change_in_a_line, 0.06)}
     ),
-    "_SPARE_CREDIT": Constant(TREND, [0, 2, 3.5, 5], shortfall("stairs10", 0.1, AUTO)),
-    "_SPARE_IF_SLOW": Constant(TREND, [0, 4, 8, 12], INVENTED),
+    "_EXTRA_CREDIT": Constant(TREND, [0, 2, 3.5, 5], shortfall("stairs10", 0.1, AUTO)),
+    "_EXTRA_IF_PERSISTENT": Constant(TREND, [0, 4, 8, 12], INVENTED),
     "_CLUSTER_CREDIT": Constant(
         SPREAD, [0, 0.4, 0.8, 1.2], alarms("GARCH(1,1) 0.15, 0.8", 200, 0.15, AUTO)
     ),
@@ -238,13 +238,13 @@ CONSTANTS = {
         WANDERING, [0.75, 0.65, 0.55, 0.45], wandering("M3", 200, 0.025)
     ),
     "_DRIFT_RATIO": Constant(WANDERING, [0, 125, 250, 500], wandering("M4", 60, 0.03)),
-    "SHORT_SERIES": Constant(
+    "PLUG_IN_PARAMETERS": Constant(
         "skcpd._model._effect", [0, 3, 6, 9], placebos("yearly", "p_value", 0.065)
     ),
-    "OTHER_BREAK": Constant(
+    "OTHER_BREAK_PENALTY": Constant(
         "skcpd._model._events", [0, 10, 20], placebos("yearly", "slope_p_value", 0.07)
     ),
-    "STEADY_ODDS": Constant(
+    "ZERO_VARIANCE_ODDS": Constant(
         "skcpd._model._posterior",
         [32, 8, 2, 1],
         placebos("yearly", "slope_p_value", 0.07),
@@ -303,7 +303,7 @@ def gumbel_scale(seeds: range) -> float:
     n, scores = 1000, []
     noise = Noise.white(np.ones(1), n)
     for seed in range(seeds.start, seeds.start + 100 * len(seeds)):
-        sums = row_sums(np.random.default_rng(seed).normal(size=(1, n)))
+        sums = prefix_sums(np.random.default_rng(seed).normal(size=(1, n)))
         test = ShiftTest(sums, -np.inf, 3)
         bounds = test.with_more(np.array([0, n]), noise)
         scores.append(test.significant(bounds, noise, gradual=False).scores[1])

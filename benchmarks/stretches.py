@@ -99,7 +99,7 @@ def constants(arguments: argparse.Namespace) -> Rows:
     for freedom, chance, smooth in product((1.0, 3.0), (2.0, 8.0), (1.0, 3.0, 6.0)):
         _stretch_law._SMOOTH_ROWS = smooth
         _stretch_law._log_rates.cache_clear()
-        _stretch_sums._ROWS_FOR_FREEDOM = freedom
+        _stretch_sums._ROWS_PER_DOF = freedom
         _stretches._RETRY_MARGIN = chance
         rows.append(
             {

@@ -11,7 +11,7 @@ from sklearn.utils.validation import check_is_fitted
 from skcpd._algorithms._core._findings import Findings, checked_findings
 from skcpd._algorithms._core._gaps import observed_rows
 from skcpd._algorithms._core._sums import bounds_of
-from skcpd._algorithms._selection._dependence import plain_autocorrelation
+from skcpd._algorithms._selection._dependence import significant_autocorrelation
 from skcpd._utils._folds import check_fit, refuse_joined
 from skcpd._utils._typing import FloatArray, IntArray
 from skcpd._utils._warnings import warn
@@ -287,7 +287,7 @@ class BaseDetector(SeriesTransformer, metaclass=ABCMeta):
         return series.weights
 
     def _warn_of_dependence(self, residuals: FloatArray) -> None:
-        correlation = plain_autocorrelation(residuals, self._means)
+        correlation = significant_autocorrelation(residuals, self._means)
         if correlation is not None:
             warn(
                 f"{type(self).__name__} assumes independent noise, but what its "

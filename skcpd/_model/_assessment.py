@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
+from skcpd._model._clock import Clock
 from skcpd._model._effect import Effects
 from skcpd._model._events import Event, fit_background, windows_of
 from skcpd._model._fit import has_term
@@ -13,7 +14,6 @@ from skcpd._model._kalman import BEND, OUTLIER, STEP
 from skcpd._model._mixture import Mixture
 from skcpd._model._near_miss import POWER
 from skcpd._model._scale import Scale
-from skcpd._model._seasons import Clock
 from skcpd._model._shaped import shaped_effects
 from skcpd._utils._typing import FloatArray, IntArray
 
@@ -56,7 +56,7 @@ def assess(
     if np.nanmin(x) == np.nanmax(x):
         return _of_constant(x, len(events))
     background = fit_background(x, clock, events, shape, scale)
-    column, terms = background.column, background.rows.terms
+    column, terms = background.column, background.system.terms
     z = column.scale.forward(x)
     if shape == "free":
         effects = free_effects(background, z, events)
@@ -104,8 +104,8 @@ def _table(
     after = np.array([scale.inverse(z[rows]).mean() for rows in windows])
     totals = _gain(scale, after, means) * [len(rows) for rows in windows]
     sizes, p_values = means, effects.means.p_values[:k]
-    if effects.sizes is not None:
-        sizes, p_values = effects.sizes.interval(level), effects.sizes.p_values
+    if effects.jumps is not None:
+        sizes, p_values = effects.jumps.interval(level), effects.jumps.p_values
         course = effects.trend + effects.paths.sum(axis=1)
         for j, (event, rows) in enumerate(zip(events, windows, strict=True)):
             # The level as the event began, without the noise or the season of that row.
@@ -120,7 +120,9 @@ def _table(
     reach = (sizes[2] - sizes[1]) / 2
     reach *= 1 + special.ndtri(POWER) / special.ndtri((1 + level) / 2)
     detectable = -_gain(scale, before[0], -reach)
-    slopes = _slope_fields(effects.slopes, scale.rate(scale.forward(after)), level)
+    slopes = _slope_fields(
+        effects.slopes, scale.derivative(scale.forward(after)), level
+    )
     return np.vstack([jumps, p_values, relative, totals, detectable, slopes]).T
 
 
@@ -142,7 +144,7 @@ def _rows(
 ) -> FloatArray:
     """``means`` has the mean effect up to each checkpoint, and its interval."""
     is_touched = windows_of(events, len(x)).any(axis=1) & ~np.isnan(x)
-    reach = special.stdtrit(effects.means.freedom, (1 + level) / 2) * effects.spreads
+    reach = special.stdtrit(effects.means.dof, (1 + level) / 2) * effects.deviations
     expected, lower, upper = scale.inverse(
         effects.expected + np.outer([0, -1, 1], reach)
     )

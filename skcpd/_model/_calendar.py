@@ -10,26 +10,26 @@ from skcpd._utils._typing import IntArray
 _NEW_YEAR = range(-14, 3)  # days from 1 January
 _MONTH_TURN = range(-3, 3)  # days from the first of a month
 _EASTER = range(-3, 2)
-_FEWEST_REPEATS = 2  # of a day, for its effect to be told from an accident
+_MIN_REPEATS = 2  # of a day, for its effect to be told from an accident
 _MONTH = 365.25 / 12
 YEAR_SPAN = 367
 """The days that a series must span to have effects that come once a year."""
 _NEIGHBOURS = {"holidays": 0, "the eves of holidays": 1, "the days after holidays": -1}
 
 
-class Effect(NamedTuple):
+class CalendarEffect(NamedTuple):
     """Either one coefficient for each of some days, or one for a number in each month."""
 
     name: str
     values: np.ndarray
     """The number at each row; or the place of its day, from 0, and -1 on other days."""
-    rows_a_day: float = 0.0
+    rows_per_day: float = 0.0
     """0 for a number in each month."""
     slots: int = 1
     """The parts of a day that have places of their own."""
-    fewest_repeats: int = _FEWEST_REPEATS
+    min_repeats: int = _MIN_REPEATS
 
-    def at(self, rows: IntArray) -> "Effect":
+    def subset(self, rows: IntArray) -> "CalendarEffect":
         return self._replace(values=self.values[rows])
 
 
@@ -38,7 +38,7 @@ def calendar_effects(
     step_days: float,
     holidays: dict[str, np.ndarray],
     span_days: float | None = None,
-) -> tuple[Effect, ...]:
+) -> tuple[CalendarEffect, ...]:
     """The effects that a series could show.
 
     Parameters
@@ -72,7 +72,9 @@ def calendar_effects(
             "New Year": (years, _NEW_YEAR),
             "Easter": (_easters(years), _EASTER),
         }
-    effects += [Effect(k, _days_from(dates, *v), rate) for k, v in anchors.items()]
+    effects += [
+        CalendarEffect(k, _days_from(dates, *v), rate) for k, v in anchors.items()
+    ]
     return tuple(effects)
 
 
@@ -108,7 +110,7 @@ def _all_days(holidays: dict[str, np.ndarray]) -> np.ndarray:
 
 def _of_holidays(
     stamps: np.ndarray, rows_a_day: float, holidays: dict[str, np.ndarray]
-) -> list[Effect]:
+) -> list[CalendarEffect]:
     """What all holidays share, hour by hour, and then how each named one differs.
 
     A holiday takes less from a weekend than from a working day, so those differ too.
@@ -127,29 +129,33 @@ def _of_holidays(
     effects = []
     for name, lead in _NEIGHBOURS.items():
         # The user vouches for a holiday itself, so once is enough.
-        fewest = _FEWEST_REPEATS if lead else 1
+        fewest = _MIN_REPEATS if lead else 1
         shared = places(every, lead, 2 * slot + is_weekend)
-        effects.append(Effect(name, shared, rows_a_day, slots, fewest))
+        effects.append(CalendarEffect(name, shared, rows_a_day, slots, fewest))
         for holiday, days in holidays.items():
             if holiday:
                 own = places(days, lead, is_weekend.astype(np.int64))
-                effects.append(Effect(f"{name}: {holiday}", own, rows_a_day, 1, fewest))
+                effects.append(
+                    CalendarEffect(f"{name}: {holiday}", own, rows_a_day, 1, fewest)
+                )
     return effects
 
 
-def _of_weeks(dates: np.ndarray, holidays: dict[str, np.ndarray]) -> tuple[Effect, ...]:
+def _of_weeks(
+    dates: np.ndarray, holidays: dict[str, np.ndarray]
+) -> tuple[CalendarEffect, ...]:
     """A week may be dated by its first day or by its last, so each has a place."""
     effects = []
     for name, days in holidays.items():
         distances = _days_from(dates, days, range(-6, 7))
         places = np.where(distances < 0, -1, distances > 6)
-        effects.append(Effect(f"holidays: {name}", places, 1 / 7))
+        effects.append(CalendarEffect(f"holidays: {name}", places, 1 / 7))
     return tuple(effects)
 
 
 def _of_months(
     months: np.ndarray, holidays: dict[str, np.ndarray]
-) -> tuple[Effect, ...]:
+) -> tuple[CalendarEffect, ...]:
     starts, stops = months.astype("M8[D]"), (months + 1).astype("M8[D]")
     years = np.unique(months.astype("M8[Y]"))
     amounts = {
@@ -157,4 +163,6 @@ def _of_months(
         "the length of the month": (stops - starts).astype(int),
         "Easter": np.isin(months, _easters(years).astype("M8[M]")),
     }
-    return tuple(Effect(name, each.astype(float)) for name, each in amounts.items())
+    return tuple(
+        CalendarEffect(name, each.astype(float)) for name, each in amounts.items()
+    )

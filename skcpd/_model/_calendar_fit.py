@@ -5,13 +5,13 @@ import math
 import numpy as np
 from scipy import ndimage
 
-from skcpd._model._calendar import Effect
+from skcpd._model._calendar import CalendarEffect
 from skcpd._utils._typing import FloatArray, IntArray
 
 _TREND_DAYS = 61  # a running median of so many days is not moved by any effect
 # Times log(n) for each coefficient. A month's is BIC's doubled, for autocorrelation.
-_DAY_PRICE = 1.0
-_MONTH_PRICE = 2.0
+_DAY_PENALTY = 1.0
+_MONTH_PENALTY = 2.0
 
 Calendar = dict[str, FloatArray]
 """By an effect's name: the size at each place of a day; or the coefficient of a number in
@@ -19,7 +19,7 @@ each month, followed by that number's mean at each phase of the season."""
 
 
 def calendar_values(
-    calendar: Calendar, effects: tuple[Effect, ...], times: FloatArray
+    calendar: Calendar, effects: tuple[CalendarEffect, ...], times: FloatArray
 ) -> FloatArray:
     """What the fitted ``calendar`` adds at the rows of ``effects``, which lie at ``times``."""
     total = np.zeros(len(times))
@@ -29,8 +29,8 @@ def calendar_values(
     return total
 
 
-def _values(sizes: FloatArray, effect: Effect, times: FloatArray) -> FloatArray:
-    if effect.rows_a_day:
+def _values(sizes: FloatArray, effect: CalendarEffect, times: FloatArray) -> FloatArray:
+    if effect.rows_per_day:
         return np.append(sizes, 0.0)[np.minimum(effect.values, len(sizes))]
     return sizes[0] * (effect.values - sizes[1:][_phases(times, len(sizes) - 1)])
 
@@ -40,7 +40,7 @@ def _phases(times: FloatArray, cycle: int) -> IntArray:
 
 
 def fit_calendar(
-    x: FloatArray, effects: tuple[Effect, ...], times: FloatArray, cycle: int
+    x: FloatArray, effects: tuple[CalendarEffect, ...], times: FloatArray, cycle: int
 ) -> Calendar:
     """Fit the ``effects`` in turn, and keep those that pay.
 
@@ -48,7 +48,7 @@ def fit_calendar(
     in the season that was taken out.
     """
     calendar = {}
-    if rows_a_day := effects[0].rows_a_day:
+    if rows_a_day := effects[0].rows_per_day:
         x = without_trend(x, rows_a_day)
     variance = None
     for effect in effects:
@@ -70,7 +70,9 @@ def without_trend(x: FloatArray, rows_a_day: float) -> FloatArray:
     return x - ndimage.median_filter(x, width, mode="reflect")
 
 
-def _fit_days(left: FloatArray, effect: Effect, variance: float) -> FloatArray | None:
+def _fit_days(
+    left: FloatArray, effect: CalendarEffect, variance: float
+) -> FloatArray | None:
     """What most years, or months, agree that each day adds; None if that does not pay."""
     inside = effect.values >= 0
     places, values = effect.values[inside], left[inside]
@@ -81,11 +83,11 @@ def _fit_days(left: FloatArray, effect: Effect, variance: float) -> FloatArray |
     firsts = counts.cumsum() - counts
     # Of two middle values, the one nearer to zero.
     low, high = ordered[firsts + (counts - 1) // 2], ordered[firsts + counts // 2]
-    repeats = counts / max(round(effect.rows_a_day / effect.slots), 1)
-    sizes = np.clip(0, low, high) * (repeats >= effect.fewest_repeats)
+    repeats = counts / max(round(effect.rows_per_day / effect.slots), 1)
+    sizes = np.clip(0, low, high) * (repeats >= effect.min_repeats)
     # A median is worth two thirds of a mean.
     saved = repeats @ sizes**2 / variance / 1.5
-    price = np.count_nonzero(counts) * _DAY_PRICE * math.log(len(left))
+    price = np.count_nonzero(counts) * _DAY_PENALTY * math.log(len(left))
     return sizes if saved > price else None
 
 
@@ -105,6 +107,6 @@ def _fit_amounts(
     size = causes @ moves / (causes @ causes)
     # Differences double the noise of quick waves, where these effects lie.
     variance = np.mean((moves - size * causes) ** 2)
-    if size**2 * (causes @ causes) <= _MONTH_PRICE * math.log(len(x)) * variance:
+    if size**2 * (causes @ causes) <= _MONTH_PENALTY * math.log(len(x)) * variance:
         return None
     return np.append(size, means)

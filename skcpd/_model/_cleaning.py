@@ -11,28 +11,11 @@ _MAX_ANCHOR_ROWS = 50  # their mean is within a seventh of a deviation of the le
 # A step at the end that is under this many times the one before continues a trend.
 _MAX_ACCELERATION = 3.0
 _OUTLIER_DEVIATIONS = 5.0  # about the limit of `without_spikes`
-CODE_DISTANCE = 3.0  # in ranges of the other values
-_CODE_RUNS = 3  # twice may be chance, unless the value is all nines
-FEWEST_OTHER_VALUES = 10  # other values: the fewest in which changes are sought
 
 
-def missing_code(x: FloatArray) -> float | None:
-    """An extreme value such as -999 that recurs exactly, far from all that vary."""
-    for code in {np.fmin.reduce(x), np.fmax.reduce(x)} - {0.0}:
-        is_code = x == code
-        if np.count_nonzero(is_code) < 2:
-            continue
-        runs = np.count_nonzero(np.diff(is_code, prepend=False) & is_code)
-        others = x[~is_code & ~np.isnan(x)]
-        is_nines = set(f"{code:g}") <= set("-9.")
-        if (runs >= _CODE_RUNS or is_nines) and len(others) >= FEWEST_OTHER_VALUES:
-            is_far = np.abs(others - code).min() > CODE_DISTANCE * np.ptp(others)
-            if is_far and len(np.unique(others)) > _CODE_RUNS:
-                return float(code)
-    return None
-
-
-def clean(X: FloatArray, times: FloatArray) -> tuple[FloatArray, BoolArray | None]:
+def replace_outliers_and_gaps(
+    X: FloatArray, times: FloatArray
+) -> tuple[FloatArray, BoolArray | None]:
     """``X`` with its outliers replaced and its gaps bridged, and the outliers' flags."""
     if not (gaps := np.isnan(X)).any():
         cleaned = _without_outliers(X)
@@ -44,10 +27,10 @@ def clean(X: FloatArray, times: FloatArray) -> tuple[FloatArray, BoolArray | Non
     return cleaned, (cleaned != X) & ~gaps
 
 
-def weigh(
+def outliers_under_weights(
     X: FloatArray, cleaned: FloatArray, outliers: BoolArray | None, weights: FloatArray
 ) -> tuple[FloatArray, BoolArray | None, FloatArray]:
-    """What `clean` gave, for rows of unequal precision; and weights whose mean is 1.
+    """The same for rows of unequal precision; and weights whose mean is 1.
 
     A light row is no outlier for lying as far out as its weight allows.
     """

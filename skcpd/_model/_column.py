@@ -8,13 +8,13 @@ from skcpd._algorithms._core._sums import moments
 from skcpd._algorithms._noise._weighted_noise import Weights
 from skcpd._algorithms._seasons._fixed_pattern import Season
 from skcpd._model._calendar_fit import Calendar, calendar_values, fit_calendar
-from skcpd._model._cleaning import clean, weigh
-from skcpd._model._fit import make_rows, with_fixed_columns
-from skcpd._model._kalman import Rows
+from skcpd._model._cleaning import outliers_under_weights, replace_outliers_and_gaps
+from skcpd._model._clock import Clock
+from skcpd._model._fit import make_system, with_fixed_columns
+from skcpd._model._kalman import System
 from skcpd._model._response import Response
 from skcpd._model._scale import Scale
 from skcpd._model._seasons import (
-    Clock,
     choose_periods,
     fixed_patterns,
     harmonics,
@@ -81,7 +81,10 @@ class Column:
             self.fit_seasons(cleaned)
         else:
             self._set_adjusted(self.values, cleaned)
-        if self.calendar and max(self.periods, default=0) > _MONTH_DAYS * clock.day:
+        if (
+            self.calendar
+            and max(self.periods, default=0) > _MONTH_DAYS * clock.steps_per_day
+        ):
             self._drop_calendar_periods()
 
     def _drop_calendar_periods(self) -> None:
@@ -105,9 +108,11 @@ class Column:
         clock = self.clock
         periods = self.periods
         if clock.effects:
-            is_daily = clock.effects[0].rows_a_day > 0
+            is_daily = clock.effects[0].rows_per_day > 0
             short = tuple(
-                p for p in periods if not is_daily or p < _MONTH_DAYS * clock.day
+                p
+                for p in periods
+                if not is_daily or p < _MONTH_DAYS * clock.steps_per_day
             )
             quick = fixed_patterns(cleaned, clock, short, trend)[1]
             left = self.values - self.explained - quick
@@ -128,7 +133,7 @@ class Column:
         self._set_adjusted(left, self._cleaned(left))
 
     def _cleaned(self, values: FloatArray) -> FloatArray:
-        return clean(values[:, None], self.clock.times)[0][:, 0]
+        return replace_outliers_and_gaps(values[:, None], self.clock.times)[0][:, 0]
 
     def _set_adjusted(self, left: FloatArray, cleaned: FloatArray) -> None:
         if self.clock.protected is not None:
@@ -137,7 +142,7 @@ class Column:
         self.spikes: BoolArray = cleaned != left
         self.weights = self.given_weights
         if self.given_weights is not None:
-            adjusted, spikes, self.weights = weigh(
+            adjusted, spikes, self.weights = outliers_under_weights(
                 left[:, None],
                 cleaned[:, None],
                 self.spikes[:, None],
@@ -147,16 +152,16 @@ class Column:
             self.spikes = self.spikes if spikes is None else spikes[:, 0]
 
     @cached_property
-    def log_rate(self) -> float:
+    def log_jacobian(self) -> float:
         """The mean logarithm of what a unit of the values is worth in ``x``: the Jacobian."""
         return float(np.log(self.unit) + self.scale.is_log * self.center)
 
-    def rows(self, gaps: BoolArray) -> Rows:
+    def system(self, gaps: BoolArray) -> System:
         """The filter's input, with a gap for each spike and at ``gaps``."""
         values = np.where(self.spikes | gaps, np.nan, self.adjusted)
         waves = harmonics(self.seasons, self.clock)
         design = waves.values(self.clock.phases)
-        rows = make_rows(values, self.clock.times, self.weights, design, waves.drifts)
+        rows = make_system(values, self.clock.times, self.weights, design, waves.drifts)
         events = self.clock.events
         return rows if events is None else with_fixed_columns(rows, events)
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from skcpd._model._clock import Clock
 from skcpd._model._events import Event, fit_background
-from skcpd._model._seasons import Clock
 from skcpd._model._shaped import shaped_effects
 from skcpd._utils._typing import FloatArray
 
@@ -31,7 +31,7 @@ def jumps_at(x: FloatArray, clock: Clock, event: Event, n_tests: int) -> bool:
         return False
     clock = clock._replace(covariates=None)
     background = fit_background(x, clock, [event], "step", "linear")
-    sizes = shaped_effects(background, x, clock.times, [event], "step").sizes
+    sizes = shaped_effects(background, x, clock.times, [event], "step").jumps
     return sizes is not None and sizes.p_values[0] < _JUMP_LEVEL / n_tests
 
 

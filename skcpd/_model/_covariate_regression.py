@@ -3,14 +3,14 @@
 import numpy as np
 
 from skcpd._algorithms._noise._weighted_noise import Weights
+from skcpd._model._clock import Clock
 from skcpd._model._column import Column
 from skcpd._model._estimation import estimate, first_guess
 from skcpd._model._fit import Fit
 from skcpd._model._kalman import BEND, WHITE_NOISE
 from skcpd._model._response import Response, differences, fit_response
 from skcpd._model._scale import Scale
-from skcpd._model._seasons import Clock
-from skcpd._model._terms import USUAL_CRITICAL, Prices, criterion, search
+from skcpd._model._terms import USUAL_CRITICAL, Penalties, criterion, search_terms
 from skcpd._utils._typing import FloatArray
 
 
@@ -33,19 +33,23 @@ def _better_response(column: Column, covariates: FloatArray) -> Response:
     and a wandering noise looks at differences again; so one start is not enough.
     """
     n = len(covariates)
-    rows = column.rows(column.spikes)
+    rows = column.system(column.spikes)
     rows.terms[0] = 1 << BEND
     whole = rows.values + column.explained
 
     def response_under(fit: Fit) -> Response:
         z = column.unit * np.nan_to_num(whole)
-        return fit_response(z, covariates, fit.whiten, fit.freedom)
+        return fit_response(z, covariates, fit.whiten, fit.dof)
 
     white = Fit(rows, WHITE_NOISE)
     left = whole - response_under(white).values(covariates) / column.unit
-    prices = Prices(n, USUAL_CRITICAL)
+    prices = Penalties(n, USUAL_CRITICAL)
     fits = [
-        search(estimate(each, first_guess(n), wanders=True), prices, wanders=True)
+        search_terms(
+            estimate(each, first_guess(n), stochastic_trend=True),
+            prices,
+            stochastic_trend=True,
+        )
         for each in (rows, rows._replace(values=left))
     ]
     return response_under(min(fits, key=lambda fit: criterion(fit, prices)))

@@ -8,24 +8,24 @@ from skcpd._algorithms._core._sums import column
 from skcpd._algorithms._noise._autoregression import NOISE_FLOOR
 from skcpd._algorithms._noise._weighted_noise import Weights
 from skcpd._algorithms._selection._shifts import Changes
+from skcpd._model._clock import Clock
 from skcpd._model._description import prominent_share
-from skcpd._model._irregular import seasonal_sizes
-from skcpd._model._part import Part, fit_part, report_part
+from skcpd._model._irregular import seasonal_volatility
+from skcpd._model._part import ColumnResult, fit_observed_rows, report_column
 from skcpd._model._report import (
     VISIBLE,
-    describe_if_slow,
+    describe_if_persistent,
     drop_small_steps,
     known_effects,
 )
-from skcpd._model._reported_lines import Lines
-from skcpd._model._seasons import Clock
-from skcpd._model._spread import find_spread_changes
+from skcpd._model._reported_lines import TrendLines
+from skcpd._model._spread import find_variance_changes
 from skcpd._model._structure import smooth_trend
 from skcpd._model._together import (
-    drop_unseen_steps,
+    drop_invisible_steps,
     share_steps,
     shared_turns,
-    too_short,
+    short_columns,
 )
 from skcpd._utils._typing import BoolArray, FloatArray, IntArray
 
@@ -36,9 +36,9 @@ _SAMPLED_ROWS = 4096
 
 
 class Decomposition(NamedTuple):
-    parts: dict[int, Part]
+    columns: dict[int, ColumnResult]
     """By column, for those that were searched."""
-    lines: list[Lines]
+    lines: list[TrendLines]
     season: FloatArray | None
     """Shaped like the series, in its units."""
     known: dict[str, FloatArray]
@@ -51,10 +51,10 @@ class Decomposition(NamedTuple):
     alpha: float
 
     @property
-    def wanders(self) -> bool:
+    def has_stochastic_trend(self) -> bool:
         return any(
-            part.structure.wanders and self.lines[j].slopes.any()
-            for j, part in self.parts.items()
+            part.model.has_stochastic_trend and self.lines[j].slopes.any()
+            for j, part in self.columns.items()
         )
 
 
@@ -72,21 +72,24 @@ def decompose(
     n, d = X.shape
     alpha = min(max(_ALPHA ** (1 / sensitivity), NOISE_FLOOR), _MAX_ALPHA)
     fitted = (
-        fit_part(column(X, j), clock, weights, alpha / d, scale) for j in range(d)
+        fit_observed_rows(column(X, j), clock, weights, alpha / d, scale)
+        for j in range(d)
     )
     parts = {j: part for j, part in enumerate(fitted) if part}
-    in_wandering_frame = d > 1 and any(p.structure.wanders for p in parts.values())
+    in_wandering_frame = d > 1 and any(
+        p.model.has_stochastic_trend for p in parts.values()
+    )
     for part in parts.values():
-        drop_small_steps(part.structure, sensitivity)
-        if in_wandering_frame and len(part.structure.bends.rows):
-            part.structure.bends = Changes.none()
-            part.structure.wanders = True
-        describe_if_slow(part.structure, sensitivity)
-    left_out = too_short(parts)
+        drop_small_steps(part.model, sensitivity)
+        if in_wandering_frame and len(part.model.bends.rows):
+            part.model.bends = Changes.none()
+            part.model.has_stochastic_trend = True
+        describe_if_persistent(part.model, sensitivity)
+    left_out = short_columns(parts)
     parts = {j: part for j, part in parts.items() if j not in left_out}
     if d > 1:
         share_steps(list(parts.values()), clock, weights, alpha)
-        drop_unseen_steps(list(parts.values()), len(X), sensitivity)
+        drop_invisible_steps(list(parts.values()), len(X), sensitivity)
     share = prominent_share(n) / sensitivity
     turns = shared_turns(list(parts.values()), clock, share)
 
@@ -99,16 +102,16 @@ def decompose(
     for j in range(d):
         if j not in parts:
             flat = np.zeros(1)
-            lines.append(Lines(flat, flat + np.nanmean(X[:, j]), flat, flat))
+            lines.append(TrendLines(flat, flat + np.nanmean(X[:, j]), flat, flat))
             continue
-        own, own_season, flags = report_part(
+        own, own_season, flags = report_column(
             parts[j], X[:, j], clock, turns, alpha / d, found
         )
         lines.append(own)
         if own_season is not None:
             season = np.zeros(X.shape) if season is None else season
             season[:, j] = own_season
-        effects = known_effects(parts[j].structure.column, own, own_season, clock)
+        effects = known_effects(parts[j].model.column, own, own_season, clock)
         for name, effect in effects.items():
             known.setdefault(name, np.zeros(X.shape))[:, j] = effect
         if flags.any():
@@ -127,8 +130,8 @@ def decompose(
 
 
 def _spread_changes(
-    parts: list[Part],
-    lines: list[Lines],
+    parts: list[ColumnResult],
+    lines: list[TrendLines],
     clock: Clock,
     fixed: IntArray,
     sensitivity: float,
@@ -139,7 +142,7 @@ def _spread_changes(
         return Changes.none()
     rows = max((part.rows for part in parts), key=len)
     structures = [
-        p.structure
+        p.model
         for p in parts
         if len(p.rows) == len(rows) and (p.rows is rows or (p.rows == rows).all())
     ]
@@ -159,7 +162,7 @@ def _spread_changes(
         return np.array([smooth_trend(each) + each.season for each in structures])
 
     def changes() -> Changes:
-        return find_spread_changes(
+        return find_variance_changes(
             values, signal, innovations, rows.searchsorted(fixed), least[:, None], alpha
         )
 
@@ -167,7 +170,7 @@ def _spread_changes(
         return found
     for j, structure in enumerate(structures):
         periods = tuple(sorted({*structure.column.periods, *clock.periods}))
-        innovations[j] = innovations[j] / seasonal_sizes(
+        innovations[j] = innovations[j] / seasonal_volatility(
             innovations[j], clock.times[rows], periods
         )
     found = changes()

@@ -7,10 +7,10 @@ from numpy.typing import ArrayLike
 
 from skcpd._model._fit import SHRUNKEN, Fit
 from skcpd._model._mixture import Mixture
-from skcpd._model._response import ROWS_FOR_WEIGHT
+from skcpd._model._response import ROWS_PER_COEFFICIENT
 from skcpd._utils._typing import BoolArray, FloatArray, IntArray
 
-SHORT_SERIES = 6.0
+PLUG_IN_PARAMETERS = 6.0
 """What was fitted and then taken as known, in parameters. Standard errors grow by this and
 the number of the covariates' weights, over the degrees of freedom."""
 _CHECKPOINTS = 32  # rows at which a band is computed; it is interpolated between them
@@ -20,7 +20,7 @@ class Effects(NamedTuple):
     """All is on the model's scale. A *mean effect* over some rows is the difference between
     the mean of the observed values and of the untouched ones, each put on that scale."""
 
-    sizes: Mixture | None
+    jumps: Mixture | None
     """Of each event, the step or the first row of the decay."""
     slopes: Mixture | None
     """Each event's change of slope for a step of time, where one is fitted; else NaN."""
@@ -31,7 +31,7 @@ class Effects(NamedTuple):
     """Each event's effect at each row, of shape ``(n_rows, n_events)``."""
     expected: FloatArray
     """What the series would have been without them, and without its noise."""
-    spreads: FloatArray
+    deviations: FloatArray
     """The standard deviation of an untouched value about that."""
     trend: FloatArray
     widening: float
@@ -56,9 +56,10 @@ def as_mixture(
     """
     means, errors = np.swapaxes(readings, 0, 1)
     widening = np.pad(widening, (0, means.shape[1] - len(widening)), "maximum")
-    n_weights = np.count_nonzero(fit.rows.drifts == SHRUNKEN)
+    n_weights = np.count_nonzero(fit.system.drifts == SHRUNKEN)
     shortness = (
-        min(n_weights / fit.freedom, 1 / ROWS_FOR_WEIGHT) + SHORT_SERIES / fit.freedom
+        min(n_weights / fit.dof, 1 / ROWS_PER_COEFFICIENT)
+        + PLUG_IN_PARAMETERS / fit.dof
     )
     errors = errors * widening * (1 + shortness)
-    return Mixture(odds, means, errors + 1e-200, fit.freedom)
+    return Mixture(odds, means, errors + 1e-200, fit.dof)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from skcpd._model._fisher_scoring import Workspace, maximise_likelihood
-from skcpd._model._fit import Fit, freedom_of, has_term
+from skcpd._model._fit import Fit, degrees_of_freedom, has_term
 from skcpd._model._kalman import (
     BEND,
     DECAY,
@@ -13,7 +13,7 @@ from skcpd._model._kalman import (
     OUTLIER,
     SLOPE_VAR,
     STEP,
-    Rows,
+    System,
 )
 from skcpd._utils._typing import FloatArray
 
@@ -21,9 +21,9 @@ _START = np.array([0.1, 0.5, 0.2, 1e-3, 0.02, 0.5, 0.0, 0.9])
 _START_ROWS = 100
 # The irregular's lag-one correlation stays under the larger of the first and one less the
 # second over the rows; a random walk seldom shows less, so it is left to the level.
-_MOST_CORRELATION = 0.9
+_MAX_CORRELATION = 0.9
 _WALK_LIMIT = 25.0
-_LEAST_WHITE = 1e-5  # no row is known exactly
+_MIN_WHITE = 1e-5  # no row is known exactly
 _FASTEST_DECAY = 0.7  # what fades sooner is a burst of outliers
 # The smallest series in which the irregular has one lag, and two.
 ROWS_FOR_LAGS = (12, 20)
@@ -39,7 +39,10 @@ def first_guess(n: int) -> FloatArray:
 
 
 def estimate(
-    rows: Rows, start: FloatArray, wanders: bool, without: tuple[int, ...] = ()
+    rows: System,
+    start: FloatArray,
+    stochastic_trend: bool,
+    without: tuple[int, ...] = (),
 ) -> Fit:
     """Fit the parameters from ``start``. Unless it ``wanders``, the trend has no shocks.
 
@@ -47,9 +50,9 @@ def estimate(
     that stalls keeps the best that it saw.
     """
     sample = _excerpts(rows)
-    freedom = freedom_of(sample)
+    freedom = degrees_of_freedom(sample)
     limits = _limits(sample, freedom, len(rows.values))
-    if not wanders:
+    if not stochastic_trend:
         limits[1, LEVEL_VAR] = limits[1, SLOPE_VAR] = 0
     limits[:2, list(without)] = np.maximum(limits[0, list(without)], 0)
     parameters = np.minimum(np.maximum(start, limits[0]), limits[1])
@@ -58,34 +61,34 @@ def estimate(
     return Fit(rows, parameters)
 
 
-def _limits(sample: Rows, freedom: int, n: int) -> FloatArray:
+def _limits(sample: System, freedom: int, n: int) -> FloatArray:
     """Each parameter's two bounds, and the size under which it no longer matters.
 
     The bounds meet for a part that the model lacks. The whole series has ``n`` rows.
     """
-    first, second = (_MOST_CORRELATION * (freedom >= least) for least in ROWS_FOR_LAGS)
-    most = max(_MOST_CORRELATION, 1 - _WALK_LIMIT / n) if first else 0.0
+    first, second = (_MAX_CORRELATION * (freedom >= least) for least in ROWS_FOR_LAGS)
+    most = max(_MAX_CORRELATION, 1 - _WALK_LIMIT / n) if first else 0.0
     drift = np.inf if sample.drifts.max(initial=0) > 0 else 0.0
     rates = (_START[DECAY_RATE],) * 2
     if has_term(sample.terms, DECAY).any():
         rates = _FASTEST_DECAY, max(1 - 6 / n, 0.8)
     return np.array(
         [
-            [_LEAST_WHITE, 0, 0, 0, 0, -first, -second, rates[0]],
+            [_MIN_WHITE, 0, 0, 0, 0, -first, -second, rates[0]],
             [np.inf, np.inf, np.inf, np.inf, drift, most, second, rates[1]],
             [1e-2, 1e-2, 10 / n**2, 100 / n**4, 1 / n**2, 1, 1, 0.1],
         ]
     )
 
 
-def _excerpts(rows: Rows) -> Rows:
+def _excerpts(rows: System) -> System:
     """Stretches of a long series, with the time between them, in which the trend moves on."""
     n = len(rows.values)
     if n <= _EXCERPTS * _EXCERPT_ROWS:
         return rows
     starts = np.linspace(0, n - _EXCERPT_ROWS, _EXCERPTS).astype(np.int64)
     taken = (starts[:, None] + np.arange(_EXCERPT_ROWS)).ravel()
-    sample = Rows._make([*(each[taken] for each in rows[:-1]), rows.drifts])
+    sample = System._make([*(each[taken] for each in rows[:-1]), rows.drifts])
     times = rows.elapsed.cumsum()
     for row in range(_EXCERPT_ROWS, len(taken), _EXCERPT_ROWS):
         last, first = taken[row - 1], taken[row]

@@ -6,22 +6,23 @@ import numpy as np
 
 from skcpd._algorithms._noise._outliers import longest_spike
 from skcpd._algorithms._seasons._fixed_pattern import phases_of
+from skcpd._model._clock import Clock
 from skcpd._model._column import Column
 from skcpd._model._covariate_regression import make_column
-from skcpd._model._fit import FIXED, SHRUNKEN, Fit, make_rows, with_fixed_columns
+from skcpd._model._fit import FIXED, SHRUNKEN, Fit, make_system, with_fixed_columns
 from skcpd._model._fit_column import with_same_periods
-from skcpd._model._kalman import BEND, DIFFUSE, SLOPE_VAR, STEP, WHITE_VAR, Rows
+from skcpd._model._kalman import BEND, DIFFUSE, SLOPE_VAR, STEP, WHITE_VAR, System
 from skcpd._model._posterior import Posterior, posterior
-from skcpd._model._response import ROWS_FOR_WEIGHT
+from skcpd._model._response import ROWS_PER_COEFFICIENT
 from skcpd._model._scale import candidate_scales
-from skcpd._model._seasons import Clock, harmonics
-from skcpd._model._selection import likelier_scale, wandering_trend
-from skcpd._model._terms import USUAL_CRITICAL, Prices
+from skcpd._model._seasons import harmonics
+from skcpd._model._selection import choose_scale, fit_stochastic_trend
+from skcpd._model._terms import USUAL_CRITICAL, Penalties
 from skcpd._utils._typing import BoolArray, FloatArray
 
 # While the other terms are sought, a sum of these decays stands for any.
 _HALF_LIVES = (1.0, 5.0, 25.0)
-OTHER_BREAK = 10.0
+OTHER_BREAK_PENALTY = 10.0
 """What another step or bend pays beyond its usual price. One that is doubtful is better
 left in the noise, which then shows how often the series moves like that by itself."""
 
@@ -58,7 +59,7 @@ class Background(NamedTuple):
     """All of the model but the events' effects, at every row of the series."""
 
     column: Column
-    rows: Rows
+    system: System
     """Their values are standardised like the column's, less what is ``known``."""
     parameters: FloatArray
     known: FloatArray
@@ -66,7 +67,7 @@ class Background(NamedTuple):
 
     def posterior(self, *shapes: FloatArray) -> Posterior:
         """That of the parameters, beside some ``(n_rows, k)`` columns."""
-        rows = self.with_columns(np.hstack(shapes)) if shapes else self.rows
+        rows = self.with_columns(np.hstack(shapes)) if shapes else self.system
         return posterior(
             rows, self.parameters, (SLOPE_VAR,) * _has_many_controls(self.column)
         )
@@ -77,13 +78,15 @@ class Background(NamedTuple):
         Both are on the model's scale.
         """
         irregular = fit.components.irregular
-        variance = irregular[fit.seen].var() + fit.scale * fit.parameters[WHITE_VAR]
+        variance = irregular[fit.observed].var() + fit.scale * fit.parameters[WHITE_VAR]
         signal = fit.smoothed - irregular + self.known
         center, unit = self.column.center, self.column.unit
-        return center + unit * signal, unit * np.sqrt(variance * fit.rows.scales)
+        return center + unit * signal, unit * np.sqrt(
+            variance * fit.system.variance_factors
+        )
 
-    def with_columns(self, shapes: FloatArray) -> Rows:
-        return with_fixed_columns(self.rows, shapes)
+    def with_columns(self, shapes: FloatArray) -> System:
+        return with_fixed_columns(self.system, shapes)
 
 
 def fit_background(
@@ -101,11 +104,13 @@ def fit_background(
     else:
         clock = _with_events(clock, events, shape)
     used = np.flatnonzero(is_used)
-    columns = [make_column(x[used], clock.at(used), None, first)]
+    columns = [make_column(x[used], clock.subset(used), None, first)]
     if others:
         columns = with_same_periods(x[used], columns[0], others[0])
-    column, fit = likelier_scale(columns, 0.0)
-    fit = wandering_trend(column, fit, Prices(len(used), USUAL_CRITICAL + OTHER_BREAK))
+    column, fit = choose_scale(columns, 0.0)
+    fit = fit_stochastic_trend(
+        column, fit, Penalties(len(used), USUAL_CRITICAL + OTHER_BREAK_PENALTY)
+    )
     rows = _at_every_row(column, fit, clock, is_used)
     # In a series with next to no noise, rounding lets the search find the event again.
     for event in events:
@@ -123,7 +128,7 @@ def fit_background(
 def _has_many_controls(column: Column) -> bool:
     """Whether they can follow any trend, so that a slope could only carry noise forward."""
     count = 0 if column.response is None else len(column.response.units)
-    return count * ROWS_FOR_WEIGHT > len(column.values)
+    return count * ROWS_PER_COEFFICIENT > len(column.values)
 
 
 def _with_events(clock: Clock, events: list[Event], shape: str) -> Clock:
@@ -144,10 +149,10 @@ def _with_events(clock: Clock, events: list[Event], shape: str) -> Clock:
     return clock._replace(events=np.column_stack(shapes), protected=protected)
 
 
-def _at_every_row(column: Column, fit: Fit, clock: Clock, is_used: BoolArray) -> Rows:
+def _at_every_row(column: Column, fit: Fit, clock: Clock, is_used: BoolArray) -> System:
     """The rows of ``fit`` with gaps between them, and with the covariates in the state."""
     values = np.full(len(is_used), np.nan)
-    values[is_used] = fit.rows.values + column.explained
+    values[is_used] = fit.system.values + column.explained
     waves = harmonics(column.seasons, column.clock, are_all=True)
     design, drifts = waves.values(clock.phases), waves.drifts
     if column.response is not None and clock.covariates is not None:
@@ -155,14 +160,17 @@ def _at_every_row(column: Column, fit: Fit, clock: Clock, is_used: BoolArray) ->
         shares = np.minimum(column.response.priors / DIFFUSE**0.5, 1)
         design = np.hstack([design, basis * shares])
         drifts = np.append(drifts, np.where(shares < 1, SHRUNKEN, FIXED))
-    rows = make_rows(values, clock.times, None, design, drifts)
-    rows.terms[is_used] = fit.rows.terms
+    rows = make_system(values, clock.times, None, design, drifts)
+    rows.terms[is_used] = fit.system.terms
     rows.terms[is_used.argmax()] &= ~np.uint8(1 << BEND)
     # In a gap the noise has its usual size for that time of the longest cycle.
     phases, count = phases_of(clock.phases, max(column.periods, default=1))
-    sums = np.bincount(phases[is_used], fit.rows.scales, count) + fit.rows.scales.mean()
-    rows.scales[:] = (sums / (np.bincount(phases[is_used], minlength=count) + 1))[
-        phases
-    ]
-    rows.scales[is_used] = fit.rows.scales
+    sums = (
+        np.bincount(phases[is_used], fit.system.variance_factors, count)
+        + fit.system.variance_factors.mean()
+    )
+    rows.variance_factors[:] = (
+        sums / (np.bincount(phases[is_used], minlength=count) + 1)
+    )[phases]
+    rows.variance_factors[is_used] = fit.system.variance_factors
     return rows

@@ -13,14 +13,14 @@ from skcpd._model._kalman import (
     PACF_1,
     PACF_2,
     UNINFORMATIVE,
-    Rows,
+    System,
     run_filter,
     start_state,
 )
 from skcpd._utils._typing import FloatArray
 
 # These bound the time, and hardly move an answer.
-_MOST_ITERATIONS = 20
+_MAX_ITERATIONS = 20
 _TOLERANCE = 0.05  # in deviance
 _DIFFERENCE = 1e-3  # of a parameter's size, for its derivative
 _BACKTRACKS = 4
@@ -28,8 +28,8 @@ _SHRINKAGE = 0.3  # of the step, each time that it overshoots
 _SWEEPS = 200
 _DAMPING = 1e-3
 # In one step. An autoregression that loses all its variance, or leaps to a bound, stays there.
-_MOST_AR_LOSS = 0.8
-_MOST_MOVE = 0.4
+_MAX_AR_LOSS = 0.8
+_MAX_MOVE = 0.4
 _CURRENT = N_PARAMETERS  # the row of the workspace that belongs to no derivative
 _TINY = 1e-200
 
@@ -62,7 +62,7 @@ class Workspace(NamedTuple):
 
 @bare_vector_kernel
 def maximise_likelihood(
-    rows: Rows,
+    rows: System,
     freedom: int,
     limits: FloatArray,
     parameters: FloatArray,
@@ -77,7 +77,7 @@ def maximise_likelihood(
     trial = work.trials[_CURRENT]
     deviance = np.inf
     scale = 1.0
-    for iteration in range(_MOST_ITERATIONS):
+    for iteration in range(_MAX_ITERATIONS):
         if iteration:
             _derivatives(rows, freedom, limits, parameters, deviance, scale, work)
             _newton_step(limits, parameters, work)
@@ -111,7 +111,9 @@ def _normalise(parameters: FloatArray, limits: FloatArray) -> None:
 
 
 @vector_inner
-def _deviance(rows: Rows, freedom: int, i: int, work: Workspace) -> tuple[float, float]:
+def _deviance(
+    rows: System, freedom: int, i: int, work: Workspace
+) -> tuple[float, float]:
     """That of trial ``i``, and the common factor of its variances."""
     state, predictions, variances = (
         work.vectors[0],
@@ -144,7 +146,7 @@ def _deviance(rows: Rows, freedom: int, i: int, work: Workspace) -> tuple[float,
 
 @vector_inner
 def _derivatives(
-    rows: Rows,
+    rows: System,
     freedom: int,
     limits: FloatArray,
     parameters: FloatArray,
@@ -208,7 +210,7 @@ def _newton_step(limits: FloatArray, parameters: FloatArray, work: Workspace) ->
                 least = (limits[0, i] - parameters[i]) / units[i]
                 most = (limits[1, i] - parameters[i]) / units[i]
                 if i == AR_VAR:
-                    least = max(least, -_MOST_AR_LOSS)
+                    least = max(least, -_MAX_AR_LOSS)
                 elif i >= N_VARIANCES:
-                    least, most = max(least, -_MOST_MOVE), min(most, _MOST_MOVE)
+                    least, most = max(least, -_MAX_MOVE), min(most, _MAX_MOVE)
                 steps[i] = min(max(steps[i] - pull / work.curvature[i, i], least), most)

@@ -19,12 +19,12 @@ from skcpd._model._kalman import (
     SLOPE,
     TRANSIENT,
     UNINFORMATIVE,
-    Rows,
+    System,
 )
 from skcpd._utils._typing import BoolArray, FloatArray, IntArray
 
 FIXED, SHRUNKEN = -1.0, -2.0
-"""In `Rows.drifts`: a constant coefficient, and one whose column is so small that the
+"""In `System.drifts`: a constant coefficient, and one whose column is so small that the
 variance `DIFFUSE` is a real prior for it."""
 
 
@@ -55,13 +55,13 @@ class Components(NamedTuple):
     """Of shape ``(n_rows, n_coefficients)``."""
 
 
-def make_rows(
+def make_system(
     values: FloatArray,
     times: FloatArray | None = None,
     weights: FloatArray | None = None,
     design: FloatArray | None = None,
     drifts: FloatArray | None = None,
-) -> Rows:
+) -> System:
     """A series with no terms yet. By default it is even, and no coefficient drifts.
 
     ``values`` are standardised, ``times`` are in usual steps, and ``weights`` are positive
@@ -70,18 +70,18 @@ def make_rows(
     n = len(values)
     times = np.arange(n, dtype=float) if times is None else times
     design = np.empty((n, 0)) if design is None else design
-    return Rows(
+    return System(
         values=np.array(values, dtype=float),
         elapsed=np.diff(times, prepend=times[0]).astype(float),
-        scales=np.ones(n),
-        white=np.ones(n) if weights is None else 1 / weights,
+        variance_factors=np.ones(n),
+        white_factors=np.ones(n) if weights is None else 1 / weights,
         terms=np.zeros(n, np.uint8),
         design=np.array(design, dtype=float, order="C"),
         drifts=np.full(design.shape[1], FIXED) if drifts is None else drifts,
     )
 
 
-def with_fixed_columns(rows: Rows, columns: FloatArray) -> Rows:
+def with_fixed_columns(rows: System, columns: FloatArray) -> System:
     """``rows`` with further ``(n_rows, k)`` columns, which come last in the state."""
     return rows._replace(
         design=np.hstack([rows.design, columns]),
@@ -93,7 +93,7 @@ def has_term(terms: np.ndarray, kind: int) -> BoolArray:
     return (terms & (1 << kind)) > 0
 
 
-def freedom_of(rows: Rows) -> int:
+def degrees_of_freedom(rows: System) -> int:
     """The observations less the unknowns: the level, the coefficients and the terms."""
     unknowns = 1 + int(np.count_nonzero(rows.drifts != SHRUNKEN))
     unknowns += int(np.bitwise_count(rows.terms).sum())
@@ -109,10 +109,10 @@ class Fit:
     """
 
     def __init__(
-        self, rows: Rows, parameters: FloatArray, state: State | None = None
+        self, rows: System, parameters: FloatArray, state: State | None = None
     ) -> None:
         n, m = len(rows.values), N_DYNAMIC + len(rows.drifts)
-        self.rows = rows
+        self.system = rows
         self.parameters = parameters
         self._resumed = state
         if state is None:
@@ -130,63 +130,69 @@ class Fit:
         np.maximum(self.variances, 1 / DIFFUSE, out=self.variances)
         self.errors = rows.values - self.predictions
 
-    def with_rows(self, **fields: np.ndarray) -> "Fit":
+    def with_system(self, **fields: np.ndarray) -> "Fit":
         """The same parameters on rows with other terms, values or scales."""
-        return Fit(self.rows._replace(**fields), self.parameters, self._resumed)
+        return Fit(self.system._replace(**fields), self.parameters, self._resumed)
 
     def with_parameters(self, parameters: FloatArray) -> "Fit":
-        fit = Fit(self.rows, parameters, self._resumed)
-        vars(fit).update(seen=self.seen, freedom=self.freedom)
+        fit = Fit(self.system, parameters, self._resumed)
+        vars(fit).update(observed=self.observed, dof=self.dof)
         return fit
 
     def whiten(self, table: FloatArray) -> FloatArray:
         """The one-step errors of each column over their relative size, at the seen rows."""
-        fits = (self.with_rows(values=np.where(self.seen, x, np.nan)) for x in table.T)
-        errors = np.column_stack([each.errors[self.seen] for each in fits])
-        return errors / np.sqrt(self.variances[self.seen])[:, None]
+        fits = (
+            self.with_system(values=np.where(self.observed, x, np.nan)) for x in table.T
+        )
+        errors = np.column_stack([each.errors[self.observed] for each in fits])
+        return errors / np.sqrt(self.variances[self.observed])[:, None]
 
     @cached_property
-    def seen(self) -> BoolArray:
+    def observed(self) -> BoolArray:
         return ~np.isnan(self.errors)
 
     @cached_property
     def informative(self) -> BoolArray:
         """The rows that tell of the noise: observed, and not spent on an unknown."""
-        return self.seen & (self.variances < UNINFORMATIVE * self.rows.white)
+        return self.observed & (
+            self.variances < UNINFORMATIVE * self.system.white_factors
+        )
 
     @cached_property
-    def usual_variances(self) -> FloatArray:
+    def typical_variances(self) -> FloatArray:
         """Each row's forecast variance, had the filter met no unknown just before it."""
-        ratios = np.sort((self.variances / self.rows.scales)[self.seen])
-        return ratios[min(self.freedom // 2, len(ratios) - 1)] * self.rows.scales
+        ratios = np.sort((self.variances / self.system.variance_factors)[self.observed])
+        return (
+            ratios[min(self.dof // 2, len(ratios) - 1)] * self.system.variance_factors
+        )
 
     @cached_property
-    def freedom(self) -> int:
-        return freedom_of(self.rows)
+    def dof(self) -> int:
+        return degrees_of_freedom(self.system)
 
     @cached_property
     def scale(self) -> float:
         """The restricted maximum likelihood estimate of the variances' common factor."""
-        squares = (self.errors**2 / self.variances)[self.seen].sum()
-        return float(squares) / self.freedom + NOISE_FLOOR
+        squares = (self.errors**2 / self.variances)[self.observed].sum()
+        return float(squares) / self.dof + NOISE_FLOOR
 
     @cached_property
     def innovations(self) -> FloatArray:
         """The one-step errors over their standard deviations; 0 in a gap."""
         standardised = self.errors / np.sqrt(self.variances * self.scale)
-        return np.where(self.seen, standardised, 0.0)
+        return np.where(self.observed, standardised, 0.0)
 
     @cached_property
     def log_determinant(self) -> float:
         """That of the observations' covariance once the unknowns are taken out."""
-        unknowns = np.count_nonzero(self.seen) - self.freedom
-        total = np.log(self.variances[self.seen]).sum()
+        unknowns = np.count_nonzero(self.observed) - self.dof
+        total = np.log(self.variances[self.observed]).sum()
         return float(total - unknowns * math.log(DIFFUSE))
 
     @property
     def deviance(self) -> float:
         """Minus twice the restricted log likelihood, less a constant for each row."""
-        return self.freedom * math.log(self.scale) + self.log_determinant
+        return self.dof * math.log(self.scale) + self.log_determinant
 
     @cached_property
     def scan(self) -> Scan:
@@ -194,7 +200,7 @@ class Fit:
         scan = Scan(np.zeros((N_KINDS, n)), np.ones((N_KINDS, n)))
         work = np.zeros((m + 3, m))
         _kalman.run_smoother(
-            self.rows,
+            self.system,
             self.parameters,
             self.errors,
             self.variances,
@@ -213,12 +219,12 @@ class Fit:
         One that the rows cannot tell from those in the model gets 0.
         """
         scores, information = (each[:SEASON] for each in self.scan)
-        is_known = information * self.rows.white > 100 / DIFFUSE
+        is_known = information * self.system.white_factors > 100 / DIFFUSE
         spreads = np.sqrt(np.where(is_known, information, np.inf) * self.scale)
         return scores / spreads
 
     @property
-    def sizes(self) -> FloatArray:
+    def term_estimates(self) -> FloatArray:
         """The estimate of each term that is in the model, shaped like `t_values`."""
         return DIFFUSE * self.scan.scores[:SEASON]
 
@@ -227,7 +233,7 @@ class Fit:
         _ = self.scan
         states = self._gains.copy()
         first = self._start.mean + self._start.covariance @ self._pull_on_start
-        _kalman.smooth_states(self.rows, self.parameters, first, states)
+        _kalman.smooth_states(self.system, self.parameters, first, states)
         return Components(
             states[:, LEVEL],
             states[:, SLOPE],
@@ -240,17 +246,17 @@ class Fit:
     def smoothed(self) -> FloatArray:
         """What all the rows say of each, in a gap too, but for its white noise."""
         level, _, transient, irregular, coefficients = self.components
-        known = np.einsum("ij,ij->i", coefficients, self.rows.design)
+        known = np.einsum("ij,ij->i", coefficients, self.system.design)
         return level + transient + irregular + known
 
     def sum_variances(self, weights: FloatArray, spans: IntArray) -> FloatArray:
         """Of the weighted sum of the gaps from each start to each stop, over `scale`."""
         # The scan has written over the gains.
-        fit = self.with_rows() if "scan" in vars(self) else self
+        fit = self.with_system() if "scan" in vars(self) else self
         results = np.empty(len(spans))
         work = np.empty(len(self.state.mean))
         sum_variances(
-            self.rows,
+            self.system,
             self.parameters,
             fit.variances,
             fit._gains,
@@ -261,11 +267,11 @@ class Fit:
         )
         return results
 
-    def resume(self, later: Rows) -> "Fit":
+    def resume(self, later: System) -> "Fit":
         """Carry on over ``later`` rows, whose first ``elapsed`` counts from the last here."""
         return Fit(later, self.parameters, self.state)
 
-    def forecast(self, later: Rows) -> tuple[FloatArray, FloatArray]:
+    def forecast(self, later: System) -> tuple[FloatArray, FloatArray]:
         """The mean and the variance of each of the ``later`` rows, whose values are unused."""
         blind = self.resume(later._replace(values=np.full(len(later.values), np.nan)))
         return blind.predictions, self.scale * blind.variances

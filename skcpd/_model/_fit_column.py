@@ -6,28 +6,31 @@ from scipy import ndimage
 from skcpd._algorithms._core._sums import block_means, dot
 from skcpd._algorithms._noise._weighted_noise import Weights, weighted_blocks
 from skcpd._algorithms._selection._shifts import Changes
+from skcpd._model._clock import Clock
 from skcpd._model._column import Column
 from skcpd._model._covariate_regression import make_column
 from skcpd._model._levels import find_levels
 from skcpd._model._scale import Scale, candidate_scales
-from skcpd._model._seasons import LONG_SERIES, Clock
+from skcpd._model._seasons import LONG_SERIES
 from skcpd._model._selection import (
-    best_trend,
-    likelier_scale,
+    choose_scale,
+    choose_trend,
 )
 from skcpd._model._structure import (
-    Structure,
+    StructuralModel,
     curve_of,
     from_candidate,
     from_levels,
     smooth_trend,
 )
-from skcpd._model._wandering import wanders
+from skcpd._model._wandering import has_unit_root
 from skcpd._utils._typing import FloatArray, IntArray
 
 _BLOCKS = 1000
 _SAME_BEND = 4  # in blocks; the search keeps bends about so far apart
-_CLEAR_LOG = 10.0  # in deviance: what a scale must save to overturn a fit on the other
+_SCALE_MARGIN = (
+    10.0  # in deviance: what a scale must save to overturn a fit on the other
+)
 # A fixed season is enough if it leaves less correlation than this from cycle to cycle.
 _CYCLE_CORRELATION = 0.03
 # Where the largest value is so many times the smallest, logarithms may show a season.
@@ -41,7 +44,7 @@ def fit_column(
     alpha: float,
     scale: str,
     log_price: float = 0.0,
-) -> Structure:
+) -> StructuralModel:
     """``x`` has no gaps; ``scale`` is "auto", "linear" or "log"."""
     first, *others = candidate_scales(x, scale)
     columns = [make_column(x, clock, weights, first)]
@@ -52,20 +55,20 @@ def fit_column(
         else _by_levels(columns[0], alpha)
     )
     if plain and (
-        is_long or all(_log_saving(plain, x, s) < _CLEAR_LOG for s in others)
+        is_long or all(_log_saving(plain, x, s) < _SCALE_MARGIN for s in others)
     ):
-        plain.is_plain = True
+        plain.is_shortcut = True
         return plain
     if others:
         columns = with_same_periods(x, columns[0], others[0])
-    column, fit = likelier_scale(columns, log_price)
-    structure = from_candidate(column, best_trend(column, fit, alpha), alpha)
+    column, fit = choose_scale(columns, log_price)
+    structure = from_candidate(column, choose_trend(column, fit, alpha), alpha)
     # The scales were compared before the steps were known, and logarithms shrink steps.
     is_bare = structure.curve is None and not column.has_season
     if (
         column is not columns[0]
         and is_bare
-        and _log_saving(structure, x, column.scale) < -_CLEAR_LOG
+        and _log_saving(structure, x, column.scale) < -_SCALE_MARGIN
     ):
         return fit_column(x, clock, weights, alpha, "linear")
     return structure
@@ -76,12 +79,12 @@ def with_same_periods(x: FloatArray, linear: Column, logs: Scale) -> list[Column
     clock, weights, periods = linear.clock, linear.given_weights, linear.periods
     columns = [linear]
     is_wide = x.max() > _WIDE_RANGE * x.min()
-    if is_wide and clock.searches and not set(clock.periods) <= set(periods):
+    if is_wide and clock.seeks_periods and not set(clock.periods) <= set(periods):
         columns.append(make_column(x, clock, weights, logs))
         periods = tuple(
             sorted({*periods, *set(columns[1].periods) & set(clock.periods)})
         )
-    given = clock._replace(periods=periods, searches=False)
+    given = clock._replace(periods=periods, seeks_periods=False)
     columns = [
         next((c for c in columns if (c.scale, c.periods) == (scale, periods)), None)
         or make_column(x, given, weights, scale)
@@ -92,7 +95,7 @@ def with_same_periods(x: FloatArray, linear: Column, logs: Scale) -> list[Column
     return columns
 
 
-def _log_saving(levels: Structure, x: FloatArray, logs: Scale) -> float:
+def _log_saving(levels: StructuralModel, x: FloatArray, logs: Scale) -> float:
     """The deviance that logarithms save, where the trend is constant ``levels``."""
     if not len(levels.steps.rows):
         return 0.0
@@ -106,17 +109,19 @@ def _log_saving(levels: Structure, x: FloatArray, logs: Scale) -> float:
     return float(2 * len(x) * (linear - log - pair[1].mean() + np.log(x.max())))
 
 
-def _by_levels(column: Column, alpha: float) -> Structure | None:
+def _by_levels(column: Column, alpha: float) -> StructuralModel | None:
     """The structure of a series that is plainly levels in quick noise."""
     if column.has_season:
         return None
     levels = find_levels(column.adjusted[None], column.weights, alpha)
     return (
-        from_levels(column, levels) if levels.leave_nothing(column.adjusted) else None
+        from_levels(column, levels)
+        if levels.leave_only_noise(column.adjusted)
+        else None
     )
 
 
-def _by_blocks(column: Column, alpha: float, scale: str) -> Structure | None:
+def _by_blocks(column: Column, alpha: float, scale: str) -> StructuralModel | None:
     """That of a long series in which the means of blocks show only levels or lines."""
     n = len(column.values)
     width = n // _BLOCKS
@@ -124,17 +129,17 @@ def _by_blocks(column: Column, alpha: float, scale: str) -> Structure | None:
     times = block_means(column.clock.times, width)
     coarse = fit_column(
         column.center + column.unit * means[0],
-        Clock((times - times[0]) / width, (), searches=False),
+        Clock((times - times[0]) / width, (), seeks_periods=False),
         masses if masses is None else masses / masses.mean(),
         alpha,
         "auto" if scale == "auto" else "linear",
-        _CLEAR_LOG,
+        _SCALE_MARGIN,
     )
     is_curved = coarse.curve is not None and coarse.column.scale.is_log
-    if coarse.wanders or is_curved or coarse.fades is not None:
+    if coarse.has_stochastic_trend or is_curved or coarse.transients is not None:
         return None
     left = coarse.column.adjusted - smooth_trend(coarse)
-    if not coarse.is_plain and wanders(left[None], width, 1.0):
+    if not coarse.is_shortcut and has_unit_root(left[None], width, 1.0):
         return None
     curve = None
     adjusted = column.adjusted
@@ -164,7 +169,7 @@ def _has_cycle(residuals: FloatArray, period: int) -> bool:
     return dot(waves[period:], waves[:-period]) > _CYCLE_CORRELATION * dot(waves, waves)
 
 
-def _fine_bends(coarse: Structure, width: int, steps: IntArray) -> Changes:
+def _fine_bends(coarse: StructuralModel, width: int, steps: IntArray) -> Changes:
     """The bends in the means of blocks of ``width`` rows, at the rows of the series."""
     blocks = coarse.bends.rows
     if not len(blocks):

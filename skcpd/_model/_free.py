@@ -31,13 +31,13 @@ def free_effects(background: Background, z: FloatArray, events: list[Event]) -> 
     noise = background.posterior()
     readings = []
     moments = np.zeros((2, n))
-    for odds, parameters in zip(noise.odds, noise.parameters, strict=True):
+    for odds, parameters in zip(noise.probabilities, noise.parameters, strict=True):
         fit = noise.best.with_parameters(parameters)
         size = fit.scale * unit**2
         rows = size * np.abs(fit.sum_variances(np.ones(n), single))
         variances = np.interp(np.arange(n), checkpoints, rows)
         expected = column.center + unit * (fit.smoothed + background.known) - top
-        weights = np.where(is_touched, scale.rate(expected), 0.0)
+        weights = np.where(is_touched, scale.derivative(expected), 0.0)
         masses = sums(weights)
         shared = size * np.abs(fit.sum_variances(weights, spans)) / masses**2
         means = sums(z - top - expected) / masses
@@ -55,13 +55,13 @@ def free_effects(background: Background, z: FloatArray, events: list[Event]) -> 
     expected[is_inside] = top + mean
     spreads[is_inside] = widening.max() * np.sqrt(np.abs(square - mean**2))
     return Effects(
-        sizes=None,
+        jumps=None,
         slopes=None,
-        means=as_mixture(noise.odds, readings, best, widening),
+        means=as_mixture(noise.probabilities, readings, best, widening),
         checkpoints=checkpoints,
         paths=windows * np.nan_to_num(z - expected)[:, None],
         expected=expected,
-        spreads=spreads,
+        deviations=spreads,
         trend=unit * best.components.level,
         widening=widening.max(),
     )

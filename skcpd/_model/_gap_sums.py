@@ -11,7 +11,7 @@ from skcpd._model._kalman import (
     N_DYNAMIC,
     SLOPE,
     TRANSIENT,
-    Rows,
+    System,
     irregular_transition,
 )
 from skcpd._utils._typing import FloatArray, IntArray
@@ -19,7 +19,7 @@ from skcpd._utils._typing import FloatArray, IntArray
 
 @bare_vector_kernel
 def sum_variances(
-    rows: Rows,
+    rows: System,
     parameters: FloatArray,
     variances: FloatArray,
     gains: FloatArray,

@@ -35,16 +35,16 @@ UNINFORMATIVE = DIFFUSE**0.5
 _LONGEST_MEMORY = 512  # steps of time after which the irregular has forgotten
 
 
-class Rows(NamedTuple):
+class System(NamedTuple):
     """A series as the filter reads it. All but the last array run along it."""
 
     values: FloatArray
     """NaN in a gap."""
     elapsed: FloatArray
     """The time since the row before, in usual steps."""
-    scales: FloatArray
+    variance_factors: FloatArray
     """The factor on the variances of the irregular and of the level's shock."""
-    white: FloatArray
+    white_factors: FloatArray
     """The further factor on the variance of the white noise: one over the weight."""
     terms: np.ndarray
     """Of type uint8; bit ``kind`` is set where a term of that kind begins."""
@@ -57,7 +57,7 @@ class Rows(NamedTuple):
 
 @bare_vector_kernel
 def run_filter(
-    rows: Rows,
+    rows: System,
     parameters: FloatArray,
     state: FloatArray,
     P: FloatArray,
@@ -87,7 +87,7 @@ def run_filter(
             c * state[IRREGULAR] + d * state[LAGGED],
         )
         _transform(P, LEVEL, SLOPE, dt, decay, a, b, c, d)
-        scale = rows.scales[t]
+        scale = rows.variance_factors[t]
         level, shared, slope = _trend_shocks(parameters, dt, scale)
         P[LEVEL, LEVEL] += level
         P[LEVEL, SLOPE] += shared
@@ -102,7 +102,7 @@ def run_filter(
             if rows.drifts[j - first] >= 0:
                 drift = parameters[DRIFT_VAR] * rows.drifts[j - first]
                 P[j, j] += dt * drift + DIFFUSE * (terms >> SEASON & 1)
-        variance = parameters[WHITE_VAR] * scale * rows.white[t]
+        variance = parameters[WHITE_VAR] * scale * rows.white_factors[t]
         if terms:
             for kind in range(OUTLIER):
                 P[kind, kind] += DIFFUSE * (terms >> kind & 1)
@@ -137,7 +137,7 @@ def run_filter(
 
 @bare_vector_kernel
 def start_state(
-    rows: Rows, parameters: FloatArray, state: FloatArray, P: FloatArray
+    rows: System, parameters: FloatArray, state: FloatArray, P: FloatArray
 ) -> None:
     """Fill in the state at the first row: a stationary irregular and an unknown level."""
     for i in range(len(state)):
@@ -146,7 +146,7 @@ def start_state(
             P[i, j] = 0.0
         if i == LEVEL or i >= N_DYNAMIC:
             P[i, i] = DIFFUSE
-    variance = parameters[AR_VAR] * rows.scales[0]
+    variance = parameters[AR_VAR] * rows.variance_factors[0]
     variance /= (1 - parameters[PACF_1] ** 2) * (1 - parameters[PACF_2] ** 2)
     P[IRREGULAR, IRREGULAR] = P[LAGGED, LAGGED] = variance
     P[IRREGULAR, LAGGED] = P[LAGGED, IRREGULAR] = parameters[PACF_1] * variance
@@ -154,7 +154,7 @@ def start_state(
 
 @bare_vector_kernel
 def run_smoother(
-    rows: Rows,
+    rows: System,
     parameters: FloatArray,
     errors: FloatArray,
     variances: FloatArray,
@@ -228,7 +228,7 @@ def run_smoother(
 
 @bare_vector_kernel
 def smooth_states(
-    rows: Rows,
+    rows: System,
     parameters: FloatArray,
     state: FloatArray,
     r: FloatArray,
@@ -245,7 +245,7 @@ def smooth_states(
             a, b, c, d, q00, q01, q11 = irregular_transition(parameters, dt)
             decay = parameters[DECAY_RATE] ** dt
             last_elapsed = dt
-        scale = rows.scales[t]
+        scale = rows.variance_factors[t]
         level, shared, slope = _trend_shocks(parameters, dt, scale)
         state[LEVEL] += dt * state[SLOPE] + level * r[t, LEVEL] + shared * r[t, SLOPE]
         state[SLOPE] += shared * r[t, LEVEL] + slope * r[t, SLOPE]

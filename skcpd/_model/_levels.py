@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skcpd._algorithms._core._sums import bounds_of, row_sums
-from skcpd._algorithms._noise._memory import MOST_PERSISTENCE
+from skcpd._algorithms._core._sums import bounds_of, prefix_sums
+from skcpd._algorithms._noise._memory import MAX_PERSISTENCE
 from skcpd._algorithms._noise._noise import Noise, fit_noise
 from skcpd._algorithms._noise._weighted_noise import Weights
 from skcpd._algorithms._search._weighted_squares import WeightedSquares
@@ -17,7 +17,7 @@ from skcpd._algorithms._selection._ramps import (
     ramp_penalty,
     subtract_levels,
 )
-from skcpd._algorithms._selection._refine import most_lags
+from skcpd._algorithms._selection._refine import max_lags
 from skcpd._algorithms._selection._shift_evidence import CLEAR_RATIO
 from skcpd._algorithms._selection._shifts import Shifts
 from skcpd._algorithms._selection._weighted_shifts import find_weighted_shifts
@@ -35,11 +35,11 @@ class Levels(NamedTuple):
     noise: Noise
 
     @property
-    def climbs(self) -> bool:
+    def has_wide_ramps(self) -> bool:
         ends = self.shifts.ends
         return bool(np.diff(ends).sum() > _WIDE_RAMP * self.shifts.bounds[-1])
 
-    def price(self, critical: float, kept: BoolArray) -> float:
+    def penalty(self, critical: float, kept: BoolArray) -> float:
         """What the shifts that are ``kept`` add to the deviance, at the ``critical`` score."""
         if not kept.any():
             return 0.0
@@ -52,12 +52,12 @@ class Levels(NamedTuple):
         persistence = float(self.noise.persistence.mean())
         return ramps + max(min(step_penalties(bounds, persistence, critical)), 0.0)
 
-    def leave_nothing(self, x: FloatArray) -> bool:
+    def leave_only_noise(self, x: FloatArray) -> bool:
         """Whether clear shifts leave quick noise and no slopes, so that no rival can win."""
         shifts = self.shifts
         scores = shifts.scores[1:-1]
-        is_clear = (scores > 2 * CLEAR_RATIO).all() and not self.climbs
-        if not is_clear or self.noise.persistence.max() > MOST_PERSISTENCE / 2:
+        is_clear = (scores > 2 * CLEAR_RATIO).all() and not self.has_wide_ramps
+        if not is_clear or self.noise.persistence.max() > MAX_PERSISTENCE / 2:
             return False
         if self.noise.drifts.any():
             return False
@@ -71,7 +71,9 @@ def find_levels(columns: FloatArray, weights: Weights, alpha: float) -> Levels:
     """The shifts of standardised, uncorrelated ``columns``, each a row of the array."""
     if weights is None:
         shifts = find_shifts(columns, alpha)
-        left = subtract_levels(columns, row_sums(columns), shifts.bounds, shifts.ends)
+        left = subtract_levels(
+            columns, prefix_sums(columns), shifts.bounds, shifts.ends
+        )
         innovations = left.copy()
     else:
         shifts = find_weighted_shifts(columns, weights, alpha)
@@ -79,5 +81,5 @@ def find_levels(columns: FloatArray, weights: Weights, alpha: float) -> Levels:
         innovations = squares.scores(shifts.bounds)
         left = innovations / np.sqrt(weights)
     count = len(shifts.positions)
-    noise = fit_noise(innovations, count + 1, most_lags(columns.shape[1], count))
+    noise = fit_noise(innovations, count + 1, max_lags(columns.shape[1], count))
     return Levels(shifts, left, innovations, noise)

@@ -7,21 +7,21 @@ from scipy import special
 
 from skcpd._utils._typing import FloatArray
 
-_MOST_STEPS = 60
+_MAX_STEPS = 60
 _TOLERANCE = 1e-7  # of the probability beyond an end of an interval
 
 
 class Mixture(NamedTuple):
-    odds: FloatArray
+    weights: FloatArray
     """The probability of each model."""
     means: FloatArray
     """Of shape ``(n_models, n_quantities)``, like the next."""
     errors: FloatArray
-    freedom: float
+    dof: float
 
     @property
     def estimates(self) -> FloatArray:
-        return self.odds @ self.means
+        return self.weights @ self.means
 
     @property
     def p_values(self) -> FloatArray:
@@ -32,11 +32,11 @@ class Mixture(NamedTuple):
     def interval(self, level: float) -> FloatArray:
         """The estimates, and the lower and upper ends of their intervals, in three rows."""
         shares = np.array([[1 - level], [1 + level]]) / 2
-        reach = special.stdtrit(self.freedom, shares)[:, None]
+        reach = special.stdtrit(self.dof, shares)[:, None]
         each = self.means + reach * self.errors
         low, high = each.min(axis=1), each.max(axis=1)
         ends = (low + high) / 2
-        for _ in range(_MOST_STEPS):
+        for _ in range(_MAX_STEPS):
             excess = self._below(ends[:, None]) - shares
             if not (np.abs(excess) > _TOLERANCE * shares[0]).any():
                 break
@@ -49,12 +49,12 @@ class Mixture(NamedTuple):
         return np.vstack([self.estimates, ends])
 
     def _density(self, values: FloatArray) -> FloatArray:
-        squares = ((values - self.means) / self.errors) ** 2 / self.freedom
-        peak = 1 / (special.beta(0.5, self.freedom / 2) * self.freedom**0.5)
-        heights = peak * (1 + squares) ** (-(self.freedom + 1) / 2) / self.errors
-        return self.odds @ heights + 1e-300
+        squares = ((values - self.means) / self.errors) ** 2 / self.dof
+        peak = 1 / (special.beta(0.5, self.dof / 2) * self.dof**0.5)
+        heights = peak * (1 + squares) ** (-(self.dof + 1) / 2) / self.errors
+        return self.weights @ heights + 1e-300
 
     def _below(self, values: FloatArray | float) -> FloatArray:
-        return self.odds @ special.stdtr(
-            self.freedom, (values - self.means) / self.errors
+        return self.weights @ special.stdtr(
+            self.dof, (values - self.means) / self.errors
         )

@@ -13,7 +13,7 @@ from skcpd._algorithms._selection._significance import MIDDLE_ALLOWANCE, critica
 from skcpd._utils._typing import FloatArray
 
 POWER = 0.8  # the chance of finding a change that counts as detectable
-_MOST_BLOCKS = 6000  # a longer series is judged on the means of blocks, for speed
+_MAX_BLOCKS = 6000  # a longer series is judged on the means of blocks, for speed
 
 
 class NearMiss(NamedTuple):
@@ -26,7 +26,7 @@ class NearMiss(NamedTuple):
 
 def near_miss(residuals: FloatArray, alpha: float) -> NearMiss:
     """The split of ``residuals`` that stands out most against their noise."""
-    width = -(-residuals.shape[1] // _MOST_BLOCKS)
+    width = -(-residuals.shape[1] // _MAX_BLOCKS)
     means = block_means(residuals, width)
     d, n = means.shape
     spreads = np.maximum(means.std(axis=1), np.finfo(float).tiny)

@@ -19,11 +19,11 @@ _WINDOW_SHARE = 1 / 3  # of the untouched rows: the most that one placebo may hi
 def widening_at_dates(fit: Fit, kind: int) -> float:
     """The factor on standard errors at which few other rows show a term of that ``kind``."""
     sizes = np.abs(fit.t_values[kind])
-    sizes[1:][has_term(fit.rows.terms[1:], kind)] = sizes.max()
-    sizes = sizes[fit.seen & (sizes > 0)]
+    sizes[1:][has_term(fit.system.terms[1:], kind)] = sizes.max()
+    sizes = sizes[fit.observed & (sizes > 0)]
     if not len(sizes):
         return 1.0
-    usual = special.stdtrit(fit.freedom, 1 - _LEVEL / 2)
+    usual = special.stdtrit(fit.dof, 1 - _LEVEL / 2)
     return max(
         float(np.quantile(sizes, 1 - SIGNIFICANT_SHARE, method="higher") / usual), 1.0
     )
@@ -34,21 +34,21 @@ def widening_in_windows(fit: Fit, event: Event) -> float:
 
     Where the event lasts to the end, all rows after a window are hidden too.
     """
-    values = fit.rows.values
-    is_open = not fit.seen[event.stop :].any()
-    rows = np.flatnonzero(fit.seen)
+    values = fit.system.values
+    is_open = not fit.observed[event.stop :].any()
+    rows = np.flatnonzero(fit.observed)
     length = max(min(event.stop - event.start, int(_WINDOW_SHARE * len(rows))), 1)
     firsts = np.linspace(_WINDOW_SHARE * len(rows), len(rows) - length, _WINDOWS)
     scores = []
     for first in np.unique(firsts.astype(np.int64)):
         window = rows[first : first + length]
         weights = np.zeros(len(values))
-        weights[window] = fit.rows.terms[window] == 0
+        weights[window] = fit.system.terms[window] == 0
         hidden = values.copy()
         hidden[window] = np.nan
         if is_open:
             hidden[window[0] :] = np.nan
-        blind = fit.with_rows(values=hidden)
+        blind = fit.with_system(values=hidden)
         variance = blind.sum_variances(
             weights, np.array([[window[0], window[-1] + 1]])
         )[0]

@@ -13,35 +13,35 @@ import numpy as np
 
 from skcpd._model._estimation import estimate, first_guess
 from skcpd._model._fit import Fit
-from skcpd._model._kalman import AR_VAR, LEVEL_VAR, SLOPE_VAR, Rows
+from skcpd._model._kalman import AR_VAR, LEVEL_VAR, SLOPE_VAR, System
 from skcpd._utils._typing import FloatArray
 
 # For each variance: the ratio between neighbours on its grid, and the power of the rows
 # by which its shocks add up. The grid starts where they would be lost in the noise.
 _GRIDS = {LEVEL_VAR: (4.0, 2), SLOPE_VAR: (8.0, 4)}
 _IMPLAUSIBLE = 10.0  # in deviance, beyond the least
-_MEMORY_PRICE = (
+_AR_PENALTY = (
     1.5  # times log(n): half of BIC's for an autoregression's three parameters
 )
-STEADY_ODDS = 2.0
+ZERO_VARIANCE_ODDS = 2.0
 """The prior of a variance of zero, over that of each other value on its grid."""
 
 
 class Posterior(NamedTuple):
-    odds: FloatArray
+    probabilities: FloatArray
     parameters: FloatArray
     """A row for each of the ``odds``."""
     best: Fit
 
 
-def odds_of(deviances: FloatArray) -> FloatArray:
+def probabilities_of(deviances: FloatArray) -> FloatArray:
     """Probabilities that add up to 1, and are 0 for what is implausible."""
     excess = deviances - deviances.min()
     odds = np.exp(-excess / 2) * (excess < _IMPLAUSIBLE)
     return odds / odds.sum()
 
 
-def posterior(rows: Rows, start: FloatArray, without: tuple[int, ...]) -> Posterior:
+def posterior(rows: System, start: FloatArray, without: tuple[int, ...]) -> Posterior:
     """A grid over the trend's two variances, for an irregular with memory and one without.
 
     The variances that ``without`` names are zero.
@@ -49,7 +49,7 @@ def posterior(rows: Rows, start: FloatArray, without: tuple[int, ...]) -> Poster
     best = estimate(rows, start, True, without)
     white = estimate(rows, first_guess(len(rows.values)), True, (*without, AR_VAR))
     prices = [
-        _MEMORY_PRICE * math.log(best.freedom) * bool(best.parameters[AR_VAR]),
+        _AR_PENALTY * math.log(best.dof) * bool(best.parameters[AR_VAR]),
         0.0,
     ]
     least = min(best.deviance + prices[0], white.deviance)
@@ -63,7 +63,7 @@ def posterior(rows: Rows, start: FloatArray, without: tuple[int, ...]) -> Poster
     ]
     deviances, parameters = map(np.array, zip(*trials, strict=True))
     n_steady = np.count_nonzero(parameters[:, list(_GRIDS)] == 0, axis=1)
-    odds = odds_of(deviances - 2 * math.log(STEADY_ODDS) * n_steady)
+    odds = probabilities_of(deviances - 2 * math.log(ZERO_VARIANCE_ODDS) * n_steady)
     best = min(best, white, key=lambda fit: fit.deviance)
     return Posterior(odds[odds > 0], parameters[odds > 0], best)
 
@@ -90,8 +90,8 @@ def _plausible(
 ) -> list[float]:
     """The values of one variance, outwards from the likeliest until they fit badly."""
     ratio, power = _GRIDS[place]
-    noise = float(np.median(fit.usual_variances / fit.rows.scales))
-    least = noise * (10 / len(fit.rows.values) ** 2) ** (power / 2)
+    noise = float(np.median(fit.typical_variances / fit.system.variance_factors))
+    least = noise * (10 / len(fit.system.values) ** 2) ** (power / 2)
     likeliest = fit.parameters[place] * (fit.parameters[place] >= least)
     count = math.ceil(math.log(noise / least, ratio)) + 1
     grid = (likeliest or least) * ratio ** np.arange(-count, count + 1)

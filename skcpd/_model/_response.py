@@ -12,10 +12,10 @@ from skcpd._utils._typing import FloatArray, IntArray
 # out than Harrell's (2015), since a response such as that to heat is strongest there.
 _KNOTS = (0.01, 0.2, 0.5, 0.8, 0.99)
 _ROWS_FOR_CURVE = 10  # for each coefficient, which is the usual rule of thumb
-_CURVE_PRICE = (
+_CURVE_PENALTY = (
     2.0  # times log(n) for each coefficient: twice BIC's, as curves extrapolate
 )
-ROWS_FOR_WEIGHT = 4.0
+ROWS_PER_COEFFICIENT = 4.0
 """The fewest rows for each effective coefficient. Many controls can match a short history
 exactly, which the likelihood favours and the following rows do not bear out.
 Chosen on the cigarette sales of Abadie et al. (2010), where 1 to 8 predict about alike."""
@@ -84,7 +84,10 @@ def fit_response(
         curves = _curves(line, knots)
         more = np.hstack([bends, whiten(curves)])
         tried = _ridge(target[:, 0], white, more, freedom)
-        if tried.deviance + n_curves * _CURVE_PRICE * math.log(freedom) < best.deviance:
+        if (
+            tried.deviance + n_curves * _CURVE_PENALTY * math.log(freedom)
+            < best.deviance
+        ):
             best, bends = tried, more
             curved.append(j)
             kept_knots.append(knots)
@@ -120,7 +123,7 @@ def _ridge(
     squares = max(y @ y - along @ along, 0) + (along**2 / inflation).sum(axis=1)
     deviances = freedom * np.log(squares + 1e-200) + np.log(inflation).sum(axis=1)
     n_effective = (1 - 1 / inflation).sum(axis=1)
-    best = deviances[n_effective <= max(freedom / ROWS_FOR_WEIGHT, 1)].argmin()
+    best = deviances[n_effective <= max(freedom / ROWS_PER_COEFFICIENT, 1)].argmin()
     prior = _PRIOR_VARIANCES[best]
     slopes = (prior * singular * along / inflation[best]) @ right
     return _Ridge(

@@ -22,7 +22,7 @@ class Scale(NamedTuple):
     def inverse(self, z: FloatArray) -> FloatArray:
         return np.exp(z) - self.shift if self.is_log else z
 
-    def rate(self, z: FloatArray) -> FloatArray:
+    def derivative(self, z: FloatArray) -> FloatArray:
         """How much the value grows for each unit of ``z``."""
         return np.exp(z) if self.is_log else np.ones(np.shape(z))
 

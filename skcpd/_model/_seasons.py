@@ -1,6 +1,6 @@
 """The seasons of a column: which periods, a fixed pattern for each, and their harmonics."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,15 +12,15 @@ from skcpd._algorithms._seasons._fixed_pattern import (
     phases_of,
 )
 from skcpd._algorithms._seasons._period_search import find_periods
-from skcpd._model._calendar import Effect
+from skcpd._model._clock import Clock
 from skcpd._model._fit import FIXED
-from skcpd._utils._typing import BoolArray, FloatArray, IntArray
+from skcpd._utils._typing import FloatArray
 
 # Spikes enter the search for periods at this many mean steps between rows: enough to
 # show when they recur, and too little to hide a season when they do not.
 _SPIKE_STEPS = 5.0
-_FEWEST_HITS = 2  # at one phase, for spikes to be part of a season
-_MOST_HARMONICS = 12  # in the state, whose cost grows with the square of its size
+_MIN_HITS = 2  # at one phase, for spikes to be part of a season
+_MAX_HARMONICS = 12  # in the state, whose cost grows with the square of its size
 LONG_SERIES = 6000
 """The rows beyond which a series takes shortcuts."""
 _LONG_HARMONICS = 5  # in the state of such a series
@@ -31,46 +31,7 @@ _SLOW_HARMONICS = 3  # of each longer season
 _FIRST_HARMONICS = 15
 _LONG_DAYS = 100
 # The cycles that a season needs to drift: a quarter of its period, between these.
-_FEWEST_CYCLES = (3, 8)
-
-
-class Clock(NamedTuple):
-    """When each row was observed, in usual steps between rows, and what is known of it."""
-
-    times: FloatArray
-    """Rising, from 0."""
-    periods: tuple[float, ...]
-    """The seasons to try, such as the steps in a day, a week and a year."""
-    is_even: bool = True
-    local: FloatArray | None = None
-    """The times as a local clock shows them, if it is ever put forward or back."""
-    is_dated: bool = False
-    searches: bool = True
-    """Whether the periods are only suggestions, and others are sought too."""
-    effects: tuple[Effect, ...] = ()
-    """What the calendar may add."""
-    day: float = 1.0
-    """The steps in a day, where the rows are a day or less apart."""
-    covariates: FloatArray | None = None
-    """Of shape ``(n_rows, n_covariates)``, without gaps."""
-    events: FloatArray | None = None
-    """The shapes of the effects of known events, of shape ``(n_rows, n_shapes)``."""
-    protected: BoolArray | None = None
-    """The rows that such an event may make look like outliers."""
-
-    @property
-    def phases(self) -> FloatArray:
-        return self.times if self.local is None else self.local
-
-    def at(self, rows: IntArray) -> "Clock":
-        if len(rows) == len(self.times):
-            return self
-        arrays: dict[str, Any] = {
-            name: value[rows]
-            for name, value in self._asdict().items()
-            if isinstance(value, np.ndarray)
-        }
-        return self._replace(effects=tuple(e.at(rows) for e in self.effects), **arrays)
+_MIN_CYCLES = (3, 8)
 
 
 def choose_periods(
@@ -79,12 +40,12 @@ def choose_periods(
     """The periods of ``x``, from which ``spikes`` were taken, shortest first."""
     times = clock.times
     periods = tuple(p for p in clock.periods if 2 * p <= times[-1] - times[0] + 2)
-    if not clock.searches:
+    if not clock.seeks_periods:
         return periods
     center, spread = moments(x)
     if not spread:
         return ()
-    if np.count_nonzero(spikes) >= _FEWEST_HITS:
+    if np.count_nonzero(spikes) >= _MIN_HITS:
         limit = _SPIKE_STEPS * np.abs(np.diff(x)).mean() or np.inf
         x = x + np.clip(spikes, -limit, limit)
     dated, found = find_periods((x - center) / spread, times, periods, clock.is_dated)
@@ -96,7 +57,7 @@ def recurring_spikes(spikes: FloatArray, clock: Clock, period: float) -> FloatAr
     phases, count = phases_of(clock.phases, period)
     rows = np.flatnonzero(spikes)
     hits = np.bincount(phases[rows], minlength=count)
-    usual = hits >= np.maximum(np.bincount(phases, minlength=count) / 4, _FEWEST_HITS)
+    usual = hits >= np.maximum(np.bincount(phases, minlength=count) / 4, _MIN_HITS)
     recurring = np.zeros(len(spikes))
     if len(rows := rows[usual[phases[rows]]]):
         limit = _SPIKE_STEPS * np.median(np.abs(spikes[rows]))
@@ -114,7 +75,7 @@ def fixed_patterns(
     seasons = []
     total = np.zeros(len(x))
     for period in periods:
-        is_rough = trend is None and period > _LONG_DAYS * clock.day
+        is_rough = trend is None and period > _LONG_DAYS * clock.steps_per_day
         most = _FIRST_HARMONICS if is_rough else np.inf
         season = fit_season(
             x - total,
@@ -133,15 +94,15 @@ def fixed_patterns(
 class Waves(NamedTuple):
     """Cosines and sines; each array has an entry for each."""
 
-    rates: FloatArray
+    frequencies: FloatArray
     """In cycles for each step."""
-    lags: FloatArray
+    offsets: FloatArray
     """In radians."""
     drifts: FloatArray
     """As in `Rows`."""
 
     def values(self, phases: FloatArray) -> FloatArray:
-        return np.cos(2 * np.pi * np.outer(phases, self.rates) - self.lags)
+        return np.cos(2 * np.pi * np.outer(phases, self.frequencies) - self.offsets)
 
 
 def harmonics(seasons: list[Season], clock: Clock, are_all: bool = False) -> Waves:
@@ -152,15 +113,15 @@ def harmonics(seasons: list[Season], clock: Clock, are_all: bool = False) -> Wav
     the others too, and gets them if they ``are_all`` asked for.
     """
     span = clock.times[-1] - clock.times[0] + 1
-    most = _MOST_HARMONICS if len(clock.times) <= LONG_SERIES else _LONG_HARMONICS
+    most = _MAX_HARMONICS if len(clock.times) <= LONG_SERIES else _LONG_HARMONICS
     if len(clock.times) > _HUGE_SERIES:
         most, seasons = _HUGE_HARMONICS, seasons[:1]
     rates: list[float] = []
     drifts: list[float] = []
     for i, (period, pattern, _) in enumerate(seasons):
-        may_drift = i == 0 and span >= np.clip(period / 4, *_FEWEST_CYCLES) * period
+        may_drift = i == 0 and span >= np.clip(period / 4, *_MIN_CYCLES) * period
         count = min(int(period / 2), most if i == 0 or are_all else _SLOW_HARMONICS)
-        if period > 2 * _MOST_HARMONICS or period % 1:
+        if period > 2 * _MAX_HARMONICS or period % 1:
             count = min(count, harmonics_of(pattern).max(initial=1))
         for order in range(1, count + 1):
             if not np.isclose(rates, order / period, rtol=0, atol=0.5 / span).any():
@@ -170,5 +131,5 @@ def harmonics(seasons: list[Season], clock: Clock, are_all: bool = False) -> Wav
     waves = Waves(np.repeat(rates, 2), lags, np.repeat(drifts, 2))
     # An even period's last sine is zero at whole steps.
     is_whole = np.abs(clock.phases - np.rint(clock.phases)).max() < 1e-6
-    kept = ~(is_whole & (waves.rates == 0.5) & (lags > 0))
+    kept = ~(is_whole & (waves.frequencies == 0.5) & (lags > 0))
     return Waves(*(each[kept] for each in waves))

@@ -12,7 +12,7 @@ from skcpd._model._fit import Fit
 from skcpd._model._kalman import BEND, STEP
 from skcpd._model._mixture import Mixture
 from skcpd._model._placebo import widening_at_dates, widening_in_windows
-from skcpd._model._posterior import Posterior, odds_of
+from skcpd._model._posterior import Posterior, probabilities_of
 from skcpd._model._scale import Scale
 from skcpd._utils._typing import BoolArray, FloatArray, IntArray
 
@@ -45,7 +45,7 @@ def shaped_effects(
     seen = ~np.isnan(z)
     windows = windows_of(events, n) & seen[:, None]
     checkpoints = checkpoints_among(windows.sum(axis=1) > 0)
-    odds = odds_of(-2 * np.log(np.outer(chances, noise.odds)))
+    odds = probabilities_of(-2 * np.log(np.outer(chances, noise.probabilities)))
     sizes, means = [], []
     paths, variances = np.zeros((n, k)), np.zeros(n)
     for i, j in zip(*odds.nonzero(), strict=True):
@@ -65,13 +65,13 @@ def shaped_effects(
     at_start = as_mixture(odds[odds > 0], sizes, noise.best, widening)
     expected, spreads = background.signal(rest)
     return Effects(
-        sizes=None if shape == "ramp" else at_start,
+        jumps=None if shape == "ramp" else at_start,
         slopes=slopes,
         means=as_mixture(odds[odds > 0], means, noise.best, widening),
         checkpoints=checkpoints,
         paths=paths,
         expected=expected,
-        spreads=np.sqrt(variances * widening.max() ** 2 + spreads**2),
+        deviations=np.sqrt(variances * widening.max() ** 2 + spreads**2),
         trend=unit * (rest.components.level + bent),
         widening=widening.max(),
         half_life=half_life,
@@ -108,7 +108,7 @@ def _decays(
             background.with_columns(_shapes(times, events, "decay", h))
             for h in half_lives
         ]
-        odds = odds_of(
+        odds = probabilities_of(
             np.array([Fit(each, background.parameters).deviance for each in rows])
         )
         kept = np.flatnonzero(odds)
@@ -129,7 +129,7 @@ def _slopes(
     """From the bends of the ``lasting`` steps, which precede them, or else from the ramps."""
     k, best = len(events), noise.best
     places = [events.index(event) for event in lasting or events]
-    readings = np.full((len(noise.odds), 2, k), np.nan)
+    readings = np.full((len(noise.probabilities), 2, k), np.nan)
     for reading, parameters in zip(readings, noise.parameters, strict=True):
         fit = best.with_parameters(parameters)
         size, covariance = _last_coefficients(
@@ -139,7 +139,7 @@ def _slopes(
         reading[:, places] = size[: len(places)], errors[: len(places)]
     readings /= [event.span(times) for event in events]
     return as_mixture(
-        noise.odds, readings, best, np.array([widening_at_dates(best, BEND)])
+        noise.probabilities, readings, best, np.array([widening_at_dates(best, BEND)])
     )
 
 
@@ -164,7 +164,7 @@ def _means(
     ``windows`` flags each event's observed rows, and is shaped like the ``shapes``.
     """
     is_touched = windows.any(axis=1)
-    weights = np.where(is_touched, scale.rate(z - np.nanmax(z)), 0.0)
+    weights = np.where(is_touched, scale.derivative(z - np.nanmax(z)), 0.0)
     shares = windows * weights[:, None] / (weights @ windows)
     masses = weights.cumsum()[checkpoints]
     running = (weights[:, None] * shapes).cumsum(axis=0)[checkpoints] / masses[:, None]

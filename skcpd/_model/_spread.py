@@ -8,7 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import special
 from scipy.signal import lfilter
 
-from skcpd._algorithms._core._decorrelation import independent_rows
+from skcpd._algorithms._core._decorrelation import decorrelate
 from skcpd._algorithms._core._sums import block_means, bounds_of, step_signal
 from skcpd._algorithms._noise._autoregression import NOISE_FLOOR
 from skcpd._algorithms._selection._find_shifts import find_shifts
@@ -17,7 +17,7 @@ from skcpd._utils._typing import BoolArray, FloatArray, IntArray
 
 _SCREEN_BLOCKS = 8
 _SCREEN_LEVEL = 0.05  # the changes that are found lie far beyond it
-_MOST_BLOCKS = 16_384
+_MAX_BLOCKS = 16_384
 _SMOOTH_RUN = 5  # noise bends as little as a fill in about one row in eight
 _ROUNDING = (
     100 * NOISE_FLOOR
@@ -34,7 +34,7 @@ _LEVEL_CREDIT = 2.5  # for each change that noise which follows the signal does 
 _POWER = 2 / 3  # Wilson and Hilferty's: it makes the size of normal noise nearly normal
 
 
-def find_spread_changes(
+def find_variance_changes(
     rows: list[FloatArray],
     fitted: Callable[[], FloatArray],
     innovations: list[FloatArray],
@@ -60,7 +60,7 @@ def find_spread_changes(
     signal = fitted().take(seen, axis=1)
     if np.var([each[seen] for each in rows] - signal, axis=1).max() < _ROUNDING:
         return Changes.none()
-    found = Changes.of(find_shifts(independent_rows(roots.T), alpha))
+    found = Changes.of(find_shifts(decorrelate(roots.T), alpha))
     edges = np.unique(bounds_of(np.minimum(fixed // width, n), n))
     bounds = np.union1d(edges, found.rows)
     at = bounds.searchsorted(found.rows)
@@ -86,7 +86,7 @@ def find_spread_changes(
 
 def _roots(innovations: list[FloatArray]) -> tuple[FloatArray, int]:
     """The sizes of each column's noise, nearly normal, in blocks of the returned width."""
-    width = -(-len(innovations[0]) // _MOST_BLOCKS)
+    width = -(-len(innovations[0]) // _MAX_BLOCKS)
     sizes = [block_means(np.abs(each), width) for each in innovations]
     return np.array(sizes) ** _POWER, width
 

@@ -2,32 +2,32 @@
 
 import numpy as np
 
-from skcpd._algorithms._core._decorrelation import independent_rows
+from skcpd._algorithms._core._decorrelation import decorrelate
 from skcpd._algorithms._core._sums import bounds_of
 from skcpd._algorithms._noise._weighted_noise import Weights, segment_means
 from skcpd._algorithms._selection._shifts import Changes
-from skcpd._model._cleaning import clean
+from skcpd._model._cleaning import replace_outliers_and_gaps
+from skcpd._model._clock import Clock
 from skcpd._model._description import find_turns
 from skcpd._model._levels import find_levels
-from skcpd._model._part import Part
+from skcpd._model._part import ColumnResult
 from skcpd._model._report import (
+    plot_height,
     plot_rates,
     set_steps,
-    spread,
 )
-from skcpd._model._seasons import Clock
 from skcpd._model._structure import curve_of
 from skcpd._utils._typing import IntArray
 
 _SAME_STEP = 2  # rows between the steps of two columns that are one change
 # Among columns that wander, chosen on the even-numbered SKAB series.
-_SEEN_STEP = 0.5  # in standard deviations of a column
+_VISIBLE_STEP = 0.5  # in standard deviations of a column
 _COLUMNS_POWER = 1.5  # a turn must explain more by this power of their number
 
 
-def too_short(parts: dict[int, Part]) -> list[int]:
+def short_columns(parts: dict[int, ColumnResult]) -> list[int]:
     """The columns without a season that have under two cycles of the others' longest."""
-    columns = {j: part.structure.column for j, part in parts.items()}
+    columns = {j: part.model.column for j, part in parts.items()}
     longest = max((p for each in columns.values() for p in each.periods), default=0)
     return [
         j
@@ -38,10 +38,14 @@ def too_short(parts: dict[int, Part]) -> list[int]:
 
 
 def share_steps(
-    parts: list[Part], clock: Clock, weights: Weights, alpha: float
+    parts: list[ColumnResult], clock: Clock, weights: Weights, alpha: float
 ) -> None:
     """Seek the steps of all the steady columns together, so that their evidence adds up."""
-    steady = [p for p in parts if not p.structure.wanders and p.structure.fades is None]
+    steady = [
+        p
+        for p in parts
+        if not p.model.has_stochastic_trend and p.model.transients is None
+    ]
     shared = np.empty(0, np.int64)
     if steady:
         left = np.full((len(clock.times), len(steady)), np.nan)
@@ -51,9 +55,9 @@ def share_steps(
                 0 if structure.curve is None else structure.curve
             )
         seen = np.flatnonzero(~np.isnan(left).all(axis=1))
-        bridged = clean(left[seen], clock.times[seen])[0]
+        bridged = replace_outliers_and_gaps(left[seen], clock.times[seen])[0]
         masses = None if weights is None else weights[seen] / weights[seen].mean()
-        joint = Changes.of(find_levels(independent_rows(bridged), masses, alpha).shifts)
+        joint = Changes.of(find_levels(decorrelate(bridged), masses, alpha).shifts)
         shared = seen[joint.rows]
         for values, (structure, rows, _) in zip(left.T, steady, strict=True):
             own, first = np.unique(rows.searchsorted(shared), return_index=True)
@@ -69,35 +73,35 @@ def share_steps(
     for part in parts:
         if any(part is each for each in steady):
             continue
-        steps = part.structure.steps
+        steps = part.model.steps
         own = part.rows[steps.rows]
         if len(shared) and len(own):
             nearest = shared[np.abs(own[:, None] - shared).argmin(axis=1)]
             own = np.where(np.abs(nearest - own) <= _SAME_STEP, nearest, own)
             moved = part.rows.searchsorted(own).clip(1, len(part.rows) - 1)
             if (np.diff(moved) > 0).all():
-                part.structure.steps = steps._replace(rows=moved)
-        shared = np.union1d(shared, part.rows[part.structure.steps.rows])
+                part.model.steps = steps._replace(rows=moved)
+        shared = np.union1d(shared, part.rows[part.model.steps.rows])
 
 
-def drop_unseen_steps(parts: list[Part], n: int, sensitivity: float) -> None:
+def drop_invisible_steps(parts: list[ColumnResult], n: int, sensitivity: float) -> None:
     """Among columns that wander, keep the steps that stand out in at least one."""
-    if not any(part.structure.wanders for part in parts):
+    if not any(part.model.has_stochastic_trend for part in parts):
         return
     sizes = np.zeros(n)
     for part in parts:
-        own = part.rows[part.structure.steps.rows]
+        own = part.rows[part.model.steps.rows]
         sizes[own] = np.maximum(
-            sizes[own], np.abs(part.structure.jumps) / spread(part.structure)
+            sizes[own], np.abs(part.model.jumps) / plot_height(part.model)
         )
     for structure, rows, _ in parts:
-        kept = sizes[rows[structure.steps.rows]] > _SEEN_STEP / sensitivity
+        kept = sizes[rows[structure.steps.rows]] > _VISIBLE_STEP / sensitivity
         set_steps(structure, structure.steps.subset(kept), structure.jumps[kept])
 
 
-def shared_turns(parts: list[Part], clock: Clock, share: float) -> IntArray:
+def shared_turns(parts: list[ColumnResult], clock: Clock, share: float) -> IntArray:
     """The rows of the series at which its wandering columns turn together."""
-    wandering = [part for part in parts if part.structure.is_described]
+    wandering = [part for part in parts if part.model.is_described]
     if not wandering:
         return np.empty(0, np.int64)
     rows = np.unique(np.concatenate([part.rows for part in wandering]))
@@ -107,9 +111,7 @@ def shared_turns(parts: list[Part], clock: Clock, share: float) -> IntArray:
         curve = curve_of(structure)
         curves[j] = np.interp(times, clock.times[own], curve)
         rates[j] = np.interp(times, clock.times[own], plot_rates(structure, curve))
-    knots = [
-        p.rows[c.rows] for p in parts for c in (p.structure.steps, p.structure.bends)
-    ]
+    knots = [p.rows[c.rows] for p in parts for c in (p.model.steps, p.model.bends)]
     fixed = rows.searchsorted(np.concatenate(knots))
     share *= len(parts) ** _COLUMNS_POWER
     return rows[find_turns(curves, rates, times, fixed, share, len(parts) == 1)]

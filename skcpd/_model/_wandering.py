@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 from scipy import fft
 
-from skcpd._algorithms._core._sums import row_sums
+from skcpd._algorithms._core._sums import prefix_sums
 from skcpd._algorithms._noise._autoregression import NOISE_FLOOR
 from skcpd._utils._typing import FloatArray
 
@@ -20,7 +20,7 @@ _MIN_MEMORIES = 6.0
 # Of a random walk, the rows times one less the autocorrelation exceed this in 2%.
 _RANDOM_WALK_LIMIT = 25.0
 _MAX_DRIFT_ROWS = 1024
-_QUICK_SHARES = (0.0, 0.3, 0.5, 0.65, 0.8, 0.87, 0.92, 0.95, 0.98, 0.995)
+_WHITE_SHARES = (0.0, 0.3, 0.5, 0.65, 0.8, 0.87, 0.92, 0.95, 0.98, 0.995)
 # For each AR(1) coefficient, the largest share of quick noise on top of it. Together
 # they span the stationary noises that the detectors are held to.
 _NOISES = {
@@ -39,7 +39,7 @@ _MAX_RATIO_FACTOR = 1.5  # much more would take independent noise for a drift
 _DETRENDED_FACTOR = 4.0
 
 
-def wanders(rows: FloatArray, width: int, sensitivity: float) -> bool:
+def has_unit_root(rows: FloatArray, width: int, sensitivity: float) -> bool:
     """Whether any row, of means of ``width`` rows, moves too slowly to pass for noise.
 
     This is stricter than `Noise.drifts`, which draws only a warning, in short series,
@@ -85,12 +85,12 @@ def _is_walk(rows: FloatArray, sensitivity: float) -> bool:
         # Blocks of a fractional width, so that one more row changes little.
         edges = np.linspace(0, length, _MAX_DRIFT_ROWS + 1)
         ticks = np.arange(length + 1)
-        means = np.diff([np.interp(edges, ticks, sums) for sums in row_sums(rows)])
+        means = np.diff([np.interp(edges, ticks, sums) for sums in prefix_sums(rows)])
     d, n = means.shape
     power = fft.dct(means, norm="ortho")[:, 1:] ** 2
     weights, determinants = _spectra(n)
     deviances = (n - 1) * np.log(power @ weights + NOISE_FLOOR) + determinants
-    walks = len(_QUICK_SHARES)
+    walks = len(_WHITE_SHARES)
     ratios = deviances[:, walks:].min(axis=1) - deviances[:, :walks].min(axis=1)
     return bool(ratios.max() > _DRIFT_RATIO / n + 2 * np.log(d / sensitivity**2))
 
@@ -98,10 +98,10 @@ def _is_walk(rows: FloatArray, sensitivity: float) -> bool:
 @lru_cache(maxsize=16)
 def _spectra(n: int) -> tuple[FloatArray, FloatArray]:
     """The inverse spectra of the walks and then the noises, and their log sums."""
-    pairs = [(1.0, share) for share in _QUICK_SHARES] + [
+    pairs = [(1.0, share) for share in _WHITE_SHARES] + [
         (phi, share)
         for phi, most in _NOISES.items()
-        for share in _QUICK_SHARES
+        for share in _WHITE_SHARES
         if share <= most
     ]
     phi, quick = np.array(pairs).T

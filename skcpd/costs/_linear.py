@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from skcpd._algorithms._core._decorrelation import independent_rows
+from skcpd._algorithms._core._decorrelation import decorrelate
 from skcpd._algorithms._core._findings import Findings
 from skcpd._algorithms._core._sums import standardize
 from skcpd._algorithms._search._squares_sums import LineSquares
@@ -44,7 +44,7 @@ class LinearCost(WeighableCost):
         Z -= self._signal(Z, np.empty(0, np.int64))
         Z[:, np.abs(Z).max(axis=0) < _STRAIGHT] = 0.0
         if self.scale is None:
-            return in_noise_units(independent_rows(Z))
+            return in_noise_units(decorrelate(Z))
         return np.ascontiguousarray((Z * (scale / self.scale)).T)
 
     def _noise(self, points: IntArray, min_size: int) -> ScoreNoise:

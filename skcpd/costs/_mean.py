@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from skcpd._algorithms._core._decorrelation import independent_rows
+from skcpd._algorithms._core._decorrelation import decorrelate
 from skcpd._utils._typing import FloatArray
 from skcpd.costs._squares import in_noise_units
 from skcpd.costs._weighable import WeighableCost
@@ -33,5 +33,5 @@ class MeanCost(WeighableCost):
 
     def _features(self, X: FloatArray) -> FloatArray:
         if self.scale is None:
-            return in_noise_units(independent_rows(X))
+            return in_noise_units(decorrelate(X))
         return np.ascontiguousarray((X - X.mean(axis=0)).T / self.scale)

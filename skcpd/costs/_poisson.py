@@ -3,7 +3,7 @@
 import numpy as np
 
 from skcpd._algorithms._core._findings import Findings
-from skcpd._algorithms._core._sums import bounds_of, row_sums, segment_moments
+from skcpd._algorithms._core._sums import bounds_of, prefix_sums, segment_moments
 from skcpd._utils._typing import FloatArray, IntArray
 from skcpd.costs._base import COLUMN_CONSTRAINT, BaseCost
 from skcpd.costs._counts import check_counts
@@ -60,7 +60,7 @@ class PoissonCost(SumsCost):
     def _prepare(self, X: FloatArray) -> None:
         self._check_values(X)
         check_counts(X, None)
-        self._sums = row_sums(X.T[varying_columns(X)])[None]
+        self._sums = prefix_sums(X.T[varying_columns(X)])[None]
 
     def _log_likelihood(self, n: FloatArray, totals: FloatArray) -> FloatArray:
         return _POISSON.log_likelihood(n, totals)

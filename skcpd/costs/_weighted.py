@@ -9,7 +9,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from skcpd._algorithms._core._decorrelation import independent_rows
+from skcpd._algorithms._core._decorrelation import decorrelate
 from skcpd._algorithms._core._findings import Findings
 from skcpd._algorithms._core._sums import bounds_of, standardize
 from skcpd._algorithms._noise._weighted_noise import effective_weights
@@ -87,7 +87,7 @@ class WeightedSquaresCost(WeightedCost):
                 X.T / scale, self._precisions(standardize(X).values.T)
             )
             return
-        rows = independent_rows(X)
+        rows = decorrelate(X)
         weights = self._precisions(rows)
         weights = weights / weights[weights > 0].mean()
         self._squares = self._squares_of(rows / _noise_scales(rows, weights), weights)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
-from skcpd._algorithms._core._sums import row_sums
+from skcpd._algorithms._core._sums import prefix_sums
 from skcpd._algorithms._core._ties import TIE_TOLERANCE
 from skcpd._algorithms._search._tree import (
     PARENT,
@@ -219,7 +219,7 @@ class ARTSegmenter(_LeastSquaresDetector):
         rows, size = self._tree["rows"][:, start:stop], self.min_size_
         rows = rows - rows.mean(axis=1, keepdims=True)
         gains = np.empty(stop - start - 2 * size + 1)
-        split_gains(row_sums(rows), 0, stop - start, size, len(gains), gains)
+        split_gains(prefix_sums(rows), 0, stop - start, size, len(gains), gains)
         ssr = ((rows**2).sum() - gains) * self._tree["scale"] ** 2
         return pd.Series(ssr, self._times[start + size : stop - size + 1], name="ssr")
 

@@ -10,7 +10,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from skcpd._algorithms._inference._location_bootstrap import LevelBreak, LineBreak
 from skcpd._model._decompose import decompose
-from skcpd._model._reported_lines import Lines
+from skcpd._model._reported_lines import TrendLines
 from skcpd._utils._sklearn import Interval
 from skcpd._utils._typing import FloatArray, IntArray
 from skcpd._utils._warnings import warn
@@ -241,7 +241,7 @@ class AutoSegmenter(ModelledEstimator, _MeanShiftDetector):
         return LineBreak() if findings.attributes["model_"] == "trend" else LevelBreak()
 
     def _signal(self, X: FloatArray, findings: Findings) -> FloatArray:
-        lines = [Lines(*each) for each in findings.attributes["_lines"]]
+        lines = [TrendLines(*each) for each in findings.attributes["_lines"]]
         return trend_values(lines, _times_of(X, findings))
 
     def _detect(self, X: FloatArray) -> Findings:
@@ -266,7 +266,7 @@ class AutoSegmenter(ModelledEstimator, _MeanShiftDetector):
         if weights is not None:
             residuals *= np.sqrt(weights / weights[weights > 0].mean())[:, None]
         hint = ""
-        is_daily = any(effect.rows_a_day >= 1 for effect in clock.effects)
+        is_daily = any(effect.rows_per_day >= 1 for effect in clock.effects)
         if self.holidays is None and is_daily and parts.outliers is not None:
             hint = holiday_hint(series.times, parts.outliers.sum(axis=1) > 0)
         why = f"{reason(parts, series, clock, residuals)} {hint}".strip()

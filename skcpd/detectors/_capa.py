@@ -179,7 +179,7 @@ def _none(X: FloatArray) -> Stretches:
 def _findings(X: FloatArray, cleaned: FloatArray, found: Stretches) -> Findings:
     outliers = cleaned != X
     kept = np.where(outliers, np.nan, X)
-    usual = kept[found.is_usual] if found.is_usual.any() else kept
+    usual = kept[found.is_baseline] if found.is_baseline.any() else kept
     level = summarize(usual, np.array([0, len(usual)]))[0][0]
     means = [summarize(kept, span)[0][0] for span in found.spans]
     edges, first = np.unique(found.spans, return_index=True)

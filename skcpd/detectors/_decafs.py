@@ -5,7 +5,7 @@ from numbers import Real
 
 import numpy as np
 
-from skcpd._algorithms._core._decorrelation import independent_rows, pooled_threshold
+from skcpd._algorithms._core._decorrelation import decorrelate, pooled_threshold
 from skcpd._algorithms._core._sums import column, standardize
 from skcpd._algorithms._noise._drift import DriftModel, fit_drift_model
 from skcpd._algorithms._search._decafs_search import shared_jumps
@@ -141,7 +141,7 @@ class DeCAFS(BaseDetector):
         parameters[:2] = np.sqrt(parameters[:2]) * scale
         # A standard deviation that the caller gives belongs to the original columns.
         if len(rows) > 1 and not self.drift_sd and self.noise_sd is None:
-            rows = independent_rows(X)
+            rows = decorrelate(X)
             models = [self._model(z, 1.0) for z in rows]
         penalty = self._penalty(len(X), len(rows))
         points, gains = shared_jumps(rows, models, penalty)

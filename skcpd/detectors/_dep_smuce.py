@@ -5,8 +5,8 @@ from numbers import Integral, Real
 
 import numpy as np
 
-from skcpd._algorithms._core._decorrelation import independent_rows
-from skcpd._algorithms._core._sums import row_sums
+from skcpd._algorithms._core._decorrelation import decorrelate
+from skcpd._algorithms._core._sums import prefix_sums
 from skcpd._algorithms._noise._autoregression import NOISE_FLOOR
 from skcpd._algorithms._search._smuce import StepFunction, fewest_steps
 from skcpd._algorithms._selection._multiscale import (
@@ -101,9 +101,9 @@ class DepSMUCE(_MeanShiftDetector):
         return 2 * int(self.block_size) if self.block_size else _MIN_ROWS
 
     def _detect(self, X: FloatArray) -> Findings:
-        n, rows = len(X), independent_rows(X)
+        n, rows = len(X), decorrelate(X)
         variances = [block_variance(x, self._block_size(n)) for x in rows]
-        sums = row_sums(rows / np.sqrt(np.maximum(variances, NOISE_FLOOR))[:, None])
+        sums = prefix_sums(rows / np.sqrt(np.maximum(variances, NOISE_FLOOR))[:, None])
         # Sidak's level, at which all of several independent columns pass together.
         level = -math.expm1(math.log1p(-self.alpha) / len(rows))
         threshold = multiscale_threshold(n, level)

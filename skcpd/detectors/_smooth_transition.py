@@ -4,7 +4,7 @@ from numbers import Integral, Real
 
 import numpy as np
 
-from skcpd._algorithms._core._decorrelation import independent_rows
+from skcpd._algorithms._core._decorrelation import decorrelate
 from skcpd._algorithms._core._sums import standardize
 from skcpd._algorithms._trend._transition_tree import (
     WIDTH_PER_SCALE,
@@ -96,7 +96,7 @@ class SmoothTransitionTree(BaseDetector):
                 f"X has {len(X):,} rows, and SmoothTransitionTree stops at {_MAX_ROWS:,}. "
                 "Shorten X with Resampler, or use ARTSegmenter."
             )
-        rows = independent_rows(X)
+        rows = decorrelate(X)
         tree, p_values = grow_transitions(rows, self.alpha, self.max_changes)
         return self._findings(X, tree, p_values, active_transitions(tree, rows))
 

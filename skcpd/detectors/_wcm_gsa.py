@@ -6,8 +6,8 @@ from numbers import Integral
 
 import numpy as np
 
-from skcpd._algorithms._core._decorrelation import independent_rows
-from skcpd._algorithms._core._sums import bounds_of, row_sums
+from skcpd._algorithms._core._decorrelation import decorrelate
+from skcpd._algorithms._core._sums import bounds_of, prefix_sums
 from skcpd._algorithms._noise._autoregression import NOISE_FLOOR
 from skcpd._algorithms._noise._tavc import block_tavc
 from skcpd._algorithms._search._solution_path import (
@@ -130,8 +130,8 @@ class WCMgSa(_MeanShiftDetector):
             n = needed
 
     def _detect(self, X: FloatArray) -> Findings:
-        rows, min_size = independent_rows(X), self._min_size(len(X))
-        sums = row_sums(rows)
+        rows, min_size = decorrelate(X), self._min_size(len(X))
+        sums = prefix_sums(rows)
         # The noise level weighs the columns. One column's ranking does not depend on it.
         noise = np.array([block_tavc(row, min_size, False) for row in sums])
         noise = np.maximum(noise, NOISE_FLOOR)

@@ -87,10 +87,10 @@ def choose_season(
     if season is None:
         return (period, 0, False), np.zeros(len(y))
     ample = len(y) >= MIN_FOLLOWING_CYCLES * period and seen.sum() >= 200
-    follows_level = bool(ample and season.sizes is not None)
-    if season.sizes is not None:
+    follows_level = bool(ample and season.amplitudes is not None)
+    if season.amplitudes is not None:
         next_seen = np.minimum(rows[seen].searchsorted(rows), seen.sum() - 1)
-        season = season._replace(sizes=season.sizes[next_seen])
+        season = season._replace(amplitudes=season.amplitudes[next_seen])
     fitted = season.values(rows)
     return (period, int(harmonics_of(season.pattern)[-1]), follows_level), fitted
 
@@ -100,7 +100,7 @@ def _seasonal_difference(y: FloatArray, period: int) -> int:
     if not period or len(y) < 2 * period + 4:
         return 0
     regression = Regression(y, Orders(d=1, D=1, period=period))
-    if regression.freedom < 8 or not regression.is_identified():
+    if regression.dof < 8 or not regression.is_identified():
         return 0
     from statsmodels.tsa.seasonal import STL
 

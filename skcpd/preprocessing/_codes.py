@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from skcpd._model._cleaning import CODE_DISTANCE, FEWEST_OTHER_VALUES, missing_code
+from skcpd._model._missing_codes import CODE_DISTANCE, MIN_OTHER_VALUES, missing_code
 from skcpd._utils._typing import FloatArray
 from skcpd._utils._warnings import warn
 from skcpd.io._series import TimeSeries
@@ -36,7 +36,7 @@ def _nines(x: FloatArray) -> list[float]:
     # Single precision stores -999.9 as a slightly different number.
     is_usual = np.isin(x.round(2), _USUAL_CODES)
     others = x[~is_usual & ~np.isnan(x)]
-    if len(others) < FEWEST_OTHER_VALUES:
+    if len(others) < MIN_OTHER_VALUES:
         return []
     low, high = others.min(), others.max()
     reach = CODE_DISTANCE * (high - low)

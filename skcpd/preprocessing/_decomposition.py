@@ -11,8 +11,8 @@ import numpy as np
 from skcpd._algorithms._seasons._multiple_stl import Smoothing, multiple_stl
 from skcpd._algorithms._seasons._period_search import MIN_ROWS
 from skcpd._model import _decompose
-from skcpd._model._seasons import Clock
-from skcpd._model._structure import smooth_trend, stairs
+from skcpd._model._clock import Clock
+from skcpd._model._structure import smooth_trend, step_effects
 from skcpd._utils._typing import FloatArray
 
 # On fewer cycles, a fifth or more of whatever happens once passes for STL's pattern.
@@ -38,17 +38,17 @@ def decompose(
         seasons, trend = multiple_stl(x, periods, smoothing)
         return Decomposition(periods, seasons.sum(axis=0), trend)
     times = np.arange(n, dtype=float)
-    clock = Clock(times, periods, searches=tentative)
+    clock = Clock(times, periods, seeks_periods=tentative)
     parts = _decompose.decompose(x[:, None], clock, scale="linear")
-    if not parts.parts:
+    if not parts.columns:
         return Decomposition(() if tentative else periods, np.zeros(n), x)
-    structure, rows, _ = parts.parts[0]
+    structure, rows, _ = parts.columns[0]
     column = structure.column
     if tentative:
         periods = tuple(p for p in periods if p in column.periods)
         if not periods:
             return Decomposition((), np.zeros(n), x)
-    steps = column.unit * np.interp(times, rows, stairs(structure))
+    steps = column.unit * np.interp(times, rows, step_effects(structure))
     if smoothing.robust and n < _FEW_CYCLES * periods[-1]:
         # STL's weights cannot tell which of two or three values is the outlier.
         fitted = column.center + column.unit * (

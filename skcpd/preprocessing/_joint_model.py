@@ -6,7 +6,7 @@ Each column is its level, plus its seasons, plus its part of a vector autoregres
 import joblib
 import numpy as np
 
-from skcpd._algorithms._core._decorrelation import independent_rows
+from skcpd._algorithms._core._decorrelation import decorrelate
 from skcpd._algorithms._noise._outliers import without_spikes
 from skcpd._algorithms._selection._find_shifts import find_shifts
 from skcpd._algorithms._statespace._harmonics import (
@@ -134,7 +134,7 @@ def _own_shifts(Z: FloatArray) -> list[IntArray]:
     for z in Z.T:
         rows, points = np.flatnonzero(~np.isnan(z)), np.empty(0, dtype=np.int64)
         if len(rows) >= MIN_SHARED_ROWS and np.ptp(z[rows]) > MIN_NOISE:
-            found = find_shifts(independent_rows(without_spikes(z[rows, None])))
+            found = find_shifts(decorrelate(without_spikes(z[rows, None])))
             first, last = found.ends[1:-1].T
             stairs = np.linspace(first, last, _STEPS_PER_RAMP + 2)[1:-1]
             points = np.unique(stairs.round().astype(np.int64).clip(1, len(rows) - 1))

@@ -9,9 +9,9 @@ from scipy.signal import fftconvolve, lfilter
 from sklearn.mixture import GaussianMixture
 from statsmodels.tsa.arima.model import ARIMA
 
-from skcpd._algorithms._core._sums import row_sums
+from skcpd._algorithms._core._sums import prefix_sums
 from skcpd._algorithms._noise._bands import frequency_bands
-from skcpd._algorithms._noise._memory import _levinson, most_credit
+from skcpd._algorithms._noise._memory import _levinson, max_credit
 from skcpd._algorithms._noise._noise import fit_noise, power_means
 from skcpd._algorithms._noise._outliers import without_spikes
 from skcpd._algorithms._noise._scales import ScanScales, TavcSettings
@@ -56,7 +56,7 @@ def test_the_deviance_is_the_exact_likelihood_but_for_its_penalties(phi, theta):
     x = arma(1, 5000, phi, theta)
     model = ARIMA(x - x.mean(), order=(1, 0, 1), trend="n", concentrate_scale=True)
     exact = -2 * model.loglike(np.array([phi, theta])) - 5000 * np.log(2 * np.pi * np.e)
-    assert abs(fitted(x).deviance - exact) < most_credit() + 4
+    assert abs(fitted(x).deviance - exact) < max_credit() + 4
 
 
 def test_long_memory_inflates_a_difference_of_long_means():
@@ -87,7 +87,7 @@ def test_a_random_walk_drifts_and_persistent_noise_does_not(n, phi, least, most)
 def test_a_random_walk_gets_no_more_than_the_most_credit():
     """The search's shortcuts rest on that bound."""
     x = arma(0, 5000, 1.0)
-    assert fitted(x).deviance > 5000 * np.log(np.diff(x).var()) - most_credit()
+    assert fitted(x).deviance > 5000 * np.log(np.diff(x).var()) - max_credit()
 
 
 def test_the_rarer_component_does_not_shrink_onto_filled_values():
@@ -151,7 +151,7 @@ def test_what_the_noise_often_does_is_no_spike(kind):
 @pytest.mark.parametrize("phi", [0.0, 0.5, 0.9])
 def test_the_scan_takes_the_tavc_at_each_windows_scale(phi):
     x = arma(0, 100_000, phi)
-    scales = ScanScales(row_sums(x[None]), TavcSettings(64), short_block=1)
+    scales = ScanScales(prefix_sums(x[None]), TavcSettings(64), short_block=1)
     for width in (4, 16, 64):
         assert scales.variances(width).item() == pytest.approx(
             tavc(x, 2 * width), rel=0.2

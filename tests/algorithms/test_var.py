@@ -9,7 +9,12 @@ from skcpd._algorithms._statespace import _var_smoother
 from skcpd._algorithms._statespace._joint_levels import _best_steps, joint_levels
 from skcpd._algorithms._statespace._related import related_groups
 from skcpd._algorithms._statespace._season_fit import fit_seasons
-from skcpd._algorithms._statespace._var import Structure, Var, fit_var, structures
+from skcpd._algorithms._statespace._var import (
+    Var,
+    VarStructure,
+    fit_var,
+    var_structures,
+)
 from skcpd._algorithms._statespace._var_em import estimate_var
 from skcpd._algorithms._statespace._var_smoother import lagged_products, smooth_var
 
@@ -76,7 +81,7 @@ def test_windows_give_what_one_system_gives(monkeypatch):
 
 def test_a_complete_series_gets_the_least_squares_fit():
     X = simulate(random_var(2, 3), 2000)
-    var, _ = fit_var(lagged_products(X, 2), 3, 1e9, [Structure(2, 2)])
+    var, _ = fit_var(lagged_products(X, 2), 3, 1e9, [VarStructure(2, 2)])
     expected = VAR(X).fit(2, trend="n")
     assert_allclose(var.coefficients, expected.coefs, atol=1e-5)
     assert_allclose(var.covariance, expected.sigma_u_mle, atol=1e-5)
@@ -84,7 +89,7 @@ def test_a_complete_series_gets_the_least_squares_fit():
 
 def test_the_factor_form_is_a_regression_on_own_lags_and_components():
     X = simulate(random_var(2, 6), 500)
-    var, _ = fit_var(lagged_products(X, 2), 6, 500, [Structure(2, 2)])
+    var, _ = fit_var(lagged_products(X, 2), 6, 500, [VarStructure(2, 2)])
     factors = X @ np.linalg.svd(X[2:], full_matrices=False)[2][:2].T
     predicted = X[1:-1] @ var.coefficients[0].T + X[:-2] @ var.coefficients[1].T
     for j, x in enumerate(X.T):
@@ -97,7 +102,7 @@ def test_many_columns_get_few_factors():
     k = 30
     var = Var((0.4 * np.eye(k) + 0.5 / k)[None], 0.5 * np.eye(k) + 0.5)
     products = lagged_products(simulate(var, 600), 3)
-    _, structure = fit_var(products, k, 600, structures([1, 2, 3], k, 600))
+    _, structure = fit_var(products, k, 600, var_structures([1, 2, 3], k, 600))
     assert structure == (1, 1)
 
 

@@ -155,7 +155,7 @@ def test_blocks_do_not_change_the_answer(monkeypatch):
     x = noise(1, 0.3) + 2 * (T % 128 > 110) - 3 * during(200, 290)
     whole = spans(x)
     monkeypatch.setattr(_stretch_search, "_BLOCK_CELLS", 1)
-    monkeypatch.setattr(_stretch_search, "_FEWEST_BLOCK_ROWS", 37)
+    monkeypatch.setattr(_stretch_search, "_MIN_BLOCK_ROWS", 37)
     assert len(whole) > 3
     assert spans(x).tolist() == whole.tolist()
 

@@ -9,7 +9,7 @@ from scipy.signal import lfilter
 from sklearn.pipeline import make_pipeline
 
 from skcpd import MOSUMTAVC, WBS2TAVC, AutoSegmenter, KalmanImputer
-from skcpd._algorithms._core._sums import row_sums
+from skcpd._algorithms._core._sums import prefix_sums
 from skcpd._algorithms._noise._outliers import without_spikes
 from skcpd._algorithms._selection._find_shifts import find_shifts
 from skcpd._algorithms._selection._ramps import subtract_levels
@@ -116,7 +116,7 @@ def test_levels_joined_by_ramps_leave_no_residual():
         np.array([[0, 0], [10, 40], [70, 70], [100, 100]]),
     )
     assert_allclose(
-        subtract_levels(x[None], row_sums(x[None]), bounds, ends), 0, atol=1e-9
+        subtract_levels(x[None], prefix_sums(x[None]), bounds, ends), 0, atol=1e-9
     )
 
 

@@ -7,7 +7,7 @@ from scipy import stats
 from sklearn.linear_model import Ridge
 
 from skcpd._model._events import Event
-from skcpd._model._fit import Fit, make_rows
+from skcpd._model._fit import Fit, make_system
 from skcpd._model._kalman import BEND, STEP
 from skcpd._model._mixture import Mixture
 from skcpd._model._placebo import widening_at_dates, widening_in_windows
@@ -22,7 +22,7 @@ def test_sums_over_a_gap_are_those_of_the_conditional_normal_law():
     t = np.arange(40)
     design, weights = rng.normal(size=(40, 2)), rng.random(40)
     is_gap = (t >= 20) & (t < 28)
-    rows = make_rows(np.where(is_gap, np.nan, rng.normal(size=40)), design=design)
+    rows = make_system(np.where(is_gap, np.nan, rng.normal(size=40)), design=design)
     rows.terms[0] = 1 << BEND
     fit = Fit(rows, np.array([0.5, 1.0, 0.2, 0, 0, 0.6, 0, 0.9]))
     fixed = np.column_stack([np.ones(40), t, design])
@@ -47,9 +47,9 @@ def test_the_interval_of_a_mixture_leaves_its_share_on_each_side(level):
     mixture = Mixture(rng.dirichlet(np.ones(6)), means, errors, 7)
     _, lower, upper = mixture.interval(level)
     law = stats.t(7, means, errors)
-    assert_allclose(mixture.odds @ law.cdf(lower), (1 - level) / 2, rtol=1e-4)
-    assert_allclose(mixture.odds @ law.sf(upper), (1 - level) / 2, rtol=1e-4)
-    below = mixture.odds @ law.cdf(0)
+    assert_allclose(mixture.weights @ law.cdf(lower), (1 - level) / 2, rtol=1e-4)
+    assert_allclose(mixture.weights @ law.sf(upper), (1 - level) / 2, rtol=1e-4)
+    below = mixture.weights @ law.cdf(0)
     assert_allclose(mixture.p_values, 2 * np.minimum(below, 1 - below))
 
 
@@ -71,7 +71,7 @@ def test_other_dates_show_by_how_much_a_wrong_model_is_too_sure():
         smooth = np.convolve(shocks, np.ones(9), "valid")
         widenings.append(
             [
-                widening_in_windows(Fit(make_rows(x), WHITE), Event(300, 340))
+                widening_in_windows(Fit(make_system(x), WHITE), Event(300, 340))
                 for x in (shocks, smooth)
             ]
         )
@@ -82,7 +82,7 @@ def test_frequent_large_shocks_widen_the_interval_of_a_step():
     shocks = np.random.default_rng(0).normal(size=2000)
     heavy = shocks + 6 * np.sign(shocks) * (np.arange(2000) % 14 == 0)
     usual, wide = (
-        widening_at_dates(Fit(make_rows(x.cumsum()), WALK), STEP)
+        widening_at_dates(Fit(make_system(x.cumsum()), WALK), STEP)
         for x in (shocks, heavy)
     )
     assert usual < 1.15 < 1.5 < wide

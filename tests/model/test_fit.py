@@ -9,7 +9,7 @@ from statsmodels.tsa.arima_process import arma_acovf
 from statsmodels.tsa.statespace.structural import UnobservedComponents
 
 from skcpd._model._estimation import estimate, first_guess
-from skcpd._model._fit import Fit, make_rows
+from skcpd._model._fit import Fit, make_system
 from skcpd._model._kalman import (
     AR_VAR,
     BEND,
@@ -19,7 +19,7 @@ from skcpd._model._kalman import (
     SEASON,
     STEP,
     WHITE_VAR,
-    Rows,
+    System,
 )
 
 N = 70
@@ -37,7 +37,7 @@ def draw(seed, is_even=False):
     values = rng.normal(size=N).cumsum() + rng.normal(size=N)
     values[[9, 30, 31, 32]] = np.nan
     weights, design = rng.uniform(0.3, 3, N), rng.normal(size=(N, 2))
-    rows = make_rows(values, times, weights, design, np.array([1.0, -1.0]))
+    rows = make_system(values, times, weights, design, np.array([1.0, -1.0]))
     for kind, row in [(BEND, 0), (STEP, 20), (BEND, 45), (DECAY, 55), (OUTLIER, 14)]:
         rows.terms[row] |= 1 << kind
     return rows
@@ -68,7 +68,7 @@ class Dense:
         polynomial = [1, -first * (1 - second), -second]
         self.trend = level * early + slope * (slopes @ slopes.T)[np.ix_(t, t)]
         self.covariance = (
-            np.diag(white * rows.white)
+            np.diag(white * rows.white_factors)
             + ar * arma_acovf(polynomial, [1], t[-1] + 1)[lags]
             + self.trend
             + drift * early * np.outer(loading, loading)
@@ -104,7 +104,7 @@ def test_the_fit_is_that_of_generalised_least_squares(seed):
     fit, dense = Fit(rows, PARAMETERS), Dense(rows)
     assert fit.scale == pytest.approx(dense.scale, rel=1e-4)
     assert fit.deviance == pytest.approx(dense.deviance, abs=1e-3)
-    sizes = [fit.sizes[each] for each in dense.terms]
+    sizes = [fit.term_estimates[each] for each in dense.terms]
     assert_allclose(sizes, dense.sizes[: len(sizes)], atol=1e-3)
     assert_allclose(fit.components.coefficients[:, 1], dense.sizes[-1], atol=1e-3)
     lasting = [kind in (STEP, BEND) for kind, _ in dense.terms] + [True, False, False]
@@ -128,7 +128,7 @@ def test_the_scan_gives_the_t_value_of_a_term_at_every_row(kind):
 def test_rounding_does_not_build_up_along_a_long_line():
     t = np.arange(300_000)
     waves = np.column_stack([np.sin(t * np.pi / 12), np.cos(t * np.pi / 12)])
-    rows = make_rows(np.random.default_rng(0).normal(size=len(t)), design=waves)
+    rows = make_system(np.random.default_rng(0).normal(size=len(t)), design=waves)
     rows.terms[0] = 1 << BEND
     fit = Fit(rows, np.array([1, 0, 0, 0, 0, 0, 0, 0.9]))
     X = np.column_stack([np.ones(len(t)), t / len(t), waves])
@@ -138,7 +138,7 @@ def test_rounding_does_not_build_up_along_a_long_line():
 
 
 def cut(rows, part):
-    return Rows(*(each[part] for each in rows[:-1]), rows.drifts)
+    return System(*(each[part] for each in rows[:-1]), rows.drifts)
 
 
 def test_a_stored_state_resumes_as_if_nothing_had_stopped():
@@ -152,7 +152,7 @@ def test_a_stored_state_resumes_as_if_nothing_had_stopped():
 
 def test_the_filter_the_smoother_and_the_forecast_are_those_of_statsmodels():
     rows = draw(1, is_even=True)
-    rows = rows._replace(white=np.ones(N), drifts=-np.ones(2))
+    rows = rows._replace(white_factors=np.ones(N), drifts=-np.ones(2))
     rows.terms[1:] = 0
     early, later = cut(rows, np.s_[:60]), cut(rows, np.s_[60:])
     theirs = UnobservedComponents(
@@ -177,7 +177,10 @@ def test_a_local_level_gets_the_variances_that_statsmodels_estimates():
     rng = np.random.default_rng(0)
     values = rng.normal(0, 0.5, 300).cumsum() + rng.normal(size=300)
     fit = estimate(
-        make_rows(values), first_guess(len(values)), wanders=True, without=(AR_VAR,)
+        make_system(values),
+        first_guess(len(values)),
+        stochastic_trend=True,
+        without=(AR_VAR,),
     )
     model = UnobservedComponents(values, "local level", use_exact_diffuse=True)
     variances = fit.scale * fit.parameters[[WHITE_VAR, LEVEL_VAR]]
@@ -188,16 +191,16 @@ def test_a_local_level_gets_the_variances_that_statsmodels_estimates():
 def test_a_slow_walk_and_quick_memory_are_told_apart(n):
     rng = np.random.default_rng(0)
     walk = rng.normal(0, 0.03, n).cumsum()
-    rows = make_rows(walk + lfilter([1], [1, -0.6], rng.normal(size=n)))
+    rows = make_system(walk + lfilter([1], [1, -0.6], rng.normal(size=n)))
     truth = np.array([1e-5, 1, 0.03**2, 0, 0, 0.6, 0, 0.9])
-    fit = estimate(rows, first_guess(n), wanders=True)
+    fit = estimate(rows, first_guess(n), stochastic_trend=True)
     assert fit.deviance < Fit(rows, truth).deviance + n / 1000
 
 
 @pytest.mark.parametrize("seed", range(3))
 def test_a_general_optimiser_gains_little_on_the_estimate(seed):
     rows = draw(seed)
-    fit = estimate(rows, first_guess(len(rows.values)), wanders=True)
+    fit = estimate(rows, first_guess(len(rows.values)), stochastic_trend=True)
     bounds = [(1e-5, 10)] + 4 * [(0, 10)] + 2 * [(-0.9, 0.9)] + [(0.7, 1 - 6 / N)]
     best = minimize(
         lambda p: Fit(rows, p).deviance, fit.parameters, method="Powell", bounds=bounds

@@ -7,15 +7,15 @@ from scipy.linalg import toeplitz
 from scipy.signal import freqz, lfilter
 from statsmodels.tsa.arima_process import arma_generate_sample
 
-from skcpd._model._cleaning import clean, weigh
+from skcpd._model._cleaning import outliers_under_weights, replace_outliers_and_gaps
 from skcpd._model._description import find_turns, fit_line, oscillates, slow_part
 from skcpd._model._near_miss import near_miss
 from skcpd._model._wandering import (
-    _QUICK_SHARES,
+    _WHITE_SHARES,
     _block_correlation,
     _is_smooth,
     _spectra,
-    wanders,
+    has_unit_root,
 )
 
 
@@ -28,7 +28,7 @@ def test_a_gap_is_bridged_between_the_means_of_as_many_rows_on_each_side():
     x = noise(0, 60)
     gappy = x.copy()
     gappy[[*range(3), *range(20, 25), *range(56, 60)]] = np.nan
-    bridged = clean(gappy[:, None], np.arange(60.0))[0][:, 0]
+    bridged = replace_outliers_and_gaps(gappy[:, None], np.arange(60.0))[0][:, 0]
     assert_allclose(bridged[:3], x[3:6].mean())
     inside = np.interp(range(20, 25), [17, 27], [x[15:20].mean(), x[25:30].mean()])
     assert_allclose(bridged[20:25], inside)
@@ -44,7 +44,9 @@ def test_a_row_is_an_outlier_by_its_own_precision():
     for row, size in spikes.items():
         x[row] += size * np.sqrt(1 / weights[row] + 1 / weights.mean())
     X = x[:, None]
-    _, outliers, _ = weigh(X, cleaned[:, None], cleaned[:, None] != X, weights)
+    _, outliers, _ = outliers_under_weights(
+        X, cleaned[:, None], cleaned[:, None] != X, weights
+    )
     assert np.flatnonzero(outliers).tolist() == [100, 203]
 
 
@@ -57,7 +59,7 @@ def test_the_correlation_of_block_means_is_that_of_the_covariance_matrix():
 def test_the_spectra_of_walks_under_quick_noise_are_those_of_their_filters():
     n = 50
     walk = np.abs(freqz([1], [1, -1], np.pi * np.arange(1, n) / n)[1]) ** 2
-    for inverse, quick in zip(_spectra(n)[0].T, _QUICK_SHARES, strict=False):
+    for inverse, quick in zip(_spectra(n)[0].T, _WHITE_SHARES, strict=False):
         assert_allclose(1 / inverse, quick + (1 - quick) * walk)
 
 
@@ -76,7 +78,7 @@ def test_a_random_walk_wanders_and_persistent_noise_does_not():
         series = arma_generate_sample(
             [1, -phi], [1], (200, 500), distrvs=normal, axis=1
         )
-        assert low <= np.mean([wanders(x[None], 1, 1.0) for x in series]) <= high
+        assert low <= np.mean([has_unit_root(x[None], 1, 1.0) for x in series]) <= high
 
 
 def test_the_turns_of_a_broken_line_are_its_corners():
@@ -113,9 +115,9 @@ def test_the_near_miss_is_judged_against_each_columns_own_noise():
 
 def test_slow_noise_wanders_only_until_the_series_is_far_longer_than_its_memory():
     x = lfilter([1], [1, -0.98], np.random.default_rng(0).normal(size=5000))[None]
-    assert wanders(x[:, :300], 1, 1.0)
-    assert not wanders(x, 1, 1.0)
+    assert has_unit_root(x[:, :300], 1, 1.0)
+    assert not has_unit_root(x, 1, 1.0)
 
 
 def test_no_sensitivity_takes_independent_noise_for_wandering():
-    assert not wanders(np.random.default_rng(0).normal(size=(1, 60)), 1, 8.0)
+    assert not has_unit_root(np.random.default_rng(0).normal(size=(1, 60)), 1, 8.0)

@@ -4,12 +4,13 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+from skcpd._model._clock import Clock
 from skcpd._model._fit import Fit
 from skcpd._model._kalman import BEND, STEP, WHITE_NOISE
 from skcpd._model._live import _step_candidates, _watch
 from skcpd._model._live._present_fit import _constant
 from skcpd._model._live._watch_variance import FACTOR, ROWS
-from skcpd._model._seasons import Clock, Waves
+from skcpd._model._seasons import Waves
 
 EVERYTHING = np.array([1.0, 0.5, 0.02, 1e-4, 0.01, 0.6, -0.3, 0.9])
 WAVES = Waves(np.full(2, 1 / 7), np.array([0, np.pi / 2]), np.full(2, 1 / 7))

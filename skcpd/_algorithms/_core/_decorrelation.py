@@ -11,7 +11,7 @@ from skcpd._utils._typing import FloatArray
 _ESTIMATION_ALLOWANCE = 1.25
 
 
-def independent_rows(X: FloatArray) -> FloatArray:
+def decorrelate(X: FloatArray) -> FloatArray:
     """Standardised, uncorrelated components of ``X``, one in each *row*.
 
     Correlation is taken from first differences, which shifts hardly touch.

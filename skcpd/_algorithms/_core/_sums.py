@@ -49,16 +49,22 @@ def _accumulate(rows: FloatArray, sums: FloatArray) -> None:
             sums[j, i + 1] = total
 
 
-def row_sums(rows: FloatArray) -> FloatArray:
-    """Prefix sums along each row, of shape ``(n_rows, n + 1)``."""
-    sums = np.empty((len(rows), rows.shape[1] + 1))
-    _accumulate(np.ascontiguousarray(rows), sums)
-    return sums
-
-
 def prefix_sums(x: FloatArray) -> FloatArray:
-    """Running sums: ``sums[b] - sums[a]`` is the sum of ``x[a:b]``."""
-    return row_sums(x[None])[0]
+    """Running sums along time: ``sums[..., b] - sums[..., a]`` adds up ``x[..., a:b]``.
+
+    Parameters
+    ----------
+    x : ndarray of shape (n_samples,) or (n_columns, n_samples)
+
+    Returns
+    -------
+    ndarray of shape (n_samples + 1,) or (n_columns, n_samples + 1)
+    """
+    if x.ndim == 1:
+        return prefix_sums(x[None])[0]
+    sums = np.empty((len(x), x.shape[1] + 1))
+    _accumulate(np.ascontiguousarray(x), sums)
+    return sums
 
 
 @bare_vector_kernel

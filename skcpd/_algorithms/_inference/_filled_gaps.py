@@ -10,7 +10,7 @@ from skcpd._utils._typing import FloatArray, IntArray
 
 # Normal noise has a second difference below this share of their upper quartile at one
 # row in six, and so four in a row about once in a thousand.
-_SMOOTH_SHARE, _LEAST_RUN = 0.2, 4
+_SMOOTH_SHARE, _MIN_RUN = 0.2, 4
 _NEARBY_ROWS = 20  # either side of a gap: they give the levels that it joins
 
 
@@ -26,7 +26,7 @@ def across_filled_gaps(intervals: IntArray, X: FloatArray) -> IntArray:
 
 def _filled_gaps(X: FloatArray) -> list[tuple[int, int]]:
     """The runs of rows that are smooth in every column and lie between their neighbours."""
-    if len(X) < _LEAST_RUN + 2:
+    if len(X) < _MIN_RUN + 2:
         return []
     roughness = np.abs(np.diff(X, n=2, axis=0))
     usual = np.quantile(roughness, 0.75, axis=0)
@@ -35,9 +35,7 @@ def _filled_gaps(X: FloatArray) -> list[tuple[int, int]]:
     smooth = (roughness <= _SMOOTH_SHARE * usual).all(axis=1)
     edges = np.flatnonzero(np.diff(smooth, prepend=False, append=False)).reshape(-1, 2)
     gaps = []
-    for first, stop in edges[edges[:, 1] - edges[:, 0] >= _LEAST_RUN] + np.array(
-        [0, 2]
-    ):
+    for first, stop in edges[edges[:, 1] - edges[:, 0] >= _MIN_RUN] + np.array([0, 2]):
         if first > 0 and stop < len(X):
             nearby = np.concatenate(
                 [X[max(first - _NEARBY_ROWS, 0) : first], X[stop : stop + _NEARBY_ROWS]]

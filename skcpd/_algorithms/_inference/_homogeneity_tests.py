@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import signal, stats
 
-from skcpd._algorithms._core._sums import row_sums, standardize
+from skcpd._algorithms._core._sums import prefix_sums, standardize
 from skcpd._algorithms._core._ties import first_maximum
 from skcpd._algorithms._inference._range_law import OVERSHOOT
 from skcpd._algorithms._noise._autoregression import NOISE_FLOOR
@@ -24,10 +24,10 @@ METHODS = ("pettitt", "snht", "buishand")
 # So low that the shifts taken out of the noise hardly add to the size.
 _PLAIN_LEVEL = 0.005
 _N_SIMULATED = 5000  # which fixes a p-value of 0.05 to within 0.003
-_MOST_ROWS = 500  # a longer series takes the law of this many, corrected for its length
+_MAX_ROWS = 500  # a longer series takes the law of this many, corrected for its length
 _TAIL_SCORES = 25  # beyond the largest of them the law is continued as a power
 _COEFFICIENT_STEP = 0.05  # laws are simulated on a grid, so that they can be reused
-_MOST_COEFFICIENT = 0.98
+_MAX_COEFFICIENT = 0.98
 # Around its best split, n rows of noise lose up to this over n of their lag-one correlation.
 _CORRELATION_BIAS = 8.0
 # A standard error and a half of a long-run variance with one lag, times the root of n.
@@ -64,21 +64,21 @@ def homogeneity(x: FloatArray, method: str) -> Homogeneity:
     else:
         statistic = score**2 * (n - 1) / n if method == "snht" else score
         textbook = _tail(
-            score, _null_scores(method, min(n, _MOST_ROWS), 0.0)[0], method, n
+            score, _null_scores(method, min(n, _MAX_ROWS), 0.0)[0], method, n
         )
     residuals = scan.residuals
     # Further shifts, or the width of a gradual one, would pass for autocorrelation.
     if len((shifts := find_shifts(rows, _PLAIN_LEVEL)).positions):
-        around = subtract_levels(rows, row_sums(rows), shifts.bounds, shifts.ends)
+        around = subtract_levels(rows, prefix_sums(rows), shifts.bounds, shifts.ends)
         residuals = min(residuals, around, key=np.var)
     left = float(residuals.var())
     # The simulation allows for the error of a first lag, so a longer memory must exceed it.
     longer = _fitted_factor(residuals) / (1 + _FACTOR_ERROR / math.sqrt(n))
     factor = max(float(_first_lag_factors(residuals)[0]), longer)
     coefficient = (factor - 1) / (factor + 1) + _CORRELATION_BIAS / n
-    steps = round(min(coefficient, _MOST_COEFFICIENT) / _COEFFICIENT_STEP)
-    grid = min(steps * _COEFFICIENT_STEP, _MOST_COEFFICIENT)
-    law = _null_scores(method, min(n, _MOST_ROWS), grid)[1]
+    steps = round(min(coefficient, _MAX_COEFFICIENT) / _COEFFICIENT_STEP)
+    grid = min(steps * _COEFFICIENT_STEP, _MAX_COEFFICIENT)
+    law = _null_scores(method, min(n, _MAX_ROWS), grid)[1]
     allowed = _tail(score / math.sqrt(factor * left + NOISE_FLOOR), law, method, n)
     return Homogeneity(int(scan.positions[0]), statistic, textbook, allowed)
 
@@ -146,11 +146,11 @@ def _null_scores(
 def _tail(score: float, law: FloatArray, method: str, n: int) -> float:
     """The chance of a higher score in ``n`` rows."""
     trials = 1.0
-    if n > _MOST_ROWS and method == "snht":
-        trials = math.log(n) / math.log(_MOST_ROWS)
-    elif n > _MOST_ROWS:
+    if n > _MAX_ROWS and method == "snht":
+        trials = math.log(n) / math.log(_MAX_ROWS)
+    elif n > _MAX_ROWS:
         extremes = 2 if method == "buishand" else 1
-        score -= extremes * OVERSHOOT * (_MOST_ROWS**-0.5 - n**-0.5)
+        score -= extremes * OVERSHOOT * (_MAX_ROWS**-0.5 - n**-0.5)
     chance = (len(law) - law.searchsorted(score)) / len(law)
     threshold = law[-_TAIL_SCORES]
     # In a few rows the largest scores may all be equal.

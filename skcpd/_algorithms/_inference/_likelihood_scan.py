@@ -13,7 +13,7 @@ import numpy as np
 from scipy import special
 
 from skcpd._algorithms._core._overshoot import overshoot_factor
-from skcpd._algorithms._core._sums import row_sums
+from skcpd._algorithms._core._sums import prefix_sums
 from skcpd._algorithms._inference._ragged import Curves, ranges
 from skcpd._utils._typing import FloatArray, IntArray
 
@@ -63,10 +63,10 @@ class LikelihoodScan:
         self.families, self.families_after = families, families_after or families
         self.min_size = min_size
         self.sums = [
-            row_sums(np.asarray(f.statistics(x), float))
+            prefix_sums(np.asarray(f.statistics(x), float))
             for f, x in zip(families, columns, strict=True)
         ]
-        self.freedom = sum(len(family.parameter_names) for family in families)
+        self.dof = sum(len(family.parameter_names) for family in families)
 
     def describe(
         self, method: str, starts: IntArray, stops: IntArray, after: bool = False
@@ -95,7 +95,7 @@ class LikelihoodScan:
             best = curves.first_maxima()
             positions[long], ratios[long] = curves.positions[best], curves.values[best]
             p_values[long] = maximum_p_value(
-                ratios[long], self.freedom, stops - starts, self.min_size
+                ratios[long], self.dof, stops - starts, self.min_size
             )
         return positions, ratios, p_values
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from skcpd._algorithms._core._sums import bounds_of, row_sums, step_signal
+from skcpd._algorithms._core._sums import bounds_of, prefix_sums, step_signal
 from skcpd._algorithms._noise._noise import Noise, fit_noise
 from skcpd._algorithms._selection._shift_evidence import relocate
 from skcpd._algorithms._trend._lines import best_line_break, line_signal
@@ -11,8 +11,8 @@ from skcpd._utils._typing import FloatArray, IntArray
 _BURN_IN = 100
 # The search reaches this many times the scale of the error, and at least 50 rows.
 _REACH = 60
-_LEAST_REACH = 50
-_MOST_ROWS = 4000  # more are averaged in bins, which are far finer than the error
+_MIN_REACH = 50
+_MAX_ROWS = 4000  # more are averaged in bins, which are far finer than the error
 
 
 class LevelBreak:
@@ -25,7 +25,7 @@ class LevelBreak:
         """The likeliest row of the one change in ``stretch``."""
         ends = np.array([0, guess, stretch.shape[1]])
         stale = np.ones(3, dtype=bool)
-        relocate(row_sums(stretch), noise.filters, noise.orders, ends, stale, 1)
+        relocate(prefix_sums(stretch), noise.filters, noise.orders, ends, stale, 1)
         return ends[1]
 
     def centres(self, likeliest: int, reported: int) -> tuple[int, int]:
@@ -73,7 +73,7 @@ def location_intervals(
         reach = _reach(signal, best, noise)
         start = max(best - reach, 0)
         stop = min(best + reach, right - left)
-        if (width := (stop - start - 1) // _MOST_ROWS + 1) > 1 and (
+        if (width := (stop - start - 1) // _MAX_ROWS + 1) > 1 and (
             width <= min(best - start, stop - best)
         ):
             start += (best - start) % width
@@ -113,7 +113,7 @@ def _reach(signal: FloatArray, position: int, noise: Noise) -> int:
         noise.precisions @ (step - slope_before) ** 2,
         np.cbrt(noise.precisions @ (slope_after - slope_before) ** 2),
     )
-    return int(max(_REACH / max(rate, 1 / signal.size), _LEAST_REACH))
+    return int(max(_REACH / max(rate, 1 / signal.size), _MIN_REACH))
 
 
 def _resample(

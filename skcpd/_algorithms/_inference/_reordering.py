@@ -11,7 +11,7 @@ from skcpd._utils._typing import FloatArray
 
 # The share of the long-run variance that cutting into blocks may lose.
 _BLOCK_BIAS = 0.05
-_FEWEST_BLOCKS = 8
+_MIN_BLOCKS = 8
 
 
 def choose_block_size(rows: FloatArray, split: int) -> int:
@@ -34,7 +34,7 @@ def choose_block_size(rows: FloatArray, split: int) -> int:
                 correlation, min(lagged / variance + 5 / n, ceiling, 0.99)
             )
     size = 2 * correlation / (1 - correlation**2) / _BLOCK_BIAS
-    return max(min(round(size), n // _FEWEST_BLOCKS), 1)
+    return max(min(round(size), n // _MIN_BLOCKS), 1)
 
 
 def reordered_ranges(

@@ -19,7 +19,7 @@ STARTS_EACH_LENGTH = 12  # a stretch is tried at this many starts within its own
 _LENGTH_RATIO = 1.12  # between the lengths that are tried
 # About 20 stretches stop at each row, so a block's arrays take a few megabytes each.
 _BLOCK_CELLS = 2**14
-_FEWEST_BLOCK_ROWS = 256
+_MIN_BLOCK_ROWS = 256
 
 Scored = tuple[IntArray, IntArray, FloatArray]
 """The starts, the stops and the gains of some stretches."""
@@ -49,7 +49,7 @@ def _candidates(
     needed = critical + length_penalties(lengths, n)
     # Most fail even at the least variance of their length, which is quick to see.
     weights = 1 / (lengths * sums.variances_of(lengths, lengths))
-    block = max(_BLOCK_CELLS // n_columns, _FEWEST_BLOCK_ROWS)
+    block = max(_BLOCK_CELLS // n_columns, _MIN_BLOCK_ROWS)
     for low in range(0, n, block):
         high = min(low + block, n)
         parts = [extra[:, (extra[1] > low) & (extra[1] <= high)]]

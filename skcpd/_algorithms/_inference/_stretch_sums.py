@@ -5,17 +5,17 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft
 
-from skcpd._algorithms._core._sums import row_sums
+from skcpd._algorithms._core._sums import prefix_sums
 from skcpd._algorithms._noise._autoregression import NOISE_FLOOR
 from skcpd._algorithms._noise._noise import Noise, fit_noise
 from skcpd._algorithms._selection._significance import tail_weight
 from skcpd._utils._typing import BoolArray, FloatArray, IntArray
 
-_MOST_LAGS = 4096  # over which an autoregression's covariances are summed
-_FEWEST_USUAL_ROWS = 10
+_MAX_LAGS = 4096  # over which an autoregression's covariances are summed
+_MIN_BASELINE_ROWS = 10
 # Times the factor that persistence adds to a variance: the rows that are worth one.
 # benchmarks/stretches.py sets it.
-_ROWS_FOR_FREEDOM = 3.0
+_ROWS_PER_DOF = 3.0
 
 
 class Sums(NamedTuple):
@@ -61,7 +61,7 @@ class Sums(NamedTuple):
         ratios = savings / variances
         # A persistent noise is worth fewer rows when its variance is estimated.
         freedom = self.n_rows / (
-            1 + _ROWS_FOR_FREEDOM * np.maximum(variances / self.factors[:, :1] - 1, 0)
+            1 + _ROWS_PER_DOF * np.maximum(variances / self.factors[:, :1] - 1, 0)
         )
         tails = tail_weight(self.n_rows) * self.noise.tails[:, None] / lengths
         return freedom * np.log1p(np.maximum(ratios - tails, 0) / freedom)
@@ -74,9 +74,9 @@ def outside(spans: IntArray, n: int) -> BoolArray:
     return is_inside.cumsum()[:n] == 0
 
 
-def about_usual(rows: FloatArray, spans: IntArray) -> Sums:
+def sums_about_baseline(rows: FloatArray, spans: IntArray) -> Sums:
     is_usual = outside(spans, rows.shape[1])
-    is_usual |= is_usual.sum() < _FEWEST_USUAL_ROWS
+    is_usual |= is_usual.sum() < _MIN_BASELINE_ROWS
     usual = rows[:, is_usual]
     return fit_sums(
         rows,
@@ -92,14 +92,12 @@ def fit_sums(
     centred = rows - rows[:, is_usual].mean(axis=1, keepdims=True)
     noise = fit_noise(residuals, n_means)
     filters = noise.filters[np.arange(len(centred)), noise.orders]
-    spectra = 1 / np.maximum(
-        np.abs(fft.rfft(filters, 2 * _MOST_LAGS)) ** 2, NOISE_FLOOR
-    )
-    covariances = fft.irfft(spectra)[:, : min(_MOST_LAGS, centred.shape[1])]
+    spectra = 1 / np.maximum(np.abs(fft.rfft(filters, 2 * _MAX_LAGS)) ** 2, NOISE_FLOOR)
+    covariances = fft.irfft(spectra)[:, : min(_MAX_LAGS, centred.shape[1])]
     totals = (2 * covariances.cumsum(axis=1) - covariances[:, :1]).cumsum(axis=1)
     factors = np.maximum(totals / np.arange(1, totals.shape[1] + 1), NOISE_FLOOR)
     return Sums(
-        row_sums(centred),
+        prefix_sums(centred),
         noise,
         factors,
         np.append(0, is_usual.cumsum()),

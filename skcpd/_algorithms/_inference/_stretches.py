@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from skcpd._algorithms._core._decorrelation import independent_rows, pooled_scores
-from skcpd._algorithms._core._sums import row_sums, standardize
+from skcpd._algorithms._core._decorrelation import decorrelate, pooled_scores
+from skcpd._algorithms._core._sums import prefix_sums, standardize
 from skcpd._algorithms._inference._stretch_law import (
     critical_stretch_score,
     length_penalties,
@@ -19,9 +19,9 @@ from skcpd._algorithms._inference._stretch_law import (
 from skcpd._algorithms._inference._stretch_search import STARTS_EACH_LENGTH, best_spans
 from skcpd._algorithms._inference._stretch_sums import (
     Sums,
-    about_usual,
     fit_sums,
     outside,
+    sums_about_baseline,
 )
 from skcpd._algorithms._selection._find_shifts import find_shifts
 from skcpd._algorithms._selection._ramps import subtract_levels
@@ -46,7 +46,7 @@ class Stretches(NamedTuple):
     p_values: FloatArray
     moved: BoolArray
     """Whether each departs in each column."""
-    is_usual: BoolArray
+    is_baseline: BoolArray
     """Whether each row lies outside them all."""
     drifts: bool
     returns: BoolArray
@@ -57,13 +57,13 @@ def find_stretches(
     X: FloatArray, alpha: float, min_size: int, max_size: int
 ) -> Stretches:
     """The stretches of ``X``, which has no spikes and is not constant."""
-    rows = independent_rows(X)
+    rows = decorrelate(X)
     d, n = rows.shape
     ways = _EFFECTIVE_TESTS if d > 1 else 1.0
     # Noise that is fitted over large stretches would hide them, so at first it is fitted
     # around every shift. Then it is fitted to the rows that are left as usual.
     shifts = find_shifts(rows)
-    left = subtract_levels(rows, row_sums(rows), shifts.bounds, shifts.ends)
+    left = subtract_levels(rows, prefix_sums(rows), shifts.bounds, shifts.ends)
     bounds = shifts.bounds
     tried = np.hstack(
         [[bounds[:-k], bounds[k:]] for k in range(1, _SPANNED_SHIFTS + 1)]
@@ -76,7 +76,7 @@ def find_stretches(
     critical = critical_stretch_score(alpha / ways, *limits)
     spans = best_spans(sums, tried, critical - _RETRY_MARGIN, min_size, max_size)
     spans = _polished(sums, spans, min_size, max_size)
-    sums = about_usual(rows, spans)
+    sums = sums_about_baseline(rows, spans)
     spans = best_spans(sums, np.hstack([tried, spans.T]), critical, min_size, max_size)
     spans = _joined(
         sums, _polished(sums, spans, min_size, max_size), min_size, max_size
@@ -88,7 +88,9 @@ def find_stretches(
     )
     moved = np.ones((len(spans), 1), bool)
     if X.shape[1] > 1:
-        own = about_usual(standardize(X).values.T, spans).ratios(starts, stops).T
+        own = (
+            sums_about_baseline(standardize(X).values.T, spans).ratios(starts, stops).T
+        )
         # Half the level, as the stretch was placed where its columns happen to agree.
         least = special.chdtri(1, alpha / 2 / X.shape[1])
         moved = own >= np.minimum(least, own.max(axis=1, keepdims=True))

@@ -17,9 +17,9 @@ from skcpd._utils._typing import FloatArray, IntArray
 # A band spans at most this share of its own frequency, and a small part of a cycle of
 # the longest lag, so that no spectrum in use varies much within it.
 _RELATIVE_WIDTH = 0.2
-_LEAST_BANDS = 3 * MAX_ORDER
+_MIN_BANDS = 3 * MAX_ORDER
 # A longer series is averaged into blocks, but none wider than an autoregression sees.
-_MOST_BLOCKS = 8192
+_MAX_BLOCKS = 8192
 _WIDEST_BLOCK = 16
 
 
@@ -48,12 +48,12 @@ class Bands(NamedTuple):
 
 @lru_cache(maxsize=64)
 def frequency_bands(n_samples: int) -> Bands:
-    width = min(-(-n_samples // _MOST_BLOCKS), _WIDEST_BLOCK)
+    width = min(-(-n_samples // _MAX_BLOCKS), _WIDEST_BLOCK)
     resolved = fft.next_fast_len(max(n_samples // width, 2), real=True)
     total = resolved * width
     limits = [1]
     while (last := limits[-1]) < total:
-        step = max(min(int(last * _RELATIVE_WIDTH), total // _LEAST_BANDS), 1)
+        step = max(min(int(last * _RELATIVE_WIDTH), total // _MIN_BANDS), 1)
         limits.append(min(last + step, resolved if last < resolved else total))
     edges = np.array(limits)
     frequencies = np.pi * (edges[1:] + edges[:-1] - 1) / (2 * total)

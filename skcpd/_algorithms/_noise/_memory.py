@@ -30,7 +30,7 @@ _WALK_PENALTY = 20.0
 # A run of persistent noise looks like shifts in independent noise, so noise gets this
 # credit for each unit of its persistence.
 _PERSISTENCE_CREDIT = 3.25
-MOST_PERSISTENCE = 4.0
+MAX_PERSISTENCE = 4.0
 """That of AR(1) noise with coefficient 0.86; more earns no further credit."""
 _TINY = 1e-14  # keeps a unit root, or a series without noise, finite
 
@@ -40,13 +40,13 @@ class Memory(NamedTuple):
     """The deviance saved, after penalties, on the autoregression that was given."""
     inflation: FloatArray
     """The factor on its variance for a difference of means as precise as 1, 2, 4... rows."""
-    independent_rows: float
+    effective_size: float
     """How many independent rows the series is worth for its slowest swing."""
 
 
-def most_credit() -> float:
+def max_credit() -> float:
     """The most by which a memory's penalty can be negative."""
-    return _PERSISTENCE_CREDIT * MOST_PERSISTENCE
+    return _PERSISTENCE_CREDIT * MAX_PERSISTENCE
 
 
 def fit_memory(innovations: FloatArray, model: Autoregression) -> Memory:
@@ -76,7 +76,7 @@ def fit_memory(innovations: FloatArray, model: Autoregression) -> Memory:
     return Memory(
         saving=reference - deviances[best] + 2 * math.log(total),
         inflation=parts.contrast_shares @ excess,
-        independent_rows=precisions[best, 0] * (bands.counts @ (1 / precisions[best])),
+        effective_size=precisions[best, 0] * (bands.counts @ (1 / precisions[best])),
     )
 
 
@@ -156,7 +156,7 @@ def _fit_candidates(
         _squared_gain(weights, order, cosines, precisions[s])
         for b in range(len(power)):
             precisions[s, b] *= inverses[s, b]
-        persistence = min(max(-np.log(precisions[s, 0]), 0.0), MOST_PERSISTENCE)
+        persistence = min(max(-np.log(precisions[s, 0]), 0.0), MAX_PERSISTENCE)
         deviances[s] += penalty - credit * persistence
         deviances[s] += _whittle(power, precisions[s], counts)
     return _whittle(power, fitted, counts)

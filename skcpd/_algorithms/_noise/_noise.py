@@ -27,7 +27,7 @@ _DRIFT_ROWS = 18.0
 # In a short series AR(1) noise with coefficient 0.9 is worth as few, so there each must
 # also stand for this many rows, which is half as many again as in that noise.
 _ROWS_FOR_EACH = 30.0
-_FEWEST_DRIFT_ROWS = 3.0  # about the median of a random walk
+_MIN_DRIFT_ROWS = 3.0  # about the median of a random walk
 _TREND_SHARE = 0.5  # of the variance
 # An excess kurtosis far above this comes from a few rows, and counts only by its log.
 _USUAL_EXCESS = 8.0
@@ -43,8 +43,8 @@ class Noise(NamedTuple):
     """The logarithm of their long-run variance over that of the innovations; 0 or more."""
     inflation: FloatArray
     """What a slower memory adds; see `Memory`."""
-    independent_rows: FloatArray
-    energy: FloatArray
+    effective_size: FloatArray
+    square_sums: FloatArray
     """Prefix sums of the squared innovations, whose variance is 1."""
     skewness: FloatArray
     kurtosis: FloatArray
@@ -67,9 +67,9 @@ class Noise(NamedTuple):
     @property
     def drifts(self) -> BoolArray:
         """Whether each column moves like a trend or a random walk."""
-        n = self.energy.shape[1] - 1
-        limit = min(max(n / _ROWS_FOR_EACH, _FEWEST_DRIFT_ROWS), _DRIFT_ROWS)
-        return self.independent_rows < limit
+        n = self.square_sums.shape[1] - 1
+        limit = min(max(n / _ROWS_FOR_EACH, _MIN_DRIFT_ROWS), _DRIFT_ROWS)
+        return self.effective_size < limit
 
     def inflation_at(self, size: float) -> FloatArray:
         """Each column's `inflation` for a contrast as precise as the mean of ``size`` rows."""
@@ -84,8 +84,8 @@ class Noise(NamedTuple):
             orders=np.zeros(len(zeros), np.int64),
             persistence=zeros,
             inflation=np.ones((len(zeros), n_samples.bit_length())),
-            independent_rows=zeros + math.inf,
-            energy=np.empty((len(zeros), 0)),
+            effective_size=zeros + math.inf,
+            square_sums=np.empty((len(zeros), 0)),
             skewness=zeros,
             kurtosis=zeros,
             tails=zeros,
@@ -142,8 +142,8 @@ def fit_noise(
         orders=orders,
         persistence=persistence,
         inflation=inflation,
-        independent_rows=independent,
-        energy=energy,
+        effective_size=independent,
+        square_sums=energy,
         skewness=skewness,
         kurtosis=kurtosis,
         tails=tails,

@@ -11,7 +11,7 @@ from skcpd._algorithms._noise._tavc import block_tavc, local_spans, sampled_tavc
 from skcpd._utils._typing import FloatArray
 
 # These bound the time that local noise takes.
-_MOST_CELLS = 2000
+_MAX_CELLS = 2000
 _SCAN_CELLS = 8
 _GROWTH_ERROR = 1.07  # one standard error of the ratio of two sampled estimates
 # A random walk's TAVC grows 3-fold in the first doubling, and 4-fold in the later ones.
@@ -29,7 +29,7 @@ class TavcSettings:
 
     def n_cells(self, n_samples: int) -> int:
         """The number of equal parts of the series that each get their own value."""
-        cells = min(max(2 * n_samples // self.max_block, 1), _MOST_CELLS)
+        cells = min(max(2 * n_samples // self.max_block, 1), _MAX_CELLS)
         return cells if self.local else 1
 
 

@@ -22,12 +22,12 @@ _TAIL_DEVIATIONS = 2.0
 _MORE_PARAMETERS = 3  # than one normal distribution has
 # In deviance for each row. A shape that saves less adds too little precision to pay for
 # a second column. One that saves as much departs from the normal by the second figure.
-_LEAST_SAVING = 0.25
-_LEAST_DEPARTURE = 0.04
+_MIN_SAVING = 0.25
+_MIN_DEPARTURE = 0.04
 _CHANCE_DEPARTURE = 6.0  # the 5% point of chi-square with 2 degrees of freedom
 
 
-class Mixture(NamedTuple):
+class NormalMixture(NamedTuple):
     """Each array has an entry for each of the two components."""
 
     weights: FloatArray
@@ -52,14 +52,14 @@ class Mixture(NamedTuple):
 
 def may_have_shape(noise: Noise) -> BoolArray:
     """Whether each column's moments are far enough from normal to be worth a mixture."""
-    n = noise.energy.shape[1] - 1
+    n = noise.square_sums.shape[1] - 1
     # This is the statistic of Jarque and Bera, for each row.
     departure = noise.skewness**2 / 6 + noise.kurtosis**2 / 24
-    return departure > _LEAST_DEPARTURE + _CHANCE_DEPARTURE / n
+    return departure > _MIN_DEPARTURE + _CHANCE_DEPARTURE / n
 
 
 def efficient_residuals(residuals: FloatArray, deviance: float) -> FloatArray | None:
-    """`Mixture.scores`, if independent draws from a mixture beat the normal noise.
+    """`NormalMixture.scores`, if independent draws from a mixture beat the normal noise.
 
     That noise has this ``deviance``. Its memory is what tells slow swings, which can
     have two modes by chance, from rows that fall into the modes at random.
@@ -67,10 +67,10 @@ def efficient_residuals(residuals: FloatArray, deviance: float) -> FloatArray | 
     n = len(residuals)
     mixture = fit_mixture(residuals[:: n // _SAMPLED_ROWS + 1].copy())
     saving = deviance - n * mixture.deviance - _MORE_PARAMETERS * math.log(n)
-    return mixture.scores(residuals) if saving > _LEAST_SAVING * n else None
+    return mixture.scores(residuals) if saving > _MIN_SAVING * n else None
 
 
-def fit_mixture(x: FloatArray) -> Mixture:
+def fit_mixture(x: FloatArray) -> NormalMixture:
     """The better of two fits by EM, which start from two spreads and from two centres."""
     distances = np.abs(x - np.median(x))
     far = distances > _TAIL_DEVIATIONS * _MAD_TO_DEVIATION * np.median(distances)
@@ -79,7 +79,7 @@ def fit_mixture(x: FloatArray) -> Mixture:
         parameters = np.empty((3, 2))
         deviance = _expectation_maximisation(x, start * 1.0, parameters)
         weights, means, variances = parameters
-        fits.append(Mixture(weights, means, variances, deviance))
+        fits.append(NormalMixture(weights, means, variances, deviance))
     return min(fits, key=lambda fit: round(fit.deviance, 6))
 
 

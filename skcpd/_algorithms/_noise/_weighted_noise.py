@@ -21,7 +21,7 @@ _LAGS = (
 _SAMPLED_PAIRS = 4096
 _HEAVY_SHARE = 0.8  # of the total weight
 _CANDIDATES = 25
-_FREEDOM = 6.0  # of Student's t, under which a change weighs little
+_T_DOF = 6.0  # of Student's t, under which a change weighs little
 _SCALE_ROUNDS = 6
 # The pairs share their rows, and are worth about this many for each row.
 _EFFECTIVE_PAIRS = 1.5
@@ -67,13 +67,11 @@ def _deviance(squares: FloatArray, variances: FloatArray) -> float:
     """Of each row of ``squares`` under ``variances`` times the best factor for it."""
     ratios = squares / variances
     scales = ratios.mean(axis=1, keepdims=True)
-    least = (
-        scales / _FREEDOM**2
-    )  # else ties, as among rare counts, would shrink it to 0
+    least = scales / _T_DOF**2  # else ties, as among rare counts, would shrink it to 0
     for _ in range(_SCALE_ROUNDS):
-        shares = (_FREEDOM + 1) / (_FREEDOM + ratios / scales)
+        shares = (_T_DOF + 1) / (_T_DOF + ratios / scales)
         scales = np.maximum((shares * ratios).mean(axis=1, keepdims=True), least)
-    fits = (_FREEDOM + 1) * np.log1p(ratios / (_FREEDOM * scales))
+    fits = (_T_DOF + 1) * np.log1p(ratios / (_T_DOF * scales))
     return float((fits + np.log(scales * variances)).sum())
 
 

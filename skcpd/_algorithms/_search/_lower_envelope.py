@@ -22,7 +22,7 @@ _FEW_PIECES = 12
 _RESTART_SPACING = 4
 RESTART = -1
 # Two lists of pieces overlap in twice as many ranges, and cross twice in each.
-_MOST_GROWTH = 6
+_MAX_GROWTH = 6
 
 Piece = tuple[float, float, float, float]
 """The mean, precision, cost and history."""
@@ -52,7 +52,7 @@ def search_envelope(
         done, count, used = progress
         if done == len(steps):
             break
-        if _MOST_GROWTH * count > len(pieces):
+        if _MAX_GROWTH * count > len(pieces):
             pieces = np.concatenate([pieces, np.empty_like(pieces)])
         if used + len(pieces) > len(records):
             records = np.concatenate([records, np.empty_like(records)])
@@ -85,7 +85,7 @@ def _advance(
     jumped = np.empty((room, _FIELDS))
     may_restart = False
     while done < len(steps):
-        if _MOST_GROWTH * count > room or used + room > len(records):
+        if _MAX_GROWTH * count > room or used + room > len(records):
             break
         if may_restart:
             least = np.inf

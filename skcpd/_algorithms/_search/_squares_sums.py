@@ -4,7 +4,7 @@ import numpy as np
 
 from skcpd._algorithms._core._gain import split_gain
 from skcpd._algorithms._core._jit import bare_vector_kernel, unsigned, vector_kernel
-from skcpd._algorithms._core._sums import dot, row_sums
+from skcpd._algorithms._core._sums import dot, prefix_sums
 from skcpd._algorithms._search._optimal import sweep
 from skcpd._algorithms._search._segment_costs import SegmentCosts
 from skcpd._algorithms._trend._lines import moment_sums, slope_gain
@@ -24,7 +24,7 @@ class Squares(SegmentCosts):
     def __init__(self, rows: FloatArray) -> None:
         self.rows = rows
         self.n_samples = rows.shape[1]
-        self.sums = row_sums(rows)
+        self.sums = prefix_sums(rows)
         self.work = 0.5 * len(rows) * self.n_coefficients
         self.offset = dot(rows.ravel(), rows.ravel())
 

@@ -21,12 +21,12 @@ class Season(NamedTuple):
     period: float
     pattern: FloatArray
     """The value at each of its evenly spaced phases."""
-    sizes: FloatArray | None
+    amplitudes: FloatArray | None
     """The factor on the pattern at each row, if that follows the level."""
 
     def values(self, times: FloatArray) -> FloatArray:
         values = self.pattern[_phases(times, self.period, len(self.pattern))]
-        return values if self.sizes is None else values * self.sizes
+        return values if self.amplitudes is None else values * self.amplitudes
 
 
 def harmonics_of(pattern: FloatArray) -> IntArray:

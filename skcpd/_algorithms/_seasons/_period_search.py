@@ -22,7 +22,7 @@ _PADDING = 8
 _HARMONICS = np.arange(1, 8)[:, None]
 _BACKGROUND_BINS = 31
 # Whitening with less would flatten the peak of a period of two rows.
-_LEAST_CORRELATION = -0.6
+_MIN_CORRELATION = -0.6
 # A harmonic counts by how far its power, exponential in noise, exceeds this.
 _NOISE_POWER = 3.0
 # A period is rounded to whole rows if that moves the last cycle by less than this.
@@ -159,7 +159,7 @@ def _whitened(x: FloatArray) -> FloatArray:
     """``x`` less what the previous row predicts, so that a trend leaks into no peak."""
     x = x - x.mean()
     correlation = 2 * (x[1:] @ x[:-1]) / (2 * (x @ x) - x[0] ** 2 - x[-1] ** 2 + 1e-300)
-    innovations = x[1:] - max(correlation, _LEAST_CORRELATION) * x[:-1]
+    innovations = x[1:] - max(correlation, _MIN_CORRELATION) * x[:-1]
     return innovations - innovations.mean()
 
 

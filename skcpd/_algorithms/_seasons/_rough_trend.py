@@ -9,8 +9,8 @@ from skcpd._utils._typing import FloatArray
 
 FEW_CYCLES = 6
 """With fewer, a moving average over one of them is too coarse for the trend."""
-_MOST_HARMONICS = 30  # with fewer, the sharp edges of a season pass for steps
-_MOST_STEPS = 4
+_MAX_HARMONICS = 30  # with fewer, the sharp edges of a season pass for steps
+_MAX_STEPS = 4
 _MAX_ORDER = 4
 _STEP_PENALTY = 2.0  # times log n, as in BIC for a position and a size
 _SAMPLED_ROWS = 2000
@@ -65,7 +65,7 @@ def _line_and_steps(x: FloatArray, times: FloatArray, period: float) -> FloatArr
     stride = len(x) // _SAMPLED_ROWS + 1
     t = times[::stride]
     n = len(t)
-    most = min(int(period / 2), _MOST_HARMONICS)
+    most = min(int(period / 2), _MAX_HARMONICS)
     # An even period's last sine is zero.
     orders = np.arange(1, most + 1).repeat(2)[: round(period) - 1]
     is_sine = np.arange(len(orders)) % 2
@@ -104,7 +104,7 @@ def _with_steps(y: FloatArray, design: FloatArray, n: int) -> _Steps:
         if gain > _STEP_PENALTY * np.log(n) * noise.long_run_variance:
             penalty = _STEP_PENALTY * np.log(n) * len(rows)
             best = _Steps(rows, design, noise.overhead(n) + penalty)
-        if len(best.rows) < len(rows) or len(rows) == _MOST_STEPS:
+        if len(best.rows) < len(rows) or len(rows) == _MAX_STEPS:
             return best
         free = np.arange(1, n) - (basis[: n - 1].cumsum(axis=0) ** 2).sum(axis=1)
         gains = residuals.cumsum()[:-1] ** 2 / np.maximum(free, _TIE_BREAK)

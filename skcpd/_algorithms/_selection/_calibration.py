@@ -34,7 +34,7 @@ _LAST_DIGITS = 1e-14
 # Dependence may raise the penalty until a change must explain this share of the whole
 # variance, which anyone can see.
 _PLAIN_SHARE = 0.5
-_LEAST_CAP = 4.0  # AR(1) noise with coefficient 0.6 is allowed for at any length
+_MIN_CAP = 4.0  # AR(1) noise with coefficient 0.6 is allowed for at any length
 _CLEAR_GAIN = 4.0  # changes that all gain this many penalties need no second search
 # Of the logarithm of the noise's long-run variance over its variance: what a change
 # pays for the many positions that such noise offers it. benchmarks/calibrate.py sets it.
@@ -188,7 +188,7 @@ class _Calibrator:
         independent = self._critical(noise.independent, count)
         of_series = _PLAIN_SHARE * self.n * self.whole.noise.independent.max()
         of_series += np.sort(noise.long_run)[:-1].sum()
-        return max(of_series, _LEAST_CAP * independent)
+        return max(of_series, _MIN_CAP * independent)
 
     def _critical(
         self, weights: FloatArray, count: int, uncertainty: float = 0.0

@@ -11,7 +11,9 @@ _STANDARD_ERRORS = 4.0
 _ROUNDING = 1e-9  # of the levels: residuals below this are those of an exact fit
 
 
-def plain_autocorrelation(residuals: FloatArray, levels: FloatArray) -> float | None:
+def significant_autocorrelation(
+    residuals: FloatArray, levels: FloatArray
+) -> float | None:
     """The columns' mean lag-1 autocorrelation if it is harmful and certain, else None.
 
     ``levels`` holds each segment's means.

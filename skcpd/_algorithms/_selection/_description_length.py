@@ -6,7 +6,7 @@ import numpy as np
 
 from skcpd._algorithms._core._decorrelation import pooled_threshold
 from skcpd._algorithms._noise._autoregression import MAX_ORDER
-from skcpd._algorithms._noise._memory import MOST_PERSISTENCE, most_credit
+from skcpd._algorithms._noise._memory import MAX_PERSISTENCE, max_credit
 from skcpd._algorithms._noise._noise import Noise
 from skcpd._algorithms._selection._ramps import ramp_penalties, ramp_penalty
 from skcpd._algorithms._selection._shifts import Shifts, ShiftTest
@@ -16,7 +16,7 @@ from skcpd._utils._typing import IntArray
 _LIST_PENALTY = 17.0
 # What the sizes of the noise may save. More would let a change of
 # variance carry a segmentation whose shifts are runs of persistent noise.
-_MOST_SIZE_SAVING = 4.0
+_MAX_VARIANCE_SAVING = 4.0
 # A segment's variance is drawn to the series' as if by this many rows, so that a very
 # short one cannot fit perfectly.
 _SHARED_ROWS = 2.0
@@ -48,7 +48,7 @@ def description_length(shifts: Shifts, noise: Noise, test: ShiftTest) -> float:
     gradual = ends[ends[:, 0] < ends[:, 1]].tolist()
     each = ramp_penalties(n)
     penalty += sum(ramp_penalty(first, last, each) for first, last in gradual)
-    saving = 0.0 if test.window else size_saving(bounds, noise)
+    saving = 0.0 if test.window else variance_saving(bounds, noise)
     return noise.deviance + penalty - saving
 
 
@@ -69,7 +69,7 @@ def step_penalties(
     return shared + tests, shared + 2 * choices + _LIST_PENALTY
 
 
-def size_saving(bounds: IntArray, noise: Noise) -> float:
+def variance_saving(bounds: IntArray, noise: Noise) -> float:
     """What a variance for each segment saves beyond chance, as in counts and waits.
 
     No memory makes the noise louder where the level is higher, so this tells a shift
@@ -77,14 +77,14 @@ def size_saving(bounds: IntArray, noise: Noise) -> float:
     """
     k = len(bounds) - 2
     lengths = bounds[1:] - bounds[:-1]
-    energy = noise.energy.take(bounds, axis=1)
+    energy = noise.square_sums.take(bounds, axis=1)
     squares = (
         energy[:, 1:] - energy[:, :-1] + _SHARED_ROWS * energy[:, -1:] / bounds[-1]
     )
     variances = np.maximum(squares / (lengths + _SHARED_ROWS), np.finfo(float).tiny)
     dispersions = 1 + np.maximum(noise.kurtosis, noise.tails) / 2
     savings = -(np.log(variances) @ lengths) / dispersions - k
-    return min(max(savings.sum(), 0.0), _MOST_SIZE_SAVING)
+    return min(max(savings.sum(), 0.0), _MAX_VARIANCE_SAVING)
 
 
 def rules_out_fewer(noise: Noise, best_length: float, best_noise: Noise) -> bool:
@@ -93,8 +93,8 @@ def rules_out_fewer(noise: Noise, best_length: float, best_noise: Noise) -> bool
     Fewer changes only fit worse, unless the noise is so persistent that segment means
     are poor estimates of the levels.
     """
-    credit = most_credit() * len(noise.orders) + _MOST_SIZE_SAVING
-    means_are_sound = best_noise.persistence.max() < MOST_PERSISTENCE
+    credit = max_credit() * len(noise.orders) + _MAX_VARIANCE_SAVING
+    means_are_sound = best_noise.persistence.max() < MAX_PERSISTENCE
     return bool(means_are_sound and noise.deviance - credit > best_length)
 
 

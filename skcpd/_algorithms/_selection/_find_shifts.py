@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skcpd._algorithms._core._decorrelation import independent_rows
-from skcpd._algorithms._core._sums import row_sums
+from skcpd._algorithms._core._decorrelation import decorrelate
+from skcpd._algorithms._core._sums import prefix_sums
 from skcpd._algorithms._noise._noise import Noise
 from skcpd._algorithms._noise._outliers import shortest_shift
 from skcpd._algorithms._noise._scales import Scales, ScanScales, TavcSettings
@@ -79,13 +79,13 @@ def scan_and_refine(rows: FloatArray, scan: Scan) -> tuple[Shifts, Noise]:
         if (scores := efficient_residuals(left, deviance)) is not None
     ]
     if copies:
-        shifts, noise, _ = _search(independent_rows(np.vstack([rows, *copies]).T), scan)
+        shifts, noise, _ = _search(decorrelate(np.vstack([rows, *copies]).T), scan)
     return shifts, noise
 
 
 def _search(rows: FloatArray, scan: Scan) -> tuple[Shifts, Noise, FloatArray]:
     short_block = _SHORT_WINDOW if may_shift_often(rows) else 1
-    scales = ScanScales(row_sums(rows), scan.tavc, short_block)
+    scales = ScanScales(prefix_sums(rows), scan.tavc, short_block)
     window = 2 * scan.tavc.max_block if scan.tavc.local else 0
     test = ShiftTest(scales.sums, scan.critical, scan.min_size, window)
     taken = scan.propose(scales, scan.min_size)

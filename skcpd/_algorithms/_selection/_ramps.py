@@ -19,8 +19,8 @@ _SPAN_PENALTY = 15.0
 # The ends of a ramp are never known to within less than a quarter of its width, so a
 # wider one takes no more to describe.
 _RESOLUTION = 4.0
-_LEAST_GAIN = 1.0  # in deviance: less is chance, and no reason to go on
-_MOST_MOVES = 40  # enough to halve any step to one row, and to move as often
+_MIN_GAIN = 1.0  # in deviance: less is chance, and no reason to go on
+_MAX_MOVES = 40  # enough to halve any step to one row, and to move as often
 # Either end moves, or both inward: a ramp that is too wide may gain from neither alone.
 _MOVES = ((1, 0), (-1, 0), (0, 1), (0, -1), (1, -1))
 _LEVEL_ROUNDS = 20  # each at least halves the error of the levels
@@ -81,7 +81,7 @@ def fit_ramps(
                 last = stop
                 step = half
             half *= 2
-        for _ in range(_MOST_MOVES):
+        for _ in range(_MAX_MOVES):
             if step == 0:
                 break
             before = best
@@ -94,7 +94,7 @@ def fit_ramps(
                         best = ratio
                         first = start
                         last = stop
-            step = step if best > before + _LEAST_GAIN else step // 2
+            step = step if best > before + _MIN_GAIN else step // 2
         if best < sudden + ramp_penalty(first, last, penalties):
             first = last = k
         ends[b, 0] = first

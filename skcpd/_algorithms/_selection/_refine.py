@@ -26,7 +26,7 @@ from skcpd._utils._typing import BoolArray, FloatArray
 _SCAN_INFLATION = 4.0
 # A segmentation competes when this share of its changes is significant. Were it all
 # of them, one weak change among many would take its neighbours down with it.
-_LEAST_SIGNIFICANT = 0.75
+_MIN_SIGNIFICANT = 0.75
 # Changes within this factor of the weakest go together. After a few rounds each must
 # drop a growing share, up to half, so that there are never many rounds.
 _DROP_FACTOR = 1.5
@@ -58,7 +58,7 @@ def refine(
         bounds = shifts.bounds
         ends = shifts.ends
         count = len(shifts.positions)
-        own_order = most_lags(n, count)
+        own_order = max_lags(n, count)
         residuals = subtract_levels(rows, test.sums, bounds, ends)
         noise = fit_noise(residuals, count + 1, min(max_order, own_order), test.window)
         if rules_out_fewer(noise, least, best_noise) and (
@@ -69,7 +69,7 @@ def refine(
         length = description_length(shifts, noise, test)
         tested = test.significant(bounds, noise, ends=ends)
         n_left = len(tested.positions)
-        if length < least and n_left >= _LEAST_SIGNIFICANT * count:
+        if length < least and n_left >= _MIN_SIGNIFICANT * count:
             best = tested
             best_noise = noise
             least = length
@@ -86,7 +86,7 @@ def refine(
     return best, best_noise
 
 
-def most_lags(n_samples: int, n_shifts: int) -> int:
+def max_lags(n_samples: int, n_shifts: int) -> int:
     """Lags that span the segments would predict evenly spaced shifts themselves."""
     return min(max(n_samples // (n_shifts + 1) // 2, 1), MAX_ORDER)
 

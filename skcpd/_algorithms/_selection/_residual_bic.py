@@ -24,11 +24,11 @@ from skcpd._utils._typing import FloatArray, IntArray
 _SHARED_ROWS = 2.0
 _SEGMENT_ORDERS = (1, 2, 3)
 # The usual degrees of freedom for a robust t model (Lange, Little and Taylor, 1989).
-_FREEDOM = 4.0
+_T_DOF = 4.0
 _REWEIGHTINGS = 8
 # Minus twice the log of t's normalising constant, less what the normal deviance omits.
 _T_CONSTANT = (
-    2 * special.betaln(_FREEDOM / 2, 0.5) + np.log(_FREEDOM) - 1 - np.log(2 * np.pi)
+    2 * special.betaln(_T_DOF / 2, 0.5) + np.log(_T_DOF) - 1 - np.log(2 * np.pi)
 )
 # Degrees 1 and 2 would count the level and the variance a second time.
 _SHAPE_DEGREES = np.arange(3, 7)
@@ -136,9 +136,9 @@ def _t_deviance(squares: FloatArray, bounds: IntArray) -> tuple[float, FloatArra
     """The same for Student's t, whose scale is found by reweighting."""
     scales = _variances(np.sqrt(squares), bounds) ** 2
     for _ in range(_REWEIGHTINGS):
-        weights = (_FREEDOM + 1) / (_FREEDOM + squares / scales)
+        weights = (_T_DOF + 1) / (_T_DOF + squares / scales)
         scales = _variances(weights * squares, bounds)
-    terms = np.log(scales) + (_FREEDOM + 1) * np.log1p(squares / scales / _FREEDOM)
+    terms = np.log(scales) + (_T_DOF + 1) * np.log1p(squares / scales / _T_DOF)
     return float(terms.sum() + len(squares) * _T_CONSTANT), scales
 
 

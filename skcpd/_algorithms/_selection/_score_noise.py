@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from skcpd._algorithms._noise._noise import fit_noise, power_means
-from skcpd._algorithms._selection._description_length import size_saving
+from skcpd._algorithms._selection._description_length import variance_saving
 from skcpd._utils._typing import FloatArray, IntArray
 
 # A long series is judged on this many evenly spread runs of rows, which fixes a
@@ -23,7 +23,7 @@ _HEAVY_SKEWNESS = 0.3
 _HEAVY_KURTOSIS = 3.5
 # Enough for half of the rows to have all of the noise. More comes from a spike in a
 # segment of its own, and would hide every other change.
-_MOST_UNEVEN = 2.0
+_MAX_UNEVEN = 2.0
 _NEGLIGIBLE = 1e-3  # of the largest variance: such a component gets no model
 
 
@@ -97,7 +97,7 @@ def fit_score_noise(
         factors[modelled] = np.maximum(slow / noise.precisions, 1.0)
         innovations[modelled] *= np.exp(noise.deviances / n)
         bounds = np.append(0, counts[counts > 0].cumsum())
-        saving = size_saving(bounds, noise) / len(modelled)
+        saving = variance_saving(bounds, noise) / len(modelled)
         drifts = bool(variances[modelled] @ noise.drifts > variances.sum() / 2)
     long_run = variances * factors
     shares = long_run / max(long_run.sum(), np.finfo(float).tiny)
@@ -139,4 +139,4 @@ def _unevenness(norms: FloatArray, counts: IntArray) -> float:
     if not scale > 0:
         return 1.0
     ratio = products @ (1 / np.maximum(counts - 1, 1)) / scale
-    return min(max(float(ratio), 1.0), _MOST_UNEVEN)
+    return min(max(float(ratio), 1.0), _MAX_UNEVEN)

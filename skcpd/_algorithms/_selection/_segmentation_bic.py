@@ -3,7 +3,12 @@
 import numpy as np
 
 from skcpd._algorithms._core._gaps import interpolate_gaps
-from skcpd._algorithms._core._sums import bounds_of, row_sums, standardize, step_signal
+from skcpd._algorithms._core._sums import (
+    bounds_of,
+    prefix_sums,
+    standardize,
+    step_signal,
+)
 from skcpd._algorithms._noise._noise import fit_noise
 from skcpd._algorithms._selection._residual_bic import noise_traits, residual_bic
 from skcpd._algorithms._selection._shift_evidence import relocate
@@ -63,7 +68,7 @@ def _nudged(rows: FloatArray, points: IntArray) -> IntArray:
     noise = fit_noise(residuals, len(points) + 1)
     bounds = bounds_of(points, rows.shape[1])
     relocate(
-        row_sums(rows),
+        prefix_sums(rows),
         noise.filters,
         noise.orders,
         bounds,

@@ -61,7 +61,7 @@ def score_shifts(
     n_columns = len(sums)
     filters = noise.filters
     orders = noise.orders
-    energy = noise.energy
+    energy = noise.square_sums
     reach = max(window, _VARIANCE_ROWS)
     freedom = max(n - len(bounds), 1)
     result[2, 0] = result[2, -1] = np.inf

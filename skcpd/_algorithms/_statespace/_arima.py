@@ -143,7 +143,7 @@ class Regression:
         )
         self.errors, self.shocks = np.empty(self.Y.shape), np.empty(self.Y.shape[::-1])
         self.covariances = np.empty((len(y), 1))
-        self.freedom = int(self.observed.sum()) - (self.Y.shape[1] - 1)
+        self.dof = int(self.observed.sum()) - (self.Y.shape[1] - 1)
 
     def filter(self, coefficients: FloatArray) -> tuple[FloatArray, float]:
         """Inner products of the whitened columns, and the sum of log variances."""
@@ -162,7 +162,7 @@ class Regression:
     def is_identified(self) -> bool:
         """Whether the observed rows determine every regressor."""
         rows = self.Y[self.observed, 1:]
-        return self.freedom >= 0 and np.linalg.matrix_rank(rows.T @ rows) == len(rows.T)
+        return self.dof >= 0 and np.linalg.matrix_rank(rows.T @ rows) == len(rows.T)
 
 
 def fit_arima(y: FloatArray, orders: Orders, start: Arima | None = None) -> Arima:
@@ -171,7 +171,7 @@ def fit_arima(y: FloatArray, orders: Orders, start: Arima | None = None) -> Arim
     Raises ValueError when the observed rows cannot support the model.
     """
     regression = Regression(y, orders)
-    freedom, n_free = regression.freedom, sum(orders.blocks)
+    freedom, n_free = regression.dof, sum(orders.blocks)
     if freedom < (n_free + 3 if n_free else 1) or not regression.is_identified():
         raise ValueError("too few observations, or a season that is never observed")
     free = _starting_point(orders, start)

@@ -45,7 +45,7 @@ class Var(NamedTuple):
         return transition
 
 
-class Structure(NamedTuple):
+class VarStructure(NamedTuple):
     """Each column depends on its own lags, and on those of ``n_factors`` factors.
 
     The factors are principal components. With ``n_columns - 1`` of them every column
@@ -61,22 +61,24 @@ class Structure(NamedTuple):
         return self.order * (1 + self.n_factors)
 
 
-def structures(orders: Iterable[int], n_columns: int, n_rows: float) -> list[Structure]:
+def var_structures(
+    orders: Iterable[int], n_columns: int, n_rows: float
+) -> list[VarStructure]:
     """The candidates that ``n_rows`` can support; the simplest is always among them."""
     counts = {0, n_columns - 1} | {r for r in (1, 2, 4, 8, 16) if 2 * r <= n_columns}
-    every = [Structure(p, r) for p in orders for r in sorted(counts)]
+    every = [VarStructure(p, r) for p in orders for r in sorted(counts)]
     most = n_rows / _ROWS_PER_COEFFICIENT
     return [s for s in every if s.n_coefficients <= most] or every[:1]
 
 
 def fit_var(
-    products: FloatArray, n_columns: int, n_rows: float, candidates: list[Structure]
-) -> tuple[Var, Structure]:
+    products: FloatArray, n_columns: int, n_rows: float, candidates: list[VarStructure]
+) -> tuple[Var, VarStructure]:
     """The least-squares fit of the candidate with the lowest BIC."""
     products = products + RIDGE * np.diag(np.diag(products))
     _, axes = np.linalg.eigh(products[:n_columns, :n_columns])
 
-    def fits() -> Iterator[tuple[float, Var, Structure]]:
+    def fits() -> Iterator[tuple[float, Var, VarStructure]]:
         for structure in candidates:
             size = (structure.order + 1) * n_columns
             used = products[:size, :size]
@@ -92,7 +94,7 @@ def fit_var(
 
 
 def _regress(
-    products: FloatArray, axes: FloatArray, structure: Structure
+    products: FloatArray, axes: FloatArray, structure: VarStructure
 ) -> FloatArray:
     """The weights of each column on the stacked lags, ``(n_columns, order * n_columns)``."""
     k, (order, n_factors) = len(axes), structure

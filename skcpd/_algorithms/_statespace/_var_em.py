@@ -4,7 +4,12 @@ import numpy as np
 
 from skcpd._algorithms._core._gaps import interpolate_gaps
 from skcpd._algorithms._statespace._companion_filter import MAX_STATE_SIZE
-from skcpd._algorithms._statespace._var import Structure, Var, fit_var, structures
+from skcpd._algorithms._statespace._var import (
+    Var,
+    VarStructure,
+    fit_var,
+    var_structures,
+)
 from skcpd._algorithms._statespace._var_smoother import (
     band_heights,
     lagged_products,
@@ -24,7 +29,7 @@ _TOLERANCE = 2e-3
 
 def estimate_var(
     X: FloatArray, order: int | None = None, start: Var | None = None
-) -> tuple[Var, Structure, FloatArray]:
+) -> tuple[Var, VarStructure, FloatArray]:
     """A model of ``X``, which has mean zero; its structure; and the covariance of ``X``.
 
     Without ``order``, BIC chooses it afresh in each pass: from all orders at first,
@@ -53,7 +58,7 @@ def estimate_var(
         reach = max(tried[-1], var.order)
         products = smooth_var(X, var, reach).products
         before = var
-        var, structure = fit_var(products, k, n_rows, structures(tried, k, n_rows))
+        var, structure = fit_var(products, k, n_rows, var_structures(tried, k, n_rows))
         spent += costs[tried[-1]] + n * reach * k**2 + (reach * k) ** 3
         settled = var.order == before.order and _change(before, var) < _TOLERANCE
         if settled or (spent > _FIT_BUDGET and passes >= _MIN_PASSES):
@@ -71,7 +76,7 @@ def _first_guess(X: FloatArray, order: int, n_rows: float) -> Var:
         products, n_rows = lags.T @ lags / len(rows), len(rows)
     if len(rows) < 10 * k * order or not np.diag(products).all():
         products = lagged_products(interpolate_gaps(X), order)
-    return fit_var(products, k, n_rows, structures([order], k, n_rows))[0]
+    return fit_var(products, k, n_rows, var_structures([order], k, n_rows))[0]
 
 
 def _change(before: Var, after: Var) -> float:

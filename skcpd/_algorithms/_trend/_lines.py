@@ -7,21 +7,21 @@ import numpy as np
 from skcpd._algorithms._core._gain import split_gain
 from skcpd._algorithms._core._gaps import interpolate_gaps
 from skcpd._algorithms._core._jit import inlined, kernel, vector_kernel
-from skcpd._algorithms._core._sums import bounds_of, column, row_sums
+from skcpd._algorithms._core._sums import bounds_of, column, prefix_sums
 from skcpd._utils._typing import FloatArray, IntArray
 
 
 def moment_sums(rows: FloatArray) -> FloatArray:
     """Prefix sums of each row times time, which is 0 at the middle of the series."""
     n = rows.shape[1]
-    return row_sums(rows * np.arange((1 - n) / 2, n / 2))
+    return prefix_sums(rows * np.arange((1 - n) / 2, n / 2))
 
 
 @inlined
 def slope_gain(total: float, moment: float, start: float, stop: float, n: int) -> float:
     """The sum of squares that a slope explains in ``[start, stop)``.
 
-    ``total`` and ``moment`` are differences of `row_sums` and `moment_sums`.
+    ``total`` and ``moment`` are differences of `prefix_sums` and `moment_sums`.
     """
     length = stop - start
     tilt = moment - total * (start + stop - n) / 2
@@ -100,7 +100,7 @@ def line_signal(X: FloatArray, change_points: IntArray) -> FloatArray:
 def best_line_break(rows: FloatArray, margin: int) -> tuple[int, float]:
     """Where two lines fit ``rows`` best, and the sum of squares they save over one."""
     rows = rows - rows.mean(axis=1, keepdims=True)
-    gains = _break_gains(row_sums(rows), moment_sums(rows), margin)
+    gains = _break_gains(prefix_sums(rows), moment_sums(rows), margin)
     return margin + int(gains.argmax()), float(gains.max())
 
 

@@ -16,7 +16,7 @@ WIDTH_PER_SCALE = 2 * np.log(9)
 """A logistic curve takes this many of its scales to go from 10% to 90%."""
 EXACT_FIT = 1e3 * NOISE_FLOOR
 """A mean squared residual below this is what the optimiser left, and not noise."""
-_LEAST_STANDARD_ERRORS = 2.0
+_MIN_STANDARD_ERRORS = 2.0
 
 
 class TransitionTree(NamedTuple):
@@ -111,5 +111,5 @@ def active_transitions(tree: TransitionTree, rows: FloatArray) -> IntArray:
     # The squared standard error of a height, with half the series on each side.
     error = 4 * noise / rows.shape[1]
     squares = (transition_heights(tree, rows) ** 2).sum(axis=0)
-    active = np.flatnonzero(squares > _LEAST_STANDARD_ERRORS**2 * error)
+    active = np.flatnonzero(squares > _MIN_STANDARD_ERRORS**2 * error)
     return active[np.argsort(tree.centers[active])]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from skcpd._model._calendar import Effect
+from skcpd._model._calendar import CalendarEffect
 from skcpd._model._calendar_fit import Calendar, without_trend
 from skcpd._utils._typing import FloatArray
 
@@ -13,13 +13,13 @@ _VARYING_SHARE = 0.3  # of a fitted effect, by which it may differ next time
 
 
 def calendar_doubts(
-    left: FloatArray, calendar: Calendar, effects: tuple[Effect, ...]
+    left: FloatArray, calendar: Calendar, effects: tuple[CalendarEffect, ...]
 ) -> dict[str, float]:
     """By a daily effect's name, the further variance that its days will have next time.
 
     ``left`` is what the fitted ``calendar`` and the seasons leave, with its outliers.
     """
-    if not effects or not (rows_a_day := effects[0].rows_a_day):
+    if not effects or not (rows_a_day := effects[0].rows_per_day):
         return {}
     distances = np.abs(without_trend(left, rows_a_day))
     usual = np.quantile(distances, 0.75)
@@ -39,7 +39,7 @@ def calendar_doubts(
 
 
 def doubt_values(
-    doubts: dict[str, float], effects: tuple[Effect, ...], n: int
+    doubts: dict[str, float], effects: tuple[CalendarEffect, ...], n: int
 ) -> FloatArray:
     """The largest of the ``doubts`` at each of the ``n`` rows of ``effects``."""
     variances = np.zeros(n)

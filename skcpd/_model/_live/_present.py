@@ -7,14 +7,15 @@ import numpy as np
 from skcpd._algorithms._noise._autoregression import NOISE_FLOOR
 from skcpd._algorithms._seasons._fixed_pattern import Season
 from skcpd._model._calendar_fit import Calendar, calendar_values
-from skcpd._model._fit import Fit, make_rows
-from skcpd._model._kalman import LEVEL, N_DYNAMIC, Rows, start_state
+from skcpd._model._clock import Clock
+from skcpd._model._fit import Fit, make_system
+from skcpd._model._kalman import LEVEL, N_DYNAMIC, System, start_state
 from skcpd._model._live import _watch
 from skcpd._model._live._doubts import doubt_values
 from skcpd._model._live._watch import Filter
 from skcpd._model._response import Response
 from skcpd._model._scale import Scale
-from skcpd._model._seasons import Clock, Waves
+from skcpd._model._seasons import Waves
 from skcpd._utils._typing import FloatArray
 
 _NO_TERMS = np.zeros(1, np.uint8)
@@ -75,18 +76,18 @@ class Present(NamedTuple):
         reach = _LARGEST * self.unit
         values = np.maximum(np.minimum(x - self.center, reach), -reach)
         table[_watch.VALUE] = values / self.unit - known
-        if not len(self.waves.rates):
+        if not len(self.waves.frequencies):
             return Inputs(table, np.empty((len(x), 0)))
         return Inputs(table, self.waves.values(clock.phases))
 
-    def rows(self, inputs: Inputs) -> Rows:
+    def rows(self, inputs: Inputs) -> System:
         """The same rows for the plain filter, without terms."""
         n = len(inputs.design)
         values, elapsed, sizes = inputs.table[
             [_watch.VALUE, _watch.ELAPSED, _watch.SIZE]
         ]
         terms = np.zeros(n, np.uint8)
-        return Rows(
+        return System(
             values, elapsed, sizes, np.ones(n), terms, inputs.design, self.waves.drifts
         )
 
@@ -132,12 +133,12 @@ class Present(NamedTuple):
 
     def rate_at(self, level: float) -> float:
         """What one standardised unit is worth in those of the series, at that level."""
-        rate = self.scale.rate(np.array(self.center + self.unit * level))
+        rate = self.scale.derivative(np.array(self.center + self.unit * level))
         return float(rate) * self.unit
 
     def deviation(self, state: Filter) -> float:
         """The standard deviation of a one-step error in the series' units, at a factor of 1."""
-        rows = make_rows(np.zeros(_SETTLING_ROWS))
+        rows = make_system(np.zeros(_SETTLING_ROWS))
         variance = Fit(rows, self.parameters).variances[-1]
         return float(self.rate_at(state.mean[LEVEL]) * np.sqrt(variance))
 

@@ -5,6 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from skcpd._algorithms._noise._autoregression import NOISE_FLOOR
+from skcpd._model._clock import Clock
+from skcpd._model._irregular import irregular_variances
 from skcpd._model._kalman import WHITE_NOISE
 from skcpd._model._live import _scores, _step_candidates, _watch
 from skcpd._model._live._doubts import calendar_doubts, doubt_values
@@ -12,10 +14,9 @@ from skcpd._model._live._present import Inputs, Present
 from skcpd._model._live._present_noise import fit_noise
 from skcpd._model._live._watch import Filter
 from skcpd._model._live._watch_variance import FACTOR, ROWS
-from skcpd._model._part import Part, fit_part
+from skcpd._model._part import ColumnResult, fit_observed_rows
 from skcpd._model._scale import Scale
-from skcpd._model._seasons import Clock, Waves, harmonics
-from skcpd._model._selection import irregular_variances
+from skcpd._model._seasons import Waves, harmonics
 from skcpd._utils._typing import FloatArray, IntArray
 
 # A false step in the past would cut short the rows that the level rests on.
@@ -61,7 +62,9 @@ def fit_present(past: Past, scale: str, threshold: float) -> tuple[Present, Filt
     seen = x[~np.isnan(x)]
     family = _watch.NORMAL if scale == "log" else _family(seen)
     is_counted = family != _watch.NORMAL
-    part = fit_part(x, past.clock, None, _PAST_ALPHA, "linear" if is_counted else scale)
+    part = fit_observed_rows(
+        x, past.clock, None, _PAST_ALPHA, "linear" if is_counted else scale
+    )
     present, variance = (
         _constant(seen[0]) if part is None else _fitted(part, past, is_counted)
     )
@@ -146,15 +149,15 @@ def _constant(value: float) -> tuple[Present, float]:
     return present, NOISE_FLOOR
 
 
-def _fitted(part: Part, past: Past, is_counted: bool) -> tuple[Present, float]:
+def _fitted(part: ColumnResult, past: Past, is_counted: bool) -> tuple[Present, float]:
     """Likewise for one that varies."""
-    column = part.structure.column
-    part.structure.has_slope &= past.had_slope or not len(past.suspects)
+    column = part.model.column
+    part.model.has_slope &= past.had_slope or not len(past.suspects)
     effects = column.clock.effects
     doubts = calendar_doubts(column.values - column.season, column.calendar, effects)
     gaps = doubt_values(doubts, effects, len(part.rows)) > 0
     suspects = part.rows.searchsorted(past.suspects)
-    fit, sizes = fit_noise(part.structure, suspects, gaps, is_counted)
+    fit, sizes = fit_noise(part.model, suspects, gaps, is_counted)
     shift = column.scale.shift
     lowest = _DEPTH * (past.x[part.rows].min() + shift) - shift
     present = _constant(0.0)[0]._replace(
@@ -169,12 +172,12 @@ def _fitted(part: Part, past: Past, is_counted: bool) -> tuple[Present, float]:
         response=column.response,
         waves=harmonics(column.seasons, column.clock),
         parameters=fit.parameters,
-        has_slope=part.structure.has_slope,
+        has_slope=part.model.has_slope,
     )
     return present, fit.scale
 
 
-def _with_terms(present: Present, past: Past, part: Part | None) -> Inputs:
+def _with_terms(present: Present, past: Past, part: ColumnResult | None) -> Inputs:
     """The past as the watch reads it, with the steps that are settled."""
     times = past.clock.times
     inputs = present.inputs(past.x, past.clock, np.diff(times, prepend=times[0]))
@@ -190,7 +193,7 @@ def _with_terms(present: Present, past: Past, part: Part | None) -> Inputs:
         is_stuck[start:] = False
         is_step[start] = start < past.settled
     values[is_stuck] = np.nan
-    steps = part.rows[part.structure.steps.rows]
+    steps = part.rows[part.model.steps.rows]
     is_latest = (
         np.abs(steps[:, None] - past.changes).min(axis=1, initial=len(values))
         <= _SAME_STEP

@@ -8,7 +8,7 @@ import numpy as np
 from skcpd._algorithms._seasons._fixed_pattern import Season
 from skcpd._model._estimation import estimate, first_guess
 from skcpd._model._fit import Fit
-from skcpd._model._irregular import size_patterns
+from skcpd._model._irregular import lag_one_correlation, volatility_patterns
 from skcpd._model._kalman import (
     AR_VAR,
     BEND,
@@ -20,8 +20,7 @@ from skcpd._model._kalman import (
     WHITE_NOISE,
     WHITE_VAR,
 )
-from skcpd._model._selection import lag_one_correlation
-from skcpd._model._structure import Structure
+from skcpd._model._structure import StructuralModel
 from skcpd._utils._typing import BoolArray, IntArray
 
 # In deviance. Both were chosen on the even-numbered series of
@@ -39,7 +38,7 @@ class Noise(NamedTuple):
 
 
 def fit_noise(
-    structure: Structure, steps: IntArray, gaps: BoolArray, is_counted: bool
+    structure: StructuralModel, steps: IntArray, gaps: BoolArray, is_counted: bool
 ) -> Noise:
     """Fit it around the steps of ``structure`` and these further ``steps``, without ``gaps``.
 
@@ -48,8 +47,8 @@ def fit_noise(
     """
     column = structure.column
     n = len(column.values)
-    rows = column.rows(
-        column.spikes if structure.set_aside is None else structure.set_aside
+    rows = column.system(
+        column.spikes if structure.excluded is None else structure.excluded
     )
     if is_counted:
         rows = rows._replace(values=column.values - column.season)
@@ -59,20 +58,24 @@ def fit_noise(
     )
     rows.terms[0] = structure.has_slope << BEND
     without = () if structure.has_slope else (SLOPE_VAR,)
-    fit = estimate(rows, first_guess(n), wanders=True, without=without)
+    fit = estimate(rows, first_guess(n), stochastic_trend=True, without=without)
     sizes = []
     clock, known = column.clock, fit.informative
     if not is_counted and known.any():
         periods = tuple(sorted({*column.periods, *clock.periods}))
         errors = fit.innovations[known]
-        sizes = size_patterns(errors, clock.times[known], periods, clock.phases[known])
+        sizes = volatility_patterns(
+            errors, clock.times[known], periods, clock.phases[known]
+        )
     if sizes:
         for size in sizes:
-            rows = rows._replace(scales=rows.scales * size.values(clock.phases) ** 2)
-        fit = estimate(rows, fit.parameters, wanders=True, without=without)
+            rows = rows._replace(
+                variance_factors=rows.variance_factors * size.values(clock.phases) ** 2
+            )
+        fit = estimate(rows, fit.parameters, stochastic_trend=True, without=without)
     if structure.has_slope:
         return Noise(_most_wandering(fit, SLOPE_VAR, 100 / n**4), sizes)
-    steady = estimate(rows, fit.parameters, wanders=False)
+    steady = estimate(rows, fit.parameters, stochastic_trend=False)
     if steady.deviance < fit.deviance + _WANDERING_PRICE:
         return Noise(_simplest(steady), sizes)
     return Noise(_most_wandering(fit, LEVEL_VAR, 1 / n**2), sizes)
@@ -80,15 +83,15 @@ def fit_noise(
 
 def _simplest(fit: Fit) -> Fit:
     """By BIC, white noise, an AR(1) or the whole irregular; a needless lag costs power."""
-    price = math.log(fit.freedom)
+    price = math.log(fit.dof)
     white = (
-        Fit(fit.rows, WHITE_NOISE.copy())
-        if not len(fit.rows.drifts)
-        else estimate(fit.rows, fit.parameters, False, (AR_VAR,))
+        Fit(fit.system, WHITE_NOISE.copy())
+        if not len(fit.system.drifts)
+        else estimate(fit.system, fit.parameters, False, (AR_VAR,))
     )
     start = fit.parameters.copy()
     start[[AR_VAR, PACF_1]] = 1.0, lag_one_correlation(start)
-    one_lag = estimate(fit.rows, start, False, (WHITE_VAR, PACF_2))
+    one_lag = estimate(fit.system, start, False, (WHITE_VAR, PACF_2))
     priced = [(white, 0.0), (one_lag, price), (fit, 2 * price)]
     return min(priced, key=lambda each: each[0].deviance + each[1])[0]
 

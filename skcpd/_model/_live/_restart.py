@@ -57,9 +57,11 @@ def measure_step(
         mean = float(np.nanmean(rows.values + inputs.table[_watch.KNOWN]))
         running = state.running.copy()
         running[_watch.SEGMENT_ROWS] = np.count_nonzero(~np.isnan(rows.values))
-        rows.scales[:] = _watch.count_law(mean, mean, running, present.constants)[0]
-    usual = present.parameters[WHITE_VAR] * rows.scales
-    rows.white[:] += inputs.table[_watch.DOUBT] / factor / usual
+        rows.variance_factors[:] = _watch.count_law(
+            mean, mean, running, present.constants
+        )[0]
+    usual = present.parameters[WHITE_VAR] * rows.variance_factors
+    rows.white_factors[:] += inputs.table[_watch.DOUBT] / factor / usual
 
     blind = Fit(
         rows._replace(values=np.full(len(usual), np.nan)), present.parameters, start
@@ -80,7 +82,7 @@ def measure_step(
     evidence = (
         np.sign(candidate[_step_candidates.SCORE]) * scores / np.sqrt(information)
     )
-    kept = np.flatnonzero(fit.seen)
+    kept = np.flatnonzero(fit.observed)
     kept = kept[: (len(kept) + 1) // 2]
     row = int(kept[evidence[kept].argmax()])
     size = scores[row] / information[row]
@@ -93,7 +95,7 @@ def measure_step(
     after.mean[LEVEL] += size
     after.covariance[LEVEL, LEVEL] += _SELECTION / information[row]
     _watch.forget_candidates(after.candidates, after.traces, after.running)
-    after.running[_watch.SEGMENT_ROWS] = np.count_nonzero(fit.seen[row:])
+    after.running[_watch.SEGMENT_ROWS] = np.count_nonzero(fit.observed[row:])
     # Rows that keep to no level show a noise that has grown, or a season that has changed.
     # Smooth errors hide that from the variance's own test, and alarm would follow alarm.
     needed = typical**2 / np.median(fit.variances[seen])

@@ -19,7 +19,7 @@ from skcpd._model._kalman import (
     N_DYNAMIC,
     SLOPE,
     UNINFORMATIVE,
-    Rows,
+    System,
     irregular_transition,
     run_filter,
 )
@@ -220,7 +220,7 @@ def watch(
             size, skewness = count_law(expected, mean[LEVEL], running, constants)
         dt = cells[1] = inputs[ELAPSED, t]
         cells[2] = size
-        row = Rows(
+        row = System(
             cells[0:1],
             cells[1:2],
             cells[2:3],

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skcpd._algorithms._core._decorrelation import independent_rows
+from skcpd._algorithms._core._decorrelation import decorrelate
 from skcpd._algorithms._core._gaps import observed_rows
 from skcpd._algorithms._inference._filled_gaps import across_filled_gaps
 from skcpd._algorithms._inference._location_bootstrap import (
@@ -74,7 +74,7 @@ class _MeanShiftDetector(BaseDetector):
             rng = np.random.default_rng(draw_seed(random_state))
             observed, values = observed_rows(series.values)
             ends = location_intervals(
-                independent_rows(without_spikes(values)),
+                decorrelate(without_spikes(values)),
                 observed.searchsorted(points),
                 self._break_model(findings),
                 level,

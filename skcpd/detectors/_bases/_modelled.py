@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from skcpd._model._cleaning import missing_code
-from skcpd._model._seasons import Clock
+from skcpd._model._clock import Clock
+from skcpd._model._missing_codes import missing_code
 from skcpd._utils._sklearn import StrOptions
 from skcpd._utils._typing import FloatArray
 from skcpd._utils._warnings import warn
@@ -60,7 +60,7 @@ class ModelledEstimator(SeriesEstimator):
         if not isinstance(self.period, str):
             times = clock.times[~np.isnan(X).all(axis=1)]
             periods = _fitting_periods(self.period, times[-1] - times[0] + 1, user)
-            clock = clock._replace(periods=periods, searches=False)
+            clock = clock._replace(periods=periods, seeks_periods=False)
         if isinstance(series, ExplainedSeries):
             clock = clock._replace(covariates=series.covariates)
         return X, clock

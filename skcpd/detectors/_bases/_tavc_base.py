@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from skcpd._algorithms._core._decorrelation import independent_rows, pooled_threshold
-from skcpd._algorithms._core._sums import row_sums
+from skcpd._algorithms._core._decorrelation import decorrelate, pooled_threshold
+from skcpd._algorithms._core._sums import prefix_sums
 from skcpd._algorithms._noise._noise import Noise
 from skcpd._algorithms._noise._outliers import shortest_shift, without_spikes
 from skcpd._algorithms._noise._scales import Scales, TavcSettings
@@ -67,10 +67,10 @@ class _TavcDetector(_MeanShiftDetector):
     def _detect(self, X: FloatArray) -> Findings:
         if not self.refine:
             return self._published(
-                Scales(row_sums(independent_rows(X)), self._settings(len(X)))
+                Scales(prefix_sums(decorrelate(X)), self._settings(len(X)))
             )
         cleaned = without_spikes(X)
-        findings = self._search(independent_rows(cleaned))
+        findings = self._search(decorrelate(cleaned))
         return findings if cleaned is X else replace(findings, outliers=cleaned != X)
 
     def _search(self, rows: FloatArray) -> Findings:

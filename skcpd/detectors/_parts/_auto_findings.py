@@ -4,15 +4,15 @@ import numpy as np
 
 from skcpd._algorithms._core._sums import bounds_of
 from skcpd._algorithms._selection._shifts import Changes
+from skcpd._model._clock import Clock
 from skcpd._model._decompose import Decomposition
-from skcpd._model._reported_lines import Lines
-from skcpd._model._seasons import Clock
+from skcpd._model._reported_lines import TrendLines
 from skcpd._utils._typing import FloatArray, IntArray
 from skcpd.base import Findings
 from skcpd.io._result_tables import summarize
 
 
-def trend_values(lines: list[Lines], times: FloatArray) -> FloatArray:
+def trend_values(lines: list[TrendLines], times: FloatArray) -> FloatArray:
     """The fitted trend, of shape ``(n_rows, n_columns)``."""
     if len(lines) == 1:
         return lines[0].values(times)[:, None]
@@ -59,11 +59,13 @@ def as_findings(
     jumps = levels[1:] - before
     seasons = [
         (j, period, pattern, None)
-        for j, part in parts.parts.items()
-        for period, pattern, _ in part.structure.column.seasons
+        for j, part in parts.columns.items()
+        for period, pattern, _ in part.model.column.seasons
     ]
     periods = sorted({season[1] for season in seasons})
-    is_flat = not any(each.slopes.any() or each.fades.any() for each in parts.lines)
+    is_flat = not any(
+        each.slopes.any() or each.transients.any() for each in parts.lines
+    )
     scales = tuple(each.scale.name for each in parts.lines)
     bounds = bounds_of(points, len(residuals))
     noise = summarize(residuals, bounds)[1]
@@ -88,16 +90,16 @@ def as_findings(
             "_known": parts.known,
             "_calendar": [
                 name
-                for part in parts.parts.values()
-                for name in part.structure.column.calendar
+                for part in parts.columns.values()
+                for name in part.model.column.calendar
             ],
             "_hint": hint,
             "_stuck": [
                 (j, int(start), int(stop), float(X[start, j]))
-                for j, part in parts.parts.items()
+                for j, part in parts.columns.items()
                 for start, stop, _ in zip(*part.stuck, strict=True)
             ],
-            "_wanders": parts.wanders,
+            "_wanders": parts.has_stochastic_trend,
             "_uneven_times": None if clock.is_even else clock.times,
         },
         outliers=parts.outliers,
@@ -107,12 +109,12 @@ def as_findings(
 
 
 def _at_changes(
-    lines: Lines, times: FloatArray, points: IntArray, is_step: np.ndarray
+    lines: TrendLines, times: FloatArray, points: IntArray, is_step: np.ndarray
 ) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:
     """One column's level and slope at the first row of each segment, and just before it."""
     starts = times[np.append(0, points)]
-    owners = lines.owners(starts)
-    earlier = lines.owners(times[points - 1])
+    owners = lines.segments_at(starts)
+    earlier = lines.segments_at(times[points - 1])
     after = lines.at(starts, owners)
     # Lines that meet do so but for rounding error.
     before = np.where(is_step, lines.at(starts[1:], earlier), after[1:])
@@ -122,9 +124,9 @@ def _at_changes(
     scale = lines.scale
     return (
         scale.inverse(after),
-        scale.rate(after) * lines.slopes[owners],
+        scale.derivative(after) * lines.slopes[owners],
         scale.inverse(before),
-        scale.rate(before) * lines.slopes[earlier],
+        scale.derivative(before) * lines.slopes[earlier],
     )
 
 
@@ -149,7 +151,7 @@ def no_findings(X: FloatArray) -> Findings:
             "reason_": "The series is constant or too short.",
             "periods_": (),
             "scale_": ("linear",) * X.shape[1] if X.shape[1] > 1 else "linear",
-            "_lines": [tuple(Lines(flat, mean, flat, flat)) for mean in means.T],
+            "_lines": [tuple(TrendLines(flat, mean, flat, flat)) for mean in means.T],
             "_season": None,
             "_seasons": [],
             "_known": {},

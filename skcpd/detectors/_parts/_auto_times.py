@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from skcpd._model._calendar import calendar_effects, is_daily, is_monthly, is_weekly
-from skcpd._model._seasons import Clock
+from skcpd._model._clock import Clock
 from skcpd._utils._typing import FloatArray
 from skcpd._utils._warnings import warn
 from skcpd.io._calendar import regular_grid
@@ -45,7 +45,7 @@ def read_clock(index: pd.Index, holidays: Any = None) -> Clock:
         effects=calendar_effects(
             wall, step_days, _holidays(holidays, stamps, step_days)
         ),
-        day=max(1 / step_days, 1.0),
+        steps_per_day=max(1 / step_days, 1.0),
     )
     # Rows a day or more apart are counted on the local calendar already.
     if stamps.tz is None or step_days > 0.5:

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from skcpd._model._clock import Clock
 from skcpd._model._controls import is_collinear, jumps_at
 from skcpd._model._events import Event, windows_of
-from skcpd._model._seasons import Clock
 from skcpd._utils._typing import BoolArray, FloatArray
 from skcpd._utils._warnings import warn
 from skcpd.detectors._parts._auto_times import time_in_words

@@ -5,8 +5,8 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 import pandas as pd
 
-from skcpd._model._calendar import YEAR_SPAN, Effect, calendar_effects
-from skcpd._model._seasons import Clock
+from skcpd._model._calendar import YEAR_SPAN, CalendarEffect, calendar_effects
+from skcpd._model._clock import Clock
 from skcpd._utils._typing import FloatArray, IntArray
 from skcpd.detectors._parts._auto_times import MAX_STEPS_PER_ROW
 from skcpd.io._calendar import regular_grid, times_of_slots
@@ -93,7 +93,7 @@ class Ruler(NamedTuple):
         if not self.step_days:
             return Clock(steps, self.periods, self.is_even)
         wall = _readings(times, "wall")
-        effects: tuple[Effect, ...] = ()
+        effects: tuple[CalendarEffect, ...] = ()
         if holidays is not None:
             stamps = wall.view("M8[us]")
             # One New Year is too few to fit, but shows whether the days are unsteady.

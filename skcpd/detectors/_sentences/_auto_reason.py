@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from skcpd._model._clock import Clock
 from skcpd._model._decompose import Decomposition
 from skcpd._model._estimation import ROWS_FOR_LAGS
 from skcpd._model._near_miss import near_miss
-from skcpd._model._seasons import Clock
 from skcpd._utils._typing import FloatArray
 from skcpd.detectors._parts._auto_times import step_in_words, time_in_words
 from skcpd.detectors._sentences._figures import duration, number
@@ -25,17 +25,17 @@ def reason(
 
 
 def _trend(parts: Decomposition) -> str:
-    if parts.wanders:
+    if parts.has_stochastic_trend:
         return (
             "The series moves too slowly to pass for noise about constant levels, so "
             "its large turns are described, and tested only where a p-value is given."
         )
-    if any(each.fades.any() for each in parts.lines):
+    if any(each.transients.any() for each in parts.lines):
         return "A jump that dies away fits better than levels that last."
     if any(each.slopes.any() for each in parts.lines):
         return "Sloping lines fit better than constant levels."
     noise = "stationary noise"
-    if any(part.structure.wanders for part in parts.parts.values()):
+    if any(part.model.has_stochastic_trend for part in parts.columns.values()):
         noise = "noise that may wander"
     elif any(len(parts.changes[kind].rows) for kind in ("variance", "season")):
         noise = "noise or a season that changes"
@@ -49,13 +49,13 @@ def _left_out(parts: Decomposition, series: TimeSeries, clock: Clock) -> list[st
         unit, size = step_in_words(series.times)
         length = duration(too_long[0] * size, unit)
         sentences.append(f"The series is too short to show a season of {length}.")
-    if any(len(part.rows) <= ROWS_FOR_LAGS[0] for part in parts.parts.values()):
+    if any(len(part.rows) <= ROWS_FOR_LAGS[0] for part in parts.columns.values()):
         sentences.append("It is too short to show how its noise is autocorrelated.")
     return sentences
 
 
 def _no_change(parts: Decomposition, series: TimeSeries, residuals: FloatArray) -> str:
-    columns = list(parts.parts)
+    columns = list(parts.columns)
     residuals = residuals[:, columns] if len(columns) < len(series.names) else residuals
     rows = np.flatnonzero(~np.isnan(residuals).all(axis=1))
     residuals = np.nan_to_num(residuals[rows])

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skcpd._model._reported_lines import Lines
+from skcpd._model._reported_lines import TrendLines
 from skcpd._utils._typing import FloatArray, IntArray
 from skcpd.detectors._parts._auto_times import in_years, step_in_words, time_in_words
 from skcpd.detectors._sentences._figures import chance, count, duration, number
@@ -74,7 +74,7 @@ def allowance(parts: list[str]) -> str:
 
 
 def _is_log(detector: Any, j: int) -> bool:
-    return detector._lines is not None and Lines(*detector._lines[j]).is_log
+    return detector._lines is not None and TrendLines(*detector._lines[j]).is_log
 
 
 def _follows_level(detector: Any, j: int, sizes: FloatArray | None) -> bool:
@@ -157,11 +157,11 @@ def _change(detector: Any, i: int, unit: tuple[str, float]) -> str:
 def _decay(detector: Any, i: int, j: int, unit: tuple[str, float]) -> str:
     if detector._lines is None:
         return ""
-    lines = Lines(*detector._lines[j])
+    lines = TrendLines(*detector._lines[j])
     row = detector.change_points_[i]
     times = detector._uneven_times
-    k = lines.owners(np.array([row if times is None else times[row]]))[0]
-    if abs(lines.fades[k]) <= abs(lines.fades[k - 1]):
+    k = lines.segments_at(np.array([row if times is None else times[row]]))[0]
+    if abs(lines.transients[k]) <= abs(lines.transients[k - 1]):
         return ""
     half_life = np.log(0.5) / np.log(lines.decay_rate) * unit[1]
     return f", and that jump halved every {duration(half_life, unit[0], -1)}"
@@ -231,7 +231,7 @@ def _rate(
     """A ``slope`` for each row at a ``level``, in percent if the column grows that way."""
     if not slope:
         return "flat"
-    if _is_log(detector, j) and not Lines(*detector._lines[j]).shift:
+    if _is_log(detector, j) and not TrendLines(*detector._lines[j]).shift:
         growth = 100 * np.expm1(slope / level / unit[1])
         return f"{number(growth, '+', -1)}% per {unit[0]}"
     return f"{number(slope / unit[1], '+')} per {unit[0]}"

@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from skcpd._model._clock import Clock
 from skcpd._model._live import _step_candidates, _watch
 from skcpd._model._live._present import Inputs, Present
 from skcpd._model._live._present_fit import Past, fit_present
 from skcpd._model._live._restart import Step, measure_step
 from skcpd._model._live._watch import LOUDER, NOTHING, RISE, Filter
 from skcpd._model._live._watch_variance import FACTOR, SUM
-from skcpd._model._seasons import Clock
 from skcpd._utils._typing import FloatArray, IntArray
 from skcpd.detectors._parts._ruler import Ruler, with_short_pauses
 from skcpd.detectors._streams._kept import Kept
@@ -218,7 +218,7 @@ class Stream:
         return (
             clock
             if periods is None
-            else clock._replace(periods=periods, searches=False)
+            else clock._replace(periods=periods, seeks_periods=False)
         )
 
     def _clock(
