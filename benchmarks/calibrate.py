@@ -33,7 +33,7 @@ from skcpd import (
 from skcpd._algorithms._core._sums import prefix_sums
 from skcpd._algorithms._noise._noise import Noise
 from skcpd._algorithms._selection._shifts import ShiftTest
-from skcpd._model import _wandering
+from skcpd._model import _unit_root
 from skcpd.datasets import make_level_signal
 
 Error = Callable[[int], float]
@@ -104,7 +104,7 @@ def variance_in_growth(seed: int) -> bool:
 
 def smooth(noise: str, n: int, seed: int) -> bool:
     """Whether the noise counts as wandering; the check needs no fit."""
-    return _wandering.has_unit_root(
+    return _unit_root.has_unit_root(
         NOISES[noise](np.random.default_rng(seed), n)[None], 1, 1.0
     )
 
@@ -147,10 +147,10 @@ def missed_year(seed: int) -> bool:
 
 
 AUTO = AutoSegmenter()
-TERMS = "skcpd._model._terms"
-TREND = "skcpd._model._selection"
-SPREAD = "skcpd._model._spread"
-WANDERING = "skcpd._model._wandering"
+TERMS = "skcpd._model._term_search"
+TREND = "skcpd._model._trend_selection"
+SPREAD = "skcpd._model._variance_changes"
+WANDERING = "skcpd._model._unit_root"
 INVENTED = {"mixtures with an invented step": (invented, 0.03)}
 WALK = {"tested changes in a walk": (tested_in_a_walk, 0.075)}
 MEMORY = "skcpd._algorithms._noise._memory"

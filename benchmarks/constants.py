@@ -76,7 +76,7 @@ OFF: dict[str, dict[str, Any]] = {
         "_MIN_CYCLES": 0,
     },
     "_levels": {"_WIDE_RAMP": 1},
-    "_part": {"_STUCK_DISTANCE": INF},
+    "_column_result": {"_STUCK_DISTANCE": INF},
     "_report": {"_DESCRIBED_SHARE": 0, "_PLOT_POWER": 1, "_ABRUPT": INF},
     "_season_changes": {"_MIN_CYCLES": 0, "_OSCILLATING": -1, "_LARGE_SHARE": 0},
     "_seasons": {
@@ -87,7 +87,7 @@ OFF: dict[str, dict[str, Any]] = {
         "_LONG_DAYS": 0,
         "_MIN_CYCLES": (0, 0),
     },
-    "_selection": {
+    "_trend_selection": {
         "_STOCHASTIC_PENALTY": (0, 0),
         "_LINES_PENALTY": (0, 0),
         "_BEND_PENALTY": 0,
@@ -98,14 +98,14 @@ OFF: dict[str, dict[str, Any]] = {
         "_EXTRA_IF_PERSISTENT": 0,
         "_SHORT_PERIOD": INF,
     },
-    "_spells": {
+    "_episodes": {
         "_STUCK_FACTOR": 0,
         "_SETTLED": 0,
         "_RECURRENCE_ROWS": INF,
         "_MAX_STUCK": INF,
         "_SHORTEST_STUCK": 3,
     },
-    "_spread": {
+    "_variance_changes": {
         "_SMOOTH_RUN": 25,
         "_MIN_SIZE": 8,
         "_CLUSTER_MEMORY": 0,
@@ -114,8 +114,12 @@ OFF: dict[str, dict[str, Any]] = {
         "_CLUSTER_CREDIT": 0,
         "_LEVEL_CREDIT": 0,
     },
-    "_structure": {"_CLEAR_OUTLIER": 1, "_FEW_BENDS": INF, "_OUTLIER_CHANCE": 0.5},
-    "_terms": {
+    "_structural_model": {
+        "_CLEAR_OUTLIER": 1,
+        "_FEW_BENDS": INF,
+        "_OUTLIER_CHANCE": 0.5,
+    },
+    "_term_search": {
         "_LOCATION_PENALTY": 2,
         "_BREAK_PENALTY": 0,
         "_FURTHER_BREAKS": 0,
@@ -126,8 +130,8 @@ OFF: dict[str, dict[str, Any]] = {
         "_KEPT_OUTLIER": 1,
         "_NEAR_MISS": 0,
     },
-    "_together": {"_SAME_STEP": 0, "_VISIBLE_STEP": 0, "_COLUMNS_POWER": 1},
-    "_wandering": {
+    "_shared_changes": {"_SAME_STEP": 0, "_VISIBLE_STEP": 0, "_COLUMNS_POWER": 1},
+    "_unit_root": {
         "_MAX_COEFFICIENT": 0.95,
         "_RARE_SHARE": 1,
         "_MIN_MEMORIES": 0,

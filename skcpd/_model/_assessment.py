@@ -9,12 +9,12 @@ from skcpd._model._clock import Clock
 from skcpd._model._effect import Effects
 from skcpd._model._events import Event, fit_background, windows_of
 from skcpd._model._fit import has_term
-from skcpd._model._free import free_effects
+from skcpd._model._free_effects import free_effects
 from skcpd._model._kalman import BEND, OUTLIER, STEP
 from skcpd._model._mixture import Mixture
 from skcpd._model._near_miss import POWER
 from skcpd._model._scale import Scale
-from skcpd._model._shaped import shaped_effects
+from skcpd._model._shaped_effects import shaped_effects
 from skcpd._utils._typing import FloatArray, IntArray
 
 EFFECT_FIELDS = (

@@ -4,7 +4,7 @@ import numpy as np
 
 from skcpd._model._clock import Clock
 from skcpd._model._events import Event, fit_background
-from skcpd._model._shaped import shaped_effects
+from skcpd._model._shaped_effects import shaped_effects
 from skcpd._utils._typing import FloatArray
 
 _COLLINEAR = 0.9999  # the share of a covariate's variance that the events explain

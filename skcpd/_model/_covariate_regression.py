@@ -10,7 +10,7 @@ from skcpd._model._fit import Fit
 from skcpd._model._kalman import BEND, WHITE_NOISE
 from skcpd._model._response import Response, differences, fit_response
 from skcpd._model._scale import Scale
-from skcpd._model._terms import USUAL_CRITICAL, Penalties, criterion, search_terms
+from skcpd._model._term_search import USUAL_CRITICAL, Penalties, criterion, search_terms
 from skcpd._utils._typing import FloatArray
 
 

@@ -9,24 +9,24 @@ from skcpd._algorithms._noise._autoregression import NOISE_FLOOR
 from skcpd._algorithms._noise._weighted_noise import Weights
 from skcpd._algorithms._selection._shifts import Changes
 from skcpd._model._clock import Clock
+from skcpd._model._column_result import ColumnResult, fit_observed_rows, report_column
 from skcpd._model._description import prominent_share
 from skcpd._model._irregular import seasonal_volatility
-from skcpd._model._part import ColumnResult, fit_observed_rows, report_column
 from skcpd._model._report import (
     VISIBLE,
     describe_if_persistent,
     drop_small_steps,
     known_effects,
 )
-from skcpd._model._reported_lines import TrendLines
-from skcpd._model._spread import find_variance_changes
-from skcpd._model._structure import smooth_trend
-from skcpd._model._together import (
+from skcpd._model._shared_changes import (
     drop_invisible_steps,
     share_steps,
     shared_turns,
     short_columns,
 )
+from skcpd._model._structural_model import smooth_trend
+from skcpd._model._trend_lines import TrendLines
+from skcpd._model._variance_changes import find_variance_changes
 from skcpd._utils._typing import BoolArray, FloatArray, IntArray
 
 # The level at which changes are tested at a sensitivity of 1, and at the most.

@@ -16,8 +16,8 @@ from skcpd._model._posterior import Posterior, posterior
 from skcpd._model._response import ROWS_PER_COEFFICIENT
 from skcpd._model._scale import candidate_scales
 from skcpd._model._seasons import harmonics
-from skcpd._model._selection import choose_scale, fit_stochastic_trend
-from skcpd._model._terms import USUAL_CRITICAL, Penalties
+from skcpd._model._term_search import USUAL_CRITICAL, Penalties
+from skcpd._model._trend_selection import choose_scale, fit_stochastic_trend
 from skcpd._utils._typing import BoolArray, FloatArray
 
 # While the other terms are sought, a sum of these decays stands for any.

@@ -12,18 +12,18 @@ from skcpd._model._covariate_regression import make_column
 from skcpd._model._levels import find_levels
 from skcpd._model._scale import Scale, candidate_scales
 from skcpd._model._seasons import LONG_SERIES
-from skcpd._model._selection import (
-    choose_scale,
-    choose_trend,
-)
-from skcpd._model._structure import (
+from skcpd._model._structural_model import (
     StructuralModel,
     curve_of,
     from_candidate,
     from_levels,
     smooth_trend,
 )
-from skcpd._model._wandering import has_unit_root
+from skcpd._model._trend_selection import (
+    choose_scale,
+    choose_trend,
+)
+from skcpd._model._unit_root import has_unit_root
 from skcpd._utils._typing import FloatArray, IntArray
 
 _BLOCKS = 1000

@@ -16,13 +16,12 @@ from skcpd._model._description import (
     prominent_share,
     slow_part,
 )
+from skcpd._model._episodes import Episodes, outlier_episodes, recur_each_cycle
 from skcpd._model._estimation import estimate, first_guess
 from skcpd._model._fit import make_system
 from skcpd._model._kalman import AR_VAR, BEND
-from skcpd._model._reported_lines import TrendLines
 from skcpd._model._seasons import LONG_SERIES
-from skcpd._model._spells import Episodes, outlier_episodes, recur_each_cycle
-from skcpd._model._structure import (
+from skcpd._model._structural_model import (
     StructuralModel,
     curve_of,
     level_means,
@@ -30,7 +29,8 @@ from skcpd._model._structure import (
     step_effects,
     without_season,
 )
-from skcpd._model._wandering import has_unit_root
+from skcpd._model._trend_lines import TrendLines
+from skcpd._model._unit_root import has_unit_root
 from skcpd._utils._typing import BoolArray, FloatArray, IntArray
 
 _DESCRIBED_SHARE = 0.35  # of the variance: a trend that holds less is lost in the noise

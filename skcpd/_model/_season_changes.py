@@ -8,7 +8,7 @@ from skcpd._algorithms._core._sums import bounds_of
 from skcpd._model._estimation import estimate
 from skcpd._model._fit import Fit, has_term
 from skcpd._model._kalman import DRIFT_VAR, PACF_2, SEASON
-from skcpd._model._terms import Penalties, criterion, with_term
+from skcpd._model._term_search import Penalties, criterion, with_term
 from skcpd._utils._typing import BoolArray, FloatArray, IntArray
 
 _MIN_CYCLES = 2  # on each side of a change

@@ -10,7 +10,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from skcpd._algorithms._inference._location_bootstrap import LevelBreak, LineBreak
 from skcpd._model._decompose import decompose
-from skcpd._model._reported_lines import TrendLines
+from skcpd._model._trend_lines import TrendLines
 from skcpd._utils._sklearn import Interval
 from skcpd._utils._typing import FloatArray, IntArray
 from skcpd._utils._warnings import warn

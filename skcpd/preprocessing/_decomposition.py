@@ -12,7 +12,7 @@ from skcpd._algorithms._seasons._multiple_stl import Smoothing, multiple_stl
 from skcpd._algorithms._seasons._period_search import MIN_ROWS
 from skcpd._model import _decompose
 from skcpd._model._clock import Clock
-from skcpd._model._structure import smooth_trend, step_effects
+from skcpd._model._structural_model import smooth_trend, step_effects
 from skcpd._utils._typing import FloatArray
 
 # On fewer cycles, a fifth or more of whatever happens once passes for STL's pattern.

@@ -10,7 +10,7 @@ from statsmodels.tsa.arima_process import arma_generate_sample
 from skcpd._model._cleaning import outliers_under_weights, replace_outliers_and_gaps
 from skcpd._model._description import find_turns, fit_line, oscillates, slow_part
 from skcpd._model._near_miss import near_miss
-from skcpd._model._wandering import (
+from skcpd._model._unit_root import (
     _WHITE_SHARES,
     _block_correlation,
     _is_smooth,

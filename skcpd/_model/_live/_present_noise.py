@@ -20,7 +20,7 @@ from skcpd._model._kalman import (
     WHITE_NOISE,
     WHITE_VAR,
 )
-from skcpd._model._structure import StructuralModel
+from skcpd._model._structural_model import StructuralModel
 from skcpd._utils._typing import BoolArray, IntArray
 
 # In deviance. Both were chosen on the even-numbered series of

@@ -6,7 +6,7 @@ from skcpd._algorithms._core._sums import bounds_of
 from skcpd._algorithms._selection._shifts import Changes
 from skcpd._model._clock import Clock
 from skcpd._model._decompose import Decomposition
-from skcpd._model._reported_lines import TrendLines
+from skcpd._model._trend_lines import TrendLines
 from skcpd._utils._typing import FloatArray, IntArray
 from skcpd.base import Findings
 from skcpd.io._result_tables import summarize

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skcpd._model._reported_lines import TrendLines
+from skcpd._model._trend_lines import TrendLines
 from skcpd._utils._typing import FloatArray, IntArray
 from skcpd.detectors._parts._auto_times import in_years, step_in_words, time_in_words
 from skcpd.detectors._sentences._figures import chance, count, duration, number

@@ -14,15 +14,15 @@ from skcpd._model._fit import has_term
 from skcpd._model._kalman import BEND, DECAY, DECAY_RATE, OUTLIER, STEP
 from skcpd._model._levels import Levels
 from skcpd._model._season_changes import are_large, season_gains
-from skcpd._model._selection import (
-    Candidate,
-    seasonal_drift,
-)
-from skcpd._model._terms import (
+from skcpd._model._term_search import (
     OUTLIER_PENALTY,
     Penalties,
     gains_of_terms,
     outlier_squares,
+)
+from skcpd._model._trend_selection import (
+    Candidate,
+    seasonal_drift,
 )
 from skcpd._utils._typing import BoolArray, FloatArray, IntArray
 

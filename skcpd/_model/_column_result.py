@@ -9,6 +9,7 @@ from skcpd._algorithms._noise._weighted_noise import Weights
 from skcpd._algorithms._seasons._period_search import MIN_ROWS
 from skcpd._algorithms._selection._shifts import Changes
 from skcpd._model._clock import Clock
+from skcpd._model._episodes import Episodes, stuck_runs
 from skcpd._model._fit_column import fit_column
 from skcpd._model._report import (
     draw_lines,
@@ -16,9 +17,8 @@ from skcpd._model._report import (
     in_original_units,
     with_episode,
 )
-from skcpd._model._reported_lines import TrendLines
-from skcpd._model._spells import Episodes, stuck_runs
-from skcpd._model._structure import StructuralModel
+from skcpd._model._structural_model import StructuralModel
+from skcpd._model._trend_lines import TrendLines
 from skcpd._utils._typing import BoolArray, FloatArray, IntArray
 
 _STUCK_DISTANCE = 4.0  # in deviations: a value that sticks so far off is another level

@@ -30,7 +30,7 @@ from skcpd._model._kalman import (
 )
 from skcpd._model._levels import Levels, find_levels
 from skcpd._model._season_changes import with_season_changes
-from skcpd._model._terms import (
+from skcpd._model._term_search import (
     Penalties,
     criterion,
     duration_penalty,

@@ -8,15 +8,15 @@ from skcpd._algorithms._noise._weighted_noise import Weights, segment_means
 from skcpd._algorithms._selection._shifts import Changes
 from skcpd._model._cleaning import replace_outliers_and_gaps
 from skcpd._model._clock import Clock
+from skcpd._model._column_result import ColumnResult
 from skcpd._model._description import find_turns
 from skcpd._model._levels import find_levels
-from skcpd._model._part import ColumnResult
 from skcpd._model._report import (
     plot_height,
     plot_rates,
     set_steps,
 )
-from skcpd._model._structure import curve_of
+from skcpd._model._structural_model import curve_of
 from skcpd._utils._typing import IntArray
 
 _SAME_STEP = 2  # rows between the steps of two columns that are one change
