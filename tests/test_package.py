@@ -60,3 +60,12 @@ def test_kernels_compile_without_a_writable_cache():
         "print(prefix_sums(numpy.ones(2)), type(_accumulate._cache).__name__)"
     )
     assert run_python(code) == "[0. 1. 2.] NullCache"
+
+
+def test_names_and_subpackages_load_on_first_use():
+    code = (
+        "import sys, skcpd\n"
+        "print('pandas' in sys.modules, 'PELT' in dir(skcpd), hasattr(skcpd, 'nothing'))\n"
+        "print(skcpd.metrics.covering_score([0, 1], [0, 1]), skcpd.PELT().cost)"
+    )
+    assert run_python(code).split() == ["False", "True", "False", "1.0", "mean"]

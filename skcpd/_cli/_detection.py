@@ -48,8 +48,13 @@ class _Outputs(NamedTuple):
     write_report: Callable[[], None] | None = None
 
 
-def run_detection(arguments: argparse.Namespace) -> int:
-    """Answer for the file that ``arguments`` name, and return the exit status."""
+def run_detection(
+    arguments: argparse.Namespace, finish_compiling: Callable[[], None]
+) -> int:
+    """Answer for the file that ``arguments`` name, and return the exit status.
+
+    ``finish_compiling`` is called once the file is read; see `compiling_ahead`.
+    """
     detector = build_detector(arguments)
     options = reading_options(arguments)
     check_run(arguments)
@@ -64,6 +69,8 @@ def run_detection(arguments: argparse.Namespace) -> int:
         every, covariates = _read(arguments, options)
     if covariates:
         detector.set_params(covariates=covariates)
+    with stage("compiling for this machine, which later runs reuse", arguments.quiet):
+        finish_compiling()
     if scanning is not None:
         with stage(f"scanning {len(every)} series", arguments.quiet):
             scanned = FileScan(every, detector, scanning, arguments)

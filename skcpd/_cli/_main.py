@@ -41,9 +41,12 @@ def _dispatch(words: list[str]) -> int:
 
         compile_all(arguments.quiet)
         return 0
-    from skcpd._cli._detection import run_detection
+    from skcpd._cli._first_run import compiling_ahead
 
-    return run_detection(arguments)
+    with compiling_ahead(is_needed=not arguments.detector) as finish_compiling:
+        from skcpd._cli._detection import run_detection
+
+        return run_detection(arguments, finish_compiling)
 
 
 def _is_monitor_command(words: list[str]) -> bool:
