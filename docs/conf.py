@@ -27,7 +27,7 @@ extensions = [
     "links",
     "page_plots",
 ]
-exclude_patterns = ["_build", "_templates", "tables"]
+exclude_patterns = ["_build", "_templates", "data/README.md", "tables"]
 templates_path = ["_templates"]
 default_role = "py:obj"
 myst_heading_anchors = 3

@@ -30,7 +30,8 @@ CITATION = re.compile(
     "page", [p for p in PAGES if EXAMPLE.search(PAGES[p])], ids=lambda page: page.stem
 )
 def test_examples_print_what_is_shown(page, tmp_path, monkeypatch, capsys):
-    shutil.copy(DOCS / "data" / "orders.csv", tmp_path)
+    for table in (DOCS / "data").glob("*.csv"):
+        shutil.copy(table, tmp_path)
     monkeypatch.chdir(tmp_path)
     namespace = {"__name__": "__main__"}
     for code, shown in EXAMPLE.findall(PAGES[page]):
