@@ -103,14 +103,14 @@ def variance_in_growth(seed: int) -> bool:
 
 
 def smooth(noise: str, n: int, seed: int) -> bool:
-    """Whether the noise counts as wandering; the check needs no fit."""
+    """Whether the noise seems to have a unit root; the check needs no fit."""
     return _unit_root.has_unit_root(
         NOISES[noise](np.random.default_rng(seed), n)[None], 1, 1.0
     )
 
 
-def wandering(noise: str, n: int, limit: float) -> dict[str, Any]:
-    return {f"{n} rows of {noise} wander": (partial(smooth, noise, n), limit)}
+def unit_roots(noise: str, n: int, limit: float) -> dict[str, Any]:
+    return {f"{n} rows of {noise} with a unit root": (partial(smooth, noise, n), limit)}
 
 
 def planted_error(name: str, is_miss: bool, seed: int) -> bool:
@@ -147,10 +147,10 @@ def missed_year(seed: int) -> bool:
 
 
 AUTO = AutoSegmenter()
-TERMS = "skcpd._model._term_search"
+PENALTIES = "skcpd._model._penalties"
 TREND = "skcpd._model._trend_selection"
-SPREAD = "skcpd._model._variance_changes"
-WANDERING = "skcpd._model._unit_root"
+VARIANCE = "skcpd._model._variance_changes"
+UNIT_ROOT = "skcpd._model._unit_root"
 INVENTED = {"mixtures with an invented step": (invented, 0.03)}
 WALK = {"tested changes in a walk": (tested_in_a_walk, 0.075)}
 MEMORY = "skcpd._algorithms._noise._memory"
@@ -212,11 +212,15 @@ CONSTANTS = {
     "_SCAN_INFLATION": Constant(
         "skcpd._algorithms._selection._refine", [0, 2, 4, 8], shortfall("teeth10", 0.27)
     ),
-    "_BREAK_PENALTY": Constant(TERMS, [-4.3, -2.3, -0.3, 1.7], others("yearly", 0.17)),
-    "_LOCATION_PENALTY": Constant(TERMS, [2.0, 2.6, 3.2], others("quarterly", 0.16)),
-    "_FURTHER_BREAKS": Constant(TERMS, [0, 1, 2], others("quarterly", 0.16)),
-    "_DURATION_PENALTY": Constant(TERMS, [0, 1.5, 3], others("monthly", 0.15)),
-    "OUTLIER_PENALTY": Constant(TERMS, [11, 17, 23], misses("quarterly", 0.31)),
+    "_BREAK_PENALTY": Constant(
+        PENALTIES, [-4.3, -2.3, -0.3, 1.7], others("yearly", 0.17)
+    ),
+    "_LOCATION_PENALTY": Constant(
+        PENALTIES, [2.0, 2.6, 3.2], others("quarterly", 0.16)
+    ),
+    "_FURTHER_BREAKS": Constant(PENALTIES, [0, 1, 2], others("quarterly", 0.16)),
+    "_DURATION_PENALTY": Constant(PENALTIES, [0, 1.5, 3], others("monthly", 0.15)),
+    "OUTLIER_PENALTY": Constant(PENALTIES, [11, 17, 23], misses("quarterly", 0.31)),
     "_STOCHASTIC_PENALTY": Constant(TREND, [(8, 1.5), (2, 1.5), (-4, 1.5)], WALK),
     "_LINES_PENALTY": Constant(TREND, [(3, 0), (3, 1.3), (3, 2.6)], WALK),
     "_BEND_PENALTY": Constant(TREND, [0, 4, 8], WALK),
@@ -227,17 +231,17 @@ CONSTANTS = {
     "_EXTRA_CREDIT": Constant(TREND, [0, 2, 3.5, 5], shortfall("stairs10", 0.1, AUTO)),
     "_EXTRA_IF_PERSISTENT": Constant(TREND, [0, 4, 8, 12], INVENTED),
     "_CLUSTER_CREDIT": Constant(
-        SPREAD, [0, 0.4, 0.8, 1.2], alarms("GARCH(1,1) 0.15, 0.8", 200, 0.15, AUTO)
+        VARIANCE, [0, 0.4, 0.8, 1.2], alarms("GARCH(1,1) 0.15, 0.8", 200, 0.15, AUTO)
     ),
     "_LEVEL_CREDIT": Constant(
-        SPREAD,
+        VARIANCE,
         [1, 1.75, 2.5, 3.25],
         {"changes of variance in noisy growth": (variance_in_growth, 0.015)},
     ),
     "_RARE_SHARE": Constant(
-        WANDERING, [0.75, 0.65, 0.55, 0.45], wandering("M3", 200, 0.025)
+        UNIT_ROOT, [0.75, 0.65, 0.55, 0.45], unit_roots("M3", 200, 0.025)
     ),
-    "_DRIFT_RATIO": Constant(WANDERING, [0, 125, 250, 500], wandering("M4", 60, 0.03)),
+    "_DRIFT_RATIO": Constant(UNIT_ROOT, [0, 125, 250, 500], unit_roots("M4", 60, 0.03)),
     "PLUG_IN_PARAMETERS": Constant(
         "skcpd._model._effect", [0, 3, 6, 9], placebos("yearly", "p_value", 0.065)
     ),

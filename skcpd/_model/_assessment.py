@@ -1,4 +1,4 @@
-"""The effects of events on one column, in its own units."""
+"""The effects of known events on one column, in its own units."""
 
 from typing import NamedTuple
 
@@ -8,13 +8,12 @@ from scipy import special
 from skcpd._model._clock import Clock
 from skcpd._model._effect import Effects
 from skcpd._model._events import Event, fit_background, windows_of
-from skcpd._model._fit import has_term
 from skcpd._model._free_effects import free_effects
 from skcpd._model._kalman import BEND, OUTLIER, STEP
-from skcpd._model._mixture import Mixture
 from skcpd._model._near_miss import POWER
 from skcpd._model._scale import Scale
 from skcpd._model._shaped_effects import shaped_effects
+from skcpd._model._terms import term_rows
 from skcpd._utils._typing import FloatArray, IntArray
 
 EFFECT_FIELDS = (
@@ -30,15 +29,29 @@ ROW_FIELDS = (
 
 
 class Assessment(NamedTuple):
+    """The answer for one column.
+
+    Attributes
+    ----------
+    effects : ndarray of shape (n_events, len(EFFECT_FIELDS))
+    counterfactual : ndarray of shape (n_rows, len(ROW_FIELDS))
+    scale : {"linear", "log"}
+    periods : tuple of float
+        In steps.
+    calendar : tuple of str
+        The names of the calendar's effects that were kept.
+    breaks, outliers : ndarray of int
+        The rows of the other steps and bends, and of the outliers.
+    widening, half_life : float
+        As in `Effects`.
+    """
+
     effects: FloatArray
-    """A row for each event, and a column for each of `EFFECT_FIELDS`."""
     counterfactual: FloatArray
-    """A row for each of the series, and a column for each of `ROW_FIELDS`."""
     scale: str = "linear"
     periods: tuple[float, ...] = ()
     calendar: tuple[str, ...] = ()
     breaks: IntArray = np.empty(0, np.int64)
-    """The rows of the other steps and bends."""
     outliers: IntArray = np.empty(0, np.int64)
     widening: float = 1.0
     half_life: float = np.nan
@@ -52,9 +65,27 @@ def assess(
     scale: str,
     level: float,
 ) -> Assessment:
-    """``x`` has NaN in its gaps, and values in each of the ``events``, which are in order."""
+    """Estimate the effect of each event, and what the column would have been without them.
+
+    Parameters
+    ----------
+    x : ndarray of shape (n_rows,)
+        With NaN in gaps.
+    clock : Clock
+    events : list of Event
+        In order, each with at least one observed row.
+    shape : {"step", "ramp", "decay", "free"}
+    scale : {"auto", "linear", "log"}
+    level : float
+        The probability of each interval.
+
+    Returns
+    -------
+    Assessment
+    """
+    k = len(events)
     if np.nanmin(x) == np.nanmax(x):
-        return _of_constant(x, len(events))
+        return _of_constant(x, k)
     background = fit_background(x, clock, events, shape, scale)
     column, terms = background.column, background.system.terms
     z = column.scale.forward(x)
@@ -63,34 +94,39 @@ def assess(
     else:
         effects = shaped_effects(background, z, clock.times, events, shape)
     means = effects.means.interval(level)
+    breaks = np.union1d(term_rows(terms, STEP), term_rows(terms, BEND))
     spikes = clock.times.searchsorted(column.clock.times[column.spikes])
     return Assessment(
-        _table(column.scale, z, events, effects, means[:, : len(events)], level),
-        _rows(column.scale, x, events, effects, means[:, len(events) :], level),
-        column.scale.name,
-        column.periods,
-        tuple(column.calendar),
-        np.flatnonzero(has_term(terms[1:], STEP) | has_term(terms[1:], BEND)) + 1,
-        np.union1d(spikes, np.flatnonzero(has_term(terms, OUTLIER))),
-        effects.widening,
-        effects.half_life,
+        effects=_effect_table(column.scale, z, events, effects, means[:, :k], level),
+        counterfactual=_row_table(
+            column.scale, x, events, effects, means[:, k:], level
+        ),
+        scale=column.scale.name,
+        periods=column.periods,
+        calendar=tuple(column.calendar),
+        breaks=breaks[breaks > 0],
+        outliers=np.union1d(spikes, term_rows(terms, OUTLIER)),
+        widening=effects.widening,
+        half_life=effects.half_life,
     )
 
 
 def _of_constant(x: FloatArray, n_events: int) -> Assessment:
+    """No effect, with a p-value of 1."""
     effects = [float(name.endswith("p_value")) for name in EFFECT_FIELDS]
-    rows = np.zeros((len(x), len(ROW_FIELDS)))
-    rows[:, :4] = np.nanmax(x)
-    rows[:, 0] = x
-    return Assessment(np.tile(effects, (n_events, 1)), rows)
+    table = np.zeros((len(x), len(ROW_FIELDS)))
+    observed, expected, lower, upper = table.T[:4]
+    observed[:] = x
+    expected[:] = lower[:] = upper[:] = np.nanmax(x)
+    return Assessment(np.tile(effects, (n_events, 1)), table)
 
 
-def _gain(scale: Scale, after: FloatArray, effect: FloatArray) -> FloatArray:
+def _in_units(scale: Scale, after: FloatArray, effect: FloatArray) -> FloatArray:
     """What an ``effect`` on the scale has added to a value that is now ``after``."""
     return -(after + scale.shift) * np.expm1(-effect) if scale.is_log else effect
 
 
-def _table(
+def _effect_table(
     scale: Scale,
     z: FloatArray,
     events: list[Event],
@@ -98,43 +134,46 @@ def _table(
     means: FloatArray,
     level: float,
 ) -> FloatArray:
-    """``means`` has each event's mean effect and its interval, in three rows."""
-    k = len(events)
+    """`Assessment.effects`.
+
+    Parameters
+    ----------
+    z : ndarray of shape (n_rows,)
+        The column on the ``scale``.
+    means : ndarray of shape (3, n_events)
+        Each event's mean effect on that scale, and the two ends of its interval.
+    """
     windows = [np.flatnonzero(event.flags(len(z)) & ~np.isnan(z)) for event in events]
     after = np.array([scale.inverse(z[rows]).mean() for rows in windows])
-    totals = _gain(scale, after, means) * [len(rows) for rows in windows]
-    sizes, p_values = means, effects.means.p_values[:k]
-    if effects.jumps is not None:
-        sizes, p_values = effects.jumps.interval(level), effects.jumps.p_values
+    totals = _in_units(scale, after, means) * [len(rows) for rows in windows]
+    if effects.jumps is None:
+        on_scale, chances = means, effects.means.p_values[: len(events)]
+    else:
+        on_scale, chances = effects.jumps.interval(level), effects.jumps.p_values
         course = effects.trend + effects.paths.sum(axis=1)
         for j, (event, rows) in enumerate(zip(events, windows, strict=True)):
             # The level as the event began, without the noise or the season of that row.
             after[j] = scale.inverse(
                 z[rows] - course[rows] + course[event.start]
             ).mean()
-    jumps = _gain(scale, after, sizes)
+    jumps = _in_units(scale, after, on_scale)
     before = after - jumps
     relative = jumps / np.where(before > 0, before, np.nan)
-    # A fall is bounded by the level, and so the interval of a share may have no upper end.
+    # If the level before may have been zero, the relative jump has no upper bound.
     relative[2] = np.where((before[0] > 0) & (before[2] <= 0), np.inf, relative[2])
-    reach = (sizes[2] - sizes[1]) / 2
-    reach *= 1 + special.ndtri(POWER) / special.ndtri((1 + level) / 2)
-    detectable = -_gain(scale, before[0], -reach)
-    slopes = _slope_fields(
-        effects.slopes, scale.derivative(scale.forward(after)), level
-    )
-    return np.vstack([jumps, p_values, relative, totals, detectable, slopes]).T
+    half_width = (on_scale[2] - on_scale[1]) / 2
+    smallest = half_width * (1 + special.ndtri(POWER) / special.ndtri((1 + level) / 2))
+    detectable = -_in_units(scale, before[0], -smallest)
+    slopes = np.full((4, len(events)), np.nan)
+    if effects.slopes is not None:
+        slopes[:3] = effects.slopes.interval(level) * scale.derivative(
+            scale.forward(after)
+        )
+        slopes[3] = effects.slopes.p_values
+    return np.vstack([jumps, chances, relative, totals, detectable, slopes]).T
 
 
-def _slope_fields(
-    slopes: Mixture | None, rates: FloatArray, level: float
-) -> FloatArray:
-    if slopes is None:
-        return np.full((4, len(rates)), np.nan)
-    return np.vstack([slopes.interval(level) * rates, slopes.p_values])
-
-
-def _rows(
+def _row_table(
     scale: Scale,
     x: FloatArray,
     events: list[Event],
@@ -142,18 +181,29 @@ def _rows(
     means: FloatArray,
     level: float,
 ) -> FloatArray:
-    """``means`` has the mean effect up to each checkpoint, and its interval."""
-    is_touched = windows_of(events, len(x)).any(axis=1) & ~np.isnan(x)
-    reach = special.stdtrit(effects.means.dof, (1 + level) / 2) * effects.deviations
-    expected, lower, upper = scale.inverse(
-        effects.expected + np.outer([0, -1, 1], reach)
+    """`Assessment.counterfactual`.
+
+    Parameters
+    ----------
+    x : ndarray of shape (n_rows,)
+        The column in its own units.
+    means : ndarray of shape (3, n_checkpoints)
+        The mean effect up to each checkpoint, and the two ends of its interval.
+    """
+    half_width = (
+        special.stdtrit(effects.means.dof, (1 + level) / 2) * effects.deviations
     )
-    counts = is_touched.cumsum()
+    band = scale.inverse(effects.expected + np.outer([0, -1, 1], half_width))
+    expected, lower, upper = band
+    # The running total is exact at the checkpoints. Between them it follows the effects
+    # row by row, with a correction that is interpolated.
+    is_affected = windows_of(events, len(x)).any(axis=1) & ~np.isnan(x)
+    counts = is_affected.cumsum()
     at = effects.checkpoints
-    after = np.where(is_touched, x, 0).cumsum()[at] / counts[at]
-    exact = _gain(scale, after, means) * counts[at]
-    gains = _gain(scale, x, effects.paths.sum(axis=1))
-    running = np.where(is_touched, gains, 0).cumsum()
+    after = np.where(is_affected, x, 0).cumsum()[at] / counts[at]
+    exact = _in_units(scale, after, means) * counts[at]
+    by_row = _in_units(scale, x, effects.paths.sum(axis=1))
+    running = np.where(is_affected, by_row, 0).cumsum()
     totals = [
         running + np.interp(counts, [0, *counts[at]], [0, *(each - running[at])])
         for each in exact

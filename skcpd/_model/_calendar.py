@@ -10,23 +10,39 @@ from skcpd._utils._typing import IntArray
 _NEW_YEAR = range(-14, 3)  # days from 1 January
 _MONTH_TURN = range(-3, 3)  # days from the first of a month
 _EASTER = range(-3, 2)
-_MIN_REPEATS = 2  # of a day, for its effect to be told from an accident
-_MONTH = 365.25 / 12
+_MIN_REPEATS = 2  # of a day, for its effect to be more than an accident
+_MONTH = 365.25 / 12  # in days
+_MONTH_TOLERANCE = 0.1  # of that, for rows to count as monthly
+_DAILY_STEP = 1.5  # in days: the longest step of daily rows, which may lack weekends
+_MIN_MONTHS = 3  # that a series must span to show the turn of the month
+_EASTER_YEARS = (1583, 4099)  # for which dateutil gives the date
 YEAR_SPAN = 367
 """The days that a series must span to have effects that come once a year."""
+# How many days before a holiday each of these effects lies.
 _NEIGHBOURS = {"holidays": 0, "the eves of holidays": 1, "the days after holidays": -1}
 
 
 class CalendarEffect(NamedTuple):
-    """Either one coefficient for each of some days, or one for a number in each month."""
+    """An effect of days, with a height for each category, or a regressor for months.
+
+    Attributes
+    ----------
+    name : str
+    values : ndarray of shape (n_rows,)
+        For days, each row's category from 0, and -1 where the effect is absent. For
+        months, the regressor.
+    rows_per_day : float
+        0 for an effect of months.
+    slots : int
+        The parts of a day that have categories of their own.
+    min_repeats : int
+        The days in a category that it takes to give that a height.
+    """
 
     name: str
     values: np.ndarray
-    """The number at each row; or the place of its day, from 0, and -1 on other days."""
     rows_per_day: float = 0.0
-    """0 for a number in each month."""
     slots: int = 1
-    """The parts of a day that have places of their own."""
     min_repeats: int = _MIN_REPEATS
 
     def subset(self, rows: IntArray) -> "CalendarEffect":
@@ -59,11 +75,11 @@ def calendar_effects(
         return _of_weeks(dates, holidays)
     if not is_daily(step_days):
         return ()
-    rate = max(1 / step_days, 1.0)
-    effects = _of_holidays(stamps, rate, holidays) if holidays else []
+    rows_per_day = max(1 / step_days, 1.0)
+    effects = _of_holidays(stamps, rows_per_day, holidays) if holidays else []
     span = (dates[-1] - dates[0]).astype(int) if span_days is None else span_days
     anchors = {}
-    if span >= 3 * _MONTH:
+    if span >= _MIN_MONTHS * _MONTH:
         months = np.arange(dates[0].astype("M8[M]"), dates[-1].astype("M8[M]") + 2)
         anchors["the turn of the month"] = months, _MONTH_TURN
     if span >= YEAR_SPAN:
@@ -72,36 +88,53 @@ def calendar_effects(
             "New Year": (years, _NEW_YEAR),
             "Easter": (_easters(years), _EASTER),
         }
-    effects += [
-        CalendarEffect(k, _days_from(dates, *v), rate) for k, v in anchors.items()
-    ]
+    for name, (days, offsets) in anchors.items():
+        effects.append(
+            CalendarEffect(name, _days_from(dates, days, offsets), rows_per_day)
+        )
     return tuple(effects)
 
 
 def is_daily(step_days: float) -> bool:
     """Whether rows are a day or less apart; weekends may be missing."""
-    return step_days <= 1.5
+    return step_days <= _DAILY_STEP
 
 
 def is_weekly(step_days: float) -> bool:
+    """Whether rows that are so many days apart are weeks."""
     return round(step_days) == 7
 
 
 def is_monthly(step_days: float) -> bool:
-    return abs(step_days / _MONTH - 1) < 0.1
+    """Whether rows that are so many days apart are months."""
+    return abs(step_days / _MONTH - 1) < _MONTH_TOLERANCE
 
 
 def _easters(years: np.ndarray) -> np.ndarray:
-    numbers = (years.astype(int) + 1970).clip(1583, 4099)
+    numbers = (years.astype(int) + 1970).clip(*_EASTER_YEARS)
     return np.array([easter(int(year)) for year in numbers], "M8[D]")
 
 
 def _days_from(dates: np.ndarray, anchors: np.ndarray, offsets: range) -> IntArray:
-    """The place in ``offsets`` of each date's distance from one of the ``anchors``, or -1."""
+    """Where each date lies around the latest anchor.
+
+    Parameters
+    ----------
+    dates : ndarray of datetime64[D], of shape (n_rows,)
+    anchors : ndarray of datetime64
+        In order.
+    offsets : range
+        The days from an anchor that count.
+
+    Returns
+    -------
+    ndarray of shape (n_rows,)
+        The index into ``offsets``, or -1 outside them.
+    """
     firsts = anchors.astype("M8[D]") + offsets[0]
     latest = firsts[np.maximum(firsts.searchsorted(dates, "right") - 1, 0)]
-    places = (dates - latest).astype(np.int64)
-    return np.where((places >= 0) & (places < len(offsets)), places, -1)
+    categories = (dates - latest).astype(np.int64)
+    return np.where((categories >= 0) & (categories < len(offsets)), categories, -1)
 
 
 def _all_days(holidays: dict[str, np.ndarray]) -> np.ndarray:
@@ -109,7 +142,7 @@ def _all_days(holidays: dict[str, np.ndarray]) -> np.ndarray:
 
 
 def _of_holidays(
-    stamps: np.ndarray, rows_a_day: float, holidays: dict[str, np.ndarray]
+    stamps: np.ndarray, rows_per_day: float, holidays: dict[str, np.ndarray]
 ) -> list[CalendarEffect]:
     """What all holidays share, hour by hour, and then how each named one differs.
 
@@ -117,26 +150,28 @@ def _of_holidays(
     """
     dates = stamps.astype("M8[D]")
     is_weekend = ~np.is_busday(dates)
-    slots = min(round(rows_a_day), 24)
+    slots = min(round(rows_per_day), 24)
     slot = ((stamps - dates) * slots // np.timedelta64(1, "D")).astype(np.int64)
     every = _all_days(holidays)
     is_holiday = np.isin(dates, every)
 
-    def places(days: np.ndarray, lead: int, inside: IntArray) -> IntArray:
+    def categories(days: np.ndarray, lead: int, inside: IntArray) -> IntArray:
         is_hit = np.isin(dates + lead, days) & (is_holiday == (lead == 0))
         return np.where(is_hit, inside, -1)
 
     effects = []
     for name, lead in _NEIGHBOURS.items():
         # The user vouches for a holiday itself, so once is enough.
-        fewest = _MIN_REPEATS if lead else 1
-        shared = places(every, lead, 2 * slot + is_weekend)
-        effects.append(CalendarEffect(name, shared, rows_a_day, slots, fewest))
+        min_repeats = _MIN_REPEATS if lead else 1
+        shared = categories(every, lead, 2 * slot + is_weekend)
+        effects.append(CalendarEffect(name, shared, rows_per_day, slots, min_repeats))
         for holiday, days in holidays.items():
             if holiday:
-                own = places(days, lead, is_weekend.astype(np.int64))
+                own = categories(days, lead, is_weekend.astype(np.int64))
                 effects.append(
-                    CalendarEffect(f"{name}: {holiday}", own, rows_a_day, 1, fewest)
+                    CalendarEffect(
+                        f"{name}: {holiday}", own, rows_per_day, 1, min_repeats
+                    )
                 )
     return effects
 
@@ -144,25 +179,29 @@ def _of_holidays(
 def _of_weeks(
     dates: np.ndarray, holidays: dict[str, np.ndarray]
 ) -> tuple[CalendarEffect, ...]:
-    """A week may be dated by its first day or by its last, so each has a place."""
+    """An effect for each holiday, on the week before it and on the week after.
+
+    A week may be dated by its first day or by its last, so either may hold the holiday.
+    """
     effects = []
     for name, days in holidays.items():
         distances = _days_from(dates, days, range(-6, 7))
-        places = np.where(distances < 0, -1, distances > 6)
-        effects.append(CalendarEffect(f"holidays: {name}", places, 1 / 7))
+        categories = np.where(distances < 0, -1, distances > 6)
+        effects.append(CalendarEffect(f"holidays: {name}", categories, 1 / 7))
     return tuple(effects)
 
 
 def _of_months(
     months: np.ndarray, holidays: dict[str, np.ndarray]
 ) -> tuple[CalendarEffect, ...]:
+    """The regressors for rows that are these ``months``, of type datetime64[M]."""
     starts, stops = months.astype("M8[D]"), (months + 1).astype("M8[D]")
     years = np.unique(months.astype("M8[Y]"))
-    amounts = {
+    regressors = {
         "working days": np.busday_count(starts, stops, holidays=_all_days(holidays)),
         "the length of the month": (stops - starts).astype(int),
         "Easter": np.isin(months, _easters(years).astype("M8[M]")),
     }
     return tuple(
-        CalendarEffect(name, each.astype(float)) for name, each in amounts.items()
+        CalendarEffect(name, each.astype(float)) for name, each in regressors.items()
     )

@@ -1,27 +1,52 @@
-"""The sizes of those effects of the calendar that pay their price in a series."""
+"""The coefficients of those effects of the calendar that save more than their penalty."""
 
 import math
 
 import numpy as np
 from scipy import ndimage
 
+from skcpd._algorithms._noise._autoregression import NOISE_FLOOR
 from skcpd._model._calendar import CalendarEffect
+from skcpd._model._numerics import NORMAL_MAD, NORMAL_MEDIAN_SQUARE
 from skcpd._utils._typing import FloatArray, IntArray
 
 _TREND_DAYS = 61  # a running median of so many days is not moved by any effect
 # Times log(n) for each coefficient. A month's is BIC's doubled, for autocorrelation.
 _DAY_PENALTY = 1.0
 _MONTH_PENALTY = 2.0
+_MEDIAN_VARIANCE = 1.5  # that of a median over that of a mean, roughly
+_LARGEST_MOVE = (
+    4  # in robust deviations: a larger monthly difference is cut back to this
+)
+_ROUNDING = (
+    1e-9  # a regressor whose differences have a smaller sum of squares is constant
+)
 
 Calendar = dict[str, FloatArray]
-"""By an effect's name: the size at each place of a day; or the coefficient of a number in
-each month, followed by that number's mean at each phase of the season."""
+"""The coefficients of each kept effect, by its name.
+
+For an effect of days, the height in each of its categories. For one of months, its slope,
+followed by the regressor's mean at each phase of the season.
+"""
 
 
 def calendar_values(
     calendar: Calendar, effects: tuple[CalendarEffect, ...], times: FloatArray
 ) -> FloatArray:
-    """What the fitted ``calendar`` adds at the rows of ``effects``, which lie at ``times``."""
+    """What a fitted calendar adds to some rows, in the units in which it was fitted.
+
+    Parameters
+    ----------
+    calendar : Calendar
+    effects : tuple of CalendarEffect
+        At those rows.
+    times : ndarray of shape (n_rows,)
+        In steps from the start of the fitted series.
+
+    Returns
+    -------
+    ndarray of shape (n_rows,)
+    """
     total = np.zeros(len(times))
     for effect in effects:
         if effect.name in calendar:
@@ -29,10 +54,17 @@ def calendar_values(
     return total
 
 
-def _values(sizes: FloatArray, effect: CalendarEffect, times: FloatArray) -> FloatArray:
+def _values(
+    coefficients: FloatArray, effect: CalendarEffect, times: FloatArray
+) -> FloatArray:
+    """What one effect adds at each row."""
     if effect.rows_per_day:
-        return np.append(sizes, 0.0)[np.minimum(effect.values, len(sizes))]
-    return sizes[0] * (effect.values - sizes[1:][_phases(times, len(sizes) - 1)])
+        # The category -1, and any that the fit never saw, read the appended zero.
+        return np.append(coefficients, 0.0)[
+            np.minimum(effect.values, len(coefficients))
+        ]
+    slope, means = coefficients[0], coefficients[1:]
+    return slope * (effect.values - means[_phases(times, len(means))])
 
 
 def _phases(times: FloatArray, cycle: int) -> IntArray:
@@ -42,71 +74,113 @@ def _phases(times: FloatArray, cycle: int) -> IntArray:
 def fit_calendar(
     x: FloatArray, effects: tuple[CalendarEffect, ...], times: FloatArray, cycle: int
 ) -> Calendar:
-    """Fit the ``effects`` in turn, and keep those that pay.
+    """Fit each effect to what the earlier ones leave, and keep those that are significant.
 
-    ``x`` has a trend and outliers, but no season. For monthly rows, ``cycle`` is the rows
-    in the season that was taken out.
+    Parameters
+    ----------
+    x : ndarray of shape (n_rows,)
+        Standardised and without its season; it may have a trend and outliers.
+    effects : tuple of CalendarEffect
+        One or more: all of days, or all of months.
+    times : ndarray of shape (n_rows,)
+    cycle : int
+        For monthly rows, the period of the season that was taken out; 1 for none.
+
+    Returns
+    -------
+    Calendar
     """
     calendar = {}
-    if rows_a_day := effects[0].rows_per_day:
-        x = without_trend(x, rows_a_day)
-    variance = None
+    rows_per_day = effects[0].rows_per_day
+    if rows_per_day:
+        x = without_trend(x, rows_per_day)
+    variance = _robust_variance(x)
     for effect in effects:
-        if rows_a_day:
-            variance = variance or np.median(x**2) / 0.455 + 1e-12
-            sizes = _fit_days(x, effect, variance)
+        if rows_per_day:
+            coefficients = _fit_days(x, effect, variance)
         else:
-            sizes = _fit_amounts(x, effect.values, _phases(times, cycle), cycle)
-        if sizes is not None:
-            calendar[effect.name] = sizes
-            x = x - _values(sizes, effect, times)
-            variance = None
+            coefficients = _fit_months(x, effect.values, _phases(times, cycle), cycle)
+        if coefficients is not None:
+            calendar[effect.name] = coefficients
+            x = x - _values(coefficients, effect, times)
+            variance = _robust_variance(x)
     return calendar
 
 
-def without_trend(x: FloatArray, rows_a_day: float) -> FloatArray:
+def without_trend(x: FloatArray, rows_per_day: float) -> FloatArray:
     """``x`` less a running median that no daily effect moves."""
-    width = min(round(_TREND_DAYS * rows_a_day), len(x))
+    width = min(round(_TREND_DAYS * rows_per_day), len(x))
     return x - ndimage.median_filter(x, width, mode="reflect")
 
 
+def _robust_variance(residuals: FloatArray) -> float:
+    return np.median(residuals**2) / NORMAL_MEDIAN_SQUARE + NOISE_FLOOR
+
+
 def _fit_days(
-    left: FloatArray, effect: CalendarEffect, variance: float
+    residuals: FloatArray, effect: CalendarEffect, variance: float
 ) -> FloatArray | None:
-    """What most years, or months, agree that each day adds; None if that does not pay."""
+    """The median residual in each category of an effect of days.
+
+    Parameters
+    ----------
+    residuals : ndarray of shape (n_rows,)
+    effect : CalendarEffect
+    variance : float
+        That of the residuals.
+
+    Returns
+    -------
+    ndarray of shape (n_categories,) or None
+        0 for a category that recurs too seldom; None if the effect is not significant.
+    """
     inside = effect.values >= 0
-    places, values = effect.values[inside], left[inside]
-    if not len(places):
+    categories, values = effect.values[inside], residuals[inside]
+    if not len(categories):
         return None
-    counts = np.bincount(places)
-    ordered = np.append(values[np.lexsort([values, places])], 0.0)
+    counts = np.bincount(categories)
+    ordered = np.append(values[np.lexsort([values, categories])], 0.0)
     firsts = counts.cumsum() - counts
-    # Of two middle values, the one nearer to zero.
     low, high = ordered[firsts + (counts - 1) // 2], ordered[firsts + counts // 2]
+    medians = np.clip(0, low, high)  # between two middle values, the point nearest zero
     repeats = counts / max(round(effect.rows_per_day / effect.slots), 1)
-    sizes = np.clip(0, low, high) * (repeats >= effect.min_repeats)
-    # A median is worth two thirds of a mean.
-    saved = repeats @ sizes**2 / variance / 1.5
-    price = np.count_nonzero(counts) * _DAY_PENALTY * math.log(len(left))
-    return sizes if saved > price else None
+    heights = medians * (repeats >= effect.min_repeats)
+    gain = repeats @ heights**2 / variance / _MEDIAN_VARIANCE
+    penalty = np.count_nonzero(counts) * _DAY_PENALTY * math.log(len(residuals))
+    return heights if gain > penalty else None
 
 
-def _fit_amounts(
-    x: FloatArray, amounts: FloatArray, phases: IntArray, cycle: int
+def _fit_months(
+    x: FloatArray, regressor: FloatArray, phases: IntArray, cycle: int
 ) -> FloatArray | None:
-    """The share of ``x`` that follows the ``amounts``, judged on differences."""
+    """Regress the differences of ``x`` on those of a regressor less its seasonal means.
+
+    Parameters
+    ----------
+    x, regressor : ndarray of shape (n_rows,)
+    phases : ndarray of shape (n_rows,)
+        Each row's place in the ``cycle``.
+    cycle : int
+
+    Returns
+    -------
+    ndarray of shape (1 + cycle,) or None
+        The slope and those means; None if the slope is not significant.
+    """
     counts = np.bincount(phases, minlength=cycle)
-    means = np.bincount(phases, amounts, cycle) / np.maximum(counts, 1)
-    means[counts == 0] = amounts.mean()
-    moves, causes = np.diff(x), np.diff(amounts - means[phases])
+    means = np.bincount(phases, regressor, cycle) / np.maximum(counts, 1)
+    means[counts == 0] = regressor.mean()
+    moves = np.diff(x)
     moves = moves - np.median(moves)
-    limit = 4 * np.median(np.abs(moves)) / 0.675
+    limit = _LARGEST_MOVE * np.median(np.abs(moves)) / NORMAL_MAD
     moves = moves.clip(-limit, limit)
-    if causes @ causes < 1e-9:
+    causes = np.diff(regressor - means[phases])
+    information = causes @ causes
+    if information < _ROUNDING:
         return None
-    size = causes @ moves / (causes @ causes)
-    # Differences double the noise of quick waves, where these effects lie.
-    variance = np.mean((moves - size * causes) ** 2)
-    if size**2 * (causes @ causes) <= _MONTH_PENALTY * math.log(len(x)) * variance:
+    slope = causes @ moves / information
+    # Differencing doubles the noise at high frequencies, where these effects lie.
+    variance = np.mean((moves - slope * causes) ** 2)
+    if slope**2 * information <= _MONTH_PENALTY * math.log(len(x)) * variance:
         return None
-    return np.append(size, means)
+    return np.append(slope, means)

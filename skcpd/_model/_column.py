@@ -28,19 +28,42 @@ DIGITS = 7
 
 
 class Column:
-    """The observed values ``x`` on a ``scale``, standardised, less what recurs or is known.
+    """A column on a scale: standardised, less its fixed seasons and its known effects.
+
+    All its arrays have one entry for each observed row, in the units of ``values``.
+
+    Parameters
+    ----------
+    x : ndarray of shape (n_rows,)
+        The observed values, without gaps.
+    clock : Clock
+        Of those rows.
+    weights : ndarray of shape (n_rows,) or None
+        The precision of each row as the user gave it, with a mean of 1.
+    scale : Scale
+    response : Response, default=None
+        The response to the covariates of the ``clock``.
 
     Attributes
     ----------
     values : ndarray
         ``(scale.forward(x) - center) / unit``.
-    season : ndarray or 0
-        The sum of the fixed patterns in ``seasons``, of ``calendar_effect``, and of what
-        the ``response`` to the covariates has ``explained``.
+    periods : tuple of float
+        In steps, shortest first.
+    seasons : list of Season
+        The fixed pattern of each period.
+    calendar : Calendar
+        The effects of the calendar that were kept.
+    calendar_effect, explained : ndarray or 0.0
+        What the calendar adds, and what the covariates add.
+    season : ndarray or 0.0
+        The sum of the fixed patterns and of both those effects.
     adjusted : ndarray
         The values less that, with each spike replaced by the median around it.
     spikes : ndarray of bool
-        Where that was done.
+        The rows that were replaced.
+    weights : ndarray or None
+        The precisions that the values bear out; ``given_weights`` keeps the user's.
     """
 
     def __init__(
@@ -54,41 +77,116 @@ class Column:
         self.clock = clock
         self.scale = scale
         self.given_weights = weights
+        self.response = response
         z = scale.forward(x)
-        cleaned = self._cleaned(z)
-        self.center, unit = moments(cleaned)
-        self.unit = unit or 1.0
+        cleaned = self._without_outliers(z)
+        self.center, deviation = moments(cleaned)
+        self.unit = deviation or 1.0
         self.values = z - self.center
         self.values /= self.unit
-        self.seasons: list[Season] = []
-        self.season: FloatArray | float = 0.0
-        self.response = response
+
         self.explained: FloatArray | float = 0.0
         if response is not None and clock.covariates is not None:
             self.explained = response.values(clock.covariates) / self.unit
             z = z - self.unit * self.explained
-            cleaned = self._cleaned(z)
+            cleaned = self._without_outliers(z)
         spikes = (z - cleaned) / self.unit
         cleaned = self.values - self.explained - spikes
+
         self.periods = choose_periods(cleaned, spikes, clock)
-        for period in self.periods if spikes.any() else ():
-            recurring = recurring_spikes(spikes, clock, period)
-            cleaned = cleaned + recurring
-            spikes = np.where(recurring, 0.0, spikes)
+        if spikes.any():
+            for period in self.periods:
+                recurring = recurring_spikes(spikes, clock, period)
+                cleaned = cleaned + recurring
+                spikes = np.where(recurring, 0.0, spikes)
+
+        self.seasons: list[Season] = []
+        self.season: FloatArray | float = 0.0
         self.calendar: Calendar = {}
         self.calendar_effect: FloatArray | float = 0.0
         if self.periods or clock.effects or response is not None:
             self.fit_seasons(cleaned)
         else:
             self._set_adjusted(self.values, cleaned)
-        if (
-            self.calendar
-            and max(self.periods, default=0) > _MONTH_DAYS * clock.steps_per_day
-        ):
-            self._drop_calendar_periods()
+        month = _MONTH_DAYS * clock.steps_per_day
+        if self.calendar and max(self.periods, default=0) > month:
+            self._drop_calendar_period()
 
-    def _drop_calendar_periods(self) -> None:
-        """Holidays recur too, so a year may have nothing left once they are fitted."""
+    @property
+    def has_season(self) -> bool:
+        """Whether ``season`` holds anything: a pattern, the calendar or covariates."""
+        return bool(self.periods or self.calendar) or self.response is not None
+
+    @cached_property
+    def log_jacobian(self) -> float:
+        """The mean logarithm of the derivative of ``x`` by ``values``."""
+        log_unit = float(np.log(self.unit))
+        return log_unit + self.center if self.scale.is_log else log_unit
+
+    def fit_seasons(self, cleaned: FloatArray, trend: FloatArray | None = None) -> None:
+        """Fit the fixed patterns and the calendar, and set ``adjusted`` and ``spikes``.
+
+        Parameters
+        ----------
+        cleaned : ndarray of shape (n_rows,)
+            The values without their outliers and less ``explained``.
+        trend : ndarray of shape (n_rows,), default=None
+            Their trend, if one has been fitted.
+        """
+        if self.clock.effects:
+            cleaned = self._fit_calendar(cleaned, trend)
+        self.seasons, patterns = fixed_patterns(
+            cleaned, self.clock, self.periods, trend
+        )
+        self.season = patterns + self.calendar_effect + self.explained
+        deseasoned = (self.values - self.season).round(DIGITS)
+        self._set_adjusted(deseasoned, self._without_outliers(deseasoned))
+
+    def system(self, gaps: BoolArray) -> System:
+        """The filter's input, in which the spikes and the flagged rows are gaps."""
+        clock = self.clock
+        values = np.where(self.spikes | gaps, np.nan, self.adjusted)
+        waves = harmonics(self.seasons, clock)
+        design = waves.values(clock.phases)
+        system = make_system(values, clock.times, self.weights, design, waves.drifts)
+        if clock.events is None:
+            return system
+        return with_fixed_columns(system, clock.events)
+
+    def patterns(self, clock: Clock) -> FloatArray:
+        """The sum of the fixed patterns at the rows of ``clock``, which may include gaps."""
+        values = (each.values(clock.phases) for each in self.seasons)
+        return sum(values, np.zeros(len(clock.times)))
+
+    def known_part(self, clock: Clock) -> FloatArray:
+        """The `patterns` plus the effect of the calendar."""
+        calendar = calendar_values(self.calendar, clock.effects, clock.times)
+        return calendar + self.patterns(clock)
+
+    def _fit_calendar(
+        self, cleaned: FloatArray, trend: FloatArray | None
+    ) -> FloatArray:
+        """Set ``calendar`` and ``calendar_effect``, and return ``cleaned`` without that."""
+        clock = self.clock
+        periods = self.periods
+        if clock.effects[0].rows_per_day > 0:
+            # A longer season would absorb the days that recur with it.
+            periods = tuple(p for p in periods if p < _MONTH_DAYS * clock.steps_per_day)
+        _, patterns = fixed_patterns(cleaned, clock, periods, trend)
+        # The spikes are back in, since a holiday looks like one.
+        residuals = self.values - self.explained - patterns
+        detrended = residuals if trend is None else residuals - trend
+        cycle = round(max(periods, default=1))
+        self.calendar = fit_calendar(detrended, clock.effects, clock.times, cycle)
+        self.calendar_effect = calendar_values(
+            self.calendar, clock.effects, clock.times
+        )
+        if not self.calendar:
+            return cleaned
+        return self._without_outliers(residuals - self.calendar_effect) + patterns
+
+    def _drop_calendar_period(self) -> None:
+        """Drop the longest period if it held nothing but the holidays, which recur too."""
         cleaned = self.adjusted + self.season - self.calendar_effect - self.explained
         spikes = self.values - self.season - self.adjusted
         found = choose_periods(cleaned, spikes * self.spikes, self.clock)
@@ -96,81 +194,25 @@ class Column:
             self.periods = self.periods[:-1]
             self.fit_seasons(cleaned)
 
-    @property
-    def has_season(self) -> bool:
-        return bool(self.periods or self.calendar) or self.response is not None
+    def _without_outliers(self, values: FloatArray) -> FloatArray:
+        return replace_outliers_and_gaps(values[:, None], self.clock.times)[:, 0]
 
-    def fit_seasons(self, cleaned: FloatArray, trend: FloatArray | None = None) -> None:
-        """Fit the patterns and the calendar, about a ``trend`` if one is known.
+    def _set_adjusted(self, deseasoned: FloatArray, cleaned: FloatArray) -> None:
+        """Set ``adjusted``, ``spikes`` and ``weights``.
 
-        ``cleaned`` is the values without their outliers and what is `explained`.
+        Parameters
+        ----------
+        deseasoned : ndarray of shape (n_rows,)
+            The values less ``season``.
+        cleaned : ndarray of shape (n_rows,)
+            The same without outliers.
         """
-        clock = self.clock
-        periods = self.periods
-        if clock.effects:
-            is_daily = clock.effects[0].rows_per_day > 0
-            short = tuple(
-                p
-                for p in periods
-                if not is_daily or p < _MONTH_DAYS * clock.steps_per_day
-            )
-            quick = fixed_patterns(cleaned, clock, short, trend)[1]
-            left = self.values - self.explained - quick
-            self.calendar = fit_calendar(
-                left - (0 if trend is None else trend),
-                clock.effects,
-                clock.times,
-                round(max(short, default=1)),
-            )
-            self.calendar_effect = calendar_values(
-                self.calendar, clock.effects, clock.times
-            )
-            if self.calendar:
-                cleaned = self._cleaned(left - self.calendar_effect) + quick
-        self.seasons, patterns = fixed_patterns(cleaned, clock, periods, trend)
-        self.season = patterns + self.calendar_effect + self.explained
-        left = (self.values - self.season).round(DIGITS)
-        self._set_adjusted(left, self._cleaned(left))
-
-    def _cleaned(self, values: FloatArray) -> FloatArray:
-        return replace_outliers_and_gaps(values[:, None], self.clock.times)[0][:, 0]
-
-    def _set_adjusted(self, left: FloatArray, cleaned: FloatArray) -> None:
         if self.clock.protected is not None:
-            cleaned = np.where(self.clock.protected, left, cleaned)
+            cleaned = np.where(self.clock.protected, deseasoned, cleaned)
         self.adjusted = cleaned
-        self.spikes: BoolArray = cleaned != left
+        self.spikes: BoolArray = cleaned != deseasoned
         self.weights = self.given_weights
         if self.given_weights is not None:
-            adjusted, spikes, self.weights = outliers_under_weights(
-                left[:, None],
-                cleaned[:, None],
-                self.spikes[:, None],
-                self.given_weights,
+            self.adjusted, self.spikes, self.weights = outliers_under_weights(
+                deseasoned, cleaned, self.given_weights
             )
-            self.adjusted = adjusted[:, 0]
-            self.spikes = self.spikes if spikes is None else spikes[:, 0]
-
-    @cached_property
-    def log_jacobian(self) -> float:
-        """The mean logarithm of what a unit of the values is worth in ``x``: the Jacobian."""
-        return float(np.log(self.unit) + self.scale.is_log * self.center)
-
-    def system(self, gaps: BoolArray) -> System:
-        """The filter's input, with a gap for each spike and at ``gaps``."""
-        values = np.where(self.spikes | gaps, np.nan, self.adjusted)
-        waves = harmonics(self.seasons, self.clock)
-        design = waves.values(self.clock.phases)
-        rows = make_system(values, self.clock.times, self.weights, design, waves.drifts)
-        events = self.clock.events
-        return rows if events is None else with_fixed_columns(rows, events)
-
-    def patterns(self, clock: Clock) -> FloatArray:
-        """The sum of the fixed patterns at any rows of the same ``clock``."""
-        values = (each.values(clock.phases) for each in self.seasons)
-        return sum(values, np.zeros(len(clock.times)))
-
-    def known_part(self, clock: Clock) -> FloatArray:
-        """The `patterns` and the calendar."""
-        calendar = calendar_values(self.calendar, clock.effects, clock.times)
-        return calendar + self.patterns(clock)

@@ -8,16 +8,18 @@ from skcpd._model._column import Column
 from skcpd._model._estimation import estimate, first_guess
 from skcpd._model._fit import Fit
 from skcpd._model._kalman import BEND, WHITE_NOISE
+from skcpd._model._penalties import USUAL_CRITICAL, Penalties, criterion
 from skcpd._model._response import Response, differences, fit_response
 from skcpd._model._scale import Scale
-from skcpd._model._term_search import USUAL_CRITICAL, Penalties, criterion, search_terms
+from skcpd._model._term_search import search_terms
 from skcpd._utils._typing import FloatArray
 
 
 def make_column(x: FloatArray, clock: Clock, weights: Weights, scale: Scale) -> Column:
     """The `Column` of ``x``, less what the covariates of the ``clock`` explain.
 
-    Differences give a first response, from which the seasons and the outliers are found.
+    A regression on differences gives a first response, around which the seasons and the
+    outliers are found. The arguments are those of `Column`.
     """
     if clock.covariates is None:
         return Column(x, clock, weights, scale)
@@ -27,29 +29,32 @@ def make_column(x: FloatArray, clock: Clock, weights: Weights, scale: Scale) -> 
 
 
 def _better_response(column: Column, covariates: FloatArray) -> Response:
-    """Fit the noise and the response in turn, from the column's own and from white noise.
+    """The response by generalised least squares, under the better of two fitted noises.
 
-    Differences understate the response to a noisy control. What it then leaves wanders,
-    and a wandering noise looks at differences again; so one start is not enough.
+    One noise is fitted around the column's response, and the other around that of ordinary
+    least squares. Differences understate the response to a noisy control. What they leave
+    then has a unit root, which leads to differences again, so one start is not enough.
+
+    Parameters
+    ----------
+    column : Column
+        With a first response.
+    covariates : ndarray of shape (n_rows, n_covariates)
     """
     n = len(covariates)
-    rows = column.system(column.spikes)
-    rows.terms[0] = 1 << BEND
-    whole = rows.values + column.explained
+    system = column.system(column.spikes)
+    system.terms[0] = 1 << BEND
+    target = system.values + column.explained
 
     def response_under(fit: Fit) -> Response:
-        z = column.unit * np.nan_to_num(whole)
+        z = column.unit * np.nan_to_num(target)
         return fit_response(z, covariates, fit.whiten, fit.dof)
 
-    white = Fit(rows, WHITE_NOISE)
-    left = whole - response_under(white).values(covariates) / column.unit
-    prices = Penalties(n, USUAL_CRITICAL)
-    fits = [
-        search_terms(
-            estimate(each, first_guess(n), stochastic_trend=True),
-            prices,
-            stochastic_trend=True,
-        )
-        for each in (rows, rows._replace(values=left))
-    ]
-    return response_under(min(fits, key=lambda fit: criterion(fit, prices)))
+    ordinary = response_under(Fit(system, WHITE_NOISE))
+    residuals = target - ordinary.values(covariates) / column.unit
+    penalties = Penalties(n, USUAL_CRITICAL)
+    fits = []
+    for each in (system, system._replace(values=residuals)):
+        fit = estimate(each, first_guess(n), stochastic_trend=True)
+        fits.append(search_terms(fit, penalties, stochastic_trend=True))
+    return response_under(min(fits, key=lambda fit: criterion(fit, penalties)))

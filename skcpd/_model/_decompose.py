@@ -9,22 +9,17 @@ from skcpd._algorithms._noise._autoregression import NOISE_FLOOR
 from skcpd._algorithms._noise._weighted_noise import Weights
 from skcpd._algorithms._selection._shifts import Changes
 from skcpd._model._clock import Clock
-from skcpd._model._column_result import ColumnResult, fit_observed_rows, report_column
+from skcpd._model._column_result import ColumnResult, fit_observed_rows
 from skcpd._model._description import prominent_share
-from skcpd._model._irregular import seasonal_volatility
-from skcpd._model._report import (
-    VISIBLE,
-    describe_if_persistent,
-    drop_small_steps,
-    known_effects,
-)
+from skcpd._model._prominence import describe_if_persistent, drop_small_steps
+from skcpd._model._report import ColumnReport, report_column
 from skcpd._model._shared_changes import (
     drop_invisible_steps,
     share_steps,
     shared_turns,
     short_columns,
 )
-from skcpd._model._structural_model import smooth_trend
+from skcpd._model._structural_model import StructuralModel
 from skcpd._model._trend_lines import TrendLines
 from skcpd._model._variance_changes import find_variance_changes
 from skcpd._utils._typing import BoolArray, FloatArray, IntArray
@@ -32,29 +27,45 @@ from skcpd._utils._typing import BoolArray, FloatArray, IntArray
 # The level at which changes are tested at a sensitivity of 1, and at the most.
 _ALPHA = 0.05
 _MAX_ALPHA = 0.9
-_SAMPLED_ROWS = 4096
+_KINDS = ("level", "trend", "season", "variance")
 
 
 class Decomposition(NamedTuple):
+    """The model of a whole series, in its own rows and units.
+
+    Attributes
+    ----------
+    columns : dict of int to ColumnResult
+        By their place in the series, for those that were searched.
+    lines : list of TrendLines
+        The trend of every column.
+    season : ndarray of shape (n_rows, n_columns) or None
+    known : dict of str to ndarray of shape (n_rows, n_columns)
+        The effects of the "calendar" and of the "covariates", where there are any.
+    outliers : ndarray of bool, of shape (n_rows, n_columns), or None
+    changes : dict of str to Changes
+        By kind. A row that is in several kinds is reported as the first.
+    left_out : list of int
+        The columns that are too short to show the season of the others.
+    alpha : float
+        The level at which changes were tested.
+    """
+
     columns: dict[int, ColumnResult]
-    """By column, for those that were searched."""
     lines: list[TrendLines]
     season: FloatArray | None
-    """Shaped like the series, in its units."""
     known: dict[str, FloatArray]
-    """Likewise, the effects of the "calendar" and the "covariates" where there are any."""
     outliers: BoolArray | None
     changes: dict[str, Changes]
-    """By kind; the first kind names a row that is in several."""
     left_out: list[int]
-    """The columns that are too short to show the season of the others."""
     alpha: float
 
     @property
     def has_stochastic_trend(self) -> bool:
+        """Whether any column has one that is reported with a slope."""
         return any(
-            part.model.has_stochastic_trend and self.lines[j].slopes.any()
-            for j, part in self.columns.items()
+            result.model.has_stochastic_trend and self.lines[j].slopes.any()
+            for j, result in self.columns.items()
         )
 
 
@@ -65,113 +76,104 @@ def decompose(
     scale: str = "auto",
     weights: Weights = None,
 ) -> Decomposition:
-    """Decompose ``X``, of shape ``(n_rows, n_columns)``, in which NaN is a gap.
+    """Fit each column, settle what they share, and then seek changes of variance.
 
-    ``weights`` are positive wherever a row has a value.
+    Parameters
+    ----------
+    X : ndarray of shape (n_rows, n_columns)
+        With NaN in gaps.
+    clock : Clock
+    sensitivity : float, default=1.0
+        More gives a finer answer.
+    scale : {"auto", "linear", "log"}, default="auto"
+    weights : ndarray of shape (n_rows,), default=None
+        Positive wherever a row has a value.
+
+    Returns
+    -------
+    Decomposition
     """
     n, d = X.shape
     alpha = min(max(_ALPHA ** (1 / sensitivity), NOISE_FLOOR), _MAX_ALPHA)
-    fitted = (
-        fit_observed_rows(column(X, j), clock, weights, alpha / d, scale)
-        for j in range(d)
-    )
-    parts = {j: part for j, part in enumerate(fitted) if part}
-    in_wandering_frame = d > 1 and any(
-        p.model.has_stochastic_trend for p in parts.values()
-    )
-    for part in parts.values():
-        drop_small_steps(part.model, sensitivity)
-        if in_wandering_frame and len(part.model.bends.rows):
-            part.model.bends = Changes.none()
-            part.model.has_stochastic_trend = True
-        describe_if_persistent(part.model, sensitivity)
-    left_out = short_columns(parts)
-    parts = {j: part for j, part in parts.items() if j not in left_out}
-    if d > 1:
-        share_steps(list(parts.values()), clock, weights, alpha)
-        drop_invisible_steps(list(parts.values()), len(X), sensitivity)
-    share = prominent_share(n) / sensitivity
-    turns = shared_turns(list(parts.values()), clock, share)
+    columns = {}
+    for j in range(d):
+        if result := fit_observed_rows(column(X, j), clock, weights, alpha / d, scale):
+            columns[j] = result
+    _describe([result.model for result in columns.values()], sensitivity, d > 1)
 
-    found: dict[str, list[Changes]] = {
-        k: [] for k in ("level", "trend", "season", "variance")
+    left_out = short_columns(columns)
+    columns = {j: result for j, result in columns.items() if j not in left_out}
+    results = list(columns.values())
+    if d > 1:
+        share_steps(results, clock, weights, alpha)
+        drop_invisible_steps(results, n, sensitivity)
+    turns = shared_turns(results, clock, prominent_share(n) / sensitivity)
+    reports = {
+        j: report_column(result, X[:, j], clock, turns, alpha / d)
+        for j, result in columns.items()
     }
-    lines = []
+
+    changes = _changes_by_kind(list(reports.values()), turns)
+    explained = np.union1d(changes["level"].rows, changes["season"].rows)
+    of_variance = find_variance_changes(results, clock, explained, sensitivity, alpha)
+    changes["variance"] = Changes.joined([changes["variance"], of_variance])
+    lines = [reports[j].lines if j in reports else _constant(X[:, j]) for j in range(d)]
+    season, known, outliers = _side_by_side(reports, X.shape)
+    return Decomposition(
+        columns, lines, season, known, outliers, changes, left_out, alpha
+    )
+
+
+def _describe(
+    models: list[StructuralModel], sensitivity: float, is_table: bool
+) -> None:
+    """Drop the steps that do not stand out, and mark the trends to describe, in place.
+
+    In a table with any stochastic trend, a column's bends give way to the shared turns.
+    """
+    shares_turns = is_table and any(model.has_stochastic_trend for model in models)
+    for model in models:
+        drop_small_steps(model, sensitivity)
+        if shares_turns and len(model.bends.rows):
+            model.bends = Changes.none()
+            model.has_stochastic_trend = True
+        describe_if_persistent(model, sensitivity)
+
+
+def _changes_by_kind(
+    reports: list[ColumnReport], turns: IntArray
+) -> dict[str, Changes]:
+    """The tested changes of all columns, and the described ``turns``, which have no test."""
+    found: dict[str, list[Changes]] = {kind: [] for kind in _KINDS}
+    for report in reports:
+        for kind, changes in report.changes:
+            found[kind].append(changes)
+    untested = np.full(len(turns), np.nan)
+    found["trend"].append(Changes(turns, untested, untested))
+    return {kind: Changes.joined(each) for kind, each in found.items()}
+
+
+def _constant(x: FloatArray) -> TrendLines:
+    """The trend of a column that was not searched: its mean."""
+    zero = np.zeros(1)
+    return TrendLines(zero, zero + np.nanmean(x), zero, zero)
+
+
+def _side_by_side(
+    reports: dict[int, ColumnReport], shape: tuple[int, ...]
+) -> tuple[FloatArray | None, dict[str, FloatArray], BoolArray | None]:
+    """The ``season``, ``known`` and ``outliers`` of a `Decomposition`, from its columns'."""
     season = outliers = None
     known: dict[str, FloatArray] = {}
-    for j in range(d):
-        if j not in parts:
-            flat = np.zeros(1)
-            lines.append(TrendLines(flat, flat + np.nanmean(X[:, j]), flat, flat))
-            continue
-        own, own_season, flags = report_column(
-            parts[j], X[:, j], clock, turns, alpha / d, found
-        )
-        lines.append(own)
-        if own_season is not None:
-            season = np.zeros(X.shape) if season is None else season
-            season[:, j] = own_season
-        effects = known_effects(parts[j].model.column, own, own_season, clock)
-        for name, effect in effects.items():
-            known.setdefault(name, np.zeros(X.shape))[:, j] = effect
-        if flags.any():
-            outliers = np.zeros(X.shape, dtype=bool) if outliers is None else outliers
-            outliers[parts[j].rows, j] = flags
-    found["trend"].append(Changes(turns, *np.full((2, len(turns)), np.nan)))
-    changes = {kind: Changes.joined(each) for kind, each in found.items()}
-    fixed = np.union1d(changes["level"].rows, changes["season"].rows)
-    sizes = _spread_changes(
-        list(parts.values()), lines, clock, fixed, sensitivity, alpha
-    )
-    changes["variance"] = Changes.joined([changes["variance"], sizes])
-    return Decomposition(
-        parts, lines, season, known, outliers, changes, left_out, alpha
-    )
-
-
-def _spread_changes(
-    parts: list[ColumnResult],
-    lines: list[TrendLines],
-    clock: Clock,
-    fixed: IntArray,
-    sensitivity: float,
-    alpha: float,
-) -> Changes:
-    """The changes in the size of the noise, in the columns that have the most rows."""
-    if not parts:
-        return Changes.none()
-    rows = max((part.rows for part in parts), key=len)
-    structures = [
-        p.model
-        for p in parts
-        if len(p.rows) == len(rows) and (p.rows is rows or (p.rows == rows).all())
-    ]
-    values = [each.column.values for each in structures]
-    innovations = [each.innovations for each in structures]
-    stride = max(len(rows) // _SAMPLED_ROWS, 1)
-    steps = np.diff([each[::stride] for each in values]).std(axis=1) + NOISE_FLOOR
-    # In a wandering series, noise that is too small to be seen has no changes either.
-    least = (
-        np.array([each.curve is not None for each in structures])
-        * VISIBLE
-        / sensitivity
-        / steps
-    )
-
-    def signal() -> FloatArray:
-        return np.array([smooth_trend(each) + each.season for each in structures])
-
-    def changes() -> Changes:
-        return find_variance_changes(
-            values, signal, innovations, rows.searchsorted(fixed), least[:, None], alpha
-        )
-
-    if not len((found := changes()).rows):
-        return found
-    for j, structure in enumerate(structures):
-        periods = tuple(sorted({*structure.column.periods, *clock.periods}))
-        innovations[j] = innovations[j] / seasonal_volatility(
-            innovations[j], clock.times[rows], periods
-        )
-    found = changes()
-    return found._replace(rows=rows[found.rows])
+    for j, report in reports.items():
+        if report.season is not None:
+            if season is None:
+                season = np.zeros(shape)
+            season[:, j] = report.season
+        for name, effect in report.known.items():
+            known.setdefault(name, np.zeros(shape))[:, j] = effect
+        if len(report.outliers):
+            if outliers is None:
+                outliers = np.zeros(shape, dtype=bool)
+            outliers[report.outliers, j] = True
+    return season, known, outliers

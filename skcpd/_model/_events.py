@@ -1,4 +1,4 @@
-"""The model of a column around events at known times, whose effects have a known shape."""
+"""The model of a column around events at known times."""
 
 from typing import NamedTuple
 
@@ -10,33 +10,41 @@ from skcpd._model._clock import Clock
 from skcpd._model._column import Column
 from skcpd._model._covariate_regression import make_column
 from skcpd._model._fit import FIXED, SHRUNKEN, Fit, make_system, with_fixed_columns
-from skcpd._model._fit_column import with_same_periods
 from skcpd._model._kalman import BEND, DIFFUSE, SLOPE_VAR, STEP, WHITE_VAR, System
+from skcpd._model._penalties import USUAL_CRITICAL, Penalties
 from skcpd._model._posterior import Posterior, posterior
 from skcpd._model._response import ROWS_PER_COEFFICIENT
 from skcpd._model._scale import candidate_scales
+from skcpd._model._scale_selection import choose_scale, with_same_periods
 from skcpd._model._seasons import harmonics
-from skcpd._model._term_search import USUAL_CRITICAL, Penalties
-from skcpd._model._trend_selection import choose_scale, fit_stochastic_trend
+from skcpd._model._stochastic_trend import fit_stochastic_trend
+from skcpd._model._terms import with_term, without_term
 from skcpd._utils._typing import BoolArray, FloatArray
 
-# While the other terms are sought, a sum of these decays stands for any.
+# In steps. While the other terms are sought, a sum of these decays stands for any.
 _HALF_LIVES = (1.0, 5.0, 25.0)
 OTHER_BREAK_PENALTY = 10.0
-"""What another step or bend pays beyond its usual price. One that is doubtful is better
-left in the noise, which then shows how often the series moves like that by itself."""
+"""What another step or bend pays beyond its usual penalty. One that is doubtful is better
+left in the noise, which then shows how often the series moves like that by itself.
+benchmarks/calibrate.py sets it."""
 
 
 class Event(NamedTuple):
-    """The rows on which an event has an effect."""
+    """The rows on which an event has an effect, from ``start`` to just before ``stop``.
+
+    `step`, `ramp` and `decay` take the times of all rows, and give a regressor that is
+    zero outside those rows.
+    """
 
     start: int
     stop: int
 
     def flags(self, n: int) -> BoolArray:
+        """Whether each of ``n`` rows lies in the event."""
         return (np.arange(n) >= self.start) & (np.arange(n) < self.stop)
 
     def step(self, times: FloatArray) -> FloatArray:
+        """1 throughout."""
         return self.flags(len(times)).astype(float)
 
     def ramp(self, times: FloatArray) -> FloatArray:
@@ -44,9 +52,11 @@ class Event(NamedTuple):
         return self.step(times) * (times - times[self.start]) / self.span(times)
 
     def decay(self, times: FloatArray, half_life: float) -> FloatArray:
+        """From 1 at the first row, halving in each ``half_life`` of steps."""
         return self.step(times) * 0.5 ** (np.abs(times - times[self.start]) / half_life)
 
     def span(self, times: FloatArray) -> float:
+        """The steps from the first row to the last, and at least 1."""
         return max(float(times[self.stop - 1] - times[self.start]), 1.0)
 
 
@@ -56,26 +66,43 @@ def windows_of(events: list[Event], n: int) -> BoolArray:
 
 
 class Background(NamedTuple):
-    """All of the model but the events' effects, at every row of the series."""
+    """All of the model but the events' effects, at every row of the series.
+
+    Attributes
+    ----------
+    column : Column
+        Of the rows that were used.
+    system : System
+        Its values are standardised like the column's, less what is ``known``.
+    parameters : ndarray of shape (N_PARAMETERS,)
+    known : ndarray of shape (n_rows,)
+        The fixed patterns and the calendar, standardised likewise.
+    """
 
     column: Column
     system: System
-    """Their values are standardised like the column's, less what is ``known``."""
     parameters: FloatArray
     known: FloatArray
-    """The fixed patterns and the calendar."""
 
-    def posterior(self, *shapes: FloatArray) -> Posterior:
-        """That of the parameters, beside some ``(n_rows, k)`` columns."""
-        rows = self.with_columns(np.hstack(shapes)) if shapes else self.system
-        return posterior(
-            rows, self.parameters, (SLOPE_VAR,) * _has_many_controls(self.column)
-        )
+    def with_columns(self, regressors: FloatArray) -> System:
+        """The system with ``(n_rows, k)`` more regressors."""
+        return with_fixed_columns(self.system, regressors)
+
+    def posterior(self, regressors: FloatArray | None = None) -> Posterior:
+        """That of the parameters, beside any ``(n_rows, k)`` more regressors."""
+        system = self.system if regressors is None else self.with_columns(regressors)
+        without = (SLOPE_VAR,) if _has_many_controls(self.column) else ()
+        return posterior(system, self.parameters, without)
 
     def signal(self, fit: Fit) -> tuple[FloatArray, FloatArray]:
-        """The smoothed ``fit`` without its irregular, and that one's standard deviation.
+        """What a fit to this background expects at each row, on the model's scale.
 
-        Both are on the model's scale.
+        Returns
+        -------
+        expected : ndarray of shape (n_rows,)
+            The smoothed values without their irregular.
+        deviations : ndarray of shape (n_rows,)
+            The standard deviation of that irregular.
         """
         irregular = fit.components.irregular
         variance = irregular[fit.observed].var() + fit.scale * fit.parameters[WHITE_VAR]
@@ -85,16 +112,26 @@ class Background(NamedTuple):
             variance * fit.system.variance_factors
         )
 
-    def with_columns(self, shapes: FloatArray) -> System:
-        return with_fixed_columns(self.system, shapes)
-
 
 def fit_background(
     x: FloatArray, clock: Clock, events: list[Event], shape: str, scale: str
 ) -> Background:
-    """Find the scale, the seasons and the other terms of ``x``, in which NaN is a gap.
+    """Find the scale, the seasons and the other terms of a column, under a stochastic trend.
 
-    The rows of an event whose ``shape`` is "free" tell nothing of them, and become gaps.
+    Parameters
+    ----------
+    x : ndarray of shape (n_rows,)
+        With NaN in gaps.
+    clock : Clock
+    events : list of Event
+    shape : {"step", "ramp", "decay", "free"}
+        The rows of a free effect tell nothing of the background, and become gaps. Other
+        effects are regressors while it is fitted.
+    scale : {"auto", "linear", "log"}
+
+    Returns
+    -------
+    Background
     """
     n = len(x)
     is_used = ~np.isnan(x)
@@ -107,70 +144,92 @@ def fit_background(
     columns = [make_column(x[used], clock.subset(used), None, first)]
     if others:
         columns = with_same_periods(x[used], columns[0], others[0])
-    column, fit = choose_scale(columns, 0.0)
-    fit = fit_stochastic_trend(
-        column, fit, Penalties(len(used), USUAL_CRITICAL + OTHER_BREAK_PENALTY)
-    )
-    rows = _at_every_row(column, fit, clock, is_used)
+    column, fit = choose_scale(columns)
+    penalties = Penalties(len(used), USUAL_CRITICAL + OTHER_BREAK_PENALTY)
+    fit = fit_stochastic_trend(column, fit, penalties)
+
+    system = _at_every_row(column, fit, clock, is_used)
+    terms = system.terms
     # In a series with next to no noise, rounding lets the search find the event again.
     for event in events:
-        is_bend = shape == "ramp" or (shape == "step" and event.stop == n)
-        rows.terms[event.start] &= ~np.uint8(
-            (shape == "step") << STEP | is_bend << BEND
-        )
-    # A slope too weak to pay its price would still pass for an effect.
-    rows.terms[0] |= 1 << BEND
+        if shape == "step":
+            terms = without_term(terms, STEP, event.start)
+        if _has_ramp(event, shape, n):
+            terms = without_term(terms, BEND, event.start)
     if _has_many_controls(column):
-        rows.terms[:] &= ~np.uint8(1 << BEND)
-    return Background(column, rows, fit.parameters, column.known_part(clock))
+        terms = without_term(terms, BEND)
+    else:
+        # A slope too weak for the search would still pass for an effect.
+        terms = with_term(terms, BEND, 0)
+    system = system._replace(terms=terms)
+    return Background(column, system, fit.parameters, column.known_part(clock))
+
+
+def _has_ramp(event: Event, shape: str, n: int) -> bool:
+    """Whether the event may change the slope; so may a step that lasts all ``n`` rows."""
+    return shape == "ramp" or (shape == "step" and event.stop == n)
 
 
 def _has_many_controls(column: Column) -> bool:
-    """Whether they can follow any trend, so that a slope could only carry noise forward."""
+    """Whether the covariates can follow any trend, so that a slope would only add noise."""
     count = 0 if column.response is None else len(column.response.units)
     return count * ROWS_PER_COEFFICIENT > len(column.values)
 
 
 def _with_events(clock: Clock, events: list[Event], shape: str) -> Clock:
+    """``clock`` with the events' regressors, and the rows that could pass for spikes."""
     times = clock.times
     n = len(times)
-    shapes = []
+    regressors = []
     protected = np.zeros(n, dtype=bool)
-    spike = longest_spike(n)
+    brief = 2 * longest_spike(n)
     for event in events:
         if shape == "decay":
-            shapes += [event.decay(times, half_life) for half_life in _HALF_LIVES]
+            regressors += [event.decay(times, half_life) for half_life in _HALF_LIVES]
         if shape == "step":
-            shapes.append(event.step(times))
-        if shape == "ramp" or (shape == "step" and event.stop == n):
-            shapes.append(event.ramp(times))
-        if shape == "decay" or event.stop - event.start <= 2 * spike:
-            protected[event.start : min(event.start + 2 * spike, event.stop)] = True
-    return clock._replace(events=np.column_stack(shapes), protected=protected)
+            regressors.append(event.step(times))
+        if _has_ramp(event, shape, n):
+            regressors.append(event.ramp(times))
+        if shape == "decay" or event.stop - event.start <= brief:
+            protected[event.start : min(event.start + brief, event.stop)] = True
+    return clock._replace(events=np.column_stack(regressors), protected=protected)
 
 
 def _at_every_row(column: Column, fit: Fit, clock: Clock, is_used: BoolArray) -> System:
-    """The rows of ``fit`` with gaps between them, and with the covariates in the state."""
+    """The system of ``fit`` with its gaps put back, and the covariates as regressors.
+
+    Parameters
+    ----------
+    column : Column
+    fit : Fit
+        Of the used rows, like the column.
+    clock : Clock
+        Of all rows.
+    is_used : ndarray of bool, of shape (n_rows,)
+
+    Returns
+    -------
+    System
+        Without the events' regressors and without a first slope.
+    """
     values = np.full(len(is_used), np.nan)
     values[is_used] = fit.system.values + column.explained
     waves = harmonics(column.seasons, column.clock, are_all=True)
     design, drifts = waves.values(clock.phases), waves.drifts
     if column.response is not None and clock.covariates is not None:
+        # Each column is scaled so that the variance `DIFFUSE` is its ridge prior.
         basis = np.nan_to_num(column.response.basis(clock.covariates))
-        shares = np.minimum(column.response.priors / DIFFUSE**0.5, 1)
-        design = np.hstack([design, basis * shares])
-        drifts = np.append(drifts, np.where(shares < 1, SHRUNKEN, FIXED))
-    rows = make_system(values, clock.times, None, design, drifts)
-    rows.terms[is_used] = fit.system.terms
-    rows.terms[is_used.argmax()] &= ~np.uint8(1 << BEND)
-    # In a gap the noise has its usual size for that time of the longest cycle.
-    phases, count = phases_of(clock.phases, max(column.periods, default=1))
-    sums = (
-        np.bincount(phases[is_used], fit.system.variance_factors, count)
-        + fit.system.variance_factors.mean()
-    )
-    rows.variance_factors[:] = (
-        sums / (np.bincount(phases[is_used], minlength=count) + 1)
-    )[phases]
-    rows.variance_factors[is_used] = fit.system.variance_factors
-    return rows
+        factors = np.minimum(column.response.priors / DIFFUSE**0.5, 1)
+        design = np.hstack([design, basis * factors])
+        drifts = np.append(drifts, np.where(factors < 1, SHRUNKEN, FIXED))
+    system = make_system(values, clock.times, None, design, drifts)
+    system.terms[is_used] = without_term(fit.system.terms, BEND, 0)
+    # In a gap the noise has its mean variance for that phase of the longest cycle, shrunk
+    # to the overall mean as if by one row.
+    fitted = fit.system.variance_factors
+    phases, n_phases = phases_of(clock.phases, max(column.periods, default=1))
+    sums = np.bincount(phases[is_used], fitted, n_phases) + fitted.mean()
+    counts = np.bincount(phases[is_used], minlength=n_phases) + 1
+    system.variance_factors[:] = (sums / counts)[phases]
+    system.variance_factors[is_used] = fitted
+    return system

@@ -17,6 +17,7 @@ from skcpd._model._kalman import (
     run_filter,
     start_state,
 )
+from skcpd._model._numerics import TINY
 from skcpd._utils._typing import FloatArray
 
 # These bound the time, and hardly move an answer.
@@ -27,25 +28,38 @@ _BACKTRACKS = 4
 _SHRINKAGE = 0.3  # of the step, each time that it overshoots
 _SWEEPS = 200
 _DAMPING = 1e-3
-# In one step. An autoregression that loses all its variance, or leaps to a bound, stays there.
+# The share of its variance that the autoregression may lose in one step, and how far a
+# correlation or a rate may move. One that loses all, or leaps to a bound, stays there.
 _MAX_AR_LOSS = 0.8
 _MAX_MOVE = 0.4
 _CURRENT = N_PARAMETERS  # the row of the workspace that belongs to no derivative
-_TINY = 1e-200
 
 
 class Workspace(NamedTuple):
-    """The first three have a row for each parameter's derivative, and one for the fit."""
+    """The arrays that the kernels write to, since they allocate none.
+
+    Attributes
+    ----------
+    trials : ndarray of shape (N_PARAMETERS + 1, N_PARAMETERS)
+        The parameters with each in turn nudged, and last the current ones.
+    predictions, variances : ndarray of shape (N_PARAMETERS + 1, n_rows)
+        The filter's output for each trial.
+    covariance : ndarray of shape (n_states, n_states)
+    vectors : ndarray of shape (2, n_states)
+        The state and the gain.
+    curvature : ndarray of shape (N_PARAMETERS, N_PARAMETERS)
+        The expected second derivatives of the deviance.
+    newton : ndarray of shape (3, N_PARAMETERS)
+        The gradient, the step, and the unit in which each parameter is measured.
+    """
 
     trials: FloatArray
     predictions: FloatArray
     variances: FloatArray
     covariance: FloatArray
     vectors: FloatArray
-    """The state and the gain."""
     curvature: FloatArray
     newton: FloatArray
-    """The gradient, the step, and the unit in which each parameter is measured."""
 
     @classmethod
     def of(cls, n_rows: int, n_states: int) -> "Workspace":
@@ -62,16 +76,24 @@ class Workspace(NamedTuple):
 
 @bare_vector_kernel
 def maximise_likelihood(
-    rows: System,
-    freedom: int,
+    system: System,
+    dof: int,
     limits: FloatArray,
     parameters: FloatArray,
     work: Workspace,
 ) -> None:
-    """Improve ``parameters`` in place. Each step lowers the deviance, so none can diverge.
+    """Improve the parameters in place. Each step lowers the deviance, so none can diverge.
 
-    ``limits`` has three rows: each parameter's lower and upper bound, and the size under
-    which it no longer matters.
+    Parameters
+    ----------
+    system : System
+    dof : int
+        Its residual degrees of freedom.
+    limits : ndarray of shape (3, N_PARAMETERS)
+        The lower bounds, the upper bounds, and the sizes that no longer matter.
+    parameters : ndarray of shape (N_PARAMETERS,)
+        Within those bounds.
+    work : Workspace
     """
     steps, units = work.newton[1], work.newton[2]
     trial = work.trials[_CURRENT]
@@ -79,7 +101,7 @@ def maximise_likelihood(
     scale = 1.0
     for iteration in range(_MAX_ITERATIONS):
         if iteration:
-            _derivatives(rows, freedom, limits, parameters, deviance, scale, work)
+            _derivatives(system, dof, limits, parameters, deviance, scale, work)
             _newton_step(limits, parameters, work)
         reached = np.inf
         for _ in range(_BACKTRACKS):
@@ -87,7 +109,7 @@ def maximise_likelihood(
                 trial[i] = parameters[i] + (steps[i] * units[i] if iteration else 0.0)
                 steps[i] *= _SHRINKAGE
             _normalise(trial, limits)
-            reached, scale = _deviance(rows, freedom, _CURRENT, work)
+            reached, scale = _deviance(system, dof, _CURRENT, work)
             if reached < deviance:
                 break
         if not reached < deviance:
@@ -102,7 +124,7 @@ def maximise_likelihood(
 @vector_inner
 def _normalise(parameters: FloatArray, limits: FloatArray) -> None:
     """Put the largest variance at 1, which keeps `DIFFUSE` large beside it."""
-    largest = _TINY
+    largest = TINY
     for i in range(N_VARIANCES):
         largest = max(largest, parameters[i])
     for i in range(N_PARAMETERS):
@@ -111,18 +133,22 @@ def _normalise(parameters: FloatArray, limits: FloatArray) -> None:
 
 
 @vector_inner
-def _deviance(
-    rows: System, freedom: int, i: int, work: Workspace
-) -> tuple[float, float]:
-    """That of trial ``i``, and the common factor of its variances."""
-    state, predictions, variances = (
-        work.vectors[0],
-        work.predictions[i],
-        work.variances[i],
-    )
-    start_state(rows, work.trials[i], state, work.covariance)
+def _deviance(system: System, dof: int, i: int, work: Workspace) -> tuple[float, float]:
+    """Run the filter with the parameters ``work.trials[i]``.
+
+    Returns
+    -------
+    deviance : float
+        Up to a constant.
+    scale : float
+        The estimate of the variances' common factor.
+    """
+    state = work.vectors[0]
+    predictions = work.predictions[i]
+    variances = work.variances[i]
+    start_state(system, work.trials[i], state, work.covariance)
     run_filter(
-        rows,
+        system,
         work.trials[i],
         state,
         work.covariance,
@@ -130,33 +156,41 @@ def _deviance(
         variances,
         work.vectors[1:],
     )
-    squares = _TINY
+    squares = TINY
     determinant = 1.0
     logs = 0.0
     for t in range(len(predictions)):
         variances[t] = max(variances[t], 1 / DIFFUSE)
-        if not np.isnan(rows.values[t]):
-            squares += (rows.values[t] - predictions[t]) ** 2 / variances[t]
+        if not np.isnan(system.values[t]):
+            squares += (system.values[t] - predictions[t]) ** 2 / variances[t]
             determinant *= variances[t]
             if not 1e-100 < determinant < 1e100:
                 logs += np.log(determinant)
                 determinant = 1.0
-    return freedom * np.log(squares) + logs + np.log(determinant), squares / freedom
+    return dof * np.log(squares) + logs + np.log(determinant), squares / dof
 
 
 @vector_inner
 def _derivatives(
-    rows: System,
-    freedom: int,
+    system: System,
+    dof: int,
     limits: FloatArray,
     parameters: FloatArray,
     deviance: float,
     scale: float,
     work: Workspace,
 ) -> None:
-    """The gradient and the expected information; a unit of 0 marks a parameter that stays."""
+    """Put the gradient, the units and the curvature in ``work``, by forward differences.
+
+    A unit of 0 marks a parameter that stays as it is.
+
+    Parameters
+    ----------
+    deviance, scale : float
+        What `_deviance` gave at the current ``parameters``.
+    """
     gradient, units = work.newton[0], work.newton[2]
-    n = len(rows.values)
+    n = len(system.values)
     largest = 0  # this variance is the unit of the others
     for i in range(N_VARIANCES):
         largest = i if parameters[i] > parameters[largest] else largest
@@ -168,35 +202,35 @@ def _derivatives(
             continue
         for j in range(N_PARAMETERS):
             work.trials[i, j] = parameters[j] + _DIFFERENCE * units[i] * (i == j)
-        gradient[i] = (_deviance(rows, freedom, i, work)[0] - deviance) / _DIFFERENCE
+        gradient[i] = (_deviance(system, dof, i, work)[0] - deviance) / _DIFFERENCE
         # From here on they hold the derivatives of the standardised error and log variance.
-        shifts, spreads = work.predictions[i], work.variances[i]
+        shifts, log_variances = work.predictions[i], work.variances[i]
         total = 0.0
         for t in range(n):
             variance = work.variances[_CURRENT, t]
-            weight = (not np.isnan(rows.values[t])) / _DIFFERENCE
+            weight = (not np.isnan(system.values[t])) / _DIFFERENCE
             shifts[t] -= work.predictions[_CURRENT, t]
             shifts[t] *= weight / np.sqrt(variance * scale)
-            spreads[t] = (
-                (spreads[t] / variance - 1) * weight * (variance < UNINFORMATIVE)
+            log_variances[t] = (
+                (log_variances[t] / variance - 1) * weight * (variance < UNINFORMATIVE)
             )
-            total += spreads[t]
+            total += log_variances[t]
         for j in range(i + 1):
             if units[j]:
                 product = others = 0.0
                 for t in range(n):
-                    product += spreads[t] * work.variances[j, t]
+                    product += log_variances[t] * work.variances[j, t]
                     product += 2 * shifts[t] * work.predictions[j, t]
                     others += work.variances[j, t]
                 # The common factor takes up the mean of the log variances.
-                product -= total * others / freedom
+                product -= total * others / dof
                 work.curvature[i, j] = work.curvature[j, i] = product
         work.curvature[i, i] = abs(work.curvature[i, i]) * (1 + _DAMPING) + _DAMPING
 
 
 @vector_inner
 def _newton_step(limits: FloatArray, parameters: FloatArray, work: Workspace) -> None:
-    """The least of the quadratic within the bounds, by descent along each axis in turn."""
+    """Put in ``work`` the step that minimises the quadratic, by bounded coordinate descent."""
     gradient, steps, units = work.newton[0], work.newton[1], work.newton[2]
     for i in range(N_PARAMETERS):
         steps[i] = 0.0

@@ -2,58 +2,74 @@
 
 import numpy as np
 
-from skcpd._model._effect import (
-    Effects,
-    as_mixture,
-    checkpoints_among,
-)
+from skcpd._model._effect import Effects, as_mixture, checkpoints_among
 from skcpd._model._events import Background, Event, windows_of
 from skcpd._model._placebo import widening_in_windows
 from skcpd._utils._typing import FloatArray
 
 
 def free_effects(background: Background, z: FloatArray, events: list[Event]) -> Effects:
-    """``z`` is on the model's scale. The ``events`` are in order, and do not overlap."""
+    """Smooth across the events as across gaps, under each plausible set of parameters.
+
+    Parameters
+    ----------
+    background : Background
+        With a gap at each event.
+    z : ndarray of shape (n_rows,)
+        The column on the model's scale.
+    events : list of Event
+        In order, and without overlap.
+
+    Returns
+    -------
+    Effects
+    """
     n, column = len(z), background.column
     scale, unit = column.scale, column.unit
     windows = windows_of(events, n)
     is_inside = windows.any(axis=1)
-    is_touched = is_inside & ~np.isnan(z)
-    checkpoints = checkpoints_among(is_touched)
+    is_affected = is_inside & ~np.isnan(z)
+    checkpoints = checkpoints_among(is_affected)
+    # The rows of each mean effect, and each checkpoint alone.
     spans = np.array([*events, *((events[0].start, row + 1) for row in checkpoints)])
-    single = np.column_stack([checkpoints, checkpoints + 1])
-    top = np.nanmax(z)
+    single_rows = np.column_stack([checkpoints, checkpoints + 1])
+    top = np.nanmax(
+        z
+    )  # heights are measured from here, so that no exponential overflows
 
-    def sums(values: FloatArray) -> FloatArray:
-        totals = np.append(0, np.where(is_touched, values, 0.0).cumsum())
+    def span_sums(values: FloatArray) -> FloatArray:
+        totals = np.append(0, np.where(is_affected, values, 0.0).cumsum())
         return totals[spans[:, 1]] - totals[spans[:, 0]]
 
     noise = background.posterior()
     readings = []
-    moments = np.zeros((2, n))
-    for odds, parameters in zip(noise.probabilities, noise.parameters, strict=True):
+    raw_moments = np.zeros((2, n))
+    for probability, parameters in zip(
+        noise.probabilities, noise.parameters, strict=True
+    ):
         fit = noise.best.with_parameters(parameters)
-        size = fit.scale * unit**2
-        rows = size * np.abs(fit.sum_variances(np.ones(n), single))
-        variances = np.interp(np.arange(n), checkpoints, rows)
+        factor = fit.scale * unit**2
+        at_checkpoints = factor * np.abs(fit.sum_variances(np.ones(n), single_rows))
+        variances = np.interp(np.arange(n), checkpoints, at_checkpoints)
         expected = column.center + unit * (fit.smoothed + background.known) - top
-        weights = np.where(is_touched, scale.derivative(expected), 0.0)
-        masses = sums(weights)
-        shared = size * np.abs(fit.sum_variances(weights, spans)) / masses**2
-        means = sums(z - top - expected) / masses
+        weights = np.where(is_affected, scale.derivative(expected), 0.0)
+        masses = span_sums(weights)
+        mean_variances = factor * np.abs(fit.sum_variances(weights, spans)) / masses**2
         if scale.is_log:
             # Noise that the rows do not share raises a sum of values above that of medians.
-            excess = (sums(weights * variances) / masses - shared) / 2
-            means = np.log(sums(np.exp(z - top)) / masses) - excess
-        readings.append([means, np.sqrt(shared)])
-        moments += odds * np.array([expected, expected**2 + variances])
+            bias = (span_sums(weights * variances) / masses - mean_variances) / 2
+            means = np.log(span_sums(np.exp(z - top)) / masses) - bias
+        else:
+            means = span_sums(z - top - expected) / masses
+        readings.append([means, np.sqrt(mean_variances)])
+        raw_moments += probability * np.array([expected, expected**2 + variances])
 
     best = noise.best
     widening = np.array([widening_in_windows(best, event) for event in events])
-    expected, spreads = background.signal(best)
-    mean, square = moments[:, is_inside]
+    expected, deviations = background.signal(best)
+    mean, square = raw_moments[:, is_inside]
     expected[is_inside] = top + mean
-    spreads[is_inside] = widening.max() * np.sqrt(np.abs(square - mean**2))
+    deviations[is_inside] = widening.max() * np.sqrt(np.abs(square - mean**2))
     return Effects(
         jumps=None,
         slopes=None,
@@ -61,7 +77,7 @@ def free_effects(background: Background, z: FloatArray, events: list[Event]) -> 
         checkpoints=checkpoints,
         paths=windows * np.nan_to_num(z - expected)[:, None],
         expected=expected,
-        deviations=spreads,
+        deviations=deviations,
         trend=unit * best.components.level,
         widening=widening.max(),
     )

@@ -31,33 +31,44 @@ WHITE_NOISE = np.isin(range(N_PARAMETERS), [WHITE_VAR, DECAY_RATE]).astype(float
 DIFFUSE = 1e7
 """The variance that stands for an unknown size. More would cost the smoother its digits."""
 UNINFORMATIVE = DIFFUSE**0.5
-"""A row whose forecast has more variance than this is spent on an unknown."""
+"""A row whose forecast has more variance than this is diffuse: it only fixes an unknown."""
 _LONGEST_MEMORY = 512  # steps of time after which the irregular has forgotten
 
 
 class System(NamedTuple):
-    """A series as the filter reads it. All but the last array run along it."""
+    """A series as the filter reads it: its values, and all that varies in the model.
+
+    Attributes
+    ----------
+    values : ndarray of shape (n_rows,)
+        Standardised, with NaN in gaps.
+    elapsed : ndarray of shape (n_rows,)
+        The time since the row before, in steps.
+    variance_factors : ndarray of shape (n_rows,)
+        The factor on the variances of the irregular and of the level's shock.
+    white_factors : ndarray of shape (n_rows,)
+        The further factor on the variance of the white noise: one over the row's weight.
+    terms : ndarray of uint8, of shape (n_rows,)
+        Bit ``kind`` is set where a term of that kind begins.
+    design : ndarray of shape (n_rows, n_coefficients)
+        The regressors.
+    drifts : ndarray of shape (n_coefficients,)
+        Each coefficient's variance per step, over the parameter ``DRIFT_VAR``. It is
+        negative for one that is no part of a season which may drift or change.
+    """
 
     values: FloatArray
-    """NaN in a gap."""
     elapsed: FloatArray
-    """The time since the row before, in usual steps."""
     variance_factors: FloatArray
-    """The factor on the variances of the irregular and of the level's shock."""
     white_factors: FloatArray
-    """The further factor on the variance of the white noise: one over the weight."""
     terms: np.ndarray
-    """Of type uint8; bit ``kind`` is set where a term of that kind begins."""
     design: FloatArray
-    """Of shape ``(n_rows, n_coefficients)``."""
     drifts: FloatArray
-    """For each coefficient, its variance for a step of time over ``DRIFT_VAR``; negative for
-    one that is no part of a season that may drift or change."""
 
 
 @bare_vector_kernel
 def run_filter(
-    rows: System,
+    system: System,
     parameters: FloatArray,
     state: FloatArray,
     P: FloatArray,
@@ -65,29 +76,35 @@ def run_filter(
     variances: FloatArray,
     gains: FloatArray,
 ) -> None:
-    """Carry ``state`` and its covariance ``P`` through ``rows``, in place.
+    """Run the Kalman filter through ``system``, and write the results in place.
 
-    ``predictions`` and ``variances`` get each row's one-step forecast. ``gains``
-    gets the covariance of the state with each row, or is a single row of workspace.
+    Parameters
+    ----------
+    system : System
+    parameters : ndarray of shape (N_PARAMETERS,)
+    state : ndarray of shape (n_states,)
+        The state before the first row; it becomes that after the last.
+    P : ndarray of shape (n_states, n_states)
+        Likewise its covariance.
+    predictions, variances : ndarray of shape (n_rows,)
+        They get each row's one-step forecast and the variance of its error.
+    gains : ndarray of shape (n_rows, n_states) or (1, n_states)
+        It gets the covariance of the predicted state with each row, which is the Kalman
+        gain times that variance. A single row serves as workspace.
     """
     m = unsigned(len(state))
     first = unsigned(N_DYNAMIC)
     last_elapsed = -1.0
     a = b = c = d = q00 = q01 = q11 = decay = 0.0
     for t in range(len(predictions)):
-        dt = rows.elapsed[t]
+        dt = system.elapsed[t]
         if dt != last_elapsed:
             a, b, c, d, q00, q01, q11 = irregular_transition(parameters, dt)
             decay = parameters[DECAY_RATE] ** dt
             last_elapsed = dt
-        state[LEVEL] += dt * state[SLOPE]
-        state[TRANSIENT] *= decay
-        state[IRREGULAR], state[LAGGED] = (
-            a * state[IRREGULAR] + b * state[LAGGED],
-            c * state[IRREGULAR] + d * state[LAGGED],
-        )
+        apply_transition(state, LEVEL, SLOPE, dt, decay, a, b, c, d)
         _transform(P, LEVEL, SLOPE, dt, decay, a, b, c, d)
-        scale = rows.variance_factors[t]
+        scale = system.variance_factors[t]
         level, shared, slope = _trend_shocks(parameters, dt, scale)
         P[LEVEL, LEVEL] += level
         P[LEVEL, SLOPE] += shared
@@ -97,19 +114,19 @@ def run_filter(
         P[IRREGULAR, LAGGED] += scale * q01
         P[LAGGED, IRREGULAR] += scale * q01
         P[LAGGED, LAGGED] += scale * q11
-        terms = rows.terms[t]
+        terms = system.terms[t]
         for j in range(first, m):
-            if rows.drifts[j - first] >= 0:
-                drift = parameters[DRIFT_VAR] * rows.drifts[j - first]
+            if system.drifts[j - first] >= 0:
+                drift = parameters[DRIFT_VAR] * system.drifts[j - first]
                 P[j, j] += dt * drift + DIFFUSE * (terms >> SEASON & 1)
-        variance = parameters[WHITE_VAR] * scale * rows.white_factors[t]
+        variance = parameters[WHITE_VAR] * scale * system.white_factors[t]
         if terms:
             for kind in range(OUTLIER):
                 P[kind, kind] += DIFFUSE * (terms >> kind & 1)
             variance += DIFFUSE * (terms >> OUTLIER & 1)
 
         gain = gains[min(t, len(gains) - 1)]
-        loadings = rows.design[t]
+        loadings = system.design[t]
         for i in range(m):
             total = P[i, LEVEL] + P[i, TRANSIENT] + P[i, IRREGULAR]
             for j in range(m - first):
@@ -122,7 +139,7 @@ def run_filter(
             variance += gain[j + first] * loadings[j]
         predictions[t] = prediction
         variances[t] = variance
-        error = rows.values[t] - prediction
+        error = system.values[t] - prediction
         if not np.isnan(error):
             precision = 1.0 / variance
             for i in range(m):
@@ -130,23 +147,27 @@ def run_filter(
                 state[i] += weight * error
                 for j in range(m):
                     P[i, j] -= weight * gain[j]
-        # Rounding leaves P lopsided, and the slope would pile that error onto the level.
+        # Rounding leaves P asymmetric, and the slope would pile that error onto the level.
         for j in range(m):
             P[SLOPE, j] = P[j, SLOPE]
 
 
 @bare_vector_kernel
 def start_state(
-    rows: System, parameters: FloatArray, state: FloatArray, P: FloatArray
+    system: System, parameters: FloatArray, state: FloatArray, P: FloatArray
 ) -> None:
-    """Fill in the state at the first row: a stationary irregular and an unknown level."""
+    """Fill ``state`` and ``P`` for the start of `run_filter`.
+
+    The irregular is stationary, the level and the coefficients are diffuse, and the slope
+    and the transient are zero until a term frees them.
+    """
     for i in range(len(state)):
         state[i] = 0.0
         for j in range(len(state)):
             P[i, j] = 0.0
         if i == LEVEL or i >= N_DYNAMIC:
             P[i, i] = DIFFUSE
-    variance = parameters[AR_VAR] * rows.variance_factors[0]
+    variance = parameters[AR_VAR] * system.variance_factors[0]
     variance /= (1 - parameters[PACF_1] ** 2) * (1 - parameters[PACF_2] ** 2)
     P[IRREGULAR, IRREGULAR] = P[LAGGED, LAGGED] = variance
     P[IRREGULAR, LAGGED] = P[LAGGED, IRREGULAR] = parameters[PACF_1] * variance
@@ -154,7 +175,7 @@ def start_state(
 
 @bare_vector_kernel
 def run_smoother(
-    rows: System,
+    system: System,
     parameters: FloatArray,
     errors: FloatArray,
     variances: FloatArray,
@@ -164,12 +185,23 @@ def run_smoother(
     scores: FloatArray,
     information: FloatArray,
 ) -> None:
-    """Go back through what `run_filter` left, and score each kind of term at each row.
+    """Go backwards through the filter's output, and score each kind of term at each row.
 
-    A term's size is its entry in ``scores`` over that in ``information``; both have the
-    shape ``(N_KINDS, n_rows)``. For a season the score is a sum of squared t values. Each
-    row of ``gains`` is replaced by the smoother's vector r. ``N``, shaped like the state's
-    covariance, and the three rows of ``work`` must be zero.
+    Parameters
+    ----------
+    system : System
+    parameters : ndarray of shape (N_PARAMETERS,)
+    errors, variances : ndarray of shape (n_rows,)
+        The one-step errors, with NaN in gaps, and their variances.
+    gains : ndarray of shape (n_rows, n_states)
+        From `run_filter`. Each row is replaced by the smoother's vector r.
+    N : ndarray of shape (n_states, n_states)
+        Zeros, as workspace for the covariance of r.
+    work : ndarray of shape (3, n_states)
+        Zeros. Its first row ends as r before the first row of the series.
+    scores, information : ndarray of shape (N_KINDS, n_rows)
+        They get the fields of `Scan`. For a change of season the score is a sum of squared
+        t values at a scale of 1, and the information is left as it is.
     """
     m = unsigned(len(N))
     first = unsigned(N_DYNAMIC)
@@ -183,7 +215,7 @@ def run_smoother(
         if not np.isnan(errors[t]):
             precision = 1.0 / variances[t]
             for j in range(m - first):
-                loadings[j + first] = rows.design[t, j]
+                loadings[j + first] = system.design[t, j]
             residual = errors[t] * precision
             weight = precision
             for i in range(m):
@@ -206,46 +238,48 @@ def run_smoother(
         information[OUTLIER, t] = weight
         squares = 0.0
         for j in range(first, m):
-            if rows.drifts[j - first] >= 0:
+            if system.drifts[j - first] >= 0:
                 squares += r[j] ** 2 / (abs(N[j, j]) + 1 / DIFFUSE**0.5)
         scores[SEASON, t] = squares
         for i in range(m):
             gain[i] = r[i]
 
-        dt = rows.elapsed[t]
+        dt = system.elapsed[t]
         if dt != last_elapsed:
             a, b, c, d, _, _, _ = irregular_transition(parameters, dt)
             decay = parameters[DECAY_RATE] ** dt
             last_elapsed = dt
-        r[SLOPE] += dt * r[LEVEL]
-        r[TRANSIENT] *= decay
-        r[IRREGULAR], r[LAGGED] = (
-            a * r[IRREGULAR] + c * r[LAGGED],
-            b * r[IRREGULAR] + d * r[LAGGED],
-        )
+        apply_transition(r, SLOPE, LEVEL, dt, decay, a, c, b, d)
         _transform(N, SLOPE, LEVEL, dt, decay, a, c, b, d)
 
 
 @bare_vector_kernel
 def smooth_states(
-    rows: System,
+    system: System,
     parameters: FloatArray,
     state: FloatArray,
     r: FloatArray,
 ) -> None:
-    """Replace each row of the smoother's ``r`` by the smoothed state.
+    """Turn the smoother's vectors r into the smoothed states, in a forward pass.
 
-    ``state`` is the smoothed state before the first row, and is overwritten.
+    Parameters
+    ----------
+    system : System
+    parameters : ndarray of shape (N_PARAMETERS,)
+    state : ndarray of shape (n_states,)
+        The smoothed state before the first row; it is overwritten.
+    r : ndarray of shape (n_rows, n_states)
+        From `run_smoother`. Each row is replaced by its smoothed state.
     """
     last_elapsed = -1.0
     a = b = c = d = q00 = q01 = q11 = decay = 0.0
     for t in range(len(r)):
-        dt = rows.elapsed[t]
+        dt = system.elapsed[t]
         if dt != last_elapsed:
             a, b, c, d, q00, q01, q11 = irregular_transition(parameters, dt)
             decay = parameters[DECAY_RATE] ** dt
             last_elapsed = dt
-        scale = rows.variance_factors[t]
+        scale = system.variance_factors[t]
         level, shared, slope = _trend_shocks(parameters, dt, scale)
         state[LEVEL] += dt * state[SLOPE] + level * r[t, LEVEL] + shared * r[t, SLOPE]
         state[SLOPE] += shared * r[t, LEVEL] + slope * r[t, SLOPE]
@@ -255,15 +289,47 @@ def smooth_states(
             a * state[IRREGULAR] + b * state[LAGGED] + q00 * now + q01 * before,
             c * state[IRREGULAR] + d * state[LAGGED] + q01 * now + q11 * before,
         )
-        terms = rows.terms[t]
+        terms = system.terms[t]
         for kind in range(OUTLIER):
             state[kind] += DIFFUSE * (terms >> kind & 1) * r[t, kind]
         for j in range(N_DYNAMIC, len(state)):
-            if rows.drifts[j - N_DYNAMIC] >= 0:
-                drift = parameters[DRIFT_VAR] * rows.drifts[j - N_DYNAMIC]
+            if system.drifts[j - N_DYNAMIC] >= 0:
+                drift = parameters[DRIFT_VAR] * system.drifts[j - N_DYNAMIC]
                 state[j] += (dt * drift + DIFFUSE * (terms >> SEASON & 1)) * r[t, j]
         for i in range(len(state)):
             r[t, i] = state[i]
+
+
+@vector_inner
+def apply_transition(
+    x: FloatArray,
+    target: int,
+    source: int,
+    dt: float,
+    decay: float,
+    a: float,
+    b: float,
+    c: float,
+    d: float,
+) -> None:
+    """``x = T @ x``, where ``T`` is the transition over ``dt`` steps or its transpose.
+
+    Parameters
+    ----------
+    x : ndarray of shape (n_states,)
+    target, source : int
+        `LEVEL` and `SLOPE`; the other way round for the transpose.
+    dt : float
+    decay : float
+        The share of a transient that is left.
+    a, b, c, d : float
+        The irregular's 2 by 2 block of ``T``, row by row.
+    """
+    x[target] += dt * x[source]
+    x[TRANSIENT] *= decay
+    now, before = x[IRREGULAR], x[LAGGED]
+    x[IRREGULAR] = a * now + b * before
+    x[LAGGED] = c * now + d * before
 
 
 @vector_inner
@@ -278,7 +344,7 @@ def _transform(
     c: float,
     d: float,
 ) -> None:
-    """``P = T @ P @ T.T``, for the transition or its transpose."""
+    """``P = T @ P @ T.T``, with ``T`` and the other arguments as in `apply_transition`."""
     m = unsigned(len(P))
     for j in range(m):
         P[target, j] += dt * P[source, j]
@@ -298,7 +364,15 @@ def _transform(
 def _trend_shocks(
     parameters: FloatArray, dt: float, scale: float
 ) -> tuple[float, float, float]:
-    """Over ``dt`` steps: the level's variance, the covariance, and the slope's variance."""
+    """The covariance of the trend's shocks, summed over ``dt`` steps.
+
+    ``scale`` is the row's factor on the variance of the level's own shock.
+
+    Returns
+    -------
+    level, shared, slope : float
+        The level's variance, the covariance, and the slope's variance.
+    """
     slope = parameters[SLOPE_VAR] * dt
     lag = max(dt - 1, 0.0)
     level = parameters[LEVEL_VAR] * dt * scale + slope * lag * (2 * dt - 1) / 6
@@ -309,9 +383,16 @@ def _trend_shocks(
 def irregular_transition(
     parameters: FloatArray, dt: float
 ) -> tuple[float, float, float, float, float, float, float]:
-    """The 2 by 2 transition over ``dt`` steps, and the three entries of its shock's covariance.
+    """How the AR(2) irregular and its lag move over ``dt`` steps.
 
-    The irregular moves in whole steps, at least one for each row.
+    They move in whole steps: at least one, unless ``dt`` is 0.
+
+    Returns
+    -------
+    a, b, c, d : float
+        The 2 by 2 transition matrix, row by row.
+    q00, q01, q11 : float
+        The covariance matrix of the shocks.
     """
     second = parameters[PACF_2]
     first = parameters[PACF_1] * (1 - second)

@@ -12,15 +12,26 @@ _TOLERANCE = 1e-7  # of the probability beyond an end of an interval
 
 
 class Mixture(NamedTuple):
+    """The posterior of some quantities, averaged over models.
+
+    Attributes
+    ----------
+    weights : ndarray of shape (n_models,)
+        The probability of each model.
+    means, errors : ndarray of shape (n_models, n_quantities)
+        Each model's estimates, and their standard errors.
+    dof : float
+        The degrees of freedom of every t law.
+    """
+
     weights: FloatArray
-    """The probability of each model."""
     means: FloatArray
-    """Of shape ``(n_models, n_quantities)``, like the next."""
     errors: FloatArray
     dof: float
 
     @property
     def estimates(self) -> FloatArray:
+        """The posterior mean of each quantity."""
         return self.weights @ self.means
 
     @property
@@ -30,15 +41,21 @@ class Mixture(NamedTuple):
         return np.minimum(2 * np.minimum(*tails), 1.0)
 
     def interval(self, level: float) -> FloatArray:
-        """The estimates, and the lower and upper ends of their intervals, in three rows."""
-        shares = np.array([[1 - level], [1 + level]]) / 2
-        reach = special.stdtrit(self.dof, shares)[:, None]
-        each = self.means + reach * self.errors
+        """The estimates, with equal-tailed intervals of probability ``level``.
+
+        Returns
+        -------
+        ndarray of shape (3, n_quantities)
+            The estimates, the lower ends and the upper ends.
+        """
+        probabilities = np.array([[1 - level], [1 + level]]) / 2
+        quantiles = special.stdtrit(self.dof, probabilities)[:, None]
+        each = self.means + quantiles * self.errors
         low, high = each.min(axis=1), each.max(axis=1)
         ends = (low + high) / 2
         for _ in range(_MAX_STEPS):
-            excess = self._below(ends[:, None]) - shares
-            if not (np.abs(excess) > _TOLERANCE * shares[0]).any():
+            excess = self._below(ends[:, None]) - probabilities
+            if not (np.abs(excess) > _TOLERANCE * probabilities[0]).any():
                 break
             low, high = np.where(excess < 0, [ends, high], [low, ends])
             # Newton's step, or bisection where that leaves the bracket.
@@ -55,6 +72,7 @@ class Mixture(NamedTuple):
         return self.weights @ heights + 1e-300
 
     def _below(self, values: FloatArray | float) -> FloatArray:
+        """The distribution function of each quantity at ``values``."""
         return self.weights @ special.stdtr(
             self.dof, (values - self.means) / self.errors
         )

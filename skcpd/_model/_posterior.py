@@ -17,59 +17,86 @@ from skcpd._model._kalman import AR_VAR, LEVEL_VAR, SLOPE_VAR, System
 from skcpd._utils._typing import FloatArray
 
 # For each variance: the ratio between neighbours on its grid, and the power of the rows
-# by which its shocks add up. The grid starts where they would be lost in the noise.
+# by which its shocks add up.
 _GRIDS = {LEVEL_VAR: (4.0, 2), SLOPE_VAR: (8.0, 4)}
+# Over the squared rows: the level's variance, relative to the noise, at which its shocks
+# would be lost in that noise. The grids start there.
+_NEGLIGIBLE = 10
 _IMPLAUSIBLE = 10.0  # in deviance, beyond the least
 _AR_PENALTY = (
     1.5  # times log(n): half of BIC's for an autoregression's three parameters
 )
 ZERO_VARIANCE_ODDS = 2.0
-"""The prior of a variance of zero, over that of each other value on its grid."""
+"""The prior probability of a variance of zero, over that of each other value on its grid.
+benchmarks/calibrate.py sets it."""
 
 
 class Posterior(NamedTuple):
+    """A discrete posterior of the parameters.
+
+    Attributes
+    ----------
+    probabilities : ndarray of shape (n_models,)
+        Positive, with a sum of 1.
+    parameters : ndarray of shape (n_models, N_PARAMETERS)
+    best : Fit
+        At the maximum of the likelihood.
+    """
+
     probabilities: FloatArray
     parameters: FloatArray
-    """A row for each of the ``odds``."""
     best: Fit
 
 
 def probabilities_of(deviances: FloatArray) -> FloatArray:
     """Probabilities that add up to 1, and are 0 for what is implausible."""
     excess = deviances - deviances.min()
-    odds = np.exp(-excess / 2) * (excess < _IMPLAUSIBLE)
-    return odds / odds.sum()
+    likelihoods = np.exp(-excess / 2) * (excess < _IMPLAUSIBLE)
+    return likelihoods / likelihoods.sum()
 
 
-def posterior(rows: System, start: FloatArray, without: tuple[int, ...]) -> Posterior:
-    """A grid over the trend's two variances, for an irregular with memory and one without.
+def posterior(system: System, start: FloatArray, without: tuple[int, ...]) -> Posterior:
+    """A grid over the trend's two variances, for a correlated irregular and a white one.
 
-    The variances that ``without`` names are zero.
+    Parameters
+    ----------
+    system : System
+    start : ndarray of shape (N_PARAMETERS,)
+        Where the search for the likeliest parameters begins.
+    without : tuple of int
+        The places of variances that are zero.
+
+    Returns
+    -------
+    Posterior
     """
-    best = estimate(rows, start, True, without)
-    white = estimate(rows, first_guess(len(rows.values)), True, (*without, AR_VAR))
-    prices = [
-        _AR_PENALTY * math.log(best.dof) * bool(best.parameters[AR_VAR]),
-        0.0,
-    ]
-    least = min(best.deviance + prices[0], white.deviance)
-    trials = [
-        (deviance + price, parameters)
-        for fit, price in zip((best, white), prices, strict=True)
-        if fit.deviance + price < least + _IMPLAUSIBLE
-        for deviance, parameters in _around(
-            fit, [p for p in _GRIDS if p not in without]
-        )
-    ]
+    correlated = estimate(system, start, stochastic_trend=True, without=without)
+    guess = first_guess(len(system.values))
+    white = estimate(system, guess, stochastic_trend=True, without=(*without, AR_VAR))
+    ar_penalty = 0.0
+    if correlated.parameters[AR_VAR]:
+        ar_penalty = _AR_PENALTY * math.log(correlated.dof)
+    least = min(correlated.deviance + ar_penalty, white.deviance)
+    places = [place for place in _GRIDS if place not in without]
+    trials = []
+    for fit, penalty in ((correlated, ar_penalty), (white, 0.0)):
+        if fit.deviance + penalty < least + _IMPLAUSIBLE:
+            trials += [(value + penalty, point) for value, point in _grid(fit, places)]
     deviances, parameters = map(np.array, zip(*trials, strict=True))
-    n_steady = np.count_nonzero(parameters[:, list(_GRIDS)] == 0, axis=1)
-    odds = probabilities_of(deviances - 2 * math.log(ZERO_VARIANCE_ODDS) * n_steady)
-    best = min(best, white, key=lambda fit: fit.deviance)
-    return Posterior(odds[odds > 0], parameters[odds > 0], best)
+    n_zero = np.count_nonzero(parameters[:, list(_GRIDS)] == 0, axis=1)
+    probabilities = probabilities_of(
+        deviances - 2 * math.log(ZERO_VARIANCE_ODDS) * n_zero
+    )
+    kept = probabilities > 0
+    best = min(correlated, white, key=lambda fit: fit.deviance)
+    return Posterior(probabilities[kept], parameters[kept], best)
 
 
-def _around(fit: Fit, places: list[int]) -> list[tuple[float, FloatArray]]:
-    """The deviance at each point of a grid through the parameters of ``fit``."""
+def _grid(fit: Fit, places: list[int]) -> list[tuple[float, FloatArray]]:
+    """The deviance and the parameters at each point of a grid through those of ``fit``.
+
+    Only the variances at these ``places`` move.
+    """
     trials: dict[tuple[float, ...], tuple[float, FloatArray]] = {}
 
     def deviance(changes: dict[int, float]) -> float:
@@ -88,11 +115,20 @@ def _around(fit: Fit, places: list[int]) -> list[tuple[float, FloatArray]]:
 def _plausible(
     fit: Fit, place: int, deviance: Callable[[dict[int, float]], float]
 ) -> list[float]:
-    """The values of one variance, outwards from the likeliest until they fit badly."""
+    """The values of one variance, outwards from the likeliest until they fit badly.
+
+    Parameters
+    ----------
+    fit : Fit
+    place : int
+        `LEVEL_VAR` or `SLOPE_VAR`.
+    deviance : callable
+        That of ``fit`` with new values for some parameters, given by their places.
+    """
     ratio, power = _GRIDS[place]
     noise = float(np.median(fit.typical_variances / fit.system.variance_factors))
-    least = noise * (10 / len(fit.system.values) ** 2) ** (power / 2)
-    likeliest = fit.parameters[place] * (fit.parameters[place] >= least)
+    least = noise * (_NEGLIGIBLE / len(fit.system.values) ** 2) ** (power / 2)
+    likeliest = fit.parameters[place] if fit.parameters[place] >= least else 0.0
     count = math.ceil(math.log(noise / least, ratio)) + 1
     grid = (likeliest or least) * ratio ** np.arange(-count, count + 1)
     grid = np.append(0, grid[(grid >= least) & (grid <= max(noise, ratio * likeliest))])

@@ -1,284 +1,266 @@
-"""From a column's structure to the lines, the season and the spells that are reported."""
+"""From a column's model to what is reported: lines, season, outliers and changes."""
+
+from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
-from skcpd._algorithms._core._sums import bounds_of
-from skcpd._algorithms._noise._weighted_noise import weighted_blocks
 from skcpd._algorithms._selection._shifts import Changes
 from skcpd._model._calendar_fit import calendar_values
 from skcpd._model._clock import Clock
 from skcpd._model._column import Column
-from skcpd._model._description import (
-    VISIBLE,
-    find_turns,
-    fit_line,
-    oscillates,
-    prominent_share,
-    slow_part,
-)
-from skcpd._model._episodes import Episodes, outlier_episodes, recur_each_cycle
-from skcpd._model._estimation import estimate, first_guess
-from skcpd._model._fit import make_system
-from skcpd._model._kalman import AR_VAR, BEND
-from skcpd._model._seasons import LONG_SERIES
-from skcpd._model._structural_model import (
-    StructuralModel,
-    curve_of,
-    level_means,
-    smooth_trend,
-    step_effects,
-    without_season,
-)
+from skcpd._model._column_result import ColumnResult
+from skcpd._model._description import fit_line
+from skcpd._model._episodes import find_episodes
+from skcpd._model._numerics import TINY
+from skcpd._model._prominence import plot_rates
+from skcpd._model._structural_model import StructuralModel, weights_without
 from skcpd._model._trend_lines import TrendLines
-from skcpd._model._unit_root import has_unit_root
 from skcpd._utils._typing import BoolArray, FloatArray, IntArray
 
-_DESCRIBED_SHARE = 0.35  # of the variance: a trend that holds less is lost in the noise
-# On the log scale, turns are judged as in a plot of this power of the values.
-_PLOT_POWER = 0.5
 _ROUNDING = 1e-6  # of the standard deviation: a line that rises by less is flat
-_ABRUPT = 1 / 3  # of a spell's size: the most that is left of it in the next row
+_STUCK_DISTANCE = 4.0  # in deviations: a value that sticks so far off is another level
 
 
-def set_steps(structure: StructuralModel, steps: Changes, jumps: FloatArray) -> None:
-    """Make these the steps; what the old ones added that they do not goes into the curve."""
-    old = step_effects(structure) if structure.curve is not None else 0.0
-    if structure.transients is not None:
-        fades = dict(
-            zip(structure.steps.rows.tolist(), structure.transients, strict=True)
+class ColumnReport(NamedTuple):
+    """One column's results, in the rows and the units of the series.
+
+    Attributes
+    ----------
+    lines : TrendLines
+    season : ndarray of shape (n_rows,) or None
+    known : dict of str to ndarray of shape (n_rows,)
+        The effects of the "calendar" and of the "covariates", where there are any.
+    outliers : ndarray of int
+        Their rows.
+    changes : list of (str, Changes)
+        The tested changes, each set with its kind.
+    """
+
+    lines: TrendLines
+    season: FloatArray | None
+    known: dict[str, FloatArray]
+    outliers: IntArray
+    changes: list[tuple[str, Changes]]
+
+
+def report_column(
+    result: ColumnResult, x: FloatArray, clock: Clock, turns: IntArray, alpha: float
+) -> ColumnReport:
+    """Draw a column's lines, add its episodes and stuck runs, and return to its units.
+
+    Parameters
+    ----------
+    result : ColumnResult
+    x : ndarray of shape (n_rows,)
+        The column, with NaN in gaps.
+    clock : Clock
+        Of the whole series.
+    turns : ndarray of int
+        The rows of the series at which a described trend turns.
+    alpha : float
+        The level at which episodes are tested.
+
+    Returns
+    -------
+    ColumnReport
+    """
+    model, rows, stuck = result
+    n = len(x)
+    observed = x if len(rows) == n else x[rows]
+    lines = _draw_lines(model, rows.searchsorted(turns).clip(max=len(rows) - 1))
+    changes = []
+
+    episodes, heights = find_episodes(model, alpha)
+    outliers = model.outliers & ~episodes.flags(len(rows))
+    if len(heights):
+        episodes = episodes.on_series_rows(rows, n)
+    for start, stop, p_value, height in zip(*episodes, heights, strict=True):
+        changes.append(("level", _edges(start, stop, p_value, rows[0], n)))
+        lines = lines.raised(
+            *_time_span(clock, start, stop), height * model.column.unit
         )
-        structure.transients = np.array(
-            [fades.get(row, 0.0) for row in steps.rows.tolist()]
-        )
-    structure.steps, structure.jumps = steps, jumps
-    if structure.curve is not None:
-        structure.curve = structure.curve + old - step_effects(structure)
+    lines, season = _in_original_units(model, lines, observed, outliers)
+
+    if len(stuck.starts):
+        fitted = lines.values(clock.times)
+        limit = _STUCK_DISTANCE * np.std(observed - fitted[rows])
+        for start, stop, p_value in zip(*stuck, strict=True):
+            kind = "variance"
+            if np.abs(x[start] - fitted[start:stop]).max() > limit:
+                kind = "level"
+                with np.errstate(divide="ignore"):
+                    height = lines.scale.forward(x[[start]])[0]
+                lines = lines.held(*_time_span(clock, start, stop), height)
+            changes.append((kind, _edges(start, stop, p_value, 0, n)))
+
+    changes.append(("level", result.on_series_rows(model.steps)))
+    changes.append(("trend", result.on_series_rows(model.bends)))
+    changes.append(("season", result.on_series_rows(model.season_changes)))
+    if season is not None and len(rows) < n:
+        season = _across_gaps(season, result, clock)
+    known = _known_effects(model.column, lines, season, clock)
+    return ColumnReport(lines, season, known, rows[outliers], changes)
 
 
-def drop_small_steps(structure: StructuralModel, sensitivity: float) -> None:
-    """Under a sensitivity of 1, keep only the steps that stand out in a plot."""
-    if sensitivity >= 1 and not structure.has_many_bends:
-        return
-    n = len(structure.column.values)
-    lengths = np.diff(bounds_of(structure.steps.rows, n))
-    shares = (
-        (structure.jumps / plot_height(structure)) ** 2
-        / (1 / lengths[1:] + 1 / lengths[:-1])
-        / n
-    )
-    kept = shares >= prominent_share(n) * (1 / sensitivity - 1)
-    if structure.has_many_bends:
-        kept &= np.abs(structure.jumps) > VISIBLE / sensitivity
-    if not kept.all():
-        set_steps(structure, structure.steps.subset(kept), structure.jumps[kept])
+def _edges(start: int, stop: int, p_value: float, first: int, n: int) -> Changes:
+    """The changes at which an episode begins and ends, if they lie inside the column.
+
+    Parameters
+    ----------
+    start, stop : int
+        The episode's rows in the series.
+    p_value : float
+    first : int
+        The column's first row with a value.
+    n : int
+        The rows of the series.
+    """
+    rows = np.array([row for row in (start, stop) if first < row < n], np.int64)
+    chances = np.full(len(rows), p_value)
+    return Changes(rows, -special.ndtri(np.maximum(chances, 1e-300) / 2), chances)
 
 
-def describe_if_persistent(structure: StructuralModel, sensitivity: float) -> None:
-    """If what the steps leave moves slowly and turns, make the curve follow it closely."""
-    if structure.is_shortcut:
-        return
-    column = structure.column
-    n = len(column.values)
-    left = without_season(structure) - step_effects(structure)
-    is_known = ~structure.outliers
-    residuals = (
-        left - curve_of(structure)
-        if structure.has_slope and not structure.has_stochastic_trend
-        else left
-    )
-    width = -(-n // LONG_SERIES)
-    means = weighted_blocks(residuals[None], column.weights, width)[0]
-    if not (structure.has_many_bends or has_unit_root(means, width, sensitivity)):
-        return
-    rows = make_system(
-        np.where(is_known, left, np.nan), column.clock.times, column.weights
-    )
-    rows.terms[0] = 1 << BEND
-    curve = estimate(
-        rows, first_guess(n), stochastic_trend=True, without=(AR_VAR,)
-    ).components.level
-    if oscillates(column.scale.inverse(column.unit * (curve - curve.max()))):
-        curve = slow_part(curve)
-    if curve.var() < _DESCRIBED_SHARE / sensitivity * left[is_known].var():
-        return
-    knots = np.append(structure.steps.rows, structure.bends.rows)
-    share = prominent_share(n) / sensitivity
-    has_turns = len(
-        find_turns(
-            curve[None],
-            plot_rates(structure, curve)[None],
-            column.clock.times,
-            knots,
-            share,
-        )
-    )
-    if has_turns or structure.has_stochastic_trend:
-        structure.curve = curve
-        structure.has_stochastic_trend = structure.is_described = True
+def _time_span(clock: Clock, start: int, stop: int) -> tuple[float, float]:
+    """The times of two rows; the second is infinite if it lies beyond the series."""
+    return clock.times[start], clock.times[stop] if stop < len(clock.times) else np.inf
 
 
-def plot_height(structure: StructuralModel) -> float:
-    """The standard deviation of the column without its season: the height of its plot."""
-    if not structure.column.has_season:
-        return 1.0
-    return float(np.std(without_season(structure))) or 1.0
+def _draw_lines(model: StructuralModel, turns: IntArray) -> TrendLines:
+    """The trend as levels or as lines, on the model's scale.
 
-
-def plot_rates(structure: StructuralModel, curve: FloatArray) -> FloatArray:
-    """What a unit of the ``curve`` is worth at each row, as a share of the plot's height."""
-    column = structure.column
-    if not column.scale.is_log:
-        return np.full(len(curve), 1 / plot_height(structure))
-    adjusted = without_season(structure)
-    power = _PLOT_POWER * column.unit
-    heights = np.exp(power * (curve + step_effects(structure) - adjusted.max()))
-    return power * heights / (np.exp(power * (adjusted - adjusted.max())).std() or 1.0)
-
-
-def find_episodes(
-    structure: StructuralModel, alpha: float
-) -> tuple[Episodes, FloatArray]:
-    """The runs of outliers that are spells, and each one's distance from the trend."""
-    aside = structure.outliers if structure.excluded is None else structure.excluded
-    if not (aside[2:] & aside[1:-1] & aside[:-2]).any():
-        return Episodes.none(), np.empty(0)
-    left = structure.column.values - structure.season - smooth_trend(structure)
-    clock = structure.column.clock
-    spells = outlier_episodes(left * aside, alpha)
-    spells = spells.subset(
-        ~recur_each_cycle(spells, left * aside, clock.times, clock.periods)
-    )
-    pieces = list(map(slice, spells.starts, spells.stops))
-    is_clear = np.array([structure.outliers[rows].any() for rows in pieces], dtype=bool)
-    sizes = np.array([left[rows].mean() for rows in pieces])
-    # A shock to persistent noise also leaves a run, but one that fades.
-    beside = np.append(left, 0)[[spells.starts - 1, spells.stops]]
-    is_clear &= (beside / sizes < _ABRUPT).all(axis=0)
-    return spells.subset(is_clear), sizes[is_clear]
-
-
-def is_level(structure: StructuralModel) -> bool:
-    """Whether constant levels tell a trend, since what wanders in it does not stand out."""
-    return (
-        not (structure.has_slope or structure.is_described)
-        and structure.transients is None
-    )
-
-
-def draw_lines(structure: StructuralModel, turns: IntArray) -> TrendLines:
-    """The lines through the trend, which a wandering one turns at ``turns``."""
-    column = structure.column
-    times = column.clock.times
-    n = len(times)
-    steps = structure.steps.rows
-    starts = np.append(0, steps)
-    if structure.curve is None or is_level(structure):
-        levels = level_means(structure, bounds_of(steps, n))
-        slopes = fades = np.zeros(len(levels))
+    Parameters
+    ----------
+    model : StructuralModel
+    turns : ndarray of int
+        The rows of the model at which it turns, if it is described.
+    """
+    column = model.column
+    # A stochastic level whose moves do not stand out is reported as constant levels.
+    moves = model.has_slope or model.is_described or model.transients is not None
+    if model.curve is not None and moves:
+        starts, levels, slopes = _lines_through(model, model.curve, turns)
+        transients = _transients_at(model, starts)
     else:
-        pins = steps if structure.has_stochastic_trend else steps[:0]
-        inner = [structure.bends.rows, pins, turns if structure.is_described else pins]
-        knots = np.unique(np.concatenate([[0, n - 1], *inner]))
-        heights = fit_line(
-            structure.curve, plot_rates(structure, structure.curve), times, knots, pins
-        )
-        rises = np.diff(heights)
-        rates = np.where(np.abs(rises) > _ROUNDING, rises, 0) / np.diff(times[knots])
-        starts = np.union1d(starts, knots[:-1])
-        slopes = rates[np.minimum(knots.searchsorted(starts, "right"), len(rates)) - 1]
-        levels = (
-            np.interp(times[starts], times[knots], heights)
-            + step_effects(structure)[starts]
-        )
-        fades = np.zeros(len(starts))
-        if structure.transients is not None:
-            elapsed = times[starts, None] - times[steps]
-            left = structure.decay_rate ** np.maximum(elapsed, 0) * (elapsed >= 0)
-            fades = left @ structure.transients
+        starts = np.append(0, model.steps.rows)
+        levels = model.level_means()
+        slopes = transients = np.zeros(len(levels))
     return TrendLines(
-        times[starts],
+        column.clock.times[starts],
         column.center + column.unit * levels,
-        column.unit * slopes + 0.0,
-        column.unit * fades,
-        structure.decay_rate,
+        column.unit * slopes + 0.0,  # the sum turns -0.0 into 0.0
+        column.unit * transients,
+        model.decay_rate,
         *column.scale,
     )
 
 
-def in_original_units(
-    structure: StructuralModel, lines: TrendLines, x: FloatArray, aside: BoolArray
-) -> tuple[TrendLines, FloatArray | None]:
-    """``lines`` through the mean of ``x`` and not of its logarithms, and the season about them.
+def _lines_through(
+    model: StructuralModel, curve: FloatArray, turns: IntArray
+) -> tuple[IntArray, FloatArray, FloatArray]:
+    """A continuous line through the model's ``curve``, plus its steps.
 
-    The rows ``aside`` do not count.
+    Returns
+    -------
+    starts : ndarray of shape (n_segments,)
+        The first row of each segment.
+    levels, slopes : ndarray of shape (n_segments,)
+        The height there and its rise per step of time, in standardised units.
     """
-    column = structure.column
-    known = column.unit * (column.calendar_effect + column.explained)
-    season = (
-        column.unit * np.asarray(structure.season) - known if column.periods else None
+    times = model.column.clock.times
+    steps = model.steps.rows
+    # At a step the line meets a stochastic trend, so that both levels are those of the data.
+    pins = steps if model.has_stochastic_trend else steps[:0]
+    knots = np.concatenate([[0, len(times) - 1], model.bends.rows, pins])
+    knots = np.union1d(knots, turns) if model.is_described else np.unique(knots)
+    heights = fit_line(curve, plot_rates(model, curve), times, knots, pins)
+    rises = np.diff(heights)
+    slopes = np.where(np.abs(rises) > _ROUNDING, rises, 0) / np.diff(times[knots])
+    starts = np.union1d(steps, knots[:-1])
+    pieces = np.minimum(knots.searchsorted(starts, "right"), len(slopes)) - 1
+    levels = (
+        np.interp(times[starts], times[knots], heights) + model.step_effects()[starts]
     )
+    return starts, levels, slopes[pieces]
+
+
+def _transients_at(model: StructuralModel, rows: IntArray) -> FloatArray:
+    """What is still to decay at each of the ``rows``, of all the jumps so far."""
+    if model.transients is None:
+        return np.zeros(len(rows))
+    times = model.column.clock.times
+    elapsed = times[rows, None] - times[model.steps.rows]
+    remaining = model.decay_rate ** np.maximum(elapsed, 0) * (elapsed >= 0)
+    return remaining @ model.transients
+
+
+def _in_original_units(
+    model: StructuralModel, lines: TrendLines, x: FloatArray, outliers: BoolArray
+) -> tuple[TrendLines, FloatArray | None]:
+    """Move lines on the log scale from the mean of the logarithms to that of the values.
+
+    Parameters
+    ----------
+    model : StructuralModel
+    lines : TrendLines
+    x : ndarray of shape (n_observed,)
+        The values to which the model was fitted, in their own units.
+    outliers : ndarray of bool, of shape (n_observed,)
+        The rows that do not count.
+
+    Returns
+    -------
+    lines : TrendLines
+    season : ndarray of shape (n_observed,) or None
+        What the seasons add to those lines, in the units of ``x``.
+    """
+    column = model.column
+    known = column.unit * (column.calendar_effect + column.explained)
+    season = None
+    if column.periods:
+        season = column.unit * np.asarray(model.season) - known
     if not lines.is_log:
         return lines, season
     times = column.clock.times
     factors = np.ones(len(x)) if season is None else np.exp(season)
     factors /= factors.mean()
-    owners = lines.segments_at(times)
-    fitted = np.exp(lines.at(times, owners) + known) * factors
-    # Sloping lines rise together, so that they still meet.
-    groups = owners * (not (lines.slopes.any() or lines.transients.any()))
-    weights = (1.0 if column.weights is None else column.weights) * (1e-12 + ~aside)
-    means = np.bincount(groups, weights * (x + lines.shift)) / np.bincount(
-        groups, weights * fitted
-    )
-    lines = lines._replace(levels=lines.levels + np.log(means))
+    segments = lines.segments_at(times)
+    fitted = np.exp(lines.at(times, segments) + known) * factors
+    # Each constant level moves alone. Sloping lines move together, so that they still meet.
+    groups = segments if lines.is_flat else np.zeros_like(segments)
+    weights = weights_without(outliers, column.weights)
+    totals = np.bincount(groups, weights * (x + lines.shift))
+    ratios = totals / np.bincount(groups, weights * fitted)
+    lines = lines._replace(levels=lines.levels + np.log(ratios))
     if season is not None:
-        season = np.exp(lines.at(times, owners)) * (factors - 1)
+        season = np.exp(lines.at(times, segments)) * (factors - 1)
     return lines, season
 
 
-def known_effects(
+def _across_gaps(season: FloatArray, result: ColumnResult, clock: Clock) -> FloatArray:
+    """``season`` at every row; in a gap the fixed pattern, at the season's mean amplitude."""
+    pattern = result.model.column.patterns(clock)
+    observed = pattern[result.rows]
+    filled = pattern * (observed @ season / (observed @ observed + TINY))
+    filled[result.rows] = season
+    return filled
+
+
+def _known_effects(
     column: Column, lines: TrendLines, season: FloatArray | None, clock: Clock
 ) -> dict[str, FloatArray]:
-    """What the calendar and the covariates add at each row of the ``clock``, if anything.
-
-    Like ``season``, they are in the units of the series.
-    """
+    """`ColumnReport.known`. On the log scale each effect multiplies all that precedes it."""
     effects = {}
     if column.calendar:
-        sizes = calendar_values(column.calendar, clock.effects, clock.times)
-        effects["calendar"] = column.unit * sizes
+        standardised = calendar_values(column.calendar, clock.effects, clock.times)
+        effects["calendar"] = column.unit * standardised
     if column.response is not None and clock.covariates is not None:
         effects["covariates"] = np.nan_to_num(column.response.values(clock.covariates))
     if lines.is_log and effects:
-        base = (
-            lines.values(clock.times) + lines.shift + (0 if season is None else season)
-        )
+        base = lines.values(clock.times) + lines.shift
+        if season is not None:
+            base += season
         for name, effect in effects.items():
             effects[name] = base * np.expm1(effect)
             base += effects[name]
     return effects
-
-
-def with_episode(
-    lines: TrendLines,
-    start: float,
-    stop: float | None,
-    size: float,
-    is_held: bool = False,
-) -> TrendLines:
-    """``lines`` raised by ``size`` from the time ``start`` to ``stop``, or to the end.
-
-    In a spell that ``is_held``, they are flat at the height ``size`` instead.
-    """
-    starts = np.union1d(lines.starts, [start] if stop is None else [start, stop])
-    owners = lines.segments_at(starts)
-    inside = (starts >= start) & (starts < (np.inf if stop is None else stop))
-    elapsed = np.maximum(starts - lines.starts[owners], 0)
-    levels = lines.at(starts, owners)
-    moves = ~(inside & is_held)
-    return lines._replace(
-        starts=starts,
-        levels=np.where(moves, levels, 0.0) + np.where(inside, size, 0.0),
-        slopes=lines.slopes[owners] * moves,
-        transients=lines.transients[owners] * lines.decay_rate**elapsed * moves,
-    )

@@ -8,29 +8,50 @@ from skcpd._utils._typing import FloatArray
 
 
 class Scale(NamedTuple):
+    """The identity, or ``log(x + shift)``.
+
+    Attributes
+    ----------
+    is_log : bool
+    shift : float
+        What is added before the logarithm, so that it admits zeros.
+    """
+
     is_log: bool = False
     shift: float = 0.0
-    """What is added before the logarithm, so that it admits zeros."""
 
     @property
     def name(self) -> str:
         return "log" if self.is_log else "linear"
 
     def forward(self, x: FloatArray) -> FloatArray:
+        """From the units of the series to the scale."""
         return np.log(x + self.shift) if self.is_log else x
 
     def inverse(self, z: FloatArray) -> FloatArray:
+        """From the scale to the units of the series."""
         return np.exp(z) - self.shift if self.is_log else z
 
     def derivative(self, z: FloatArray) -> FloatArray:
-        """How much the value grows for each unit of ``z``."""
+        """That of `inverse`: how much the value grows for each unit of ``z``."""
         return np.exp(z) if self.is_log else np.ones(np.shape(z))
 
 
 def candidate_scales(x: FloatArray, choice: str) -> list[Scale]:
-    """Those that ``choice`` allows for ``x``, which has no gaps; the linear one first.
+    """The scales that may be tried.
 
-    For "log", ``x`` has no negative value.
+    Parameters
+    ----------
+    x : ndarray of shape (n_rows,)
+        Without gaps.
+    choice : {"auto", "linear", "log"}
+        "auto" tries logarithms of positive values, and of counts with zeros. Negative
+        values always get the linear scale.
+
+    Returns
+    -------
+    list of Scale
+        One, or the linear and then the logarithmic.
     """
     if choice == "linear":
         return [Scale()]

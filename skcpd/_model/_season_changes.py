@@ -5,10 +5,14 @@ import math
 import numpy as np
 
 from skcpd._algorithms._core._sums import bounds_of
+from skcpd._algorithms._selection._shifts import Changes
+from skcpd._algorithms._selection._significance import p_values
+from skcpd._model._column import Column
 from skcpd._model._estimation import estimate
-from skcpd._model._fit import Fit, has_term
-from skcpd._model._kalman import DRIFT_VAR, PACF_2, SEASON
-from skcpd._model._term_search import Penalties, criterion, with_term
+from skcpd._model._fit import Fit, count_drifting
+from skcpd._model._kalman import DRIFT_VAR, PACF_2, SEASON, System
+from skcpd._model._penalties import Penalties, criterion
+from skcpd._model._terms import term_rows, with_term, without_term
 from skcpd._utils._typing import BoolArray, FloatArray, IntArray
 
 _MIN_CYCLES = 2  # on each side of a change
@@ -18,78 +22,118 @@ _LARGE_SHARE = 0.4  # of the larger season: real ones all drift by less
 _TRIED_ROWS = 6  # on each side of a guess, in each round from coarse to fine
 
 
-def with_season_changes(
-    fit: Fit, prices: Penalties, stochastic_trend: bool, period: float
-) -> Fit:
-    """Add changes of the season of ``period`` rows, for as long as they pay."""
-    price = prices.of_season(sum(fit.system.drifts >= 0))
+def with_season_changes(fit: Fit, penalties: Penalties, period: float) -> Fit:
+    """Add changes of the shortest season, for as long as they lower the criterion.
+
+    Parameters
+    ----------
+    fit : Fit
+        Its trend stays stochastic, or fixed, as it is.
+    penalties : Penalties
+    period : float
+        That season's, in steps.
+
+    Returns
+    -------
+    Fit
+        ``fit`` itself if the season has no change.
+    """
+    stochastic_trend = fit.has_stochastic_trend
+    penalty = penalties.of_season(count_drifting(fit.system))
     for _ in range(_MAX_CHANGES):
         # Until it is fitted, a change passes for drift, or for noise that oscillates.
         if not fit.parameters[DRIFT_VAR] and fit.parameters[PACF_2] > _OSCILLATING:
             break
         start = fit.parameters.copy()
         start[PACF_2] = max(start[PACF_2], 0)
-        steady = start.copy()
-        steady[DRIFT_VAR] = 0
-        fixed = Fit(fit.system, steady)
-        scores = fixed.scan.scores[SEASON] / fixed.scale
-        edges = np.flatnonzero(has_term(fit.system.terms, SEASON))
-        distances = np.abs(np.arange(prices.n)[:, None] - [0, *edges, prices.n])
-        scores = scores * (distances.min(axis=1) >= _MIN_CYCLES * period)
-        if scores.max() < price:
+        scores = _change_scores(fit.system, start, period)
+        if scores.max() < penalty:
             break
-        rows = fit.system._replace(
-            terms=with_term(fit.system.terms, SEASON, scores.argmax())
-        )
-        tried = estimate(rows, start, stochastic_trend)
-        if criterion(tried, prices) > criterion(fit, prices) + price:
+        row = int(scores.argmax())
+        terms = fit.system.terms
+        system = fit.system._replace(terms=with_term(terms, SEASON, row))
+        tried = estimate(system, start, stochastic_trend)
+        current = criterion(fit, penalties)
+        if criterion(tried, penalties) > current + penalty:
             break
-        terms = _placed(tried, fit.system.terms, int(scores.argmax()), period)
-        tried = estimate(rows._replace(terms=terms), tried.parameters, stochastic_trend)
-        if criterion(tried, prices) >= criterion(fit, prices):
+        row = _best_row(tried, terms, row, period)
+        system = fit.system._replace(terms=with_term(terms, SEASON, row))
+        tried = estimate(system, tried.parameters, stochastic_trend)
+        if criterion(tried, penalties) >= current:
             break
         fit = tried
     return fit
 
 
-def _placed(fit: Fit, terms: np.ndarray, row: int, period: float) -> np.ndarray:
-    """``terms`` with a change of season at the best row within half a cycle of ``row``."""
+def _change_scores(system: System, parameters: FloatArray, period: float) -> FloatArray:
+    """The evidence for a change at each row, against a season that does not drift.
 
-    def scale(at: int) -> float:
+    Returns
+    -------
+    ndarray of shape (n_rows,)
+        Sums of squared t values; 0 too near an end or another change.
+    """
+    parameters = parameters.copy()
+    parameters[DRIFT_VAR] = 0
+    fixed = Fit(system, parameters)
+    n = len(system.values)
+    bounds = bounds_of(term_rows(system.terms, SEASON), n)
+    distances = np.abs(np.arange(n)[:, None] - bounds).min(axis=1)
+    return fixed.scan.scores[SEASON] / fixed.scale * (distances >= _MIN_CYCLES * period)
+
+
+def _best_row(fit: Fit, terms: np.ndarray, row: int, period: float) -> int:
+    """The row, within about half a cycle of ``row``, at which a change of season fits best.
+
+    Parameters
+    ----------
+    fit : Fit
+        It gives the system and the parameters.
+    terms : ndarray of shape (n_rows,)
+        The terms without this change.
+    """
+
+    def residual_variance(at: int) -> float:
         return fit.with_system(terms=with_term(terms, SEASON, at)).scale
 
     stride = max(period / 2, _TRIED_ROWS)
     while stride > 1:
         stride = math.ceil(stride / _TRIED_ROWS)
         near = row + stride * np.arange(-_TRIED_ROWS, _TRIED_ROWS + 1)
-        row = min(near.clip(1, len(terms) - 1).tolist(), key=scale)
-    return with_term(terms, SEASON, row)
+        row = min(near.clip(1, len(terms) - 1).tolist(), key=residual_variance)
+    return row
 
 
-def season_gains(fit: Fit, prices: Penalties) -> tuple[IntArray, FloatArray]:
-    """The rows at which the season changes, and what each saves beyond its price."""
-    rows = np.flatnonzero(has_term(fit.system.terms, SEASON))
-    saved = np.empty(len(rows))
-    for i, row in enumerate(rows):
-        terms = fit.system.terms.copy()
-        terms[row] &= ~np.uint8(1 << SEASON)
-        saved[i] = criterion(fit.with_system(terms=terms), prices) - criterion(
-            fit, prices
-        )
-    return rows, np.maximum(saved, 0)
+def tested_season_changes(column: Column, fit: Fit, penalties: Penalties) -> Changes:
+    """The changes of season in ``fit`` that are large enough to report, with p-values."""
+    terms = fit.system.terms
+    rows = term_rows(terms, SEASON)
+    if not len(rows):
+        return Changes.none()
+    reduced = (fit.with_system(terms=without_term(terms, SEASON, row)) for row in rows)
+    criteria = np.array([criterion(each, penalties) for each in reduced])
+    net_gains = np.maximum(criteria - criterion(fit, penalties), 0)
+    statistics = np.sqrt(net_gains + penalties.of_break())
+    changes = Changes(rows, statistics, p_values(net_gains + penalties.critical))
+    pattern = column.seasons[0].values(column.clock.phases)
+    return changes.subset(_are_large(fit, rows, pattern))
 
 
-def are_large(fit: Fit, rows: IntArray, pattern: FloatArray) -> BoolArray:
-    """Whether the season differs much on the two sides of each of the ``rows``.
+def _are_large(fit: Fit, rows: IntArray, pattern: FloatArray) -> BoolArray:
+    """Whether the season differs much across each change; real ones always move a little.
 
-    Real seasons shift a little all the time. ``pattern`` is the fixed part at each row.
+    Parameters
+    ----------
+    rows : ndarray of shape (n_changes,)
+    pattern : ndarray of shape (n_rows,)
+        The season's fixed pattern, which the harmonics of ``fit`` correct.
     """
-    changing = fit.system.drifts >= 0
-    design = fit.system.design[:, changing]
-    coefficients = fit.components.coefficients[:, changing]
+    is_changing = fit.system.drifts >= 0
+    design = fit.system.design[:, is_changing]
+    coefficients = fit.components.coefficients[:, is_changing]
     bounds = bounds_of(rows, len(pattern))
     means = np.add.reduceat(coefficients, bounds[:-1]) / np.diff(bounds)[:, None]
     seasons = pattern + means @ design.T
-    sizes = seasons.std(axis=1)
+    amplitudes = seasons.std(axis=1)
     moves = np.diff(seasons, axis=0).std(axis=1)
-    return moves > _LARGE_SHARE * np.maximum(sizes[1:], sizes[:-1])
+    return moves > _LARGE_SHARE * np.maximum(amplitudes[1:], amplitudes[:-1])

@@ -1,12 +1,8 @@
-"""Effects of a given shape, as columns of the model's regression."""
+"""Effects of a given shape, as regressors in the model."""
 
 import numpy as np
 
-from skcpd._model._effect import (
-    Effects,
-    as_mixture,
-    checkpoints_among,
-)
+from skcpd._model._effect import Effects, as_mixture, checkpoints_among
 from skcpd._model._events import Background, Event, windows_of
 from skcpd._model._fit import Fit
 from skcpd._model._kalman import BEND, STEP
@@ -16,7 +12,12 @@ from skcpd._model._posterior import Posterior, probabilities_of
 from skcpd._model._scale import Scale
 from skcpd._utils._typing import BoolArray, FloatArray, IntArray
 
-_HALF_LIVES = 9  # in each round of their search, from coarse to fine
+# The search for a decay's half-life: its least value in steps, and the points of a grid
+# that is narrowed so many times.
+_MIN_HALF_LIFE = 0.5
+_HALF_LIVES = 9
+_ROUNDS = 3
+_ROUNDING = 1e-9  # on the log scale: a smaller mean effect is none
 
 
 def shaped_effects(
@@ -26,73 +27,100 @@ def shaped_effects(
     events: list[Event],
     shape: str,
 ) -> Effects:
-    """The effects of ``shape`` "step", "ramp" or "decay" on ``z``, which is on the scale."""
+    """Regress on the events' shapes, under each plausible noise and half-life.
+
+    A step that lasts to the end may change the slope too. That is fitted beside it, and is
+    no part of its path.
+
+    Parameters
+    ----------
+    background : Background
+    z : ndarray of shape (n_rows,)
+        The column on the model's scale.
+    times : ndarray of shape (n_rows,)
+    events : list of Event
+    shape : {"step", "ramp", "decay"}
+
+    Returns
+    -------
+    Effects
+    """
     n, k = len(z), len(events)
     scale, unit = background.column.scale, background.column.unit
-    lasting = [e for e in events if shape == "step" and e.stop == n]
+    lasting = [event for event in events if shape == "step" and event.stop == n]
     bends = np.reshape([event.ramp(times) for event in lasting], (-1, n)).T
     if shape == "decay":
-        half_lives, chances, noise = _decays(background, times, events)
-        shapes = [_shapes(times, events, shape, each) for each in half_lives]
-        half_life = float(np.exp(chances @ np.log(half_lives)))
+        half_lives, design_probabilities, noise = _decays(background, times, events)
+        designs = [_regressors(times, events, shape, each) for each in half_lives]
+        half_life = float(np.exp(design_probabilities @ np.log(half_lives)))
     else:
-        shapes, chances, half_life = [_shapes(times, events, shape)], np.ones(1), np.nan
-        noise = background.posterior(bends, shapes[0])
+        designs = [_regressors(times, events, shape)]
+        design_probabilities = np.ones(1)
+        half_life = np.nan
+        noise = background.posterior(np.hstack([bends, designs[0]]))
     slopes = None
     if lasting or shape == "ramp":
         slopes = _slopes(background, noise, times, events, lasting)
 
-    seen = ~np.isnan(z)
-    windows = windows_of(events, n) & seen[:, None]
+    windows = windows_of(events, n) & ~np.isnan(z)[:, None]
     checkpoints = checkpoints_among(windows.sum(axis=1) > 0)
-    odds = probabilities_of(-2 * np.log(np.outer(chances, noise.probabilities)))
-    sizes, means = [], []
+    joint = np.outer(design_probabilities, noise.probabilities)
+    joint = probabilities_of(-2 * np.log(joint))
+    jumps, means = [], []
     paths, variances = np.zeros((n, k)), np.zeros(n)
-    for i, j in zip(*odds.nonzero(), strict=True):
-        own = shapes[i]
-        fit = Fit(background.with_columns(np.hstack([bends, own])), noise.parameters[j])
-        size, covariance = _last_coefficients(fit, k, unit)
-        sizes.append([size, np.sqrt(_variances(np.eye(k), covariance))])
-        means.append(_means(scale, z, windows, checkpoints, own, size, covariance))
-        paths += odds[i, j] * own * size
-        variances += odds[i, j] * _variances(own, covariance)
+    for i, j in zip(*joint.nonzero(), strict=True):
+        design = designs[i]
+        fit = Fit(
+            background.with_columns(np.hstack([bends, design])), noise.parameters[j]
+        )
+        estimates, covariance = _last_coefficients(fit, k, unit)
+        jumps.append([estimates, np.sqrt(_variances(np.eye(k), covariance))])
+        means.append(
+            _means(scale, z, windows, checkpoints, design, estimates, covariance)
+        )
+        paths += joint[i, j] * design * estimates
+        variances += joint[i, j] * _variances(design, covariance)
+    probabilities = joint[joint > 0]
 
-    rows = background.with_columns(bends)
-    untouched = rows.values - paths.sum(axis=1) / unit
-    rest = Fit(rows._replace(values=untouched), noise.best.parameters)
-    widening = np.array([_widening(noise.best, rest, e, shape) for e in events])
-    bent = bends @ rest.state.mean[len(rest.state.mean) - len(lasting) :]
-    at_start = as_mixture(odds[odds > 0], sizes, noise.best, widening)
-    expected, spreads = background.signal(rest)
+    system = background.with_columns(bends)
+    without_paths = system.values - paths.sum(axis=1) / unit
+    rest = Fit(system._replace(values=without_paths), noise.best.parameters)
+    widening = np.array([_widening(noise.best, rest, event, shape) for event in events])
+    bend_effects = bends @ rest.state.mean[len(rest.state.mean) - len(lasting) :]
+    expected, deviations = background.signal(rest)
+    at_start = None
+    if shape != "ramp":
+        at_start = as_mixture(probabilities, jumps, noise.best, widening)
     return Effects(
-        jumps=None if shape == "ramp" else at_start,
+        jumps=at_start,
         slopes=slopes,
-        means=as_mixture(odds[odds > 0], means, noise.best, widening),
+        means=as_mixture(probabilities, means, noise.best, widening),
         checkpoints=checkpoints,
         paths=paths,
         expected=expected,
-        deviations=np.sqrt(variances * widening.max() ** 2 + spreads**2),
-        trend=unit * (rest.components.level + bent),
+        deviations=np.sqrt(variances * widening.max() ** 2 + deviations**2),
+        trend=unit * (rest.components.level + bend_effects),
         widening=widening.max(),
         half_life=half_life,
     )
 
 
 def _variances(loadings: FloatArray, covariance: FloatArray) -> FloatArray:
-    """Of the sum of the coefficients that each row of ``loadings`` weighs."""
+    """The variance of each row of ``loadings`` times coefficients with this covariance."""
     return np.abs(((loadings @ covariance) * loadings).sum(axis=1))
 
 
-def _shapes(
+def _regressors(
     times: FloatArray, events: list[Event], shape: str, half_life: float = np.inf
 ) -> FloatArray:
+    """Of shape ``(n_rows, n_events)``. A step is a decay with an infinite half-life."""
     if shape == "ramp":
         return np.column_stack([event.ramp(times) for event in events])
     return np.column_stack([event.decay(times, half_life) for event in events])
 
 
 def _last_coefficients(fit: Fit, k: int, unit: float) -> tuple[FloatArray, FloatArray]:
-    """The estimates of the last ``k`` coefficients, and their covariance."""
+    """The last ``k`` coefficients and their covariance, from standardised units to these."""
     mean, covariance = fit.state
     return unit * mean[-k:], unit**2 * fit.scale * covariance[-k:, -k:]
 
@@ -100,23 +128,25 @@ def _last_coefficients(fit: Fit, k: int, unit: float) -> tuple[FloatArray, Float
 def _decays(
     background: Background, times: FloatArray, events: list[Event]
 ) -> tuple[FloatArray, FloatArray, Posterior]:
-    """The plausible half-lives, which the events share; their odds; and the noise."""
-    low, high = 0.5, max(event.span(times) for event in events)
-    for _ in range(3):
+    """Search for the half-life that the events share.
+
+    Returns
+    -------
+    half_lives, probabilities : ndarray of shape (n_plausible,)
+        The first are in steps.
+    noise : Posterior
+        At the likeliest of them.
+    """
+    low, high = _MIN_HALF_LIFE, max(event.span(times) for event in events)
+    for _ in range(_ROUNDS):
         half_lives = np.geomspace(low, high, _HALF_LIVES)
-        rows = [
-            background.with_columns(_shapes(times, events, "decay", h))
-            for h in half_lives
-        ]
-        odds = probabilities_of(
-            np.array([Fit(each, background.parameters).deviance for each in rows])
-        )
-        kept = np.flatnonzero(odds)
+        designs = [_regressors(times, events, "decay", each) for each in half_lives]
+        fits = (Fit(background.with_columns(d), background.parameters) for d in designs)
+        probabilities = probabilities_of(np.array([fit.deviance for fit in fits]))
+        kept = np.flatnonzero(probabilities)
         low, high = half_lives[np.clip([kept[0] - 1, kept[-1] + 1], 0, _HALF_LIVES - 1)]
-    noise = background.posterior(
-        _shapes(times, events, "decay", half_lives[odds.argmax()])
-    )
-    return half_lives[kept], odds[kept], noise
+    noise = background.posterior(designs[probabilities.argmax()])
+    return half_lives[kept], probabilities[kept], noise
 
 
 def _slopes(
@@ -126,25 +156,40 @@ def _slopes(
     events: list[Event],
     lasting: list[Event],
 ) -> Mixture:
-    """From the bends of the ``lasting`` steps, which precede them, or else from the ramps."""
+    """`Effects.slopes`.
+
+    Parameters
+    ----------
+    noise : Posterior
+        Its last regressors are a ramp for each lasting step, and then one for each event.
+    lasting : list of Event
+        The steps that last to the end. If there are none, the events are ramps.
+    """
     k, best = len(events), noise.best
     places = [events.index(event) for event in lasting or events]
     readings = np.full((len(noise.probabilities), 2, k), np.nan)
     for reading, parameters in zip(readings, noise.parameters, strict=True):
         fit = best.with_parameters(parameters)
-        size, covariance = _last_coefficients(
+        rises, covariance = _last_coefficients(
             fit, len(lasting) + k, background.column.unit
         )
         errors = np.sqrt(np.abs(covariance.diagonal()))
-        reading[:, places] = size[: len(places)], errors[: len(places)]
+        reading[:, places] = rises[: len(places)], errors[: len(places)]
     readings /= [event.span(times) for event in events]
-    return as_mixture(
-        noise.probabilities, readings, best, np.array([widening_at_dates(best, BEND)])
-    )
+    widening = np.array([widening_at_dates(best, BEND)])
+    return as_mixture(noise.probabilities, readings, best, widening)
 
 
 def _widening(fit: Fit, rest: Fit, event: Event, shape: str) -> float:
-    """``rest`` is ``fit`` without the effects."""
+    """The factor on an event's standard errors, from the placebos that resemble it.
+
+    Parameters
+    ----------
+    fit : Fit
+        With the events as regressors.
+    rest : Fit
+        With their effects subtracted instead.
+    """
     if event.stop < len(fit.errors) and shape != "decay":
         return widening_in_windows(rest, event)
     return widening_at_dates(fit, BEND if shape == "ramp" else STEP)
@@ -155,29 +200,41 @@ def _means(
     z: FloatArray,
     windows: BoolArray,
     checkpoints: IntArray,
-    shapes: FloatArray,
-    sizes: FloatArray,
+    design: FloatArray,
+    estimates: FloatArray,
     covariance: FloatArray,
 ) -> FloatArray:
-    """One model's `Effects.means`, and their standard errors.
+    """One model's `Effects.means`.
 
-    ``windows`` flags each event's observed rows, and is shaped like the ``shapes``.
+    Parameters
+    ----------
+    windows : ndarray of bool, of shape (n_rows, n_events)
+        Each event's observed rows.
+    design : ndarray of shape (n_rows, n_events)
+    estimates : ndarray of shape (n_events,)
+        The coefficients of the design, on the ``scale``.
+    covariance : ndarray of shape (n_events, n_events)
+
+    Returns
+    -------
+    ndarray of shape (2, n_events + n_checkpoints)
+        The mean effects, and their standard errors.
     """
-    is_touched = windows.any(axis=1)
-    weights = np.where(is_touched, scale.derivative(z - np.nanmax(z)), 0.0)
+    weights = np.where(windows.any(axis=1), scale.derivative(z - np.nanmax(z)), 0.0)
     shares = windows * weights[:, None] / (weights @ windows)
     masses = weights.cumsum()[checkpoints]
-    running = (weights[:, None] * shapes).cumsum(axis=0)[checkpoints] / masses[:, None]
-    loadings = np.vstack([np.diag((shares * shapes).sum(axis=0)), running])
-    means = loadings @ sizes
+    running = (weights[:, None] * design).cumsum(axis=0)[checkpoints] / masses[:, None]
+    loadings = np.vstack([np.diag((shares * design).sum(axis=0)), running])
+    means = loadings @ estimates
     errors = np.sqrt(_variances(loadings, covariance))
     if not scale.is_log:
         return np.array([means, errors])
     # The mean of percentages is only nearly that of their logarithms.
-    own = (shares * np.expm1(-shapes * sizes)).sum(axis=0)
-    together = (weights * np.expm1(-shapes @ sizes)).cumsum()[checkpoints] / masses
-    exact = -np.log1p(np.append(own, together).clip(-1 + 1e-15))
-    ratios = np.divide(
-        exact, means, out=np.ones(len(means)), where=np.abs(means) > 1e-9
-    )
-    return np.array([exact, errors * (np.abs(ratios) if len(sizes) == 1 else 1)])
+    of_each = (shares * np.expm1(-design * estimates)).sum(axis=0)
+    of_all = (weights * np.expm1(-design @ estimates)).cumsum()[checkpoints] / masses
+    exact = -np.log1p(np.append(of_each, of_all).clip(-1 + 1e-15))
+    if len(estimates) == 1:
+        # The errors scale with the means, which keeps the one coefficient's t value.
+        is_clear = np.abs(means) > _ROUNDING
+        errors[is_clear] *= np.abs(exact[is_clear] / means[is_clear])
+    return np.array([exact, errors])

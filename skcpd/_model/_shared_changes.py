@@ -11,107 +11,151 @@ from skcpd._model._clock import Clock
 from skcpd._model._column_result import ColumnResult
 from skcpd._model._description import find_turns
 from skcpd._model._levels import find_levels
-from skcpd._model._report import (
-    plot_height,
-    plot_rates,
-    set_steps,
-)
-from skcpd._model._structural_model import curve_of
+from skcpd._model._prominence import plot_height, plot_rates
+from skcpd._model._seasons import fits_twice
 from skcpd._utils._typing import IntArray
 
 _SAME_STEP = 2  # rows between the steps of two columns that are one change
-# Among columns that wander, chosen on the even-numbered SKAB series.
+# For tables with a stochastic trend; both were chosen on the even-numbered SKAB series.
 _VISIBLE_STEP = 0.5  # in standard deviations of a column
 _COLUMNS_POWER = 1.5  # a turn must explain more by this power of their number
 
 
-def short_columns(parts: dict[int, ColumnResult]) -> list[int]:
-    """The columns without a season that have under two cycles of the others' longest."""
-    columns = {j: part.model.column for j, part in parts.items()}
+def short_columns(results: dict[int, ColumnResult]) -> list[int]:
+    """The columns that lack the others' longest season, and span under two cycles of it."""
+    columns = {j: result.model.column for j, result in results.items()}
     longest = max((p for each in columns.values() for p in each.periods), default=0)
     return [
         j
         for j, each in columns.items()
-        if np.ptp(each.clock.times[[0, -1]]) + 2 < 2 * longest
-        and longest not in each.periods
+        if not fits_twice(longest, each.clock.times) and longest not in each.periods
     ]
 
 
 def share_steps(
-    parts: list[ColumnResult], clock: Clock, weights: Weights, alpha: float
+    results: list[ColumnResult], clock: Clock, weights: Weights, alpha: float
 ) -> None:
-    """Seek the steps of all the steady columns together, so that their evidence adds up."""
-    steady = [
-        p
-        for p in parts
-        if not p.model.has_stochastic_trend and p.model.transients is None
-    ]
+    """Give the columns common steps, in place.
+
+    Those with a fixed trend are searched again together, so that their evidence adds up.
+    Each other column keeps its steps, and moves them to any that lie close by.
+
+    Parameters
+    ----------
+    results : list of ColumnResult
+    clock : Clock
+        Of the whole series.
+    weights : ndarray of shape (n_rows,) or None
+    alpha : float
+        The level of the joint search.
+    """
+    fixed, others = [], []
+    for result in results:
+        if result.model.has_stochastic_trend or result.model.transients is not None:
+            others.append(result)
+        else:
+            fixed.append(result)
     shared = np.empty(0, np.int64)
-    if steady:
-        left = np.full((len(clock.times), len(steady)), np.nan)
-        for values, (structure, rows, _) in zip(left.T, steady, strict=True):
-            values[rows] = structure.column.adjusted + structure.column.season
-            values[rows] -= structure.season + (
-                0 if structure.curve is None else structure.curve
-            )
-        seen = np.flatnonzero(~np.isnan(left).all(axis=1))
-        bridged = replace_outliers_and_gaps(left[seen], clock.times[seen])[0]
-        masses = None if weights is None else weights[seen] / weights[seen].mean()
-        joint = Changes.of(find_levels(decorrelate(bridged), masses, alpha).shifts)
-        shared = seen[joint.rows]
-        for values, (structure, rows, _) in zip(left.T, steady, strict=True):
-            own, first = np.unique(rows.searchsorted(shared), return_index=True)
-            inside = (own > 0) & (own < len(rows))
-            structure.steps = joint.subset(first[inside])._replace(rows=own[inside])
-            bounds = bounds_of(own[inside], len(rows))
-            means = segment_means(values[None, rows], bounds, structure.column.weights)[
-                0
-            ]
-            structure.jumps = np.diff(means)
-            if structure.curve is not None:
-                structure.curve = structure.curve + means[0]
-    for part in parts:
-        if any(part is each for each in steady):
-            continue
-        steps = part.model.steps
-        own = part.rows[steps.rows]
-        if len(shared) and len(own):
-            nearest = shared[np.abs(own[:, None] - shared).argmin(axis=1)]
-            own = np.where(np.abs(nearest - own) <= _SAME_STEP, nearest, own)
-            moved = part.rows.searchsorted(own).clip(1, len(part.rows) - 1)
-            if (np.diff(moved) > 0).all():
-                part.model.steps = steps._replace(rows=moved)
-        shared = np.union1d(shared, part.rows[part.model.steps.rows])
+    if fixed:
+        shared = _search_jointly(fixed, clock, weights, alpha)
+    for result in others:
+        _align_steps(result, shared)
+        shared = np.union1d(shared, result.rows[result.model.steps.rows])
 
 
-def drop_invisible_steps(parts: list[ColumnResult], n: int, sensitivity: float) -> None:
-    """Among columns that wander, keep the steps that stand out in at least one."""
-    if not any(part.model.has_stochastic_trend for part in parts):
+def _search_jointly(
+    results: list[ColumnResult], clock: Clock, weights: Weights, alpha: float
+) -> IntArray:
+    """Replace the steps of these columns by joint ones, and return their rows in the series."""
+    table = np.full((len(clock.times), len(results)), np.nan)
+    for values, (model, rows, _) in zip(table.T, results, strict=True):
+        values[rows] = model.column.adjusted + model.column.season
+        values[rows] -= model.season + model.curve_or_zeros()
+    observed = np.flatnonzero(~np.isnan(table).all(axis=1))
+    bridged = replace_outliers_and_gaps(table[observed], clock.times[observed])
+    if weights is not None:
+        weights = weights[observed] / weights[observed].mean()
+    joint = Changes.of(find_levels(decorrelate(bridged), weights, alpha).shifts)
+    shared = observed[joint.rows]
+    for values, (model, rows, _) in zip(table.T, results, strict=True):
+        # Steps that fall into one gap of this column are one step for it.
+        own, first = np.unique(rows.searchsorted(shared), return_index=True)
+        inside = (own > 0) & (own < len(rows))
+        model.steps = joint.subset(first[inside])._replace(rows=own[inside])
+        bounds = bounds_of(own[inside], len(rows))
+        (means,) = segment_means(values[None, rows], bounds, model.column.weights)
+        model.jumps = np.diff(means)
+        if model.curve is not None:
+            model.curve = model.curve + means[0]
+    return shared
+
+
+def _align_steps(result: ColumnResult, shared: IntArray) -> None:
+    """Move each step to any of the ``shared`` rows close by, unless two would then meet."""
+    steps = result.model.steps
+    own = result.rows[steps.rows]
+    if not (len(shared) and len(own)):
         return
-    sizes = np.zeros(n)
-    for part in parts:
-        own = part.rows[part.model.steps.rows]
-        sizes[own] = np.maximum(
-            sizes[own], np.abs(part.model.jumps) / plot_height(part.model)
-        )
-    for structure, rows, _ in parts:
-        kept = sizes[rows[structure.steps.rows]] > _VISIBLE_STEP / sensitivity
-        set_steps(structure, structure.steps.subset(kept), structure.jumps[kept])
+    nearest = shared[np.abs(own[:, None] - shared).argmin(axis=1)]
+    own = np.where(np.abs(nearest - own) <= _SAME_STEP, nearest, own)
+    moved = result.rows.searchsorted(own).clip(1, len(result.rows) - 1)
+    if (np.diff(moved) > 0).all():
+        result.model.steps = steps._replace(rows=moved)
 
 
-def shared_turns(parts: list[ColumnResult], clock: Clock, share: float) -> IntArray:
-    """The rows of the series at which its wandering columns turn together."""
-    wandering = [part for part in parts if part.model.is_described]
-    if not wandering:
+def drop_invisible_steps(
+    results: list[ColumnResult], n: int, sensitivity: float
+) -> None:
+    """In a table with a stochastic trend, keep the steps that stand out in some column.
+
+    Parameters
+    ----------
+    results : list of ColumnResult
+        Changed in place.
+    n : int
+        The rows of the series.
+    sensitivity : float
+    """
+    if not any(result.model.has_stochastic_trend for result in results):
+        return
+    largest = np.zeros(n)
+    for model, rows, _ in results:
+        at = rows[model.steps.rows]
+        largest[at] = np.maximum(largest[at], np.abs(model.jumps) / plot_height(model))
+    for model, rows, _ in results:
+        model.keep_steps(largest[rows[model.steps.rows]] > _VISIBLE_STEP / sensitivity)
+
+
+def shared_turns(results: list[ColumnResult], clock: Clock, share: float) -> IntArray:
+    """Where the described columns turn together.
+
+    Parameters
+    ----------
+    results : list of ColumnResult
+        One or more columns. The steps and the bends of them all are knots of the line.
+    clock : Clock
+        Of the whole series.
+    share : float
+        Of the variance: what a turn must explain in a series of one column.
+
+    Returns
+    -------
+    ndarray of int
+        Rows of the series.
+    """
+    described = [result for result in results if result.model.is_described]
+    if not described:
         return np.empty(0, np.int64)
-    rows = np.unique(np.concatenate([part.rows for part in wandering]))
+    rows = np.unique(np.concatenate([result.rows for result in described]))
     times = clock.times[rows]
-    curves, rates = np.empty((2, len(wandering), len(rows)))
-    for j, (structure, own, _) in enumerate(wandering):
-        curve = curve_of(structure)
+    curves, rates = np.empty((2, len(described), len(rows)))
+    for j, (model, own, _) in enumerate(described):
+        curve = model.curve_or_zeros()
         curves[j] = np.interp(times, clock.times[own], curve)
-        rates[j] = np.interp(times, clock.times[own], plot_rates(structure, curve))
-    knots = [p.rows[c.rows] for p in parts for c in (p.model.steps, p.model.bends)]
-    fixed = rows.searchsorted(np.concatenate(knots))
-    share *= len(parts) ** _COLUMNS_POWER
-    return rows[find_turns(curves, rates, times, fixed, share, len(parts) == 1)]
+        rates[j] = np.interp(times, clock.times[own], plot_rates(model, curve))
+    tested = []
+    for model, own, _ in results:
+        tested += [own[model.steps.rows], own[model.bends.rows]]
+    knots = rows.searchsorted(np.concatenate(tested))
+    share *= len(results) ** _COLUMNS_POWER
+    return rows[find_turns(curves, rates, times, knots, share, len(results) == 1)]

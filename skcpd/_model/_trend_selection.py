@@ -1,21 +1,16 @@
-"""The choice of a column's scale and of its kind of trend, on one criterion."""
+"""The choice among a stochastic trend, straight lines and constant levels."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage
 
 from skcpd._algorithms._noise._weighted_noise import segment_means
 from skcpd._algorithms._selection._significance import critical_score
 from skcpd._model._column import DIGITS, Column
-from skcpd._model._estimation import estimate, first_guess
-from skcpd._model._fit import Fit, has_term
-from skcpd._model._irregular import (
-    lag_one_correlation,
-    local_variances,
-    seasonal_volatility,
-)
+from skcpd._model._estimation import estimate
+from skcpd._model._fit import Fit
+from skcpd._model._irregular import lag_one_correlation
 from skcpd._model._kalman import (
     AR_VAR,
     BEND,
@@ -29,294 +24,310 @@ from skcpd._model._kalman import (
     STEP,
 )
 from skcpd._model._levels import Levels, find_levels
+from skcpd._model._numerics import TINY
+from skcpd._model._penalties import Penalties, criterion, duration_penalty
 from skcpd._model._season_changes import with_season_changes
-from skcpd._model._term_search import (
-    Penalties,
-    criterion,
-    duration_penalty,
-    search_terms,
+from skcpd._model._stochastic_trend import fit_stochastic_trend
+from skcpd._model._term_search import search_terms
+from skcpd._model._terms import (
+    has_term,
+    only_breaks,
+    term_rows,
     with_term,
+    without_breaks,
+    without_term,
 )
 from skcpd._utils._typing import FloatArray, IntArray
 
-# Prices in deviance, which benchmarks/calibrate.py sets. A pair is a constant and a
+# In deviance. benchmarks/calibrate.py sets the next seven. A pair is a constant and a
 # multiple of log(n).
 _STOCHASTIC_PENALTY = (2.0, 1.5)
 _LINES_PENALTY = (3.0, 1.3)  # the second only where the lines break
-_BEND_PENALTY = 4.0  # more for a trend that bends, as a walk seems to
-_LINES_MARGIN = 3.0  # lines with the same breaks win if they lose by less
-# A spare shift is one that the best other trend does without.
+_BEND_PENALTY = 4.0  # more for a trend that bends, as a random walk seems to
+# An extra shift is one that constant levels have and their rival, the best other trend, lacks.
 _EXTRA_IN_SEASON = 9.0  # for each, since a season's drift looks like shifts
-_EXTRA_ON_SLOPE = 4.5  # once, since stairs can follow any slope
+_EXTRA_ON_SLOPE = 4.5  # once, since a staircase can follow any slope
 _EXTRA_CREDIT = 3.5  # elsewhere, since the search for levels has already tested them
 _EXTRA_IF_PERSISTENT = (
-    8.0  # for each after the second, times that trend's slowness squared
+    8.0  # for each after the first few, times the rival's persistence
 )
-_SHORT_PERIOD = 24  # the filter holds all the harmonics of a season up to this long
-_BESIDE_TREND = np.uint8(1 << OUTLIER | 1 << SEASON)  # terms that every trend shares
-_MIN_VOLATILITY_ROWS = 20  # rows that can show a season in the size of the noise
+_FEW_EXTRA = 2
+_LINES_MARGIN = (
+    3.0  # lines beat a stochastic trend with the same breaks if they lose by less
+)
+_SAME_STEP = 2  # rows between a shift and the rival's step that are one change
+_DECIMALS = 3  # criteria that agree to so many are tied, and the simpler trend wins
+# A step may be a decay if the level gives back this share of it before the next step.
+_RETURNED_SHARE = 0.5
+# So may a shift of which the next two take back the first share, give or take the second.
+_TAKEN_BACK = (0.8, 0.4)
+# A decay must leave more after this many steps than a shock to the noise does after one.
+_DECAY_STEPS = 4
+# Where the trend's shocks are given to the irregular, its search starts from this much
+# more variance, and from at least this partial autocorrelation.
+_START_VARIANCE = 0.1
+_START_CORRELATION = 0.5
 
 
 class Candidate(NamedTuple):
+    """One kind of trend, fitted.
+
+    Attributes
+    ----------
+    fit : Fit
+    criterion : float
+        The deviance with all penalties; the least wins.
+    levels : Levels or None
+        For constant levels, the shifts. They were subtracted from the values of ``fit``.
+    """
+
     fit: Fit
     criterion: float
     levels: Levels | None = None
-    """Shifts that were subtracted from the rows of the fit."""
-
-    @property
-    def has_stochastic_trend(self) -> bool:
-        return bool(self.fit.parameters[[LEVEL_VAR, SLOPE_VAR]].any())
-
-
-def choose_scale(columns: list[Column], log_price: float) -> tuple[Column, Fit]:
-    """Of one column on several scales, the likeliest under a wandering trend, and its fit."""
-    gaps = np.logical_or.reduce([each.spikes for each in columns])
-    fits: list[Fit] = []
-    deviances = []
-    for column in columns:
-        rows = column.system(gaps)
-        rows.terms[0] = 1 << BEND
-        start = fits[0].parameters if fits else first_guess(len(gaps))
-        fit = estimate(rows, start, stochastic_trend=True)
-        fit = _with_sizes(column, fit)
-        fits.append(fit)
-        deviance = (
-            criterion(fit, Penalties(len(gaps), 0.0)) if len(columns) > 1 else 0.0
-        )
-        deviance += 2 * fit.dof * column.log_jacobian
-        deviances.append(deviance + log_price * column.scale.is_log)
-    best = int(np.argmin(deviances))
-    column = columns[best]
-    return column, fits[best].with_system(values=column.system(column.spikes).values)
-
-
-def fit_stochastic_trend(column: Column, fit: Fit, prices: Penalties) -> Fit:
-    """``fit`` with its terms, and with the seasons and the noise that those leave."""
-    fit = search_terms(fit, prices, stochastic_trend=True)
-    refits = max(column.periods, default=0) > _SHORT_PERIOD or bool(column.calendar)
-    if refits:
-        fit = _with_new_patterns(column, fit)
-    rescaled = _with_sizes(column, fit)
-    if rescaled is not fit or refits:
-        fit = search_terms(rescaled, prices, stochastic_trend=True)
-    return fit
 
 
 def choose_trend(column: Column, fit: Fit, alpha: float) -> Candidate:
-    """Let a wandering trend, straight lines and constant levels compete, from that ``fit``."""
-    prices = Penalties(len(column.values), critical_score(alpha))
-    fit = fit_stochastic_trend(column, fit, prices)
-    best = _compete(column, fit, prices, alpha)
-    period = min(column.periods, default=0)
-    changed = with_season_changes(best.fit, prices, best.has_stochastic_trend, period)
+    """The kind of trend with the least criterion, with its terms and changes of season.
+
+    Parameters
+    ----------
+    column : Column
+    fit : Fit
+        A stochastic trend without terms, as `choose_scale` gives it.
+    alpha : float
+        The level at which changes are tested.
+
+    Returns
+    -------
+    Candidate
+    """
+    penalties = Penalties(len(column.values), critical_score(alpha))
+    fit = fit_stochastic_trend(column, fit, penalties)
+    best = _compete(column, fit, penalties, alpha)
+    changed = with_season_changes(best.fit, penalties, min(column.periods, default=0))
     if changed is best.fit:
         return best
     # Steps may have made up for a season that could only drift across its change.
-    terms = with_term(
-        fit.system.terms, SEASON, np.flatnonzero(has_term(changed.system.terms, SEASON))
-    )
+    terms = with_term(fit.system.terms, SEASON, term_rows(changed.system.terms, SEASON))
     fit = estimate(
         fit.system._replace(terms=terms), fit.parameters, stochastic_trend=True
     )
-    return _compete(
-        column, search_terms(fit, prices, stochastic_trend=True), prices, alpha
-    )
+    fit = search_terms(fit, penalties, stochastic_trend=True)
+    return _compete(column, fit, penalties, alpha)
 
 
-def _compete(column: Column, fit: Fit, prices: Penalties, alpha: float) -> Candidate:
-    """The best of the wandering ``fit`` and of the steadier trends that start from it."""
-    wandering = _priced(fit, prices)
-    levels = _levels_beside(column, fit, alpha)
+def _compete(column: Column, fit: Fit, penalties: Penalties, alpha: float) -> Candidate:
+    """The best of the stochastic trend in ``fit`` and of the fixed ones that start from it."""
+    adjusted = (column.adjusted - fit.regression_effect).round(DIGITS)
+    levels = find_levels(adjusted[None], column.weights, alpha)
+    lines = _line_candidates(column, fit, levels, penalties)
+    best = _least([*lines, _penalised(fit, penalties)])
+    if best.fit.has_stochastic_trend:
+        breaks = only_breaks(best.fit.system.terms)
+        for each in lines:
+            has_same_breaks = (only_breaks(each.fit.system.terms) == breaks).all()
+            if has_same_breaks and each.criterion < best.criterion + _LINES_MARGIN:
+                best = each
+    if levels.has_wide_ramps:
+        return best
+    return _least([_constant_levels(fit, levels, penalties, best.fit), best])
+
+
+def _least(candidates: list[Candidate]) -> Candidate:
+    """The candidate with the least criterion; of tied ones, the first."""
+    return min(candidates, key=lambda each: round(each.criterion, _DECIMALS))
+
+
+def _line_candidates(
+    column: Column, fit: Fit, levels: Levels, penalties: Penalties
+) -> list[Candidate]:
+    """Straight lines, sought from up to three sets of breaks.
+
+    Parameters
+    ----------
+    fit : Fit
+        The stochastic trend, whose breaks are the first set.
+    levels : Levels
+        Their shifts are the second. The third is the jumps of either that seem to decay.
+
+    Returns
+    -------
+    list of Candidate
+    """
+    terms = fit.system.terms
     candidates = [
-        _lines(fit, fit.system.terms, prices, bool(fit.parameters[SLOPE_VAR]))
+        _lines(fit, terms, penalties, may_bend=bool(fit.parameters[SLOPE_VAR]))
     ]
-    steps = levels.shifts.positions
-    if not has_term(candidates[-1].fit.system.terms[steps], STEP).all():
-        terms = fit.system.terms & _BESIDE_TREND
-        terms[steps] |= 1 << STEP
-        candidates.append(_lines(fit, terms, prices))
-    if len(fading := np.union1d(_fading_steps(fit), _fading_shifts(column, levels))):
-        terms = fit.system.terms & _BESIDE_TREND
-        terms[fading] |= 1 << DECAY
-        decaying = _lines(fit, terms, prices)
-        # Where all the noise dies away like that, it was only a large shock.
-        if (
-            lag_one_correlation(decaying.fit.parameters)
-            < decaying.fit.parameters[DECAY_RATE] ** 4
-        ):
+    shifts = levels.shifts.positions
+    if not has_term(candidates[0].fit.system.terms[shifts], STEP).all():
+        candidates.append(
+            _lines(fit, with_term(without_breaks(terms), STEP, shifts), penalties)
+        )
+    decays = np.union1d(_decaying_steps(fit), _decaying_shifts(column, levels))
+    if len(decays):
+        decaying = _lines(
+            fit, with_term(without_breaks(terms), DECAY, decays), penalties
+        )
+        parameters = decaying.fit.parameters
+        # Where all the noise dies away like that, the jump was only a large shock.
+        if lag_one_correlation(parameters) < parameters[DECAY_RATE] ** _DECAY_STEPS:
             candidates.append(decaying)
-    best = min([*candidates, wandering], key=lambda each: round(each.criterion, 3))
-    for each in candidates if best.has_stochastic_trend else ():
-        is_alike = (_breaks(each.fit) == _breaks(best.fit)).all()
-        if is_alike and each.criterion < best.criterion + _LINES_MARGIN:
-            best = each
-    if not levels.has_wide_ramps:
-        flat = _constant_levels(column, fit, levels, prices, best)
-        best = min([flat, best], key=lambda each: round(each.criterion, 3))
-    return best
-
-
-def _fading_steps(fit: Fit) -> IntArray:
-    """The rows of the steps after which the wandering level soon gives back half."""
-    steps = np.flatnonzero(has_term(fit.system.terms, STEP))
-    if not len(steps):
-        return steps[:0]
-    level = fit.components.level
-    stops = np.append(steps[1:], len(level))
-    sizes = fit.term_estimates[STEP, steps]
-    returned = [
-        ((level[row] - level[row:stop]) / size).max()
-        for row, stop, size in zip(steps, stops, sizes, strict=True)
-    ]
-    return steps[np.greater(returned, 0.5)]
-
-
-def _fading_shifts(column: Column, levels: Levels) -> IntArray:
-    """The rows of the shifts that the next two take back, as stairs do that follow a decay."""
-    means = segment_means(column.adjusted[None], levels.shifts.bounds, column.weights)[
-        0
-    ]
-    jumps = np.diff(means)
-    shares = np.array([jumps[1:-1], jumps[2:]]) / -(jumps[:-2] + 1e-200)
-    is_fading = (shares > 0).all(axis=0) & (np.abs(shares.sum(axis=0) - 0.8) < 0.4)
-    return levels.shifts.positions[:-2][is_fading]
-
-
-def _breaks(fit: Fit) -> np.ndarray:
-    return fit.system.terms & ~_BESIDE_TREND
-
-
-def _least(fit: Fit, prices: Penalties) -> float:
-    """The criterion, with the outliers as terms or left to the tails of the noise."""
-    value = criterion(fit, prices)
-    if has_term(fit.system.terms, OUTLIER).any():
-        terms = fit.system.terms & ~np.uint8(1 << OUTLIER)
-        return min(value, criterion(fit.with_system(terms=terms), prices))
-    return value
-
-
-def _priced(fit: Fit, prices: Penalties) -> Candidate:
-    candidate = Candidate(fit, _least(fit, prices))
-    breaks = _breaks(fit)
-    extra = _BEND_PENALTY * (breaks[1:] == 1 << BEND).any()
-    if candidate.has_stochastic_trend:
-        extra += _STOCHASTIC_PENALTY[0] + _STOCHASTIC_PENALTY[1] * math.log(prices.n)
-    elif breaks.any():
-        extra += _LINES_PENALTY[0]
-        extra += _LINES_PENALTY[1] * math.log(prices.n) * breaks[1:].any()
-    return candidate._replace(
-        criterion=candidate.criterion + extra + duration_penalty(fit)
-    )
-
-
-def _steady_start(fit: Fit) -> FloatArray:
-    """The parameters of a wandering ``fit``, with its wandering given to the irregular."""
-    parameters = fit.parameters.copy()
-    parameters[AR_VAR] += parameters[LEVEL_VAR] + 0.1
-    parameters[PACF_1] = max(parameters[PACF_1], 0.5)
-    return parameters
+    return candidates
 
 
 def _lines(
-    fit: Fit, terms: np.ndarray, prices: Penalties, may_bend: bool = False
+    fit: Fit, terms: np.ndarray, penalties: Penalties, may_bend: bool = False
 ) -> Candidate:
-    """Straight lines, sought from ``terms``, and from the best bend if they ``may_bend``."""
-    terms = terms.copy()
-    terms[0] |= 1 << BEND
-    start = estimate(
-        fit.system._replace(terms=terms), _steady_start(fit), stochastic_trend=False
-    )
+    """Search for straight lines in stationary noise.
+
+    Parameters
+    ----------
+    fit : Fit
+        The stochastic trend, which gives the system and the starting parameters.
+    terms : ndarray of shape (n_rows,)
+        The terms to start from; a first slope is added.
+    may_bend : bool, default=False
+        Whether to add the likeliest bend too, which the noise would otherwise absorb.
+
+    Returns
+    -------
+    Candidate
+    """
+    terms = with_term(terms, BEND, 0)
+    system = fit.system._replace(terms=terms)
+    start = estimate(system, _stationary_start(fit), stochastic_trend=False)
     if may_bend:
-        # The noise has taken up the bend, and would hide it from the search.
-        terms = with_term(terms, BEND, int(np.abs(start.t_values[BEND]).argmax()))
-        start = estimate(
-            start.system._replace(terms=terms), start.parameters, stochastic_trend=False
-        )
+        row = int(np.abs(start.t_values[BEND]).argmax())
+        system = system._replace(terms=with_term(terms, BEND, row))
+        start = estimate(system, start.parameters, stochastic_trend=False)
     kinds = (DECAY, STEP, BEND) if has_term(terms, DECAY).any() else (STEP, BEND)
-    return _priced(
-        search_terms(start, prices, stochastic_trend=False, kinds=kinds), prices
+    found = search_terms(start, penalties, stochastic_trend=False, kinds=kinds)
+    return _penalised(found, penalties)
+
+
+def _stationary_start(fit: Fit) -> FloatArray:
+    """The parameters of ``fit``, with the level's shocks given to the irregular."""
+    parameters = fit.parameters.copy()
+    parameters[AR_VAR] += parameters[LEVEL_VAR] + _START_VARIANCE
+    parameters[PACF_1] = max(parameters[PACF_1], _START_CORRELATION)
+    return parameters
+
+
+def _decaying_steps(fit: Fit) -> IntArray:
+    """The rows of the steps of which the stochastic level later gives much back."""
+    steps = term_rows(fit.system.terms, STEP)
+    if not len(steps):
+        return steps
+    level = fit.components.level
+    stops = np.append(steps[1:], len(level))
+    jumps = fit.term_estimates[STEP, steps]
+    returned = [
+        ((level[row] - level[row:stop]) / jump).max()
+        for row, stop, jump in zip(steps, stops, jumps, strict=True)
+    ]
+    return steps[np.greater(returned, _RETURNED_SHARE)]
+
+
+def _decaying_shifts(column: Column, levels: Levels) -> IntArray:
+    """The rows of the shifts that the next two take back, like a staircase along a decay."""
+    (means,) = segment_means(
+        column.adjusted[None], levels.shifts.bounds, column.weights
     )
+    jumps = np.diff(means)
+    shares = np.array([jumps[1:-1], jumps[2:]]) / -(jumps[:-2] + TINY)
+    expected, tolerance = _TAKEN_BACK
+    both_return = (shares > 0).all(axis=0)
+    is_decay = both_return & (np.abs(shares.sum(axis=0) - expected) < tolerance)
+    return levels.shifts.positions[:-2][is_decay]
 
 
-def seasonal_drift(fit: Fit) -> FloatArray:
-    """What the filter's harmonics add to the fixed patterns."""
-    return np.einsum("ij,ij->i", fit.components.coefficients, fit.system.design)
+def _criterion_either_way(fit: Fit, penalties: Penalties) -> float:
+    """The lesser criterion: with the outliers as terms, or left to the tails of the noise."""
+    value = criterion(fit, penalties)
+    if not has_term(fit.system.terms, OUTLIER).any():
+        return value
+    in_tails = fit.with_system(terms=without_term(fit.system.terms, OUTLIER))
+    return min(value, criterion(in_tails, penalties))
 
 
-def _levels_beside(column: Column, fit: Fit, alpha: float) -> Levels:
-    adjusted = (column.adjusted - seasonal_drift(fit)).round(DIGITS)
-    return find_levels(adjusted[None], column.weights, alpha)
+def _penalised(fit: Fit, penalties: Penalties) -> Candidate:
+    """A stochastic trend or lines, with the penalty for that kind of trend."""
+    breaks = only_breaks(fit.system.terms)
+    log_n = math.log(penalties.n)
+    penalty = 0.0
+    bends_without_step = breaks[1:] == 1 << BEND
+    if bends_without_step.any():
+        penalty += _BEND_PENALTY
+    if fit.has_stochastic_trend:
+        penalty += _STOCHASTIC_PENALTY[0] + _STOCHASTIC_PENALTY[1] * log_n
+    elif breaks.any():
+        penalty += _LINES_PENALTY[0]
+        if breaks[1:].any():
+            penalty += _LINES_PENALTY[1] * log_n
+    value = _criterion_either_way(fit, penalties) + penalty + duration_penalty(fit)
+    return Candidate(fit, value)
 
 
 def _constant_levels(
-    column: Column, fit: Fit, levels: Levels, prices: Penalties, rival: Candidate
+    fit: Fit, levels: Levels, penalties: Penalties, rival: Fit
 ) -> Candidate:
-    values = np.where(fit.observed, levels.residuals[0] + seasonal_drift(fit), np.nan)
-    terms = fit.system.terms & _BESIDE_TREND
-    rows = fit.system._replace(values=values, terms=terms)
-    start = estimate(rows, _steady_start(fit), stochastic_trend=False)
-    price = _price_beside(levels, rival, prices)
-    fit = search_terms(start, prices, stochastic_trend=False, kinds=())
-    return Candidate(fit, _least(fit, prices) + price, levels)
+    """Fit the noise and the outliers around constant levels.
+
+    Parameters
+    ----------
+    fit : Fit
+        The stochastic trend, which gives the system and the starting parameters.
+    levels : Levels
+    rival : Fit
+        The best other trend, on which the penalty of the shifts depends.
+
+    Returns
+    -------
+    Candidate
+    """
+    values = np.where(fit.observed, levels.residuals[0] + fit.regression_effect, np.nan)
+    system = fit.system._replace(values=values, terms=without_breaks(fit.system.terms))
+    start = estimate(system, _stationary_start(fit), stochastic_trend=False)
+    found = search_terms(start, penalties, stochastic_trend=False, kinds=())
+    penalty = _shifts_penalty(levels, rival, penalties)
+    return Candidate(found, _criterion_either_way(found, penalties) + penalty, levels)
 
 
-def _price_beside(levels: Levels, rival: Candidate, prices: Penalties) -> float:
-    """That of the shifts, where those which the ``rival`` has too cost what it pays."""
+def _shifts_penalty(levels: Levels, rival: Fit, penalties: Penalties) -> float:
+    """The penalty of the shifts. One that the ``rival`` has too costs what it does there."""
     positions = levels.shifts.positions
-    terms = rival.fit.system.terms
-    steps = has_term(terms, STEP)
-    is_shared = ndimage.maximum_filter1d(steps, 5)[positions]
-    price = levels.penalty(prices.critical, np.ones(len(positions), dtype=bool))
+    terms = rival.system.terms
+    steps = term_rows(terms, STEP)
+    is_near = np.abs(steps[:, None] - positions) <= _SAME_STEP
+    is_shared = is_near.any(axis=0)
+    penalty = levels.penalty(penalties.critical, np.ones(len(positions), dtype=bool))
     if is_shared.any():
-        rows = np.flatnonzero(steps)
-        own = rows[np.abs(rows[:, None] - positions).min(axis=1) <= 2]
-        shared = rival.fit.with_system(terms=with_term(np.zeros_like(terms), STEP, own))
-        price += prices.total(shared) - levels.penalty(prices.critical, is_shared)
-        price += duration_penalty(rival.fit) * len(own) / len(rows)
-        price += (
-            (not rival.has_stochastic_trend) * _LINES_PENALTY[1] * math.log(prices.n)
+        shared = steps[is_near.any(axis=1)]
+        system = rival.system._replace(
+            terms=with_term(np.zeros_like(terms), STEP, shared)
         )
-    spare = int(np.count_nonzero(~is_shared))
-    if not spare or len(rival.fit.system.drifts):
-        return price + _EXTRA_IN_SEASON * spare
-    # The slower the rival moves, the more closely can stairs follow it by chance.
-    slowness = (
-        1.0 if rival.has_stochastic_trend else lag_one_correlation(rival.fit.parameters)
-    )
-    has_slope = int(has_term(terms, BEND).any())
-    each = _EXTRA_IF_PERSISTENT * min((1 + has_slope) * slowness**2, 1) - _EXTRA_CREDIT
-    price += _EXTRA_ON_SLOPE * has_slope - _EXTRA_CREDIT
-    return price + each * max(spare - 2, 0)
-
-
-def _with_sizes(column: Column, fit: Fit) -> Fit:
-    """``fit`` with a noise whose size follows the season and the recent rows, if it does."""
-    known = fit.informative
-    errors = fit.innovations * np.sqrt(fit.system.variance_factors)
-    sizes = np.ones(len(errors))
-    if known.sum() > _MIN_VOLATILITY_ROWS:
-        periods = tuple(sorted({*column.periods, *column.clock.periods}))
-        sizes[known] = seasonal_volatility(
-            errors[known], column.clock.times[known], periods
+        penalty += penalties.total(system) - levels.penalty(
+            penalties.critical, is_shared
         )
-    scales = sizes**2 * local_variances(errors / sizes, known.astype(float))
-    if (scales == fit.system.variance_factors).all():
-        return fit
-    return estimate(
-        fit.system._replace(variance_factors=scales),
-        fit.parameters,
-        stochastic_trend=True,
-    )
+        penalty += duration_penalty(rival) * len(shared) / len(steps)
+        if not rival.has_stochastic_trend:
+            penalty += _LINES_PENALTY[1] * math.log(penalties.n)
+    return penalty + _extra_penalty(int(np.count_nonzero(~is_shared)), rival)
 
 
-def _with_new_patterns(column: Column, fit: Fit) -> Fit:
-    """``fit`` after the fixed patterns were fitted again, about its trend."""
-    trend = fit.components.level + fit.components.transient
-    if (events := column.clock.events) is not None:
-        sizes = fit.state.mean[len(fit.state.mean) - events.shape[1] :]
-        trend = trend + events @ sizes
-    column.fit_seasons(column.adjusted + column.season - column.explained, trend)
-    values = np.where(column.spikes, np.nan, column.adjusted)
-    return estimate(
-        fit.system._replace(values=values), fit.parameters, stochastic_trend=True
-    )
+def _extra_penalty(count: int, rival: Fit) -> float:
+    """What ``count`` shifts that the ``rival`` lacks add to their own penalty."""
+    if count == 0:
+        return 0.0
+    if len(rival.system.drifts):
+        return _EXTRA_IN_SEASON * count
+    # The more persistent the rival, the more closely a staircase follows it by chance.
+    persistence = 1.0
+    if not rival.has_stochastic_trend:
+        persistence = lag_one_correlation(rival.parameters) ** 2
+    once = -_EXTRA_CREDIT
+    if has_term(rival.system.terms, BEND).any():
+        once += _EXTRA_ON_SLOPE
+        persistence *= 2
+    each = _EXTRA_IF_PERSISTENT * min(persistence, 1) - _EXTRA_CREDIT
+    return once + each * max(count - _FEW_EXTRA, 0)

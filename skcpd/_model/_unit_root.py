@@ -1,4 +1,4 @@
-"""Whether a series wanders, so that its turns are described though none is tested."""
+"""Whether a series seems to have a unit root, so that its turns are described untested."""
 
 from functools import lru_cache
 
@@ -19,9 +19,10 @@ _RARE_SHARE = 0.55
 _MIN_MEMORIES = 6.0
 # Of a random walk, the rows times one less the autocorrelation exceed this in 2%.
 _RANDOM_WALK_LIMIT = 25.0
-_MAX_DRIFT_ROWS = 1024
+_MAX_DRIFT_ROWS = 1024  # a longer series is averaged into so many blocks
+# The shares of white noise to try, on top of a random walk or of an autoregression.
 _WHITE_SHARES = (0.0, 0.3, 0.5, 0.65, 0.8, 0.87, 0.92, 0.95, 0.98, 0.995)
-# For each AR(1) coefficient, the largest share of quick noise on top of it. Together
+# For each AR(1) coefficient, the largest share of white noise on top of it. Together
 # they span the stationary noises that the detectors are held to.
 _NOISES = {
     0.0: 0.0,
@@ -39,72 +40,97 @@ _MAX_RATIO_FACTOR = 1.5  # much more would take independent noise for a drift
 _DETRENDED_FACTOR = 4.0
 
 
-def has_unit_root(rows: FloatArray, width: int, sensitivity: float) -> bool:
-    """Whether any row, of means of ``width`` rows, moves too slowly to pass for noise.
+def has_unit_root(columns: FloatArray, width: int, sensitivity: float) -> bool:
+    """Whether any column moves too slowly to pass for stationary noise.
 
-    This is stricter than `Noise.drifts`, which draws only a warning, in short series,
-    and sees a weak walk under quick noise, which the noise model takes for long memory.
+    In short series this is stricter than `Noise.drifts`, which draws only a warning. It
+    also sees a weak random walk in white noise, which the noise model takes for long memory.
+
+    Parameters
+    ----------
+    columns : ndarray of shape (n_columns, n_blocks)
+        Standardised values, or the means of blocks of them.
+    width : int
+        The rows in a block.
+    sensitivity : float
+        More finds a unit root in rougher series.
     """
     factor = min(sensitivity, _MAX_RATIO_FACTOR)
-    rows = rows - rows.mean(axis=1, keepdims=True)
-    if _is_smooth(rows, width, factor):
+    columns = columns - columns.mean(axis=1, keepdims=True)
+    if _is_smooth(columns, width, factor):
         return True
-    time = np.arange(rows.shape[1]) - (rows.shape[1] - 1) / 2
-    detrended = rows - np.outer(rows @ time / (time @ time), time)
-    return _is_walk(rows, factor) and _is_walk(detrended, _DETRENDED_FACTOR * factor)
+    time = np.arange(columns.shape[1]) - (columns.shape[1] - 1) / 2
+    detrended = columns - np.outer(columns @ time / (time @ time), time)
+    return _is_walk(columns, factor) and _is_walk(detrended, _DETRENDED_FACTOR * factor)
 
 
-def _is_smooth(rows: FloatArray, width: int, sensitivity: float) -> bool:
-    """Whether any row, of means of ``width`` rows about zero, is too smooth for noise."""
-    n = rows.shape[1]
-    steps = rows[:, 1:] - rows[:, :-1]
-    squares = np.einsum("ij,ij->i", rows, rows) - n * NOISE_FLOOR
-    usual = max(1 - _block_correlation(width), _MIN_MEMORIES / n)
-    limit = min(_RARE_SHARE * usual, _RANDOM_WALK_LIMIT / n)
-    return bool(
-        (np.einsum("ij,ij->i", steps, steps) < 2 * sensitivity * limit * squares).any()
-    )
+def _is_smooth(columns: FloatArray, width: int, sensitivity: float) -> bool:
+    """Whether any column's lag-one autocorrelation is too near 1 for stationary noise.
+
+    The arguments are those of `has_unit_root`, with each column centred.
+    """
+    n = columns.shape[1]
+    differences = columns[:, 1:] - columns[:, :-1]
+    squares = np.einsum("ij,ij->i", columns, columns) - n * NOISE_FLOOR
+    of_noise = max(1 - _block_correlation(width), _MIN_MEMORIES / n)
+    limit = min(_RARE_SHARE * of_noise, _RANDOM_WALK_LIMIT / n)
+    roughness = np.einsum("ij,ij->i", differences, differences)
+    return bool((roughness < 2 * sensitivity * limit * squares).any())
 
 
 def _block_correlation(width: int) -> float:
-    """The correlation of adjacent means of ``width`` rows of the slowest noise."""
+    """The correlation of adjacent means of ``width`` rows of the most persistent noise."""
     phi = _MAX_COEFFICIENT
     decay = 1 - _MAX_COEFFICIENT**width
     return phi * decay**2 / (width * (1 - phi**2) - 2 * phi * decay)
 
 
-def _is_walk(rows: FloatArray, sensitivity: float) -> bool:
-    """Whether any row is likelier a random walk under quick noise than stationary noise.
+def _is_walk(columns: FloatArray, sensitivity: float) -> bool:
+    """Whether any column is likelier a random walk plus white noise than stationary.
 
-    Both likelihoods are taken on the cosine transform, which makes either nearly
-    independent. The stationary noise is AR(1) under quick noise, with a short memory.
+    Both are Whittle likelihoods on the cosine transform, whose coefficients are nearly
+    independent. The stationary noise is AR(1) plus white noise.
+
+    Parameters
+    ----------
+    columns : ndarray of shape (n_columns, n_rows)
+    sensitivity : float
+        The likelihood ratio that it takes is divided by its square.
     """
-    means = rows
-    length = rows.shape[1]
+    means = columns
+    length = columns.shape[1]
     if length > _MAX_DRIFT_ROWS:
         # Blocks of a fractional width, so that one more row changes little.
         edges = np.linspace(0, length, _MAX_DRIFT_ROWS + 1)
         ticks = np.arange(length + 1)
-        means = np.diff([np.interp(edges, ticks, sums) for sums in prefix_sums(rows)])
+        means = np.diff(
+            [np.interp(edges, ticks, sums) for sums in prefix_sums(columns)]
+        )
     d, n = means.shape
     power = fft.dct(means, norm="ortho")[:, 1:] ** 2
     weights, determinants = _spectra(n)
     deviances = (n - 1) * np.log(power @ weights + NOISE_FLOOR) + determinants
-    walks = len(_WHITE_SHARES)
-    ratios = deviances[:, walks:].min(axis=1) - deviances[:, :walks].min(axis=1)
+    n_walks = len(_WHITE_SHARES)
+    ratios = deviances[:, n_walks:].min(axis=1) - deviances[:, :n_walks].min(axis=1)
     return bool(ratios.max() > _DRIFT_RATIO / n + 2 * np.log(d / sensitivity**2))
 
 
 @lru_cache(maxsize=16)
 def _spectra(n: int) -> tuple[FloatArray, FloatArray]:
-    """The inverse spectra of the walks and then the noises, and their log sums."""
+    """The spectra of the random walks and then of the stationary noises, for ``n`` rows.
+
+    Returns
+    -------
+    inverses : ndarray of shape (n - 1, n_models)
+    log_determinants : ndarray of shape (n_models,)
+    """
     pairs = [(1.0, share) for share in _WHITE_SHARES] + [
         (phi, share)
         for phi, most in _NOISES.items()
         for share in _WHITE_SHARES
         if share <= most
     ]
-    phi, quick = np.array(pairs).T
+    phi, white = np.array(pairs).T
     cosines = np.cos(np.pi * np.arange(1, n) / n)[:, None]
-    spectra = quick + (1 - quick) / (1 + phi**2 - 2 * phi * cosines)
+    spectra = white + (1 - white) / (1 + phi**2 - 2 * phi * cosines)
     return 1 / spectra, np.log(spectra).sum(axis=0)

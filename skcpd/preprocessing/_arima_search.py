@@ -83,7 +83,9 @@ def choose_season(
     is_real = most and (
         len(y) < 2 * period or recurs(interpolate_gaps(y), period, shorter)
     )
-    season = fit_season(y[seen], rows[seen], period, most=most) if is_real else None
+    season = (
+        fit_season(y[seen], rows[seen], period, max_harmonic=most) if is_real else None
+    )
     if season is None:
         return (period, 0, False), np.zeros(len(y))
     ample = len(y) >= MIN_FOLLOWING_CYCLES * period and seen.sum() >= 200

@@ -12,7 +12,6 @@ from skcpd._algorithms._seasons._multiple_stl import Smoothing, multiple_stl
 from skcpd._algorithms._seasons._period_search import MIN_ROWS
 from skcpd._model import _decompose
 from skcpd._model._clock import Clock
-from skcpd._model._structural_model import smooth_trend, step_effects
 from skcpd._utils._typing import FloatArray
 
 # On fewer cycles, a fifth or more of whatever happens once passes for STL's pattern.
@@ -39,23 +38,21 @@ def decompose(
         return Decomposition(periods, seasons.sum(axis=0), trend)
     times = np.arange(n, dtype=float)
     clock = Clock(times, periods, seeks_periods=tentative)
-    parts = _decompose.decompose(x[:, None], clock, scale="linear")
-    if not parts.columns:
+    found = _decompose.decompose(x[:, None], clock, scale="linear")
+    if not found.columns:
         return Decomposition(() if tentative else periods, np.zeros(n), x)
-    structure, rows, _ = parts.columns[0]
-    column = structure.column
+    model, rows, _ = found.columns[0]
+    column = model.column
     if tentative:
         periods = tuple(p for p in periods if p in column.periods)
         if not periods:
             return Decomposition((), np.zeros(n), x)
-    steps = column.unit * np.interp(times, rows, step_effects(structure))
+    steps = column.unit * np.interp(times, rows, model.step_effects())
     if smoothing.robust and n < _FEW_CYCLES * periods[-1]:
         # STL's weights cannot tell which of two or three values is the outlier.
-        fitted = column.center + column.unit * (
-            smooth_trend(structure) + structure.season
-        )
+        fitted = column.center + column.unit * (model.trend() + model.season)
         x = x.copy()
-        x[rows[structure.outliers]] = fitted[structure.outliers]
+        x[rows[model.outliers]] = fitted[model.outliers]
     seasons, trend = multiple_stl(x - steps, periods, smoothing)
     for i, period in enumerate(periods):
         is_long_and_rare = max(_SHORT_PERIOD, n / _FEW_CYCLES) < period <= (n + 1) / 2

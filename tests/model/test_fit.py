@@ -37,15 +37,15 @@ def draw(seed, is_even=False):
     values = rng.normal(size=N).cumsum() + rng.normal(size=N)
     values[[9, 30, 31, 32]] = np.nan
     weights, design = rng.uniform(0.3, 3, N), rng.normal(size=(N, 2))
-    rows = make_system(values, times, weights, design, np.array([1.0, -1.0]))
+    system = make_system(values, times, weights, design, np.array([1.0, -1.0]))
     for kind, row in [(BEND, 0), (STEP, 20), (BEND, 45), (DECAY, 55), (OUTLIER, 14)]:
-        rows.terms[row] |= 1 << kind
-    return rows
+        system.terms[row] |= 1 << kind
+    return system
 
 
-def term(rows, kind, row):
+def term(system, kind, row):
     """A term's column in a regression."""
-    since = rows.elapsed.cumsum() - rows.elapsed[: row + 1].sum()
+    since = system.elapsed.cumsum() - system.elapsed[: row + 1].sum()
     after = since >= 0
     shapes = {
         STEP: 1.0,
@@ -59,16 +59,16 @@ def term(rows, kind, row):
 class Dense:
     """The same model as generalised least squares."""
 
-    def __init__(self, rows, parameters=PARAMETERS):
+    def __init__(self, system, parameters=PARAMETERS):
         white, ar, level, slope, drift, first, second, _ = parameters
-        t = rows.elapsed.cumsum().astype(int)
+        t = system.elapsed.cumsum().astype(int)
         lags, early = np.abs(t[:, None] - t), np.minimum.outer(t, t)
         slopes = np.tri(t[-1] + 1, k=-1) @ np.tri(t[-1] + 1)[:, 1:]
-        loading = rows.design[:, 0]
+        loading = system.design[:, 0]
         polynomial = [1, -first * (1 - second), -second]
         self.trend = level * early + slope * (slopes @ slopes.T)[np.ix_(t, t)]
         self.covariance = (
-            np.diag(white * rows.white_factors)
+            np.diag(white * system.white_factors)
             + ar * arma_acovf(polynomial, [1], t[-1] + 1)[lags]
             + self.trend
             + drift * early * np.outer(loading, loading)
@@ -77,12 +77,12 @@ class Dense:
             (kind, row)
             for row in range(len(t))
             for kind in range(SEASON)
-            if rows.terms[row] >> kind & 1
+            if system.terms[row] >> kind & 1
         ]
-        columns = [term(rows, *each) for each in self.terms]
-        self.design = np.column_stack([*columns, np.ones(len(t)), rows.design])
-        self.seen = seen = ~np.isnan(rows.values)
-        X, y = self.design[seen], rows.values[seen]
+        columns = [term(system, *each) for each in self.terms]
+        self.design = np.column_stack([*columns, np.ones(len(t)), system.design])
+        self.seen = seen = ~np.isnan(system.values)
+        X, y = self.design[seen], system.values[seen]
         self.inverse = inverse = np.linalg.inv(self.covariance[np.ix_(seen, seen)])
         self.information = X.T @ inverse @ X
         self.sizes = np.linalg.solve(self.information, X.T @ inverse @ y)
@@ -100,8 +100,8 @@ class Dense:
 
 @pytest.mark.parametrize("seed", range(3))
 def test_the_fit_is_that_of_generalised_least_squares(seed):
-    rows = draw(seed)
-    fit, dense = Fit(rows, PARAMETERS), Dense(rows)
+    system = draw(seed)
+    fit, dense = Fit(system, PARAMETERS), Dense(system)
     assert fit.scale == pytest.approx(dense.scale, rel=1e-4)
     assert fit.deviance == pytest.approx(dense.deviance, abs=1e-3)
     sizes = [fit.term_estimates[each] for each in dense.terms]
@@ -115,9 +115,9 @@ def test_the_fit_is_that_of_generalised_least_squares(seed):
 
 @pytest.mark.parametrize("kind", [STEP, BEND, DECAY, OUTLIER])
 def test_the_scan_gives_the_t_value_of_a_term_at_every_row(kind):
-    rows = draw(kind)
-    fit, dense = Fit(rows, PARAMETERS), Dense(rows)
-    columns = np.array([term(rows, kind, row)[dense.seen] for row in range(N)])
+    system = draw(kind)
+    fit, dense = Fit(system, PARAMETERS), Dense(system)
+    columns = np.array([term(system, kind, row)[dense.seen] for row in range(N)])
     information = np.einsum("ij,jk,ik->i", columns, dense.projection, columns)
     is_new = information > 1e-3
     expected = columns[is_new] @ dense.pull / np.sqrt(information[is_new] * dense.scale)
@@ -128,33 +128,33 @@ def test_the_scan_gives_the_t_value_of_a_term_at_every_row(kind):
 def test_rounding_does_not_build_up_along_a_long_line():
     t = np.arange(300_000)
     waves = np.column_stack([np.sin(t * np.pi / 12), np.cos(t * np.pi / 12)])
-    rows = make_system(np.random.default_rng(0).normal(size=len(t)), design=waves)
-    rows.terms[0] = 1 << BEND
-    fit = Fit(rows, np.array([1, 0, 0, 0, 0, 0, 0, 0.9]))
+    system = make_system(np.random.default_rng(0).normal(size=len(t)), design=waves)
+    system.terms[0] = 1 << BEND
+    fit = Fit(system, np.array([1, 0, 0, 0, 0, 0, 0, 0.9]))
     X = np.column_stack([np.ones(len(t)), t / len(t), waves])
-    squares = np.linalg.lstsq(X, rows.values)[1].item()
+    squares = np.linalg.lstsq(X, system.values)[1].item()
     assert fit.scale == pytest.approx(squares / (len(t) - 4), rel=1e-7)
     assert fit.variances.min() >= 1
 
 
-def cut(rows, part):
-    return System(*(each[part] for each in rows[:-1]), rows.drifts)
+def cut(system, part):
+    return System(*(each[part] for each in system[:-1]), system.drifts)
 
 
 def test_a_stored_state_resumes_as_if_nothing_had_stopped():
-    rows = draw(0)
-    whole, early = Fit(rows, PARAMETERS), Fit(cut(rows, np.s_[:31]), PARAMETERS)
-    late = early.resume(cut(rows, np.s_[31:]))
+    system = draw(0)
+    whole, early = Fit(system, PARAMETERS), Fit(cut(system, np.s_[:31]), PARAMETERS)
+    late = Fit(cut(system, np.s_[31:]), PARAMETERS, early.state)
     assert_allclose(late.predictions, whole.predictions[31:])
     assert_allclose(late.variances, whole.variances[31:])
     assert_allclose(late.state.covariance, whole.state.covariance)
 
 
 def test_the_filter_the_smoother_and_the_forecast_are_those_of_statsmodels():
-    rows = draw(1, is_even=True)
-    rows = rows._replace(white_factors=np.ones(N), drifts=-np.ones(2))
-    rows.terms[1:] = 0
-    early, later = cut(rows, np.s_[:60]), cut(rows, np.s_[60:])
+    system = draw(1, is_even=True)
+    system = system._replace(white_factors=np.ones(N), drifts=-np.ones(2))
+    system.terms[1:] = 0
+    early, later = cut(system, np.s_[:60]), cut(system, np.s_[60:])
     theirs = UnobservedComponents(
         early.values,
         "local linear trend",
@@ -167,10 +167,10 @@ def test_the_filter_the_smoother_and_the_forecast_are_those_of_statsmodels():
     assert_allclose(fit.predictions[5:], theirs.fittedvalues[5:], atol=1e-3)
     assert_allclose(fit.variances[5:], theirs.forecasts_error_cov[0, 0, 5:], rtol=1e-3)
     assert_allclose(fit.components.level, theirs.level.smoothed, atol=1e-3)
-    means, variances = fit.forecast(later)
+    blind = Fit(later._replace(values=np.full(N - 60, np.nan)), PARAMETERS, fit.state)
     forecast = theirs.get_forecast(N - 60, exog=later.design)
-    assert_allclose(means, forecast.predicted_mean, atol=1e-3)
-    assert_allclose(variances / fit.scale, forecast.var_pred_mean, rtol=1e-3)
+    assert_allclose(blind.predictions, forecast.predicted_mean, atol=1e-3)
+    assert_allclose(blind.variances, forecast.var_pred_mean, rtol=1e-3)
 
 
 def test_a_local_level_gets_the_variances_that_statsmodels_estimates():
@@ -191,19 +191,22 @@ def test_a_local_level_gets_the_variances_that_statsmodels_estimates():
 def test_a_slow_walk_and_quick_memory_are_told_apart(n):
     rng = np.random.default_rng(0)
     walk = rng.normal(0, 0.03, n).cumsum()
-    rows = make_system(walk + lfilter([1], [1, -0.6], rng.normal(size=n)))
+    system = make_system(walk + lfilter([1], [1, -0.6], rng.normal(size=n)))
     truth = np.array([1e-5, 1, 0.03**2, 0, 0, 0.6, 0, 0.9])
-    fit = estimate(rows, first_guess(n), stochastic_trend=True)
-    assert fit.deviance < Fit(rows, truth).deviance + n / 1000
+    fit = estimate(system, first_guess(n), stochastic_trend=True)
+    assert fit.deviance < Fit(system, truth).deviance + n / 1000
 
 
 @pytest.mark.parametrize("seed", range(3))
 def test_a_general_optimiser_gains_little_on_the_estimate(seed):
-    rows = draw(seed)
-    fit = estimate(rows, first_guess(len(rows.values)), stochastic_trend=True)
+    system = draw(seed)
+    fit = estimate(system, first_guess(len(system.values)), stochastic_trend=True)
     bounds = [(1e-5, 10)] + 4 * [(0, 10)] + 2 * [(-0.9, 0.9)] + [(0.7, 1 - 6 / N)]
     best = minimize(
-        lambda p: Fit(rows, p).deviance, fit.parameters, method="Powell", bounds=bounds
+        lambda p: Fit(system, p).deviance,
+        fit.parameters,
+        method="Powell",
+        bounds=bounds,
     )
     assert fit.deviance < best.fun + 1
-    assert fit.deviance < Fit(rows, first_guess(len(rows.values))).deviance
+    assert fit.deviance < Fit(system, first_guess(len(system.values))).deviance

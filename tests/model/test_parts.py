@@ -28,7 +28,7 @@ def test_a_gap_is_bridged_between_the_means_of_as_many_rows_on_each_side():
     x = noise(0, 60)
     gappy = x.copy()
     gappy[[*range(3), *range(20, 25), *range(56, 60)]] = np.nan
-    bridged = replace_outliers_and_gaps(gappy[:, None], np.arange(60.0))[0][:, 0]
+    bridged = replace_outliers_and_gaps(gappy[:, None], np.arange(60.0))[:, 0]
     assert_allclose(bridged[:3], x[3:6].mean())
     inside = np.interp(range(20, 25), [17, 27], [x[15:20].mean(), x[25:30].mean()])
     assert_allclose(bridged[20:25], inside)
@@ -43,10 +43,7 @@ def test_a_row_is_an_outlier_by_its_own_precision():
     spikes = {100: 6, 103: 4, 200: 4, 203: 6}
     for row, size in spikes.items():
         x[row] += size * np.sqrt(1 / weights[row] + 1 / weights.mean())
-    X = x[:, None]
-    _, outliers, _ = outliers_under_weights(
-        X, cleaned[:, None], cleaned[:, None] != X, weights
-    )
+    _, outliers, _ = outliers_under_weights(x, cleaned, weights)
     assert np.flatnonzero(outliers).tolist() == [100, 203]
 
 
@@ -56,14 +53,14 @@ def test_the_correlation_of_block_means_is_that_of_the_covariance_matrix():
     assert _block_correlation(7) == pytest.approx(expected)
 
 
-def test_the_spectra_of_walks_under_quick_noise_are_those_of_their_filters():
+def test_the_spectra_of_walks_in_white_noise_are_those_of_their_filters():
     n = 50
     walk = np.abs(freqz([1], [1, -1], np.pi * np.arange(1, n) / n)[1]) ** 2
     for inverse, quick in zip(_spectra(n)[0].T, _WHITE_SHARES, strict=False):
         assert_allclose(1 / inverse, quick + (1 - quick) * walk)
 
 
-def test_more_sensitivity_takes_rougher_series_for_wandering():
+def test_more_sensitivity_takes_rougher_series_for_a_unit_root():
     series = [noise(seed, 200, 0.95) for seed in range(100)]
     coarse, usual, fine = (
         sum(_is_smooth(x[None] - x.mean(), 1, sensitivity) for x in series)
@@ -119,5 +116,5 @@ def test_slow_noise_wanders_only_until_the_series_is_far_longer_than_its_memory(
     assert not has_unit_root(x, 1, 1.0)
 
 
-def test_no_sensitivity_takes_independent_noise_for_wandering():
+def test_no_sensitivity_takes_independent_noise_for_a_unit_root():
     assert not has_unit_root(np.random.default_rng(0).normal(size=(1, 60)), 1, 8.0)

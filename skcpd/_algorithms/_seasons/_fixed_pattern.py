@@ -57,13 +57,13 @@ def fit_season(
     times: FloatArray,
     period: float,
     known: FloatArray | None = None,
-    most: float = np.inf,
+    max_harmonic: float = np.inf,
     clock: FloatArray | None = None,
     may_grow: bool = True,
 ) -> Season | None:
     """The significant harmonics of ``x`` about a ``known`` trend; None if there are none.
 
-    Without that a rough one is fitted. Only the first ``most`` harmonics count.
+    Without that a rough one is fitted. Only the first ``max_harmonic`` harmonics count.
     """
     phases, count = phases_of(times if clock is None else clock, period)
     size = np.ones(len(x))
@@ -105,7 +105,7 @@ def fit_season(
     kept = (
         (power > np.log(len(x)))
         & (frequencies > 0)
-        & (frequencies <= min(0.5, most / period))
+        & (frequencies <= min(0.5, max_harmonic / period))
     )
     if not kept.any():
         return None
