@@ -153,9 +153,8 @@ def _effect_table(
         course = effects.trend + effects.paths.sum(axis=1)
         for j, (event, rows) in enumerate(zip(events, windows, strict=True)):
             # The level as the event began, without the noise or the season of that row.
-            after[j] = scale.inverse(
-                z[rows] - course[rows] + course[event.start]
-            ).mean()
+            at_start = z[rows] - course[rows] + course[event.start]
+            after[j] = scale.inverse(at_start).mean()
     jumps = _in_units(scale, after, on_scale)
     before = after - jumps
     relative = jumps / np.where(before > 0, before, np.nan)
@@ -190,9 +189,8 @@ def _row_table(
     means : ndarray of shape (3, n_checkpoints)
         The mean effect up to each checkpoint, and the two ends of its interval.
     """
-    half_width = (
-        special.stdtrit(effects.means.dof, (1 + level) / 2) * effects.deviations
-    )
+    quantile = special.stdtrit(effects.means.dof, (1 + level) / 2)
+    half_width = quantile * effects.deviations
     band = scale.inverse(effects.expected + np.outer([0, -1, 1], half_width))
     expected, lower, upper = band
     # The running total is exact at the checkpoints. Between them it follows the effects

@@ -15,12 +15,10 @@ _TREND_DAYS = 61  # a running median of so many days is not moved by any effect
 _DAY_PENALTY = 1.0
 _MONTH_PENALTY = 2.0
 _MEDIAN_VARIANCE = 1.5  # that of a median over that of a mean, roughly
-_LARGEST_MOVE = (
-    4  # in robust deviations: a larger monthly difference is cut back to this
-)
-_ROUNDING = (
-    1e-9  # a regressor whose differences have a smaller sum of squares is constant
-)
+# In robust deviations: a larger monthly difference is cut back to this.
+_LARGEST_MOVE = 4
+# A regressor whose differences have a smaller sum of squares is constant.
+_ROUNDING = 1e-9
 
 Calendar = dict[str, FloatArray]
 """The coefficients of each kept effect, by its name.
@@ -60,9 +58,8 @@ def _values(
     """What one effect adds at each row."""
     if effect.rows_per_day:
         # The category -1, and any that the fit never saw, read the appended zero.
-        return np.append(coefficients, 0.0)[
-            np.minimum(effect.values, len(coefficients))
-        ]
+        heights = np.append(coefficients, 0.0)
+        return heights[np.minimum(effect.values, len(coefficients))]
     slope, means = coefficients[0], coefficients[1:]
     return slope * (effect.values - means[_phases(times, len(means))])
 

@@ -43,9 +43,8 @@ _NEGLIGIBLE = np.array([1e-2, 1e-2, 10, 100, 1, 1, 1, 0.1])
 _NEGLIGIBLE_POWERS = (0, 0, 2, 4, 2, 0, 0, 0)
 _EXCERPTS = 12
 _EXCERPT_ROWS = 500
-_UNSETTLED_ROWS = (
-    2  # before an excerpt's last: a break there has not yet shown its size
-)
+# Before an excerpt's last: a break there has not yet shown its size.
+_UNSETTLED_ROWS = 2
 
 
 def first_guess(n: int) -> FloatArray:

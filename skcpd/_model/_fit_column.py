@@ -15,9 +15,8 @@ from skcpd._model._trend_selection import choose_trend
 from skcpd._utils._typing import FloatArray
 
 _BLOCKS = 1000  # in which a long series is first fitted
-_SCALE_MARGIN = (
-    10.0  # in deviance: what a scale must save to overturn a fit on the other
-)
+# In deviance: what a scale must save to overturn a fit on the other.
+_SCALE_MARGIN = 10.0
 
 
 def fit_column(

@@ -33,9 +33,8 @@ def free_effects(background: Background, z: FloatArray, events: list[Event]) -> 
     # The rows of each mean effect, and each checkpoint alone.
     spans = np.array([*events, *((events[0].start, row + 1) for row in checkpoints)])
     single_rows = np.column_stack([checkpoints, checkpoints + 1])
-    top = np.nanmax(
-        z
-    )  # heights are measured from here, so that no exponential overflows
+    # Heights are measured from here, so that no exponential overflows.
+    top = np.nanmax(z)
 
     def span_sums(values: FloatArray) -> FloatArray:
         totals = np.append(0, np.where(is_affected, values, 0.0).cumsum())

@@ -12,17 +12,15 @@ from skcpd._model._numerics import TINY
 from skcpd._model._terms import has_term
 from skcpd._utils._typing import FloatArray
 
-_T_DOFS = np.array(
-    [2.5, 4.0, 7.0, 15.0]
-)  # the degrees of freedom of Student's t to try
+# The degrees of freedom of Student's t to try.
+_T_DOFS = np.array([2.5, 4.0, 7.0, 15.0])
 # What the normalising constant of each adds to a row's deviance.
 _T_CONSTANTS = 2 * (
     special.gammaln(_T_DOFS / 2) - special.gammaln(_T_DOFS / 2 + 0.5)
 ) + np.log(_T_DOFS / 2)
 _TAIL_PENALTY = 2.0  # in deviance: a few rows cannot show heavy tails
-_OUTLIER_SQUARE = (
-    20.0  # the squared innovation that each outlier in the model counts as
-)
+# The squared innovation that each outlier in the model counts as.
+_OUTLIER_SQUARE = 20.0
 _NORMAL_KURTOSIS = 3.3  # under this, Student's t is not worth fitting
 # The scale of t starts at the variance times one less this over the degrees of freedom.
 _START_OFFSET = 1.5
@@ -30,9 +28,8 @@ _SCALE_ROUNDS = 4
 _LARGEST_SQUARE = 6.0  # in variances, so that a step does not pass for a high variance
 _WIDTHS = (30, 30, 10)  # in rows: the deviations of the Gaussian windows, used in turn
 _WINDOW_REACH = 3  # in those deviations
-_PRIOR_ROWS = (
-    8.0  # a local variance is shrunk to the series' own as if by this many rows
-)
+# A local variance is shrunk to the series' own as if by this many rows.
+_PRIOR_ROWS = 8.0
 _MIN_CYCLES = 3  # the fewest that show a season in the variance
 _MIN_ROOT = 0.2  # a floor on the cube root of a phase's relative variance
 

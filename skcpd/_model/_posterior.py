@@ -23,9 +23,8 @@ _GRIDS = {LEVEL_VAR: (4.0, 2), SLOPE_VAR: (8.0, 4)}
 # would be lost in that noise. The grids start there.
 _NEGLIGIBLE = 10
 _IMPLAUSIBLE = 10.0  # in deviance, beyond the least
-_AR_PENALTY = (
-    1.5  # times log(n): half of BIC's for an autoregression's three parameters
-)
+# Times log(n): half of BIC's for an autoregression's three parameters.
+_AR_PENALTY = 1.5
 ZERO_VARIANCE_ODDS = 2.0
 """The prior probability of a variance of zero, over that of each other value on its grid.
 benchmarks/calibrate.py sets it."""

@@ -103,9 +103,8 @@ def _close_curve(values: FloatArray, column: Column) -> FloatArray:
     system = make_system(values, column.clock.times, column.weights)
     system.terms[0] = 1 << BEND
     start = first_guess(len(values))
-    curve = estimate(
-        system, start, stochastic_trend=True, without=(AR_VAR,)
-    ).components.level
+    fit = estimate(system, start, stochastic_trend=True, without=(AR_VAR,))
+    curve = fit.components.level
     plotted = column.scale.inverse(column.unit * (curve - curve.max()))
     return slow_part(curve) if oscillates(plotted) else curve
 

@@ -178,9 +178,8 @@ def _lines_through(
     slopes = np.where(np.abs(rises) > _ROUNDING, rises, 0) / np.diff(times[knots])
     starts = np.union1d(steps, knots[:-1])
     pieces = np.minimum(knots.searchsorted(starts, "right"), len(slopes)) - 1
-    levels = (
-        np.interp(times[starts], times[knots], heights) + model.step_effects()[starts]
-    )
+    levels = np.interp(times[starts], times[knots], heights)
+    levels += model.step_effects()[starts]
     return starts, levels, slopes[pieces]
 
 

@@ -19,13 +19,11 @@ ROWS_PER_COEFFICIENT = 4.0
 """The fewest rows for each effective coefficient. Many controls can match a short history
 exactly, which the likelihood favours and the following rows do not bear out.
 Chosen on the cigarette sales of Abadie et al. (2010), where 1 to 8 predict about alike."""
-_PRIOR_VARIANCES = np.logspace(
-    -4, 6, 51
-)  # the ridge priors to try, relative to the noise
+# The ridge priors to try, relative to the noise.
+_PRIOR_VARIANCES = np.logspace(-4, 6, 51)
 _MIN_KNOT_GAP = 1e-6  # in deviations: a covariate whose knots tie gets no curve
-_MIN_NORM = (
-    1e-3  # of a whitened covariate; the trend and the seasons explain one with less
-)
+# Of a whitened covariate; the trend and the seasons explain one with less.
+_MIN_NORM = 1e-3
 
 Whitener = Callable[[FloatArray], FloatArray]
 """Turns each column of ``(n_rows, k)`` into what a model of the noise cannot predict."""

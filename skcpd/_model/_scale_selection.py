@@ -79,10 +79,8 @@ def choose_scale(columns: list[Column], log_penalty: float = 0.0) -> tuple[Colum
 
     def deviance(i: int) -> float:
         column, fit = columns[i], fits[i]
-        value = (
-            criterion(fit, Penalties(len(gaps), 0.0))
-            + 2 * fit.dof * column.log_jacobian
-        )
+        value = criterion(fit, Penalties(len(gaps), 0.0))
+        value += 2 * fit.dof * column.log_jacobian
         return value + log_penalty if column.scale.is_log else value
 
     best = min(range(len(columns)), key=deviance) if len(columns) > 1 else 0

@@ -202,9 +202,8 @@ def harmonics(seasons: list[Season], clock: Clock, are_all: bool = False) -> Wav
             count = min(count, harmonics_of(pattern).max(initial=1))
         for order in range(1, count + 1):
             # Frequencies that part by under half a cycle over the series are one.
-            if not np.isclose(
-                frequencies, order / period, rtol=0, atol=0.5 / span
-            ).any():
+            is_same = np.isclose(frequencies, order / period, rtol=0, atol=0.5 / span)
+            if not is_same.any():
                 frequencies.append(order / period)
                 drifts.append(1 / (order * period) if may_drift else FIXED)
     offsets = np.tile([0, np.pi / 2], len(frequencies))

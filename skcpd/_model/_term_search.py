@@ -31,14 +31,12 @@ from skcpd._model._terms import (
 from skcpd._utils._typing import BoolArray, FloatArray, IntArray
 
 _KEPT_OUTLIER = 0.75  # of its penalty: what an outlier in the model must still save
-_NEAR_MISS = (
-    6.0  # in deviance: a term that fails by less is tried with a refitted noise
-)
+# In deviance: a term that fails by less is tried with a refitted noise.
+_NEAR_MISS = 6.0
 _SAME_SHOCK = 2  # terms up to this many rows apart may rest on the same shock
 _MIN_DOF = 4  # no term is added at this many degrees of freedom, or at half the rows
-_MAX_EXPLAINED = (
-    1 - 1e-9
-)  # of the sum of squares, which keeps an exact fit's gain finite
+# A share of the sum of squares, which keeps an exact fit's gain finite.
+_MAX_EXPLAINED = 1 - 1e-9
 # These bound the time; nearly every search settles sooner.
 _MAX_ROUNDS = 6
 _ADDITIONS = 8  # in a round

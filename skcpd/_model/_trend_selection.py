@@ -48,13 +48,11 @@ _BEND_PENALTY = 4.0  # more for a trend that bends, as a random walk seems to
 _EXTRA_IN_SEASON = 9.0  # for each, since a season's drift looks like shifts
 _EXTRA_ON_SLOPE = 4.5  # once, since a staircase can follow any slope
 _EXTRA_CREDIT = 3.5  # elsewhere, since the search for levels has already tested them
-_EXTRA_IF_PERSISTENT = (
-    8.0  # for each after the first few, times the rival's persistence
-)
+# For each after the first few, times the rival's persistence.
+_EXTRA_IF_PERSISTENT = 8.0
 _FEW_EXTRA = 2
-_LINES_MARGIN = (
-    3.0  # lines beat a stochastic trend with the same breaks if they lose by less
-)
+# Lines beat a stochastic trend with the same breaks if they lose by less.
+_LINES_MARGIN = 3.0
 _SAME_STEP = 2  # rows between a shift and the rival's step that are one change
 _DECIMALS = 3  # criteria that agree to so many are tied, and the simpler trend wins
 # A step may be a decay if the level gives back this share of it before the next step.
@@ -155,9 +153,8 @@ def _line_candidates(
     list of Candidate
     """
     terms = fit.system.terms
-    candidates = [
-        _lines(fit, terms, penalties, may_bend=bool(fit.parameters[SLOPE_VAR]))
-    ]
+    slope_moves = bool(fit.parameters[SLOPE_VAR])
+    candidates = [_lines(fit, terms, penalties, may_bend=slope_moves)]
     shifts = levels.shifts.positions
     if not has_term(candidates[0].fit.system.terms[shifts], STEP).all():
         candidates.append(

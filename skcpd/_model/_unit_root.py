@@ -124,7 +124,8 @@ def _spectra(n: int) -> tuple[FloatArray, FloatArray]:
     inverses : ndarray of shape (n - 1, n_models)
     log_determinants : ndarray of shape (n_models,)
     """
-    pairs = [(1.0, share) for share in _WHITE_SHARES] + [
+    pairs = [(1.0, share) for share in _WHITE_SHARES]
+    pairs += [
         (phi, share)
         for phi, most in _NOISES.items()
         for share in _WHITE_SHARES

@@ -20,7 +20,7 @@ class RankCost(MedianSignal, SquaresCost):
     """
 
     def _features(self, X: FloatArray) -> FloatArray:
-        rows = standardize(np.column_stack([average_ranks(x) for x in X.T])).values.T
-        if len(rows) > 1:
-            rows = inverse_roots((rows @ rows.T / len(X))[None])[0] @ rows
-        return np.ascontiguousarray(rows)
+        columns = standardize(np.column_stack([average_ranks(x) for x in X.T])).values.T
+        if len(columns) > 1:
+            columns = inverse_roots((columns @ columns.T / len(X))[None])[0] @ columns
+        return np.ascontiguousarray(columns)

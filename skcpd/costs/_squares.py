@@ -63,8 +63,8 @@ def scale_of_steps(sizes: FloatArray) -> float:
     return float(middle * np.sqrt(kept @ kept / (2 * len(kept))))
 
 
-def in_noise_units(rows: FloatArray) -> FloatArray:
-    """Divide each of ``rows``, in place, by its `noise_scale`."""
-    for row in rows:
-        row *= 1 / noise_scale(row)
-    return rows
+def in_noise_units(columns: FloatArray) -> FloatArray:
+    """Divide each of ``columns``, in place, by its `noise_scale`."""
+    for x in columns:
+        x *= 1 / noise_scale(x)
+    return columns

@@ -1,4 +1,4 @@
-"""Changes of spread, alone or with the level."""
+"""Changes of variance, alone or with the level."""
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from skcpd.costs._variances import (
     normal_noise,
     rounding_variance,
     segment_variances,
-    spread_scores,
+    variance_scores,
 )
 from skcpd.families import Normal
 from skcpd.io._result_tables import level_signal
@@ -23,7 +23,7 @@ _NORMAL = Normal()
 
 
 class MeanVarCost(SumsCost):
-    """The level and the spread change: each column's normal log likelihood.
+    """The level and the variance change: each column's normal log likelihood.
 
     Its name as a ``cost`` is ``"meanvar"``. It shares its likelihood with
     `skcpd.families.Normal`. ``segments_`` gains the ``variance``.
@@ -59,7 +59,7 @@ class MeanVarCost(SumsCost):
         deviations = np.sqrt(np.maximum(squares - means**2, COLLINEAR))
         z = self._first_statistic(at) - means.repeat(counts, axis=1)
         z /= deviations.repeat(counts, axis=1)
-        return np.concatenate([z, spread_scores(z * z, counts)])
+        return np.concatenate([z, variance_scores(z * z, counts)])
 
     def _noise(self, points: IntArray, min_size: int) -> ScoreNoise:
         return normal_noise(super()._noise(points, 0), min_size, 1, True)
@@ -70,7 +70,7 @@ class MeanVarCost(SumsCost):
 
 
 class VarianceCost(MeanVarCost):
-    """The spread changes, around a level that stays the mean of the whole series.
+    """The variance changes, around a level that stays the mean of the whole series.
 
     Its name as a ``cost`` is ``"variance"``. ``segments_`` gains the ``variance``
     around that level, which is also the fitted signal. Where the level moves as well,
@@ -91,7 +91,7 @@ class VarianceCost(MeanVarCost):
     def _scores(self, bounds: IntArray, at: IntArray, counts: IntArray) -> FloatArray:
         variances = np.maximum(self._averages(bounds)[0], COLLINEAR)
         squares = self._first_statistic(at) / variances.repeat(counts, axis=1)
-        return spread_scores(squares, counts)
+        return variance_scores(squares, counts)
 
     def _noise(self, points: IntArray, min_size: int) -> ScoreNoise:
         noise = SumsCost._noise(self, points, 0)

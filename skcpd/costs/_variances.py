@@ -37,12 +37,12 @@ def normal_noise(
     believed below that. The shortest segments gain more than chi-squared says, by a
     factor that is known (Bartlett's correction).
     """
-    freedom = min_size - fits_mean - np.arange(n_columns)
-    expected = min_size * (np.log(min_size / 2) - special.digamma(freedom / 2)).sum()
+    dof = min_size - fits_mean - np.arange(n_columns)
+    expected = min_size * (np.log(min_size / 2) - special.digamma(dof / 2)).sum()
     parameters = n_columns * (n_columns + 1) / 2 + n_columns * fits_mean
     shortfall = max(1 - float(noise.independent.mean()), 0.0)
     noise = noise.mapped(lambda weights: weights + shortfall)
-    # Missed changes of spread pass for heavy tails, so the search starts without any.
+    # Missed changes of variance pass for heavy tails, so the search starts without any.
     noise = noise._replace(local=np.minimum(noise.local, 1.0))
     return noise.times(expected / parameters)
 
@@ -64,14 +64,14 @@ def segment_variances(
     return variances
 
 
-def spread_scores(squares: FloatArray, counts: IntArray) -> FloatArray:
+def variance_scores(squares: FloatArray, counts: IntArray) -> FloatArray:
     """The scores for a variance, from squared standard scores that are overwritten."""
     return centred_by_segment(squares, counts) * np.sqrt(0.5)
 
 
-def centred_by_segment(rows: FloatArray, counts: IntArray) -> FloatArray:
+def centred_by_segment(columns: FloatArray, counts: IntArray) -> FloatArray:
     """Subtract in place each segment's own mean, which ties can move from 1."""
     counts = counts[counts > 0]
-    totals = np.add.reduceat(rows, counts.cumsum() - counts, axis=1)
-    rows -= (totals / counts).repeat(counts, axis=1)
-    return rows
+    totals = np.add.reduceat(columns, counts.cumsum() - counts, axis=1)
+    columns -= (totals / counts).repeat(counts, axis=1)
+    return columns

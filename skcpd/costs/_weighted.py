@@ -54,9 +54,9 @@ class WeightedCost(ScoredCost):
     def _filled(self, X: FloatArray) -> FloatArray:
         return np.where(self.weights[:, None] > 0, X, X[self.weights.argmax()])
 
-    def _precisions(self, rows: FloatArray) -> FloatArray:
+    def _precisions(self, columns: FloatArray) -> FloatArray:
         if self._doubts_weights:
-            self._used_weights = effective_weights(rows, self.weights)
+            self._used_weights = effective_weights(columns, self.weights)
         return self._used_weights
 
     @abstractmethod
@@ -77,8 +77,8 @@ class WeightedCost(ScoredCost):
 class WeightedSquaresCost(WeightedCost):
     """For "mean" and "linear"."""
 
-    def _squares_of(self, rows: FloatArray, weights: FloatArray) -> WeightedSquares:
-        centred = rows - np.average(rows, axis=1, weights=weights)[:, None]
+    def _squares_of(self, columns: FloatArray, weights: FloatArray) -> WeightedSquares:
+        centred = columns - np.average(columns, axis=1, weights=weights)[:, None]
         return WeightedSquares(centred, weights, self.n_parameters > 1)
 
     def _prepare(self, X: FloatArray) -> None:
@@ -87,10 +87,12 @@ class WeightedSquaresCost(WeightedCost):
                 X.T / scale, self._precisions(standardize(X).values.T)
             )
             return
-        rows = decorrelate(X)
-        weights = self._precisions(rows)
+        columns = decorrelate(X)
+        weights = self._precisions(columns)
         weights = weights / weights[weights > 0].mean()
-        self._squares = self._squares_of(rows / _noise_scales(rows, weights), weights)
+        self._squares = self._squares_of(
+            columns / _noise_scales(columns, weights), weights
+        )
 
     @checks_rows
     def evaluate(self, starts: IntArray, stops: IntArray) -> FloatArray:
@@ -119,10 +121,10 @@ class WeightedSquaresCost(WeightedCost):
         return Findings(points, segments=segments, jumps=jumps)
 
 
-def _noise_scales(rows: FloatArray, weights: FloatArray) -> FloatArray:
+def _noise_scales(columns: FloatArray, weights: FloatArray) -> FloatArray:
     """Each row's deviation at a weight of 1, from the steps between its values."""
     seen = np.flatnonzero(weights)
-    steps = np.diff(rows[:, seen]) / np.sqrt(
+    steps = np.diff(columns[:, seen]) / np.sqrt(
         1 / weights[seen[1:]] + 1 / weights[seen[:-1]]
     )
     return np.array([[scale_of_steps(np.sqrt(2) * np.abs(each))] for each in steps])

@@ -6,7 +6,7 @@ from contextlib import suppress
 import numpy as np
 
 from skcpd._algorithms._core._spikes import dominant_spike
-from skcpd._algorithms._statespace._harmonics import Season
+from skcpd._algorithms._statespace._harmonics import HarmonicSeason
 from skcpd._algorithms._statespace._related import MIN_SHARED_ROWS, related_groups
 from skcpd._algorithms._statespace._season_fit import fit_seasons
 from skcpd._utils._parallel import map_in_threads
@@ -26,7 +26,7 @@ _ROWS_PER_CYCLE = 100
 
 def find_groups(
     columns: FloatArray, periods: Sequence[float], n_jobs: int | None
-) -> list[tuple[list[int], list[Season]]]:
+) -> list[tuple[list[int], list[HarmonicSeason]]]:
     """The groups of related columns, each with the seasons that any member has."""
     parts = map_in_threads(lambda y: _without_seasons(y, periods), columns, n_jobs)
     usable = [j for j, (noise, _) in enumerate(parts) if np.nanstd(noise) > MIN_NOISE]
@@ -48,9 +48,9 @@ def hide_spikes(y: FloatArray) -> FloatArray:
 
 def _without_seasons(
     y: FloatArray, periods: Sequence[float]
-) -> tuple[FloatArray, list[Season]]:
+) -> tuple[FloatArray, list[HarmonicSeason]]:
     """``y`` standardised, less its mean and seasons; zeros if it seldom moves."""
-    seasons: list[Season] = []
+    seasons: list[HarmonicSeason] = []
     if np.count_nonzero(np.diff(y[~np.isnan(y)])) < MIN_SHARED_ROWS - 1:
         return np.zeros(len(y)), seasons
     z, shorter = standardized(hide_spikes(y))[0], 2.0
@@ -80,7 +80,7 @@ def _block_means(y: FloatArray, size: int) -> FloatArray:
     return np.bincount(blocks[seen], y[seen]) / np.where(counts, counts, np.nan)
 
 
-def _merged(seasons: Sequence[Season]) -> list[Season]:
+def _merged(seasons: Sequence[HarmonicSeason]) -> list[HarmonicSeason]:
     """The largest season of each period.
 
     Related columns must lose the same waves, or what is left of one would carry

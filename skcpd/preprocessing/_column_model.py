@@ -6,7 +6,7 @@ import numpy as np
 
 from skcpd._algorithms._core._sums import standardize
 from skcpd._algorithms._statespace._arima import Orders, fit_arima, smooth_arima
-from skcpd._algorithms._statespace._harmonics import Season, harmonic_regressors
+from skcpd._algorithms._statespace._harmonics import HarmonicSeason, harmonic_regressors
 from skcpd._utils._typing import FloatArray
 from skcpd.preprocessing._arima_search import learn
 from skcpd.preprocessing._imputer_request import Request
@@ -31,7 +31,10 @@ def _random_walk(y: FloatArray) -> Model:
 
 
 def _as_model(
-    orders: Orders, coefficients: FloatArray, deviation: float, seasons: list[Season]
+    orders: Orders,
+    coefficients: FloatArray,
+    deviation: float,
+    seasons: list[HarmonicSeason],
 ) -> Model:
     return {
         "orders": tuple(int(order) for order in orders),
@@ -73,7 +76,7 @@ def fill_column(
         # A constant taught nothing, and this series may move.
         model = _random_walk(y)
     orders = Orders(*model["orders"])
-    # A season is told from a trend only when the series holds a whole cycle.
+    # A season is distinct from a trend only when the series holds a whole cycle.
     span = np.ptp(np.flatnonzero(~np.isnan(y))) + 1
     waves = [harmonic_regressors(z, s) for s in model["seasons"] if s[0] <= span]
     regressors = np.hstack(waves) if waves else None

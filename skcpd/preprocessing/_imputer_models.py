@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from skcpd._algorithms._statespace._harmonics import Season
+from skcpd._algorithms._statespace._harmonics import HarmonicSeason
 from skcpd._algorithms._statespace._related import MIN_SHARED_ROWS
 from skcpd._utils._parallel import map_in_threads
 from skcpd._utils._typing import BoolArray, FloatArray
@@ -62,7 +62,7 @@ def _fit_groups(
         reason = f"fewer than {MIN_SHARED_ROWS} rows are observed together"
         return [], {tuple(range(len(columns))): f"{reason}, {_EACH_ALONE}"}
 
-    def fit(group: tuple[list[int], list[Season]]) -> Model | None:
+    def fit(group: tuple[list[int], list[HarmonicSeason]]) -> Model | None:
         members, seasons = group
         try:
             model = fit_group(columns[members], seasons, request.joint_order)

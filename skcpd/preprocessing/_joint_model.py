@@ -11,7 +11,7 @@ from skcpd._algorithms._noise._outliers import without_spikes
 from skcpd._algorithms._selection._find_shifts import find_shifts
 from skcpd._algorithms._statespace._harmonics import (
     MIN_FOLLOWING_CYCLES,
-    Season,
+    HarmonicSeason,
     resolvable_harmonics,
 )
 from skcpd._algorithms._statespace._joint_levels import (
@@ -36,7 +36,9 @@ _MAX_SEASON_PASSES = 4
 _STEPS_PER_RAMP = 9
 
 
-def fit_group(columns: FloatArray, seasons: list[Season], order: int | None) -> Model:
+def fit_group(
+    columns: FloatArray, seasons: list[HarmonicSeason], order: int | None
+) -> Model:
     """The model of related columns. Raises ValueError when they cannot support one."""
     Z, _, scales = _standardized_columns(columns)
     usable = _resolvable(Z, seasons)
@@ -111,7 +113,7 @@ def _standardized_columns(
     return np.ascontiguousarray((columns.T - centers) / scales), centers, scales
 
 
-def _resolvable(Z: FloatArray, seasons: list[Season]) -> list[Season]:
+def _resolvable(Z: FloatArray, seasons: list[HarmonicSeason]) -> list[HarmonicSeason]:
     """As much of ``seasons`` as every column's observed rows determine."""
     span = min(np.ptp(np.flatnonzero(~np.isnan(z))) + 1 for z in Z.T)
     kept = []

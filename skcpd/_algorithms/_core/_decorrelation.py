@@ -9,13 +9,26 @@ from skcpd._utils._typing import FloatArray
 
 # Each further column brings the error of its own estimated variance.
 _ESTIMATION_ALLOWANCE = 1.25
+_REDUNDANT = 1e-9  # of the largest eigenvalue: a component with less repeats the others
+# For d independent columns of n rows, the roots of the eigenvalues lie within about
+# sqrt(d / n) of 1 (Marchenko and Pastur). That ratio is raised by a factor, up to a limit.
+_SCATTER_FACTOR = 1.5
+_MAX_SCATTER = 0.9
 
 
 def decorrelate(X: FloatArray) -> FloatArray:
-    """Standardised, uncorrelated components of ``X``, one in each *row*.
+    """Standardised, uncorrelated components of a series, in the layout that searches take.
 
-    Correlation is taken from first differences, which shifts hardly touch.
-    Constant and redundant columns drop out.
+    The correlation is that of the first differences, which shifts hardly touch. Constant
+    and redundant columns drop out.
+
+    Parameters
+    ----------
+    X : ndarray of shape (n_samples, n_columns)
+
+    Returns
+    -------
+    ndarray of shape (n_components, n_samples)
     """
     Z, _, _, varies = standardize(X)
     if varies.sum() <= 1:
@@ -24,24 +37,30 @@ def decorrelate(X: FloatArray) -> FloatArray:
     if Z.shape[1] >= len(Z) - 1:
         # Too few rows to tell any correlation.
         return np.ascontiguousarray(Z.T)
-    steps = np.diff(Z, axis=0)
-    sizes = np.sqrt((steps**2).sum(axis=0))
-    spreads, axes = np.linalg.eigh((steps / sizes).T @ (steps / sizes))
-    kept = spreads > 1e-9 * spreads[-1]
-    # Independent columns scatter this far around 1 by chance (Marchenko-Pastur).
-    chance = np.abs(np.sqrt(np.abs(spreads)) - 1) < min(
-        np.sqrt(1.5 * len(spreads) / len(Z)), 0.9
-    )
-    spreads[chance] = 1.0
-    mixing = axes[:, kept] / np.sqrt(spreads[kept])
+    differences = np.diff(Z, axis=0)
+    norms = np.sqrt((differences**2).sum(axis=0))
+    eigenvalues, axes = np.linalg.eigh((differences / norms).T @ (differences / norms))
+    kept = eigenvalues > _REDUNDANT * eigenvalues[-1]
+    # Eigenvalues that lie as near 1 as those of independent columns count as 1.
+    scatter = min(np.sqrt(_SCATTER_FACTOR * len(eigenvalues) / len(Z)), _MAX_SCATTER)
+    eigenvalues[np.abs(np.sqrt(np.abs(eigenvalues)) - 1) < scatter] = 1.0
+    mixing = axes[:, kept] / np.sqrt(eigenvalues[kept])
     if kept.all():
         # The symmetric root leaves uncorrelated columns as they are.
         mixing = mixing @ axes.T
-    return np.ascontiguousarray(standardize(Z / sizes @ mixing).values.T)
+    return np.ascontiguousarray(standardize(Z / norms @ mixing).values.T)
 
 
 def pooled_threshold(threshold: float, n_columns: int) -> float:
-    """The level that a root sum of squares passes as rarely as one score does."""
+    """The level that a root sum of squares passes as rarely as one score passes its own.
+
+    Parameters
+    ----------
+    threshold : float
+        For the absolute value of one standard normal score.
+    n_columns : int
+        The number of independent scores in the sum.
+    """
     if n_columns == 1:
         return threshold
     single, tail = threshold**2, special.erfc(threshold / np.sqrt(2))
@@ -64,9 +83,17 @@ def as_one_column(pooled: float, n_columns: int) -> float:
 
 
 def pooled_scores(squares: FloatArray) -> FloatArray:
-    """The evidence in a row of squared scores for each column, as that of one column.
+    """The evidence of several columns, on the scale of one column's squared score.
 
-    It lies in all the columns, or in whichever one leads.
+    It is the larger of that in all columns together and that in the leading one.
+
+    Parameters
+    ----------
+    squares : ndarray of shape (n_columns, n_candidates)
+
+    Returns
+    -------
+    ndarray of shape (n_candidates,)
     """
     if (d := len(squares)) == 1:
         return squares[0]

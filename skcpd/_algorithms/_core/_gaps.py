@@ -16,7 +16,17 @@ def interpolate_gaps(X: FloatArray) -> FloatArray:
 
 
 def observed_rows(X: FloatArray) -> tuple[IntArray, FloatArray]:
-    """The rows with any observation, and their values with the other gaps bridged."""
+    """Drop the rows that are wholly missing, and interpolate the other gaps.
+
+    Parameters
+    ----------
+    X : ndarray of shape (n_samples, n_columns)
+
+    Returns
+    -------
+    rows : ndarray of shape (n_observed,)
+    values : ndarray of shape (n_observed, n_columns)
+    """
     if not (gaps := np.isnan(X)).any():
         return np.arange(len(X)), X
     rows = np.flatnonzero(~gaps.all(axis=1))

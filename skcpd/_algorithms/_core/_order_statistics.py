@@ -3,6 +3,9 @@
 from skcpd._algorithms._core._jit import inner
 from skcpd._utils._typing import FloatArray
 
+MAD_TO_DEVIATION = 1.4826
+"""The standard deviation of a normal law over its median absolute deviation."""
+
 
 @inner
 def _select(values: FloatArray, rank: int) -> float:

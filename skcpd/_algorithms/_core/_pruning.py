@@ -1,4 +1,4 @@
-"""Backward elimination: the one way in which changes that do not pay are dropped."""
+"""Backward elimination: the one way in which changes that gain too little are dropped."""
 
 from collections.abc import Callable
 
@@ -6,9 +6,22 @@ from skcpd._utils._typing import BoolArray, FloatArray, IntArray
 
 
 def weakest(gains: FloatArray, level: float, reach: int = 1) -> BoolArray:
-    """Whether each gain is under ``level``, and the first least within ``reach`` places.
+    """Flag the changes that can be dropped together.
 
-    Those within reach stay for now, since they may gain from the loss of their neighbour.
+    A weak change beside a weaker one stays for now, since it may gain from that one's loss.
+
+    Parameters
+    ----------
+    gains : ndarray of shape (n_changes,)
+        In time order.
+    level : float
+        A change is weak if it gains less.
+    reach : int, default=1
+        The changes on each side among which it must be the weakest; ties go to the first.
+
+    Returns
+    -------
+    ndarray of bool, of shape (n_changes,)
     """
     is_weakest = gains < level
     for step in range(1, min(reach + 1, len(gains))):
@@ -18,12 +31,17 @@ def weakest(gains: FloatArray, level: float, reach: int = 1) -> BoolArray:
 
 
 def prune(
-    changes: IntArray,
-    gains_of: Callable[[IntArray], FloatArray],
-    level: float,
-    reach: int = 1,
+    changes: IntArray, gains_of: Callable[[IntArray], FloatArray], level: float
 ) -> IntArray:
-    """The ``changes`` that are left once each gains ``level`` beside the others."""
-    while len(changes) and (dropped := weakest(gains_of(changes), level, reach)).any():
+    """Drop the weakest changes until each that is left gains at least ``level``.
+
+    Parameters
+    ----------
+    changes : ndarray of int
+    gains_of : callable
+        Takes some changes, and gives the gain of each beside the others.
+    level : float
+    """
+    while len(changes) and (dropped := weakest(gains_of(changes), level)).any():
         changes = changes[~dropped]
     return changes

@@ -9,7 +9,16 @@ from skcpd._utils._typing import BoolArray, FloatArray, IntArray
 
 
 class Standardized(NamedTuple):
-    """``values = (X - center) / scale``; a constant column is zeros with scale 1."""
+    """A series with mean 0 and variance 1 in each column.
+
+    Attributes
+    ----------
+    values : ndarray of shape (n_samples, n_columns)
+        ``(X - center) / scale``; a constant column is zeros.
+    center, scale : ndarray of shape (n_columns,)
+        A constant column has the scale 1.
+    varies : ndarray of bool, of shape (n_columns,)
+    """
 
     values: FloatArray
     center: FloatArray
@@ -41,11 +50,11 @@ def dot(a: FloatArray, b: FloatArray) -> float:
 
 
 @bare_kernel
-def _accumulate(rows: FloatArray, sums: FloatArray) -> None:
-    for j in range(len(rows)):
+def _accumulate(columns: FloatArray, sums: FloatArray) -> None:
+    for j in range(len(columns)):
         total = sums[j, 0] = 0.0
-        for i in range(rows.shape[1]):
-            total += rows[j, i]
+        for i in range(columns.shape[1]):
+            total += columns[j, i]
             sums[j, i + 1] = total
 
 
@@ -71,14 +80,14 @@ def prefix_sums(x: FloatArray) -> FloatArray:
 def moments(x: FloatArray) -> tuple[float, float]:
     """Mean and root mean squared deviation, safe at any offset and scale."""
     n, first = len(x), x[0]
-    total, spread = 0.0, 0.0
+    total, distance = 0.0, 0.0
     for i in range(n):
         step = x[i] - first
         total += step
-        spread += abs(step)
-    if spread == 0.0:
+        distance += abs(step)
+    if distance == 0.0:
         return first, 0.0
-    mean, unit = first + total / n, spread / n
+    mean, unit = first + total / n, distance / n
     inverse = 1.0 / unit
     squares = 0.0
     for i in range(n):
@@ -95,7 +104,17 @@ def _fill_moments(
 
 
 def segment_moments(X: FloatArray, bounds: IntArray) -> tuple[FloatArray, FloatArray]:
-    """Mean and root mean squared deviation, each ``(n_segments, n_columns)``."""
+    """The mean and the standard deviation of each segment.
+
+    Parameters
+    ----------
+    X : ndarray of shape (n_samples, n_columns)
+    bounds : ndarray of shape (n_segments + 1,)
+
+    Returns
+    -------
+    means, deviations : ndarray of shape (n_segments, n_columns)
+    """
     means, deviations = np.empty((2, X.shape[1], len(bounds) - 1))
     for j in range(X.shape[1]):
         _fill_moments(column(X, j), bounds, means[j], deviations[j])

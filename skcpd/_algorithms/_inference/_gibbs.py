@@ -99,9 +99,9 @@ def _draw_positions(
 
 def gelman_rubin(draws: FloatArray) -> float:
     """The potential scale reduction of draws of shape ``(n_chains, n_draws)``."""
-    spread = np.ptp(draws)
-    if spread == 0:
+    extent = np.ptp(draws)
+    if extent == 0:
         return 1.0
-    scaled, n = (draws - draws[0, 0]) / spread, draws.shape[1]
+    scaled, n = (draws - draws[0, 0]) / extent, draws.shape[1]
     within, between = scaled.var(axis=1, ddof=1).mean(), scaled.mean(axis=1).var(ddof=1)
     return float(np.sqrt((n - 1) / n + between / within)) if within else np.inf

@@ -55,8 +55,8 @@ def homogeneity(x: FloatArray, method: str) -> Homogeneity:
     """The test of ``x``, which is not constant."""
     n = len(x)
     values = stats.rankdata(x) if method == "pettitt" else x
-    rows = standardize(values[:, None]).values.T
-    scan = _scan(rows, method)
+    series = standardize(values[:, None]).values.T
+    scan = _scan(series, method)
     score = float(scan.scores[0])
     if method == "pettitt":
         statistic = _rank_total(values)
@@ -68,8 +68,10 @@ def homogeneity(x: FloatArray, method: str) -> Homogeneity:
         )
     residuals = scan.residuals
     # Further shifts, or the width of a gradual one, would pass for autocorrelation.
-    if len((shifts := find_shifts(rows, _PLAIN_LEVEL)).positions):
-        around = subtract_levels(rows, prefix_sums(rows), shifts.bounds, shifts.ends)
+    if len((shifts := find_shifts(series, _PLAIN_LEVEL)).positions):
+        around = subtract_levels(
+            series, prefix_sums(series), shifts.bounds, shifts.ends
+        )
         residuals = min(residuals, around, key=np.var)
     left = float(residuals.var())
     # The simulation allows for the error of a first lag, so a longer memory must exceed it.
@@ -88,16 +90,18 @@ def _rank_total(ranks: FloatArray) -> float:
     return float(np.abs(np.cumsum(2 * ranks - (len(ranks) + 1))).max())
 
 
-def _scan(rows: FloatArray, method: str) -> _Scan:
-    """``rows`` are standardised series."""
-    n = rows.shape[1]
+def _scan(series: FloatArray, method: str) -> _Scan:
+    """``series`` are standardised series."""
+    n = series.shape[1]
     before = np.arange(1, n)
-    totals = rows.cumsum(axis=1)[:, :-1]
+    totals = series.cumsum(axis=1)[:, :-1]
     sizes = np.abs(totals) / np.sqrt(
         before * (n - before) / n if method == "snht" else n
     )
     cuts = (
-        np.array([first_maximum(sizes[0])]) if len(rows) == 1 else sizes.argmax(axis=1)
+        np.array([first_maximum(sizes[0])])
+        if len(series) == 1
+        else sizes.argmax(axis=1)
     )
     scores = sizes.max(axis=1)
     if method == "buishand":
@@ -109,7 +113,7 @@ def _scan(rows: FloatArray, method: str) -> _Scan:
     means = np.where(
         np.arange(n) < positions, total / positions, total / (positions - n)
     )
-    return _Scan(positions[:, 0], scores, rows - means)
+    return _Scan(positions[:, 0], scores, series - means)
 
 
 def _first_lag_factors(residuals: FloatArray) -> FloatArray:
@@ -135,10 +139,10 @@ def _null_scores(
     """Sorted scores of AR(1) noise: as they are, and over the noise that each leaves."""
     shocks = np.random.default_rng(0).normal(size=(_N_SIMULATED, n))
     shocks[:, 0] /= math.sqrt(1 - coefficient**2)
-    rows = signal.lfilter([1], [1, -coefficient], shocks)
+    series = signal.lfilter([1], [1, -coefficient], shocks)
     if method == "pettitt":
-        np.put_along_axis(rows, rows.argsort(axis=1), np.arange(n)[None], axis=1)
-    scan = _scan(stats.zscore(rows, axis=1), method)
+        np.put_along_axis(series, series.argsort(axis=1), np.arange(n)[None], axis=1)
+    scan = _scan(stats.zscore(series, axis=1), method)
     long_run = _first_lag_factors(scan.residuals) * scan.residuals.var(axis=1)
     return np.sort(scan.scores), np.sort(scan.scores / np.sqrt(long_run + NOISE_FLOOR))
 

@@ -30,21 +30,19 @@ Curve = Callable[[IntArray, IntArray, IntArray, Any], FloatArray]
 """Of the starts, the stops, positions in them, and how many lie in each stretch."""
 
 
-def maximum_p_value(ratio: Any, freedom: int, n: Any, min_size: int) -> FloatArray:
+def maximum_p_value(ratio: Any, dof: int, n: Any, min_size: int) -> FloatArray:
     """The chance that the largest likelihood ratio over all splits reaches ``ratio``.
 
     It is the chi-square tail at one split plus the expected number of crossings of
     the level along the others, with Siegmund's correction for whole rows.
     """
-    level = np.maximum(ratio, freedom)
+    level = np.maximum(ratio, dof)
     edge = np.log((n - min_size) / min_size)
     half = np.sqrt(level / n)[..., None] * np.cosh(edge[..., None] / 2 * _NODES)
-    log_rate = (
-        freedom / 2 * np.log(level / 2) - level / 2 - special.gammaln(freedom / 2)
-    )
+    log_rate = dof / 2 * np.log(level / 2) - level / 2 - special.gammaln(dof / 2)
     crossings = np.exp(log_rate) * 2 * edge * overshoot_factor(half).mean(axis=-1)
-    tail = -np.expm1(-crossings - special.chdtrc(freedom, level))
-    return np.where(ratio > freedom, tail, 1.0)
+    tail = -np.expm1(-crossings - special.chdtrc(dof, level))
+    return np.where(ratio > dof, tail, 1.0)
 
 
 class LikelihoodScan:

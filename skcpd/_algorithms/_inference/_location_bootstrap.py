@@ -18,8 +18,8 @@ _MAX_ROWS = 4000  # more are averaged in bins, which are far finer than the erro
 class LevelBreak:
     """A change between two levels."""
 
-    def signal(self, rows: FloatArray, change_points: IntArray) -> FloatArray:
-        return step_signal(rows.T, change_points).T
+    def signal(self, columns: FloatArray, change_points: IntArray) -> FloatArray:
+        return step_signal(columns.T, change_points).T
 
     def place(self, stretch: FloatArray, guess: int, noise: Noise) -> int:
         """The likeliest row of the one change in ``stretch``."""
@@ -36,8 +36,8 @@ class LevelBreak:
 class LineBreak(LevelBreak):
     """A change between two straight lines."""
 
-    def signal(self, rows: FloatArray, change_points: IntArray) -> FloatArray:
-        return line_signal(rows.T, change_points).T
+    def signal(self, columns: FloatArray, change_points: IntArray) -> FloatArray:
+        return line_signal(columns.T, change_points).T
 
     def place(self, stretch: FloatArray, guess: int, noise: Noise) -> int:
         return best_line_break(stretch, min(2, stretch.shape[1] // 2))[0]
@@ -48,7 +48,7 @@ class LineBreak(LevelBreak):
 
 
 def location_intervals(
-    rows: FloatArray,
+    columns: FloatArray,
     change_points: IntArray,
     model: LevelBreak,
     level: float,
@@ -61,15 +61,15 @@ def location_intervals(
     rebuilt many times from the fitted signal and from noise driven by the stretch's
     own resampled innovations, and the change is placed again.
     """
-    innovations = np.ascontiguousarray(rows - model.signal(rows, change_points))
+    innovations = np.ascontiguousarray(columns - model.signal(columns, change_points))
     noise = fit_noise(innovations, len(change_points) + 1)
-    bounds = bounds_of(change_points, rows.shape[1])
+    bounds = bounds_of(change_points, columns.shape[1])
     intervals = np.empty((len(change_points), 2), np.int64)
     for i, found in enumerate(change_points):
         left = bounds[i]
         right = bounds[i + 2]
-        best = model.place(rows[:, left:right], found - left, noise)
-        signal = model.signal(rows[:, left:right], np.array([best]))
+        best = model.place(columns[:, left:right], found - left, noise)
+        signal = model.signal(columns[:, left:right], np.array([best]))
         reach = _reach(signal, best, noise)
         start = max(best - reach, 0)
         stop = min(best + reach, right - left)
@@ -77,8 +77,8 @@ def location_intervals(
             width <= min(best - start, stop - best)
         ):
             start += (best - start) % width
-            stretch = rows[:, left + start : left + stop - (stop - best) % width]
-            bins = stretch.reshape(len(rows), -1, width).mean(axis=2)
+            stretch = columns[:, left + start : left + stop - (stop - best) % width]
+            bins = stretch.reshape(len(columns), -1, width).mean(axis=2)
             point = np.array([(best - start) // width])
             ends = location_intervals(bins, point, model, level, n_resamples, rng)[0]
             lower, upper = start + (ends + np.array([-1, 1])) * width

@@ -23,30 +23,30 @@ def kuiper_tail(level: float) -> float:
     return min(2 * sum((2 * e - 1) * math.exp(-e) for e in exponents), 1.0)
 
 
-def cautious_tail(rows: FloatArray, block_size: int, swing: float) -> float:
-    """The chance that a reordering of centred ``rows`` swings as wide, erring high.
+def cautious_tail(columns: FloatArray, block_size: int, swing: float) -> float:
+    """The chance that a reordering of centred ``columns`` swings as wide, erring high.
 
-    The ranges of several rows add up to ``swing`` only if one of them takes its share,
+    The ranges of several columns add up to ``swing`` only if one of them takes its share,
     and within a block the path strays no farther than it does in the worst block.
     """
     if block_size > 1:
-        paths = block_paths(rows, block_size)
+        paths = block_paths(columns, block_size)
         swing -= 2 * float(np.abs(paths).max(axis=(1, 2)).sum())
-        rows = paths[..., -1]
-    spread = float(np.sqrt((rows * rows).sum(axis=1)).sum())
-    return min(len(rows) * kuiper_tail(swing / spread), 1.0) if spread else 1.0
+        columns = paths[..., -1]
+    norm = float(np.sqrt((columns * columns).sum(axis=1)).sum())
+    return min(len(columns) * kuiper_tail(swing / norm), 1.0) if norm else 1.0
 
 
-def limit_tail(row: FloatArray, swing: float) -> float | None:
-    """That chance for one long row; None if a few of its values dominate."""
-    spread = float(np.sqrt((row * row).sum()))
-    if np.abs(row).max() >= _LARGEST_STEP * spread:
+def limit_tail(x: FloatArray, swing: float) -> float | None:
+    """That chance for one long column; None if a few of its values dominate."""
+    norm = float(np.sqrt((x * x).sum()))
+    if np.abs(x).max() >= _LARGEST_STEP * norm:
         return None
-    return kuiper_tail(swing / spread + 2 * OVERSHOOT / np.sqrt(len(row)))
+    return kuiper_tail(swing / norm + 2 * OVERSHOOT / np.sqrt(len(x)))
 
 
-def block_paths(rows: FloatArray, block_size: int) -> FloatArray:
-    """The cumulative sum within each block: ``(n_rows, n_blocks, block_size)``."""
-    padded = np.zeros((len(rows), -(-rows.shape[1] // block_size) * block_size))
-    padded[:, : rows.shape[1]] = rows
-    return padded.reshape(len(rows), -1, block_size).cumsum(axis=2)
+def block_paths(columns: FloatArray, block_size: int) -> FloatArray:
+    """The cumulative sum within each block: ``(n_columns, n_blocks, block_size)``."""
+    padded = np.zeros((len(columns), -(-columns.shape[1] // block_size) * block_size))
+    padded[:, : columns.shape[1]] = columns
+    return padded.reshape(len(columns), -1, block_size).cumsum(axis=2)

@@ -12,43 +12,42 @@ from skcpd._utils._typing import FloatArray
 # The share of the long-run variance that cutting into blocks may lose.
 _BLOCK_BIAS = 0.05
 _MIN_BLOCKS = 8
+# Over the rows: about what a fitted split takes off the autocorrelation.
+_SPLIT_BIAS = 5
+_MAX_CORRELATION = 0.99
 
 
-def choose_block_size(rows: FloatArray, split: int) -> int:
+def choose_block_size(columns: FloatArray, split: int) -> int:
     """A block long enough for the lag-one autocorrelation around a split."""
-    n, correlation = rows.shape[1], 0.0
-    for row in rows:
+    n, correlation = columns.shape[1], 0.0
+    for x in columns:
         residuals = np.concatenate(
-            [part - part.mean() for part in np.split(row, [split])]
+            [part - part.mean() for part in np.split(x, [split])]
         )
         variance, lagged = autocovariances(residuals, 1)
         if variance > 0:
-            # Fitting the split lowers that estimate by about 5 / n. Further shifts
-            # raise it, so one from differences caps it.
-            near, far = (
-                np.mean(np.diff(row) ** 2),
-                np.sum((row[2:] - row[:-2]) ** 2) / max(n - 2, 1),
-            )
+            # Further shifts raise that estimate, so one from differences caps it.
+            near = np.mean(np.diff(x) ** 2)
+            far = np.sum((x[2:] - x[:-2]) ** 2) / max(n - 2, 1)
             ceiling = far / near - 1 + 2 / np.sqrt(n)
-            correlation = max(
-                correlation, min(lagged / variance + 5 / n, ceiling, 0.99)
-            )
+            own = min(lagged / variance + _SPLIT_BIAS / n, ceiling, _MAX_CORRELATION)
+            correlation = max(correlation, own)
     size = 2 * correlation / (1 - correlation**2) / _BLOCK_BIAS
     return max(min(round(size), n // _MIN_BLOCKS), 1)
 
 
 def reordered_ranges(
-    rows: FloatArray, block_size: int, seed: Sequence[int], n_resamples: int
+    columns: FloatArray, block_size: int, seed: Sequence[int], n_resamples: int
 ) -> FloatArray:
-    """``max S - min S`` for random orders of centred ``rows``, summed over them."""
+    """``max S - min S`` for random orders of centred ``columns``, summed over them."""
     state = np.random.SeedSequence(seed).generate_state(1, np.uint64)[0]
     ranges = np.zeros(n_resamples)
-    for row in rows:
+    for x in columns:
         # One state gives every column the same orders, which keeps rows together.
         if block_size == 1:
-            _shuffle_rows(row.copy(), state, ranges)
+            _shuffle_rows(x.copy(), state, ranges)
         else:
-            (paths,) = block_paths(row[None], block_size)
+            (paths,) = block_paths(x[None], block_size)
             blocks = np.column_stack(
                 [paths[:, -1], paths.min(axis=1), paths.max(axis=1)]
             )

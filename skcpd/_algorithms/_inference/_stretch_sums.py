@@ -60,11 +60,11 @@ class Sums(NamedTuple):
         """`ratios` from savings and variances that are at hand."""
         ratios = savings / variances
         # A persistent noise is worth fewer rows when its variance is estimated.
-        freedom = self.n_rows / (
+        dof = self.n_rows / (
             1 + _ROWS_PER_DOF * np.maximum(variances / self.factors[:, :1] - 1, 0)
         )
         tails = tail_weight(self.n_rows) * self.noise.tails[:, None] / lengths
-        return freedom * np.log1p(np.maximum(ratios - tails, 0) / freedom)
+        return dof * np.log1p(np.maximum(ratios - tails, 0) / dof)
 
 
 def outside(spans: IntArray, n: int) -> BoolArray:
@@ -74,22 +74,22 @@ def outside(spans: IntArray, n: int) -> BoolArray:
     return is_inside.cumsum()[:n] == 0
 
 
-def sums_about_baseline(rows: FloatArray, spans: IntArray) -> Sums:
-    is_usual = outside(spans, rows.shape[1])
-    is_usual |= is_usual.sum() < _MIN_BASELINE_ROWS
-    usual = rows[:, is_usual]
+def sums_about_baseline(columns: FloatArray, spans: IntArray) -> Sums:
+    is_baseline = outside(spans, columns.shape[1])
+    is_baseline |= is_baseline.sum() < _MIN_BASELINE_ROWS
+    baseline = columns[:, is_baseline]
     return fit_sums(
-        rows,
-        is_usual,
-        np.ascontiguousarray(usual - usual.mean(axis=1, keepdims=True)),
+        columns,
+        is_baseline,
+        np.ascontiguousarray(baseline - baseline.mean(axis=1, keepdims=True)),
         1,
     )
 
 
 def fit_sums(
-    rows: FloatArray, is_usual: BoolArray, residuals: FloatArray, n_means: int
+    columns: FloatArray, is_baseline: BoolArray, residuals: FloatArray, n_means: int
 ) -> Sums:
-    centred = rows - rows[:, is_usual].mean(axis=1, keepdims=True)
+    centred = columns - columns[:, is_baseline].mean(axis=1, keepdims=True)
     noise = fit_noise(residuals, n_means)
     filters = noise.filters[np.arange(len(centred)), noise.orders]
     spectra = 1 / np.maximum(np.abs(fft.rfft(filters, 2 * _MAX_LAGS)) ** 2, NOISE_FLOOR)
@@ -100,6 +100,6 @@ def fit_sums(
         prefix_sums(centred),
         noise,
         factors,
-        np.append(0, is_usual.cumsum()),
+        np.append(0, is_baseline.cumsum()),
         residuals.shape[1],
     )

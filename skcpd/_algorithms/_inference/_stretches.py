@@ -57,26 +57,28 @@ def find_stretches(
     X: FloatArray, alpha: float, min_size: int, max_size: int
 ) -> Stretches:
     """The stretches of ``X``, which has no spikes and is not constant."""
-    rows = decorrelate(X)
-    d, n = rows.shape
+    columns = decorrelate(X)
+    d, n = columns.shape
     ways = _EFFECTIVE_TESTS if d > 1 else 1.0
     # Noise that is fitted over large stretches would hide them, so at first it is fitted
     # around every shift. Then it is fitted to the rows that are left as usual.
-    shifts = find_shifts(rows)
-    left = subtract_levels(rows, prefix_sums(rows), shifts.bounds, shifts.ends)
+    shifts = find_shifts(columns)
+    residuals = subtract_levels(
+        columns, prefix_sums(columns), shifts.bounds, shifts.ends
+    )
     bounds = shifts.bounds
     tried = np.hstack(
         [[bounds[:-k], bounds[k:]] for k in range(1, _SPANNED_SHIFTS + 1)]
     )
-    is_usual = _median_segment(rows - left, shifts)
-    sums = fit_sums(rows, is_usual, left, len(shifts.bounds) - 1)
+    is_baseline = _median_segment(columns - residuals, shifts)
+    sums = fit_sums(columns, is_baseline, residuals, len(shifts.bounds) - 1)
     # Sums of persistent noise vary smoothly, and so peak less often.
     memory = round(max(float((sums.factors[:, -1] / sums.factors[:, 0]).min()), 1.0), 1)
     limits = (n, min_size, max_size, memory)
     critical = critical_stretch_score(alpha / ways, *limits)
     spans = best_spans(sums, tried, critical - _RETRY_MARGIN, min_size, max_size)
     spans = _polished(sums, spans, min_size, max_size)
-    sums = sums_about_baseline(rows, spans)
+    sums = sums_about_baseline(columns, spans)
     spans = best_spans(sums, np.hstack([tried, spans.T]), critical, min_size, max_size)
     spans = _joined(
         sums, _polished(sums, spans, min_size, max_size), min_size, max_size

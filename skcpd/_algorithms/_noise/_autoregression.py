@@ -18,21 +18,31 @@ NOISE_FLOOR = 1e-12
 AIC_PENALTY = 2.0
 MAX_ORDER = 24
 """Enough lags for a daily cycle in hourly rows."""
+_ROWS_PER_LAG = 10
+_EXTRA_LAGS = 2  # beyond the cube root of the rows
+# A series of over the first number of rows tries only so many more lags than an excerpt
+# of the second number needs, since each lag costs a pass.
+_LONG_SERIES = 200_000
 _PILOT_ROWS = 50_000
+_PILOT_MARGIN = 4
 _CHUNK = 2048  # rows that stay in the cache while every lag passes over them
 
 
 class Autoregression(NamedTuple):
     """A stationary AR(p) model, as its whitening filters of orders 0 to p.
 
-    ``filters[j, :j + 1] @ (x[t], x[t-1], ... x[t-j])`` has unit variance and is
-    uncorrelated with those earlier rows. The short filters serve the first ``p``
-    rows of a stretch, which makes its likelihood exact.
+    Attributes
+    ----------
+    filters : ndarray of shape (p + 1, p + 1)
+        ``filters[j, :j + 1] @ (x[t], x[t-1], ... x[t-j])`` has unit variance and is
+        uncorrelated with those earlier rows. The short filters serve the first ``p`` rows of
+        a stretch, which makes its likelihood exact.
+    penalty : float
+        What its coefficients add to the deviance.
     """
 
     filters: FloatArray
     penalty: float = 0.0
-    """What its coefficients add to the deviance."""
 
     @property
     def order(self) -> int:
@@ -68,21 +78,40 @@ def fit_autoregression(
     n_means: int = 1,
     max_order: int = MAX_ORDER,
 ) -> Autoregression:
-    """Fit ``x``, a standardised series less the means of ``n_means`` segments."""
+    """Fit an autoregression, and choose its order.
+
+    Parameters
+    ----------
+    x : ndarray of shape (n_samples,)
+        A standardised series, less the means of its segments.
+    n_means : int, default=1
+        The number of those means, for whose bias the fit allows.
+    max_order : int, default=MAX_ORDER
+        A short series gets fewer lags still.
+
+    Returns
+    -------
+    Autoregression
+    """
     n = len(x)
-    max_order = min(int(n ** (1 / 3)) + 2, n // 10, max_order)
-    if n > 4 * _PILOT_ROWS:
-        # Lags that a long excerpt has no use for are not worth a pass each.
-        max_order = min(
-            fit_autoregression(x[n // 2 :][:_PILOT_ROWS]).order + 4, max_order
-        )
+    max_order = min(int(n ** (1 / 3)) + _EXTRA_LAGS, n // _ROWS_PER_LAG, max_order)
+    if n > _LONG_SERIES:
+        pilot = fit_autoregression(x[n // 2 :][:_PILOT_ROWS])
+        max_order = min(pilot.order + _PILOT_MARGIN, max_order)
     filters = np.zeros((max_order + 1, max_order + 1))
     order, penalty = _burg(x, autocovariances(x, max_order), n_means, filters)
     return Autoregression(filters[: order + 1, : order + 1].copy(), penalty)
 
 
 def stack_filters(models: list[Autoregression]) -> tuple[FloatArray, IntArray]:
-    """The models' filters, padded to one size, and their orders."""
+    """The filters of several models in one array, for the kernels.
+
+    Returns
+    -------
+    filters : ndarray of shape (n_models, max_order + 1, max_order + 1)
+        Padded with zeros.
+    orders : ndarray of shape (n_models,)
+    """
     orders = [model.order for model in models]
     if len(models) == 1:
         return models[0].filters[None], np.array(orders)

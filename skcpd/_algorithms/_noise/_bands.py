@@ -1,6 +1,6 @@
 """The power of a series in bands of frequency, from its cosine transform.
 
-The transform makes the coefficients of any stationary or wandering noise nearly
+The transform makes the coefficients of any stationary or unit-root noise nearly
 independent, each with the noise's spectrum for its variance.
 """
 
@@ -24,14 +24,26 @@ _WIDEST_BLOCK = 16
 
 
 class Bands(NamedTuple):
+    """The bands of frequency for series of one length.
+
+    Attributes
+    ----------
+    frequencies : ndarray of shape (n_bands,)
+        The middle of each band, in radians per row.
+    counts : ndarray of shape (n_bands,)
+        How many of the series' cosine coefficients each holds.
+    cosines : ndarray of shape (MAX_ORDER + 1, n_bands)
+        The cosine of each lag times each frequency.
+    edges : ndarray of int
+        Where the bands that block means resolve begin and end in their transform.
+    block_width : int
+        The rows in each of those blocks.
+    """
+
     frequencies: FloatArray
-    """The middle of each band, in radians for each row."""
     counts: FloatArray
-    """How many of the series' coefficients each band holds."""
     cosines: FloatArray
-    """The cosine of each lag times each frequency."""
     edges: IntArray
-    """Where the bands that the blocks resolve begin and end in their transform."""
     block_width: int
 
     def innovation_power(self, innovations: FloatArray) -> FloatArray:
@@ -48,6 +60,7 @@ class Bands(NamedTuple):
 
 @lru_cache(maxsize=64)
 def frequency_bands(n_samples: int) -> Bands:
+    """Bands that are narrow at low frequencies, where the spectra differ most."""
     width = min(-(-n_samples // _MAX_BLOCKS), _WIDEST_BLOCK)
     resolved = fft.next_fast_len(max(n_samples // width, 2), real=True)
     total = resolved * width

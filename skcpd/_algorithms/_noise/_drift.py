@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from skcpd._algorithms._core._order_statistics import MAD_TO_DEVIATION
 from skcpd._algorithms._core._sums import dot
 from skcpd._algorithms._core._ties import first_maximum
 from skcpd._algorithms._noise._autoregression import NOISE_FLOOR
@@ -12,7 +13,6 @@ from skcpd._utils._typing import FloatArray
 # The lags and the largest coefficient of the published estimator.
 _MAX_LAG = 15
 _MAX_PHI = 0.999
-_MAD_TO_DEVIATION = 1.4826
 # Each pass narrows the grid of coefficients to the neighbours of its best point.
 _GRID_POINTS = 200
 _GRID_PASSES = 3
@@ -33,6 +33,16 @@ def fit_drift_model(
 
     The model's variance of ``x[t] - x[t - k]`` is fitted by least squares to the
     squared median absolute deviation of those differences, which jumps hardly move.
+
+    Parameters
+    ----------
+    x : ndarray of shape (n_samples,)
+    drift, noise, phi : float or None
+        The fields of `DriftModel` that are known.
+
+    Returns
+    -------
+    DriftModel
     """
     if drift is None or noise is None or phi is None:
         lags = range(1, min(_MAX_LAG, len(x) // 2) + 1)
@@ -50,7 +60,7 @@ def fit_drift_model(
 
 
 def _robust_variance(values: FloatArray) -> float:
-    return (_MAD_TO_DEVIATION * np.median(np.abs(values - np.median(values)))) ** 2
+    return (MAD_TO_DEVIATION * np.median(np.abs(values - np.median(values)))) ** 2
 
 
 def _match_variances(

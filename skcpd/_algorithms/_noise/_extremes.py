@@ -27,9 +27,8 @@ def extreme_value_weights(irregular: FloatArray, period: float) -> FloatArray:
     scores = np.zeros(len(irregular))
     for _ in range(2):
         kept = scores <= _NO_WEIGHT
-        variances = moving_total(irregular**2 * kept) / np.maximum(
-            moving_total(kept), 1
-        )
+        counts = np.maximum(moving_total(kept), 1)
+        variances = moving_total(irregular**2 * kept) / counts
         # The floor keeps rounding error from counting as extreme.
         scores = np.abs(irregular) / np.sqrt(np.maximum(variances, 1e-16))[cycles]
     return np.clip((_NO_WEIGHT - scores) / (_NO_WEIGHT - _FULL_WEIGHT), 0.0, 1.0)

@@ -1,7 +1,7 @@
-"""The memory of the noise: how its power is spread over slow and quick swings.
+"""The memory of the noise: how its power divides between low and high frequencies.
 
 Each candidate memory is an autoregression times a *slow part*: none, long memory, a
-slow autoregression under quick noise, or a random walk under quick noise. All are
+persistent AR(1) plus white noise, or a random walk plus white noise. All are
 scored by Whittle's likelihood, and averaged with their penalties as prior odds.
 """
 
@@ -18,7 +18,8 @@ from skcpd._utils._typing import FloatArray
 
 # The orders d of fractional differencing; from 0.5 on, noise is no longer stationary.
 _FRACTIONAL_ORDERS = (0.1, 0.2, 0.3, 0.4)
-# Slow autoregressions forget within these rows, and have these times the quick power.
+# The persistent AR(1) parts forget within these rows, and have at frequency zero these
+# multiples of the white noise's power.
 _SLOW_ROWS = (5, 10, 20)
 _SLOW_POWERS = (3, 10, 30)
 
@@ -36,12 +37,22 @@ _TINY = 1e-14  # keeps a unit root, or a series without noise, finite
 
 
 class Memory(NamedTuple):
+    """What a memory beyond the fitted autoregression changes.
+
+    Attributes
+    ----------
+    saving : float
+        The deviance saved on that autoregression, after penalties.
+    inflation : ndarray of shape (n_octaves,)
+        The factor on the autoregression's variance of a difference of two means, where that
+        difference is as precise as the mean of 1, 2, 4... rows.
+    effective_size : float
+        How many independent rows the series is worth at its lowest frequency.
+    """
+
     saving: float
-    """The deviance saved, after penalties, on the autoregression that was given."""
     inflation: FloatArray
-    """The factor on its variance for a difference of means as precise as 1, 2, 4... rows."""
     effective_size: float
-    """How many independent rows the series is worth for its slowest swing."""
 
 
 def max_credit() -> float:
@@ -50,7 +61,18 @@ def max_credit() -> float:
 
 
 def fit_memory(innovations: FloatArray, model: Autoregression) -> Memory:
-    """The memory of the noise that ``model`` turned into these unit ``innovations``."""
+    """Average the candidate memories of one column's noise.
+
+    Parameters
+    ----------
+    innovations : ndarray of shape (n_samples,)
+        The noise as ``model`` whitens it, with a variance of 1.
+    model : Autoregression
+
+    Returns
+    -------
+    Memory
+    """
     bands = frequency_bands(len(innovations))
     parts = _slow_parts(len(innovations))
     fitted = np.empty(len(bands.counts))
@@ -69,10 +91,10 @@ def fit_memory(innovations: FloatArray, model: Autoregression) -> Memory:
         np.empty((3, model.order + 1)),
     )
     best = deviances.argmin()
-    odds = np.exp((deviances[best] - deviances) / 2)
-    total = odds.sum()
+    likelihoods = np.exp((deviances[best] - deviances) / 2)
+    total = likelihoods.sum()
     # Without a slow part the given autoregression stands, with all its weak lags.
-    excess = np.exp(odds[1:] @ np.log(fitted / precisions[1:]) / total)
+    excess = np.exp(likelihoods[1:] @ np.log(fitted / precisions[1:]) / total)
     return Memory(
         saving=reference - deviances[best] + 2 * math.log(total),
         inflation=parts.contrast_shares @ excess,
@@ -99,7 +121,7 @@ def _slow_parts(n_samples: int) -> _SlowParts:
         for rows in _SLOW_ROWS
         for power in _SLOW_POWERS
     ]
-    # A walk outgrows the quick noise within this many rows.
+    # A random walk outgrows the white noise within each of these numbers of rows.
     sizes = 2.0 ** np.arange(n_samples.bit_length())
     parts += [
         (1 + 1 / (rows**2 * differencing), _WALK_PENALTY)

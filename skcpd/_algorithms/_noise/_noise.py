@@ -28,31 +28,46 @@ _DRIFT_ROWS = 18.0
 # also stand for this many rows, which is half as many again as in that noise.
 _ROWS_FOR_EACH = 30.0
 _MIN_DRIFT_ROWS = 3.0  # about the median of a random walk
-_TREND_SHARE = 0.5  # of the variance
+_TREND_SHARE = 0.5  # of the variance: noise of which a slope explains more is a trend
 # An excess kurtosis far above this comes from a few rows, and counts only by its log.
 _USUAL_EXCESS = 8.0
 
 
 class Noise(NamedTuple):
-    """The noise of each column; the arrays have one row or entry for each."""
+    """The noise of each column of a series.
+
+    Attributes
+    ----------
+    filters : ndarray of shape (n_columns, max_order + 1, max_order + 1)
+        The whitening filters of its autoregression; see `Autoregression`.
+    orders : ndarray of shape (n_columns,)
+    persistence : ndarray of shape (n_columns,)
+        The logarithm of the autoregression's long-run variance over that of the
+        innovations, and at least 0.
+    inflation : ndarray of shape (n_columns, n_octaves)
+        What a longer memory adds; see `Memory`.
+    effective_size : ndarray of shape (n_columns,)
+        See `Memory`.
+    square_sums : ndarray of shape (n_columns, n_samples + 1)
+        Prefix sums of the squared innovations, whose variance is 1.
+    skewness, kurtosis : ndarray of shape (n_columns,)
+        Those of the innovations; the kurtosis is the excess over 3.
+    tails : ndarray of shape (n_columns,)
+        A cautious estimate of that excess, and more where large innovations come in runs.
+    deviances : ndarray of shape (n_columns,)
+        Minus twice the normal log likelihood, with the penalty for the memory.
+    """
 
     filters: FloatArray
-    """Whitening filters for its short memory, padded to one size; see `Autoregression`."""
     orders: IntArray
     persistence: FloatArray
-    """The logarithm of their long-run variance over that of the innovations; 0 or more."""
     inflation: FloatArray
-    """What a slower memory adds; see `Memory`."""
     effective_size: FloatArray
     square_sums: FloatArray
-    """Prefix sums of the squared innovations, whose variance is 1."""
     skewness: FloatArray
     kurtosis: FloatArray
-    """The innovations' excess kurtosis."""
     tails: FloatArray
-    """The same taken with caution, and more where large innovations come in runs."""
     deviances: FloatArray
-    """Minus twice the normal log likelihood, with the penalty for the memory."""
 
     @property
     def deviance(self) -> float:
@@ -77,7 +92,7 @@ class Noise(NamedTuple):
 
     @classmethod
     def white(cls, variances: FloatArray, n_samples: int) -> "Noise":
-        """Independent normal noise that was fitted to nothing, and so has no energy."""
+        """Independent normal noise that was fitted to nothing, and so has no `square_sums`."""
         zeros = np.zeros(len(variances))
         return cls(
             filters=variances.reshape(-1, 1, 1) ** -0.5,
@@ -96,40 +111,51 @@ class Noise(NamedTuple):
 def fit_noise(
     residuals: FloatArray, n_means: int, max_order: int = MAX_ORDER, window: int = 0
 ) -> Noise:
-    """Fit each row of ``residuals``, and overwrite it with its innovations.
+    """Fit the noise of each column, and overwrite the residuals with its innovations.
 
-    The rows are columns of a standardised series less a signal of ``n_means``
-    numbers. With a ``window`` the deviance lets each run of that many rows have its
-    own variance.
+    Parameters
+    ----------
+    residuals : ndarray of shape (n_columns, n_samples)
+        A standardised series less its fitted signal.
+    n_means : int
+        The number of parameters in each column of that signal.
+    max_order : int, default=MAX_ORDER
+    window : int, default=0
+        If positive, the deviance gives each run of so many rows its own variance.
+
+    Returns
+    -------
+    Noise
     """
     n_columns, n = residuals.shape
-    energy = np.empty((n_columns, n + 1))
+    square_sums = np.empty((n_columns, n + 1))
     inflation = np.ones((n_columns, n.bit_length()))
-    independent = np.full(n_columns, np.inf)
+    effective_size = np.full(n_columns, np.inf)
     persistence, skewness, kurtosis, tails, deviances = np.empty((5, n_columns))
     models = []
-    for j, row in enumerate(residuals):
-        is_trend = _line_share(row) > _TREND_SHARE
-        model = fit_autoregression(row, n_means, max_order)
+    for j, x in enumerate(residuals):
+        is_trend = _line_share(x) > _TREND_SHARE
+        model = fit_autoregression(x, n_means, max_order)
         weight = float(model.filters[0, 0])  # all that whitens noise of order 0
         if model.order:
-            whiten(row, model.filters)
+            whiten(x, model.filters)
             weight = 1.0
-        second, third, fourth, successive = power_means(row, weight)
+        second, third, fourth, successive = power_means(x, weight)
         variance = max(second, model.variance_floor)
-        _standardize(row, weight / math.sqrt(variance), energy[j])
+        _standardize(x, weight / math.sqrt(variance), square_sums[j])
         skewness[j] = third / variance**1.5
         kurtosis[j] = fourth / variance**2 - 3
         tails[j] = _tails(kurtosis[j], successive / variance**2 - 1, n)
         deviances[j] = n * math.log(variance) + model.log_determinant(n)
         if second > model.variance_floor:
-            saving, inflation[j], independent[j] = fit_memory(row, model)
+            saving, inflation[j], effective_size[j] = fit_memory(x, model)
             deviances[j] -= saving
             # No memory fits a trend well, and all its rows are worth one.
-            independent[j] = 1.0 if is_trend else independent[j]
+            if is_trend:
+                effective_size[j] = 1.0
         if window:
             edges = np.linspace(0, n, max(n // window, 1) + 1).astype(np.int64)
-            local = np.diff(energy[j, edges]) / np.diff(edges)
+            local = np.diff(square_sums[j, edges]) / np.diff(edges)
             floor = model.variance_floor / variance
             deviances[j] += np.diff(edges) @ np.log(np.maximum(local, floor))
         long_run = model.long_run_variance * model.filters[-1, 0] ** 2
@@ -142,8 +168,8 @@ def fit_noise(
         orders=orders,
         persistence=persistence,
         inflation=inflation,
-        effective_size=independent,
-        square_sums=energy,
+        effective_size=effective_size,
+        square_sums=square_sums,
         skewness=skewness,
         kurtosis=kurtosis,
         tails=tails,
@@ -156,6 +182,15 @@ def _tails(kurtosis: float, clustering: float, n: int) -> float:
 
     By one standard error each, the clustering is taken lower and the kurtosis higher:
     a few rows cannot rule out heavy tails, least of all once shifts took the largest.
+
+    Parameters
+    ----------
+    kurtosis : float
+        The innovations' excess kurtosis.
+    clustering : float
+        The covariance of their successive squares.
+    n : int
+        Their number.
     """
     excess = max(kurtosis + math.sqrt(24 / n), 0.0)
     excess += _CLUSTERING_WEIGHT * max(clustering - 2 / math.sqrt(n), 0.0)
@@ -195,10 +230,10 @@ def power_means(x: FloatArray, scale: float) -> tuple[float, float, float, float
 
 
 @bare_kernel
-def _standardize(x: FloatArray, scale: float, energy: FloatArray) -> None:
-    """Scale ``x``, and fill ``energy`` with the prefix sums of its squares."""
-    total = energy[0] = 0.0
+def _standardize(x: FloatArray, scale: float, square_sums: FloatArray) -> None:
+    """Scale ``x``, and fill ``square_sums`` with the prefix sums of its squares."""
+    total = square_sums[0] = 0.0
     for t in range(len(x)):
         x[t] *= scale
         total += x[t] * x[t]
-        energy[t + 1] = total
+        square_sums[t + 1] = total

@@ -14,6 +14,7 @@ from skcpd._algorithms._core._sums import column
 from skcpd._utils._typing import FloatArray, IntArray
 
 _MIN_ROWS = 10
+_LONGEST_SPIKE = 3
 # In median steps between rows; for normal noise one step is 0.95 deviations.
 _SPIKE_STEPS = 6.0
 _SAMPLED_STEPS = 1024
@@ -40,7 +41,7 @@ def surviving_spike(x: FloatArray) -> int | None:
 
 def longest_spike(n_samples: int) -> int:
     """The most rows that a spike has: three, and no more than a tenth of the series."""
-    return min(n_samples // _MIN_ROWS, 3)
+    return min(n_samples // _MIN_ROWS, _LONGEST_SPIKE)
 
 
 def shortest_shift(n_samples: int) -> int:
@@ -49,10 +50,23 @@ def shortest_shift(n_samples: int) -> int:
 
 
 def without_spikes(X: FloatArray) -> FloatArray:
-    """``X`` with each spike replaced by the running median; a copy only if it has any."""
+    """Replace each spike by the running median.
+
+    Parameters
+    ----------
+    X : ndarray of shape (n_samples, n_columns)
+        Without gaps.
+
+    Returns
+    -------
+    ndarray of shape (n_samples, n_columns)
+        ``X`` itself if it has no spike.
+    """
     n = len(X)
     cleaned = X
-    for j in range(X.shape[1] if n >= _MIN_ROWS else 0):
+    if n < _MIN_ROWS:
+        return X
+    for j in range(X.shape[1]):
         x = column(X, j)
         rows = np.empty(n, np.int64)
         step = _typical_step(x)
@@ -60,7 +74,8 @@ def without_spikes(X: FloatArray) -> FloatArray:
             step = max(step, _tail_limit(x) / _SPIKE_STEPS)
             rows, medians = _spikes_among(x, rows[:count], step)
             if len(rows):
-                cleaned = X.copy() if cleaned is X else cleaned
+                if cleaned is X:
+                    cleaned = X.copy()
                 cleaned[rows, j] = medians
     return cleaned
 
@@ -86,7 +101,7 @@ def _tail_limit(x: FloatArray) -> float:
 def _typical_step(x: FloatArray) -> float:
     """The median size of the steps that are not zero, so that rare counts survive.
 
-    The two largest are left out: they may be all that a spike has for company.
+    The two largest are left out: in a flat series they may be those of the spike itself.
     """
     stride = len(x) // _SAMPLED_STEPS + 1
     steps = x[1::stride] - x[:-1:stride]
@@ -130,7 +145,19 @@ def _far_from_neighbours(x: FloatArray, step: float, rows: IntArray) -> int:
 def _spikes_among(
     x: FloatArray, rows: IntArray, step: float
 ) -> tuple[IntArray, FloatArray]:
-    """Those of ``rows`` that are spikes, and the running median at each."""
+    """Those of some rows that lie far from the running median, by any nearby differences too.
+
+    Parameters
+    ----------
+    x : ndarray of shape (n_samples,)
+    rows : ndarray of int
+    step : float
+        The typical absolute difference between successive rows.
+
+    Returns
+    -------
+    rows, medians : ndarray of shape (n_spikes,)
+    """
     n = len(x)
     length = longest_spike(len(x))
     reach = shortest_shift(len(x)) - 1

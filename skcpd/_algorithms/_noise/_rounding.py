@@ -6,7 +6,13 @@ from skcpd._utils._typing import FloatArray
 
 
 def tie_variance(steps: FloatArray) -> float:
-    """The most variance that values one small step apart have; 0 without runs of ties."""
+    """The largest variance that rounding could hide in a series with runs of ties; else 0.
+
+    Parameters
+    ----------
+    steps : ndarray of shape (n_samples - 1,)
+        The first differences of the series.
+    """
     flat = steps == 0
     # In a pure staircase, where no value stands alone, flat really is flat.
     if not (flat[1:] & flat[:-1]).any() or (flat[1:] | flat[:-1]).all():

@@ -21,7 +21,17 @@ _CLEARLY_LOWER = 0.6  # a long scale is rough, and is often this low by chance
 
 @dataclass(frozen=True)
 class TavcSettings:
-    """How a detector estimates the TAVC."""
+    """How a detector estimates the TAVC.
+
+    Attributes
+    ----------
+    max_block : int
+        Half the largest scale, in rows.
+    use_median : bool
+        Whether the pilot estimate is a median, and not a trimmed mean.
+    local : bool
+        Whether the TAVC may differ along the series.
+    """
 
     max_block: int
     use_median: bool = False
@@ -34,7 +44,13 @@ class TavcSettings:
 
 
 class Scales:
-    """A series' prefix sums and its TAVC by block length, computed on demand."""
+    """A series' prefix sums and its TAVC by block length, computed on demand.
+
+    Parameters
+    ----------
+    sums : ndarray of shape (n_columns, n_samples + 1)
+    settings : TavcSettings
+    """
 
     def __init__(self, sums: FloatArray, settings: TavcSettings) -> None:
         self.sums = sums

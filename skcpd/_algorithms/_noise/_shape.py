@@ -1,6 +1,6 @@
 """The shape of the noise, as a mixture of two normal distributions.
 
-One mixture covers heavy tails (two spreads), two modes (two centres) and skew (both).
+One mixture covers heavy tails (two variances), two modes (two means) and skew (both).
 """
 
 import math
@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from skcpd._algorithms._core._jit import bare_kernel
+from skcpd._algorithms._core._order_statistics import MAD_TO_DEVIATION
 from skcpd._algorithms._noise._autoregression import NOISE_FLOOR
 from skcpd._algorithms._noise._noise import Noise
 from skcpd._utils._typing import BoolArray, FloatArray
@@ -16,11 +17,10 @@ from skcpd._utils._typing import BoolArray, FloatArray
 _SAMPLED_ROWS = 2048  # enough for five parameters
 _EM_ROUNDS = 30
 _EM_TOLERANCE = 1e-3  # in deviance for each row
-_MAD_TO_DEVIATION = 1.4826
 # Rows beyond this many robust deviations start in the second component.
 _TAIL_DEVIATIONS = 2.0
 _MORE_PARAMETERS = 3  # than one normal distribution has
-# In deviance for each row. A shape that saves less adds too little precision to pay for
+# In deviance for each row. A shape that saves less adds too little precision to be worth
 # a second column. One that saves as much departs from the normal by the second figure.
 _MIN_SAVING = 0.25
 _MIN_DEPARTURE = 0.04
@@ -28,13 +28,19 @@ _CHANCE_DEPARTURE = 6.0  # the 5% point of chi-square with 2 degrees of freedom
 
 
 class NormalMixture(NamedTuple):
-    """Each array has an entry for each of the two components."""
+    """A mixture of two normal laws.
+
+    Attributes
+    ----------
+    weights, means, variances : ndarray of shape (2,)
+    deviance : float
+        Per row, on the scale on which one normal law has the logarithm of its variance.
+    """
 
     weights: FloatArray
     means: FloatArray
     variances: FloatArray
     deviance: float
-    """For each row, on the scale of the logarithm of a normal's variance."""
 
     def scores(self, x: FloatArray) -> FloatArray:
         """What each value says about a shift, in its units: Fisher's score, rescaled.
@@ -61,8 +67,16 @@ def may_have_shape(noise: Noise) -> BoolArray:
 def efficient_residuals(residuals: FloatArray, deviance: float) -> FloatArray | None:
     """`NormalMixture.scores`, if independent draws from a mixture beat the normal noise.
 
-    That noise has this ``deviance``. Its memory is what tells slow swings, which can
-    have two modes by chance, from rows that fall into the modes at random.
+    Parameters
+    ----------
+    residuals : ndarray of shape (n_samples,)
+    deviance : float
+        Theirs under the fitted `Noise`. It has a memory, so persistent noise that has two
+        modes by chance does not pass for a mixture.
+
+    Returns
+    -------
+    ndarray of shape (n_samples,) or None
     """
     n = len(residuals)
     mixture = fit_mixture(residuals[:: n // _SAMPLED_ROWS + 1].copy())
@@ -71,9 +85,9 @@ def efficient_residuals(residuals: FloatArray, deviance: float) -> FloatArray | 
 
 
 def fit_mixture(x: FloatArray) -> NormalMixture:
-    """The better of two fits by EM, which start from two spreads and from two centres."""
+    """The better of two fits by EM, which start from two variances and from two means."""
     distances = np.abs(x - np.median(x))
-    far = distances > _TAIL_DEVIATIONS * _MAD_TO_DEVIATION * np.median(distances)
+    far = distances > _TAIL_DEVIATIONS * MAD_TO_DEVIATION * np.median(distances)
     fits = []
     for start in (far, x > x.mean()):
         parameters = np.empty((3, 2))

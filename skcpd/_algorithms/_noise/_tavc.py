@@ -11,8 +11,10 @@ from skcpd._algorithms._core._sums import prefix_sums, standardize
 from skcpd._utils._typing import FloatArray
 
 SCALE_ESTIMATORS = ("trimmed_mean", "median")
+# Turns the median of the contrasts into a pilot for their mean.
 _MEDIAN_FACTOR = 2.125365
-_LOCAL_BLOCKS = 10
+_MAX_SCALE_FACTOR = 2.5  # times the root of the rows
+_LOCAL_BLOCKS = 10  # the fewest blocks from which a local TAVC is estimated
 _SAMPLED_CONTRASTS = 1024  # enough to know a variance within a twentieth
 
 
@@ -85,7 +87,8 @@ def tavc(
 
 
 def default_max_scale(n_samples: int) -> int:
-    return max(min(int(2.5 * np.sqrt(n_samples)), n_samples), 2)
+    """The largest scale at which the TAVC is estimated, unless the user gives one."""
+    return max(min(int(_MAX_SCALE_FACTOR * np.sqrt(n_samples)), n_samples), 2)
 
 
 def local_spans(n_samples: int, block: int, n_cells: int) -> list[tuple[int, int]]:
@@ -98,7 +101,16 @@ def local_spans(n_samples: int, block: int, n_cells: int) -> list[tuple[int, int
 
 @kernel
 def block_tavc(sums: FloatArray, block: int, use_median: bool) -> float:
-    """The TAVC at scale ``2 * block``, from a series' prefix sums."""
+    """The TAVC at the scale ``2 * block``: the median of its estimates at each offset.
+
+    Parameters
+    ----------
+    sums : ndarray of shape (n_samples + 1,)
+        The prefix sums of one column.
+    block : int
+    use_median : bool
+        See `TavcSettings`.
+    """
     n = len(sums) - 1
     n_offsets = max(min(block - 1, n - 2 * block + 1), 1)
     estimates = np.empty(n_offsets)

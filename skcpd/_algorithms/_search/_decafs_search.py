@@ -37,25 +37,38 @@ def optimal_jumps(x: FloatArray, model: DriftModel, penalty: float) -> IntArray:
 
 
 def shared_jumps(
-    rows: FloatArray, models: list[DriftModel], penalty: float
+    columns: FloatArray, models: list[DriftModel], penalty: float
 ) -> tuple[IntArray, FloatArray]:
-    """The jumps that the series in ``rows`` share, and the summed gain of each.
+    """The jumps that some columns share.
 
-    For several series the result is a local minimum of their summed criteria,
-    reached from the union of their own jumps.
+    For several columns the result is a local minimum of their summed criteria, reached from
+    the union of their own jumps.
+
+    Parameters
+    ----------
+    columns : ndarray of shape (n_columns, n_samples)
+    models : list of DriftModel
+        One for each column.
+    penalty : float
+        For each jump.
+
+    Returns
+    -------
+    points, gains : ndarray of shape (n_jumps,)
+        Their rows, and the gain of each summed over the columns.
     """
 
     def evaluate(points: IntArray) -> tuple[float, FloatArray]:
-        cost, gains = penalty * len(points), np.zeros(rows.shape[1])
-        for x, model in zip(rows, models, strict=True):
+        cost, gains = penalty * len(points), np.zeros(columns.shape[1])
+        for x, model in zip(columns, models, strict=True):
             fit = fit_drifting_mean(x, points, model)
             cost, gains = cost + fit.cost, gains + fit.gains
         return cost, gains
 
-    own = [optimal_jumps(x, m, penalty) for x, m in zip(rows, models, strict=True)]
+    own = [optimal_jumps(x, m, penalty) for x, m in zip(columns, models, strict=True)]
     points = np.unique(np.concatenate(own))
     cost, gains = evaluate(points)
-    improved = len(rows) > 1
+    improved = len(columns) > 1
     while improved:
         improved = False
         # Neighbours affect each other's gain, so only every other one moves at once.

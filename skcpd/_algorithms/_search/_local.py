@@ -13,14 +13,30 @@ from skcpd._utils._typing import FloatArray, IntArray
 # Clear changes settle in three rounds. Along a random walk, changes go on shuffling
 # for a negligible gain.
 _MAX_ROUNDS = 10
-_MANY_CHANGES = 500  # among more, some always shuffle, so four rounds must do
+_MANY_CHANGES = 500  # among more, some always shuffle, so fewer rounds must do
+_ROUNDS_IF_MANY = 4
 
 
 def improve(
     costs: SegmentCosts, points: IntArray, penalty: float, min_size: int
 ) -> IntArray:
-    """Repeat the three moves until none helps."""
-    for _ in range(_MAX_ROUNDS if len(points) < _MANY_CHANGES else 4):
+    """Add, move and drop changes, until none of those lowers the penalised cost.
+
+    Parameters
+    ----------
+    costs : SegmentCosts
+    points : ndarray of int
+        The change points to start from.
+    penalty : float
+        For each change.
+    min_size : int
+
+    Returns
+    -------
+    ndarray of int
+    """
+    n_rounds = _MAX_ROUNDS if len(points) < _MANY_CHANGES else _ROUNDS_IF_MANY
+    for _ in range(n_rounds):
         bounds = bounds_of(points, costs.n_samples)
         roomy = bounds[1:] - bounds[:-1] >= 2 * min_size
         # One call for each change between its neighbours and for each segment.

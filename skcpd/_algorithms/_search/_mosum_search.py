@@ -24,9 +24,19 @@ def asymptotic_threshold(n_samples: int, bandwidth: int, alpha: float) -> float:
 def moving_contrasts(
     sums: FloatArray, variances: FloatArray, bandwidth: int, margin: int, stride: int
 ) -> FloatArray:
-    """The squared statistic at rows ``margin, margin + stride, ... n - margin``.
+    """The squared MOSUM statistic, summed over the columns.
 
     Windows are cut short at the ends of the series.
+
+    Parameters
+    ----------
+    sums : ndarray of shape (n_columns, n_samples + 1)
+    variances : ndarray of shape (n_columns, n_cells)
+        The TAVC in equal parts of the series.
+    bandwidth : int
+        The rows in each of the two windows.
+    margin, stride : int
+        It is computed at the rows ``margin, margin + stride, ...`` up to ``n - margin``.
     """
     squares = np.zeros((sums.shape[1] - 1 - 2 * margin) // stride + 1)
     _add_contrasts(sums, variances, bandwidth, margin, stride, squares)
@@ -85,7 +95,24 @@ def local_maxima(values: FloatArray, reach: int, floor: float) -> IntArray:
 def published_mosum(
     scales: Scales, bandwidths: Sequence[int], alpha: float, eta: float
 ) -> tuple[list[tuple[int, float, int]], list[float]]:
-    """Each change as (position, statistic, bandwidth); each bandwidth's threshold."""
+    """The multiscale MOSUM procedure, merged from the shortest bandwidth up.
+
+    Parameters
+    ----------
+    scales : Scales
+    bandwidths : sequence of int
+        Rising.
+    alpha : float
+    eta : float
+        The share of a bandwidth within which two peaks are one.
+
+    Returns
+    -------
+    changes : list of (int, float, int)
+        The position, the statistic and the bandwidth of each.
+    thresholds : list of float
+        One for each bandwidth.
+    """
     n_columns, n = len(scales.sums), scales.sums.shape[1] - 1
     kept: list[tuple[int, float, int]] = []
     thresholds = []

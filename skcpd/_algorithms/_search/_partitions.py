@@ -16,6 +16,8 @@ class TooLargeError(ValueError):
 
 
 class Partition(NamedTuple):
+    """Change points, and the total cost of their segments without any penalty."""
+
     points: IntArray
     cost: float
 

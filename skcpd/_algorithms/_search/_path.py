@@ -56,6 +56,9 @@ def partition_with_count(
             return found
         if many is not None and not len(few.points) < count < len(many.points):
             return None
-        few, many = (found, many) if count < n_changes else (few, found)
+        if count < n_changes:
+            few = found
+        else:
+            many = found
         penalty = penalty / 2 if many is None else tie_penalty(few, many)
     return None

@@ -45,7 +45,18 @@ class SegmentCosts(metaclass=ABCMeta):
     def split_gains(
         self, starts: IntArray, splits: IntArray, stops: IntArray
     ) -> FloatArray:
-        """The fall in cost when interval ``i`` is cut at each of ``splits[:, i]``."""
+        """The fall in cost when intervals are cut in two.
+
+        Parameters
+        ----------
+        starts, stops : ndarray of shape (n_intervals,)
+        splits : ndarray of shape (n_splits, n_intervals)
+            The rows at which to try a cut in each interval.
+
+        Returns
+        -------
+        ndarray of shape (n_splits, n_intervals)
+        """
         if len(starts) > (step := _BATCH // len(splits)):
             parts = [slice(i, i + step) for i in range(0, len(starts), step)]
             return np.hstack(

@@ -31,7 +31,21 @@ def doubling_windows(shortest: int, longest: int) -> list[int]:
 def window_peaks(
     scales: Scales, widths: Sequence[int], eta: float, min_size: int
 ) -> BoolArray:
-    """Take the peaks of the moving sums, the shortest windows first."""
+    """Propose the peaks of the moving sums, the shortest windows first.
+
+    Parameters
+    ----------
+    scales : Scales
+    widths : sequence of int
+        The bandwidths, rising.
+    eta : float
+        The share of a bandwidth within which two peaks are one.
+    min_size : int
+
+    Returns
+    -------
+    ndarray of bool, of shape (n_samples,)
+    """
     sums = scales.sums
     taken = np.zeros(sums.shape[1] - 1, dtype=bool)
     for width in widths:

@@ -23,7 +23,14 @@ class StepFunction(NamedTuple):
 
 
 def fewest_steps(sums: FloatArray, radii: FloatArray) -> StepFunction:
-    """The best acceptable step function, from prefix sums of shape (n_columns, n + 1)."""
+    """The acceptable step function with the fewest steps, and of those the least squares.
+
+    Parameters
+    ----------
+    sums : ndarray of shape (n_columns, n_samples + 1)
+    radii : ndarray of shape (n_scales,)
+        For the intervals of 1, 2, 4... rows.
+    """
     n = sums.shape[1] - 1
     latest = _longest_segments(sums, radii)
     earliest = n - _longest_segments(-sums[:, ::-1].copy(), radii)[::-1]

@@ -26,9 +26,19 @@ def max_path_length(n_samples: int) -> int:
 def solution_path(
     sums: FloatArray, n_intervals: int, min_size: int, floor: float
 ) -> tuple[IntArray, FloatArray]:
-    """The splits of WBS2 without a threshold and their CUSUMs, the largest first.
+    """The splits of WBS2 without a threshold.
 
-    A CUSUM below ``floor`` is rounding, and is raised to it.
+    Parameters
+    ----------
+    sums : ndarray of shape (n_columns, n_samples + 1)
+    n_intervals, min_size : int
+    floor : float
+        A CUSUM below this is rounding, and is raised to it.
+
+    Returns
+    -------
+    positions, cusums : ndarray of shape (n_splits,)
+        The largest CUSUM first.
     """
     n, half = sums.shape[1] - 1, round((sums.shape[1] - 1) / 2)
     windows = [(0, half), (round(n / 4), round(n / 4) + half), (half, n)]

@@ -14,7 +14,10 @@ from skcpd._utils._typing import FloatArray, IntArray
 class Squares(SegmentCosts):
     """Minus the sum of squares that a segment's fit explains.
 
-    ``rows`` has one centred row for each column of the series.
+    Parameters
+    ----------
+    rows : ndarray of shape (n_columns, n_samples)
+        The series transposed, with each of its columns centred.
     """
 
     n_coefficients: int

@@ -27,7 +27,17 @@ class Tree(NamedTuple):
 
 
 def grow_tree(sums: FloatArray, total: float, min_size: int) -> Tree:
-    """The full tree of a series with these prefix sums and total sum of squares."""
+    """The full tree of a series.
+
+    Parameters
+    ----------
+    sums : ndarray of shape (n_columns, n_samples + 1)
+        Its prefix sums.
+    total : float
+        Its sum of squares.
+    min_size : int
+        The fewest rows in a leaf.
+    """
     nodes, gains = _grow(sums, *_outline(sums), min_size, _ROUNDING * total)
     alphas = _weakest_links(np.ascontiguousarray(nodes[:, PARENT]), gains)
     # A stable order keeps parents first; on integer ranks it is several times faster.

@@ -113,7 +113,23 @@ def _best_unscaled_cusum(
 def published_wbs2(
     scales: Scales, level: float, n_intervals: int, margin: int
 ) -> list[Split[None]]:
-    """The changes, each with its statistic as its strength."""
+    """Split recursively wherever the largest CUSUM, scaled by the TAVC, passes a level.
+
+    Parameters
+    ----------
+    scales : Scales
+    level : float
+        The threshold for that statistic.
+    n_intervals : int
+        About how many intervals are tried in each stretch.
+    margin : int
+        The rows at each end of an interval at which it is not split.
+
+    Returns
+    -------
+    list of Split
+        By position, each with its statistic as its strength.
+    """
     n, size = scales.sums.shape[1] - 1, _grid_size(n_intervals)
 
     def find_split(start: int, stop: int) -> Split[None] | None:

@@ -17,7 +17,16 @@ def long_sums(terms: FloatArray) -> FloatArray:
 
 
 class WeightedSquares(SegmentCosts):
-    """Minus the weighted sum of squares that a segment's fit explains."""
+    """Minus the weighted sum of squares that a segment's fit explains.
+
+    Parameters
+    ----------
+    rows : ndarray of shape (n_columns, n_samples)
+        The series transposed.
+    weights : ndarray of shape (n_samples,)
+    has_slope : bool
+        Whether a segment is a line, and not a constant.
+    """
 
     def __init__(self, rows: FloatArray, weights: FloatArray, has_slope: bool) -> None:
         self.rows = rows
@@ -41,16 +50,14 @@ class WeightedSquares(SegmentCosts):
     def lines(self, bounds: IntArray) -> tuple[FloatArray, FloatArray]:
         """Each column's value at the first row of each segment, and its slope."""
         _, means, slopes, centres = self._fit(bounds[:-1], bounds[1:])
-        return means + slopes * (
-            self._times[bounds[:-1]].astype(float) - centres
-        ), slopes
+        first_times = self._times[bounds[:-1]].astype(float)
+        return means + slopes * (first_times - centres), slopes
 
     def signal(self, bounds: IntArray) -> FloatArray:
         lengths = np.diff(bounds)
         levels, slopes = (each.repeat(lengths, axis=1) for each in self.lines(bounds))
-        return levels + slopes * (
-            np.arange(self.n_samples) - bounds[:-1].repeat(lengths)
-        )
+        offsets = np.arange(self.n_samples) - bounds[:-1].repeat(lengths)
+        return levels + slopes * offsets
 
     def scores(self, bounds: IntArray) -> FloatArray:
         """The residuals at a weight of 1."""
@@ -67,9 +74,11 @@ class WeightedSquares(SegmentCosts):
         centres = np.zeros(len(starts))
         if len(masses) > 1:
             centres = masses[1] / mass
-            spreads = masses[2] - centres * masses[1]
+            time_squares = masses[2] - centres * masses[1]
             tilts = totals[1] - centres * totals[0]
-            slopes = tilts / np.where(spreads > _FLAT * masses[0], spreads, np.inf)
+            slopes = tilts / np.where(
+                time_squares > _FLAT * masses[0], time_squares, np.inf
+            )
             explained += slopes * tilts
         parts = (-explained.sum(axis=0), means, slopes, centres)
         return tuple(part.astype(float) for part in parts)

@@ -1,1 +1,1 @@
-"""Seasonal patterns: STL, the evidence for a period, and steps beneath a season."""
+"""Seasonal patterns: STL, fixed patterns, and the evidence for a period."""

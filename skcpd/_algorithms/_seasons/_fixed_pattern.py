@@ -13,18 +13,30 @@ from skcpd._utils._typing import FloatArray, IntArray
 # A period that is no whole number of rows is resolved into at least this many phases.
 _MIN_PHASES = 64
 _GAP_PASSES = 2
+_GROWTH_ROUNDS = 3  # of fitting the pattern and its growth in turn
 # Recurring shifts may leave this much more variance than the free pattern does.
 _SHIFT_ALLOWANCE = 1.2
 
 
 class Season(NamedTuple):
+    """A pattern that repeats.
+
+    Attributes
+    ----------
+    period : float
+        In the unit of the times at which it is read.
+    pattern : ndarray of shape (n_phases,)
+        The value at each of its evenly spaced phases.
+    amplitudes : ndarray of shape (n_rows,) or None
+        The factor on the pattern at each row, if that follows the level.
+    """
+
     period: float
     pattern: FloatArray
-    """The value at each of its evenly spaced phases."""
     amplitudes: FloatArray | None
-    """The factor on the pattern at each row, if that follows the level."""
 
     def values(self, times: FloatArray) -> FloatArray:
+        """The season at each of the ``times``."""
         values = self.pattern[_phases(times, self.period, len(self.pattern))]
         return values if self.amplitudes is None else values * self.amplitudes
 
@@ -61,71 +73,102 @@ def fit_season(
     clock: FloatArray | None = None,
     may_grow: bool = True,
 ) -> Season | None:
-    """The significant harmonics of ``x`` about a ``known`` trend; None if there are none.
+    """Fit the mean of each phase about a trend, and keep the significant harmonics.
 
-    Without that a rough one is fitted. Only the first ``max_harmonic`` harmonics count.
+    Parameters
+    ----------
+    x : ndarray of shape (n_rows,)
+        Standardised, without gaps.
+    times : ndarray of shape (n_rows,)
+        Rising, in usual steps between rows.
+    period : float
+        In those steps.
+    known : ndarray of shape (n_rows,), default=None
+        The best trend so far; see `rough_trend`.
+    max_harmonic : float, default=inf
+    clock : ndarray of shape (n_rows,), default=None
+        The times that set the phases, if they differ from ``times``.
+    may_grow : bool, default=True
+        Whether the amplitude may follow the level.
+
+    Returns
+    -------
+    Season or None
+        None if no harmonic is significant.
     """
     phases, count = phases_of(times if clock is None else clock, period)
-    size = np.ones(len(x))
+    amplitudes = np.ones(len(x))
     pattern = np.zeros(count)
     # A mean across a gap holds part of the season, unless that is taken out first.
-    for _ in range(_GAP_PASSES if times[-1] - times[0] >= len(x) else 1):
+    has_gaps = times[-1] - times[0] >= len(x)
+    for _ in range(_GAP_PASSES if has_gaps else 1):
         trend = rough_trend(x - pattern[phases], times, period, known)
-        residuals = x - trend
-        pattern = _pattern(residuals, size, phases, count)
+        detrended = x - trend
+        pattern = _pattern(detrended, amplitudes, phases, count)
     level = trend - trend.mean()
-    growth = pattern[phases] * level
-    left = residuals - pattern[phases]
-    # The standard error allows for noise that grows with the level too.
-    score = growth @ left
-    errors = growth * (left - growth * score / (growth @ growth + NOISE_FLOOR))
-    variance = len(x) * fit_autoregression(errors, 0, max_order=1).long_run_variance
-    grows = may_grow and score**2 > 2 * np.log(len(x)) * variance
+    grows = may_grow and _grows(detrended, pattern[phases], level)
     if grows:
         rate = 0.0
-        for _ in range(3):
+        for _ in range(_GROWTH_ROUNDS):
             growth = pattern[phases] * level
-            rate += (
-                growth
-                @ (residuals - size * pattern[phases])
-                / (growth @ growth + NOISE_FLOOR)
-            )
-            size = np.maximum(1 + rate * level, 0)
-            pattern = _pattern(residuals, size, phases, count)
-        left = residuals - size * pattern[phases]
+            residuals = detrended - amplitudes * pattern[phases]
+            rate += growth @ residuals / (growth @ growth + NOISE_FLOOR)
+            amplitudes = np.maximum(1 + rate * level, 0)
+            pattern = _pattern(detrended, amplitudes, phases, count)
+
     waves = fft.rfft(pattern)
     frequencies = np.arange(len(waves)) / period
-    weights = fit_autoregression(left, 0, max_order=1).filters[-1]
-    delays = np.exp(2j * np.pi * frequencies[:, None] * np.arange(len(weights)))
-    spectrum = 1 / (np.abs(delays @ weights) ** 2 + NOISE_FLOOR)
+    spectrum = _noise_spectrum(detrended - amplitudes * pattern[phases], frequencies)
     # The free pattern has taken some of the noise with it.
     spectrum *= len(x) / max(len(x) - count, 1)
-    power = np.abs(waves / count) ** 2 * (size @ size) / spectrum
+    power = np.abs(waves / count) ** 2 * (amplitudes @ amplitudes) / spectrum
     # A wave stays if BIC would keep its two coefficients.
-    kept = (
-        (power > np.log(len(x)))
-        & (frequencies > 0)
-        & (frequencies <= min(0.5, max_harmonic / period))
-    )
+    kept = power > np.log(len(x))
+    kept &= (frequencies > 0) & (frequencies <= min(0.5, max_harmonic / period))
     if not kept.any():
         return None
-    return Season(period, fft.irfft(waves * kept, count), size if grows else None)
+    return Season(period, fft.irfft(waves * kept, count), amplitudes if grows else None)
+
+
+def _grows(detrended: FloatArray, season: FloatArray, level: FloatArray) -> bool:
+    """A score test of whether a season's amplitude follows the level.
+
+    Parameters
+    ----------
+    detrended, season, level : ndarray of shape (n_rows,)
+        The series less its trend, the fixed pattern, and the trend about its mean.
+    """
+    growth = season * level
+    residuals = detrended - season
+    score = growth @ residuals
+    # The standard error allows for noise that grows with the level too.
+    errors = growth * (residuals - growth * score / (growth @ growth + NOISE_FLOOR))
+    n = len(errors)
+    variance = n * fit_autoregression(errors, 0, max_order=1).long_run_variance
+    return bool(score**2 > 2 * np.log(n) * variance)
+
+
+def _noise_spectrum(residuals: FloatArray, frequencies: FloatArray) -> FloatArray:
+    """The spectrum of an AR(1) fit, at ``frequencies`` in cycles per row."""
+    weights = fit_autoregression(residuals, 0, max_order=1).filters[-1]
+    delays = np.exp(2j * np.pi * frequencies[:, None] * np.arange(len(weights)))
+    return 1 / (np.abs(delays @ weights) ** 2 + NOISE_FLOOR)
 
 
 def _pattern(
-    residuals: FloatArray, size: FloatArray, phases: IntArray, count: int
+    residuals: FloatArray, amplitudes: FloatArray, phases: IntArray, count: int
 ) -> FloatArray:
     """The least-squares value of each phase, about zero; unseen ones are interpolated."""
-    weights = np.bincount(phases, size * size, count)
+    weights = np.bincount(phases, amplitudes * amplitudes, count)
     seen = np.flatnonzero(weights)
-    means = np.bincount(phases, size * residuals, count)[seen] / weights[seen]
+    means = np.bincount(phases, amplitudes * residuals, count)[seen] / weights[seen]
     if len(seen) < count:
         means = np.interp(np.arange(count), seen, means, period=count)
     return means - means.mean()
 
 
 def is_recurring_shift(x: FloatArray, period: float) -> bool:
-    """Whether the cycle is two plateaus, or a stair, better told as shifts."""
+    """Whether the cycle is two plateaus, or a stair, better described as shifts."""
     times = np.arange(len(x), dtype=float)
     phases, count = phases_of(times, period)
     residuals = x - moving_average(x, times, period)
@@ -135,10 +178,8 @@ def is_recurring_shift(x: FloatArray, period: float) -> bool:
     length = fall - rise
     plateaus = np.ptp(sums) ** 2 * count / max(length * (count - length), 1)
     sine = 2 * abs(fft.rfft(pattern)[1]) ** 2 / count
-    if (
-        min(length, count - length) * period / count < longest_spike(len(x)) + 0.5
-        or plateaus < sine
-    ):
+    shorter_plateau = min(length, count - length) * period / count
+    if shorter_plateau < longest_spike(len(x)) + 0.5 or plateaus < sine:
         return False
     inside = (phases >= rise) & (phases < fall)
     runs = np.append(0, np.cumsum(inside[1:] != inside[:-1]))

@@ -15,7 +15,16 @@ _MAX_SLIDE = 0.02
 
 
 class Smoothing(NamedTuple):
-    """How STL smooths each phase from one cycle to the next."""
+    """How STL smooths each phase from one cycle to the next.
+
+    Attributes
+    ----------
+    window : int
+        The cycles in the loess window; odd.
+    degree : {0, 1} or None
+        That of the loess; None takes 1 where there are enough cycles.
+    robust : bool
+    """
 
     window: int
     degree: int | None
@@ -25,7 +34,20 @@ class Smoothing(NamedTuple):
 def multiple_stl(
     x: FloatArray, periods: Sequence[float], smoothing: Smoothing
 ) -> tuple[FloatArray, FloatArray]:
-    """A row for the season of each period, and the trend."""
+    """Fit each season by STL to what the others leave.
+
+    Parameters
+    ----------
+    x : ndarray of shape (n_samples,)
+    periods : sequence of float
+        In rows; one or more.
+    smoothing : Smoothing
+
+    Returns
+    -------
+    seasons : ndarray of shape (n_periods, n_samples)
+    trend : ndarray of shape (n_samples,)
+    """
     seasons = np.zeros((len(periods), len(x)))
     for _ in range(1 if len(periods) == 1 else 2):
         for i, period in enumerate(periods):

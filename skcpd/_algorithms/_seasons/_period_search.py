@@ -16,11 +16,12 @@ from skcpd._utils._typing import FloatArray
 _MIN_CYCLES = 4
 MIN_ROWS = 8
 """Fewer show neither a season nor a step."""
-_MAX_ROWS = 2048
+_MAX_ROWS = 2048  # in one periodogram
 _TESTED_CYCLES = 256  # a season too weak to show in these is no matter
-_PADDING = 8
+_PADDING = 8  # the periodogram has this many frequencies for each bin
 _HARMONICS = np.arange(1, 8)[:, None]
 _BACKGROUND_BINS = 31
+_LOBE_BINS = 3  # on each side of a peak, which are cleared with it
 # Whitening with less would flatten the peak of a period of two rows.
 _MIN_CORRELATION = -0.6
 # A harmonic counts by how far its power, exponential in noise, exceeds this.
@@ -30,7 +31,7 @@ _ROUNDING_DRIFT = 0.25
 # But not if that doubles what the season leaves, as a real season's own drift seldom does.
 _ROUNDING_LOSS = 2.0
 _PEAK_ERROR = 0.02  # in cycles: about that of a parabola through three bins
-_MAX_FOUND = 2
+_MAX_FOUND = 2  # periods that the calendar does not suggest
 _BAND = 128  # bins around a peak, which show its wave at about 64 times
 _OFFSETS = 65  # a thirty-second of a cycle apart, well within the rounding drift
 # In the noise's power. A second piece gains about log(64) by chance, and this in few series.
@@ -38,7 +39,7 @@ _CHANGE_RATIO = 12.0
 # Plateaus that recur this often beside a shorter season are its weekends.
 _MANY_CYCLES = 32
 _STRONG_SHARE = 0.75  # of the variance: what a cycle of no calendar may leave
-_SHORTEST_ODD_PERIOD = 6
+_SHORTEST_ODD_PERIOD = 6  # in a dated series, for one that is no whole number of rows
 
 
 def find_periods(
@@ -47,11 +48,26 @@ def find_periods(
     calendar: tuple[float, ...],
     is_dated: bool = False,
 ) -> tuple[list[float], list[float]]:
-    """The periods of the ``calendar`` that ``x`` shows, and any others.
+    """Test the periods that the calendar suggests, and search for others.
 
-    For the others a long series is searched twice: an excerpt for short periods, and
-    block means for long ones. A cycle that is better told as recurring shifts is no period,
-    and in a series that ``is_dated`` nor is a weak one, which the calendar leaves behind.
+    A long series is searched twice: an excerpt for short periods, and block means for long
+    ones. A cycle that is better described as recurring shifts is no period.
+
+    Parameters
+    ----------
+    x : ndarray of shape (n_rows,)
+        Standardised, without gaps.
+    times : ndarray of shape (n_rows,)
+        Rising, in usual steps between rows.
+    calendar : tuple of float
+        The suggested periods, in those steps.
+    is_dated : bool, default=False
+        If so, another period must also be strong, since the calendar leaves weak cycles.
+
+    Returns
+    -------
+    dated, others : list of float
+        The suggested periods that recur, and those that the search found.
     """
     if len(x) < MIN_ROWS:
         return [], []
@@ -59,7 +75,8 @@ def find_periods(
     dated = _recurring_periods(even, calendar)
     others: list[float] = []
     may_search = True
-    for is_excerpt in (True, False) if len(even) > _MAX_ROWS else (False,):
+    views = (True, False) if len(even) > _MAX_ROWS else (False,)
+    for is_excerpt in views:
         width = 1 if is_excerpt else _block_width(len(even), dated + others)
         view = even[:_MAX_ROWS] if width == 1 else block_means(even, width)
         spectrum = _Spectrum(view)
@@ -67,15 +84,15 @@ def find_periods(
             spectrum.remove(period / width)
         while may_search and (peak := spectrum.best_period()):
             period = _refined(view, *peak, len(view))
-            left = _less_seasons(view, dated + others, width)
+            residuals = _less_seasons(view, dated + others, width)
             is_weekly = others and len(even) >= _MANY_CYCLES * period * width
-            is_shift = not is_weekly and _is_mostly_shifts(left, period)
+            is_shift = not is_weekly and _is_mostly_shifts(residuals, period)
             if is_shift and not is_excerpt:
                 break
-            if not _recurs_somewhere(left, period):
+            if not _recurs_somewhere(residuals, period):
                 break
             is_known = np.isclose(calendar, period, atol=period**2 / len(view)).any()
-            if is_dated and not is_known and not _is_strong(left, period):
+            if is_dated and not is_known and not _is_strong(residuals, period):
                 break
             if is_shift:
                 # Any peak of the other view is an echo of those shifts.
@@ -90,7 +107,7 @@ def find_periods(
 
 
 def _block_width(n: int, periods: list[float]) -> int:
-    """Blocks hold whole cycles of a quick season, or it would alias into a slow one."""
+    """Blocks hold whole cycles of a short season, or it would alias into a long one."""
     if n <= _MAX_ROWS:
         return 1
     width = n // _MAX_ROWS + 1
@@ -105,8 +122,8 @@ def _is_strong(x: FloatArray, period: float) -> bool:
     """
     if period < _SHORTEST_ODD_PERIOD and abs(period - round(period)) > _PEAK_ERROR:
         return False
-    left = _less_seasons(x, [period], 1)
-    return bool(_whitened(left).var() < _STRONG_SHARE * _whitened(x).var())
+    residuals = _less_seasons(x, [period], 1)
+    return bool(_whitened(residuals).var() < _STRONG_SHARE * _whitened(x).var())
 
 
 def _recurs_somewhere(x: FloatArray, period: float) -> bool:
@@ -182,19 +199,17 @@ class _Spectrum:
         distances = np.abs(np.arange(len(power)) - power.argmax()) * self.n / self.size
         background += (distances > 1) * power.max() / (1 + np.pi * distances) ** 2
         # A median of exponentials is worth a mean of half as many: an F distribution.
-        freedom = window * np.log(2) ** 2
+        dof = window * np.log(2) ** 2
         ratios = power / (background + 1e-12 * power.max() + 1e-300)
         self.excess = np.zeros(len(power) + 1)
-        self.excess[:-1] = np.maximum(
-            freedom * np.log1p(ratios / freedom) - _NOISE_POWER, 0
-        )
+        self.excess[:-1] = np.maximum(dof * np.log1p(ratios / dof) - _NOISE_POWER, 0)
 
     def remove(self, period: float) -> None:
         """Clear the peaks of ``period``, with their side lobes."""
         if period < 2:
             return  # block means have averaged it away
         cycles = np.arange(len(self.excess)) * period / self.size
-        self.excess[np.abs(cycles - np.rint(cycles)) < 3 * period / self.n] = 0
+        self.excess[np.abs(cycles - np.rint(cycles)) < _LOBE_BINS * period / self.n] = 0
 
     def best_period(self) -> tuple[float, int] | None:
         """The period whose harmonics stand out most, and the strongest of those."""
@@ -214,7 +229,18 @@ class _Spectrum:
 
 
 def _refined(x: FloatArray, period: float, harmonic: int, searched: int) -> float:
-    """``period``, found in ``searched`` rows, made exact enough for all of ``x``."""
+    """Make a period exact enough for all of ``x``, from the peak of one harmonic.
+
+    Parameters
+    ----------
+    x : ndarray of shape (n_samples,)
+    period : float
+        The first estimate, in rows.
+    harmonic : int
+        Its strongest harmonic.
+    searched : int
+        The rows from which it was estimated, which set its error.
+    """
     size = fft.next_fast_len(2 * len(x), True)
     spectrum = fft.rfft(_whitened(x).astype(np.float32), size)
     power = np.abs(spectrum)

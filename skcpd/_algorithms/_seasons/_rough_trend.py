@@ -20,7 +20,23 @@ _TIE_BREAK = 1e-4  # too little to bias the fit
 def rough_trend(
     x: FloatArray, times: FloatArray, period: float, known: FloatArray | None = None
 ) -> FloatArray:
-    """A trend that holds nothing of the season; ``known`` is the best one so far."""
+    """A trend that holds nothing of the season.
+
+    It is a moving average over one period, or with few cycles a line and some steps.
+
+    Parameters
+    ----------
+    x, times : ndarray of shape (n_rows,)
+    period : float
+        In the unit of the times.
+    known : ndarray of shape (n_rows,), default=None
+        The best trend so far. It replaces the line and steps, and the moving average only
+        corrects it.
+
+    Returns
+    -------
+    ndarray of shape (n_rows,)
+    """
     if times[-1] - times[0] < FEW_CYCLES * period:
         return _line_and_steps(x, times, period) if known is None else known
     if known is None:
@@ -60,7 +76,7 @@ def _line_and_steps(x: FloatArray, times: FloatArray, period: float) -> FloatArr
     """A few steps and perhaps a slope, fitted together with the harmonics.
 
     In two cycles a step fits as well as its echo a period away does with a slope and a
-    sawtooth. So the slope must pay its way, and then the smoother season decides.
+    sawtooth. So the slope has BIC's penalty, and then the smoother season decides.
     """
     stride = len(x) // _SAMPLED_ROWS + 1
     t = times[::stride]
@@ -78,9 +94,10 @@ def _line_and_steps(x: FloatArray, times: FloatArray, period: float) -> FloatArr
     sloped = _with_steps(y, design, n)
     has_slope = sloped.length + np.log(n) < flat.length
     best = sloped if has_slope else flat
-    first, *others = np.linalg.lstsq(best.design, y)[0][len(orders) :]
-    trend = first + (others.pop(0) if has_slope else 0.0) * times / t[-1]
-    for row, jump in zip(best.rows, others, strict=True):
+    intercept, *jumps = np.linalg.lstsq(best.design, y)[0][len(orders) :]
+    slope = jumps.pop(0) if has_slope else 0.0
+    trend = intercept + slope * times / t[-1]
+    for row, jump in zip(best.rows, jumps, strict=True):
         trend += jump * (times >= t[row])
     return trend
 

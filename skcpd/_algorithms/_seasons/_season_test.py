@@ -27,19 +27,27 @@ _POWER_FLOOR = 1e-20
 def recurs(
     x: FloatArray, period: float, shorter: float = 1.0, n_tried: int = 1
 ) -> bool:
-    """Whether standardised ``x``, of two cycles or more, has a season of ``period``.
+    """Whether a series has a season of this period.
 
-    Waves as fast as a ``shorter`` season are left to that one. ``n_tried`` is the number
-    of periods from which this one was picked.
+    Parameters
+    ----------
+    x : ndarray of shape (n_samples,)
+        Standardised and evenly spaced, with two cycles or more.
+    period : float
+        In rows.
+    shorter : float, default=1.0
+        The period of a shorter season, to which waves that fast are left.
+    n_tried : int, default=1
+        The number of periods from which this one was picked.
     """
     level = _SIGNIFICANCE / n_tried
-    most = math.ceil(period / shorter) - 1
-    p_value = _p_value(_whole_cycles(x, period), most)
+    max_harmonic = math.ceil(period / shorter) - 1
+    p_value = _p_value(_whole_cycles(x, period), max_harmonic)
     if len(x) > FEW_CYCLES * period or p_value > _FEW_CYCLES_FACTOR * level:
         return p_value < level
     # A step in so few cycles hides a season, or looks like a line and a sawtooth.
     x = x - rough_trend(x, np.arange(len(x), dtype=float), period)
-    return _p_value(_whole_cycles(x, period), most) < level / _FEW_CYCLES_FACTOR
+    return _p_value(_whole_cycles(x, period), max_harmonic) < level / _FEW_CYCLES_FACTOR
 
 
 def _whole_cycles(x: FloatArray, period: float) -> FloatArray:
@@ -51,8 +59,8 @@ def _whole_cycles(x: FloatArray, period: float) -> FloatArray:
     return cycles - times * np.median(cycles[-1] - cycles[0]) / times[-1, 0]
 
 
-def _p_value(cycles: FloatArray, most: int) -> float:
-    """The chance of such power in the first ``most`` harmonics without a season."""
+def _p_value(cycles: FloatArray, max_harmonic: int) -> float:
+    """The chance of such power in the first ``max_harmonic`` harmonics without a season."""
     n_cycles, period = cycles.shape
     n = cycles.size
     power = np.abs(fft.rfft(cycles.ravel())) ** 2 + _POWER_FLOOR * n
@@ -74,8 +82,8 @@ def _p_value(cycles: FloatArray, most: int) -> float:
     )
     power *= _whitening_gain(capped, n)
     ratios = power[harmonics] / noise_near_harmonics(power)
-    freedom = np.where(2 * harmonics == n, 1.0, 2.0)
-    each = np.maximum(special.fdtrc(freedom, 2 * width, ratios)[:most], 1e-300)
+    dof = np.where(2 * harmonics == n, 1.0, 2.0)
+    each = np.maximum(special.fdtrc(dof, 2 * width, ratios)[:max_harmonic], 1e-300)
     # Fisher's combination of the first 1, 2, 4, ... suits smooth and sharp patterns.
     counts = np.unique(
         np.minimum(2 ** np.arange(len(each).bit_length() + 1), len(each))

@@ -33,7 +33,7 @@ _ROUNDING = 1e-11
 _LAST_DIGITS = 1e-14
 # Dependence may raise the penalty until a change must explain this share of the whole
 # variance, which anyone can see.
-_PLAIN_SHARE = 0.5
+_OBVIOUS_SHARE = 0.5
 _MIN_CAP = 4.0  # AR(1) noise with coefficient 0.6 is allowed for at any length
 _CLEAR_GAIN = 4.0  # changes that all gain this many penalties need no second search
 # Of the logarithm of the noise's long-run variance over its variance: what a change
@@ -42,25 +42,47 @@ _PERSISTENCE_SHARE = 1.0
 
 
 class NoiseModel(NamedTuple):
+    """What the calibration needs to know of a cost.
+
+    Attributes
+    ----------
+    fit : callable
+        Takes change points, and gives the `ScoreNoise` around them.
+    n_parameters : int
+        How many scores draw on each series of residuals.
+    end_leverage : float
+        See `BaseCost`; 0 where the cost is no sum of squares.
+    has_likelihood : bool
+        Whether two answers can be compared by their noise's innovations.
+    """
+
     fit: Callable[[IntArray], ScoreNoise]
-    """The noise around some change points."""
     n_parameters: int
-    """How many scores draw on each series of residuals."""
     end_leverage: float
-    """See `BaseCost`; 0 where the cost is no sum of squares."""
     has_likelihood: bool
-    """Whether two answers can be compared by their noise's innovations."""
 
 
 class Calibration(NamedTuple):
+    """A calibrated penalty.
+
+    Attributes
+    ----------
+    penalty : float
+        For each change, in the units of the cost.
+    points : ndarray of int
+        What the seeded search finds with it.
+    drifts : bool
+        Whether the residuals move too slowly to pass for noise.
+    """
+
     penalty: float
     points: IntArray
-    """What the seeded search finds with that penalty."""
     drifts: bool
-    """Whether the residuals move too slowly to pass for noise."""
 
 
 class _Answer(NamedTuple):
+    """A penalty, the changes found with it, the gain of each, and the noise they leave."""
+
     penalty: float
     points: IntArray
     gains: FloatArray
@@ -68,7 +90,19 @@ class _Answer(NamedTuple):
 
 
 def calibrate(search: SeededSearch, model: NoiseModel, alpha: float) -> Calibration:
-    """A penalty that suits the noise left by its own changes."""
+    """Find a penalty that suits the noise which its own changes leave.
+
+    Parameters
+    ----------
+    search : SeededSearch
+    model : NoiseModel
+    alpha : float
+        The chance of any false change.
+
+    Returns
+    -------
+    Calibration
+    """
     calibrator = _Calibrator(search, model, alpha)
     best = calibrator.rise(calibrator.liberal_answer())
     if calibrator.is_noise(best):
@@ -128,7 +162,7 @@ class _Calibrator:
             return False
         ratio = np.log(alone.innovations / noise.innovations)
         saved = self.n * ratio * (gain.df + gain.shift) / self.model.n_parameters
-        return bool(saved < self._charge(answer, gain))
+        return bool(saved < self._length_penalty(answer, gain))
 
     def without_changes(self, answer: _Answer) -> _Answer:
         """The answer under a penalty high enough to leave no change."""
@@ -136,7 +170,7 @@ class _Calibrator:
             answer = self._answer(2 * max(answer.penalty, answer.gains.min()), answer)
         return answer
 
-    def _charge(self, answer: _Answer, gain: ChiSquared) -> float:
+    def _length_penalty(self, answer: _Answer, gain: ChiSquared) -> float:
         """The refinement's penalty for as many shifts, and more for further parameters."""
         count = len(answer.points)
         noise = answer.noise
@@ -157,11 +191,9 @@ class _Calibrator:
         return noise.drifts and noise.independent.sum() > self.floor
 
     def _answer(self, penalty: float, previous: _Answer) -> _Answer:
-        if (
-            previous.penalty
-            <= penalty
-            < previous.gains.min(initial=np.inf) / _CLEAR_GAIN
-        ):
+        """Search at this penalty, unless the ``previous`` changes all clearly survive it."""
+        clear_up_to = previous.gains.min(initial=np.inf) / _CLEAR_GAIN
+        if previous.penalty <= penalty < clear_up_to:
             return previous._replace(penalty=penalty)
         points = self.whole.points
         if penalty < np.inf:
@@ -172,6 +204,7 @@ class _Calibrator:
         return _Answer(penalty, points, gains, self.model.fit(points))
 
     def _penalty(self, answer: _Answer) -> float:
+        """The penalty that the noise of ``answer`` calls for."""
         noise = answer.noise
         count = len(answer.points)
         penalty = self._critical(noise.long_run, count, noise.uncertainty)
@@ -181,12 +214,12 @@ class _Calibrator:
             penalty = max(
                 penalty, burst_gain(noise.heaviest, size, self.n, self.alpha) / 2
             )
-        return min(penalty, self._plain_gain(noise, count))
+        return min(penalty, self._obvious_gain(noise, count))
 
-    def _plain_gain(self, noise: ScoreNoise, count: int) -> float:
+    def _obvious_gain(self, noise: ScoreNoise, count: int) -> float:
         """A gain so large that it is reported however slowly the noise moves."""
         independent = self._critical(noise.independent, count)
-        of_series = _PLAIN_SHARE * self.n * self.whole.noise.independent.max()
+        of_series = _OBVIOUS_SHARE * self.n * self.whole.noise.independent.max()
         of_series += np.sort(noise.long_run)[:-1].sum()
         return max(of_series, _MIN_CAP * independent)
 

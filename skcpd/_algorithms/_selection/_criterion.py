@@ -31,16 +31,23 @@ class Criterion(NamedTuple):
     """Beyond this the parameters outnumber the rows, and SSR falls to nothing."""
 
     @classmethod
-    def of(cls, name: str, rows: FloatArray, n_coefficients: int = 1) -> "Criterion":
-        """The criterion for ``rows``, which hold one column of the series each.
+    def of(cls, name: str, columns: FloatArray, n_coefficients: int = 1) -> "Criterion":
+        """The criterion for a series.
 
-        Beyond two columns the fit term counts all ``n * d`` values, which divides
-        the weight by ``d``.
+        Beyond two columns the fit term counts all ``n * d`` values, which divides the weight
+        by ``d``.
+
+        Parameters
+        ----------
+        name : {"bic", "aic"}
+        columns : ndarray of shape (n_columns, n_samples)
+        n_coefficients : int, default=1
+            Those of one column in one segment.
         """
-        n_columns, n = max(len(rows), 1), rows.shape[1]
+        n_columns, n = max(len(columns), 1), columns.shape[1]
         parameters = n_coefficients * n_columns + 1.0
         if n_columns > _PAPERS_COLUMNS:
-            parameters = n_coefficients + 1 / _effective_columns(rows)
+            parameters = n_coefficients + 1 / _effective_columns(columns)
         each = math.log(n) if name == "bic" else 2.0
         return cls(n, each * parameters, max(n // (n_coefficients + 1) - 1, 0))
 
@@ -53,20 +60,20 @@ class Criterion(NamedTuple):
         return self.weight * max(ssr / self.n_samples, NOISE_FLOOR)
 
 
-def _effective_columns(rows: FloatArray) -> float:
+def _effective_columns(columns: FloatArray) -> float:
     """How many independent, equally noisy columns these are worth (Satterthwaite).
 
     Counting copies of one column, or columns dwarfed by one, would let noise pass.
     """
-    at = np.arange(1, rows.shape[1], rows.shape[1] // _SAMPLED_STEPS + 1)
-    steps = rows[:, at] - rows[:, at - 1]
+    at = np.arange(1, columns.shape[1], columns.shape[1] // _SAMPLED_STEPS + 1)
+    steps = columns[:, at] - columns[:, at - 1]
     products = steps @ steps.T if len(steps) <= len(at) else steps.T @ steps
     # A step's product with itself says nothing of correlation, so it is left out.
     own = (steps**2).sum(axis=0)
     squared_trace = own.sum() ** 2 - (own**2).sum()
     trace_of_square = (products**2).sum() - (own**2).sum()
-    if squared_trace >= _NEARLY_INDEPENDENT * len(rows) * trace_of_square:
-        return len(rows)
+    if squared_trace >= _NEARLY_INDEPENDENT * len(columns) * trace_of_square:
+        return len(columns)
     return max(float(squared_trace / trace_of_square), 1.0)
 
 
@@ -117,7 +124,7 @@ def minimize_criterion(
 
 
 def _tree_partition(squares: Squares, min_size: int, criterion: Criterion) -> Partition:
-    """A quick start: the best pruning of a coarse regression tree."""
+    """A starting point: the best pruning of a coarse regression tree."""
     leaf = max(min_size, squares.n_samples // _COARSE_LEAVES)
     tree = grow_tree(squares.sums, squares.offset, leaf)
     gains = np.append(0.0, tree.gains[: criterion.max_changes])

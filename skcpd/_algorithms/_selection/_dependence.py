@@ -22,7 +22,7 @@ def significant_autocorrelation(
     varies &= scale > _ROUNDING * np.ptp(np.nan_to_num(levels), axis=0)
     if not varies.any():
         return None
-    rows = np.ascontiguousarray(Z.T[varies])
-    correlation = sum(dot(row[1:], row[:-1]) for row in rows) / rows.size
+    columns = np.ascontiguousarray(Z.T[varies])
+    correlation = sum(dot(x[1:], x[:-1]) for x in columns) / columns.size
     least = max(_HARMFUL_CORRELATION, _STANDARD_ERRORS / np.sqrt(len(Z)))
     return correlation if correlation > least else None

@@ -14,7 +14,7 @@ from skcpd._utils._typing import IntArray
 
 # In deviance; benchmarks/calibrate.py sets both.
 _LIST_PENALTY = 17.0
-# What the sizes of the noise may save. More would let a change of
+# What a variance for each segment may save. More would let a change of
 # variance carry a segmentation whose shifts are runs of persistent noise.
 _MAX_VARIANCE_SAVING = 4.0
 # A segment's variance is drawn to the series' as if by this many rows, so that a very
@@ -28,6 +28,13 @@ def description_length(shifts: Shifts, noise: Noise, test: ShiftTest) -> float:
 
     With several columns each change may be put down to one of them, and forgo what the
     others gain.
+
+    Parameters
+    ----------
+    shifts : Shifts
+    noise : Noise
+        Fitted around those shifts.
+    test : ShiftTest
     """
     bounds = shifts.bounds
     ends = shifts.ends
@@ -55,10 +62,24 @@ def description_length(shifts: Shifts, noise: Noise, test: ShiftTest) -> float:
 def step_penalties(
     bounds: IntArray, persistence: float, critical: float
 ) -> tuple[float, float]:
-    """What testing the changes one by one demands, and what writing them down takes.
+    """Two penalties for a set of sudden shifts, in deviance.
 
-    The second is less when they are many. Both are higher for uneven segments and in
-    persistent noise.
+    Both are higher for uneven segments and in persistent noise.
+
+    Parameters
+    ----------
+    bounds : ndarray of shape (n_shifts + 2,)
+    persistence : float
+        See `Noise`.
+    critical : float
+        The score that one shift needs.
+
+    Returns
+    -------
+    tested : float
+        What it takes for each shift to pass its own test.
+    written : float
+        What it takes to encode their positions, which is less when they are many.
     """
     n = int(bounds[-1])
     k = len(bounds) - 2
@@ -72,14 +93,17 @@ def step_penalties(
 def variance_saving(bounds: IntArray, noise: Noise) -> float:
     """What a variance for each segment saves beyond chance, as in counts and waits.
 
-    No memory makes the noise louder where the level is higher, so this tells a shift
-    from a slow swing. Heavy tails make a variance vary more, and discount it.
+    Autocorrelation never makes the variance follow the level, so this is evidence for a
+    shift against persistent noise. It is discounted under heavy tails, which make a
+    variance vary more by chance.
     """
     k = len(bounds) - 2
     lengths = bounds[1:] - bounds[:-1]
-    energy = noise.square_sums.take(bounds, axis=1)
+    square_sums = noise.square_sums.take(bounds, axis=1)
     squares = (
-        energy[:, 1:] - energy[:, :-1] + _SHARED_ROWS * energy[:, -1:] / bounds[-1]
+        square_sums[:, 1:]
+        - square_sums[:, :-1]
+        + _SHARED_ROWS * square_sums[:, -1:] / bounds[-1]
     )
     variances = np.maximum(squares / (lengths + _SHARED_ROWS), np.finfo(float).tiny)
     dispersions = 1 + np.maximum(noise.kurtosis, noise.tails) / 2
@@ -101,7 +125,7 @@ def rules_out_fewer(noise: Noise, best_length: float, best_noise: Noise) -> bool
 def outweighs_any_noise(shifts: Shifts, noise: Noise) -> bool:
     """Whether each shift is too strong and lasting for any memory to absorb.
 
-    One that tries pays about a unit of deviance each time the shift outlasts it.
+    A memory that tried would lose about a unit of deviance each time the shift outlasts it.
     """
     n = shifts.bounds[-1]
     memory = MAX_ORDER * math.exp(noise.persistence.max())

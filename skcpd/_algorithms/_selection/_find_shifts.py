@@ -35,18 +35,40 @@ _EXCERPT_ROWS = 700
 
 
 class Scan(NamedTuple):
-    """How candidates are proposed, and what a shift must then reach."""
+    """How candidates are proposed, and what a shift must then reach.
+
+    Attributes
+    ----------
+    propose : callable
+        Takes the `Scales` and ``min_size``, and flags each row that is a candidate.
+    tavc : TavcSettings
+    critical : float
+        The score that a shift needs.
+    min_size : int
+        The fewest rows in a segment.
+    """
 
     propose: Callable[[Scales, int], BoolArray]
-    """Flags the candidate rows, given the scales and the fewest rows in a segment."""
     tavc: TavcSettings
     critical: float
     min_size: int
 
 
-def find_shifts(rows: FloatArray, alpha: float = 0.05) -> Shifts:
-    """The shifts of standardised, uncorrelated ``rows``, as `MOSUMTAVC` finds them."""
-    return scan_and_refine(rows, _default_scan(rows.shape[1], alpha))[0]
+def find_shifts(columns: FloatArray, alpha: float = 0.05) -> Shifts:
+    """The shifts of the mean, as `MOSUMTAVC` finds them by default.
+
+    Parameters
+    ----------
+    columns : ndarray of shape (n_columns, n_samples)
+        Standardised and uncorrelated, without gaps or spikes.
+    alpha : float, default=0.05
+        The chance of any false shift.
+
+    Returns
+    -------
+    Shifts
+    """
+    return scan_and_refine(columns, _default_scan(columns.shape[1], alpha))[0]
 
 
 def _default_scan(n: int, alpha: float) -> Scan:
@@ -59,45 +81,52 @@ def _default_scan(n: int, alpha: float) -> Scan:
     )
 
 
-def scan_and_refine(rows: FloatArray, scan: Scan) -> tuple[Shifts, Noise]:
+def scan_and_refine(columns: FloatArray, scan: Scan) -> tuple[Shifts, Noise]:
     """The shifts, and the noise that they leave.
 
     Means are poor evidence in noise that is far from normal. Such a column is searched
     again together with a copy that weighs each row as the fitted shape does. The first
     shows a change in how often each mode occurs, and the second a shift of them all.
+
+    Parameters
+    ----------
+    columns : ndarray of shape (n_columns, n_samples)
+        As for `find_shifts`.
+    scan : Scan
     """
-    shifts, noise, sums = _search(rows, scan)
+    shifts, noise, sums = _search(columns, scan)
     if not (shaped := may_have_shape(noise)).any():
         return shifts, noise
-    values = rows[shaped]
+    values = columns[shaped]
     residuals = subtract_levels(values, sums[shaped], shifts.bounds, shifts.ends)
     copies = [
-        x - left + scores
-        for x, left, deviance in zip(
+        x - residual + scores
+        for x, residual, deviance in zip(
             values, residuals, noise.deviances[shaped], strict=True
         )
-        if (scores := efficient_residuals(left, deviance)) is not None
+        if (scores := efficient_residuals(residual, deviance)) is not None
     ]
     if copies:
-        shifts, noise, _ = _search(decorrelate(np.vstack([rows, *copies]).T), scan)
+        shifts, noise, _ = _search(decorrelate(np.vstack([columns, *copies]).T), scan)
     return shifts, noise
 
 
-def _search(rows: FloatArray, scan: Scan) -> tuple[Shifts, Noise, FloatArray]:
-    short_block = _SHORT_WINDOW if may_shift_often(rows) else 1
-    scales = ScanScales(prefix_sums(rows), scan.tavc, short_block)
+def _search(columns: FloatArray, scan: Scan) -> tuple[Shifts, Noise, FloatArray]:
+    """One scan and its refinement; the third result is the columns' prefix sums."""
+    short_block = _SHORT_WINDOW if may_shift_often(columns) else 1
+    scales = ScanScales(prefix_sums(columns), scan.tavc, short_block)
     window = 2 * scan.tavc.max_block if scan.tavc.local else 0
     test = ShiftTest(scales.sums, scan.critical, scan.min_size, window)
-    taken = scan.propose(scales, scan.min_size)
-    shifts, noise = refine(rows, test, taken, scales.least_variances())
+    is_candidate = scan.propose(scales, scan.min_size)
+    shifts, noise = refine(columns, test, is_candidate, scales.least_variances())
     return shifts, noise, scales.sums
 
 
-def may_shift_often(rows: FloatArray) -> bool:
+def may_shift_often(columns: FloatArray) -> bool:
     """False for a long series whose excerpts, end to end, shift at little but their joins."""
-    n = rows.shape[1]
+    n = columns.shape[1]
     if n <= _LONG_SERIES:
         return True
     starts = (2 * np.arange(_EXCERPTS) + 1) * n // (2 * _EXCERPTS)
-    joined = rows.take((starts[:, None] + np.arange(_EXCERPT_ROWS)).ravel(), axis=1)
+    joined = columns.take((starts[:, None] + np.arange(_EXCERPT_ROWS)).ravel(), axis=1)
     return len(find_shifts(joined).positions) > 2 * _EXCERPTS

@@ -17,26 +17,26 @@ _COLLINEAR = 1e-10
 
 
 class GappySchwarz:
-    """Tests sets of changes that standardised series, one in each row, share."""
+    """Tests sets of changes that standardised columns, of shape ``(n_columns, n)``, share."""
 
-    def __init__(self, rows: FloatArray, max_order: int) -> None:
-        self.rows = rows
+    def __init__(self, columns: FloatArray, max_order: int) -> None:
+        self.columns = columns
         self.max_order = max_order
-        self.n = rows.shape[1]
+        self.n = columns.shape[1]
         self.penalty = math.log(self.n) ** _PENALTY_EXPONENT
         # The criterion is half a deviance, and a threshold is the root of one.
-        level = pooled_threshold(math.sqrt(2 * self.penalty), len(rows))
+        level = pooled_threshold(math.sqrt(2 * self.penalty), len(columns))
         self.change_penalty = level**2 / 2
 
     def improvement(self, bounds: IntArray) -> float:
         """How much lower the criterion is with the inner ``bounds`` than without."""
-        fits = [_fit(x, bounds, self.max_order, self.penalty) for x in self.rows]
+        fits = [_fit(x, bounds, self.max_order, self.penalty) for x in self.columns]
         return sum(gain for _, gain in fits) - (len(bounds) - 2) * self.change_penalty
 
     def orders(self, points: IntArray) -> list[int]:
         """The autoregressive order of each series around these changes."""
         bounds = bounds_of(points, self.n)
-        return [_fit(x, bounds, self.max_order, self.penalty)[0] for x in self.rows]
+        return [_fit(x, bounds, self.max_order, self.penalty)[0] for x in self.columns]
 
     def additions_pass(self, smaller: IntArray, larger: IntArray) -> bool:
         """Whether each segment of ``smaller`` is better for what ``larger`` adds."""

@@ -8,6 +8,7 @@ from scipy import optimize, special
 
 from skcpd._algorithms._core._jit import kernel, unsigned
 from skcpd._algorithms._core._overshoot import overshoot_factor
+from skcpd._algorithms._core._sums import block_means
 from skcpd._utils._typing import FloatArray, IntArray
 
 # This many series put the 5% level within 0.005 of its aim, at two standard errors.
@@ -21,8 +22,7 @@ _HIGHEST_THRESHOLD = 50.0
 
 def block_variance(x: FloatArray, block_size: int) -> float:
     """The long-run variance, from the differences of successive block means."""
-    n_blocks = len(x) // block_size
-    means = x[: n_blocks * block_size].reshape(n_blocks, block_size).mean(axis=1)
+    means = block_means(x, block_size)
     return float(block_size / 2 * np.mean(np.diff(means) ** 2))
 
 

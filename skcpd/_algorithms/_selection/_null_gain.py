@@ -56,7 +56,18 @@ class ChiSquared(NamedTuple):
 def critical_gain(
     df: float, shift: float, length: int, min_size: int, alpha: float
 ) -> float:
-    """The penalty, for scale 1, at which ``length`` rows are split with chance ``alpha``."""
+    """The penalty at which a series without a change is split with the chance ``alpha``.
+
+    Parameters
+    ----------
+    df, shift : float
+        The law of one split's gain, as a `ChiSquared` of scale 1.
+    length : int
+        The rows of the series.
+    min_size : int
+        The fewest rows in a segment.
+    alpha : float
+    """
     length = max(length, 2 * min_size)
     least = special.chdtri(df, min(alpha, 0.5)) + shift
     most = special.chdtri(df, max(alpha / length**2, 1e-300)) + shift
@@ -70,8 +81,8 @@ def critical_gain(
         # A stretch in the middle must pay for both of its ends.
         sizes, counts = _lengths(min_size, length - 2 * min_size)
         counts *= length - 2 * min_size - sizes + 1
-        spreads = sizes * (1 - sizes / length)
-        tails += _crossings(2 * penalties - shift, df, spreads, 2) @ counts
+        effective_sizes = sizes * (1 - sizes / length)
+        tails += _crossings(2 * penalties - shift, df, effective_sizes, 2) @ counts
     log_rarity = np.maximum.accumulate(-np.log(np.maximum(tails, 1e-300)))
     return float(np.interp(-np.log(-np.log1p(-alpha)), log_rarity, penalties))
 
@@ -129,12 +140,26 @@ def _lengths(least: float, most: float) -> tuple[FloatArray, FloatArray]:
 
 
 def _crossings(
-    levels: FloatArray, df: float, spreads: FloatArray, n_ends: int
+    levels: FloatArray, df: float, effective_sizes: FloatArray, n_ends: int
 ) -> FloatArray:
-    """The rate of local maxima above each level, for one or two free ends."""
+    """The rate of local maxima of the gain above each level.
+
+    Parameters
+    ----------
+    levels : ndarray of shape (n_levels,)
+    df : float
+    effective_sizes : ndarray of shape (n_lengths,)
+        For a segment of ``m`` among ``n`` rows, ``m * (1 - m / n)``.
+    n_ends : {1, 2}
+        How many of its ends are free.
+
+    Returns
+    -------
+    ndarray of shape (n_levels, n_lengths)
+    """
     half = levels[:, None] / 2
     log_density = df / 2 * np.log(half) - half - special.gammaln(df / 2)
     drift = np.maximum(1 - (df - 1) / levels[:, None], 1e-3)
-    overshoot = overshoot_factor(drift * np.sqrt(half / (2 * spreads)))
-    rate = np.exp(log_density) * drift * overshoot / spreads
-    return rate if n_ends == 1 else rate * half * drift**2 * overshoot / spreads
+    overshoot = overshoot_factor(drift * np.sqrt(half / (2 * effective_sizes)))
+    rate = np.exp(log_density) * drift * overshoot / effective_sizes
+    return rate if n_ends == 1 else rate * half * drift**2 * overshoot / effective_sizes

@@ -103,10 +103,23 @@ def fit_ramps(
 
 
 def subtract_levels(
-    rows: FloatArray, sums: FloatArray, bounds: IntArray, ends: IntArray
+    columns: FloatArray, sums: FloatArray, bounds: IntArray, ends: IntArray
 ) -> FloatArray:
-    """``rows`` less their levels between ``bounds``, joined by the ramps in ``ends``."""
-    residuals = np.empty(rows.shape)
+    """The residuals about constant levels that ramps may join.
+
+    Parameters
+    ----------
+    columns : ndarray of shape (n_columns, n_samples)
+    sums : ndarray of shape (n_columns, n_samples + 1)
+        Their prefix sums.
+    bounds, ends : ndarray
+        As in `Shifts`.
+
+    Returns
+    -------
+    ndarray of shape (n_columns, n_samples)
+    """
+    residuals = np.empty(columns.shape)
     lengths = bounds[1:] - bounds[:-1]
     at_bounds = sums.take(bounds, axis=1)
     levels = means = (at_bounds[:, 1:] - at_bounds[:, :-1]) / lengths
@@ -119,22 +132,22 @@ def subtract_levels(
             levels = means.copy()
             levels[:, :-1] -= jumps * before / lengths[:-1]
             levels[:, 1:] += jumps * after / lengths[1:]
-    _subtract(rows, levels, bounds, ends, residuals)
+    _subtract(columns, levels, bounds, ends, residuals)
     return residuals
 
 
 @bare_kernel
 def _subtract(
-    rows: FloatArray,
+    columns: FloatArray,
     levels: FloatArray,
     bounds: IntArray,
     ends: IntArray,
     out: FloatArray,
 ) -> None:
-    for j in range(len(rows)):
+    for j in range(len(columns)):
         for s in range(len(bounds) - 1):
             for t in range(unsigned(bounds[s]), unsigned(bounds[s + 1])):
-                out[j, t] = rows[j, t] - levels[j, s]
+                out[j, t] = columns[j, t] - levels[j, s]
         for b in range(1, len(bounds) - 1):
             first = ends[b, 0]
             last = ends[b, 1]

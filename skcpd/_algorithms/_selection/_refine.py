@@ -25,27 +25,41 @@ from skcpd._utils._typing import BoolArray, FloatArray
 # benchmarks/calibrate.py sets it.
 _SCAN_INFLATION = 4.0
 # A segmentation competes when this share of its changes is significant. Were it all
-# of them, one weak change among many would take its neighbours down with it.
+# of them, one weak change among many would rule out its sound neighbours too.
 _MIN_SIGNIFICANT = 0.75
 # Changes within this factor of the weakest go together. After a few rounds each must
 # drop a growing share, up to half, so that there are never many rounds.
 _DROP_FACTOR = 1.5
 _FREE_ROUNDS = 5
 _DROP_SHARE_GROWTH = 0.05
+_MAX_DROP_SHARE = 0.5
 # More shifts than this may be a staircase along a smooth curve, which no change at all
 # fits far better than a few fewer do.
 _STAIRCASE = 20
 
 
 def refine(
-    rows: FloatArray, test: ShiftTest, taken: BoolArray, variances: FloatArray
+    columns: FloatArray, test: ShiftTest, is_candidate: BoolArray, variances: FloatArray
 ) -> tuple[Shifts, Noise]:
-    """The significant shifts of the best segmentation that ``taken`` leads to.
+    """The significant shifts of the best segmentation that some candidates lead to.
 
-    ``variances`` is the scan's estimate of the noise. The fitted one is returned too.
+    Parameters
+    ----------
+    columns : ndarray of shape (n_columns, n_samples)
+        Standardised and uncorrelated.
+    test : ShiftTest
+    is_candidate : ndarray of bool, of shape (n_samples,)
+    variances : ndarray of shape (n_columns,)
+        The scan's estimate of each column's long-run variance.
+
+    Returns
+    -------
+    shifts : Shifts
+    noise : Noise
+        Fitted around that segmentation.
     """
-    n = len(taken)
-    bounds = bounds_of(taken.nonzero()[0], n)
+    n = len(is_candidate)
+    bounds = bounds_of(is_candidate.nonzero()[0], n)
     excess = 1 + _SCAN_INFLATION * len(bounds) / n
     noise = Noise.white(variances / excess, n)
     bounds = test.significant(bounds, noise, gradual=False).bounds
@@ -59,11 +73,11 @@ def refine(
         ends = shifts.ends
         count = len(shifts.positions)
         own_order = max_lags(n, count)
-        residuals = subtract_levels(rows, test.sums, bounds, ends)
+        residuals = subtract_levels(columns, test.sums, bounds, ends)
         noise = fit_noise(residuals, count + 1, min(max_order, own_order), test.window)
         if rules_out_fewer(noise, least, best_noise) and (
             len(best.positions) <= _STAIRCASE
-            or least < fit_noise(rows.copy(), 1, max_order, test.window).deviance
+            or least < fit_noise(columns.copy(), 1, max_order, test.window).deviance
         ):
             break
         length = description_length(shifts, noise, test)
@@ -78,7 +92,7 @@ def refine(
                 break
         if count == 0:
             break
-        share = min((n_rounds - _FREE_ROUNDS) * _DROP_SHARE_GROWTH, 0.5)
+        share = min((n_rounds - _FREE_ROUNDS) * _DROP_SHARE_GROWTH, _MAX_DROP_SHARE)
         shortfall = int(count * share) - (count - n_left)
         if n_left == count or shortfall > 0:
             tested = test.with_fewer(tested, _drop_level(tested, shortfall), noise)
@@ -87,7 +101,7 @@ def refine(
 
 
 def max_lags(n_samples: int, n_shifts: int) -> int:
-    """Lags that span the segments would predict evenly spaced shifts themselves."""
+    """The highest order of the noise; lags that span the segments would predict the shifts."""
     return min(max(n_samples // (n_shifts + 1) // 2, 1), MAX_ORDER)
 
 

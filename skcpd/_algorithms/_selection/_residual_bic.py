@@ -63,12 +63,22 @@ def noise_traits(x: FloatArray) -> NoiseTraits:
 def residual_bic(
     residuals: FloatArray, points: IntArray, traits: list[NoiseTraits]
 ) -> float:
-    """The BIC of standardised ``residuals``, of shape ``(n_columns, n)`` with any gaps."""
+    """The BIC of the noise around a signal, without the signal's own parameters.
+
+    Parameters
+    ----------
+    residuals : ndarray of shape (n_columns, n_samples)
+        Of standardised columns, with NaN in gaps.
+    points : ndarray of int
+        The change points.
+    traits : list of NoiseTraits
+        One for each column.
+    """
     bic, scores = 0.0, np.zeros(residuals.shape)
-    for row, score, noise in zip(residuals, scores, traits, strict=True):
-        seen = np.flatnonzero(~np.isnan(row))
+    for x, score, noise in zip(residuals, scores, traits, strict=True):
+        seen = np.flatnonzero(~np.isnan(x))
         bounds = np.unique(bounds_of(seen.searchsorted(points), len(seen)))
-        column_bic, score[seen] = _column_bic(row[seen], bounds, noise)
+        column_bic, score[seen] = _column_bic(x[seen], bounds, noise)
         bic += column_bic
     return bic - _correlation_gain(scores, bounds_of(points, residuals.shape[1]))
 
@@ -90,10 +100,12 @@ def _column_bic(
             for order in _SEGMENT_ORDERS
         ]
     laws = [_normal_deviance, _t_deviance] if heavy_tails else [_normal_deviance]
+    # One variance for the whole column, or one for each segment.
+    variance_bounds = [bounds[[0, -1]], bounds] if n_changes else [bounds]
     best, scores = np.inf, x
     for overhead, innovations in options:
         squares = np.maximum(innovations**2 + hidden, NOISE_FLOOR)
-        for edges in [bounds[[0, -1]], bounds] if n_changes else [bounds]:
+        for edges in variance_bounds:
             for law in laws:
                 deviance, variances = law(squares, edges)
                 bic = overhead + deviance + (len(edges) - 2) * log_n
@@ -120,7 +132,7 @@ def _variances(squares: FloatArray, bounds: IntArray) -> FloatArray:
     """For each row, the mean of ``squares`` in its segment."""
     lengths = np.diff(bounds)
     totals = np.add.reduceat(squares, bounds[:-1])
-    # The geometric mean, so that a loud segment does not swamp a quiet one.
+    # The geometric mean, so that a segment of high variance does not swamp the others.
     shared = np.exp(np.average(np.log(totals / lengths), weights=lengths))
     return np.repeat(
         (totals + _SHARED_ROWS * shared) / (lengths + _SHARED_ROWS), lengths

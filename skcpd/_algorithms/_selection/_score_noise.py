@@ -28,22 +28,33 @@ _NEGLIGIBLE = 1e-3  # of the largest variance: such a component gets no model
 
 
 class ScoreNoise(NamedTuple):
-    """The weights of the gain's terms, under three assumptions."""
+    """The weights of the chi-squared terms of a gain, under three assumptions.
+
+    Attributes
+    ----------
+    independent : ndarray of shape (n_terms,)
+        If the rows were independent.
+    long_run : ndarray of shape (n_terms,)
+        With the autocorrelation that the scores have.
+    local : ndarray of shape (n_terms,)
+        From first differences alone, which missed changes hardly inflate.
+    uncertainty : float
+        The variance of the logarithm of the sum of ``long_run``.
+    innovations : float
+        The variance that the past does not predict.
+    heaviest : ndarray of shape (n_rows,) or None
+        The scores with the heaviest tails, if those are heavier than the normal law's.
+    drifts : bool
+        Whether most of their variance moves like a trend or a random walk.
+    """
 
     independent: FloatArray
-    """If rows were independent."""
     long_run: FloatArray
-    """With the autocorrelation that the scores have."""
     local: FloatArray
-    """From the steps between rows alone, which missed changes hardly inflate."""
     uncertainty: float
-    """The variance of the logarithm of the sum of ``long_run``."""
     innovations: float
-    """The variance that the past does not predict."""
     heaviest: FloatArray | None
-    """The scores with the heaviest tails, if those are heavier than the normal's."""
     drifts: bool
-    """Whether most of their variance moves like a trend or a random walk."""
 
     def mapped(self, change: Callable[[FloatArray], FloatArray]) -> "ScoreNoise":
         """The same noise with ``change`` applied to each set of weights."""
@@ -68,9 +79,20 @@ def excerpt(bounds: IntArray) -> tuple[IntArray, IntArray]:
 def fit_score_noise(
     scores: FloatArray, counts: IntArray, n_fitted: float
 ) -> ScoreNoise:
-    """Fit ``scores``, one row for each parameter, with ``counts`` columns a segment.
+    """Fit the noise of a cost's scores.
 
-    ``n_fitted`` is how many means have in effect been taken out of each row.
+    Parameters
+    ----------
+    scores : ndarray of shape (n_parameters, n_rows)
+        At the rows of an `excerpt`.
+    counts : ndarray of shape (n_segments,)
+        How many of those rows each segment has.
+    n_fitted : float
+        How many means have in effect been taken out of each parameter's scores.
+
+    Returns
+    -------
+    ScoreNoise
     """
     scores = _principal_components(scores)
     n = scores.shape[1]

@@ -25,27 +25,35 @@ def segmentation_bic(
     points: IntArray,
     per_segment: int,
 ) -> float:
-    """The BIC, free of units, of a signal with ``per_segment`` numbers in each column.
+    """The BIC of a fitted signal, free of units.
 
     A parameter costs ``log(n)``, and a position twice that, as it is chosen among ``n``.
-    The ``season`` is taken out of ``X`` first; its parameters are not counted here.
+
+    Parameters
+    ----------
+    X, signal, season : ndarray of shape (n_samples, n_columns)
+        The season is taken out of ``X`` first; its parameters are not counted here.
+    points : ndarray of int
+        The change points.
+    per_segment : int
+        The parameters of the signal in one column of one segment.
     """
     gaps = np.isnan(X)
     Z, center, scale, varies = standardize(interpolate_gaps(X))
     traits = [noise_traits(Z[~gaps[:, j], j]) for j in np.flatnonzero(varies)]
-    rows = np.ascontiguousarray((Z - season / scale).T[varies])
-    observed = np.where(gaps.T[varies], np.nan, rows)
+    columns = np.ascontiguousarray((Z - season / scale).T[varies])
+    observed = np.where(gaps.T[varies], np.nan, columns)
     fitted = ((signal - center) / scale).T[varies]
     bic = residual_bic(observed - fitted, points, traits)
-    if per_segment == 1 and len(rows):
+    if per_segment == 1 and len(columns):
         # Levels are also judged as means, each shift at its best row close by.
-        moved = _nudged(rows, points) if len(points) else points
-        means = step_signal(rows.T, moved).T
+        moved = _nudged(columns, points) if len(points) else points
+        means = step_signal(columns.T, moved).T
         if not np.allclose(means, fitted):
             bic = min(bic, residual_bic(observed - means, moved, traits))
     # A level that all segments share is still one parameter.
     per_column = max((len(points) + 1) * per_segment, 1)
-    return bic + (per_column * len(rows) + 2 * len(points)) * float(np.log(len(X)))
+    return bic + (per_column * len(columns) + 2 * len(points)) * float(np.log(len(X)))
 
 
 def without_drift(X: FloatArray, signal: FloatArray, points: IntArray) -> FloatArray:
@@ -58,17 +66,17 @@ def without_drift(X: FloatArray, signal: FloatArray, points: IntArray) -> FloatA
     return steps + np.nanmean(X - steps, axis=0)
 
 
-def _nudged(rows: FloatArray, points: IntArray) -> IntArray:
+def _nudged(columns: FloatArray, points: IntArray) -> IntArray:
     """Each shift at its likeliest row under the noise model, if that is close by.
 
     In persistent noise a shift that is a few rows off leaves two huge innovations,
     and would fit worse than no shift at all.
     """
-    residuals = np.ascontiguousarray(rows - step_signal(rows.T, points).T)
+    residuals = np.ascontiguousarray(columns - step_signal(columns.T, points).T)
     noise = fit_noise(residuals, len(points) + 1)
-    bounds = bounds_of(points, rows.shape[1])
+    bounds = bounds_of(points, columns.shape[1])
     relocate(
-        prefix_sums(rows),
+        prefix_sums(columns),
         noise.filters,
         noise.orders,
         bounds,

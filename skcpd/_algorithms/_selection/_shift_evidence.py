@@ -149,6 +149,17 @@ def relocate(
     It keeps ``margin`` rows from them, but one that is that close may step closer:
     else two could straddle one shift for good. A clear shift goes at most halfway to
     the next, lest a flaw in that one's fit draw it away.
+
+    Parameters
+    ----------
+    sums : ndarray of shape (n_columns, n_samples + 1)
+    filters, orders : ndarray
+        As in `Noise`.
+    bounds : ndarray of shape (n_shifts + 2,)
+        Changed in place.
+    stale : ndarray of bool, of shape (n_shifts + 2,)
+        The bounds that may move.
+    margin : int
     """
     _relocate(
         sums, filters, orders, bounds, stale, margin, np.empty((2, _TRIED_ROWS + 1))

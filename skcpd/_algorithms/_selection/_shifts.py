@@ -23,11 +23,22 @@ _LONG_SEGMENT_ROWS = 100
 
 
 class Shifts(NamedTuple):
-    """Shifts between the two ends of a series; each array has an entry for each bound."""
+    """Shifts of the mean. Each array also has an entry for the two ends of the series.
+
+    Attributes
+    ----------
+    bounds : ndarray of shape (n_shifts + 2,)
+        0, the first row of each new level, and the number of rows.
+    ends : ndarray of shape (n_shifts + 2, 2)
+        The first and the last row of each shift; they differ when it is gradual.
+    ratios : ndarray of shape (n_shifts + 2,)
+        Twice the log likelihood ratio of each, between its neighbours.
+    scores : ndarray of shape (n_shifts + 2,)
+        That less what the search explains; infinite at the two ends.
+    """
 
     bounds: IntArray
     ends: IntArray
-    """The first and last row of each; they differ when it is gradual."""
     ratios: FloatArray
     scores: FloatArray
 
@@ -46,7 +57,15 @@ class Shifts(NamedTuple):
 
 
 class Changes(NamedTuple):
-    """Changes of any kind with their evidence, which is NaN for one that has no test."""
+    """Changes of any kind, with their evidence.
+
+    Attributes
+    ----------
+    rows : ndarray of shape (n_changes,)
+        The first row after each change.
+    statistics, p_values : ndarray of shape (n_changes,)
+        The first is on the scale of a t value. Both are NaN for a change that has no test.
+    """
 
     rows: IntArray
     statistics: FloatArray
@@ -70,14 +89,24 @@ class Changes(NamedTuple):
 
 @dataclass(frozen=True)
 class ShiftTest:
-    """Places and tests shifts in a series with these prefix sums."""
+    """Places and tests the shifts of one series.
+
+    Attributes
+    ----------
+    sums : ndarray of shape (n_columns, n_samples + 1)
+        Its prefix sums.
+    critical : float
+        The score that a shift needs.
+    min_size : int
+        The fewest rows in a segment.
+    window : int
+        The rows over which the variance of the noise may drift; 0 if it may not.
+    """
 
     sums: FloatArray
     critical: float
-    """The score that a shift needs."""
     min_size: int
     window: int = 0
-    """The rows over which the size of the noise may drift; 0 if it may not."""
 
     def significant(
         self,
@@ -88,7 +117,18 @@ class ShiftTest:
     ) -> Shifts:
         """Move each shift to its best row and drop the weakest, until all pass.
 
-        Given their ``ends`` so far, no ramp is drawn to the rows of the next one.
+        Parameters
+        ----------
+        bounds : ndarray of shape (n_shifts + 2,)
+        noise : Noise
+        gradual : bool, default=True
+            Whether a shift may be a ramp.
+        ends : ndarray of shape (n_shifts + 2, 2), default=None
+            The ramps so far, so that none is drawn to the rows of the next one.
+
+        Returns
+        -------
+        Shifts
         """
         bounds = bounds.copy()
         model = (self.sums, noise.filters, noise.orders)

@@ -20,7 +20,16 @@ def shuffled_noise(
     bounds: IntArray,
     min_size: int,
 ) -> ScoreNoise:
-    """The dependence of the residuals, at the size of a gain once they are shuffled."""
+    """The autocorrelation of the residuals, scaled to the gains that they give when shuffled.
+
+    Parameters
+    ----------
+    costs_of : callable
+        Takes a series like ``X``, and gives its `SegmentCosts`.
+    X, signal : ndarray of shape (n_samples, n_columns)
+    bounds : ndarray of shape (n_segments + 1,)
+    min_size : int
+    """
     residuals, lengths = X - signal, np.diff(bounds)
     scores = (residuals / standardize(X).scale).T
     noise = fit_score_noise(scores, lengths, len(lengths))

@@ -52,18 +52,27 @@ def score_shifts(
     tail_weight: float,
     result: FloatArray,
 ) -> None:
-    """Fill the three rows of ``result``.
+    """Test each shift between its neighbours.
 
-    They hold each inner bound's ratio, the part of it outside the leading column, and
-    its score.
+    Parameters
+    ----------
+    sums, min_size, window
+        As in `ShiftTest`.
+    bounds, ends
+        As in `Shifts`.
+    noise : Noise
+    tail_weight : float
+        From `tail_weight`.
+    result : ndarray of shape (3, n_shifts + 2)
+        It gets each shift's ratio, the part of that outside the leading column, and its score.
     """
     n = bounds[-1]
     n_columns = len(sums)
     filters = noise.filters
     orders = noise.orders
-    energy = noise.square_sums
+    square_sums = noise.square_sums
     reach = max(window, _VARIANCE_ROWS)
-    freedom = max(n - len(bounds), 1)
+    dof = max(n - len(bounds), 1)
     result[2, 0] = result[2, -1] = np.inf
     for b in range(1, len(bounds) - 1):
         left = bounds[b - 1]
@@ -77,14 +86,14 @@ def score_shifts(
         high = max(ends[b + 1, 0], last + 1)
         share = (k - left) / (right - left)
         size = share * (right - k)
-        spread = 1 / size - 3 / (right - left)
+        kurtosis_share = 1 / size - 3 / (right - left)
         ratios = largest = scores = leading = 0.0
         allowance = 2 * np.log(n / size)
         for j in range(n_columns):
             variance = 1.0
-            if energy.shape[1]:
+            if square_sums.shape[1]:
                 variance = _nearby_variance(
-                    energy[j], start, k, stop, share, window > 0
+                    square_sums[j], start, k, stop, share, window > 0
                 )
             ratio = (
                 shift_ratio(
@@ -107,11 +116,11 @@ def score_shifts(
             ratio /= 1 + level * (slow - 1)
             means /= slow
             score = max(
-                ratio - tail * ((1 - level) ** 1.5 + level**2 * spread),
-                min(means, ratio) - tail * spread,
+                ratio - tail * ((1 - level) ** 1.5 + level**2 * kurtosis_share),
+                min(means, ratio) - tail * kurtosis_share,
                 0.0,
             )
-            score = freedom * np.log1p(score / freedom)  # from Student's t to normal
+            score = dof * np.log1p(score / dof)  # from Student's t to normal
             ratios += ratio
             largest = max(largest, ratio)
             scores += score
@@ -141,7 +150,7 @@ def _at_size(inflation: FloatArray, size: float) -> float:
 
 @inner
 def _nearby_variance(
-    energy: FloatArray, start: int, k: int, stop: int, share: float, is_local: bool
+    square_sums: FloatArray, start: int, k: int, stop: int, share: float, is_local: bool
 ) -> float:
     """The innovations' variance around row ``k``, weighted as in Welch's test.
 
@@ -149,6 +158,8 @@ def _nearby_variance(
     """
     before = (1 - share) / (k - start)
     after = share / (stop - k)
-    variance = before * (energy[k] - energy[start]) + after * (energy[stop] - energy[k])
+    variance = before * (square_sums[k] - square_sums[start]) + after * (
+        square_sums[stop] - square_sums[k]
+    )
     error = np.sqrt(2 * (before * (1 - share) + after * share))
     return max(variance, NOISE_FLOOR) if is_local else max(variance - error, 1.0)

@@ -34,10 +34,25 @@ def weighted_noise(
     return noise._replace(long_run=noise.independent + hidden * excess)
 
 
-def find_weighted_shifts(rows: FloatArray, weights: FloatArray, alpha: float) -> Shifts:
-    """Those of ``penalty="auto"`` that pass the refinement's critical score."""
+def find_weighted_shifts(
+    columns: FloatArray, weights: FloatArray, alpha: float
+) -> Shifts:
+    """The shifts that ``penalty="auto"`` finds and that pass the refinement's critical score.
+
+    Parameters
+    ----------
+    columns : ndarray of shape (n_columns, n_samples)
+        Standardised and uncorrelated.
+    weights : ndarray of shape (n_samples,)
+    alpha : float
+
+    Returns
+    -------
+    Shifts
+        All of them sudden.
+    """
     n = len(weights)
-    squares = WeightedSquares(rows, weights, has_slope=False)
+    squares = WeightedSquares(columns, weights, has_slope=False)
 
     def noise_around(points: IntArray) -> ScoreNoise:
         bounds = bounds_of(points, n)
@@ -58,7 +73,5 @@ def find_weighted_shifts(rows: FloatArray, weights: FloatArray, alpha: float) ->
 
     points = prune(points, lambda kept: evidence(kept)[1], critical_score(alpha))
     bounds = bounds_of(points, n)
-    ratios, scores = (
-        np.pad(each, 1, constant_values=np.inf) for each in evidence(points)
-    )
+    ratios, scores = np.pad(evidence(points), [(0, 0), (1, 1)], constant_values=np.inf)
     return Shifts(bounds, bounds.repeat(2).reshape(-1, 2), ratios, scores)

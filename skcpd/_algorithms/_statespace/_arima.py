@@ -171,8 +171,8 @@ def fit_arima(y: FloatArray, orders: Orders, start: Arima | None = None) -> Arim
     Raises ValueError when the observed rows cannot support the model.
     """
     regression = Regression(y, orders)
-    freedom, n_free = regression.dof, sum(orders.blocks)
-    if freedom < (n_free + 3 if n_free else 1) or not regression.is_identified():
+    dof, n_free = regression.dof, sum(orders.blocks)
+    if dof < (n_free + 3 if n_free else 1) or not regression.is_identified():
         raise ValueError("too few observations, or a season that is never observed")
     free = _starting_point(orders, start)
     if n_free:
@@ -183,23 +183,23 @@ def fit_arima(y: FloatArray, orders: Orders, start: Arima | None = None) -> Arim
             # Their sum of squares falls as the likelihood rises (Ansley's device).
             coefficients = to_coefficients(orders, unknowns - shift)
             shocks, log_determinant = regression.residuals(coefficients)
-            return shocks * np.exp(log_determinant / (2 * freedom))
+            return shocks * np.exp(log_determinant / (2 * dof))
 
         solution = leastsq(
             scaled_residuals,
             free + shift,
             full_output=True,
-            ftol=0.01 / freedom,
+            ftol=0.01 / dof,
             maxfev=40 * (n_free + 1),
             factor=0.05,
             diag=np.ones(n_free),
         )
         free = solution[0] - shift
     shocks, log_determinant = regression.residuals(to_coefficients(orders, free))
-    variance = max(dot(shocks, shocks) / freedom, _TINY_VARIANCE)
+    variance = max(dot(shocks, shocks) / dof, _TINY_VARIANCE)
     k = n_free + 1
-    aicc = freedom * np.log(variance) + log_determinant
-    aicc += 2 * k * freedom / max(freedom - k - 1, 1)
+    aicc = dof * np.log(variance) + log_determinant
+    aicc += 2 * k * dof / max(dof - k - 1, 1)
     if not np.isfinite(aicc):
         raise ValueError("the likelihood is not finite")
     return Arima(orders, free, variance, float(aicc))

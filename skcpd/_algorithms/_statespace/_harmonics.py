@@ -6,7 +6,7 @@ from scipy.ndimage import uniform_filter1d
 from skcpd._algorithms._core._gaps import interpolate_gaps
 from skcpd._utils._typing import FloatArray
 
-Season = tuple[float, int, bool]
+HarmonicSeason = tuple[float, int, bool]
 """The period, the number of harmonics, and whether their size follows the level."""
 MIN_FOLLOWING_CYCLES = 5
 """It takes several cycles to see whether their size follows the level."""
@@ -15,7 +15,7 @@ _MAX_HARMONICS = 10
 _SHORT_PERIOD = 60
 
 
-def harmonic_regressors(y: FloatArray, season: Season) -> FloatArray:
+def harmonic_regressors(y: FloatArray, season: HarmonicSeason) -> FloatArray:
     """A cosine and a sine for each harmonic, and each of those times the level."""
     period, count, follows_level = season
     rows = np.arange(len(y))

@@ -50,6 +50,16 @@ def joint_levels(
 
     ``shifts`` holds the rows at which each column alone seems to shift. A column
     takes any of these dates at which it moves against the other columns.
+
+    Parameters
+    ----------
+    X : ndarray of shape (n_samples, n_columns)
+        With NaN in gaps.
+    shifts : list of ndarray
+    covariance : ndarray of shape (n_columns, n_columns)
+        That of the noise.
+    ratios : ndarray of shape (n_columns,)
+        From `long_run_ratios`.
     """
     (n, k), seen = X.shape, ~np.isnan(X)
     dates = strongest_dates(X, shifts, min(_MAX_DATES, _MAX_STORED_ENTRIES // k**2))

@@ -64,7 +64,7 @@ def _correlated(
     """Whether each pair correlates at any lag, by Fisher's z on their shared rows."""
     n, k = shocks.shape
     present, squares = seen.astype(float), shocks**2
-    # What autocorrelation is left widens the spread of a correlation (Bartlett).
+    # What autocorrelation is left raises the variance of a correlation (Bartlett).
     tiny, inflation = np.finfo(float).tiny, np.ones((k, k))
     for lag in range(1, min(_MAX_LAG, n // 10) + 1):
         own = (shocks[lag:] * shocks[:-lag]).sum(axis=0) / (squares.sum(axis=0) + tiny)
@@ -75,7 +75,7 @@ def _correlated(
         shared = present[late].T @ present[early]
         sizes = (squares[late].T @ present[early]) * (present[late].T @ squares[early])
         r = np.abs(shocks[late].T @ shocks[early]) / np.sqrt(sizes + tiny)
-        freedom = np.maximum(shared / np.maximum(inflation, 1) - 3, 1)
-        least = np.maximum(np.tanh(critical / np.sqrt(freedom)), _MIN_CORRELATION)
+        dof = np.maximum(shared / np.maximum(inflation, 1) - 3, 1)
+        least = np.maximum(np.tanh(critical / np.sqrt(dof)), _MIN_CORRELATION)
         linked |= (shared >= MIN_SHARED_ROWS) & (r > least)
     return linked

@@ -4,7 +4,7 @@ import numpy as np
 
 from skcpd._algorithms._core._jit import unsigned, vector_kernel
 from skcpd._algorithms._statespace._harmonics import (
-    Season,
+    HarmonicSeason,
     harmonic_regressors,
     local_level,
 )
@@ -17,8 +17,23 @@ _SAMPLED_ROWS = 2_000
 _CHUNK = 512  # rows whose regressors stay in the cache
 
 
-def fit_seasons(X: FloatArray, seasons: list[Season], levels: FloatArray) -> FloatArray:
-    """The sum of ``seasons`` in each column of ``X - levels``, at every row."""
+def fit_seasons(
+    X: FloatArray, seasons: list[HarmonicSeason], levels: FloatArray
+) -> FloatArray:
+    """The seasons of each column, at every row.
+
+    Parameters
+    ----------
+    X : ndarray of shape (n_samples, n_columns)
+        With NaN in gaps.
+    seasons : list of HarmonicSeason
+    levels : ndarray of shape (n_samples, n_columns)
+        They are subtracted before the fit.
+
+    Returns
+    -------
+    ndarray of shape (n_samples, n_columns)
+    """
     fitted = np.zeros_like(X)
     if not seasons:
         return fitted
@@ -27,29 +42,33 @@ def fit_seasons(X: FloatArray, seasons: list[Season], levels: FloatArray) -> Flo
     )
     edges = np.cumsum([0, *(2 * count for _, count, _ in seasons)])
     following = [i for i, (_, _, follows_level) in enumerate(seasons) if follows_level]
-    # Each term is a range of the waves, times a size: 1, or a season's local level.
+    # Each term is a range of the waves, times an amplitude: 1, or a season's local level.
     terms = np.array([(0, edges[-1]), *(edges[i : i + 2] for i in following)])
     ends = np.cumsum(terms[:, 1] - terms[:, 0])
     for j, y in enumerate(X.T):
-        sizes = np.array(
+        amplitudes = np.array(
             [np.ones(len(y)), *(local_level(y, seasons[i][0]) for i in following)]
         )
-        effects = np.split(_effects(y - levels[:, j], waves, terms, sizes), ends[:-1])
+        effects = np.split(
+            _effects(y - levels[:, j], waves, terms, amplitudes), ends[:-1]
+        )
         fitted[:, j] = sum(
             size * (waves[:, start:stop] @ part)
-            for (start, stop), size, part in zip(terms, sizes, effects, strict=True)
+            for (start, stop), size, part in zip(
+                terms, amplitudes, effects, strict=True
+            )
         )
     return fitted
 
 
 def _effects(
-    y: FloatArray, waves: FloatArray, terms: IntArray, sizes: FloatArray
+    y: FloatArray, waves: FloatArray, terms: IntArray, amplitudes: FloatArray
 ) -> FloatArray:
     """The generalised least-squares weight of each wave, beside a constant."""
 
     def design(rows: IntArray, persistence: float = 0.0) -> FloatArray:
         block = np.empty((len(rows), 2 + (terms[:, 1] - terms[:, 0]).sum()))
-        _whitened_design(y, waves, terms, sizes, rows, persistence, block)
+        _whitened_design(y, waves, terms, amplitudes, rows, persistence, block)
         return block
 
     def regress(gram: FloatArray) -> FloatArray:
@@ -63,8 +82,8 @@ def _effects(
     earlier, later = design(observed[pairs]), design(observed[pairs + 1])
     to_noise = np.append(-regress(earlier.T @ earlier), 1.0)
     before, after = earlier @ to_noise, later @ to_noise
-    spread = before @ before + after @ after + np.finfo(float).tiny
-    persistence = float(np.clip(2 * before @ after / spread, 0.0, _MAX_PERSISTENCE))
+    squares = before @ before + after @ after + np.finfo(float).tiny
+    persistence = float(np.clip(2 * before @ after / squares, 0.0, _MAX_PERSISTENCE))
     first = design(observed[:1])
     gram = first.T @ first
     for start in range(0, len(observed) - 1, _CHUNK):
@@ -78,7 +97,7 @@ def _whitened_design(
     y: FloatArray,
     waves: FloatArray,
     terms: IntArray,
-    sizes: FloatArray,
+    amplitudes: FloatArray,
     rows: IntArray,
     persistence: float,
     block: FloatArray,
@@ -92,7 +111,10 @@ def _whitened_design(
         block[i, -1] = scale * (y[now] - carried * y[before])
         column = unsigned(1)
         for term in range(len(terms)):
-            new, old = scale * sizes[term, now], scale * carried * sizes[term, before]
+            new, old = (
+                scale * amplitudes[term, now],
+                scale * carried * amplitudes[term, before],
+            )
             first, count = (
                 unsigned(terms[term, 0]),
                 unsigned(terms[term, 1] - terms[term, 0]),

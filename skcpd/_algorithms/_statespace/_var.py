@@ -124,18 +124,18 @@ def factor_covariance(sample: FloatArray, n_rows: float) -> tuple[FloatArray, fl
     """
     k, deviations = len(sample), np.sqrt(np.diag(sample))
     scales = np.outer(deviations, deviations)
-    spreads, axes = np.linalg.eigh(sample / scales)
-    spreads, axes = np.maximum(spreads[::-1], RIDGE), axes[:, ::-1]
+    eigenvalues, axes = np.linalg.eigh(sample / scales)
+    eigenvalues, axes = np.maximum(eigenvalues[::-1], RIDGE), axes[:, ::-1]
     kept = np.arange(k)
-    noise = np.cumsum(spreads[::-1])[::-1] / (k - kept)
-    logs = np.log(spreads)
+    noise = np.cumsum(eigenvalues[::-1])[::-1] / (k - kept)
+    logs = np.log(eigenvalues)
     log_determinants = np.cumsum(logs) - logs + (k - kept) * np.log(noise)
     n_parameters = kept * k - kept * (kept + 1) / 2
     bics = n_rows * log_determinants + n_parameters * np.log(n_rows)
     best = int(np.where(kept <= n_rows / 2, bics, np.inf).argmin())
-    spreads[best:] = noise[best]
+    eigenvalues[best:] = noise[best]
     bic = bics[best] + 2 * n_rows * np.log(deviations).sum()
-    return (axes * spreads) @ axes.T * scales, float(bic)
+    return (axes * eigenvalues) @ axes.T * scales, float(bic)
 
 
 def _stationary(var: Var) -> Var:

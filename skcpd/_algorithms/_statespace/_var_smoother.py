@@ -115,8 +115,10 @@ def _initial_precision(var: Var, n_rows: int) -> FloatArray:
     shocks[:k, :k] = var.covariance
     covariance = stationary_covariance(transition, shocks)
     cells = np.arange(len(shocks)).reshape(-1, k)[::-1][:n_rows].ravel()
-    spreads, axes = np.linalg.eigh(covariance[np.ix_(cells, cells)])
-    return axes / np.maximum(spreads, np.finfo(float).eps * spreads[-1]) @ axes.T
+    eigenvalues, axes = np.linalg.eigh(covariance[np.ix_(cells, cells)])
+    return (
+        axes / np.maximum(eigenvalues, np.finfo(float).eps * eigenvalues[-1]) @ axes.T
+    )
 
 
 def _times_precision(

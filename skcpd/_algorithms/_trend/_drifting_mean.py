@@ -47,8 +47,8 @@ def fit_drifting_mean(
     covariance = noise - phi * (1 - phi) * variances
     expected = covariance * (pull - precision * phi * means) / shrinkage
     expected -= (1 - phi) * means
-    spread = ((1 - phi) ** 2 + precision * noise) * variances + noise
-    gains = (steps - expected) ** 2 / (spread / shrinkage + drift)
+    step_variance = ((1 - phi) ** 2 + precision * noise) * variances + noise
+    gains = (steps - expected) ** 2 / (step_variance / shrinkage + drift)
     return DriftingMean(x - state, cost, np.append(0.0, gains))
 
 

@@ -11,10 +11,10 @@ from skcpd._algorithms._core._sums import bounds_of, column, prefix_sums
 from skcpd._utils._typing import FloatArray, IntArray
 
 
-def moment_sums(rows: FloatArray) -> FloatArray:
-    """Prefix sums of each row times time, which is 0 at the middle of the series."""
-    n = rows.shape[1]
-    return prefix_sums(rows * np.arange((1 - n) / 2, n / 2))
+def moment_sums(columns: FloatArray) -> FloatArray:
+    """Prefix sums of each column times time, which is 0 at the middle of the series."""
+    n = columns.shape[1]
+    return prefix_sums(columns * np.arange((1 - n) / 2, n / 2))
 
 
 @inlined
@@ -83,12 +83,12 @@ def _fit_lines(
             times += float(i) if seen else 0.0
             total += rows[i] - rows[first] if seen else 0.0
         middle, mean = times / count, rows[first] + total / count
-        tilt, spread = 0.0, 0.0
+        tilt, time_squares = 0.0, 0.0
         for i in range(len(rows)):
             seen = rows[i] == rows[i]
             tilt += (rows[i] - mean) * (i - middle) if seen else 0.0
-            spread += (i - middle) ** 2 if seen else 0.0
-        slopes[s] = tilt / spread if count > 1 else 0.0
+            time_squares += (i - middle) ** 2 if seen else 0.0
+        slopes[s] = tilt / time_squares if count > 1 else 0.0
         levels[s] = mean - slopes[s] * middle
 
 
@@ -97,10 +97,10 @@ def line_signal(X: FloatArray, change_points: IntArray) -> FloatArray:
     return fit_lines(X, change_points).signal()
 
 
-def best_line_break(rows: FloatArray, margin: int) -> tuple[int, float]:
-    """Where two lines fit ``rows`` best, and the sum of squares they save over one."""
-    rows = rows - rows.mean(axis=1, keepdims=True)
-    gains = _break_gains(prefix_sums(rows), moment_sums(rows), margin)
+def best_line_break(columns: FloatArray, margin: int) -> tuple[int, float]:
+    """Where two lines fit ``columns`` best, and the sum of squares they save over one."""
+    columns = columns - columns.mean(axis=1, keepdims=True)
+    gains = _break_gains(prefix_sums(columns), moment_sums(columns), margin)
     return margin + int(gains.argmax()), float(gains.max())
 
 

@@ -22,7 +22,7 @@ class Grid(NamedTuple):
     """The middle row of each bin."""
     roots: FloatArray
     """The square root of each bin's number of rows."""
-    rows: FloatArray
+    columns: FloatArray
     """For each column, the bins' means times ``roots``."""
     within: float
     """The sum of squares about those means."""
@@ -33,23 +33,23 @@ class Grid(NamedTuple):
         return len(self.times) < self.n_samples
 
 
-def every_row(rows: FloatArray) -> Grid:
-    n = rows.shape[1]
-    return Grid(np.arange(n, dtype=float), np.ones(n), rows, 0.0, n)
+def every_row(columns: FloatArray) -> Grid:
+    n = columns.shape[1]
+    return Grid(np.arange(n, dtype=float), np.ones(n), columns, 0.0, n)
 
 
-def grid_around(rows: FloatArray, centers: FloatArray) -> Grid:
-    """Single rows beside each of ``centers`` and wide bins elsewhere, if ``rows`` is long."""
-    n = rows.shape[1]
+def grid_around(columns: FloatArray, centers: FloatArray) -> Grid:
+    """Single rows beside each of ``centers`` and wide bins elsewhere, in a long series."""
+    n = columns.shape[1]
     if n <= _UNBINNED_ROWS:
-        return every_row(rows)
+        return every_row(columns)
     reach = n / _EVEN_BINS / (_WIDENING - 1)
     offsets = _WIDENING ** np.arange(np.log(reach) / np.log(_WIDENING))
     near = np.floor(centers)[:, None] + 1 + np.concatenate([-offsets, [0], offsets])
     edges = np.append(np.linspace(0, n, _EVEN_BINS + 1), near)
     edges = np.unique(edges.round().clip(0, n)).astype(np.int64)
     counts = np.diff(edges)
-    means = np.add.reduceat(rows, edges[:-1], axis=1) / counts
-    within = float(((rows - np.repeat(means, counts, axis=1)) ** 2).sum())
+    means = np.add.reduceat(columns, edges[:-1], axis=1) / counts
+    within = float(((columns - np.repeat(means, counts, axis=1)) ** 2).sum())
     roots = np.sqrt(counts)
     return Grid(edges[:-1] + (counts - 1) / 2, roots, means * roots, within, n)

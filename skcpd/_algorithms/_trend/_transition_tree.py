@@ -70,16 +70,16 @@ def without(basis: FloatArray, targets: FloatArray) -> FloatArray:
     return targets - project(basis, targets) @ basis
 
 
-def smooth_fit(tree: TransitionTree, rows: FloatArray) -> FloatArray:
-    """The tree's least-squares fit to each row."""
-    return rows - without(tree.weights(every_row(rows)), rows)
+def smooth_fit(tree: TransitionTree, columns: FloatArray) -> FloatArray:
+    """The tree's least-squares fit to each column."""
+    return columns - without(tree.weights(every_row(columns)), columns)
 
 
 def gradients(
-    tree: TransitionTree, grid: Grid, weights: FloatArray, row: FloatArray
+    tree: TransitionTree, grid: Grid, weights: FloatArray, x: FloatArray
 ) -> FloatArray:
     """The fit's derivatives by each centre, then by each log scale."""
-    levels, scores = project(weights, row[None]), tree.scores(grid)
+    levels, scores = project(weights, x[None]), tree.scores(grid)
     after = special.expit(scores)
     by_score = ((tree.sides > 0) * levels) @ weights * (1 - after)
     by_score -= ((tree.sides < 0) * levels) @ weights * after
@@ -88,28 +88,28 @@ def gradients(
     )
 
 
-def transition_heights(tree: TransitionTree, rows: FloatArray) -> FloatArray:
-    """How far each split moves the fit of each row, from one side of it to the other."""
-    grid = grid_around(rows, tree.centers)
+def transition_heights(tree: TransitionTree, columns: FloatArray) -> FloatArray:
+    """How far each split moves the fit of each column, from one side of it to the other."""
+    grid = grid_around(columns, tree.centers)
     weights, after = tree.weights(grid), special.expit(tree.scores(grid))
     # The fit's slope by each centre, against that of a transition of height one.
     unit = (after * (1 - after)) @ grid.roots**2 * np.exp(-tree.log_scales)
-    slopes = [gradients(tree, grid, weights, row)[: len(unit)] for row in grid.rows]
+    slopes = [gradients(tree, grid, weights, x)[: len(unit)] for x in grid.columns]
     return -np.array(slopes) @ grid.roots / unit
 
 
-def transition_jumps(tree: TransitionTree, rows: FloatArray) -> FloatArray:
+def transition_jumps(tree: TransitionTree, columns: FloatArray) -> FloatArray:
     """The part of `transition_heights` that lies between the first and the last row."""
-    ends = np.array([[0], [rows.shape[1] - 1]]) - tree.centers
+    ends = np.array([[0], [columns.shape[1] - 1]]) - tree.centers
     first, last = special.expit(ends * np.exp(-tree.log_scales))
-    return transition_heights(tree, rows) * (last - first)
+    return transition_heights(tree, columns) * (last - first)
 
 
-def active_transitions(tree: TransitionTree, rows: FloatArray) -> IntArray:
+def active_transitions(tree: TransitionTree, columns: FloatArray) -> IntArray:
     """The splits that move the fit, in time order; later ones can leave one idle."""
-    noise = max(float(((rows - smooth_fit(tree, rows)) ** 2).mean()), EXACT_FIT)
+    noise = max(float(((columns - smooth_fit(tree, columns)) ** 2).mean()), EXACT_FIT)
     # The squared standard error of a height, with half the series on each side.
-    error = 4 * noise / rows.shape[1]
-    squares = (transition_heights(tree, rows) ** 2).sum(axis=0)
+    error = 4 * noise / columns.shape[1]
+    squares = (transition_heights(tree, columns) ** 2).sum(axis=0)
     active = np.flatnonzero(squares > _MIN_STANDARD_ERRORS**2 * error)
     return active[np.argsort(tree.centers[active])]

@@ -117,8 +117,8 @@ def _select(search: SeededSearch, squares: LevelSquares, alpha: float) -> IntArr
     points = search.by_penalty(by_chance).points
     while len(points):
         bounds = bounds_of(points, m)
-        freedom = _freedom(squares.residuals(bounds, np.arange(m), np.diff(bounds)))
-        critical = critical_gain(freedom, 0.0, m, search.min_size, alpha) / freedom
+        dof = _effective_dof(squares.residuals(bounds, np.arange(m), np.diff(bounds)))
+        critical = critical_gain(dof, 0.0, m, search.min_size, alpha) / dof
         if (_ratios(squares, points) > _ALLOWANCE * critical).all():
             break
         points = points[~weakest(squares.gains(points), np.inf, len(points))]
@@ -126,7 +126,7 @@ def _select(search: SeededSearch, squares: LevelSquares, alpha: float) -> IntArr
     return points
 
 
-def _freedom(residuals: FloatArray) -> float:
+def _effective_dof(residuals: FloatArray) -> float:
     """How many equal and independent components the residuals are worth."""
     products = residuals @ residuals.T
     total = np.trace(products)
@@ -140,8 +140,8 @@ def _ratios(squares: LevelSquares, points: IntArray) -> FloatArray:
     lengths = np.diff(bounds)
     left = squares.residuals(bounds, np.arange(squares.n_samples), lengths)
     # The running totals return to zero at the end of each segment.
-    energies = np.add.reduceat((left.cumsum(axis=1) ** 2).sum(axis=0), bounds[:-1])
-    usual = energies / np.maximum((lengths**2 - 1) / 6, 1)
+    cusum_squares = np.add.reduceat((left.cumsum(axis=1) ** 2).sum(axis=0), bounds[:-1])
+    usual = cusum_squares / np.maximum((lengths**2 - 1) / 6, 1)
     # The mean of the shorter side has the larger error.
     pooled = (usual[1:] * lengths[:-1] + usual[:-1] * lengths[1:]) / (
         lengths[1:] + lengths[:-1]

@@ -33,12 +33,12 @@ class Features:
             ..., None
         ]
         # All as one matrix on the same window, in which a dilated kernel has zeros.
-        spread = np.zeros((*shape, d, 2 * _REACH + 1), np.float32)
+        dilated = np.zeros((*shape, d, 2 * _REACH + 1), np.float32)
         for i, dilation in enumerate(_DILATIONS):
-            spread[i][..., _REACH + dilation * (np.arange(_TAPS) - _TAPS // 2)] = (
+            dilated[i][..., _REACH + dilation * (np.arange(_TAPS) - _TAPS // 2)] = (
                 kernels[i]
             )
-        self._kernels = spread.reshape(np.prod(shape), -1).T
+        self._kernels = dilated.reshape(np.prod(shape), -1).T
         self._windows = sliding_window_view(self._padded, 2 * _REACH + 1, axis=0)
         sampled = self._windows[rng.integers(self.n_samples, size=np.prod(shape))]
         at_sampled = np.einsum(
