@@ -40,7 +40,7 @@ class LineBreak(LevelBreak):
         return line_signal(columns.T, change_points).T
 
     def place(self, stretch: FloatArray, guess: int, noise: Noise) -> int:
-        return best_line_break(stretch, min(2, stretch.shape[1] // 2))[0]
+        return best_line_break(stretch, min(2, stretch.shape[1] // 2))
 
     def centres(self, likeliest: int, reported: int) -> tuple[int, int]:
         # Lines that were made to meet may turn some way from the best free break.

@@ -44,10 +44,6 @@ class Lines(NamedTuple):
         rises = self.slopes * np.diff(self.bounds)[:, None]
         return np.diff(self.levels, axis=0) - rises[:-1]
 
-    @property
-    def evidence(self) -> dict[str, FloatArray]:
-        return {"slope_before": self.slopes[:-1], "slope_after": self.slopes[1:]}
-
     def signal(self) -> FloatArray:
         lengths = np.diff(self.bounds)
         offsets = np.arange(self.bounds[-1]) - np.repeat(self.bounds[:-1], lengths)
@@ -97,11 +93,18 @@ def line_signal(X: FloatArray, change_points: IntArray) -> FloatArray:
     return fit_lines(X, change_points).signal()
 
 
-def best_line_break(columns: FloatArray, margin: int) -> tuple[int, float]:
-    """Where two lines fit ``columns`` best, and the sum of squares they save over one."""
+def best_line_break(columns: FloatArray, margin: int) -> int:
+    """The first row of the second line, where two lines fit best.
+
+    Parameters
+    ----------
+    columns : ndarray of shape (n_columns, n_samples)
+    margin : int
+        The fewest rows of each line.
+    """
     columns = columns - columns.mean(axis=1, keepdims=True)
     gains = _break_gains(prefix_sums(columns), moment_sums(columns), margin)
-    return margin + int(gains.argmax()), float(gains.max())
+    return margin + int(gains.argmax())
 
 
 @kernel
