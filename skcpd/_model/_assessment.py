@@ -122,7 +122,16 @@ def _of_constant(x: FloatArray, n_events: int) -> Assessment:
 
 
 def _in_units(scale: Scale, after: FloatArray, effect: FloatArray) -> FloatArray:
-    """What an ``effect`` on the scale has added to a value that is now ``after``."""
+    """What an effect has added to a value, in the units of the series.
+
+    Parameters
+    ----------
+    scale : Scale
+    after : ndarray
+        The value with the effect, in those units.
+    effect : ndarray
+        On the scale; it broadcasts against ``after``.
+    """
     return -(after + scale.shift) * np.expm1(-effect) if scale.is_log else effect
 
 

@@ -147,6 +147,18 @@ def _of_holidays(
     """What all holidays share, hour by hour, and then how each named one differs.
 
     A holiday takes less from a weekend than from a working day, so those differ too.
+
+    Parameters
+    ----------
+    stamps : ndarray of datetime64, of shape (n_rows,)
+    rows_per_day : float
+    holidays : dict
+        As for `calendar_effects`.
+
+    Returns
+    -------
+    list of CalendarEffect
+        For the holidays themselves, then for their eves, then for the days after.
     """
     dates = stamps.astype("M8[D]")
     is_weekend = ~np.is_busday(dates)

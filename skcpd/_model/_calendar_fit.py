@@ -105,7 +105,14 @@ def fit_calendar(
 
 
 def without_trend(x: FloatArray, rows_per_day: float) -> FloatArray:
-    """``x`` less a running median that no daily effect moves."""
+    """``x`` less a running median that no daily effect moves.
+
+    Parameters
+    ----------
+    x : ndarray of shape (n_rows,)
+    rows_per_day : float
+        It sets the width of the median.
+    """
     width = min(round(_TREND_DAYS * rows_per_day), len(x))
     return x - ndimage.median_filter(x, width, mode="reflect")
 

@@ -78,7 +78,13 @@ def _without_outliers(X: FloatArray) -> FloatArray:
 
 
 def _restore_steep_end(X: FloatArray, cleaned: FloatArray) -> None:
-    """Copy the last two rows of ``X`` to ``cleaned``, in columns where they follow a trend."""
+    """Put back the last two rows of each column in which they carry on a trend.
+
+    Parameters
+    ----------
+    X, cleaned : ndarray of shape (n_rows, n_columns)
+        Before and after the spikes were replaced; the second is changed in place.
+    """
     differences = np.diff(X[-4:], axis=0)
     onward = differences[1:] * np.sign(differences[0])
     limit = _MAX_ACCELERATION * abs(differences[0])

@@ -143,7 +143,18 @@ class Column:
         self._set_adjusted(deseasoned, self._without_outliers(deseasoned))
 
     def system(self, gaps: BoolArray) -> System:
-        """The filter's input, in which the spikes and the flagged rows are gaps."""
+        """The filter's input, without terms.
+
+        Parameters
+        ----------
+        gaps : ndarray of bool, of shape (n_rows,)
+            Rows to leave out beside the spikes.
+
+        Returns
+        -------
+        System
+            Of the adjusted values. Its regressors are the `harmonics`, and then any events.
+        """
         clock = self.clock
         values = np.where(self.spikes | gaps, np.nan, self.adjusted)
         waves = harmonics(self.seasons, clock)
@@ -166,7 +177,13 @@ class Column:
     def _fit_calendar(
         self, cleaned: FloatArray, trend: FloatArray | None
     ) -> FloatArray:
-        """Set ``calendar`` and ``calendar_effect``, and return ``cleaned`` without that."""
+        """Set ``calendar`` and ``calendar_effect``; the arguments are those of `fit_seasons`.
+
+        Returns
+        -------
+        ndarray of shape (n_rows,)
+            The values less the calendar and ``explained``, without their outliers.
+        """
         clock = self.clock
         periods = self.periods
         if clock.effects[0].rows_per_day > 0:

@@ -55,7 +55,16 @@ def jumps_at(x: FloatArray, clock: Clock, event: Event, n_tests: int) -> bool:
 
 
 def _stands_out(x: FloatArray, row: int, periods: tuple[float, ...]) -> bool:
-    """Whether the means on the two sides of ``row`` differ more than at most rows."""
+    """Whether the means on the two sides of a row differ more than they do at most rows.
+
+    Parameters
+    ----------
+    x : ndarray of shape (n_rows,)
+        Without gaps.
+    row : int
+    periods : tuple of float
+        Means over one cycle of each are tried too, since they cancel that season.
+    """
     sums = np.append(0, (x - x.mean()).cumsum())
     for width in {*_SCREEN_WIDTHS, *map(round, periods)}:
         if width <= min(row, len(x) - row, len(x) // _MIN_WINDOWS):

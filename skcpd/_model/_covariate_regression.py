@@ -20,6 +20,11 @@ def make_column(x: FloatArray, clock: Clock, weights: Weights, scale: Scale) -> 
 
     A regression on differences gives a first response, around which the seasons and the
     outliers are found. The arguments are those of `Column`.
+
+    Returns
+    -------
+    Column
+        With a response by generalised least squares, if there are covariates.
     """
     if clock.covariates is None:
         return Column(x, clock, weights, scale)

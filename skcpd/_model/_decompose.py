@@ -127,9 +127,16 @@ def decompose(
 def _describe(
     models: list[StructuralModel], sensitivity: float, is_table: bool
 ) -> None:
-    """Drop the steps that do not stand out, and mark the trends to describe, in place.
+    """Drop the steps that do not stand out, and mark the trends to describe.
 
-    In a table with any stochastic trend, a column's bends give way to the shared turns.
+    Parameters
+    ----------
+    models : list of StructuralModel
+        Changed in place.
+    sensitivity : float
+    is_table : bool
+        Whether the series has several columns. If any of those has a stochastic trend, the
+        bends of each give way to turns that they share.
     """
     shares_turns = is_table and any(model.has_stochastic_trend for model in models)
     for model in models:

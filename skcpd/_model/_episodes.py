@@ -51,7 +51,15 @@ class Episodes(NamedTuple):
         return inside
 
     def on_series_rows(self, rows: IntArray, n: int) -> "Episodes":
-        """Episodes among the observed ``rows``, counted in their series of ``n`` rows."""
+        """The same episodes, counted in the series and not among its observed rows.
+
+        Parameters
+        ----------
+        rows : ndarray of shape (n_observed,)
+            The row of the series for each observed one.
+        n : int
+            The rows of the series.
+        """
         ends = np.append(rows, n)
         return self._replace(starts=ends[self.starts], stops=ends[self.stops])
 

@@ -130,9 +130,13 @@ def _limits(sample: System, dof: int, n: int) -> FloatArray:
 
 
 def _excerpts(system: System) -> System:
-    """Evenly spread stretches of a long series, end to end; a short series whole.
+    """Evenly spread stretches of a long series, end to end.
 
-    The first row of each stretch carries the time and the breaks that were skipped.
+    Returns
+    -------
+    System
+        The first row of each stretch carries the time and the breaks that were skipped. A
+        short ``system`` is returned as it is.
     """
     n = len(system.values)
     if n <= _EXCERPTS * _EXCERPT_ROWS:

@@ -177,7 +177,15 @@ def _has_many_controls(column: Column) -> bool:
 
 
 def _with_events(clock: Clock, events: list[Event], shape: str) -> Clock:
-    """``clock`` with the events' regressors, and the rows that could pass for spikes."""
+    """``clock`` with its ``events`` and ``protected`` set.
+
+    Parameters
+    ----------
+    clock : Clock
+    events : list of Event
+        The first rows of a decay, and all those of a brief event, could pass for spikes.
+    shape : {"step", "ramp", "decay"}
+    """
     times = clock.times
     n = len(times)
     regressors = []

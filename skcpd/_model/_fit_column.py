@@ -80,7 +80,13 @@ def _log_saving(model: StructuralModel, x: FloatArray, logs: Scale) -> float:
 
 
 def _shortcut_by_levels(column: Column, alpha: float) -> StructuralModel | None:
-    """The model of a column that is plainly constant levels in noise; else None."""
+    """Try the fast search for constant levels, in a column without a season.
+
+    Returns
+    -------
+    StructuralModel or None
+        None unless the levels are so clear that no other trend could win.
+    """
     if column.has_season:
         return None
     levels = find_levels(column.adjusted[None], column.weights, alpha)
@@ -92,7 +98,21 @@ def _shortcut_by_levels(column: Column, alpha: float) -> StructuralModel | None:
 def _shortcut_by_blocks(
     column: Column, alpha: float, scale: str
 ) -> StructuralModel | None:
-    """The model of a long column whose block means show only levels or lines; else None."""
+    """Fit the means of blocks of a long column, and go back from those to its rows.
+
+    Parameters
+    ----------
+    column : Column
+    alpha : float
+    scale : {"auto", "linear", "log"}
+        The user's choice. With "auto", block means that prefer logarithms may rule the
+        shortcut out.
+
+    Returns
+    -------
+    StructuralModel or None
+        None unless the means show only levels or lines.
+    """
     width = len(column.values) // _BLOCKS
     (means,), weights = weighted_blocks(column.adjusted[None], column.weights, width)
     times = block_means(column.clock.times, width)

@@ -96,7 +96,13 @@ class Tails:
         return cls(squares, max(len(squares), 1))
 
     def as_normal(self, errors: FloatArray) -> FloatArray:
-        """Each error, shrunk to the standard normal value that adds as much deviance."""
+        """Shrink each error to the standard normal value that adds as much deviance.
+
+        Parameters
+        ----------
+        errors : ndarray of shape (n_rows,)
+            In the units of those to which the tails were fitted.
+        """
         if np.isinf(self.dof):
             return errors
         squares = errors**2

@@ -43,6 +43,11 @@ def all_missing_codes(x: FloatArray) -> list[float]:
     """The usual codes in ``x``, even if they occur once, and then any `missing_code`.
 
     A model sets a lone code aside as an outlier, but a mean or a sum would hide it for good.
+
+    Parameters
+    ----------
+    x : ndarray of shape (n_rows,)
+        With NaN in gaps.
     """
     codes = _usual_codes(x)
     rest = np.where(np.isin(x, codes), np.nan, x)

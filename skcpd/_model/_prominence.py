@@ -31,7 +31,16 @@ _PLOT_POWER = 0.5
 
 
 def drop_small_steps(model: StructuralModel, sensitivity: float) -> None:
-    """Keep only the steps that stand out: under a sensitivity of 1, or along a curve."""
+    """Keep only the steps that stand out in a plot.
+
+    Parameters
+    ----------
+    model : StructuralModel
+        Changed in place.
+    sensitivity : float
+        Under 1, a step must explain a share of the variance. Along a curve of many bends it
+        must be visible at any sensitivity.
+    """
     if sensitivity >= 1 and not model.has_many_bends:
         return
     n = len(model.column.values)

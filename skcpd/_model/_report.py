@@ -237,7 +237,21 @@ def _in_original_units(
 
 
 def _across_gaps(season: FloatArray, result: ColumnResult, clock: Clock) -> FloatArray:
-    """``season`` at every row; in a gap the fixed pattern, at the season's mean amplitude."""
+    """The season at every row of the series.
+
+    Parameters
+    ----------
+    season : ndarray of shape (n_observed,)
+        In the units of the series.
+    result : ColumnResult
+    clock : Clock
+        Of the whole series.
+
+    Returns
+    -------
+    ndarray of shape (n_rows,)
+        A gap gets the fixed pattern, at the season's mean amplitude.
+    """
     pattern = result.model.column.patterns(clock)
     observed = pattern[result.rows]
     filled = pattern * (observed @ season / (observed @ observed + TINY))
@@ -248,7 +262,17 @@ def _across_gaps(season: FloatArray, result: ColumnResult, clock: Clock) -> Floa
 def _known_effects(
     column: Column, lines: TrendLines, season: FloatArray | None, clock: Clock
 ) -> dict[str, FloatArray]:
-    """`ColumnReport.known`. On the log scale each effect multiplies all that precedes it."""
+    """`ColumnReport.known`. On the log scale each effect multiplies all that precedes it.
+
+    Parameters
+    ----------
+    column : Column
+    lines : TrendLines
+    season : ndarray of shape (n_rows,) or None
+        In the units of the series.
+    clock : Clock
+        Of the whole series.
+    """
     effects = {}
     if column.calendar:
         standardised = calendar_values(column.calendar, clock.effects, clock.times)

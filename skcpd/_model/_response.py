@@ -75,7 +75,18 @@ class Response(NamedTuple):
 
 
 def _curves(x: FloatArray, knots: FloatArray) -> FloatArray:
-    """The columns that bend a line in ``x`` into a cubic spline with straight tails."""
+    """The columns that bend a line into a cubic spline with straight tails.
+
+    Parameters
+    ----------
+    x : ndarray of shape (n_rows,)
+    knots : ndarray of shape (n_knots,)
+        Rising.
+
+    Returns
+    -------
+    ndarray of shape (n_rows, n_knots - 2)
+    """
     cubes = np.maximum(x[:, None] - knots, 0) ** 3
     parts = (cubes[:, :-1] - cubes[:, -1:]) / (knots[-1] - knots[:-1])
     return parts[:, :-1] - parts[:, -1:]

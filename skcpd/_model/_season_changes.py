@@ -105,7 +105,20 @@ def _best_row(fit: Fit, terms: np.ndarray, row: int, period: float) -> int:
 
 
 def tested_season_changes(column: Column, fit: Fit, penalties: Penalties) -> Changes:
-    """The changes of season in ``fit`` that are large enough to report, with p-values."""
+    """The changes of season in a fit that are large enough to report.
+
+    Parameters
+    ----------
+    column : Column
+        It gives the fixed pattern.
+    fit : Fit
+    penalties : Penalties
+
+    Returns
+    -------
+    Changes
+        Each p-value rests on how far the criterion would rise without that change.
+    """
     terms = fit.system.terms
     rows = term_rows(terms, SEASON)
     if not len(rows):

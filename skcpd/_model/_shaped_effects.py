@@ -120,7 +120,21 @@ def _regressors(
 
 
 def _last_coefficients(fit: Fit, k: int, unit: float) -> tuple[FloatArray, FloatArray]:
-    """The last ``k`` coefficients and their covariance, from standardised units to these."""
+    """Read the last ``k`` coefficients from the filter's final state.
+
+    Parameters
+    ----------
+    fit : Fit
+    k : int
+    unit : float
+        What one standardised unit is on the model's scale.
+
+    Returns
+    -------
+    estimates : ndarray of shape (k,)
+        On that scale.
+    covariance : ndarray of shape (k, k)
+    """
     mean, covariance = fit.state
     return unit * mean[-k:], unit**2 * fit.scale * covariance[-k:, -k:]
 

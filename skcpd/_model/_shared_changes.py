@@ -22,7 +22,17 @@ _COLUMNS_POWER = 1.5  # a turn must explain more by this power of their number
 
 
 def short_columns(results: dict[int, ColumnResult]) -> list[int]:
-    """The columns that lack the others' longest season, and span under two cycles of it."""
+    """The columns that lack the others' longest season, and span under two cycles of it.
+
+    Parameters
+    ----------
+    results : dict of int to ColumnResult
+
+    Returns
+    -------
+    list of int
+        Their keys.
+    """
     columns = {j: result.model.column for j, result in results.items()}
     longest = max((p for each in columns.values() for p in each.periods), default=0)
     return [
@@ -66,7 +76,15 @@ def share_steps(
 def _search_jointly(
     results: list[ColumnResult], clock: Clock, weights: Weights, alpha: float
 ) -> IntArray:
-    """Replace the steps of these columns by joint ones, and return their rows in the series."""
+    """Replace the steps of some columns by those of one joint search.
+
+    The arguments are those of `share_steps`, for columns with a fixed trend.
+
+    Returns
+    -------
+    ndarray of int
+        The rows of the joint steps in the series.
+    """
     table = np.full((len(clock.times), len(results)), np.nan)
     for values, (model, rows, _) in zip(table.T, results, strict=True):
         values[rows] = model.column.adjusted + model.column.season
@@ -91,7 +109,15 @@ def _search_jointly(
 
 
 def _align_steps(result: ColumnResult, shared: IntArray) -> None:
-    """Move each step to any of the ``shared`` rows close by, unless two would then meet."""
+    """Move each step of a column to any shared one close by, unless two would then meet.
+
+    Parameters
+    ----------
+    result : ColumnResult
+        Changed in place.
+    shared : ndarray of int
+        Rows of the series.
+    """
     steps = result.model.steps
     own = result.rows[steps.rows]
     if not (len(shared) and len(own)):

@@ -201,7 +201,13 @@ def _innovations_with_volatility(fit: Fit) -> FloatArray:
 
 
 def _from_terms(column: Column, fit: Fit, penalties: Penalties) -> StructuralModel:
-    """The steps, the bends and the curve of a stochastic trend or of lines."""
+    """The model of a stochastic trend or of lines, from the terms of its fit.
+
+    Returns
+    -------
+    StructuralModel
+        With its steps, bends and curve. `from_candidate` completes the rest.
+    """
     terms = fit.system.terms
     penalty = penalties.of_break(int(np.count_nonzero(without_term(terms, OUTLIER))))
 

@@ -105,7 +105,16 @@ def _add_terms(fit: Fit, penalties: Penalties, kinds: tuple[int, ...]) -> Fit:
 
 
 def _positive_peaks(net: FloatArray, kind: int, reach: int) -> IntArray:
-    """The rows at which this kind has a positive net gain that none within reach beats."""
+    """The rows at which one kind of term has a positive net gain that none nearby beats.
+
+    Parameters
+    ----------
+    net : ndarray of shape (4, n_rows)
+        From `_net_gains`.
+    kind : int
+    reach : int
+        The rows on each side within which a term of any kind competes.
+    """
     peaks = ndimage.maximum_filter1d(net.max(axis=0), 2 * reach + 1)
     return np.flatnonzero((net[kind] > 0) & (net[kind] == peaks))
 
@@ -289,7 +298,13 @@ def _has_room(is_regular: BoolArray, bounds: IntArray) -> BoolArray:
 
 
 def outlier_squares(fit: Fit) -> FloatArray:
-    """The squared t value of each outlier in the model, and 0 at the other rows."""
+    """How clear the outliers in the model are.
+
+    Returns
+    -------
+    ndarray of shape (n_rows,)
+        The squared t value of each, and 0 at the other rows.
+    """
     system = fit.system
     is_outlier = has_term(system.terms, OUTLIER)
     if not is_outlier.any():

@@ -34,7 +34,14 @@ def with_term(terms: np.ndarray, kind: int, rows: IntArray | int) -> np.ndarray:
 def without_term(
     terms: np.ndarray, kind: int, rows: np.ndarray | int | slice = slice(None)
 ) -> np.ndarray:
-    """``terms`` without those of this kind at the ``rows``; by default at any row."""
+    """``terms`` without some of one kind.
+
+    Parameters
+    ----------
+    terms : ndarray of uint8, of shape (n_rows,)
+    kind : int
+    rows : int, slice, or ndarray of int or of bool, default=all rows
+    """
     terms = terms.copy()
     terms[rows] &= ~np.uint8(1 << kind)
     return terms

@@ -74,7 +74,15 @@ class TrendLines(NamedTuple):
         return self.scale.inverse(self.at(times, segments))
 
     def raised(self, start: float, stop: float, height: float) -> "TrendLines":
-        """The lines, higher by ``height`` from the time ``start`` until ``stop``."""
+        """The lines with an episode added.
+
+        Parameters
+        ----------
+        start, stop : float
+            Its times, in steps; ``stop`` is infinite if it lasts to the end.
+        height : float
+            What it adds, on the model's scale.
+        """
         lines, inside = self._split(start, stop)
         lines.levels[inside] += height
         return lines

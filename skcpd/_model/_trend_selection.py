@@ -115,7 +115,15 @@ def choose_trend(column: Column, fit: Fit, alpha: float) -> Candidate:
 
 
 def _compete(column: Column, fit: Fit, penalties: Penalties, alpha: float) -> Candidate:
-    """The best of the stochastic trend in ``fit`` and of the fixed ones that start from it."""
+    """The best of the stochastic trend in ``fit`` and of the fixed ones that start from it.
+
+    The arguments are those of `choose_trend`, but ``fit`` has its terms.
+
+    Returns
+    -------
+    Candidate
+        Of tied ones, constant levels come before lines, and lines before a stochastic trend.
+    """
     adjusted = (column.adjusted - fit.regression_effect).round(DIGITS)
     levels = find_levels(adjusted[None], column.weights, alpha)
     lines = _line_candidates(column, fit, levels, penalties)
@@ -291,7 +299,15 @@ def _constant_levels(
 
 
 def _shifts_penalty(levels: Levels, rival: Fit, penalties: Penalties) -> float:
-    """The penalty of the shifts. One that the ``rival`` has too costs what it does there."""
+    """The penalty of constant levels, in deviance.
+
+    Parameters
+    ----------
+    levels : Levels
+    rival : Fit
+        The best other trend. A shift that it has too costs what it costs there.
+    penalties : Penalties
+    """
     positions = levels.shifts.positions
     terms = rival.system.terms
     steps = term_rows(terms, STEP)
@@ -313,7 +329,15 @@ def _shifts_penalty(levels: Levels, rival: Fit, penalties: Penalties) -> float:
 
 
 def _extra_penalty(count: int, rival: Fit) -> float:
-    """What ``count`` shifts that the ``rival`` lacks add to their own penalty."""
+    """What extra shifts add to their own penalty, in deviance; it may be negative.
+
+    Parameters
+    ----------
+    count : int
+        The shifts that the rival lacks.
+    rival : Fit
+        It has a season if it has any regressor.
+    """
     if count == 0:
         return 0.0
     if len(rival.system.drifts):
