@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skcpd._algorithms._core._jit import bare_vector_kernel, vector_inner
+from skcpd._algorithms._core._jit import bare_vector_kernel, inlined, vector_inner
 from skcpd._model._kalman import (
     AR_VAR,
     DIFFUSE,
@@ -95,13 +95,18 @@ def maximise_likelihood(
         Within those bounds.
     work : Workspace
     """
-    steps, units = work.newton[1], work.newton[2]
+    gradient, steps, units = work.newton[0], work.newton[1], work.newton[2]
     trial = work.trials[_CURRENT]
     deviance = np.inf
     scale = 1.0
     for iteration in range(_MAX_ITERATIONS):
         if iteration:
-            _derivatives(system, dof, limits, parameters, deviance, scale, work)
+            _nudge(limits, parameters, work)
+            for i in range(N_PARAMETERS):
+                if units[i]:
+                    nudged, _ = _run_trial(system, dof, i, work)
+                    gradient[i] = (nudged - deviance) / _DIFFERENCE
+            _curvature(system.values, dof, scale, work)
             _newton_step(limits, parameters, work)
         reached = np.inf
         for _ in range(_BACKTRACKS):
@@ -109,7 +114,7 @@ def maximise_likelihood(
                 trial[i] = parameters[i] + (steps[i] * units[i] if iteration else 0.0)
                 steps[i] *= _SHRINKAGE
             _normalise(trial, limits)
-            reached, scale = _deviance(system, dof, _CURRENT, work)
+            reached, scale = _run_trial(system, dof, _CURRENT, work)
             if reached < deviance:
                 break
         if not reached < deviance:
@@ -132,17 +137,12 @@ def _normalise(parameters: FloatArray, limits: FloatArray) -> None:
         parameters[i] = min(max(value, limits[0, i]), limits[1, i])
 
 
-@vector_inner
-def _deviance(system: System, dof: int, i: int, work: Workspace) -> tuple[float, float]:
-    """Run the filter with the parameters ``work.trials[i]``.
-
-    Returns
-    -------
-    deviance : float
-        Up to a constant.
-    scale : float
-        The estimate of the variances' common factor.
-    """
+# Pasted into its caller, since each function above the filter compiles the filter anew.
+@inlined
+def _run_trial(
+    system: System, dof: int, i: int, work: Workspace
+) -> tuple[float, float]:
+    """Run the filter with the parameters ``work.trials[i]``, and return its `_deviance`."""
     state = work.vectors[0]
     predictions = work.predictions[i]
     variances = work.variances[i]
@@ -156,13 +156,29 @@ def _deviance(system: System, dof: int, i: int, work: Workspace) -> tuple[float,
         variances,
         work.vectors[1:],
     )
+    return _deviance(system.values, predictions, variances, dof)
+
+
+@vector_inner
+def _deviance(
+    values: FloatArray, predictions: FloatArray, variances: FloatArray, dof: int
+) -> tuple[float, float]:
+    """The restricted likelihood of one-step forecasts; each array has an entry a row.
+
+    Returns
+    -------
+    deviance : float
+        Up to a constant.
+    scale : float
+        The estimate of the variances' common factor.
+    """
     squares = TINY
     determinant = 1.0
     logs = 0.0
     for t in range(len(predictions)):
         variances[t] = max(variances[t], 1 / DIFFUSE)
-        if not np.isnan(system.values[t]):
-            squares += (system.values[t] - predictions[t]) ** 2 / variances[t]
+        if not np.isnan(values[t]):
+            squares += (values[t] - predictions[t]) ** 2 / variances[t]
             determinant *= variances[t]
             if not 1e-100 < determinant < 1e100:
                 logs += np.log(determinant)
@@ -171,26 +187,12 @@ def _deviance(system: System, dof: int, i: int, work: Workspace) -> tuple[float,
 
 
 @vector_inner
-def _derivatives(
-    system: System,
-    dof: int,
-    limits: FloatArray,
-    parameters: FloatArray,
-    deviance: float,
-    scale: float,
-    work: Workspace,
-) -> None:
-    """Put the gradient, the units and the curvature in ``work``, by forward differences.
+def _nudge(limits: FloatArray, parameters: FloatArray, work: Workspace) -> None:
+    """Put in ``work`` each parameter's unit, and a trial for its forward difference.
 
     A unit of 0 marks a parameter that stays as it is.
-
-    Parameters
-    ----------
-    deviance, scale : float
-        What `_deviance` gave at the current ``parameters``.
     """
-    gradient, units = work.newton[0], work.newton[2]
-    n = len(system.values)
+    units = work.newton[2]
     largest = 0  # this variance is the unit of the others
     for i in range(N_VARIANCES):
         largest = i if parameters[i] > parameters[largest] else largest
@@ -198,17 +200,27 @@ def _derivatives(
         stays = limits[0, i] == limits[1, i] or i == largest
         stays |= PACF_1 <= i <= PACF_2 and parameters[AR_VAR] == 0
         units[i] = 0.0 if stays else limits[2, i] + parameters[i] * (i < N_VARIANCES)
-        if stays:
-            continue
         for j in range(N_PARAMETERS):
             work.trials[i, j] = parameters[j] + _DIFFERENCE * units[i] * (i == j)
-        gradient[i] = (_deviance(system, dof, i, work)[0] - deviance) / _DIFFERENCE
+
+
+@vector_inner
+def _curvature(values: FloatArray, dof: int, scale: float, work: Workspace) -> None:
+    """Put in ``work`` the expected second derivatives, from the output of the trials.
+
+    ``scale`` is what `_deviance` gave at the current parameters.
+    """
+    units = work.newton[2]
+    n = len(values)
+    for i in range(N_PARAMETERS):
+        if not units[i]:
+            continue
         # From here on they hold the derivatives of the standardised error and log variance.
         shifts, log_variances = work.predictions[i], work.variances[i]
         total = 0.0
         for t in range(n):
             variance = work.variances[_CURRENT, t]
-            weight = (not np.isnan(system.values[t])) / _DIFFERENCE
+            weight = (not np.isnan(values[t])) / _DIFFERENCE
             shifts[t] -= work.predictions[_CURRENT, t]
             shifts[t] *= weight / np.sqrt(variance * scale)
             log_variances[t] = (

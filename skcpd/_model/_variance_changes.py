@@ -9,7 +9,6 @@ from itertools import pairwise
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import special
-from scipy.signal import lfilter
 
 from skcpd._algorithms._core._decorrelation import decorrelate
 from skcpd._algorithms._core._sums import block_means, bounds_of, step_signal
@@ -252,6 +251,9 @@ def _are_clusters(roots: FloatArray, edges: IntArray, points: IntArray) -> bool:
 
     The arguments are those of `_are_large_and_lasting`.
     """
+    # Imported here, since it is slow to load and few series get this far.
+    from scipy.signal import lfilter
+
     squares = roots ** (2 / _POWER) + NOISE_FLOOR
     all_points = np.union1d(edges[1:-1], points)
     squares = np.minimum(

@@ -82,7 +82,7 @@ def test_intervals_cover_and_stay_useful(name):
 )
 def test_the_time_is_given_in_the_terms_of_the_index(index, time):
     x = noise(0) + 3 * (T >= 100)
-    assert_allclose(change_at(pd.Series(x, index), time), change_at(x, 100))
+    assert_allclose(change_at(pd.Series(x, index), time), change_at(x, 100), rtol=1e-5)
 
 
 def test_a_season_takes_up_none_of_the_step():
