@@ -20,10 +20,10 @@ from skcpd.detectors._bases._modelled import (
     require_no_negative,
     without_codes,
 )
-from skcpd.detectors._parts._auto_times import require_dates
+from skcpd.detectors._parts._series_clock import require_dates
 from skcpd.detectors._streams import _intake, _stored
-from skcpd.detectors._streams._kept import Kept, as_times
-from skcpd.detectors._streams._spelling import Spelling, learn_spelling, read_as_before
+from skcpd.detectors._streams._buffer import Kept, as_times
+from skcpd.detectors._streams._notation import Spelling, learn_spelling, read_as_before
 from skcpd.detectors._streams._stream import FEWEST_ROWS, FIRST_ROWS, Stream
 from skcpd.detectors._streams._stream_settings import KINDS, Settings
 from skcpd.io._covariates import ExplainedSeries, split_covariates

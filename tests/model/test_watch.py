@@ -8,8 +8,8 @@ from skcpd._model._clock import Clock
 from skcpd._model._fit import Fit
 from skcpd._model._kalman import BEND, STEP, WHITE_NOISE
 from skcpd._model._live import _step_candidates, _watch
-from skcpd._model._live._present_fit import _constant
-from skcpd._model._live._watch_variance import FACTOR, ROWS
+from skcpd._model._live._history_fit import _constant
+from skcpd._model._live._variance_cusums import FACTOR, ROWS
 from skcpd._model._seasons import Waves
 
 EVERYTHING = np.array([1.0, 0.5, 0.02, 1e-4, 0.01, 0.6, -0.3, 0.9])

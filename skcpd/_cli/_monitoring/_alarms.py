@@ -7,7 +7,7 @@ import pandas as pd
 
 from skcpd._cli._file_series import Series
 from skcpd._cli._output import with_owners
-from skcpd.detectors._parts._auto_times import one_time_in_words
+from skcpd.detectors._parts._series_clock import one_time_in_words
 from skcpd.detectors._sentences._figures import number
 
 Raised = list[tuple[Series, pd.DataFrame]]

@@ -8,9 +8,9 @@ import numpy as np
 from skcpd._model._fit import Fit, State
 from skcpd._model._kalman import LEVEL, N_DYNAMIC, SLOPE, STEP, WHITE_VAR
 from skcpd._model._live import _step_candidates, _watch
-from skcpd._model._live._present import Inputs, Present
+from skcpd._model._live._live_model import Inputs, Present
+from skcpd._model._live._variance_cusums import FACTOR, forget_variance
 from skcpd._model._live._watch import Filter
-from skcpd._model._live._watch_variance import FACTOR, forget_variance
 
 _MAD_TO_DEVIATION = 1.48
 # In variances of the jump. These rows were picked for being extreme, so after a false

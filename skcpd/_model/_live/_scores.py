@@ -10,7 +10,7 @@ from skcpd._algorithms._noise._autoregression import NOISE_FLOOR
 from skcpd._model._irregular import lag_one_correlation
 from skcpd._model._kalman import PACF_1
 from skcpd._model._live._step_candidates import N_OCTAVES
-from skcpd._model._live._watch_variance import MOST_SQUARE
+from skcpd._model._live._variance_cusums import MOST_SQUARE
 from skcpd._utils._typing import FloatArray
 
 NORMAL_SQUARES_VARIANCE = 3.0

@@ -37,7 +37,7 @@ from skcpd._model._live._step_candidates import (
     best_candidate,
     lasting_candidate,
 )
-from skcpd._model._live._watch_variance import (
+from skcpd._model._live._variance_cusums import (
     FACTOR,
     MOST_SQUARE,
     N_TRACKERS,

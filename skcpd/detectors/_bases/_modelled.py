@@ -9,7 +9,7 @@ from skcpd._model._missing_codes import missing_code
 from skcpd._utils._sklearn import StrOptions
 from skcpd._utils._typing import FloatArray
 from skcpd._utils._warnings import warn
-from skcpd.detectors._parts._auto_times import read_clock
+from skcpd.detectors._parts._series_clock import read_clock
 from skcpd.io._calendar._holidays import HOLIDAYS_CONSTRAINT
 from skcpd.io._calendar._periods import PERIOD_CONSTRAINT, resolve_periods
 from skcpd.io._covariates import (

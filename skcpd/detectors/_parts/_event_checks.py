@@ -7,7 +7,7 @@ from skcpd._model._controls import is_collinear, jumps_at
 from skcpd._model._events import Event, windows_of
 from skcpd._utils._typing import BoolArray, FloatArray
 from skcpd._utils._warnings import warn
-from skcpd.detectors._parts._auto_times import time_in_words
+from skcpd.detectors._parts._series_clock import time_in_words
 from skcpd.io._covariates import ExplainedSeries
 from skcpd.io._series import TimeSeries
 

@@ -7,7 +7,7 @@ from skcpd._model._decompose import Decomposition
 from skcpd._model._estimation import ROWS_FOR_LAGS
 from skcpd._model._near_miss import near_miss
 from skcpd._utils._typing import FloatArray
-from skcpd.detectors._parts._auto_times import step_in_words, time_in_words
+from skcpd.detectors._parts._series_clock import step_in_words, time_in_words
 from skcpd.detectors._sentences._figures import duration, number
 from skcpd.io._series import TimeSeries
 

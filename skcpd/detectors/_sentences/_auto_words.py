@@ -8,7 +8,7 @@ import pandas as pd
 
 from skcpd._model._trend_lines import TrendLines
 from skcpd._utils._typing import FloatArray, IntArray
-from skcpd.detectors._parts._auto_times import in_years, step_in_words, time_in_words
+from skcpd.detectors._parts._series_clock import in_years, step_in_words, time_in_words
 from skcpd.detectors._sentences._figures import chance, count, duration, number
 
 _MAX_CHANGES_TOLD = 20

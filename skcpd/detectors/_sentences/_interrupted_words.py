@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skcpd.detectors._parts._auto_times import step_in_words, time_in_words
+from skcpd.detectors._parts._series_clock import step_in_words, time_in_words
 from skcpd.detectors._sentences._auto_words import allowance, calendar_in_words
 from skcpd.detectors._sentences._figures import chance, count, duration, number
 

@@ -6,7 +6,7 @@ from scipy import stats
 
 from skcpd._utils._typing import FloatArray, IntArray
 from skcpd._utils._warnings import warn
-from skcpd.detectors._streams._kept import Kept, as_stamps, as_times
+from skcpd.detectors._streams._buffer import Kept, as_stamps, as_times
 from skcpd.detectors._streams._stream import Stream
 from skcpd.io._calendar import is_timed
 from skcpd.io._series import TimeSeries

@@ -5,15 +5,15 @@ from typing import Any
 import numpy as np
 
 from skcpd._algorithms._seasons._fixed_pattern import Season
-from skcpd._model._live._present import Present
+from skcpd._model._live._live_model import Present
 from skcpd._model._live._watch import Filter
 from skcpd._model._response import Response
 from skcpd._model._scale import Scale
 from skcpd._model._seasons import Waves
-from skcpd.detectors._parts._ruler import Ruler
-from skcpd.detectors._streams._kept import Kept
+from skcpd.detectors._streams._buffer import Kept
 from skcpd.detectors._streams._stream import FEWEST_ROWS, Alarm, Marks, Stream, Watched
 from skcpd.detectors._streams._stream_settings import Settings
+from skcpd.detectors._streams._time_axis import Ruler
 
 # These names, and those of the fields, are stored. Keep them when a class is renamed.
 _RECORDS: dict[str, Any] = {

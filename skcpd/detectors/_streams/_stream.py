@@ -10,15 +10,15 @@ import numpy as np
 
 from skcpd._model._clock import Clock
 from skcpd._model._live import _step_candidates, _watch
-from skcpd._model._live._present import Inputs, Present
-from skcpd._model._live._present_fit import Past, fit_present
+from skcpd._model._live._history_fit import Past, fit_present
+from skcpd._model._live._live_model import Inputs, Present
 from skcpd._model._live._restart import Step, measure_step
+from skcpd._model._live._variance_cusums import FACTOR, SUM
 from skcpd._model._live._watch import LOUDER, NOTHING, RISE, Filter
-from skcpd._model._live._watch_variance import FACTOR, SUM
 from skcpd._utils._typing import FloatArray, IntArray
-from skcpd.detectors._parts._ruler import Ruler, with_short_pauses
-from skcpd.detectors._streams._kept import Kept
+from skcpd.detectors._streams._buffer import Kept
 from skcpd.detectors._streams._stream_settings import Settings
+from skcpd.detectors._streams._time_axis import Ruler, with_short_pauses
 from skcpd.io._calendar._holidays import holiday_dates
 
 FEWEST_ROWS = 20

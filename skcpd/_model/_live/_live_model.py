@@ -11,7 +11,7 @@ from skcpd._model._clock import Clock
 from skcpd._model._fit import Fit, make_system
 from skcpd._model._kalman import LEVEL, N_DYNAMIC, System, start_state
 from skcpd._model._live import _watch
-from skcpd._model._live._doubts import doubt_values
+from skcpd._model._live._calendar_variances import doubt_values
 from skcpd._model._live._watch import Filter
 from skcpd._model._response import Response
 from skcpd._model._scale import Scale

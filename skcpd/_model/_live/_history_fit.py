@@ -10,11 +10,11 @@ from skcpd._model._column_result import ColumnResult, fit_observed_rows
 from skcpd._model._irregular import irregular_variances
 from skcpd._model._kalman import WHITE_NOISE
 from skcpd._model._live import _scores, _step_candidates, _watch
-from skcpd._model._live._doubts import calendar_doubts, doubt_values
-from skcpd._model._live._present import Inputs, Present
-from skcpd._model._live._present_noise import fit_noise
+from skcpd._model._live._calendar_variances import calendar_doubts, doubt_values
+from skcpd._model._live._history_noise import fit_noise
+from skcpd._model._live._live_model import Inputs, Present
+from skcpd._model._live._variance_cusums import FACTOR, ROWS
 from skcpd._model._live._watch import Filter
-from skcpd._model._live._watch_variance import FACTOR, ROWS
 from skcpd._model._scale import Scale
 from skcpd._model._seasons import Waves, harmonics
 from skcpd._utils._typing import FloatArray, IntArray

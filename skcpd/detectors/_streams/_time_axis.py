@@ -8,7 +8,7 @@ import pandas as pd
 from skcpd._model._calendar import YEAR_SPAN, CalendarEffect, calendar_effects
 from skcpd._model._clock import Clock
 from skcpd._utils._typing import FloatArray, IntArray
-from skcpd.detectors._parts._auto_times import MAX_STEPS_PER_ROW
+from skcpd.detectors._parts._series_clock import MAX_STEPS_PER_ROW
 from skcpd.io._calendar import regular_grid, times_of_slots
 from skcpd.io._calendar._clocks import seasons
 
