@@ -16,7 +16,7 @@ from planted import DESIGNS, REPORTING, background, error_size
 
 from skcpd import ChangeMonitor
 from skcpd._model._kalman import WHITE_NOISE
-from skcpd._model._live import _scores, _watch
+from skcpd._model._live import _clipping, _fields, _scores
 
 STREAM = 15_000  # rows after the history, for counting false alarms
 HORIZON = 5000  # a shift that is not seen within these rows counts as this late
@@ -238,12 +238,12 @@ def count_known(thresholds: list[float], x: np.ndarray) -> int:
     monitor = ChangeMonitor(watch="both", period=None).fit(x[:2000])
     stream = monitor._stream
     stream.settings.thresholds[:] = thresholds
-    stream.renewal = stream.patience = 10 * len(x)
-    present = stream.columns[0].present
-    present.parameters[:] = WHITE_NOISE
-    present.constants[_watch.CLUSTER_SHARE] = 0
-    present.constants[_watch.SQUARES_VARIANCE] = _scores.NORMAL_SQUARES_VARIANCE
-    present.discounts[:] = 1 / x.clip(-_watch.CLIP, _watch.CLIP).var()
+    stream.next_fit = stream.change_limit = 10 * len(x)
+    model = stream.columns[0].model
+    model.parameters[:] = WHITE_NOISE
+    model.constants[_fields.CLUSTER_SHARE] = 0
+    model.constants[_fields.SQUARES_VARIANCE] = _scores.NORMAL_SQUARES_VARIANCE
+    model.ratio_factors[:] = 1 / x.clip(-_clipping.CLIP, _clipping.CLIP).var()
     return len(monitor.partial_fit(x[2000:]).alarms_)
 
 

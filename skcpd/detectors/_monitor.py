@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
-from skcpd._model._live._watch import LOUDER
+from skcpd._model._live._fields import VARIANCE_UP
 from skcpd._utils._sklearn import Interval, StrOptions
 from skcpd._utils._typing import FloatArray
 from skcpd._utils._warnings import warn
@@ -22,16 +22,29 @@ from skcpd.detectors._bases._modelled import (
 )
 from skcpd.detectors._parts._series_clock import require_dates
 from skcpd.detectors._streams import _intake, _stored
-from skcpd.detectors._streams._buffer import Kept, as_times
-from skcpd.detectors._streams._notation import Spelling, learn_spelling, read_as_before
-from skcpd.detectors._streams._stream import FEWEST_ROWS, FIRST_ROWS, Stream
+from skcpd.detectors._streams._advance import advance
+from skcpd.detectors._streams._buffer import RowBuffer, as_times
+from skcpd.detectors._streams._flat_batches import MAX_COLUMNS, check_flat_batches
+from skcpd.detectors._streams._notation import (
+    Notation,
+    learn_notation,
+    read_as_before,
+    unknown_notation,
+)
+from skcpd.detectors._streams._refitting import MIN_VALUES, RETRY_ROWS, start_columns
+from skcpd.detectors._streams._stream import Stream
 from skcpd.detectors._streams._stream_settings import KINDS, Settings
+from skcpd.io._calendar._periods import sorted_periods
 from skcpd.io._covariates import ExplainedSeries, split_covariates
 from skcpd.io._estimator import SeriesEstimator
 from skcpd.io._result_tables import per_column
 from skcpd.io._series import TimeSeries
 
-_OLD_ATTRIBUTES = ("_clock", "_alarms", "_watched", "_is_watching", "_takes_numbers")
+# A monitor of release 0.3.0 pickled these, and none is an attribute now.
+_OLD_ATTRIBUTES = (
+    *("_clock", "_alarms", "_watched", "_is_watching", "_takes_numbers"),
+    *("periods_", "_given_periods"),
+)
 
 
 class ChangeMonitor(ModelledEstimator):
@@ -109,8 +122,13 @@ class ChangeMonitor(ModelledEstimator):
         **MODEL_CONSTRAINTS,
     }
     _stream: Stream
-    _spelling: Spelling
-    _covariate_places: list[int]
+    _notation: Notation
+    _covariate_positions: list[int]
+    """Those of the covariates among the value columns of X."""
+    _missing_codes: FloatArray
+    """The value that stands for a gap in each measured column, or NaN."""
+    _batch_size: int
+    """Before the first model, the size of all the batches if they were flat; else 0."""
 
     def __init__(
         self,
@@ -176,8 +194,8 @@ class ChangeMonitor(ModelledEstimator):
         """
         is_new = not self.__sklearn_is_fitted__()
         if not is_new and isinstance(X, float) and self._is_plain_number(X):
-            stamps = np.array([self._stream.kept.n_seen])
-            self._stream = self._stream.take(np.array([[X]]), stamps)
+            stamps = np.array([self._stream.buffer.n_seen])
+            self._stream = advance(self._stream, np.array([[X]]), stamps)
             return self
         X = self._as_rows(X, is_new)
         if hasattr(X, "__len__") and not len(X):
@@ -185,8 +203,9 @@ class ChangeMonitor(ModelledEstimator):
         with self._all_or_nothing():
             series = self._begin(X) if is_new else self._read_later(X)
             old = self._stream
-            self._stream = old.take(*_intake.new_rows(old, series, self._table(series)))
-            if old.ruler is None:
+            values, stamps = _intake.new_rows(old, series, self._values_of(series))
+            self._stream = advance(old, values, stamps)
+            if not old.has_started:
                 self._check_first_batches(series, is_new)
         return self
 
@@ -194,15 +213,14 @@ class ChangeMonitor(ModelledEstimator):
     def n_samples_seen_(self) -> int:
         """The rows so far, with those of the history."""
         check_is_fitted(self)
-        return self._stream.kept.n_seen
+        return self._stream.buffer.n_seen
 
     @property
     def periods_(self) -> tuple[float, ...]:
         """The periods of the seasons in the model, in rows."""
         check_is_fitted(self)
-        models = [each.present for each in self._stream.columns if each is not None]
-        periods = sorted({each.period for model in models for each in model.seasons})
-        return tuple(int(p) if p % 1 == 0 else float(p) for p in periods)
+        models = [each.model for each in self._stream.columns if each is not None]
+        return sorted_periods(each.period for model in models for each in model.seasons)
 
     @property
     def alarms_(self) -> pd.DataFrame:
@@ -217,7 +235,7 @@ class ChangeMonitor(ModelledEstimator):
         ``relative_jump_<name>`` for each, and the ``column`` that raised the alarm.
         """
         check_is_fitted(self)
-        alarms, example = self._stream.alarms, self._stream.kept.example
+        alarms, template = self._stream.alarms, self._stream.buffer.template
 
         def field(name: str, dtype: type = np.int64) -> np.ndarray:
             return np.array([getattr(each, name) for each in alarms], dtype)
@@ -228,15 +246,16 @@ class ChangeMonitor(ModelledEstimator):
 
         table = {
             "position": field("position"),
-            "time": as_times(field("stamp"), example),
+            "time": as_times(field("stamp"), template),
             "change_position": field("change_position"),
-            "change_time": as_times(field("change_stamp"), example),
+            "change_time": as_times(field("change_stamp"), template),
             **sizes("jump"),
             "statistic": field("statistic", float),
         }
         if len(self._names) > 1:
             table["column"] = pd.Index(self._names).take(field("column"))
-        table["kind"] = pd.Index(KINDS).take(field("kind") // LOUDER)
+        is_variance = field("kind") >= VARIANCE_UP
+        table["kind"] = pd.Index(KINDS).take(is_variance.astype(int))
         return pd.DataFrame(table | sizes("relative_jump"))
 
     def __sklearn_is_fitted__(self) -> bool:
@@ -249,15 +268,16 @@ class ChangeMonitor(ModelledEstimator):
         return state
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        dropped = (*_OLD_ATTRIBUTES, "periods_", "_given_periods")
-        super().__setstate__({k: v for k, v in state.items() if k not in dropped})
+        super().__setstate__(
+            {k: v for k, v in state.items() if k not in _OLD_ATTRIBUTES}
+        )
         if "_clock" in state:
             settings = Settings.of(self.get_params(), len(self._names))
             self._stream = _stored.from_release_0_3(state, settings)
-            self._codes = np.full(len(self._names), np.nan)
-            self._spelling = {"marks": [], "date": None}
+            self._missing_codes = np.full(len(self._names), np.nan)
+            self._notation = unknown_notation()
             self._batch_size = 0
-            self._covariate_places = []
+            self._covariate_positions = []
             self.threshold_ = settings.threshold
         elif "_stream" in state:
             self._stream = _stored.from_plain(state["_stream"])
@@ -273,62 +293,81 @@ class ChangeMonitor(ModelledEstimator):
             raise
 
     def _learn(self, X: Any) -> None:
+        """Start a new stream, with all of ``X`` as its history."""
         series = self._begin(X)
         stream = self._stream
-        values, stamps = _intake.new_rows(stream, series, self._table(series))
-        stream.kept = stream.kept.written(values, stamps).advanced(len(stamps))
-        stream.start()
+        values, stamps = _intake.new_rows(stream, series, self._values_of(series))
+        stream.buffer = stream.buffer.with_pending(values, stamps).advanced(len(stamps))
+        start_columns(stream)
 
     def _begin(self, X: Any) -> TimeSeries:
+        """Read the first batch, and set up an empty stream with its columns and times."""
         series = self._start_fit(X)
-        example = _intake.example_time(series.times)
         if self.holidays is not None:
             require_dates(series.times)
         self._names = series.names
-        self._spelling = learn_spelling(series)
+        self._notation = learn_notation(series, unknown_notation())
         self._batch_size = 0
-        is_dropped = np.isnan(without_codes(series, type(self).__name__))
-        self._codes = np.fmax.reduce(np.where(is_dropped, series.values, np.nan))
-        settings = Settings.of(self.get_params(), len(series.names))
-        names = (
-            series.whole.names if isinstance(series, ExplainedSeries) else series.names
+        is_missing = np.isnan(without_codes(series, type(self).__name__))
+        self._missing_codes = np.fmax.reduce(
+            np.where(is_missing, series.values, np.nan)
         )
-        self._covariate_places = [
-            j for j, name in enumerate(names) if name not in series.names
+        whole = series.whole if isinstance(series, ExplainedSeries) else series
+        self._covariate_positions = [
+            j for j, name in enumerate(whole.names) if name not in series.names
         ]
-        kept = Kept.empty(len(names), example)
-        self._stream = Stream(settings, kept, [None] * len(series.names))
+        settings = Settings.of(self.get_params(), len(series.names))
+        buffer = RowBuffer.empty(len(whole.names), _intake.time_template(series.times))
+        self._stream = Stream(settings, buffer, [None] * len(series.names))
         self.threshold_ = settings.threshold
         return series
 
     def _read_later(self, X: Any) -> TimeSeries:
-        X = read_as_before(X, self._spelling, self._time_columns)
+        """Read any batch but the first, with the notation and the columns of that."""
+        X = read_as_before(X, self._notation, self._time_columns)
         series = SeriesEstimator._read(self, X, reset=False)
-        # By their places, since a bare row has no names.
-        keys = [series.names[j] for j in self._covariate_places]
+        # The covariates are found by position, since a bare row has no names.
+        keys = [series.names[j] for j in self._covariate_positions]
         series = split_covariates(series, keys, is_batch=True)
-        self._spelling = learn_spelling(series, self._spelling)
+        self._notation = learn_notation(series, self._notation)
         return series
 
-    def _table(self, series: TimeSeries) -> FloatArray:
-        """The measurements, with gaps for their codes, and then the covariates."""
-        values = np.where(series.values == self._codes, np.nan, series.values)
+    def _values_of(self, series: TimeSeries) -> FloatArray:
+        """The rows as the stream keeps them: the measurements, and then the covariates."""
+        values = self._without_codes(series.values)
         if self._stream.settings.scale == "log":
             require_no_negative(values, series)
         if isinstance(series, ExplainedSeries):
             return np.hstack([values, series.covariates])
         return values
 
+    def _without_codes(self, measured: FloatArray) -> FloatArray:
+        """The ``measured`` columns, with NaN for the history's codes of missing values."""
+        return np.where(measured == self._missing_codes, np.nan, measured)
+
     def _is_plain_number(self, value: float) -> bool:
         """Whether ``value`` is a whole row that needs no reading."""
-        stream = self._stream
-        is_lone = stream.kept.example is None and stream.kept.values.shape[1] == 1
-        is_usual = value >= 0 or stream.settings.scale != "log"
-        is_usual &= not math.isinf(value) and value != self._codes[0]
-        return is_lone and is_usual and stream.ruler is not None
+        stream, buffer = self._stream, self._stream.buffer
+        is_whole_row = buffer.template is None and buffer.values.shape[1] == 1
+        suits_scale = value >= 0 or stream.settings.scale != "log"
+        is_measurement = not math.isinf(value) and value != self._missing_codes[0]
+        return is_whole_row and suits_scale and is_measurement and stream.has_started
 
     def _as_rows(self, X: Any, is_new: bool) -> Any:
-        """A lone row in the form of a series."""
+        """Put a lone row into the form of a series.
+
+        Parameters
+        ----------
+        X : object
+            What `partial_fit` was given.
+        is_new : bool
+            Whether it is the first batch, so that the columns are still unknown.
+
+        Returns
+        -------
+        array-like
+            A series of one row, or ``X`` itself if it is a series already.
+        """
         if X is None or X is pd.NA or isinstance(X, Real | np.number | np.bool_ | str):
             return [X]
         if isinstance(X, dict):
@@ -336,37 +375,36 @@ class ChangeMonitor(ModelledEstimator):
         if is_new:
             return X
         names = self._input_names
-        if (
-            isinstance(X, pd.Series)
-            and len(X) == len(names)
-            and list(map(str, X.index)) == names
-        ):
+        is_as_long = isinstance(X, pd.Series) and len(X) == len(names)
+        if is_as_long and list(map(str, X.index)) == names:
             return X.to_frame().T.infer_objects()
+        n_columns = self._stream.buffer.values.shape[1]
         is_flat = isinstance(X, list | tuple | np.ndarray) and np.ndim(X) == 1
-        return [X] if is_flat and len(X) == self._stream.kept.values.shape[1] > 1 else X
+        if is_flat and n_columns > 1 and len(X) == n_columns:
+            return [X]
+        return X
 
     def _check_first_batches(self, series: TimeSeries, is_new: bool) -> None:
         """Without `fit`, flat batches that are all of one size may have been rows."""
         size = len(series.values) if series.table is None and series.is_1d else 0
-        self._batch_size = size if is_new or size == self._batch_size else 0
-        kept, settings = self._stream.kept, self._stream.settings
-        is_doubtful = (
-            1 < self._batch_size <= _intake.MOST_COLUMNS and not settings.periods
-        )
-        if is_doubtful and self._stream.ruler is not None:
-            _intake.check_flat_batches(kept.values[kept.places(0), 0], self._batch_size)
+        if not is_new and size != self._batch_size:
+            size = 0
+        self._batch_size = size
+        stream = self._stream
+        may_be_rows = 1 < size <= MAX_COLUMNS and not stream.settings.periods
+        if may_be_rows and stream.has_started:
+            check_flat_batches(stream.buffer.values[stream.buffer.rows(0), 0], size)
 
     def _warn_of_short_columns(self) -> None:
-        columns = self._stream.columns
-        if self._stream.ruler is None:
+        columns = zip(self._names, self._stream.columns, strict=True)
+        short = [name for name, column in columns if column is None]
+        if not self._stream.has_started:
             warn(
-                f"X is too short: ChangeMonitor needs {FEWEST_ROWS} values in a column. It "
-                f"takes the first {FIRST_ROWS} rows of the stream as its history instead."
+                f"X is too short: ChangeMonitor needs {MIN_VALUES} values in a column. It "
+                f"takes the first {RETRY_ROWS} rows of the stream as its history instead."
             )
-        elif short := [
-            n for n, c in zip(self._names, columns, strict=True) if c is None
-        ]:
+        elif short:
             warn(
-                f"The columns {short} have fewer than {FEWEST_ROWS} values, so ChangeMonitor "
+                f"The columns {short} have fewer than {MIN_VALUES} values, so ChangeMonitor "
                 "watches them only once they have more."
             )

@@ -97,12 +97,16 @@ class MonitorDisplay:
         check_is_fitted(estimator)
         if n_rows is not None and n_rows < 1:
             raise ValueError(f"n_rows must be 1 or more; got {n_rows!r}.")
-        kept, names = estimator._stream.kept, estimator._names
-        start = kept.first if n_rows is None else max(kept.n_seen - n_rows, kept.first)
-        rows = kept.places(start)
-        values = kept.values[rows, : len(names)].copy()
-        series = pd.DataFrame(values, pd.Index(kept.times(start)), names)
-        statistic = kept.statistics[rows].copy()
+        buffer, names = estimator._stream.buffer, estimator._names
+        start = (
+            buffer.first
+            if n_rows is None
+            else max(buffer.n_seen - n_rows, buffer.first)
+        )
+        rows = buffer.rows(start)
+        values = buffer.values[rows, : len(names)].copy()
+        series = pd.DataFrame(values, pd.Index(buffer.times(start)), names)
+        statistic = buffer.statistics[rows].copy()
         alarms = estimator.alarms_["position"].to_numpy() - start
         return cls(series, statistic, estimator.threshold_, alarms[alarms >= 0]).plot(
             axes

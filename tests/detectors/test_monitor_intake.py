@@ -11,7 +11,7 @@ from pandas.testing import assert_frame_equal
 from streams import DAYS, QUIET, T, alarms, changes, noise, stored
 
 from skcpd import ChangeMonitor
-from skcpd.detectors._streams import _stream
+from skcpd.detectors._streams import _advance
 
 pytestmark = pytest.mark.filterwarnings("error")
 X = pd.Series(noise(0) + 5 * (T >= 700), DAYS)
@@ -105,11 +105,11 @@ def test_text_is_read_as_in_the_history(given):
         f"{1000 + 9 * each:,.1f}".translate({44: 46, 46: 44}) for each in noise(0, 100)
     ]
     monitor = ChangeMonitor().fit(given(history)).partial_fit(given(["1.023"]))
-    kept = monitor._stream.kept
-    assert kept.values[kept.places(100)].tolist() == [[1023.0]]
+    buffer = monitor._stream.buffer
+    assert buffer.values[buffer.rows(100)].tolist() == [[1023.0]]
     monitor = ChangeMonitor().fit(given([f"{each:.3f}" for each in 5 + noise(0, 100)]))
-    kept = monitor.partial_fit(given(["1.200", "5"]))._stream.kept
-    assert kept.values[kept.places(100)].tolist() == [[1.2], [5.0]]
+    buffer = monitor.partial_fit(given(["1.200", "5"]))._stream.buffer
+    assert buffer.values[buffer.rows(100)].tolist() == [[1.2], [5.0]]
 
 
 @pytest.mark.parametrize("spelling", ["%d/%m/%Y", "%m/%d/%Y"])
@@ -128,18 +128,18 @@ def test_a_code_for_missing_values_stays_one():
         assert changes(x) == [700]
 
 
-@pytest.mark.parametrize("step", ["_renew", "_answer", "_watch"])
+@pytest.mark.parametrize("step", ["refit", "respond", "_watch_pending"])
 def test_an_interrupted_batch_leaves_the_state_as_it_was(step, monkeypatch):
     monitor = ChangeMonitor(QUIET).fit(X[:500]).partial_fit(X[500:520])
     before, untouched = stored(monitor), copy.deepcopy(monitor)
-    original = getattr(_stream.Stream, step)
+    original = getattr(_advance, step)
 
     def interrupted(*arguments):
         original(*arguments)
         raise KeyboardInterrupt
 
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        patch.setattr(_stream.Stream, step, interrupted)
+        patch.setattr(_advance, step, interrupted)
         monitor.partial_fit(X[520:] + 1)
     assert stored(monitor) == before
     assert stored(monitor.partial_fit(X[520:])) == stored(

@@ -243,4 +243,4 @@ def test_a_season_that_sets_in_raises_no_flood_of_alarms():
 def test_a_shift_that_is_still_unseen_at_a_fit_does_not_become_a_slope():
     x = [noise(seed, 1600, 0.9) + (np.arange(1600) >= 1000) for seed in range(16)]
     monitors = [ChangeMonitor().fit(each[:1000]).partial_fit(each[1000:]) for each in x]
-    assert sum(each._stream.columns[0].present.has_slope for each in monitors) <= 2
+    assert sum(each._stream.columns[0].model.has_slope for each in monitors) <= 2

@@ -7,9 +7,9 @@ from numpy.testing import assert_allclose
 from skcpd._model._clock import Clock
 from skcpd._model._fit import Fit
 from skcpd._model._kalman import BEND, STEP, WHITE_NOISE
-from skcpd._model._live import _step_candidates, _watch
-from skcpd._model._live._history_fit import _constant
-from skcpd._model._live._variance_cusums import FACTOR, ROWS
+from skcpd._model._live import _fields, _step_candidates
+from skcpd._model._live._live_model import LiveModel
+from skcpd._model._live._variance_cusums import ESTIMATE, N_ROWS, VARIANCE
 from skcpd._model._seasons import Waves
 
 EVERYTHING = np.array([1.0, 0.5, 0.02, 1e-4, 0.01, 0.6, -0.3, 0.9])
@@ -18,16 +18,16 @@ WAVES = Waves(np.full(2, 1 / 7), np.array([0, np.pi / 2]), np.full(2, 1 / 7))
 
 def watched(x, times, **fields):
     """With so large a variance that nothing is clipped."""
-    present = _constant(0.0)[0]._replace(**fields)
-    present.constants[[_watch.LEAST_FACTOR, _watch.SQUARES_VARIANCE]] = 100.0, 1e9
-    inputs = present.inputs(x, Clock(times, ()), np.diff(times, prepend=0))
-    inputs.table[_watch.NEW_SLOPE, 0] = present.has_slope
-    state = present.new_filter(inputs)
-    state.trackers[0, [FACTOR, ROWS]] = 100.0, 1000
-    outputs = present.watch(state, inputs, 0, np.full(4, np.inf))[0]
-    rows = present.rows(inputs)
-    rows.terms[0] = present.has_slope << BEND
-    return state, outputs, Fit(rows, present.parameters)
+    model = LiveModel.white_noise()._replace(**fields)
+    model.constants[[_fields.MIN_VARIANCE, _fields.SQUARES_VARIANCE]] = 100.0, 1e9
+    inputs = model.inputs(x, Clock(times, ()), np.diff(times, prepend=0))
+    inputs.table[_fields.NEW_SLOPE, 0] = model.has_slope
+    state = model.initial_state(inputs)
+    state.cusums[ESTIMATE, [VARIANCE, N_ROWS]] = 100.0, 1000
+    outputs = model.watch(state, inputs, 0, np.full(4, np.inf))[0]
+    rows = model.system(inputs)
+    rows.terms[0] = model.has_slope << BEND
+    return state, outputs, Fit(rows, model.parameters)
 
 
 @pytest.mark.parametrize(
@@ -63,6 +63,6 @@ def test_the_few_candidates_lose_little_against_all():
         ratios = (
             ((x.sum() - before) / (1500 - k) - before / k) ** 2 * k * (1500 - k) / 3000
         )
-        shares.append(100 * outputs[: _watch.LOUDER, -1].max() / ratios.max())
+        shares.append(100 * outputs[: _fields.VARIANCE_UP, -1].max() / ratios.max())
     assert max(shares) < 1.001
     assert np.mean(shares) > 0.95

@@ -7,8 +7,8 @@ import pandas as pd
 
 from skcpd._cli._file_series import Series
 from skcpd._cli._output import with_owners
-from skcpd.detectors._parts._series_clock import one_time_in_words
 from skcpd.detectors._sentences._figures import number
+from skcpd.detectors._sentences._time_words import one_time_in_words
 
 Raised = list[tuple[Series, pd.DataFrame]]
 """Each series that has alarms to print, with those; the series has no data."""

@@ -1,4 +1,4 @@
-"""The days of the calendar on which the model's forecast is less sure."""
+"""The further variance of a forecast on holidays and other days of the calendar."""
 
 import numpy as np
 
@@ -7,45 +7,75 @@ from skcpd._model._calendar_fit import Calendar, without_trend
 from skcpd._utils._typing import FloatArray
 
 # These were chosen on the even-numbered series of `python benchmarks/monitor.py real`.
-# The days of an effect are unsteady if the fit misses them by so many times the usual.
-_UNSTEADY, _FEWEST_DAYS = 2.0, 8
-_VARYING_SHARE = 0.3  # of a fitted effect, by which it may differ next time
+# An effect is unsteady if it has this many days, and the upper quartile of their absolute
+# residuals is more than this many times that of all rows.
+_MIN_DAYS = 8
+_UNSTEADY_RATIO = 2.0
+# Any other fitted effect may differ next time by this share of its size.
+_VARYING_SHARE = 0.3
 
 
-def calendar_doubts(
-    left: FloatArray, calendar: Calendar, effects: tuple[CalendarEffect, ...]
+def calendar_variances(
+    residuals: FloatArray, calendar: Calendar, effects: tuple[CalendarEffect, ...]
 ) -> dict[str, float]:
-    """By a daily effect's name, the further variance that its days will have next time.
+    """Estimate the further variance that the days of each effect will have next time.
 
-    ``left`` is what the fitted ``calendar`` and the seasons leave, with its outliers.
+    Parameters
+    ----------
+    residuals : ndarray of shape (n_rows,)
+        The standardised values less the seasons and the calendar, with their trend and
+        their outliers.
+    calendar : dict
+        The coefficients of the effects that were fitted, by name.
+    effects : tuple of CalendarEffect
+        All the effects that these rows could show.
+
+    Returns
+    -------
+    dict
+        A standardised variance by the name of each effect that is unsteady or fitted.
+        It is empty unless the effects are those of single days.
     """
-    if not effects or not (rows_a_day := effects[0].rows_per_day):
+    if not effects or not (rows_per_day := effects[0].rows_per_day):
         return {}
-    distances = np.abs(without_trend(left, rows_a_day))
-    usual = np.quantile(distances, 0.75)
-    doubts = {}
+    distances = np.abs(without_trend(residuals, rows_per_day))
+    limit = _UNSTEADY_RATIO * _upper_quartile(distances)
+    variances = {}
     for effect in effects:
         own = distances[effect.values >= 0]
-        if (
-            len(own) >= _FEWEST_DAYS * rows_a_day
-            and np.quantile(own, 0.75) > _UNSTEADY * usual
-        ):
-            doubts[effect.name] = float(np.quantile(own, 0.75)) ** 2
+        if len(own) >= _MIN_DAYS * rows_per_day and _upper_quartile(own) > limit:
+            variances[effect.name] = _upper_quartile(own) ** 2
         elif effect.name in calendar:
-            doubts[effect.name] = _VARYING_SHARE**2 * float(
-                np.mean(calendar[effect.name] ** 2)
-            )
-    return doubts
-
-
-def doubt_values(
-    doubts: dict[str, float], effects: tuple[CalendarEffect, ...], n: int
-) -> FloatArray:
-    """The largest of the ``doubts`` at each of the ``n`` rows of ``effects``."""
-    variances = np.zeros(n)
-    for effect in effects:
-        if effect.name in doubts:
-            variances = np.maximum(
-                variances, (effect.values >= 0) * doubts[effect.name]
-            )
+            mean_square = float(np.mean(calendar[effect.name] ** 2))
+            variances[effect.name] = _VARYING_SHARE**2 * mean_square
     return variances
+
+
+def variances_by_row(
+    variances: dict[str, float], effects: tuple[CalendarEffect, ...], n_rows: int
+) -> FloatArray:
+    """Give each row the largest of the `calendar_variances` that apply on its day.
+
+    Parameters
+    ----------
+    variances : dict
+        The variance of each effect, by name.
+    effects : tuple of CalendarEffect
+        The effects, laid out on the rows in question.
+    n_rows : int
+        The number of those rows.
+
+    Returns
+    -------
+    ndarray of shape (n_rows,)
+        It is 0 on ordinary days.
+    """
+    result = np.zeros(n_rows)
+    for effect in effects:
+        if effect.name in variances:
+            result = np.maximum(result, (effect.values >= 0) * variances[effect.name])
+    return result
+
+
+def _upper_quartile(x: FloatArray) -> float:
+    return float(np.quantile(x, 0.75))

@@ -1,4 +1,4 @@
-"""Fit the model to a column's past, and run the watch through it to the latest row."""
+"""Fit the model to a column's history, and run the live filter up to its latest row."""
 
 from typing import NamedTuple
 
@@ -8,217 +8,304 @@ from skcpd._algorithms._noise._autoregression import NOISE_FLOOR
 from skcpd._model._clock import Clock
 from skcpd._model._column_result import ColumnResult, fit_observed_rows
 from skcpd._model._irregular import irregular_variances
-from skcpd._model._kalman import WHITE_NOISE
-from skcpd._model._live import _scores, _step_candidates, _watch
-from skcpd._model._live._calendar_variances import calendar_doubts, doubt_values
+from skcpd._model._live import _fields, _scores
+from skcpd._model._live._calendar_variances import calendar_variances, variances_by_row
+from skcpd._model._live._count_noise import choose_family
+from skcpd._model._live._filter_state import FilterState
 from skcpd._model._live._history_noise import fit_noise
-from skcpd._model._live._live_model import Inputs, Present
-from skcpd._model._live._variance_cusums import FACTOR, ROWS
-from skcpd._model._live._watch import Filter
-from skcpd._model._scale import Scale
-from skcpd._model._seasons import Waves, harmonics
+from skcpd._model._live._live_model import Inputs, LiveModel
+from skcpd._model._live._variance_cusums import ESTIMATE, N_ROWS, VARIANCE
+from skcpd._model._seasons import harmonics
 from skcpd._utils._typing import FloatArray, IntArray
 
-# A false step in the past would cut short the rows that the level rests on.
-_PAST_ALPHA = 1e-3
-_SAME_STEP = 10  # rows by which the fit and the watch may differ on the date of a step
-_SMALL_COUNT = 30.0  # larger counts are as good as normal
-_RARE = 0.05  # rarer ones are like Poisson counts, and may turn out to be such
-_LEAST_DISPERSION = 0.5  # whole numbers that vary less for their mean count no events
-# Of the past's variance: a sensor that sticks must find its way back. Counts keep all of
-# it, since a run of zeros shows no smaller dispersion.
-_LEAST_VARIANCE = 1e-4
-_FLICKER = 0.4  # of the step of rounded values, so that a move of one is no outlier
-_DEPTH = 1e-3  # of the least value: where zero lies on a log scale that has not met it
-_FIT_ROWS = 50.0  # what the fit's variance is worth at the start of the past
-# While the past is watched, only a plain change of the variance is followed.
-_PAST_THRESHOLDS = np.array([np.inf, np.inf, 8.0, 10.0])
-_CHUNK = 4096
+# A false step in the history would cut short the rows that the level rests on.
+_HISTORY_ALPHA = 1e-3
+_SAME_STEP_ROWS = 10  # the fit and the live filter may date one step so far apart
+# The noise variance never falls under this share of the history's, since a sensor that
+# sticks must find its way back.
+_MIN_VARIANCE_SHARE = 1e-4
+# Coarsely rounded values have a standard deviation of at least this share of their step,
+# so that a move of one step is no outlier.
+_ROUNDING_SHARE = 0.4
+# On a log scale that has not met zero, it counts as this share of the least value.
+_ZERO_SHARE = 1e-3
+_PRIOR_ROWS = 50.0  # what the fitted variance is worth at the start of the history
+# In the history the filter stops for no step, and follows only a clear change of variance.
+_HISTORY_THRESHOLDS = np.array([np.inf, np.inf, 8.0, 10.0])
+_NO_THRESHOLDS = np.full(_fields.N_KINDS, np.inf)
+_CHUNK_ROWS = 4096
 
 
-class Past(NamedTuple):
-    """The rows of one column that a monitor has kept."""
+class History(NamedTuple):
+    """The rows of one column that a model is fitted to. Its rows count from 0.
+
+    Attributes
+    ----------
+    x : ndarray of shape (n_rows,)
+        The values, with NaN at gaps.
+    clock : Clock
+        Their times, calendar and covariates.
+    position : int
+        That of the first row in the stream.
+    level_changes, variance_changes : ndarray of int
+        The row of the latest such change that the monitor has followed, or nothing.
+    n_settled : int
+        A step in the first so many rows is part of the history. A later one is still to
+        raise its alarm.
+    suspected_steps : ndarray of int
+        The rows of such later steps, which must not pass for a stochastic trend.
+    had_slope : bool
+        Whether the previous model had a slope. If not, they do not pass for one either.
+    """
 
     x: FloatArray
-    """NaN at gaps."""
     clock: Clock
-    first: int
-    """The position of the first of them in the stream."""
-    changes: IntArray
-    """The row of the latest change that the monitor has taken up, if any."""
+    position: int
+    level_changes: IntArray
     variance_changes: IntArray
-    """Likewise, for the variance."""
-    settled: int
-    """From this row on, a shift is still to raise its alarm."""
-    suspects: IntArray
-    """The rows of such shifts, which must not pass for a wandering level."""
+    n_settled: int
+    suspected_steps: IntArray
     had_slope: bool
-    """Whether the model before had one. If not, such a shift does not pass for a slope."""
 
 
-def fit_present(past: Past, scale: str, threshold: float) -> tuple[Present, Filter]:
-    """The model of ``past``, and its watch as it stands after the last row."""
-    x = past.x
-    seen = x[~np.isnan(x)]
-    family = _watch.NORMAL if scale == "log" else _family(seen)
-    is_counted = family != _watch.NORMAL
-    part = fit_observed_rows(
-        x, past.clock, None, _PAST_ALPHA, "linear" if is_counted else scale
-    )
-    present, variance = (
-        _constant(seen[0]) if part is None else _fitted(part, past, is_counted)
-    )
-    constants = present.constants
+def fit_history(
+    history: History, scale: str, threshold: float
+) -> tuple[LiveModel, FilterState]:
+    """Fit the model, calibrate its scores, and filter all the rows.
+
+    Parameters
+    ----------
+    history : History
+        It has at least one value.
+    scale : {"auto", "linear", "log"}
+        The monitor's parameter. Counts are never modelled on a log scale under "auto".
+    threshold : float
+        The log likelihood ratio at which a step raises an alarm.
+
+    Returns
+    -------
+    model : LiveModel
+        The fitted model.
+    state : FilterState
+        The filter after the last row. Its candidates all lie beyond the settled rows.
+    """
+    x = history.x
+    observed = x[~np.isnan(x)]
+    family = _fields.NORMAL if scale == "log" else choose_family(observed)
+    is_counted = family != _fields.NORMAL
     if is_counted:
-        mean = max(seen.mean(), 1 / len(seen))
-        law = mean * (1 - mean) if family == _watch.BERNOULLI else mean
-        constants[[_watch.FAMILY, _watch.MEAN_VARIANCE]] = family, law
-        constants[[_watch.ORIGIN, _watch.UNIT]] = present.center, present.unit
-        # A few events may happen to vary less than their law does.
-        relative = sum(irregular_variances(present.parameters))
-        variance = max(variance, law / present.unit**2 / relative)
-    least = (
-        variance
-        if is_counted
-        else max(_LEAST_VARIANCE * variance, _rounding(present, seen))
-    )
-    constants[_watch.LEAST_FACTOR] = max(least, NOISE_FLOOR)
-    variance = max(variance, least)
-    constants[_watch.SQUARES_VARIANCE] = _scores.NORMAL_SQUARES_VARIANCE
+        scale = "linear"
+    result = fit_observed_rows(x, history.clock, None, _HISTORY_ALPHA, scale)
+    if result is None:
+        model, variance = LiveModel.white_noise(observed[0]), NOISE_FLOOR
+    else:
+        model, variance = _live_model(result, history, is_counted)
 
-    inputs = _with_terms(present, past, part)
-    earlier = inputs.part(0, past.settled)
-    state, outputs = _rehearse(present, earlier, variance, past.first)
-    innovations = outputs[_watch.INNOVATION]
-    constants[_watch.SQUARES_VARIANCE] = _scores.squares_variance(innovations)
-    clusters = (0.0, 0.0) if is_counted else _scores.clusters(innovations)
-    if any(clusters):
-        constants[[_watch.CLUSTER_SHARE, _watch.CLUSTER_MEMORY]] = clusters
-        state, outputs = _rehearse(present, earlier, variance, past.first)
-    scores = outputs[_watch.CLIPPED]
-    # The law of counts gives their variance and their tails.
-    if not is_counted:
-        constants[_watch.SKEWNESS] = _scores.skewness(scores)
-        present.discounts[:] = _scores.discounts(scores)
-    present.discounts[:] *= _scores.error_discount(
-        len(scores), threshold, present.parameters
-    )
+    if is_counted:
+        # The floor is the whole variance, since a run of zeros shows no less dispersion.
+        floor = max(variance, _set_family(model, family, observed))
+    else:
+        floor = max(_MIN_VARIANCE_SHARE * variance, _rounding_variance(model, observed))
+    model.constants[_fields.MIN_VARIANCE] = max(floor, NOISE_FLOOR)
+    variance = max(variance, floor)
 
-    state.candidates[:] = state.traces[:] = 0
-    later = inputs.part(past.settled, len(x))
-    _run_through(present, state, later, past.first + past.settled, np.full(4, np.inf))
-    return present, state
+    inputs = _inputs_with_changes(model, history, result)
+    settled = inputs.between(0, history.n_settled)
+    state = _calibrate(model, settled, variance, history.position, threshold)
+    state.candidates[:] = state.signatures[:] = 0
+    later = inputs.between(history.n_settled, len(x))
+    position = history.position + history.n_settled
+    _filter_all(model, state, later, position, _NO_THRESHOLDS)
+    return model, state
 
 
-def _family(x: FloatArray) -> int:
-    if x.min() < 0 or x.mean() > _SMALL_COUNT or (x != np.rint(x)).any():
-        return _watch.NORMAL
-    if x.max() == 1 and _RARE < x.mean() < 1:
-        return _watch.BERNOULLI
-    is_dispersed = np.diff(x).var() / 2 >= _LEAST_DISPERSION * x.mean()
-    return _watch.POISSON if is_dispersed else _watch.NORMAL
+def _live_model(
+    result: ColumnResult, history: History, is_counted: bool
+) -> tuple[LiveModel, float]:
+    """Take over the scale, seasons and calendar of a fit, and fit its noise again.
 
+    Parameters
+    ----------
+    result : ColumnResult
+        The fit in hindsight. It loses a new slope that a suspected step may explain.
+    history : History
+        The rows that it was fitted to.
+    is_counted : bool
+        Whether they are counts.
 
-def _rounding(present: Present, x: FloatArray) -> float:
-    """The least variance of values that are so coarsely rounded that most repeat."""
-    moves = np.abs(np.diff(present.scale.forward(x)))
-    if not 0 < np.count_nonzero(moves) < len(moves) / 2:
-        return 0.0
-    deviation = _FLICKER * moves[moves > 0].min() / present.unit
-    return float(deviation**2 / sum(irregular_variances(present.parameters)))
-
-
-def _constant(value: float) -> tuple[Present, float]:
-    """The model of a column that has one value, and its variance."""
-    present = Present(
-        scale=Scale(),
-        least=-np.inf,
-        center=float(value),
-        unit=abs(float(value)) or 1.0,
-        seasons=[],
-        sizes=[],
-        calendar={},
-        doubts={},
-        response=None,
-        waves=Waves(*np.empty((3, 0))),
-        parameters=WHITE_NOISE.copy(),
-        has_slope=False,
-        constants=np.zeros(_watch.N_CONSTANTS),
-        discounts=np.ones((2, _step_candidates.N_OCTAVES)),
-    )
-    return present, NOISE_FLOOR
-
-
-def _fitted(part: ColumnResult, past: Past, is_counted: bool) -> tuple[Present, float]:
-    """Likewise for one that varies."""
-    column = part.model.column
-    part.model.has_slope &= past.had_slope or not len(past.suspects)
+    Returns
+    -------
+    model : LiveModel
+        Its ``constants`` and ``ratio_factors`` are still to be set.
+    variance : float
+        The fitted noise variance.
+    """
+    column = result.model.column
+    result.model.has_slope &= history.had_slope or not len(history.suspected_steps)
     effects = column.clock.effects
-    doubts = calendar_doubts(column.values - column.season, column.calendar, effects)
-    gaps = doubt_values(doubts, effects, len(part.rows)) > 0
-    suspects = part.rows.searchsorted(past.suspects)
-    fit, sizes = fit_noise(part.model, suspects, gaps, is_counted)
-    shift = column.scale.shift
-    lowest = _DEPTH * (past.x[part.rows].min() + shift) - shift
-    present = _constant(0.0)[0]._replace(
+    residuals = column.values - column.season
+    variances = calendar_variances(residuals, column.calendar, effects)
+    is_left_out = variances_by_row(variances, effects, len(result.rows)) > 0
+    steps = result.rows.searchsorted(history.suspected_steps)
+    fit, volatilities = fit_noise(result.model, steps, is_left_out, is_counted)
+    min_value = -np.inf
+    if column.scale.is_log:
+        shift = column.scale.shift
+        min_value = float(_ZERO_SHARE * (history.x[result.rows].min() + shift) - shift)
+    model = LiveModel.white_noise()._replace(
         scale=column.scale,
-        least=float(lowest) if column.scale.is_log else -np.inf,
+        min_value=min_value,
         center=column.center,
         unit=column.unit,
         seasons=column.seasons,
-        sizes=sizes,
+        volatilities=volatilities,
         calendar=column.calendar,
-        doubts=doubts,
+        calendar_variances=variances,
         response=column.response,
         waves=harmonics(column.seasons, column.clock),
         parameters=fit.parameters,
-        has_slope=part.model.has_slope,
+        has_slope=result.model.has_slope,
     )
-    return present, fit.scale
+    return model, fit.scale
 
 
-def _with_terms(present: Present, past: Past, part: ColumnResult | None) -> Inputs:
-    """The past as the watch reads it, with the steps that are settled."""
-    times = past.clock.times
-    inputs = present.inputs(past.x, past.clock, np.diff(times, prepend=times[0]))
-    values, is_step = inputs.table[_watch.VALUE], inputs.table[_watch.NEW_LEVEL]
-    inputs.table[_watch.NEW_SLOPE, 0] = present.has_slope
-    inputs.table[_watch.NEW_VARIANCE, past.variance_changes] = 1
-    is_step[past.changes] = 1
-    if part is None:
+def _set_family(model: LiveModel, family: int, counts: FloatArray) -> float:
+    """Write a family of counts into the model's constants.
+
+    Parameters
+    ----------
+    model : LiveModel
+        A model on the linear scale.
+    family : int
+        POISSON or BERNOULLI.
+    counts : ndarray of shape (n_observed,)
+        The history without its gaps.
+
+    Returns
+    -------
+    float
+        The noise variance that the family implies. A few events may happen to vary less.
+    """
+    mean = max(counts.mean(), 1 / len(counts))
+    variance = mean * (1 - mean) if family == _fields.BERNOULLI else mean
+    model.constants[_fields.FAMILY] = family
+    model.constants[_fields.COUNT_VARIANCE] = variance
+    model.constants[_fields.COUNT_CENTER] = model.center
+    model.constants[_fields.COUNT_UNIT] = model.unit
+    return variance / model.unit**2 / sum(irregular_variances(model.parameters))
+
+
+def _rounding_variance(model: LiveModel, x: FloatArray) -> float:
+    """The least noise variance of values ``x`` so coarse that most repeat; else 0."""
+    moves = np.abs(np.diff(model.scale.forward(x)))
+    if not 0 < np.count_nonzero(moves) < len(moves) / 2:
+        return 0.0
+    deviation = _ROUNDING_SHARE * moves[moves > 0].min() / model.unit
+    return float(deviation**2 / sum(irregular_variances(model.parameters)))
+
+
+def _inputs_with_changes(
+    model: LiveModel, history: History, result: ColumnResult | None
+) -> Inputs:
+    """Prepare the history for the filter, with a flag at each change that is settled.
+
+    Parameters
+    ----------
+    model : LiveModel
+        The model that was made from ``result``.
+    history : History
+        The rows, and the changes that the monitor has followed.
+    result : ColumnResult or None
+        The fit in hindsight, with its own steps; None for a constant column.
+
+    Returns
+    -------
+    Inputs
+        Rows at which the value was stuck for a while are gaps.
+    """
+    times = history.clock.times
+    inputs = model.inputs(history.x, history.clock, np.diff(times, prepend=times[0]))
+    values, is_step = inputs.table[_fields.VALUE], inputs.table[_fields.NEW_LEVEL]
+    inputs.table[_fields.NEW_SLOPE, 0] = model.has_slope
+    inputs.table[_fields.NEW_VARIANCE, history.variance_changes] = 1
+    is_step[history.level_changes] = 1
+    if result is None:
         return inputs
-    is_stuck = part.stuck.flags(len(values))
+    is_stuck = result.stuck.flags(len(values))
     # A stream that is still stuck has its level there.
-    for start in part.stuck.starts[part.stuck.stops >= past.settled]:
+    for start in result.stuck.starts[result.stuck.stops >= history.n_settled]:
         is_stuck[start:] = False
-        is_step[start] = start < past.settled
+        is_step[start] = start < history.n_settled
     values[is_stuck] = np.nan
-    steps = part.rows[part.model.steps.rows]
-    is_latest = (
-        np.abs(steps[:, None] - past.changes).min(axis=1, initial=len(values))
-        <= _SAME_STEP
-    )
-    is_step[steps[is_latest | (steps < past.settled)]] = 1
+    steps = result.rows[result.model.steps.rows]
+    distances = np.abs(steps[:, None] - history.level_changes)
+    is_followed = distances.min(axis=1, initial=len(values)) <= _SAME_STEP_ROWS
+    is_step[steps[is_followed | (steps < history.n_settled)]] = 1
     return inputs
 
 
-def _rehearse(
-    present: Present, inputs: Inputs, variance: float, first: int
-) -> tuple[Filter, FloatArray]:
-    """Watch the past without alarms; give the watch, and its outputs at the scored rows."""
-    state = present.new_filter(inputs)
-    state.trackers[0, [FACTOR, ROWS]] = variance, _FIT_ROWS
-    outputs = _run_through(present, state, inputs, first, _PAST_THRESHOLDS)
-    return state, outputs[:, ~np.isnan(outputs[_watch.CLIPPED])]
+def _calibrate(
+    model: LiveModel, inputs: Inputs, variance: float, position: int, threshold: float
+) -> FilterState:
+    """Filter the settled rows, and correct the model's tests by what their scores show.
+
+    Parameters
+    ----------
+    model : LiveModel
+        Its ``constants`` and ``ratio_factors`` are set in place.
+    inputs : Inputs
+        The settled rows.
+    variance : float
+        The noise variance to start from.
+    position : int
+        That of the first row.
+    threshold : float
+        The log likelihood ratio at which a step raises an alarm.
+
+    Returns
+    -------
+    FilterState
+        The filter after those rows.
+    """
+
+    def filter_from_start() -> tuple[FilterState, FloatArray]:
+        state = model.initial_state(inputs)
+        state.cusums[ESTIMATE, [VARIANCE, N_ROWS]] = variance, _PRIOR_ROWS
+        outputs = _filter_all(model, state, inputs, position, _HISTORY_THRESHOLDS)
+        return state, outputs[:, ~np.isnan(outputs[_fields.CLIPPED_SCORE])]
+
+    constants = model.constants
+    constants[_fields.SQUARES_VARIANCE] = _scores.NORMAL_SQUARES_VARIANCE
+    state, outputs = filter_from_start()
+    innovations = outputs[_fields.INNOVATION]
+    constants[_fields.SQUARES_VARIANCE] = _scores.squares_variance(innovations)
+    # The family of counts already gives their variance and their tails.
+    if not model.is_counted:
+        share, memory = _scores.volatility_clusters(innovations)
+        if share:
+            constants[[_fields.CLUSTER_SHARE, _fields.CLUSTER_MEMORY]] = share, memory
+            state, outputs = filter_from_start()
+        scores = outputs[_fields.CLIPPED_SCORE]
+        constants[_fields.SKEWNESS] = _scores.skewness(scores)
+        model.ratio_factors[:] = _scores.tail_factors(scores)
+    n_scored = outputs.shape[1]
+    factor = _scores.estimation_factor(n_scored, threshold, model.parameters)
+    model.ratio_factors[:] *= factor
+    return state
 
 
-def _run_through(
-    present: Present, state: Filter, inputs: Inputs, first: int, thresholds: FloatArray
+def _filter_all(
+    model: LiveModel,
+    state: FilterState,
+    inputs: Inputs,
+    position: int,
+    thresholds: FloatArray,
 ) -> FloatArray:
-    outputs = [np.empty((_watch.N_OUTPUTS, 0))]
+    """Call `LiveModel.watch` until every row is filtered, and join its outputs."""
+    outputs = [np.empty((_fields.N_OUTPUTS, 0))]
     done = 0
     while done < len(inputs.design):
-        rest = inputs.part(done, done + _CHUNK)
-        outputs.append(present.watch(state, rest, first + done, thresholds)[0])
+        chunk = inputs.between(done, done + _CHUNK_ROWS)
+        outputs.append(model.watch(state, chunk, position + done, thresholds)[0])
         done += outputs[-1].shape[1]
     return np.hstack(outputs)

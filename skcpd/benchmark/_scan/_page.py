@@ -11,7 +11,7 @@ from skcpd._utils._version import __version__
 from skcpd.benchmark._scan import _words
 from skcpd.benchmark._scan._curves import GAP, MOST_MARKS, Coded, Curves, extreme_rows
 from skcpd.benchmark._scan._verdicts import CHANGED, STATUSES, Verdict
-from skcpd.detectors._parts._series_clock import one_time_in_words
+from skcpd.detectors._sentences._time_words import one_time_in_words
 
 MOST_PLOTS = 5000
 """Series that get a plot and a sparkline, which make up most of the page's size."""

@@ -11,8 +11,8 @@ from skcpd.benchmark._scan import _words
 from skcpd.benchmark._scan._page import render_page
 from skcpd.benchmark._scan._tables import change_tables, series_table
 from skcpd.benchmark._scan._verdicts import CHANGED, STATUSES, Verdict
-from skcpd.detectors._parts._series_clock import one_time_in_words
 from skcpd.detectors._sentences._figures import number
+from skcpd.detectors._sentences._time_words import one_time_in_words
 
 _MOST_SERIES_TOLD = 10
 _MOST_EVENTS_TOLD = 10

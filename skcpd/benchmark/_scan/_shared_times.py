@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 
 from skcpd._utils._typing import FloatArray
-from skcpd.detectors._parts._event_times import _in_terms_of
+from skcpd.detectors._parts._event_times import in_terms_of
+from skcpd.io._calendar._ticks import as_floats, has_dates
 from skcpd.io._dates import as_dates
 
 _SPAN = re.compile(r"(\d+) *(hour|day|week|month|year|h|d|w)s?", re.IGNORECASE)
@@ -21,7 +22,7 @@ _TIME_TYPES = (Real, datetime.date, np.datetime64, pd.Period)
 
 def time_kind(times: pd.Index) -> str:
     """Whether each of ``times`` is a "date", a "duration", a "number" or a "label"."""
-    if isinstance(times, pd.DatetimeIndex | pd.PeriodIndex):
+    if has_dates(times):
         return "date"
     if times.dtype.kind == "m":
         return "duration"
@@ -30,13 +31,7 @@ def time_kind(times: pd.Index) -> str:
 
 def as_numbers(times: pd.Index) -> FloatArray:
     """Seconds since 1970 for dates, seconds for durations, and the rows for labels."""
-    if isinstance(times, pd.PeriodIndex):
-        times = times.to_timestamp()
-    if times.dtype.kind in "Mm":
-        return times.asi8 * (np.timedelta64(1, times.unit) / np.timedelta64(1, "s"))
-    if times.dtype.kind in "iuf":
-        return times.to_numpy(dtype=float)
-    return np.arange(len(times), dtype=float)
+    return as_floats(times, "s")
 
 
 def read_since(since: Any) -> Any:
@@ -97,7 +92,7 @@ def since_as_number(since: Any, ends: pd.Index) -> float:
         )
     if kind == "number" and isinstance(since, str) and _as_number(since) is not None:
         since = _as_number(since)
-    return float(as_numbers(pd.Index([_in_terms_of(ends, since, "since")]))[0])
+    return float(as_numbers(pd.Index([in_terms_of(ends, since, "since")]))[0])
 
 
 def _as_number(text: str) -> float | None:

@@ -12,8 +12,8 @@ from skcpd.benchmark._scan import _words
 from skcpd.benchmark._scan._fitting import Outcome
 from skcpd.benchmark._scan._q_values import q_values, series_p_value, strengths
 from skcpd.benchmark._scan._shared_times import since_as_number
-from skcpd.detectors._parts._series_clock import one_time_in_words
 from skcpd.detectors._sentences._figures import count
+from skcpd.detectors._sentences._time_words import one_time_in_words
 
 STATUSES = CHANGED, UNCHANGED, TOO_SHORT, FAILED = (
     "changed",

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from skcpd.benchmark._scan._sizes import Sizes
-from skcpd.detectors._parts._series_clock import one_time_in_words
 from skcpd.detectors._sentences._figures import chance, count, number
+from skcpd.detectors._sentences._time_words import one_time_in_words
 
 # Why a change is left out, in the order in which that is asked.
 EARLY = "before since"

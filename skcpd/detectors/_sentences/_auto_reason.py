@@ -7,24 +7,41 @@ from skcpd._model._decompose import Decomposition
 from skcpd._model._estimation import ROWS_FOR_LAGS
 from skcpd._model._near_miss import near_miss
 from skcpd._utils._typing import FloatArray
-from skcpd.detectors._parts._series_clock import step_in_words, time_in_words
-from skcpd.detectors._sentences._figures import duration, number
+from skcpd.detectors._sentences._figures import number
+from skcpd.detectors._sentences._time_words import row_step, time_in_words
 from skcpd.io._series import TimeSeries
 
-_NO_NOISE = 1e-4  # of the series' range
+_NO_NOISE = 1e-4  # residuals under this share of a column's range are rounding error
 
 
 def reason(
     parts: Decomposition, series: TimeSeries, clock: Clock, residuals: FloatArray
 ) -> str:
-    """``residuals`` are shaped like the series, with NaN for gaps and outliers."""
-    sentences = [_trend(parts), *_left_out(parts, series, clock)]
+    """Write the attribute ``reason_``.
+
+    Parameters
+    ----------
+    parts : Decomposition
+        What the model found.
+    series : TimeSeries
+        The series that it was fitted to.
+    clock : Clock
+        The times of its rows.
+    residuals : ndarray of shape (n_rows, n_columns)
+        What the fit leaves, with NaN for gaps and outliers.
+
+    Returns
+    -------
+    str
+        One or more sentences on a single line.
+    """
+    sentences = [_trend_sentence(parts), *_too_short_sentences(parts, series, clock)]
     if not any(len(each.rows) for each in parts.changes.values()):
-        sentences.append(_no_change(parts, series, residuals))
+        sentences.append(_no_change_sentences(parts, series, residuals))
     return " ".join(sentences)
 
 
-def _trend(parts: Decomposition) -> str:
+def _trend_sentence(parts: Decomposition) -> str:
     if parts.has_stochastic_trend:
         return (
             "The series moves too slowly to pass for noise about constant levels, so "
@@ -35,28 +52,33 @@ def _trend(parts: Decomposition) -> str:
     if any(each.slopes.any() for each in parts.lines):
         return "Sloping lines fit better than constant levels."
     noise = "stationary noise"
-    if any(part.model.has_stochastic_trend for part in parts.columns.values()):
+    if any(column.model.has_stochastic_trend for column in parts.columns.values()):
         noise = "noise that may wander"
     elif any(len(parts.changes[kind].rows) for kind in ("variance", "season")):
         noise = "noise or a season that changes"
     return f"Constant levels leave {noise}, and lines fit no better."
 
 
-def _left_out(parts: Decomposition, series: TimeSeries, clock: Clock) -> list[str]:
+def _too_short_sentences(
+    parts: Decomposition, series: TimeSeries, clock: Clock
+) -> list[str]:
     """A sentence on each component that the series is too short for."""
     sentences = []
     if too_long := [p for p in clock.periods if 2 * p > clock.times[-1] + 2]:
-        unit, size = step_in_words(series.times)
-        length = duration(too_long[0] * size, unit)
+        length = row_step(series.times).duration(too_long[0])
         sentences.append(f"The series is too short to show a season of {length}.")
-    if any(len(part.rows) <= ROWS_FOR_LAGS[0] for part in parts.columns.values()):
+    if any(len(column.rows) <= ROWS_FOR_LAGS[0] for column in parts.columns.values()):
         sentences.append("It is too short to show how its noise is autocorrelated.")
     return sentences
 
 
-def _no_change(parts: Decomposition, series: TimeSeries, residuals: FloatArray) -> str:
+def _no_change_sentences(
+    parts: Decomposition, series: TimeSeries, residuals: FloatArray
+) -> str:
+    """Name the best rejected candidate, and the smallest shift that would be seen."""
     columns = list(parts.columns)
-    residuals = residuals[:, columns] if len(columns) < len(series.names) else residuals
+    if len(columns) < len(series.names):
+        residuals = residuals[:, columns]
     rows = np.flatnonzero(~np.isnan(residuals).all(axis=1))
     residuals = np.nan_to_num(residuals[rows])
     ranges = np.fmax.reduce(series.values) - np.fmin.reduce(series.values)

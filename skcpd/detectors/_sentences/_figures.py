@@ -1,9 +1,13 @@
-"""Numbers as a person writes them."""
+"""Numbers and lists as a person writes them."""
 
 import numpy as np
 
+MAX_PERCENTAGE = 10
+"""As a share. A larger change is easier to read in the units of the series."""
+MAX_CHANGES_LISTED = 20
+"""A summary has a sentence on at most this many changes."""
 _PLAIN_RANGE = (1e-9, 1e15)  # beyond it, zeros would be harder to read than an exponent
-_SMALLEST_P_VALUE = 0.001
+_SMALLEST_P_VALUE = 0.001  # a smaller one is only said to lie below it
 _LARGER_UNITS = {
     "second": ("minute", 60),
     "minute": ("hour", 60),
@@ -12,7 +16,22 @@ _LARGER_UNITS = {
 
 
 def number(value: float, sign: str = "", extra: int = 0) -> str:
-    """Three significant digits and ``extra``; with a ``sign`` of "+", that is shown."""
+    """Write a number with three significant digits, or with all before the point.
+
+    Parameters
+    ----------
+    value : float
+        The number.
+    sign : {"", "+"}, default=""
+        With "+", a positive number shows its sign.
+    extra : int, default=0
+        Further significant digits; it may be negative.
+
+    Returns
+    -------
+    str
+        Such as "1,234" or "0.5", without zeros at the end of its decimals.
+    """
     size = abs(value)
     if not size:
         return "0"
@@ -23,14 +42,27 @@ def number(value: float, sign: str = "", extra: int = 0) -> str:
     return text.rstrip("0").rstrip(".") if decimals else text
 
 
+def percent(share: float, sign: str = "+") -> str:
+    """A ``share`` such as 0.123 as "+12%"; with an empty ``sign``, as "12%"."""
+    return f"{number(100 * share, sign, extra=-1)}%"
+
+
 def chance(p_value: float) -> str:
+    """Such as "p = 0.03" or "p < 0.001"."""
     if p_value < _SMALLEST_P_VALUE:
         return f"p < {_SMALLEST_P_VALUE}"
     return f"p = {p_value:.2g}"
 
 
 def count(amount: int, noun: str) -> str:
+    """Such as "no change", "1 change" or "2 changes"."""
     return f"{amount or 'no'} {noun}{'s' if amount > 1 else ''}"
+
+
+def listing(parts: list[str]) -> str:
+    """Such as "a, b and c"."""
+    *others, last = parts
+    return f"{', '.join(others)} and {last}" if others else last
 
 
 def duration(amount: float, unit: str, extra: int = 0) -> str:

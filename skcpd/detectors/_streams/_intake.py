@@ -2,169 +2,179 @@
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
 from skcpd._utils._typing import FloatArray, IntArray
-from skcpd._utils._warnings import warn
-from skcpd.detectors._streams._buffer import Kept, as_stamps, as_times
+from skcpd.detectors._streams._buffer import RowBuffer, as_stamps, as_times
 from skcpd.detectors._streams._stream import Stream
 from skcpd.io._calendar import is_timed
+from skcpd.io._calendar._ticks import as_floats, has_time_unit
 from skcpd.io._series import TimeSeries
 
-# A pause is refused if it is longer than all these, and than the rest of the stream.
-_LONGEST_PAUSE = np.timedelta64(366, "D")
-_LONGEST_PAUSE_STEPS = 50
-_SPANS_OF_NUMBERS = 100  # the unit of numeric times is unknown, so they get this leeway
-_STRAY_ROWS = 3  # at the edge of a history; more are a stretch of their own
+# A pause is refused if it is longer than both of these, and than the rest of the stream.
+_MAX_PAUSE = np.timedelta64(366, "D")
+_MAX_PAUSE_STEPS = 50
+# The unit of numeric times is unknown, so their pauses may be this many times as long.
+_NUMERIC_LEEWAY = 100
+_MAX_STRAY_ROWS = 3  # more rows beyond a long pause are a stretch of their own
 # Values that differ by a smaller share went through text or single precision.
-_SAME = 1e-6
-MOST_COLUMNS = 20
-"""Flat batches of up to this many values may have been meant as rows."""
-_USUAL_BATCHES = (7, 12, 24)  # values that differ by their place may be a season's
-_DISTINCT = 1e-9  # the p-value under which the places of a batch are columns
+_RELATIVE_TOLERANCE = 1e-6
 
 
-def example_time(times: pd.Index) -> pd.Index | None:
+def time_template(times: pd.Index) -> pd.Index | None:
     """An empty index like ``times``; None for row numbers and labels, which only count."""
-    is_counter = isinstance(times, pd.RangeIndex) and (times.start, times.step) == (
-        0,
-        1,
+    is_counter = (
+        isinstance(times, pd.RangeIndex) and times.start == 0 and times.step == 1
     )
-    return times[:0].copy() if is_timed(times) and not is_counter else None
+    if is_counter or not is_timed(times):
+        return None
+    return times[:0].copy()
 
 
 def new_rows(
     stream: Stream, series: TimeSeries, values: FloatArray
 ) -> tuple[FloatArray, IntArray]:
-    """The ``values`` of ``series`` that the stream has not seen, and their stamps."""
-    kept, times = stream.kept, series.times
-    if kept.example is None:
-        if times.dtype.kind in "Mm" or isinstance(times, pd.PeriodIndex):
+    """Pick the rows of a batch that the stream has not seen, or refuse the batch.
+
+    Parameters
+    ----------
+    stream : Stream
+        The stream so far.
+    series : TimeSeries
+        The batch, of which only the times are read.
+    values : ndarray of shape (n_rows, n_columns + n_covariates)
+        Its values.
+
+    Returns
+    -------
+    values : ndarray of shape (n_new, n_columns + n_covariates)
+        The new rows.
+    stamps : ndarray of int, of shape (n_new,)
+        Their times, as the buffer keeps them.
+    """
+    buffer, times = stream.buffer, series.times
+    if buffer.template is None:
+        if has_time_unit(times):
             raise ValueError(
                 "These rows have dates, but the history had none. Fit the monitor on "
                 "dated rows, or pass the values alone."
             )
-        return values, np.arange(kept.n_seen, kept.n_seen + len(values))
-    is_bare = series.table is None or (
-        example_time(times) is None and not series.time_columns
+        return values, np.arange(buffer.n_seen, buffer.n_seen + len(values))
+    has_times = series.table is not None and (
+        time_template(times) is not None or series.time_columns
     )
-    if is_bare and kept.n_seen:
-        return values, _following(stream, len(values))
-    stamps = as_stamps(times, kept.example)
-    n_old = 0
-    if kept.n_seen:
-        n_old = kept.count_earlier(times)
-        if problem := disagreement(kept, values[:n_old], times[:n_old]):
-            latest = kept.times(kept.n_seen - 1)[0]
-            raise ValueError(
-                f"{problem}: the monitor has got to {latest}. Pass only later rows. None "
-                "of these was taken."
-            )
+    if buffer.n_seen and not has_times:
+        return values, _next_stamps(stream, len(values))
+    stamps = as_stamps(times, buffer.template)
+    n_old = buffer.count_earlier(times) if buffer.n_seen else 0
+    if problem := disagreement(buffer, values[:n_old], times[:n_old]):
+        latest = buffer.times(buffer.n_seen - 1)[0]
+        raise ValueError(
+            f"{problem}: the monitor has got to {latest}. Pass only later rows. None "
+            "of these was taken."
+        )
     if n_old < len(times):
-        _refuse_stray_times(kept, stamps[n_old:])
+        _refuse_stray_times(buffer, stamps[n_old:])
     return values[n_old:], stamps[n_old:]
 
 
-def disagreement(kept: Kept, values: FloatArray, times: pd.Index) -> str | None:
-    """Words on the first of some earlier rows that is not as the stream saw it, if any.
+def disagreement(buffer: RowBuffer, values: FloatArray, times: pd.Index) -> str | None:
+    """Compare rows that are not new with those that the stream saw.
 
-    Rows from before those that are kept cannot be compared, and pass.
+    Parameters
+    ----------
+    buffer : RowBuffer
+        The stream's rows. Older ones than it keeps cannot be compared, and pass.
+    values : ndarray of shape (n_rows, n_columns + n_covariates)
+        The rows that are given again.
+    times : Index of shape (n_rows,)
+        Their times, none of which is after the latest.
+
+    Returns
+    -------
+    str or None
+        A clause on the first row that is late or has other values, if there is one.
     """
-    if not len(times) or kept.example is None:
+    if not len(times) or buffer.template is None:
         return None
-    rows = kept.places(kept.first)
-    seen = as_times(kept.stamps[rows], kept.example)
-    places = seen.get_indexer(as_times(as_stamps(times, kept.example), kept.example))
-    old = kept.values[rows][places]
-    is_same = np.isclose(values, old, rtol=_SAME, atol=0, equal_nan=True).all(axis=1)
-    is_wrong = ~is_same | (places < 0)
-    if kept.first:
+    rows = buffer.rows(buffer.first)
+    seen = as_times(buffer.stamps[rows], buffer.template)
+    matches = seen.get_indexer(buffer.normalized(times))
+    old = buffer.values[rows][matches]
+    is_same = np.isclose(values, old, rtol=_RELATIVE_TOLERANCE, atol=0, equal_nan=True)
+    is_wrong = ~is_same.all(axis=1) | (matches < 0)
+    if buffer.first:
         is_wrong &= times >= seen[0]
     if not is_wrong.any():
         return None
     row = int(is_wrong.argmax())
-    if places[row] < 0:
-        return f"The row at {times[row]} is late"
-    late = "is late, and " * bool(times[row] < seen[-1])
-    return f"The row at {times[row]} {late}was given before with other values"
+    subject = f"The row at {times[row]}"
+    if matches[row] < 0:
+        return f"{subject} is late"
+    if times[row] < seen[-1]:
+        return f"{subject} is late, and was given before with other values"
+    return f"{subject} was given before with other values"
 
 
-def _following(stream: Stream, count: int) -> IntArray:
-    """The stamps of ``count`` rows that came without times."""
-    kept, ruler = stream.kept, stream.ruler
-    if ruler is None:
+def _next_stamps(stream: Stream, n_rows: int) -> IntArray:
+    """The stamps of ``n_rows`` rows that came without times, at the history's step."""
+    buffer, axis, template = stream.buffer, stream.axis, stream.buffer.template
+    if axis is None:
         raise ValueError("These rows have no times, but the first had. Give them too.")
-    example = kept.example
-    assert example is not None
-    is_fixed = isinstance(example, pd.PeriodIndex) or ruler.unit != "month"
-    if not (ruler.is_even and is_fixed and getattr(example, "tz", None) is None):
+    assert template is not None
+    is_fixed = isinstance(template, pd.PeriodIndex) or axis.unit != "month"
+    if not (axis.is_even and is_fixed and getattr(template, "tz", None) is None):
         raise ValueError(
             "These rows have no times, and those of the history do not advance by one "
             "fixed step. Pass a Series or a table with the time of each row."
         )
-    last = kept.stamps[kept.places(kept.n_seen - 1)][0]
-    steps = np.arange(1, count + 1)
-    if isinstance(example, pd.PeriodIndex):
-        pair = ruler.steps(as_times(np.array([last, last + 1]), example))
-        return last + steps * round(1 / (pair[1] - pair[0]))
-    if example.dtype.kind == "f":
-        return (last.view(float) + steps * ruler.step).view(np.int64)
-    return last + steps * int(ruler.step)
+    last = buffer.stamps[buffer.rows(buffer.n_seen - 1)][0]
+    steps = np.arange(1, n_rows + 1)
+    if isinstance(template, pd.PeriodIndex):
+        # A step may be several periods.
+        now, one_later = axis.steps(as_times(np.array([last, last + 1]), template))
+        return last + steps * round(1 / (one_later - now))
+    if template.dtype.kind == "f":
+        return (last.view(float) + steps * axis.step).view(np.int64)
+    return last + steps * int(axis.step)
 
 
-def _refuse_stray_times(kept: Kept, stamps: IntArray) -> None:
-    """One wrong time far ahead would make every later row late; one far back, a vast gap."""
-    known = kept.stamps[kept.places(kept.first)]
+def _refuse_stray_times(buffer: RowBuffer, stamps: IntArray) -> None:
+    """Refuse a batch in which a few times lie far from all the others.
+
+    One wrong time far ahead would make every later row late, and one far back would make
+    a vast gap.
+
+    Parameters
+    ----------
+    buffer : RowBuffer
+        The rows so far, if any.
+    stamps : ndarray of int, of shape (n_new,)
+        The times of the new rows.
+    """
+    known = buffer.stamps[buffer.rows(buffer.first)]
     # The first kept row gives the span, and the last few the usual step.
-    known = np.append(known[:1], known[1:][-_LONGEST_PAUSE_STEPS:])
-    times = as_times(np.append(known, stamps), kept.example)
-    if len(times) <= 2 * _STRAY_ROWS:
+    known = np.append(known[:1], known[1:][-_MAX_PAUSE_STEPS:])
+    times = as_times(np.append(known, stamps), buffer.template)
+    if len(times) <= 2 * _MAX_STRAY_ROWS:
         return
-    if isinstance(times, pd.PeriodIndex):
-        ticks = times.asfreq("s", how="start").asi8 * 1e6
-    else:
-        ticks = (
-            times.asi8.astype(float)
-            if times.dtype.kind in "Mm"
-            else times.to_numpy(float)
-        )
+    ticks = as_floats(times, "us")
     pauses = np.diff(ticks)
-    checked = max(len(known) - 1, 0)
-    row = checked + int(pauses[checked:].argmax())
+    n_checked = max(len(known) - 1, 0)
+    row = n_checked + int(pauses[n_checked:].argmax())
     rest = ticks[-1] - ticks[0] - pauses[row]
-    longest = max(rest, _LONGEST_PAUSE_STEPS * np.median(pauses))
-    if times.dtype.kind in "iuf":
-        longest *= _SPANS_OF_NUMBERS
+    longest = max(rest, _MAX_PAUSE_STEPS * np.median(pauses))
+    if has_time_unit(times):
+        longest = max(longest, _MAX_PAUSE / np.timedelta64(1, "us"))
     else:
-        longest = max(longest, _LONGEST_PAUSE / np.timedelta64(1, "us"))
-    is_first = not len(known) and row < _STRAY_ROWS
-    if pauses[row] <= longest or not (is_first or len(times) - row - 1 <= _STRAY_ROWS):
+        longest *= _NUMERIC_LEEWAY
+    is_at_start = not len(known) and row < _MAX_STRAY_ROWS
+    is_at_end = len(times) - row - 1 <= _MAX_STRAY_ROWS
+    if pauses[row] <= longest or not (is_at_start or is_at_end):
         return
-    stray, other = (row, row + 1) if is_first else (row + 1, row)
+    stray, other = (row, row + 1) if is_at_start else (row + 1, row)
     raise ValueError(
         f"The time {times[stray]} is far from its neighbour, {times[other]}, and is taken "
         f"for a mistake. Correct or drop that row; if the stream did pause so long, pass "
-        f"more than {_STRAY_ROWS} rows from beyond the pause at once. None of these was taken."
+        f"more than {_MAX_STRAY_ROWS} rows from beyond the pause at once. None of these "
+        "was taken."
     )
-
-
-def check_flat_batches(x: FloatArray, size: int) -> None:
-    """Object if a history ``x`` that came in flat batches of one ``size`` may be rows."""
-    places = x[: len(x) // size * size].reshape(-1, size).T
-    groups = [each[~np.isnan(each)] for each in places]
-    advice = (
-        f"The first rows came in flat batches of {size} values, which were taken as {size} "
-        "rows of one column. If each is one row of several columns, pass it as [row] or "
-        "call fit on a table first."
-    )
-    is_testable = all(map(len, groups)) and np.nanmax(x) > np.nanmin(x)
-    if (
-        is_testable
-        and size not in _USUAL_BATCHES
-        and stats.kruskal(*groups)[1] < _DISTINCT
-    ):
-        raise ValueError(
-            f"{advice} Their values differ by place, as columns do; if that is a season, "
-            "give its period."
-        )
-    warn(advice)

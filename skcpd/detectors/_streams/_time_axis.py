@@ -1,151 +1,195 @@
-"""The clock of a series that goes on: later rows are placed as the earlier ones were."""
+"""The clock of a stream, which places later rows as it placed the earlier ones.
 
-from typing import NamedTuple, TypeAlias
+`read_clock` chooses the calendar that best describes all the times of a series, and that
+choice may change with each new row. An axis is a fixed rule, which any later time fits.
+"""
+
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from skcpd._model._calendar import YEAR_SPAN, CalendarEffect, calendar_effects
+from skcpd._model._calendar import YEAR_SPAN
 from skcpd._model._clock import Clock
 from skcpd._utils._typing import FloatArray, IntArray
-from skcpd.detectors._parts._series_clock import MAX_STEPS_PER_ROW
+from skcpd.detectors._parts._series_clock import (
+    MAX_INTRADAY_STEP,
+    MAX_STEPS_PER_ROW,
+    periods_in_steps,
+    with_calendar,
+)
 from skcpd.io._calendar import regular_grid, times_of_slots
 from skcpd.io._calendar._clocks import seasons
+from skcpd.io._calendar._days import YEAR
+from skcpd.io._calendar._ticks import as_microseconds, has_dates, usual_step
 
-_DAY = 86_400_000_000  # in microseconds, like the next two
+# These three are in microseconds.
+_DAY = 86_400_000_000
 _WEEK = 7 * _DAY
-_MONTH = 365.25 / 12 * _DAY
+_MONTH = YEAR / 12 * _DAY
 _MONTH_TOLERANCE = 0.05  # four weeks are 8% short of a month
+_SEASON_LENGTHS = {
+    "number": (),
+    "month": (12,),
+    "elapsed": seasons(_DAY),
+    "local": seasons(_DAY),
+}
 
 Times: TypeAlias = pd.Index | np.ndarray
-"""Dates, periods, durations or numbers, rising."""
+"""Rising dates, periods, durations or numbers."""
 
 
-class Ruler(NamedTuple):
-    """Turns times into the steps of a `Clock`."""
+class TimeAxis(NamedTuple):
+    """A rule that turns times into the steps of a `Clock`.
+
+    Attributes
+    ----------
+    unit : {"number", "month", "elapsed", "local"}
+        What it counts: plain numbers, months, microseconds that have passed, or
+        microseconds as the local clock shows them.
+    origin : float
+        The count at the first row; in steps if there is a ``schedule``.
+    step : float
+        The usual distance between rows, in that unit.
+    schedule : ndarray of int
+        If some hours or days have no rows, the times that do, in microseconds within a
+        week. Each is then one step after the last. Otherwise it is empty.
+    periods : tuple of float
+        The seasons to try, in steps.
+    step_days : float
+        The mean length of a step in days; 0 without dates.
+    span_days : float
+        The days that the history spans; 0 without dates.
+    is_even : bool
+        Whether the rows of the history were evenly spaced in that unit.
+    """
 
     unit: str
-    """What it reads: "number", "month", "elapsed" time, or the local "wall" clock."""
     origin: float
     step: float
-    """The usual distance between rows, in that unit; microseconds for the last two."""
     schedule: IntArray
-    """The times of a week that has closed hours or days, from its start; else empty."""
     periods: tuple[float, ...]
     step_days: float
-    """The mean length of a step in days; 0 without dates."""
     span_days: float
     is_even: bool
 
     @classmethod
-    def of(cls, times: Times) -> "Ruler":
-        """That which suits two or more ``times``; the first is at 0."""
-        unit = _unit_of(times)
-        readings = _readings(times, unit)
-        steps = np.diff(readings)
-        step = np.sort(steps)[(len(steps) - 1) // 2].item()
-        lengths = {"number": (), "month": (12,)}.get(unit, seasons(_DAY))
-        periods = tuple(each / step for each in lengths if each >= 2 * step)
-        is_even = bool(np.allclose(steps, step, atol=0))
-        ruler = cls(
-            unit, readings[0].item(), step, steps[:0], periods, 0.0, 0.0, is_even
+    def of(cls, times: Times) -> "TimeAxis":
+        """The axis that suits two or more ``times``, and has the first of them at 0."""
+        unit = _choose_unit(times)
+        counts = _counts(times, unit)
+        step = usual_step(counts)
+        axis = cls(
+            unit,
+            origin=counts[0].item(),
+            step=step,
+            schedule=np.empty(0, np.int64),
+            periods=periods_in_steps(_SEASON_LENGTHS[unit], step),
+            step_days=0.0,
+            span_days=0.0,
+            is_even=bool(np.allclose(np.diff(counts), step, atol=0)),
         )
-        if not _is_dated(times):
-            return ruler
-        wall = _readings(times, "wall")
-        step_days = step * (_MONTH if unit == "month" else 1) / _DAY
-        ruler = ruler._replace(
-            step_days=step_days, span_days=np.ptp(wall).item() / _DAY
-        )
-        return ruler if is_even or unit == "month" else ruler._with_schedule(times)
+        if not has_dates(times):
+            return axis
+        microseconds = step * _MONTH if unit == "month" else step
+        span_days = np.ptp(_counts(times, "local")).item() / _DAY
+        axis = axis._replace(step_days=microseconds / _DAY, span_days=span_days)
+        if axis.is_even or unit == "month":
+            return axis
+        return axis._with_schedule(times)
 
-    def _with_schedule(self, times: pd.Index) -> "Ruler":
+    def _with_schedule(self, times: pd.Index) -> "TimeAxis":
         """Count only the open hours and days, if the calendar of ``times`` has closed ones."""
         if self.step >= _WEEK / 2 or (grid := regular_grid(times)) is None:
             return self
-        slots = _readings(times_of_slots(times, grid), "wall")
+        slots = _counts(times_of_slots(times, grid), "local")
         schedule = np.unique(slots % _WEEK)
         is_weekly = np.isclose(grid.periods, len(schedule)).any()
         if not is_weekly or len(schedule) * self.step > _WEEK - self.step:
             return self
-        ruler = self._replace(
-            unit="wall",
+        axis = self._replace(
+            unit="local",
             origin=0,
             schedule=schedule,
             periods=grid.periods,
             step_days=7 / len(schedule),
         )
-        return ruler._replace(origin=ruler.steps(times[:1])[0].item())
+        return axis._replace(origin=axis.steps(times[:1])[0].item())
 
     def steps(self, times: Times) -> FloatArray:
-        """Each time in steps from the origin."""
-        readings = _readings(times, self.unit)
-        if not (count := len(self.schedule)):
-            return (readings - self.origin) / self.step
-        weeks, offsets = np.divmod(readings - self.schedule[0], _WEEK)
+        """Each of the ``times`` in steps from the origin."""
+        counts = _counts(times, self.unit)
+        if not (n_slots := len(self.schedule)):
+            return (counts - self.origin) / self.step
+        weeks, offsets = np.divmod(counts - self.schedule[0], _WEEK)
         slots = np.append(self.schedule - self.schedule[0], _WEEK)
-        return weeks * count + np.interp(offsets, slots, range(count + 1)) - self.origin
+        within_week = np.interp(offsets, slots, range(n_slots + 1))
+        return weeks * n_slots + within_week - self.origin
 
     def clock(
         self, times: Times, steps: FloatArray, holidays: dict[str, np.ndarray] | None
     ) -> Clock:
-        """That of ``times``, which lie at ``steps``. Without ``holidays`` it has no effects."""
+        """Make the clock of some rows.
+
+        Parameters
+        ----------
+        times : Index or ndarray of shape (n_rows,)
+            Their times.
+        steps : ndarray of shape (n_rows,)
+            The same times, as `steps` gives them.
+        holidays : dict or None
+            The days of each holiday, by name. None leaves out all effects of the calendar.
+
+        Returns
+        -------
+        Clock
+            It has no covariates yet.
+        """
         if not self.step_days:
             return Clock(steps, self.periods, self.is_even)
-        wall = _readings(times, "wall")
-        effects: tuple[CalendarEffect, ...] = ()
-        if holidays is not None:
-            stamps = wall.view("M8[us]")
-            # One New Year is too few to fit, but shows whether the days are unsteady.
-            span = YEAR_SPAN if self.span_days > YEAR_SPAN / 2 else self.span_days
-            effects = calendar_effects(stamps, self.step_days, holidays, span)
-        local = None
+        local = _counts(times, "local")
+        local_steps = None
         if self.unit == "elapsed" and getattr(times, "tz", None) is not None:
-            local = (wall - self.origin) / self.step
-        day = max(1 / self.step_days, 1.0)
-        return Clock(steps, self.periods, self.is_even, local, True, True, effects, day)
+            local_steps = (local - self.origin) / self.step
+        clock = Clock(steps, self.periods, self.is_even, local_steps)
+        # One New Year is too few to fit, but shows whether its days are unsteady.
+        span = YEAR_SPAN if self.span_days > YEAR_SPAN / 2 else self.span_days
+        return with_calendar(
+            clock, local.view("M8[us]"), self.step_days, holidays, span
+        )
 
 
 def with_short_pauses(clock: Clock) -> Clock:
-    """``clock`` for a fit, whose work grows with the span. Its seasons keep their phases."""
+    """Shorten the longest pauses of a ``clock``, since the work of a fit grows with its span.
+
+    The seasons keep their phases.
+    """
     pauses = np.diff(clock.times, prepend=clock.times[0])
-    most = MAX_STEPS_PER_ROW * len(pauses)
-    if pauses.sum() <= most:
+    max_span = MAX_STEPS_PER_ROW * len(pauses)
+    if pauses.sum() <= max_span:
         return clock
-    while pauses.sum() > most:
+    while pauses.sum() > max_span:
         pauses = np.minimum(pauses, pauses.max() // 2)
     return clock._replace(times=pauses.cumsum(), local=clock.phases)
 
 
-def _is_dated(times: Times) -> bool:
-    return isinstance(times, pd.DatetimeIndex | pd.PeriodIndex)
-
-
-def _unit_of(times: Times) -> str:
+def _choose_unit(times: Times) -> str:
     if times.dtype.kind in "iuf":
         return "number"
-    if not _is_dated(times):
+    if not has_dates(times):
         return "elapsed"
-    step = np.median(np.diff(_readings(times, "wall")))
+    step = np.median(np.diff(_counts(times, "local")))
     months = step / _MONTH
-    if months > 0.5 and abs(months / round(months) - 1) < _MONTH_TOLERANCE:
+    if round(months) and abs(months / round(months) - 1) < _MONTH_TOLERANCE:
         return "month"
-    # Rows a day or more apart are counted on the local calendar.
-    return "wall" if step > _DAY / 2 else "elapsed"
+    return "local" if step > MAX_INTRADAY_STEP * _DAY else "elapsed"
 
 
-def _readings(times: Times, unit: str) -> np.ndarray:
+def _counts(times: Any, unit: str) -> np.ndarray:
+    """``times`` in one of the units of a `TimeAxis`."""
     if unit == "number":
         return np.asarray(times)
-    if isinstance(times, pd.PeriodIndex):
-        seconds = times.asfreq("s", how="start").asi8
-        times = pd.DatetimeIndex(seconds.view("M8[s]"))
-    assert isinstance(times, pd.Index)
-    if unit != "elapsed" and times.tz is not None:
-        times = times.tz_localize(None)
-    ticks = times.as_unit("us").asi8
-    return (
-        ticks.view("M8[us]").astype("M8[M]").view(np.int64)
-        if unit == "month"
-        else ticks
-    )
+    microseconds = as_microseconds(times, local=unit != "elapsed")
+    if unit == "month":
+        return microseconds.view("M8[us]").astype("M8[M]").view(np.int64)
+    return microseconds

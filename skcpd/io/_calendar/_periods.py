@@ -1,5 +1,6 @@
 """The ``period`` parameter that the imputer and the seasonal adjuster share."""
 
+from collections.abc import Iterable
 from numbers import Real
 from typing import Any
 
@@ -24,4 +25,9 @@ def resolve_periods(period: Any, grid: Grid | None) -> tuple[float, ...]:
                 "The 'period' parameter must be a number of rows, 2 or more, or a "
                 f"list of such numbers. Got {period!r} instead."
             )
+    return sorted_periods(periods)
+
+
+def sorted_periods(periods: Iterable[Any]) -> tuple[float, ...]:
+    """The distinct ``periods``, shortest first, with an int for each whole number."""
     return tuple(sorted({int(p) if p == int(p) else float(p) for p in periods}))
