@@ -119,9 +119,10 @@ class AutoSegmenter(ModelledEstimator, _MeanShiftDetector):
         "weight": [Integral, str, None],
         **MODEL_CONSTRAINTS,
     }
-    # For a subclass whose constructor is older than the parameter.
+    # This serves a subclass whose constructor is older than the parameter.
     weight: int | str | None = None
     _ignores_spikes = True
+    # A pickle from an earlier release lacks some of these; `as_findings` sets them.
     _added_state = {
         "outliers_": np.empty(0, np.int64),
         "periods_": (),
@@ -190,6 +191,7 @@ class AutoSegmenter(ModelledEstimator, _MeanShiftDetector):
         return pd.DataFrame(named_columns(parts, series.names), index=series.times)
 
     def _components(self, X: FloatArray, findings: Findings) -> dict[str, FloatArray]:
+        """The parts that `components` gives, by name, each shaped like ``X``."""
         trend = self._signal(X, findings)
         season = findings.attributes["_season"]
         season = np.zeros(X.shape) if season is None else season
@@ -199,11 +201,10 @@ class AutoSegmenter(ModelledEstimator, _MeanShiftDetector):
     def _intervals(
         self, series: TimeSeries, findings: Findings, *args: Any, **kwargs: Any
     ) -> pd.DataFrame:
+        """The intervals of the trend's changes, and of each other kind as a shift of level."""
         remainder = self._components(series.values, findings)["remainder"]
         if series.weights is not None:
-            remainder *= np.sqrt(
-                series.weights / series.weights[series.weights > 0].mean()
-            )[:, None]
+            remainder *= _relative_precisions(series.weights)
         points = findings.change_points
         kinds = findings.evidence["kind"]
         in_trend = np.isin(kinds, ["level", "trend"])
@@ -225,10 +226,10 @@ class AutoSegmenter(ModelledEstimator, _MeanShiftDetector):
 
     def _fit(self, X: Any) -> tuple[TimeSeries, Findings]:
         series, findings = super()._fit(X)
-        cells = np.flatnonzero(
-            False if findings.outliers is None else findings.outliers
-        )
-        self.outliers_: IntArray = np.unique(cells // len(series.names))
+        self.outliers_: IntArray = np.empty(0, np.int64)
+        if findings.outliers is not None:
+            cells = np.flatnonzero(findings.outliers)
+            self.outliers_ = np.unique(cells // len(series.names))
         return series, findings
 
     def _min_samples(self) -> int:
@@ -264,7 +265,7 @@ class AutoSegmenter(ModelledEstimator, _MeanShiftDetector):
             )
         residuals = residuals_of(X, parts, clock)
         if weights is not None:
-            residuals *= np.sqrt(weights / weights[weights > 0].mean())[:, None]
+            residuals *= _relative_precisions(weights)
         hint = ""
         is_daily = any(effect.rows_per_day >= 1 for effect in clock.effects)
         if self.holidays is None and is_daily and parts.outliers is not None:
@@ -272,15 +273,23 @@ class AutoSegmenter(ModelledEstimator, _MeanShiftDetector):
         why = f"{reason(parts, series, clock, residuals)} {hint}".strip()
         findings = as_findings(X, parts, clock, residuals, why, hint)
         if X is not series.values:
-            codes = np.isnan(X) != np.isnan(series.values)
-            ignored = findings.outliers is not None and findings.outliers
-            findings = replace(findings, outliers=codes | ignored)
+            # The codes for missing values count as outliers.
+            outliers = np.isnan(X) != np.isnan(series.values)
+            if findings.outliers is not None:
+                outliers |= findings.outliers
+            findings = replace(findings, outliers=outliers)
         return findings
 
     def _detect_nothing(self, X: FloatArray) -> Findings:
         return no_findings(X)
 
 
+def _relative_precisions(weights: FloatArray) -> FloatArray:
+    """The factors, of shape ``(n_rows, 1)``, that scale residuals to the mean weight."""
+    return np.sqrt(weights / weights[weights > 0].mean())[:, None]
+
+
 def _times_of(X: FloatArray, findings: Findings) -> FloatArray:
+    """The time of each row of ``X``, in usual steps."""
     times = findings.attributes["_uneven_times"]
     return np.arange(len(X), dtype=float) if times is None else times

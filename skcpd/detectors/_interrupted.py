@@ -15,6 +15,7 @@ from skcpd.detectors._bases._modelled import MODEL_CONSTRAINTS, ModelledEstimato
 from skcpd.detectors._parts._event_checks import check_covariates, has_enough
 from skcpd.detectors._parts._event_times import read_events
 from skcpd.detectors._sentences import _interrupted_words
+from skcpd.io._calendar._periods import sorted_periods
 from skcpd.io._covariates import ExplainedSeries
 from skcpd.io._result_tables import named_columns
 from skcpd.io._series import TimeSeries
@@ -152,62 +153,71 @@ class InterruptedTimeSeries(ModelledEstimator):
         check_is_fitted(self)
         return _interrupted_words.summary(self)
 
-    def _fit(self, X: Any, user: str) -> TimeSeries:
-        """``user`` is the name by which messages call the estimator."""
+    def _fit(self, X: Any, caller: str) -> TimeSeries:
+        """Fit, and return the series as it was read; messages name the ``caller``."""
         check_level(self.level)
         series = self._start_fit(X)
         given = read_events(series.times, self.time, self.end, self.shape)
         events = sorted(given)
         if series.values.shape[1] == 1:
             series.require_observations()
-        values, clock = self._model_input(series, user)
+        values, clock = self._model_input(series, caller)
         usable = [
-            has_enough(series, j, x, events, self.shape, user)
+            has_enough(series, j, x, events, self.shape, caller)
             for j, x in enumerate(values.T)
         ]
         if isinstance(series, ExplainedSeries) and any(usable):
             check_covariates(series, clock, events)
-        found = [
-            assess(x, clock, events, self.shape, self.scale, self.level)
-            if is_usable
-            else _unknown(x, len(events))
-            for x, is_usable in zip(values.T, usable, strict=True)
-        ]
         order = [events.index(event) for event in given]
-        self._store(
-            series, given, [a._replace(effects=a.effects[order]) for a in found]
-        )
+        assessments = []
+        for x, is_usable in zip(values.T, usable, strict=True):
+            if is_usable:
+                result = assess(x, clock, events, self.shape, self.scale, self.level)
+            else:
+                result = _not_assessed(x, len(events))
+            assessments.append(result._replace(effects=result.effects[order]))
+        self._store(series, given, assessments)
         return series
 
     def _store(
-        self, series: TimeSeries, events: list[Event], found: list[Assessment]
+        self, series: TimeSeries, events: list[Event], assessments: list[Assessment]
     ) -> None:
+        """Set the fitted attributes.
+
+        Parameters
+        ----------
+        series : TimeSeries
+            The fitted series.
+        events : list of Event
+            The events, in the order of ``time``.
+        assessments : list of Assessment
+            One for each column, with its effects in that order.
+        """
         self._events = np.array(events)
         self._names = series.names
         self._covariate_names = getattr(series, "covariate_names", [])
-        self._models = [
-            {k: v for k, v in each._asdict().items() if k not in Assessment._fields[:2]}
-            for each in found
-        ]
+        self._models = [each._asdict() for each in assessments]
+        for model in self._models:
+            del model["effects"], model["counterfactual"]
         effects = pd.DataFrame(
-            np.vstack([a.effects for a in found]), columns=EFFECT_FIELDS
+            np.vstack([a.effects for a in assessments]), columns=EFFECT_FIELDS
         )
-        starts, stops = np.tile(self._events.T, len(found))
+        starts, stops = np.tile(self._events.T, len(assessments))
         effects.insert(0, "time", series.times[starts])
         effects.insert(1, "end_time", series.times[stops - 1])
-        if len(found) > 1:
+        if len(assessments) > 1:
             effects.insert(0, "column", pd.Index(series.names).repeat(len(events)))
-        rows = np.stack([each.counterfactual.T for each in found], axis=-1)
+        rows = np.stack([each.counterfactual.T for each in assessments], axis=-1)
         fields = named_columns(dict(zip(ROW_FIELDS, rows, strict=True)), series.names)
         self.counterfactual_ = pd.DataFrame(fields, index=series.times)
-        scales = tuple(each.scale for each in found)
+        scales = tuple(each.scale for each in assessments)
         self.scale_ = scales if len(scales) > 1 else scales[0]
-        periods = sorted({period for each in found for period in each.periods})
-        self.periods_ = tuple(int(p) if p % 1 == 0 else float(p) for p in periods)
+        self.periods_ = sorted_periods(p for each in assessments for p in each.periods)
         self.effects_ = effects
 
 
-def _unknown(x: FloatArray, n_events: int) -> Assessment:
+def _not_assessed(x: FloatArray, n_events: int) -> Assessment:
+    """The result for a column ``x`` with too few values: NaN, but for what was observed."""
     rows = np.full((len(x), len(ROW_FIELDS)), np.nan)
     rows[:, 0] = x
     return Assessment(np.full((n_events, len(EFFECT_FIELDS)), np.nan), rows)

@@ -32,7 +32,7 @@ MODEL_CONSTRAINTS: dict[str, list[Any]] = {
 class ModelledEstimator(SeriesEstimator):
     """An estimator with the parameters of `MODEL_CONSTRAINTS`."""
 
-    # For a subclass whose constructor is older than the parameter.
+    # These serve a subclass whose constructor is older than the parameter.
     period: Any = "auto"
     scale = "auto"
     holidays: Any = None
@@ -51,34 +51,50 @@ class ModelledEstimator(SeriesEstimator):
         series = super()._read(X, reset=reset)
         return split_covariates(series, covariate_keys(self.covariates))
 
-    def _model_input(self, series: TimeSeries, user: str) -> tuple[FloatArray, Clock]:
-        """The values without codes for missing ones, and what is known of their rows."""
-        X = without_codes(series, user)
+    def _model_input(self, series: TimeSeries, caller: str) -> tuple[FloatArray, Clock]:
+        """Prepare a series for the model.
+
+        Parameters
+        ----------
+        series : TimeSeries
+            The series, with its covariates taken out.
+        caller : str
+            The name by which messages call the estimator.
+
+        Returns
+        -------
+        X : ndarray of shape (n_rows, n_columns)
+            The values, with NaN for any code that stands for a missing one.
+        clock : Clock
+            Their times, periods, calendar and covariates.
+        """
+        X = without_codes(series, caller)
         if self.scale == "log":
             require_no_negative(X, series)
         clock = read_clock(series.times, self.holidays)
         if not isinstance(self.period, str):
             times = clock.times[~np.isnan(X).all(axis=1)]
-            periods = _fitting_periods(self.period, times[-1] - times[0] + 1, user)
+            periods = _fitting_periods(self.period, times[-1] - times[0] + 1, caller)
             clock = clock._replace(periods=periods, seeks_periods=False)
         if isinstance(series, ExplainedSeries):
             clock = clock._replace(covariates=series.covariates)
         return X, clock
 
 
-def _fitting_periods(period: Any, span: float, user: str) -> tuple[float, ...]:
+def _fitting_periods(period: Any, span: float, caller: str) -> tuple[float, ...]:
+    """Those of the given periods that fit twice in ``span`` steps; the others warn."""
     periods = resolve_periods(period, None)
     if periods and 2 * periods[-1] > span + 1:
         warn(
             f"A period of {periods[-1]:g} rows does not fit twice in the {span:g} "
-            f"rows of X, so {user} leaves it out. Pass a shorter period, or "
+            f"rows of X, so {caller} leaves it out. Pass a shorter period, or "
             "a longer series."
         )
     return tuple(period for period in periods if 2 * period <= span + 1)
 
 
-def without_codes(series: TimeSeries, user: str) -> FloatArray:
-    """The values, with NaN for any code that stands for a missing one."""
+def without_codes(series: TimeSeries, caller: str) -> FloatArray:
+    """The values, with NaN and a warning for any code that stands for a missing one."""
     X = series.values
     for j, name in enumerate(series.names):
         if (code := missing_code(X[:, j])) is not None:
@@ -86,7 +102,7 @@ def without_codes(series: TimeSeries, user: str) -> FloatArray:
             where = f"Column {name!r}" if len(series.names) > 1 else "X"
             warn(
                 f"{where} has the value {code:g} in {is_code.sum()} rows, far from all "
-                f"others, so {user} takes it for a code and sets those rows aside. "
+                f"others, so {caller} takes it for a code and sets those rows aside. "
                 "Replace it with NaN to silence this."
             )
             X = np.where(is_code, np.nan, X)
@@ -94,7 +110,10 @@ def without_codes(series: TimeSeries, user: str) -> FloatArray:
 
 
 def require_no_negative(X: FloatArray, series: TimeSeries) -> None:
-    for j in np.flatnonzero(np.fmin.reduce(X) < 0).tolist():
+    """Refuse negative values ``X`` on a log scale; ``series`` names their columns."""
+    is_negative = np.fmin.reduce(X) < 0
+    if is_negative.any():
+        j = int(is_negative.argmax())
         raise ValueError(
             f'scale="log" needs values of 0 or more, but {series.describe_column(j)} goes '
             f'down to {np.nanmin(X[:, j]):g}. Use scale="linear" or "auto".'

@@ -9,7 +9,10 @@ from skcpd._model._decompose import Decomposition
 from skcpd._model._trend_lines import TrendLines
 from skcpd._utils._typing import FloatArray, IntArray
 from skcpd.base import Findings
+from skcpd.io._calendar._periods import sorted_periods
 from skcpd.io._result_tables import summarize
+
+_ROUNDING = 1e-12  # lines that meet differ by at most this share
 
 
 def trend_values(lines: list[TrendLines], times: FloatArray) -> FloatArray:
@@ -20,7 +23,7 @@ def trend_values(lines: list[TrendLines], times: FloatArray) -> FloatArray:
 
 
 def residuals_of(X: FloatArray, parts: Decomposition, clock: Clock) -> FloatArray:
-    """``X`` less its trend and season, with NaN for each outlier."""
+    """``X`` less its trend, season, calendar and covariates, with NaN for each outlier."""
     residuals = X - trend_values(parts.lines, clock.times)
     if parts.season is not None:
         residuals -= parts.season
@@ -39,30 +42,40 @@ def as_findings(
     reason: str,
     hint: str,
 ) -> Findings:
-    """``residuals`` are those of a row of the usual weight."""
-    kinds = np.concatenate([[kind] * len(c.rows) for kind, c in parts.changes.items()])
-    every = Changes.joined(list(parts.changes.values()))
-    # Of the changes at one row, the first kind counts, and of that the best tested.
-    ranks = np.repeat(
-        range(len(parts.changes)), [len(c.rows) for c in parts.changes.values()]
-    )
-    order = np.lexsort([every.p_values, ranks, np.isnan(every.p_values)])
-    points, first = np.unique(every.rows[order], return_index=True)
-    first = order[first]
-    is_step = kinds[first] == "level"
-    columns = [
+    """Gather the tables and the attributes of a fitted AutoSegmenter.
+
+    Parameters
+    ----------
+    X : ndarray of shape (n_rows, n_columns)
+        The values, with NaN at gaps.
+    parts : Decomposition
+        What the model found in them.
+    clock : Clock
+        The times of the rows.
+    residuals : ndarray of shape (n_rows, n_columns)
+        What the fit leaves, scaled to a row of the mean weight.
+    reason, hint : str
+        The attribute ``reason_``, and any advice on holidays.
+
+    Returns
+    -------
+    Findings
+        Its attributes are plain values, since they are pickled.
+    """
+    changes, kinds = _one_at_each_row(parts.changes)
+    points, is_step = changes.rows, kinds == "level"
+    by_column = [
         _at_changes(lines, clock.times, points, is_step) for lines in parts.lines
     ]
-    levels, slopes, before, slopes_before = map(
-        np.column_stack, zip(*columns, strict=True)
+    levels, slopes, levels_before, slopes_before = map(
+        np.column_stack, zip(*by_column, strict=True)
     )
-    jumps = levels[1:] - before
+    jumps = levels[1:] - levels_before
     seasons = [
         (j, period, pattern, None)
-        for j, part in parts.columns.items()
-        for period, pattern, _ in part.model.column.seasons
+        for j, column in parts.columns.items()
+        for period, pattern, _ in column.model.column.seasons
     ]
-    periods = sorted({season[1] for season in seasons})
     is_flat = not any(
         each.slopes.any() or each.transients.any() for each in parts.lines
     )
@@ -72,17 +85,17 @@ def as_findings(
     return Findings(
         points,
         evidence={
-            "statistic": every.statistics[first],
+            "statistic": changes.statistics,
             "slope_before": slopes_before,
             "slope_after": slopes[1:],
-            "kind": kinds[first].astype(str),
-            "p_value": every.p_values[first],
-            "relative_jump": jumps / np.where(before > 0, before, np.nan),
+            "kind": kinds,
+            "p_value": changes.p_values,
+            "relative_jump": jumps / np.where(levels_before > 0, levels_before, np.nan),
         },
         attributes={
             "model_": "level" if is_flat else "trend",
             "reason_": reason,
-            "periods_": tuple(int(p) if p % 1 == 0 else float(p) for p in periods),
+            "periods_": sorted_periods(period for _, period, _, _ in seasons),
             "scale_": scales if len(scales) > 1 else scales[0],
             "_lines": [tuple(each) for each in parts.lines],
             "_season": parts.season,
@@ -90,14 +103,14 @@ def as_findings(
             "_known": parts.known,
             "_calendar": [
                 name
-                for part in parts.columns.values()
-                for name in part.model.column.calendar
+                for column in parts.columns.values()
+                for name in column.model.column.calendar
             ],
             "_hint": hint,
             "_stuck": [
                 (j, int(start), int(stop), float(X[start, j]))
-                for j, part in parts.columns.items()
-                for start, stop, _ in zip(*part.stuck, strict=True)
+                for j, column in parts.columns.items()
+                for start, stop, _ in zip(*column.stuck, strict=True)
             ],
             "_wanders": parts.has_stochastic_trend,
             "_uneven_times": None if clock.is_even else clock.times,
@@ -108,25 +121,68 @@ def as_findings(
     )
 
 
+def _one_at_each_row(by_kind: dict[str, Changes]) -> tuple[Changes, np.ndarray]:
+    """Merge the changes of all kinds, and keep one of those that share a row.
+
+    A tested change comes first, then the earlier kind, and then the smaller p-value.
+
+    Parameters
+    ----------
+    by_kind : dict
+        The changes of each kind, by its name.
+
+    Returns
+    -------
+    changes : Changes
+        Sorted by row.
+    kinds : ndarray of str, of shape (n_changes,)
+        The kind of each.
+    """
+    counts = [len(each.rows) for each in by_kind.values()]
+    ranks = np.repeat(range(len(by_kind)), counts)
+    every = Changes.joined(list(by_kind.values()))
+    order = np.lexsort([every.p_values, ranks, np.isnan(every.p_values)])
+    chosen = order[np.unique(every.rows[order], return_index=True)[1]]
+    kinds = np.array(list(by_kind))[ranks[chosen]]
+    return every.subset(chosen), kinds
+
+
 def _at_changes(
     lines: TrendLines, times: FloatArray, points: IntArray, is_step: np.ndarray
 ) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:
-    """One column's level and slope at the first row of each segment, and just before it."""
+    """Read one column's trend on both sides of each change, in the series' units.
+
+    Parameters
+    ----------
+    lines : TrendLines
+        The trend.
+    times : ndarray of shape (n_rows,)
+        The time of each row, in steps.
+    points : ndarray of int, of shape (n_changes,)
+        The change points.
+    is_step : ndarray of bool, of shape (n_changes,)
+        Whether the level may jump at each.
+
+    Returns
+    -------
+    levels, slopes : ndarray of shape (n_changes + 1,)
+        At the first row of each segment.
+    levels_before, slopes_before : ndarray of shape (n_changes,)
+        Those that the previous line would have at each change.
+    """
     starts = times[np.append(0, points)]
-    owners = lines.segments_at(starts)
+    segments = lines.segments_at(starts)
     earlier = lines.segments_at(times[points - 1])
-    after = lines.at(starts, owners)
-    # Lines that meet do so but for rounding error.
-    before = np.where(is_step, lines.at(starts[1:], earlier), after[1:])
-    before = np.where(
-        np.isclose(before, after[1:], rtol=1e-12, atol=0), after[1:], before
-    )
+    after = lines.at(starts, segments)
+    levels_before = np.where(is_step, lines.at(starts[1:], earlier), after[1:])
+    lines_meet = np.isclose(levels_before, after[1:], rtol=_ROUNDING, atol=0)
+    levels_before = np.where(lines_meet, after[1:], levels_before)
     scale = lines.scale
     return (
         scale.inverse(after),
-        scale.derivative(after) * lines.slopes[owners],
-        scale.inverse(before),
-        scale.derivative(before) * lines.slopes[earlier],
+        scale.derivative(after) * lines.slopes[segments],
+        scale.inverse(levels_before),
+        scale.derivative(levels_before) * lines.slopes[earlier],
     )
 
 

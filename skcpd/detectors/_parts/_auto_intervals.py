@@ -8,10 +8,22 @@ from skcpd.metrics._labels import to_labels
 
 
 def evenly_trending(remainder: FloatArray, findings: Findings) -> FloatArray:
-    """The series without its season, and with the trend's slopes applied row by row.
+    """Rebuild the series without its season, with the trend's slopes applied row by row.
 
     The bootstrap takes observed rows as evenly spaced, so the rise of a line across a
     gap would otherwise look like a step.
+
+    Parameters
+    ----------
+    remainder : ndarray of shape (n_rows, n_columns)
+        The series less its trend and season, with NaN at gaps.
+    findings : Findings
+        Those of AutoSegmenter.
+
+    Returns
+    -------
+    ndarray of shape (n_rows, n_columns)
+        Its trend starts near 0.
     """
     points = findings.change_points
     previous = np.append(0, to_labels(points, len(remainder))[:-1])
@@ -22,7 +34,20 @@ def evenly_trending(remainder: FloatArray, findings: Findings) -> FloatArray:
 
 
 def as_levels(kind: str, remainder: FloatArray, findings: Findings) -> FloatArray:
-    """A series whose level shifts where the variance, or the season, changes."""
+    """Make a series whose level shifts where the variance, or the season, changes.
+
+    Parameters
+    ----------
+    kind : {"variance", "season"}
+        The kind of change.
+    remainder, findings
+        As for `evenly_trending`.
+
+    Returns
+    -------
+    ndarray of shape (n_rows, n_series)
+        For the variance it has the same columns; for the season, one for each change.
+    """
     remainder = findings.without_outliers(remainder)
     if kind == "variance":
         return np.sqrt(np.abs(remainder))
@@ -31,14 +56,11 @@ def as_levels(kind: str, remainder: FloatArray, findings: Findings) -> FloatArra
     rows = np.arange(len(season))
     columns = []
     for row in findings.change_points[findings.evidence["kind"] == "season"]:
+        phases = (rows - row) % period
+        before = season[np.rint(row - period + phases).astype(int).clip(0, rows[-1])]
+        after = season[np.rint(row + phases).astype(int).clip(0, rows[-1])]
+        j = (after - before).std(axis=0).argmax()
+        gap = after[:, j] - before[:, j]
         # How far each row lies from the cycle before the change towards the one after it.
-        before, after = (
-            season[np.rint(start + (rows - row) % period).astype(int).clip(0, rows[-1])]
-            for start in (row - period, row)
-        )
-        gap = after - before
-        j = gap.std(axis=0).argmax()
-        columns.append(
-            remainder[:, j] * gap[:, j] + (rows >= row) * np.mean(gap[:, j] ** 2)
-        )
+        columns.append(remainder[:, j] * gap + (rows >= row) * np.mean(gap**2))
     return np.column_stack(columns)
