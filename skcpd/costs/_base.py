@@ -14,9 +14,9 @@ from skcpd._algorithms._search._segment_costs import EvaluatedCosts, SegmentCost
 from skcpd._algorithms._selection._calibration import NoiseModel
 from skcpd._algorithms._selection._score_noise import ScoreNoise
 from skcpd._algorithms._selection._shuffled_noise import shuffled_noise
+from skcpd._utils._stored_estimator import StoredEstimator
 from skcpd._utils._typing import FloatArray, IntArray
 from skcpd.costs._checks import checked_series, checks_rows
-from skcpd.io._estimator import StoredEstimator
 from skcpd.io._weights import WeightColumn
 
 COLUMN_CONSTRAINT: list[Any] = [Integral, str]

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from skcpd.io._estimator import draw_seed
+from skcpd._utils._random import draw_seed
 
 
 def generator(random_state: Any) -> np.random.Generator:

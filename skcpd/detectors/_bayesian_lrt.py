@@ -12,6 +12,7 @@ from sklearn.utils.validation import check_is_fitted
 from skcpd._algorithms._core._sums import bounds_of, column
 from skcpd._algorithms._inference._gibbs import gelman_rubin
 from skcpd._algorithms._inference._likelihood_scan import LikelihoodScan
+from skcpd._utils._random import RANDOM_STATE_CONSTRAINT
 from skcpd._utils._sklearn import Interval, StrOptions
 from skcpd._utils._typing import FloatArray
 from skcpd.base import BaseDetector, Findings
@@ -27,7 +28,6 @@ from skcpd.detectors._parts._bayesian_changes import (
     parameter_evidence,
 )
 from skcpd.families import Bernoulli, Exponential, Family, Normal, Poisson
-from skcpd.io._estimator import RANDOM_STATE_CONSTRAINT
 from skcpd.io._series import TimeSeries
 
 _FAMILIES = {

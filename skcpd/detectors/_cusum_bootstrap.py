@@ -12,12 +12,12 @@ from skcpd._algorithms._core._ties import first_maximum
 from skcpd._algorithms._inference._range_law import cautious_tail
 from skcpd._algorithms._inference._reordering import choose_block_size
 from skcpd._algorithms._search._splitting import Split, split_recursively
+from skcpd._utils._random import RANDOM_STATE_CONSTRAINT
 from skcpd._utils._sklearn import Interval, StrOptions
 from skcpd._utils._typing import FloatArray
 from skcpd.base import Findings
 from skcpd.detectors._bases._located import _MeanShiftDetector
 from skcpd.detectors._parts._cusum_confidence import LONG_STRETCH, range_confidence
-from skcpd.io._estimator import RANDOM_STATE_CONSTRAINT
 from skcpd.io._result_tables import summarize
 
 # Each test costs about a millisecond, however short its stretch.

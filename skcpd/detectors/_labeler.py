@@ -9,9 +9,9 @@ from sklearn.utils import Tags, get_tags
 from sklearn.utils.validation import check_is_fitted
 
 from skcpd._utils._sklearn import HasMethods, count_rows
+from skcpd._utils._stored_estimator import StoredEstimator
 from skcpd.detectors._auto import AutoSegmenter
 from skcpd.io._containers import as_pandas, like_source
-from skcpd.io._estimator import StoredEstimator
 
 _COLUMN = "segment"
 

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from skcpd._algorithms._waveforms._feature_shifts import find_waveform_changes
+from skcpd._utils._random import RANDOM_STATE_CONSTRAINT
 from skcpd._utils._sklearn import Interval
 from skcpd._utils._typing import FloatArray
 from skcpd.base import BaseDetector, Findings
-from skcpd.io._estimator import RANDOM_STATE_CONSTRAINT
 
 _SHORTEST_SEGMENT = 32  # the span of the widest kernel
 

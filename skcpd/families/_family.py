@@ -5,8 +5,8 @@ from typing import Any, Self
 
 import numpy as np
 
+from skcpd._utils._stored_estimator import StoredEstimator
 from skcpd._utils._typing import BoolArray, FloatArray
-from skcpd.io._estimator import StoredEstimator
 
 
 class Family(StoredEstimator, metaclass=ABCMeta):

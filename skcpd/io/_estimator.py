@@ -1,57 +1,29 @@
-"""What detectors and preprocessing steps share: reading input, names and pickles."""
+"""What detectors and preprocessing steps share: reading a series and naming its columns."""
 
-import inspect
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from sklearn.base import BaseEstimator, TransformerMixin
-from sklearn.utils import Tags, check_random_state
+from sklearn.base import TransformerMixin
+from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from skcpd._algorithms._core._spikes import dominant_spike
 from skcpd._algorithms._noise._outliers import surviving_spike
 from skcpd._utils._folds import explain_joined
+from skcpd._utils._random import draw_seed
 from skcpd._utils._sklearn import count_rows, output_container
+from skcpd._utils._stored_estimator import StoredEstimator
 from skcpd._utils._warnings import warn
 from skcpd.io._containers import as_pandas, refuse_collection
 from skcpd.io._series import TimeSeries, new_layout, read_series
 from skcpd.io._weights import WeightColumn, are_equal
 
-RANDOM_STATE_CONSTRAINT = ["random_state", np.random.Generator]
-_PARAMETER_NAMES: dict[Any, list[str]] = {}
 # Checking the parameters is a tenth of the fit of a short series.
 _LAST_VALID: dict[type, list[tuple[type, Any]]] = {}
 _PLAIN_TYPES = {bool, int, float, str, type(None)}
-
-
-class StoredEstimator(BaseEstimator):
-    """An estimator whose pickles from earlier releases keep working."""
-
-    _defaults_for_old_pickles: dict[str, Any] = {}
-    """For a new parameter whose default is not what earlier releases did."""
-
-    @classmethod
-    def _get_param_names(cls) -> list[str]:
-        # scikit-learn reads the signature anew for each clone and each validation,
-        # which costs as much as fitting a short series.
-        if (names := _PARAMETER_NAMES.get(cls.__init__)) is None:
-            names = _PARAMETER_NAMES[cls.__init__] = super()._get_param_names()
-        return list(names)
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        """Give a parameter that is newer than the pickle its default."""
-        super().__setstate__(state)
-        if missing := [n for n in self._get_param_names() if not hasattr(self, n)]:
-            parameters = inspect.signature(type(self).__init__).parameters
-            for name in missing:
-                default = self._defaults_for_old_pickles.get(
-                    name, parameters[name].default
-                )
-                if default is not inspect.Parameter.empty:
-                    setattr(self, name, default)
 
 
 class SeriesEstimator(StoredEstimator):
@@ -273,15 +245,6 @@ class SeriesTransformer(TransformerMixin, SeriesEstimator):
                 f"({self.n_features_in_}), got {len(names)}"
             )
         return names.tolist()
-
-
-def draw_seed(random_state: Any) -> int:
-    """An integer for ``np.random.default_rng`` from any ``random_state``."""
-    if isinstance(random_state, int | np.integer):
-        return int(random_state)
-    if isinstance(random_state, np.random.Generator):
-        return int(random_state.integers(2**31 - 1))
-    return int(check_random_state(random_state).randint(2**31 - 1))
 
 
 def _is_fitted_name(name: str) -> bool:

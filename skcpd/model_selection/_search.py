@@ -10,13 +10,13 @@ import pandas as pd
 from sklearn.utils.metadata_routing import UNUSED
 
 from skcpd._utils._sklearn import Interval
+from skcpd._utils._stored_estimator import StoredEstimator
 from skcpd._utils._warnings import warn
 from skcpd.benchmark._choice import ScoreTable, folds_of
 from skcpd.benchmark._collection import Member, read_collection
 from skcpd.benchmark._fits import warn_of_column
 from skcpd.benchmark._running import seeded_clone
 from skcpd.benchmark._search_candidates import candidates_of
-from skcpd.io._estimator import StoredEstimator
 from skcpd.model_selection._evaluation import evaluate
 from skcpd.model_selection._search_tables import (
     candidate_results,

@@ -15,8 +15,8 @@ from skcpd._algorithms._inference._location_bootstrap import (
 )
 from skcpd._algorithms._noise._outliers import without_spikes
 from skcpd._utils._confidence import check_level
+from skcpd._utils._random import draw_seed
 from skcpd.base import BaseDetector, Findings
-from skcpd.io._estimator import draw_seed
 from skcpd.io._series import TimeSeries
 
 
