@@ -9,24 +9,36 @@ from pathlib import Path
 _STREAM_FOLDERS = (Path("/dev"), Path("/dev/fd"))
 
 
-def write_atomically(path: str | os.PathLike[str], content: bytes) -> None:
+def write_atomically(
+    path: str | os.PathLike[str], content: bytes, sync: bool = True
+) -> None:
     """Write ``content`` beside ``path``, and then rename it to that.
 
     A link is followed, and an old file's permissions are kept. A device or a pipe, such
     as /dev/stdout, has nothing to lose and is written directly.
+
+    Parameters
+    ----------
+    path : str or path-like
+        The file.
+    content : bytes
+        All that it will hold.
+    sync : bool, default=True
+        Whether to wait for the disk. Without that it is quicker, but a loss of power may
+        damage the file.
     """
     given = Path(path)
     try:
         if given.parent in _STREAM_FOLDERS or (given.exists() and not given.is_file()):
             given.write_bytes(content)
         else:
-            _replace(Path(os.path.realpath(given)), content)
+            _replace(Path(os.path.realpath(given)), content, sync)
     except OSError as error:
         # The user knows nothing of the temporary file.
         raise OSError(error.errno, error.strerror or str(error), str(path)) from None
 
 
-def _replace(target: Path, content: bytes) -> None:
+def _replace(target: Path, content: bytes, sync: bool) -> None:
     # Renaming would get around a file's protection against writing.
     if target.exists() and not os.access(target, os.W_OK):
         raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
@@ -36,8 +48,9 @@ def _replace(target: Path, content: bytes) -> None:
             if target.exists():
                 shutil.copymode(target, temporary)
             file.write(content)
-            file.flush()
-            os.fsync(file.fileno())
+            if sync:
+                file.flush()
+                os.fsync(file.fileno())
         os.replace(temporary, target)
     finally:
         temporary.unlink(missing_ok=True)

@@ -2,7 +2,6 @@
 
 import json
 import pickle
-import uuid
 import warnings
 from os import PathLike
 from pathlib import Path
@@ -13,6 +12,7 @@ import pandas as pd
 from sklearn.base import clone
 
 from skcpd._utils import _version
+from skcpd._utils._atomic import write_atomically
 from skcpd._utils._warnings import warn
 from skcpd.benchmark._function import FunctionDetector
 from skcpd.benchmark._function_key import describe
@@ -25,6 +25,8 @@ _OPTIONAL_FIELDS = {"warnings", "score"}
 
 
 class FitCache:
+    """A folder of fits, each a dict with some of the fields of a `Fit`."""
+
     def __init__(self, directory: str | PathLike[str]) -> None:
         self.directory = Path(directory)
         self.directory.mkdir(parents=True, exist_ok=True)
@@ -33,28 +35,35 @@ class FitCache:
         """The stored fit; None if it is absent or damaged."""
         try:
             entry = json.loads((self.directory / f"{key}.json").read_text())
-            return (
-                {
-                    name: entry[name]
-                    for name in _FIELDS | (_OPTIONAL_FIELDS & set(entry))
-                }
-                if entry["format"] == _FORMAT
-                else None
-            )
+            if entry["format"] != _FORMAT:
+                return None
+            names = _FIELDS | (_OPTIONAL_FIELDS & set(entry))
+            return {name: entry[name] for name in names}
         except (OSError, ValueError, KeyError, TypeError):
             return None
 
     def store(self, key: str, fit: dict[str, Any]) -> None:
-        # Renamed into place, so that an interruption leaves no half-written entry.
-        partial = self.directory / f"{uuid.uuid4().hex}.partial"
-        partial.write_text(json.dumps({"format": _FORMAT, **fit}))
-        partial.replace(self.directory / f"{key}.json")
+        content = json.dumps({"format": _FORMAT, **fit}).encode()
+        # A damaged entry is only fitted again, so none is worth waiting for the disk.
+        write_atomically(self.directory / f"{key}.json", content, sync=False)
 
 
 def estimator_key(name: str, estimator: Any, scorer: Any = None) -> str | None:
-    """A hash of the parameters and of the release, whose fixes may change results.
+    """Hash an estimator's parameters and the release, whose fixes may change results.
 
-    A ``scorer`` needs the fitted estimator, so its score is kept with the fit.
+    Parameters
+    ----------
+    name : str
+        The name by which a warning calls the estimator.
+    estimator : estimator
+        It is not changed.
+    scorer : callable, default=None
+        A scorer needs the fitted estimator, so its score is kept with the fit.
+
+    Returns
+    -------
+    str or None
+        None, with a warning, if the estimator cannot be pickled.
     """
     try:
         described = _with_functions_described(estimator)
