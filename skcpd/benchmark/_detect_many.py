@@ -11,7 +11,7 @@ from sklearn.base import clone
 from skcpd._utils._composition import last_step
 from skcpd.base import BaseDetector
 from skcpd.benchmark._collection import Member, as_list, read_collection
-from skcpd.benchmark._running import run_tasks, seeded_clone
+from skcpd.benchmark._running import collect_tasks, seeded_clone
 from skcpd.benchmark._search_candidates import chosen_estimator
 
 Columns = dict[str, Any]
@@ -110,23 +110,45 @@ def fit_each(
 ) -> tuple[dict[int, Any], dict[int, str]]:
     """Call ``work(estimator, X)`` for each series, through joblib.
 
-    Returns the results, and the messages of the series that failed, both by the place
-    of the series in ``members``.
+    Parameters
+    ----------
+    work : callable
+        It must fit a copy of the estimator.
+    estimator : estimator
+        The unfitted estimator.
+    members : list of Member
+        The series.
+    n_jobs, progress
+        As for `detect_many`.
+
+    Returns
+    -------
+    results, errors : dict
+        The result or the message of each series, by its place in ``members``.
     """
-    tasks = {i: (estimator, member.X) for i, member in enumerate(members)}
-    results, failures = {}, {}
-    for i, result, error in run_tasks(work, tasks, n_jobs, progress):
-        if error is None:
-            results[i] = result
-        else:
-            failures[i] = error
-    return results, failures
+    tasks = [(estimator, member.X) for member in members]
+    return collect_tasks(work, tasks, n_jobs, progress)
 
 
 def with_names(
     table: pd.DataFrame, names: list[Any], ids: list[Hashable]
 ) -> pd.DataFrame:
-    """``table`` with the name of each row's series in front, a column for each id."""
+    """Put the name of each row's series in front of a table.
+
+    Parameters
+    ----------
+    table : DataFrame
+        It is changed in place.
+    names : list of length n_rows
+        The name at each row; a tuple if there are several ``ids``.
+    ids : list
+        The name of each new column. One that is taken gets the prefix "series_".
+
+    Returns
+    -------
+    DataFrame
+        The same ``table``.
+    """
     for place, column in enumerate(ids):
         cells = [name[place] for name in names] if len(ids) > 1 else names
         table.insert(place, f"series_{column}" if column in table else column, cells)

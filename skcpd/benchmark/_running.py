@@ -48,12 +48,67 @@ def run_tasks(
     n_jobs: int | None,
     progress: bool | None,
 ) -> Iterator[tuple[int, Any, str | None]]:
-    """Yield each task's number, result and error as it ends."""
+    """Call ``work(*task)`` for each task. One that fails does not stop the others.
+
+    Parameters
+    ----------
+    work : callable
+        It must be picklable if there are workers.
+    tasks : mapping of int to tuple
+        The arguments of each call, by a number.
+    n_jobs : int or None
+        The number of joblib workers.
+    progress : bool or None
+        Whether to show a progress bar; with None, only on a terminal.
+
+    Yields
+    ------
+    number : int
+        That of a task, as it ends.
+    result : object
+        What ``work`` returned; None if it failed.
+    error : str or None
+        The message, if it failed.
+    """
     calls = {number: (work, number, task) for number, task in tasks.items()}
     with progress_bar(len(tasks), progress) as bar:
         for number, result in map_surviving(_attempt, calls, n_jobs):
             bar.update()
             yield (number, None, KILLED) if result is None else result
+
+
+def collect_tasks(
+    work: Callable[..., Any],
+    tasks: list[tuple],
+    n_jobs: int | None,
+    progress: bool | None,
+    report: Callable[[int], None] | None = None,
+) -> tuple[dict[int, Any], dict[int, str]]:
+    """Like `run_tasks`, but wait for them all.
+
+    Parameters
+    ----------
+    work, n_jobs, progress
+        As for `run_tasks`.
+    tasks : list of tuple
+        The arguments of each call.
+    report : callable, default=None
+        After each task it is called with the number that have ended.
+
+    Returns
+    -------
+    results, errors : dict
+        The result or the message of each task, by its place in ``tasks``, in order.
+    """
+    results, errors = {}, {}
+    for i, result, error in run_tasks(work, dict(enumerate(tasks)), n_jobs, progress):
+        if error is None:
+            results[i] = result
+        else:
+            errors[i] = error
+        if report is not None:
+            report(len(results) + len(errors))
+    return dict(sorted(results.items())), dict(sorted(errors.items()))
 
 
 def progress_bar(n_fits: int, progress: bool | None) -> Any:

@@ -7,16 +7,17 @@ import pandas as pd
 
 from skcpd._cli._file_series import Series
 from skcpd._cli._output import with_owners
-from skcpd.detectors._sentences._figures import number
+from skcpd.detectors._sentences._figures import MAX_PERCENTAGE, number
 from skcpd.detectors._sentences._time_words import one_time_in_words
 
 Raised = list[tuple[Series, pd.DataFrame]]
-"""Each series that has alarms to print, with those; the series has no data."""
+"""Each series that has alarms to print, without its data, and its rows of ``alarms_``."""
 _COLUMNS = ["position", "time", "change_position", "change_time", "jump", "statistic"]
 _SUBJECTS = {"level": "the level", "variance": "the standard deviation of the noise"}
 
 
 def in_words(raised: Raised) -> str:
+    """A line for each alarm, which begins with the title of its series."""
     return "".join(
         f"{series.title}: {_sentence(alarm)}\n"
         for series, alarms in raised
@@ -33,16 +34,16 @@ def _sentence(alarm: dict[Any, Any]) -> str:
     jump, share = alarm[f"jump{suffix}"], alarm[f"relative_jump{suffix}"]
     size = number(abs(jump))
     # A level near zero makes a share meaningless.
-    if np.isfinite(share) and -1 <= share < 10:
+    if np.isfinite(share) and -1 <= share < MAX_PERCENTAGE:
         size += f" ({share:+.0%})"
-    began, seen = (
-        f"row {time}" if time == alarm[place] else one_time_in_words(time)
-        for time, place in [
-            (alarm["change_time"], "change_position"),
-            (alarm["time"], "position"),
-        ]
-    )
-    return f"{subject} {'rose' if jump > 0 else 'fell'} by {size} at {began}, seen at {seen}."
+    began = _when(alarm["change_time"], alarm["change_position"])
+    seen = _when(alarm["time"], alarm["position"])
+    verb = "rose" if jump > 0 else "fell"
+    return f"{subject} {verb} by {size} at {began}, seen at {seen}."
+
+
+def _when(time: Any, position: int) -> str:
+    return f"row {time}" if time == position else one_time_in_words(time)
 
 
 def as_table(raised: Raised, ids: list[Any]) -> pd.DataFrame:

@@ -104,12 +104,12 @@ def parse_arguments(words: list[str]) -> argparse.Namespace:
 
 def monitor_parameters(arguments: argparse.Namespace) -> dict[str, Any]:
     """The parameters of `ChangeMonitor` that this run names."""
-    least = arguments.min_change
-    if least is not None and not least.strip().endswith("%"):
-        least = setting(f"min_change={least}")[1]
+    min_change = arguments.min_change
+    if min_change is not None and not min_change.strip().endswith("%"):
+        min_change = setting(f"min_change={min_change}")[1]
     named = {
         "run_length": arguments.run_length,
-        "min_change": least,
+        "min_change": min_change,
         "watch": arguments.watch,
         "direction": arguments.direction,
         "holidays": arguments.holidays and listed(arguments.holidays),
@@ -129,10 +129,20 @@ def monitor_parameters(arguments: argparse.Namespace) -> dict[str, Any]:
     return parameters
 
 
-def settle(
+def apply_earlier_options(
     arguments: argparse.Namespace, parameters: dict[str, Any], state: dict[str, Any]
 ) -> None:
-    """Fill in ``arguments`` from an earlier run's ``state``, and refuse a contradiction."""
+    """Fill in the options that an earlier run gave, and refuse a contradiction.
+
+    Parameters
+    ----------
+    arguments : Namespace
+        The options of this run. Those that it leaves out are set in place.
+    parameters : dict
+        The parameters of `ChangeMonitor` that this run names.
+    state : dict
+        What the earlier run stored.
+    """
     earlier = ChangeMonitor(**state["parameters"]).get_params() | state["options"]
     given = {name: getattr(arguments, name) for name in _FIXED}
     given = {name: value for name, value in given.items() if value is not None}
@@ -148,4 +158,5 @@ def settle(
 
 
 def remembered(arguments: argparse.Namespace) -> dict[str, Any]:
+    """The options that the state keeps for later runs."""
     return {name: getattr(arguments, name) for name in _REMEMBERED}

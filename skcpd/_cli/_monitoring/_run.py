@@ -1,4 +1,17 @@
-"""One run of ``skcpd monitor``."""
+"""One run of ``skcpd monitor``.
+
+The *state* that a run hands to the next is a dict with these keys:
+
+parameters
+    Those of `ChangeMonitor` that the first run named.
+options
+    The command's options that later runs need not repeat.
+series
+    For each series, by `_key`: its ``ids`` and ``name``, its ``monitor`` as plain values,
+    and ``n_printed``, the number of its alarms that have been printed.
+unfinished
+    The hash of the last file whose final line was left for later, or None.
+"""
 
 import argparse
 import hashlib
@@ -19,19 +32,20 @@ from skcpd._cli._console import (
     stage,
     write_out,
 )
-from skcpd._cli._file_series import Series, split_table
+from skcpd._cli._each_series import find_series, run_on_series
+from skcpd._cli._file_series import Series
 from skcpd._cli._monitoring import _alarms, _monitor_arguments
 from skcpd._cli._monitoring._state import locked, read_state, write_state
-from skcpd._cli._monitoring._update import Update, restored, update_series
-from skcpd._cli._settings import check_run, listed, reading_options
+from skcpd._cli._monitoring._update import restored, update_series
+from skcpd._cli._settings import check_run, reading_options
 from skcpd._utils._warnings import warn
-from skcpd.benchmark._running import run_tasks
-from skcpd.io._files._columns import find_columns
 from skcpd.io._files._formats import is_parquet, read_bytes
 from skcpd.io._files._reading import read_file
 from skcpd.io._files._workbook import WORKBOOK_MARKS
 
-_ALARMED, _BOTH = 3, 4
+# The exit statuses after new alarms.
+_ALARMED = 3
+_ALARMED_AND_FAILED = 4
 
 
 def run_monitor(words: list[str]) -> int:
@@ -44,7 +58,7 @@ def run_monitor(words: list[str]) -> int:
         if state is None:
             state = {"parameters": parameters, "series": {}, "unfinished": None}
         else:
-            _monitor_arguments.settle(arguments, parameters, state)
+            _monitor_arguments.apply_earlier_options(arguments, parameters, state)
         with stage("reading the file", arguments.quiet):
             every, covariates = _read(arguments, state)
         state["options"] = _monitor_arguments.remembered(arguments)
@@ -56,14 +70,27 @@ def run_monitor(words: list[str]) -> int:
         if has_alarms:
             write_state(arguments.state, state)
     if has_failed:
-        return _BOTH if has_alarms else FAILED
+        return _ALARMED_AND_FAILED if has_alarms else FAILED
     return _ALARMED if has_alarms else 0
 
 
 def _read(
     arguments: argparse.Namespace, state: dict[str, Any]
 ) -> tuple[list[Series], list[Any]]:
-    """The series, and their covariates. What the file has shown is kept for later runs."""
+    """Read the file, and keep for later runs what it has shown.
+
+    Parameters
+    ----------
+    arguments : Namespace
+        The options. It gains the id columns and the decimal mark that were found.
+    state : dict
+        It may gain the hash of a file whose last line is unfinished.
+
+    Returns
+    -------
+    every, covariates : list
+        As `find_series` gives them.
+    """
     content, name = read_bytes(
         sys.stdin.buffer if arguments.file == "-" else arguments.file
     )
@@ -74,21 +101,22 @@ def _read(
     table, account, marks = read_file(source, reading_options(arguments))
     if not arguments.quiet:
         complain("read", account)
-    ids = find_columns(table, arguments.id, name)
-    covariates = find_columns(table, listed(arguments.covariates or []), name)
-    every = split_table(table, ids, bool(arguments.joint), covariates)
-    # A later file may hold too few rows to show these.
-    arguments.id = arguments.id or [str(column) for column in every[0].ids] or None
-    if len(marks) == 1:
-        arguments.decimal = arguments.decimal or next(iter(marks))
+    every, covariates = find_series(table, name, arguments)
+    # A later file may hold too few rows to show its id columns and its decimal mark.
+    if not arguments.id:
+        arguments.id = [str(column) for column in every[0].ids] or None
+    if not arguments.decimal and len(marks) == 1:
+        [arguments.decimal] = marks
     return every, covariates
 
 
 def _finished_lines(content: bytes, state: dict[str, Any]) -> bytes:
-    """Without a last line that may be unfinished; one that has not changed is whole."""
+    """Leave out a last line of text that has no line break, since it may be unfinished.
+
+    If the file has not changed since ``state`` noted that, the line is taken to be whole.
+    """
     is_text = not (is_parquet(content) or content.startswith(WORKBOOK_MARKS))
     stop = content.rfind(b"\n") + 1
-    # In UTF-16 a line break has a second byte.
     if not is_text or not stop or not content[stop:].strip(b" \t\r\x1a\0"):
         return content
     digest = hashlib.sha256(content).hexdigest()
@@ -98,10 +126,13 @@ def _finished_lines(content: bytes, state: dict[str, Any]) -> bytes:
     warn(
         "The last line has no line break and may be unfinished, so it is left for the next run."
     )
-    return content[: stop + (content[stop] == 0)]
+    if content[stop] == 0:
+        stop += 1  # in UTF-16 a line break has a second byte
+    return content[:stop]
 
 
 def _key(series: Series) -> str:
+    """The text under which the state keeps a series."""
     return json.dumps([series.name, *map(str, series.ids.values())])
 
 
@@ -111,43 +142,44 @@ def _update(
     state: dict[str, Any],
     arguments: argparse.Namespace,
 ) -> bool:
-    """Put each series' new monitor into ``state``; return whether any series failed."""
+    """Bring each series' monitor up to date, and report warnings and failures.
+
+    Parameters
+    ----------
+    every : list of Series
+        The series of the file.
+    covariates : list
+        The names of their columns that are covariates.
+    state : dict
+        It gets the new monitors. That of a series which failed stays as it was.
+    arguments : Namespace
+        The options of the command.
+
+    Returns
+    -------
+    bool
+        Whether any series failed.
+    """
     entries = state["series"]
     parameters = state["parameters"] | {"covariates": covariates or None}
-    tasks = {
-        i: (
-            entries.get(_key(each), {}).get("monitor"),
-            each.data,
-            parameters,
-            arguments.history,
-        )
-        for i, each in enumerate(every)
-    }
-    updates: dict[int, Update] = {}
-    errors = {}
-    with stage(f"0 of {len(every)} series watched", arguments.quiet) as progress:
-        for i, update, error in run_tasks(update_series, tasks, arguments.jobs, False):
-            if error:
-                errors[i] = error
-            else:
-                updates[i] = update
-            progress.task = (
-                f"{len(updates) + len(errors)} of {len(every)} series watched"
-            )
+    tasks = []
+    for series in every:
+        stored = entries.get(_key(series), {}).get("monitor")
+        tasks.append((stored, series.data, parameters, arguments.history))
+    updates, errors = run_on_series(update_series, tasks, "watched", arguments)
     n_known = len(entries)
-    for i, update in sorted(updates.items()):
+    for i, update in updates.items():
         if update.stored is not None:
             ids = {str(column): str(value) for column, value in every[i].ids.items()}
             new = {"ids": ids, "name": every[i].name, "n_printed": 0}
             entries.setdefault(_key(every[i]), new)["monitor"] = update.stored
     if not arguments.quiet:
-        show_warnings(
-            [(every[i].title, each.warnings) for i, each in sorted(updates.items())]
-        )
+        show_warnings([(every[i].title, each.warnings) for i, each in updates.items()])
         n_rows = sum(each.n_rows for each in updates.values())
-        added = f", {len(entries) - n_known} of them new" * (len(entries) > n_known)
+        n_added = len(entries) - n_known
+        added = f", {n_added} of them new" if n_added else ""
         complain("took", f"{n_rows:,} new rows of {len(updates)} series{added}.")
-    show_failures([(every[i].title, error) for i, error in sorted(errors.items())])
+    show_failures([(every[i].title, error) for i, error in errors.items()])
     return bool(errors)
 
 

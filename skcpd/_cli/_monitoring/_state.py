@@ -48,7 +48,15 @@ def locked(path: str) -> Iterator[None]:
 
 
 def write_state(path: str, state: dict[str, Any]) -> None:
-    """``state`` holds dicts, lists, tuples, plain values, arrays and empty indexes."""
+    """Replace the file in one step.
+
+    Parameters
+    ----------
+    path : str
+        The file.
+    state : dict
+        It may hold dicts, lists, tuples, plain values, arrays and empty indexes.
+    """
     arrays = io.BytesIO()
     header = {"kind": _KIND, "format": FORMAT, "written_by": __version__}
     text = json.dumps(header | {"state": _encoded(state, arrays)})
@@ -92,7 +100,20 @@ def read_state(path: str) -> dict[str, Any] | None:
 
 
 def _encoded(value: Any, arrays: io.BytesIO) -> Any:
-    """``value`` for JSON, in which each object has one key that names its type."""
+    """Turn a value into one that JSON can hold.
+
+    Parameters
+    ----------
+    value : object
+        A part of the state.
+    arrays : BytesIO
+        The bytes of each array of numbers are added to it.
+
+    Returns
+    -------
+    object
+        Each dict in it has one key, which names the type that it stands for.
+    """
     if isinstance(value, np.generic):
         return value.item()
     if isinstance(value, pd.Index):
@@ -100,9 +121,9 @@ def _encoded(value: Any, arrays: io.BytesIO) -> Any:
     if isinstance(value, np.ndarray) and value.dtype == object:
         return {"objects": value.tolist()}
     if isinstance(value, np.ndarray):
-        place = arrays.tell()
+        offset = arrays.tell()
         arrays.write(value.tobytes())
-        return {"array": [value.dtype.str, value.shape, place]}
+        return {"array": [value.dtype.str, value.shape, offset]}
     if isinstance(value, dict):
         return {"dict": {key: _encoded(each, arrays) for key, each in value.items()}}
     if isinstance(value, list | tuple):
@@ -112,6 +133,7 @@ def _encoded(value: Any, arrays: io.BytesIO) -> Any:
 
 
 def _decoded(value: Any, arrays: bytes) -> Any:
+    """The inverse of `_encoded`, given all the bytes of the ``arrays``."""
     if isinstance(value, list):
         return [_decoded(each, arrays) for each in value]
     if not isinstance(value, dict):
@@ -122,12 +144,9 @@ def _decoded(value: Any, arrays: bytes) -> Any:
     if kind == "objects":
         return np.array(content, dtype=object)
     if kind == "array":
-        dtype, shape, place = content
-        return (
-            np.frombuffer(arrays, dtype, int(np.prod(shape)), place)
-            .reshape(shape)
-            .copy()
-        )
+        dtype, shape, offset = content
+        flat = np.frombuffer(arrays, dtype, int(np.prod(shape)), offset)
+        return flat.reshape(shape).copy()
     if kind == "tuple":
         return tuple(_decoded(content, arrays))
     return {key: _decoded(each, arrays) for key, each in content.items()}
