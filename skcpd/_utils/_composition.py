@@ -8,7 +8,7 @@ from sklearn.pipeline import Pipeline
 def last_step(estimator: Any, X: Any = None) -> tuple[Any, Any]:
     """The innermost last step of a fitted estimator, and ``X`` as it reaches it."""
     while True:
-        if isinstance(estimator, Pipeline):
+        if isinstance(estimator, Pipeline) and estimator.steps:
             if X is not None:
                 for _, step in estimator.steps[:-1]:
                     X = X if step in (None, "passthrough") else step.transform(X)

@@ -4,8 +4,8 @@ import pytest
 
 from skcpd import MOSUMTAVC, scan
 from skcpd.benchmark._scan._common_events import (
-    _merged,
-    _totals,
+    _merged_windows,
+    _weight_at,
     find_events,
     windows_of,
 )
@@ -84,7 +84,9 @@ def test_each_series_counts_once_at_a_time(seed):
     lower, owners = rng.integers(0, 30, 40), rng.integers(0, 6, 40)
     upper, times = lower + rng.integers(0, 8, 40), np.arange(40)
     expected = [len(set(owners[(lower <= t) & (t <= upper)])) for t in times]
-    assert _totals(times, *_merged(lower, upper, owners)).tolist() == expected
+    assert (
+        _weight_at(times, *_merged_windows(lower, upper, owners)).tolist() == expected
+    )
 
 
 def test_house_sales_in_texas_turn_down_together(data_dir):

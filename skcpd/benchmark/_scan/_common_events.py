@@ -14,41 +14,82 @@ from skcpd.benchmark._scan._shared_times import as_numbers, time_kind
 _TURN_SHARE = 0.03
 _EVENT_LEVEL = 0.01  # the chance that changes at unrelated times show any event
 # In a large collection a slight excess is significant, and detectors do favour some rows.
-_LEAST_EXCESS = 3.0
-_FEWEST_SERIES = 3
+_MIN_EXCESS = 3.0
+_MIN_SERIES = 3
 
 
 class Windows(NamedTuple):
-    """When the changes of one series may have been, on the scale of `as_numbers`."""
+    """When the changes of one series may have been. Times are those of `as_numbers`.
+
+    Attributes
+    ----------
+    kind : str
+        That of the series' times; see `time_kind`.
+    span : tuple of two floats
+        The first and the last time of the series.
+    times, lower, upper : ndarray of shape (n_changes,)
+        The time of each change, and the ends of the window around it.
+    shares : ndarray of shape (n_changes,)
+        The share of the series' rows that lie in each window.
+    signs : ndarray of shape (n_changes,)
+        1 for a move up, -1 for one down and 0 for neither.
+    is_turn : ndarray of bool, of shape (n_changes,)
+        Whether each is a change of trend.
+    """
 
     kind: str
     span: tuple[float, float]
-    """The first and the last time of the series."""
     times: FloatArray
     lower: FloatArray
     upper: FloatArray
     shares: FloatArray
-    """The share of the series' rows that lie between ``lower`` and ``upper``."""
     signs: FloatArray
-    """1 for a move up, -1 for one down and 0 for neither."""
     is_turn: BoolArray
-    """Whether each is a change of trend."""
 
 
 class Event(NamedTuple):
+    """A time at which many series changed.
+
+    Attributes
+    ----------
+    changes : ndarray of int
+        The numbers of its changes, sorted by time. The changes of all the series are
+        numbered through, one series after another.
+    time : float
+        The median of their times, on the scale of `as_numbers`.
+    n_series : int
+        The number of series that have one of those changes.
+    n_covering : int
+        The number that do, or that span this time.
+    """
+
     changes: IntArray
-    """Places in the list of all the changes, series after series; sorted by time."""
     time: float
-    """The median of their times, on the scale of `as_numbers`."""
     n_series: int
     n_covering: int
-    """The series that span the time of the event."""
 
 
 def windows_of(
     times: pd.Index, points: IntArray, kinds: np.ndarray | None, sizes: FloatArray
 ) -> Windows:
-    """Those of the changes at the rows ``points``, which may have no ``kinds``."""
+    """Put a window around each change of one series.
+
+    Parameters
+    ----------
+    times : Index of shape (n_rows,)
+        The times of the series.
+    points : ndarray of int, of shape (n_changes,)
+        The change points.
+    kinds : ndarray of str, of shape (n_changes,), or None
+        The kind of each, if the detector tells.
+    sizes : ndarray of shape (n_changes,)
+        The signed size of each.
+
+    Returns
+    -------
+    Windows
+        That of a turn is wider than that of a step.
+    """
     n, numbers = len(times), as_numbers(times)
     is_turn = np.zeros(len(points), dtype=bool) if kinds is None else kinds == "trend"
     reach = np.where(is_turn, max(round(_TURN_SHARE * n), 1), 1)
@@ -65,18 +106,28 @@ def windows_of(
     )
 
 
-def find_events(windows: list[Windows], is_wanted: BoolArray) -> list[Event]:
-    """The common events of some series, oldest first.
+def find_events(windows: list[Windows], is_eligible: BoolArray) -> list[Event]:
+    """Find the common events of some series.
 
-    ``is_wanted`` flags the changes that may be part of one, series after series. The
-    others only tell how often their series changes.
+    Parameters
+    ----------
+    windows : list of Windows
+        One for each series.
+    is_eligible : ndarray of bool, of shape (n_all_changes,)
+        Whether each change may be part of an event, one series after another. The others
+        only tell how often their series changes.
+
+    Returns
+    -------
+    list of Event
+        Oldest first, among the series of each kind of time.
     """
-    owners = np.repeat(np.arange(len(windows)), [len(each.times) for each in windows])
+    series = np.repeat(np.arange(len(windows)), [len(each.times) for each in windows])
     kinds = np.array([each.kind for each in windows], dtype=str)
     events = []
     for kind in ("date", "number", "duration"):
-        places = np.flatnonzero(kinds[owners] == kind)
-        if is_wanted[places].sum() < _FEWEST_SERIES:
+        numbers = np.flatnonzero(kinds[series] == kind)
+        if is_eligible[numbers].sum() < _MIN_SERIES:
             continue
         alike = [each for each in windows if each.kind == kind]
         changes = pd.DataFrame(
@@ -84,10 +135,10 @@ def find_events(windows: list[Windows], is_wanted: BoolArray) -> list[Event]:
                 name: np.concatenate([getattr(each, name) for each in alike])
                 for name in ("times", "lower", "upper", "shares", "signs", "is_turn")
             },
-            places,
+            numbers,
         )
-        changes["owners"] = np.flatnonzero(kinds == kind).searchsorted(owners[places])
-        changes["is_wanted"] = is_wanted[places]
+        changes["series"] = np.flatnonzero(kinds == kind).searchsorted(series[numbers])
+        changes["is_eligible"] = is_eligible[numbers]
         spans = np.array([each.span for each in alike])
         # The long windows of turns would otherwise swallow steps that merely fall in them.
         groups = [group for _, group in changes.groupby("is_turn")]
@@ -98,7 +149,23 @@ def find_events(windows: list[Windows], is_wanted: BoolArray) -> list[Event]:
 
 
 def _events(changes: pd.DataFrame, spans: FloatArray, level: float) -> list[Event]:
-    """Those among a table of ``changes``, whose ``owners`` are rows of ``spans``."""
+    """Find the events among changes whose times can be compared.
+
+    Parameters
+    ----------
+    changes : DataFrame
+        A row for each change, indexed by its number. It has the arrays of `Windows`,
+        ``is_eligible``, and the ``series`` as a row of ``spans``.
+    spans : ndarray of shape (n_series, 2)
+        The first and the last time of each series.
+    level : float
+        The chance that changes at unrelated times show any event.
+
+    Returns
+    -------
+    list of Event
+        Each has enough series.
+    """
     # A recession turns many series one way, among as many turns the other way as ever.
     groups = [changes, changes[changes["signs"] > 0], changes[changes["signs"] < 0]]
     found = [_at_shared_times(group, spans, level / len(groups)) for group in groups]
@@ -113,12 +180,12 @@ def _events(changes: pd.DataFrame, spans: FloatArray, level: float) -> list[Even
     for _, event in members.groupby(labels):
         event = event.sort_index().sort_values("times", kind="stable")
         time = event["times"].iloc[(len(event) - 1) // 2]
-        owners = event["owners"].unique()
+        involved = event["series"].unique()
         covers = (spans[:, 0] <= time) & (time <= spans[:, 1])
-        covers[owners] = True
-        if len(owners) >= _FEWEST_SERIES:
+        covers[involved] = True
+        if len(involved) >= _MIN_SERIES:
             events.append(
-                Event(event.index.to_numpy(), time, len(owners), int(covers.sum()))
+                Event(event.index.to_numpy(), time, len(involved), int(covers.sum()))
             )
     return events
 
@@ -126,40 +193,66 @@ def _events(changes: pd.DataFrame, spans: FloatArray, level: float) -> list[Even
 def _at_shared_times(
     changes: pd.DataFrame, spans: FloatArray, level: float
 ) -> pd.DataFrame:
-    """The wanted changes near a time that too many series have, with that as ``shared``."""
-    wanted = changes[changes["is_wanted"]]
-    times, lower, upper = wanted[["times", "lower", "upper"]].to_numpy().T
+    """Pick the eligible changes near a time at which too many series changed.
+
+    Parameters
+    ----------
+    changes, spans, level
+        As for `_events`.
+
+    Returns
+    -------
+    DataFrame
+        Those rows of ``changes``, with that time in the column ``shared``.
+    """
+    eligible = changes[changes["is_eligible"]]
+    times, lower, upper = eligible[["times", "lower", "upper"]].to_numpy().T
     candidates = np.unique(times)
-    counts = _totals(candidates, *_merged(lower, upper, wanted["owners"].to_numpy()))
+    counts = _weight_at(
+        candidates, *_merged_windows(lower, upper, eligible["series"].to_numpy())
+    )
     # By chance, a series has a change near a time as often as its windows cover its rows.
-    chances = np.bincount(changes["owners"], changes["shares"], len(spans)).clip(max=1)
-    expected = _totals(candidates, spans[:, 0], spans[:, 1], chances).clip(min=0)
+    chances = np.bincount(changes["series"], changes["shares"], len(spans)).clip(max=1)
+    expected = _weight_at(candidates, spans[:, 0], spans[:, 1], chances).clip(min=0)
     # A candidate is the time of some change, so that one series is no evidence. The
     # Poisson tail exceeds that of a sum of unequal chances.
     tails = special.pdtrc(np.maximum(counts - 2, 0), expected)
     is_shared = tails * len(candidates) <= level
-    is_shared &= counts >= np.maximum(_LEAST_EXCESS * expected, _FEWEST_SERIES)
+    is_shared &= counts >= np.maximum(_MIN_EXCESS * expected, _MIN_SERIES)
     peaks = candidates[is_shared]
     if not len(peaks):
-        return wanted.iloc[:0].assign(shared=0.0)
+        return eligible.iloc[:0].assign(shared=0.0)
     nearest = peaks[((peaks[:-1] + peaks[1:]) / 2).searchsorted(times)]
-    return wanted.assign(shared=nearest)[(lower <= nearest) & (nearest <= upper)]
+    return eligible.assign(shared=nearest)[(lower <= nearest) & (nearest <= upper)]
 
 
-def _merged(
-    lower: FloatArray, upper: FloatArray, owners: IntArray
+def _merged_windows(
+    lower: FloatArray, upper: FloatArray, series: IntArray
 ) -> tuple[FloatArray, FloatArray, FloatArray]:
-    """The windows with those of one series joined where they overlap, and a weight of 1."""
-    order = np.lexsort([lower, owners])
-    lower, owners = lower[order], owners[order]
-    upper = pd.Series(upper[order]).groupby(owners).cummax().to_numpy()
+    """Join the windows of one series where they overlap, so that it counts once.
+
+    Parameters
+    ----------
+    lower, upper : ndarray of shape (n_windows,)
+        The ends of each window.
+    series : ndarray of int, of shape (n_windows,)
+        The series that each belongs to.
+
+    Returns
+    -------
+    lower, upper, weights : ndarray of shape (n_merged,)
+        As `_weight_at` takes them; each weight is 1.
+    """
+    order = np.lexsort([lower, series])
+    lower, series = lower[order], series[order]
+    upper = pd.Series(upper[order]).groupby(series).cummax().to_numpy()
     is_first = np.ones(len(lower), dtype=bool)
-    is_first[1:] = (owners[1:] != owners[:-1]) | (lower[1:] > upper[:-1])
+    is_first[1:] = (series[1:] != series[:-1]) | (lower[1:] > upper[:-1])
     is_last = np.roll(is_first, -1)
     return lower[is_first], upper[is_last], np.ones(is_first.sum())
 
 
-def _totals(
+def _weight_at(
     times: FloatArray, lower: FloatArray, upper: FloatArray, weights: FloatArray
 ) -> FloatArray:
     """At each of the sorted ``times``, the weight of the closed intervals that hold it."""

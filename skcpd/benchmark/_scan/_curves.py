@@ -11,14 +11,14 @@ from skcpd.benchmark._scan._shared_times import as_numbers, time_kind
 
 GAP = 2**16 - 1
 """The code of a missing value. The others run from 0 to one less."""
-_MOST_POINTS = 600  # in all the panels together: about one for each pixel of a plot
-_MOST_PANELS = 3
-MOST_MARKS = 40
-"""Changes that a plot marks; more would hide the series."""
+_MAX_POINTS = 600  # in all the panels together: about one for each pixel of a plot
+_MAX_PANELS = 3
+MAX_MARKS = 40
+"""The number of changes that a plot marks; more would hide the series."""
 
 
-class Coded(NamedTuple):
-    """Numbers as 16-bit codes of their place between ``low`` and ``high``."""
+class Quantized(NamedTuple):
+    """Numbers as 16-bit ``codes`` of where they lie between ``low`` and ``high``."""
 
     codes: np.ndarray
     low: float
@@ -26,19 +26,42 @@ class Coded(NamedTuple):
 
 
 class Panel(NamedTuple):
+    """The plot of one column.
+
+    Attributes
+    ----------
+    name : str
+        That of the column.
+    x : Quantized
+        The times, of shape ``(n_points,)``.
+    y : Quantized
+        The values and the fitted signal, of shape ``(2, n_points)``.
+    """
+
     name: str
-    x: Coded
-    y: Coded
-    """Two rows: the values and the fitted signal."""
+    x: Quantized
+    y: Quantized
 
 
 class Curves(NamedTuple):
+    """The plot of one series.
+
+    Attributes
+    ----------
+    kind : str
+        That of the times; see `time_kind`.
+    panels : list of Panel
+        The columns that are drawn.
+    n_columns : int
+        The number of all the columns.
+    marks : ndarray of shape (n_changes,)
+        Where each change lies, as a share of the width.
+    """
+
     kind: str
-    """That of the times; see `time_kind`."""
     panels: list[Panel]
     n_columns: int
     marks: FloatArray
-    """The place of each change, as a share of the width."""
 
 
 def curves_of(
@@ -49,38 +72,64 @@ def curves_of(
     points: IntArray,
     leading: IntArray,
 ) -> Curves:
-    """Thin a series and its signal, which both have the shape ``(n_rows, n_columns)``.
+    """Thin a series and its fitted signal for a plot.
 
-    ``leading`` gives the column that moved most at each of the change ``points``. Those
-    columns are drawn first.
+    Parameters
+    ----------
+    values, signal : ndarray of shape (n_rows, n_columns)
+        The series and the signal.
+    times : Index of shape (n_rows,)
+        Their times. Dates with a time zone are drawn as its clocks show them.
+    names : list of length n_columns
+        The names of the columns.
+    points : ndarray of int, of shape (n_changes,)
+        The change points.
+    leading : ndarray of int, of shape (n_changes,)
+        The column that moved most at each. Those columns are drawn first.
+
+    Returns
+    -------
+    Curves
+        Its size does not grow with the number of rows.
     """
     is_zoned = isinstance(times, pd.DatetimeIndex) and times.tz is not None
     x = as_numbers(times.tz_localize(None) if is_zoned else times)
     columns = list(dict.fromkeys([*leading.tolist(), *range(len(names))]))
-    columns = columns[:_MOST_PANELS]
+    columns = columns[:_MAX_PANELS]
     # The rows on both sides of a change keep the signal's steps upright.
-    edges = np.append(points, points - 1) if len(points) <= MOST_MARKS else points[:0]
-    room = _MOST_POINTS // len(columns)
+    edges = np.append(points, points - 1) if len(points) <= MAX_MARKS else points[:0]
+    max_points = _MAX_POINTS // len(columns)
     panels = []
     for j in columns:
-        rows = extreme_rows(values[:, j], room)
+        rows = extreme_rows(values[:, j], max_points)
         if len(rows) < len(x):
             rows = np.union1d(rows, edges)
         y = np.array([values[rows, j], signal[rows, j]])
-        panels.append(Panel(str(names[j]), _coded(x[rows]), _coded(y)))
+        panels.append(Panel(str(names[j]), _quantized(x[rows]), _quantized(y)))
     marks = (x[points] - x[0]) / (x[-1] - x[0] or 1.0)
     return Curves(time_kind(times), panels, len(names), marks)
 
 
-def extreme_rows(values: FloatArray, most: int) -> IntArray:
-    """The first and last rows, and those of the extremes of blocks; about ``most`` in all.
+def extreme_rows(values: FloatArray, max_rows: int) -> IntArray:
+    """Choose the rows through which a line keeps every spike.
 
-    A line through them keeps every spike. A block of gaps is represented by a gap.
+    Parameters
+    ----------
+    values : ndarray of shape (n_rows,)
+        One column, with NaN at gaps.
+    max_rows : int
+        About how many rows to keep.
+
+    Returns
+    -------
+    ndarray of int
+        The first and the last row, and the lowest and the highest of each block. A block
+        of gaps is represented by a gap.
     """
     n = len(values)
-    if n <= most:
+    if n <= max_rows:
         return np.arange(n)
-    width = -(-2 * n // most)
+    width = -(-2 * n // max_rows)  # rounded up
     blocks = np.append(values, np.full(-n % width, np.nan)).reshape(-1, width)
     gaps = np.isnan(blocks)
     lowest = np.where(gaps, np.inf, blocks).argmin(axis=1)
@@ -89,7 +138,7 @@ def extreme_rows(values: FloatArray, most: int) -> IntArray:
     return np.unique(np.concatenate([[0, n - 1], starts + lowest, starts + highest]))
 
 
-def _coded(numbers: FloatArray) -> Coded:
+def _quantized(numbers: FloatArray) -> Quantized:
     is_known = np.isfinite(numbers)
     known = numbers[is_known] if is_known.any() else np.zeros(1)
     low, high = float(known.min()), float(known.max())
@@ -97,4 +146,4 @@ def _coded(numbers: FloatArray) -> Coded:
         margin = abs(low) / 2 or 1.0
         low, high = low - margin, high + margin
     codes = np.rint((numbers - low) / (high - low) * (GAP - 1))
-    return Coded(np.where(is_known, codes, GAP).astype("<u2"), low, high)
+    return Quantized(np.where(is_known, codes, GAP).astype("<u2"), low, high)

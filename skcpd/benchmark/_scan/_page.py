@@ -9,30 +9,53 @@ import numpy as np
 
 from skcpd._utils._version import __version__
 from skcpd.benchmark._scan import _words
-from skcpd.benchmark._scan._curves import GAP, MOST_MARKS, Coded, Curves, extreme_rows
+from skcpd.benchmark._scan._curves import (
+    GAP,
+    MAX_MARKS,
+    Curves,
+    Quantized,
+    extreme_rows,
+)
 from skcpd.benchmark._scan._verdicts import CHANGED, STATUSES, Verdict
 from skcpd.detectors._sentences._time_words import one_time_in_words
 
-MOST_PLOTS = 5000
-"""Series that get a plot and a sparkline, which make up most of the page's size."""
+MAX_PLOTS = 5000
+"""The number of series that get a plot and a sparkline, which make up most of the page's size."""
 _ROWS_AT_ONCE = 1000  # a browser lays out this many in well under a second
 _SPARK_POINTS = 80
-_SPARK_WIDTH, _SPARK_HEIGHT = 160, 32
-_SMALLEST_Q_VALUE = 0.001
+_SPARK_WIDTH, _SPARK_HEIGHT = 160, 32  # in the units of the SVG
+_SMALLEST_Q_VALUE = 0.001  # a smaller one is only said to lie below it
 
 
 def render_page(
     verdicts: list[Verdict], events: list[Any], method: list[str], title: str
 ) -> str:
-    """The page for the ranked ``verdicts``, the rows of ``events_`` and some sentences."""
+    """Write the report.
+
+    Parameters
+    ----------
+    verdicts : list of Verdict
+        One for each series, in ranked order.
+    events : list of namedtuple
+        The rows of ``events_``.
+    method : list of str
+        Sentences on what "changed" means in this scan.
+    title : str
+        The heading.
+
+    Returns
+    -------
+    str
+        The HTML of the whole page.
+    """
     memberships: dict[Any, list[int]] = {}
     for number, event in enumerate(events):
         for name in event.series:
             memberships.setdefault(name, []).append(number)
     rows, details = [], []
-    for place, verdict in enumerate(verdicts):
+    for rank, verdict in enumerate(verdicts):
         outcome = verdict.outcome
-        curves = outcome.curves if outcome and place < MOST_PLOTS else None
+        curves = outcome.curves if outcome and rank < MAX_PLOTS else None
         rows.append(_row(verdict, curves, memberships.get(verdict.name, [])))
         details.append(_detail(verdict, curves))
     counts = Counter(each.status for each in verdicts)
@@ -44,7 +67,7 @@ def render_page(
         rows=rows,
         details=details,
         has_q_values=any(not np.isnan(each.q_value) for each in verdicts),
-        most_plots=MOST_PLOTS,
+        most_plots=MAX_PLOTS,
         rows_at_once=_ROWS_AT_ONCE,
         spark_box=f"0 0 {_SPARK_WIDTH} {_SPARK_HEIGHT}",
         version=__version__,
@@ -70,7 +93,22 @@ def _template() -> Any:
 
 
 def _row(verdict: Verdict, curves: Curves | None, events: list[int]) -> dict[str, Any]:
-    """The cells of the table. One that can be sorted is its text and its key."""
+    """Make one row of the page's table.
+
+    Parameters
+    ----------
+    verdict : Verdict
+        The series.
+    curves : Curves or None
+        Its plot, if it gets one.
+    events : list of int
+        The numbers of the common events that it is part of.
+
+    Returns
+    -------
+    dict
+        The cells, by name. One that can be sorted is a pair of its text and its key.
+    """
     outcome, i = verdict.outcome, verdict.leading
     time = size = q_value = ("", "")
     if verdict.status == CHANGED and outcome is not None and i is not None:
@@ -111,7 +149,7 @@ def _sparkline(curves: Curves, is_reported: np.ndarray) -> tuple[str, str]:
             # A step of no length draws a dot for a value between two gaps.
             steps.append(f"L{x:.0f} {y:.0f}" if is_drawing else f"M{x:.0f} {y:.0f}h0")
         is_drawing = not np.isnan(y)
-    marks = curves.marks[is_reported][:MOST_MARKS] * _SPARK_WIDTH
+    marks = curves.marks[is_reported][:MAX_MARKS] * _SPARK_WIDTH
     return "".join(steps), "".join(f"M{x:.0f} 0v{_SPARK_HEIGHT}" for x in marks)
 
 
@@ -127,7 +165,7 @@ def _detail(verdict: Verdict, curves: Curves | None) -> dict[str, Any]:
         sentences.append(_words.omissions_in_words(verdict.omissions))
     detail: dict[str, Any] = {"sentences": sentences, "warnings": outcome.warnings}
     if curves is not None:
-        marked = np.argsort(~is_reported, kind="stable")[:MOST_MARKS]
+        marked = np.argsort(~is_reported, kind="stable")[:MAX_MARKS]
         detail["plot"] = {
             "kind": curves.kind,
             "columns": curves.n_columns,
@@ -143,5 +181,10 @@ def _detail(verdict: Verdict, curves: Curves | None) -> dict[str, Any]:
     return detail
 
 
-def _packed(coded: Coded) -> list[Any]:
-    return [coded.low, coded.high, base64.b64encode(coded.codes.tobytes()).decode()]
+def _packed(numbers: Quantized) -> list[Any]:
+    """The two bounds, and the codes in Base64, as the script reads them."""
+    return [
+        numbers.low,
+        numbers.high,
+        base64.b64encode(numbers.codes.tobytes()).decode(),
+    ]

@@ -18,7 +18,7 @@ _TAIL_POWER = 1 / 3
 _BURST_RATIO = 4.0
 _BURST_ROWS = 12
 _BURST_DEVIATIONS = 8.0
-_SMALLEST_P_VALUE = 1e-300
+_SMALLEST_P_VALUE = 1e-300  # so that its logarithm is finite
 
 
 def series_p_value(p_values: FloatArray, n_tests: int) -> float:
@@ -46,7 +46,7 @@ def series_p_value(p_values: FloatArray, n_tests: int) -> float:
 
 
 def q_values(p_values: FloatArray) -> FloatArray:
-    """Those of Benjamini and Hochberg (1995). A NaN is no test, and stays NaN."""
+    """The q-values of Benjamini and Hochberg (1995). A NaN is no test, and stays NaN."""
     result = np.full(len(p_values), np.nan)
     if (tested := ~np.isnan(p_values)).any():
         result[tested] = false_discovery_control(p_values[tested])
@@ -60,10 +60,21 @@ def strengths(p_values: FloatArray) -> FloatArray:
 
 
 def may_be_bursts(fit: Fitted, deviations: FloatArray | None) -> BoolArray:
-    """Whether each change could be the edge of a burst of noise, whatever its p-value.
+    """Flag the changes that could be the edge of a burst of noise, whatever their p-value.
 
-    ``deviations`` has the noise of each segment, with the shape ``(n_changes + 1,
-    n_columns)``, from a detector that seeks changes of variance too.
+    Parameters
+    ----------
+    fit : Fitted
+        A series with at least one change.
+    deviations : ndarray of shape (n_changes + 1, n_columns) or None
+        The standard deviation of the noise in each segment, from a detector that seeks
+        changes of variance too.
+
+    Returns
+    -------
+    ndarray of bool, of shape (n_changes,)
+        True for both ends of a brief and moderate episode, and for a moderate change of
+        variance.
     """
     jumps = np.nan_to_num(fit.jumps) / noise_of(fit.remainder, fit.values)
     sizes = np.abs(jumps).max(axis=1)
@@ -73,8 +84,8 @@ def may_be_bursts(fit: Fitted, deviations: FloatArray | None) -> BoolArray:
     episodes = returns & is_brief & (larger < _BURST_DEVIATIONS)
     flags = np.append(episodes, False) | np.append(False, episodes)
     if deviations is not None:
-        louder = np.fmax(deviations[:-1], deviations[1:])
-        quieter = np.fmin(deviations[:-1], deviations[1:])
-        is_moderate = ~(louder > _BURST_RATIO * quieter).any(axis=1)
+        larger_noise = np.fmax(deviations[:-1], deviations[1:])
+        smaller_noise = np.fmin(deviations[:-1], deviations[1:])
+        is_moderate = ~(larger_noise > _BURST_RATIO * smaller_noise).any(axis=1)
         flags |= (fit.evidence["kind"] == "variance") & is_moderate
     return flags

@@ -11,16 +11,31 @@ from skcpd.benchmark._scan import _words
 from skcpd.benchmark._scan._page import render_page
 from skcpd.benchmark._scan._tables import change_tables, series_table
 from skcpd.benchmark._scan._verdicts import CHANGED, STATUSES, Verdict
-from skcpd.detectors._sentences._figures import number
+from skcpd.detectors._sentences._figures import listing, number
 from skcpd.detectors._sentences._time_words import one_time_in_words
 
-_MOST_SERIES_TOLD = 10
-_MOST_EVENTS_TOLD = 10
+_MAX_SERIES_LISTED = 10
+_MAX_EVENTS_LISTED = 10
 
 
 class Settings(NamedTuple):
+    """What the sentences on a scan's method need to know.
+
+    Attributes
+    ----------
+    detector : str
+        The name of its class.
+    is_tested : bool
+        Whether it gives p-values.
+    fdr : float
+        The false discovery rate.
+    since : time or None
+        The first time that counts.
+    min_change : MinChange or None
+        The smallest change that counts.
+    """
+
     detector: str
-    """The name of its class."""
     is_tested: bool
     fdr: float
     since: Any
@@ -52,15 +67,15 @@ class ScanResult:
             One sentence on each line.
         """
         lines = [f"{self._counts()}.", *self._method()]
-        events = self._events.head(_MOST_EVENTS_TOLD).itertuples()
+        events = self._events.head(_MAX_EVENTS_LISTED).itertuples()
         lines += map(_words.event_in_words, events)
-        if (more := len(self._events) - _MOST_EVENTS_TOLD) > 0:
+        if (more := len(self._events) - _MAX_EVENTS_LISTED) > 0:
             lines.append(f"There are {more:,} later common events.")
         changed = [each for each in self._verdicts if each.status == CHANGED]
         alone = [each for each in changed if each.is_alone]
-        for each in alone[:_MOST_SERIES_TOLD]:
+        for each in alone[:_MAX_SERIES_LISTED]:
             lines.append(f"{_words.name_in_words(each.name)}: {each.reason}")
-        if (more := len(alone) - _MOST_SERIES_TOLD) > 0:
+        if (more := len(alone) - _MAX_SERIES_LISTED) > 0:
             lines.append(f"{more:,} more series changed at times of their own.")
         return "\n".join(lines)
 
@@ -95,7 +110,7 @@ class ScanResult:
         counts = Counter(each.status for each in self._verdicts)
         shown = [s for s in STATUSES if counts[s] or s == CHANGED]
         parts = [f"{counts[status]:,} {status}" for status in shown]
-        return f"{len(self._verdicts):,} series: {_words.listing(parts)}"
+        return f"{len(self._verdicts):,} series: {listing(parts)}"
 
     def _method(self) -> list[str]:
         """Sentences on what "changed" means in this scan."""

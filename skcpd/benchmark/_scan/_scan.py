@@ -6,8 +6,7 @@ from functools import partial
 from numbers import Real
 from typing import Any
 
-from sklearn.pipeline import Pipeline
-
+from skcpd._utils._composition import last_step
 from skcpd._utils._min_change import read_min_change
 from skcpd._utils._warnings import collected_warnings, warn
 from skcpd.base import BaseDetector
@@ -106,7 +105,7 @@ def scan(
     'At 1899 the level fell by 23% (p < 0.001).'
     """
     check_fdr(fdr)
-    since, least = read_since(since), read_min_change(min_change)
+    since, smallest = read_since(since), read_min_change(min_change)
     if hasattr(series, "get_params"):
         raise TypeError("scan takes the series first: scan(series, estimator).")
     estimator = AutoSegmenter() if estimator is None else chosen_estimator(estimator)
@@ -116,7 +115,7 @@ def scan(
     if since is not None:
         _check_since(since, members[0].X)
 
-    work = partial(examine, min_change=least)
+    work = partial(examine, min_change=smallest)
     outcomes, failures = fit_each(work, template, members, n_jobs, progress)
     if outcomes:
         since = fixed_since(since, [each.ends for each in outcomes.values()])
@@ -128,7 +127,7 @@ def scan(
         warn(f"Every series failed. The first is {first.name!r}: {first.reason}")
     if first.status == CHANGED and not is_tested:
         warn(f"{without_p_values(detector)} AutoSegmenter and MOSUMTAVC give them.")
-    settings = Settings(detector, is_tested, fdr, since if outcomes else None, least)
+    settings = Settings(detector, is_tested, fdr, since if outcomes else None, smallest)
     return ScanResult(verdicts, as_list(id_column) or ["series"], settings)
 
 
@@ -140,17 +139,17 @@ def check_fdr(fdr: Any) -> None:
 
 
 def _checked_detector(estimator: Any) -> BaseDetector:
-    """The detector inside any Pipeline or search. A fault of its own is no series' fault."""
-    while not isinstance(estimator, BaseDetector):
-        if isinstance(estimator, Pipeline) and estimator.steps:
-            estimator = estimator[-1]
-        elif hasattr(estimator, "estimator"):
-            estimator = estimator.estimator
-        else:
+    """The detector inside any Pipeline or search, with its parameters checked.
+
+    A bad parameter is then one error, and not a failure of each series.
+    """
+    while not isinstance(estimator := last_step(estimator)[0], BaseDetector):
+        if not hasattr(estimator, "estimator"):
             raise TypeError(
                 "scan needs a detector, alone or ending a Pipeline, such as "
                 f"AutoSegmenter() or PELT(); got {type(estimator).__name__}."
             )
+        estimator = estimator.estimator
     estimator._validate_params()
     return estimator
 

@@ -44,10 +44,8 @@ def read_since(since: Any) -> Any:
             return pd.DateOffset(**{f"{unit}s": int(span[1])})
         if _as_number(since) is not None or _is_date(since):
             return since
-    is_time = isinstance(since, _SPAN_TYPES + _TIME_TYPES) and not isinstance(
-        since, bool
-    )
-    if is_time and not pd.isna(since):
+    is_time = isinstance(since, _SPAN_TYPES + _TIME_TYPES)
+    if is_time and not isinstance(since, bool) and not pd.isna(since):
         return since
     raise ValueError(
         f"since={since!r} is neither a time nor a span of time. Pass a date such as "
@@ -57,9 +55,19 @@ def read_since(since: Any) -> Any:
 
 
 def fixed_since(since: Any, ends: Iterable[pd.Index]) -> Any:
-    """``since`` as a time. A span counts back from the latest of all the ``ends``.
+    """Turn a span of time into the time at which it begins.
 
-    Each of ``ends`` holds the first and the last time of a series.
+    Parameters
+    ----------
+    since : object
+        What `read_since` gave. Anything but a span is returned as it is.
+    ends : iterable of Index
+        The first and the last time of each series. A span ends at the latest of them all.
+
+    Returns
+    -------
+    object
+        A time, or None.
     """
     if not isinstance(since, _SPAN_TYPES):
         return since

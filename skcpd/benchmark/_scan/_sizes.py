@@ -14,38 +14,63 @@ from skcpd._utils._typing import BoolArray, FloatArray, IntArray
 # The move at a change is read from this share of the rows on each side, and at least
 # from the fewest whose median ignores an outlier.
 _NEARBY_SHARE = 0.025
-_FEWEST_NEARBY = 3
+_MIN_NEARBY_ROWS = 3
 # In row-to-row movements: about what noise alone shows between such medians. A change
 # that does not move the level at once, such as a bend, is ranked as if it did this much.
-_LEAST_MOVE = 0.3
-_LEAST_NOISE = 1e-9  # of the range, so that a series without noise has finite ratios
+_MIN_MOVE = 0.3
+_MIN_NOISE = 1e-9  # as a share of the range, so that ratios to the noise are finite
 
 
 class Fitted(NamedTuple):
-    """A series and its fit. The first three have the shape ``(n_rows, n_columns)``."""
+    """A series and its fit, in the units of the series.
+
+    Attributes
+    ----------
+    values, signal : ndarray of shape (n_rows, n_columns)
+        The series as it reached the detector, and its fitted levels or lines.
+    remainder : ndarray of shape (n_rows, n_columns)
+        The values less the signal and any season; NaN in gaps.
+    is_log : ndarray of bool, of shape (n_columns,)
+        Whether each column was modelled on the log scale.
+    points : ndarray of int, of shape (n_changes,)
+        The change points.
+    jumps : ndarray of shape (n_changes, n_columns)
+        The step of the signal at each.
+    evidence : mapping of str to ndarray
+        The detector's own columns of ``changes_``.
+    """
 
     values: FloatArray
     signal: FloatArray
     remainder: FloatArray
-    """The values less the signal and any season; NaN in gaps."""
     is_log: BoolArray
-    """For each column, whether it was modelled on the log scale."""
     points: IntArray
     jumps: FloatArray
-    """Of shape ``(n_changes, n_columns)``."""
     evidence: Mapping[str, np.ndarray]
-    """The detector's own columns of ``changes_``."""
 
 
 class Sizes(NamedTuple):
-    """Each array has an entry for each change."""
+    """How large the changes are. Each array has the shape ``(n_changes,)``.
+
+    Attributes
+    ----------
+    column : ndarray of int
+        The column that moved most against its noise, which the next three are of. One that
+        reaches ``min_change`` comes first.
+    size : ndarray
+        In the units of that column.
+    relative_size : ndarray
+        As a share of the level before; NaN unless that is positive.
+    matters : ndarray of bool
+        Whether the change reaches ``min_change``.
+    prominence : ndarray
+        Its score in the ranking, but for its evidence.
+    """
 
     column: IntArray
-    """The column that moved most against its noise, which the next three are of."""
     size: FloatArray
     relative_size: FloatArray
     matters: BoolArray
-    """Whether the change reaches ``min_change``."""
     prominence: FloatArray
 
     @classmethod
@@ -76,13 +101,26 @@ def measure(fit: Fitted, min_change: MinChange | None) -> Sizes:
 
 
 def noise_of(remainder: FloatArray, values: FloatArray) -> FloatArray:
-    """The root mean square of each column of ``remainder`` without its gaps; above 0."""
+    """Measure the noise of each column.
+
+    Parameters
+    ----------
+    remainder : ndarray of shape (n_rows, n_columns)
+        The noise, with NaN at gaps.
+    values : ndarray of shape (n_values, n_columns)
+        The series, whose range sets a floor.
+
+    Returns
+    -------
+    ndarray of shape (n_columns,)
+        The root mean square, which is above 0.
+    """
     ranges = np.fmax.reduce(values) - np.fmin.reduce(values)
     # In these units no square overflows or vanishes.
     units = np.where(ranges > 0, ranges, 1.0)
     counts = np.maximum(np.isfinite(remainder).sum(axis=0), 1)
     shares = np.sqrt(np.nansum((remainder / units) ** 2, axis=0) / counts)
-    return units * np.fmax(shares, _LEAST_NOISE)
+    return units * np.fmax(shares, _MIN_NOISE)
 
 
 def _sizes(fit: Fitted) -> FloatArray:
@@ -99,6 +137,7 @@ def _sizes(fit: Fitted) -> FloatArray:
 
 
 def _level_before(fit: Fitted) -> FloatArray:
+    """The signal at each change without its jump, of shape ``(n_changes, n_columns)``."""
     done = np.ones(len(fit.points))
     if {"center", "width"} <= fit.evidence.keys():
         # At its position, a smooth transition has made only a part of its jump.
@@ -115,7 +154,7 @@ def _prominence(fit: Fitted) -> FloatArray:
     """
     n = len(fit.values)
     adjusted, remainder = _on_model_scale(fit)
-    width = max(int(_NEARBY_SHARE * n), _FEWEST_NEARBY)
+    width = max(int(_NEARBY_SHARE * n), _MIN_NEARBY_ROWS)
     moves = np.empty(fit.jumps.shape)
     for j, column in enumerate(adjusted.T):
         seen = np.flatnonzero(~np.isnan(column))
@@ -124,7 +163,7 @@ def _prominence(fit: Fitted) -> FloatArray:
         before, after = np.median(padded[rows].reshape(-1, 2, width), axis=2).T
         movement = np.diff(remainder[seen, j])[:, None]
         moves[:, j] = (after - before) / noise_of(movement, column[:, None])
-    moves = np.fmax((moves * np.sign(fit.jumps)).max(axis=1), _LEAST_MOVE)
+    moves = np.fmax((moves * np.sign(fit.jumps)).max(axis=1), _MIN_MOVE)
     return moves * _divided_rows(fit) / n
 
 

@@ -16,7 +16,7 @@ _EVENT_COLUMNS += ["n_up", "n_down", "relative_size", "series"]
 
 
 def series_table(verdicts: list[Verdict], ids: list[Hashable]) -> pd.DataFrame:
-    """A row for each series, indexed by its name."""
+    """The table ``series_``. Its index has a level for each of the ``ids``."""
     times: list[Any] = [None] * len(verdicts)
     sizes = np.full((2, len(verdicts)), np.nan)
     for row, each in enumerate(verdicts):
@@ -46,20 +46,34 @@ def series_table(verdicts: list[Verdict], ids: list[Hashable]) -> pd.DataFrame:
 def change_tables(
     verdicts: list[Verdict], ids: list[Hashable]
 ) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
-    """The changes that are reported, those that are left out, and the common events."""
+    """Make the tables of changes and of common events.
+
+    Parameters
+    ----------
+    verdicts : list of Verdict
+        In ranked order. Their ``is_alone`` is set here.
+    ids : list
+        The names of the columns that name a series.
+
+    Returns
+    -------
+    changes, omitted, events : DataFrame
+        The result's ``changes_``, ``omitted_`` and ``events_``.
+    """
     judged = [each for each in verdicts if each.is_judged]
     tables = [_columns(each) for each in judged]
     filled = [table for table in tables if len(table["size"])]
     none = dict.fromkeys(
         ["position", "time", "jump", "size", "relative_size"], np.empty(0)
     )
+    # Without any change, the table still has the detector's columns, or the usual ones.
     table = stack_columns(filled or tables[:1] or [none])
     names = [each.name for each in judged for _ in each.omissions]
     omissions = np.concatenate([np.empty(0, object), *(v.omissions for v in judged)])
 
     # Changes that are too weak alone, or untested, still show that a time is shared.
-    is_wanted = ~np.isin(omissions, [_words.EARLY, _words.SMALL])
-    events = find_events([v.outcome.windows for v in judged if v.outcome], is_wanted)
+    is_eligible = ~np.isin(omissions, [_words.EARLY, _words.SMALL])
+    events = find_events([v.outcome.windows for v in judged if v.outcome], is_eligible)
     described = [_event_row(each, table, names) for each in events]
     shared: list[Any] = [None] * len(table)
     for event, row in zip(events, described, strict=True):
@@ -83,6 +97,7 @@ def change_tables(
 
 
 def _columns(verdict: Verdict) -> Columns:
+    """The detector's columns for one series, and the sizes."""
     outcome = verdict.outcome
     assert outcome is not None
     sizes = outcome.sizes
@@ -93,12 +108,28 @@ def _columns(verdict: Verdict) -> Columns:
 
 
 def _event_row(event: Event, table: pd.DataFrame, names: list[Any]) -> dict[str, Any]:
+    """Describe one common event.
+
+    Parameters
+    ----------
+    event : Event
+        Its changes are rows of ``table``.
+    table : DataFrame
+        The changes of all the series.
+    names : list
+        The name of the series at each of those rows.
+
+    Returns
+    -------
+    dict
+        A row of ``events_``.
+    """
     changes = table.iloc[event.changes]
     times = changes["time"]
     # A series with two changes in the event moved by the larger.
-    owners = pd.Series([names[i] for i in event.changes], changes.index, dtype=object)
+    series = pd.Series([names[i] for i in event.changes], changes.index, dtype=object)
     by_size = changes["size"].abs().sort_values(ascending=False, kind="stable").index
-    moves = changes.loc[owners[by_size].drop_duplicates().index.sort_values()]
+    moves = changes.loc[series[by_size].drop_duplicates().index.sort_values()]
     kind = moves["kind"].mode()[0] if "kind" in moves else "level"
     # Only steps have a size at the event itself.
     shares = moves["relative_size"].dropna() if kind == "level" else ()
@@ -112,7 +143,7 @@ def _event_row(event: Event, table: pd.DataFrame, names: list[Any]) -> dict[str,
         "n_up": int((moves["size"] > 0).sum()),
         "n_down": int((moves["size"] < 0).sum()),
         "relative_size": np.median(shares) if len(shares) else np.nan,
-        "series": tuple(owners[moves.index]),
+        "series": tuple(series[moves.index]),
     }
 
 

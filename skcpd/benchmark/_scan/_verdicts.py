@@ -27,22 +27,38 @@ _BAD_INPUT = re.compile(r"^(Value|Row)Error: ")
 
 @dataclass
 class Verdict:
-    """The answer for one series."""
+    """The answer for one series.
+
+    Attributes
+    ----------
+    name : object
+        That of the series.
+    status, reason : str
+        One of the `STATUSES`, and why.
+    outcome : Outcome or None
+        What was found; None if the series failed.
+    omissions : ndarray of str, of shape (n_changes,)
+        Why each change is left out; empty text if it is reported.
+    p_value, q_value : float
+        Those of the series; NaN if it was not tested.
+    score : float
+        The highest among its changes that count, by which it is ranked.
+    leading : int or None
+        The number of that change.
+    is_alone : bool
+        Whether a reported change lies outside all the common events.
+    """
 
     name: Any
     status: str
     reason: str = ""
     outcome: Outcome | None = None
-    """None if the series failed."""
     omissions: np.ndarray = field(default_factory=lambda: np.empty(0, object))
-    """For each change, why it is left out; empty text if it is reported."""
     p_value: float = np.nan
     q_value: float = np.nan
     score: float = 0.0
     leading: int | None = None
-    """The place of the change with that score."""
     is_alone: bool = True
-    """Whether a reported change lies outside all the common events."""
 
     @property
     def is_reported(self) -> BoolArray:
@@ -64,10 +80,27 @@ def judge(
     since: Any,
     fdr: float,
 ) -> tuple[list[Verdict], bool]:
-    """The verdicts in ranked order, and whether the detector gives p-values.
+    """Decide which series changed, and rank them.
 
-    ``outcomes`` and ``failures`` are keyed by the place of a series in ``names``.
-    ``since`` is a time or None.
+    Parameters
+    ----------
+    names : list
+        Those of all the series.
+    outcomes : dict of int to Outcome
+        What was found in each series, by its place in ``names``.
+    failures : dict of int to str
+        Likewise, the message of each that failed.
+    since : time or None
+        The first time that counts.
+    fdr : float
+        The false discovery rate.
+
+    Returns
+    -------
+    verdicts : list of Verdict
+        In ranked order.
+    is_tested : bool
+        Whether the detector gives p-values.
     """
     # A detector need not give its columns for a series in which it finds nothing.
     is_tested = any(each.p_values is not None for each in outcomes.values())
@@ -85,7 +118,9 @@ def judge(
         except ValueError as error:
             verdicts.append(_failure(name, error_text(error)))
             continue
-        verdicts.append(_alone(name, outcome, starts.get(dtype, -np.inf), is_tested))
+        verdicts.append(
+            _before_fdr(name, outcome, starts.get(dtype, -np.inf), is_tested)
+        )
     every_q = q_values(np.array([each.p_value for each in verdicts]))
     for verdict, q_value in zip(verdicts, every_q, strict=True):
         verdict.q_value = q_value
@@ -101,8 +136,25 @@ def _failure(name: Any, error: str) -> Verdict:
     return Verdict(name, FAILED, _BAD_INPUT.sub("", error))
 
 
-def _alone(name: Any, outcome: Outcome, start: float, is_tested: bool) -> Verdict:
-    """The verdict before the allowance for the other series."""
+def _before_fdr(name: Any, outcome: Outcome, start: float, is_tested: bool) -> Verdict:
+    """Judge one series, before the allowance for the others.
+
+    Parameters
+    ----------
+    name : object
+        That of the series.
+    outcome : Outcome
+        What was found in it.
+    start : float
+        The first time that counts, on the scale of `as_numbers`.
+    is_tested : bool
+        Whether the detector gives p-values.
+
+    Returns
+    -------
+    Verdict
+        It is changed if any change counts, and has no q-value yet.
+    """
     if outcome.n_rows < outcome.rows_needed:
         reason = (
             f"It has {count(outcome.n_rows, 'value')}, and the detector needs "
@@ -113,22 +165,22 @@ def _alone(name: Any, outcome: Outcome, start: float, is_tested: bool) -> Verdic
     p_values = outcome.p_values
     if p_values is None:
         p_values = np.full(n_changes, np.nan)
-    # The first reason that applies is written last.
+    # Where several reasons apply, the one that is written last stays.
     omissions = np.full(n_changes, "", dtype=object)
     omissions[outcome.bursts] = _words.BURST
     omissions[np.isnan(p_values) & is_tested] = _words.UNTESTED
     omissions[~outcome.sizes.matters] = _words.SMALL
     omissions[outcome.windows.times < start] = _words.EARLY
-    counts = omissions == ""
+    is_counted = omissions == ""
     verdict = Verdict(name, UNCHANGED, "", outcome, omissions)
     scores = outcome.sizes.prominence
     if is_tested:
         n_tests = np.count_nonzero(~np.isnan(p_values)) * outcome.n_searches
-        verdict.p_value = series_p_value(p_values[counts], int(n_tests))
+        verdict.p_value = series_p_value(p_values[is_counted], int(n_tests))
         scores = scores * strengths(p_values)
-    if counts.any():
+    if is_counted.any():
         verdict.status = CHANGED
-        verdict.leading = int(np.where(counts, scores, -1).argmax())
+        verdict.leading = int(np.where(is_counted, scores, -1).argmax())
         verdict.score = float(scores[verdict.leading])
     elif outcome.windows.span[1] < start:
         last = one_time_in_words(outcome.ends[-1])
@@ -137,6 +189,7 @@ def _alone(name: Any, outcome: Outcome, start: float, is_tested: bool) -> Verdic
 
 
 def _reason(verdict: Verdict) -> str:
+    """Why a series that was judged has its status."""
     outcome, i = verdict.outcome, verdict.leading
     assert outcome is not None
     if outcome.is_constant:

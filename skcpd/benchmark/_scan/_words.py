@@ -8,7 +8,15 @@ import numpy as np
 import pandas as pd
 
 from skcpd.benchmark._scan._sizes import Sizes
-from skcpd.detectors._sentences._figures import chance, count, number
+from skcpd.detectors._sentences._figures import (
+    MAX_CHANGES_LISTED,
+    MAX_PERCENTAGE,
+    chance,
+    count,
+    listing,
+    number,
+    percent,
+)
 from skcpd.detectors._sentences._time_words import one_time_in_words
 
 # Why a change is left out, in the order in which that is asked.
@@ -24,8 +32,6 @@ _OMISSIONS = {
     BURST: "possibly a burst of noise",
     WEAK: "not significant",
 }
-_MOST_CHANGES_TOLD = 20  # as in AutoSegmenter's summary
-_LARGEST_PERCENTAGE = 10  # as a share; a larger one is easier to read in units
 
 
 def name_in_words(name: Any) -> str:
@@ -34,13 +40,30 @@ def name_in_words(name: Any) -> str:
 
 def size_in_words(size: float, share: float) -> str:
     """Such as "+12%", or "+3.4" where a percentage is undefined or very large."""
-    if not abs(share) < _LARGEST_PERCENTAGE:
+    if not abs(share) < MAX_PERCENTAGE:
         return number(size, "+")
-    return f"{number(100 * share, '+', -1)}%"
+    return percent(share)
 
 
 def change_in_words(columns: Mapping[str, Any], sizes: Sizes, i: int, of: str) -> str:
-    """A sentence on change ``i``; ``of`` is empty, or such as " of sales"."""
+    """Write a sentence on one change of any detector.
+
+    Parameters
+    ----------
+    columns : mapping of str to array
+        Those of its ``changes_``.
+    sizes : Sizes
+        The sizes of those changes.
+    i : int
+        The number of the change.
+    of : str
+        Words for the column that moved, such as " of sales", or nothing.
+
+    Returns
+    -------
+    str
+        Such as "At 1899 the level fell by 23% (p < 0.001)."
+    """
     kind = np.asarray(columns["kind"])[i] if "kind" in columns else "level"
     size, share = sizes.size[i], sizes.relative_size[i]
     amount = size_in_words(size, share).lstrip("+-")
@@ -69,11 +92,11 @@ def sentences_of(
         return subject.sub("The series", detector.summary()).splitlines()
     n_changes = len(sizes.size)
     lines = [f"{type(detector).__name__} found {count(n_changes, 'change')}."]
-    for i, j in enumerate(sizes.column[:_MOST_CHANGES_TOLD]):
+    for i, j in enumerate(sizes.column[:MAX_CHANGES_LISTED]):
         of = f" of {names[j]}" if len(names) > 1 else ""
         lines.append(change_in_words(columns, sizes, i, of))
-    if n_changes > _MOST_CHANGES_TOLD:
-        lines.append(f"It found {n_changes - _MOST_CHANGES_TOLD} more after those.")
+    if n_changes > MAX_CHANGES_LISTED:
+        lines.append(f"It found {n_changes - MAX_CHANGES_LISTED} more after those.")
     return lines
 
 
@@ -106,10 +129,5 @@ def event_in_words(event: Any) -> str:
     else:
         sentence += "changed"
     if not np.isnan(event.relative_size):
-        sentence += f", with a median of {number(100 * event.relative_size, '+', -1)}%"
+        sentence += f", with a median of {percent(event.relative_size)}"
     return f"{sentence}."
-
-
-def listing(parts: list[str]) -> str:
-    *others, last = parts
-    return f"{', '.join(others)} and {last}" if others else last
