@@ -17,7 +17,7 @@ _TIE = 1e-10
 
 
 def judges_for(criterion: Criterion, members: list[Member]) -> list[Judge | None]:
-    """One for each series, unless the criterion is a scorer, which the fit has run."""
+    """A `Judge` for each series; None for each if a scorer has scored it in the fit."""
     metric = criterion.metric
     return [None if metric is None else Judge(each, metric) for each in members]
 
@@ -32,7 +32,7 @@ def scored(fit: Fit, judge: Judge | None) -> Fit:
             error = error_text(trouble)
     if error is None and (score is None or not -np.inf < score < np.inf):
         error = f"ValueError: the score is {score}, which cannot be averaged."
-    return Fit(*fit[:4], np.nan if error else score, error)
+    return fit._replace(score=np.nan if error else score, error=error)
 
 
 class ScoreTable:
@@ -79,9 +79,17 @@ class ScoreTable:
         return ranks
 
     def held_out(self, folds: list[Any] | None) -> Iterator[tuple[int, int]]:
-        """Each tested series, and the candidate that was chosen without it.
+        """Choose a candidate for each tested series, without that series.
 
-        ``folds`` are pairs of training and test series; None leaves out one at a time.
+        Parameters
+        ----------
+        folds : list or None
+            What `folds_of` gave. None leaves out one series at a time.
+
+        Yields
+        ------
+        series, candidate : int
+            Their numbers, once for each fold that tests the series.
         """
         if folds is not None:
             for train, test in folds:
@@ -93,13 +101,29 @@ class ScoreTable:
                 yield j, self._winner(totals - gains, failures - self.failed[:, j])
 
     def _winner(self, totals: FloatArray, failures: IntArray) -> int:
-        """Among equals, the one that failed least, and then the first."""
+        """The candidate with the highest total; among equals, the first that failed least."""
         tied = np.flatnonzero(totals >= totals.max() - self._tie)
         return int(tied[failures[tied].argmin()])
 
 
 def folds_of(cv: Any, n_series: int, groups: Any = None) -> list[Any] | None:
-    """The training and test series of each fold of ``cv``; None stays None."""
+    """Divide the series of a collection into folds.
+
+    Parameters
+    ----------
+    cv : int, splitter, iterable or None
+        As `CollectionSearchCV` takes it.
+    n_series : int
+        The number of series.
+    groups : array-like of shape (n_series,), default=None
+        A group for each series, for a splitter that reads them.
+
+    Returns
+    -------
+    list of tuple, or None
+        The numbers of the training series and of the test series in each fold; None if
+        ``cv`` is None.
+    """
     if cv is None:
         return None
     try:

@@ -15,13 +15,24 @@ ColumnNames = Hashable | list[Hashable] | None
 
 
 class Member(NamedTuple):
-    """One series of a collection, as it was given; its fit will check it."""
+    """One series of a collection, as it was given; its fit will check it.
+
+    Attributes
+    ----------
+    name : object
+        Its key, its place in a list, or its id.
+    X : array-like of shape (n_samples,) or (n_samples, n_columns)
+        The series.
+    y : array-like of shape (n_samples,) or (n_samples, n_annotators), or None
+        Its true segment labels.
+    signal : array-like or None
+        ``X`` without its noise, if a simulation knows that.
+    """
 
     name: Any
     X: Any
     y: Any = None
     signal: Any = None
-    """``X`` without its noise, if a simulation knows that."""
 
 
 def read_collection(

@@ -37,13 +37,21 @@ _AS_METRIC = (
 
 
 class Criterion(NamedTuple):
-    """What a search maximises or minimises: either a metric or a scorer."""
+    """What a search maximises or minimises: either a metric or a scorer.
+
+    Attributes
+    ----------
+    name : str
+        The name that tables and plots show.
+    metric : callable or None
+        A function of ``(y_true, y_pred)``.
+    scorer : callable or None
+        A function of ``(estimator, X, y)``. Exactly one of the two is None.
+    """
 
     name: str
     metric: Metric | None
-    """A function of ``(y_true, y_pred)``."""
     scorer: Metric | None
-    """A function of ``(estimator, X, y)``."""
 
     @property
     def sign(self) -> int:
@@ -59,7 +67,8 @@ class Criterion(NamedTuple):
 def read_scoring(scoring: Any) -> Criterion:
     """A metric, a scorer or the name of one of ours; None is covering."""
     function = "covering" if scoring is None else scoring
-    function = _BY_NAME.get(function) if isinstance(function, str) else function
+    if isinstance(function, str):
+        function = _BY_NAME.get(function)
     if not callable(function):
         raise ValueError(
             f"scoring must be one metric, one scorer or one of {list(_BY_NAME)}; got "

@@ -35,7 +35,23 @@ def split_long(
     label_columns: list[Hashable],
     keep_columns: bool,
 ) -> list[tuple[Any, Any, Any]]:
-    """Each series' name, data and labels or None, in order of first appearance."""
+    """Cut a long table into its series.
+
+    Parameters
+    ----------
+    table : DataFrame
+        It has a row for each series and time.
+    id_columns, label_columns : list
+        The columns or index levels that name the series, and the columns of labels.
+    keep_columns : bool
+        Whether each series must stay a frame with its dates in a column, for a step
+        that selects columns by name.
+
+    Returns
+    -------
+    list of tuple
+        Each series' name, data and labels or None, in order of first appearance.
+    """
     if absent := [column for column in label_columns if column not in table]:
         raise ValueError(
             f"label_column={absent[0]!r} is not among {list(table.columns)}."
@@ -84,7 +100,10 @@ def _dates_to_index(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _holds_row_numbers(index: pd.Index, bounds: IntArray) -> bool:
-    """Whether the index counts the table's rows, and so says nothing of time."""
+    """Whether the index counts the table's rows, and so says nothing of time.
+
+    ``bounds`` has the first row of each series, and then the number of rows.
+    """
     if index.name is not None or index.dtype.kind not in "iu" or index.empty:
         return False
     labels = index.to_numpy()

@@ -22,29 +22,64 @@ _PLAIN = bool, int, float, str, type(None), type, FunctionType
 
 
 class Fit(NamedTuple):
-    """What is kept of one estimator's fit to one series."""
+    """What is kept of one estimator's fit to one series.
+
+    Attributes
+    ----------
+    change_points : list of int or None
+        None if the fit failed.
+    n_samples : int
+        The number of rows that reached the detector.
+    fit_time : float
+        In seconds, with those of any shared steps.
+    warnings : tuple of str
+        The distinct warnings of all its steps.
+    score : float or None
+        That of the recipe's scorer, or of a search's metric once that is applied.
+    error : str or None
+        The message, if the fit or its score failed.
+    """
 
     change_points: list[int] | None = None
     n_samples: int = 0
     fit_time: float = float("nan")
-    """Seconds, those of any shared steps included."""
     warnings: tuple[str, ...] = ()
     score: float | None = None
-    """That of the recipe's scorer."""
     error: str | None = None
 
 
 class Recipe(NamedTuple):
-    """An estimator as its steps, and the scorer that must see it fitted, if any."""
+    """An estimator as its steps.
+
+    Attributes
+    ----------
+    steps : list of tuple
+        The name and the estimator of each, with nested Pipelines flattened.
+    keys : tuple of int
+        A number for each step, which is the same for steps with the same settings.
+    scorer : callable or None
+        A scorer that must see it fitted.
+    """
 
     steps: list[tuple[str, Any]]
     keys: tuple[int, ...]
-    """A number for each step, which is the same for steps with the same settings."""
     scorer: Any
 
 
 class _Prepared(NamedTuple):
-    """The series after some steps; the time and the warnings are those of all so far."""
+    """The series after some steps.
+
+    Attributes
+    ----------
+    key : int
+        That of the last of them; -1 before the first.
+    step : estimator
+        That step, fitted.
+    X : array-like
+        What it gave.
+    seconds, warnings, error
+        As in a `Fit`, for all the steps so far.
+    """
 
     key: int
     step: Any
@@ -55,13 +90,30 @@ class _Prepared(NamedTuple):
 
 
 def make_recipe(estimator: Any, scorer: Any, numbers: dict[Hashable, int]) -> Recipe:
-    """``numbers`` holds the keys that earlier recipes gave to steps, and gains the new."""
+    """Take an estimator apart into its steps.
+
+    Parameters
+    ----------
+    estimator : estimator
+        A detector or a Pipeline.
+    scorer : callable or None
+        A scorer that must see it fitted.
+    numbers : dict
+        The keys that earlier recipes gave to steps, by their settings. It gains the
+        new.
+
+    Returns
+    -------
+    Recipe
+        Its steps are not copied.
+    """
     steps = _steps("", estimator)
     keys = [numbers.setdefault(_settings(step), len(numbers)) for _, step in steps]
     return Recipe(steps, tuple(keys), scorer)
 
 
 def _steps(name: str, estimator: Any) -> list[tuple[str, Any]]:
+    """The steps of nested Pipelines in one list, under names such as "outer.inner"."""
     # A subclass may fit in its own way, and one with memory shares steps by itself.
     is_plain = type(estimator) is Pipeline and estimator.memory is None
     if not is_plain or not estimator.steps:
@@ -92,9 +144,21 @@ def _settings(value: Any) -> Any:
 
 
 def fit_recipes(recipes: list[Recipe], X: Any, y: Any) -> list[Fit]:
-    """Each recipe's fit. Those that begin alike must be neighbours, to share steps.
+    """Fit several recipes to one series.
 
-    Only a scorer sees the labels ``y``.
+    Parameters
+    ----------
+    recipes : list of Recipe
+        Those that begin alike must be neighbours, to share their steps.
+    X : array-like
+        The series.
+    y : array-like or None
+        Its labels, which only a scorer sees.
+
+    Returns
+    -------
+    list of Fit
+        One for each recipe.
     """
     fits, chain = [], [_Prepared(-1, None, X)]
     with collected_warnings() as messages:
@@ -108,9 +172,11 @@ def fit_recipes(recipes: list[Recipe], X: Any, y: Any) -> list[Fit]:
 
 
 def _prepare(key: int, step: Any, before: _Prepared, messages: list[str]) -> _Prepared:
+    """Fit one more step to what the steps ``before`` it gave; ``messages`` are emptied."""
     if before.error or step is None or isinstance(step, str):
         return before._replace(key=key, step=step)
-    start, X, error = time.perf_counter(), None, None
+    start = time.perf_counter()
+    X = error = None
     try:
         step, X = clone(step), _input_for(step, before.X)
         if hasattr(step, "fit_transform"):
@@ -124,19 +190,40 @@ def _prepare(key: int, step: Any, before: _Prepared, messages: list[str]) -> _Pr
 
 
 def _finish(recipe: Recipe, chain: list[_Prepared], y: Any, messages: list[str]) -> Fit:
+    """Fit a recipe's last step, and score it.
+
+    Parameters
+    ----------
+    recipe : Recipe
+        The recipe.
+    chain : list of _Prepared
+        The series as it was given, and after each earlier step.
+    y : array-like or None
+        Its labels.
+    messages : list of str
+        The list that collects warnings. It is emptied.
+
+    Returns
+    -------
+    Fit
+        It has an error if this step or an earlier one failed.
+    """
     before = chain[-1]
     if before.error:
         return Fit(warnings=before.warnings, error=before.error)
     try:
         detector = _fresh(recipe.steps[-1][1])
-        X, start, found = _input_for(detector, before.X), time.perf_counter(), None
+        X = _input_for(detector, before.X)
+        start = time.perf_counter()
+        found = None
         if _fits_as_usual(type(detector)):
             found = detector._fit(X)
             points, n_samples = detector.change_points_, len(found[0].values)
         else:
             labels = detector.fit_predict(X)
             points, n_samples = to_change_points(labels), len(labels)
-        seconds, score = before.seconds + time.perf_counter() - start, None
+        seconds = before.seconds + time.perf_counter() - start
+        score = None
         if found and recipe.scorer is neg_bic_scorer:
             score = neg_bic_of(detector, *found)
         elif recipe.scorer is not None:
@@ -160,6 +247,7 @@ def _fresh(unfitted: Any) -> Any:
 
 
 def _fits_as_usual(cls: type) -> bool:
+    """Whether ``cls`` is a detector that keeps the base's way to fit."""
     return (
         issubclass(cls, BaseDetector)
         and cls.fit is BaseDetector.fit

@@ -15,19 +15,44 @@ from skcpd.metrics import neg_bic_scorer
 
 
 class Candidates(NamedTuple):
-    """What a search would try, and how it would choose."""
+    """What a search would try, and how it would choose.
+
+    Attributes
+    ----------
+    params : list of dict
+        The settings of each candidate.
+    estimators : list of estimator
+        An unfitted and seeded estimator with each of those.
+    criterion : Criterion
+        What scores them.
+    cv : object
+        The splitter of series; None leaves one out at a time.
+    is_per_series : bool
+        Whether each series chooses for itself, which is fair when that needs no labels.
+    """
 
     params: list[dict[str, Any]]
     estimators: list[Any]
     criterion: Criterion
     cv: Any = None
-    """The splitter of series; None leaves one out at a time."""
     is_per_series: bool = False
-    """Whether each series chooses for itself, which is fair when that needs no labels."""
 
 
 def candidates_of(search: Any, random_state: int | None) -> Candidates | None:
-    """Those of a search, or of a Pipeline that ends in one; None for any other estimator."""
+    """List the candidates of a search.
+
+    Parameters
+    ----------
+    search : estimator
+        Our search or one of scikit-learn's, or a Pipeline that ends in one.
+    random_state : int or None
+        The seed for drawing and fitting candidates, unless the search has its own.
+
+    Returns
+    -------
+    Candidates or None
+        None for any other estimator.
+    """
     if isinstance(search, Pipeline) and search.steps:
         *before, (name, last) = search.steps
         if (inner := candidates_of(last, random_state)) is None:
@@ -40,7 +65,9 @@ def candidates_of(search: Any, random_state: int | None) -> Candidates | None:
     if (own := getattr(search, "random_state", None)) is not None:
         random_state = own
     n_iter = getattr(search, "n_iter", getattr(search, "n_candidates", None))
-    params = _settings(grid, None if isinstance(n_iter, str) else n_iter, random_state)
+    if isinstance(n_iter, str):
+        n_iter = None  # a halving search's "exhaust"
+    params = _settings(grid, n_iter, random_state)
     base = as_estimator(search.estimator)
     estimators = [
         seeded_clone(clone(base).set_params(**clone(each, safe=False)), random_state)
@@ -71,6 +98,7 @@ def _is_over_series(search: Any) -> bool:
 
 
 def _settings(grid: Any, n_iter: int | None, seed: Any) -> list[dict[str, Any]]:
+    """Every combination of the ``grid``, or ``n_iter`` that are drawn from it."""
     if n_iter is not None:
         return list(ParameterSampler(grid, n_iter, random_state=seed))
     for part in grid if isinstance(grid, list) else [grid]:

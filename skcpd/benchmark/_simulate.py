@@ -108,6 +108,7 @@ def simulate(
 
 
 def _combinations(factors: Any, taken: list[str]) -> list[dict[str, Any]]:
+    """Each combination of the factors' levels; no factor may have a name that is ``taken``."""
     if not isinstance(factors, Mapping):
         raise TypeError(
             "factors must be a dict of the generator's arguments and their levels, such as "

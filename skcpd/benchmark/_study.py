@@ -90,6 +90,7 @@ class Study:
 
 
 def _row(fit: Fit, judges: dict[str, Judge]) -> dict[str, Any]:
+    """The cells of one fit, with its score by each metric's judge."""
     row: dict[str, Any] = {"error": fit.error, "warnings": warning_text(fit)}
     if (points := fit.change_points) is None:
         return row
@@ -104,7 +105,23 @@ def _row(fit: Fit, judges: dict[str, Judge]) -> dict[str, Any]:
 def _tuned(
     search: Candidates, fits: list[list[Fit]], members: list[Member]
 ) -> list[tuple[Fit, Any]]:
-    """For each series, the fit and the settings of the candidate chosen without its labels."""
+    """Give each series the candidate that was chosen without its labels.
+
+    Parameters
+    ----------
+    search : Candidates
+        The search.
+    fits : list of list of Fit
+        By candidate and then by series.
+    members : list of Member
+        The series.
+
+    Returns
+    -------
+    list of tuple
+        For each series, that candidate's fit and its settings; or a failed fit and
+        None.
+    """
     used = [j for j, member in enumerate(members) if member.y is not None]
     scorer = search.criterion.scorer
     if scorer is neg_bic_scorer or (scorer is not None and not used):
@@ -127,12 +144,10 @@ def _tuned(
         error="ValueError: a search is tuned on the other labelled series, and there is "
         "none. Give at least two series with their labels."
     )
-    return [
-        (fits[chosen[j]][j], search.params[chosen[j]])
-        if j in chosen
-        else (untuned, None)
-        for j in range(len(members))
-    ]
+    outcomes: list[tuple[Fit, Any]] = [(untuned, None)] * len(members)
+    for j, i in chosen.items():
+        outcomes[j] = fits[i][j], search.params[i]
+    return outcomes
 
 
 def _read_metrics(metrics: Metrics | None) -> dict[str, Metric]:
@@ -155,6 +170,7 @@ def _read_metrics(metrics: Metrics | None) -> dict[str, Metric]:
 
 
 def _name_estimators(estimators: Any) -> Mapping[Any, Any]:
+    """The entrants by name; those of a list are numbered where their names repeat."""
     if isinstance(estimators, Mapping) and estimators:
         return estimators
     if not isinstance(estimators, list | tuple) or not estimators:

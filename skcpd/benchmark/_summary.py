@@ -119,12 +119,28 @@ def _means(results: pd.DataFrame, columns: list[Hashable]) -> pd.DataFrame:
 
 
 def _differences(scores: pd.DataFrame, best: object, level: float) -> pd.DataFrame:
+    """Compare each estimator with the best, by paired t tests under Bonferroni's correction.
+
+    Parameters
+    ----------
+    scores : DataFrame of shape (n_series, n_estimators)
+        NaN where a fit has no score.
+    best : object
+        The best estimator's name.
+    level : float
+        The confidence of all the intervals together.
+
+    Returns
+    -------
+    DataFrame
+        A row for each estimator, with its mean difference, interval and p-value.
+    """
     with np.errstate(invalid="ignore"):  # a distance may be infinite
         differences = scores.sub(scores[best], axis=0)
         mean = differences.mean()
-    error, freedom = standard_errors(differences), differences.count() - 1
+    error, dof = standard_errors(differences), differences.count() - 1
     n_tests = max(scores.shape[1] - 1, 1)
-    margin = error * special.stdtrit(freedom, 1 - (1 - level) / (2 * n_tests))
+    margin = error * special.stdtrit(dof, 1 - (1 - level) / (2 * n_tests))
     # Estimators that agree on every series give 0 / 0, and no evidence.
     t = (mean / error).mask((mean == 0) & (error == 0), 0.0)
     return pd.DataFrame(
@@ -132,6 +148,6 @@ def _differences(scores: pd.DataFrame, best: object, level: float) -> pd.DataFra
             "vs_best": mean,
             "vs_best_lower": mean - margin,
             "vs_best_upper": mean + margin,
-            "p_value": np.minimum(2 * n_tests * special.stdtr(freedom, -t.abs()), 1),
+            "p_value": np.minimum(2 * n_tests * special.stdtr(dof, -t.abs()), 1),
         }
     )

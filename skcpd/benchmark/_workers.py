@@ -25,9 +25,25 @@ Run = Generator[tuple[int, Any], None, list[int]]
 def map_surviving(
     work: Work, items: Mapping[int, Any], n_jobs: int | None
 ) -> Iterator[tuple[int, Any]]:
-    """Each item's number and result as it ends; None for one that kills its worker.
+    """Call ``work(item)`` for each item, even if some kill their worker.
 
     A worker takes other tasks down with it, so each that is lost runs again alone.
+
+    Parameters
+    ----------
+    work : callable
+        It must be picklable if there are workers.
+    items : mapping of int to object
+        The argument of each call, by a number.
+    n_jobs : int or None
+        The number of joblib workers.
+
+    Yields
+    ------
+    number : int
+        That of an item, as it ends.
+    result : object
+        None if the item killed its worker.
     """
     if Parallel(n_jobs).n_jobs == 1:
         # joblib's bookkeeping for a task costs as much as fitting a short series.
@@ -46,7 +62,7 @@ def _numbered(work: Work, call: tuple[int, Any]) -> tuple[int, Any]:
 
 
 def _on_joblib(work: Work, pending: dict[int, Any], n_jobs: int | None) -> Run:
-    """Finished items leave ``pending``."""
+    """Run the ``pending`` items, and remove each from there as it ends."""
     started = []
 
     def calls(batch: list[tuple[int, Any]]) -> Iterator[Any]:

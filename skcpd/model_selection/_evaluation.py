@@ -35,9 +35,25 @@ def evaluate(
     cache_dir: str | PathLike[str] | None,
     progress: bool | None,
 ) -> tuple[list[list[Fit]], FloatArray, FloatArray]:
-    """Each candidate's scored fits, then each series' default and no-change scores.
+    """Fit and score every candidate on every series.
 
-    A score is NaN where its fit failed.
+    Parameters
+    ----------
+    search : Candidates
+        The candidates, and what scores them.
+    default : estimator
+        The estimator with its own settings.
+    members : list of Member
+        The series.
+    n_jobs, cache_dir, progress
+        As for `CollectionSearchCV`.
+
+    Returns
+    -------
+    fits : list of list of Fit
+        By candidate and then by series. A score is NaN where its fit failed.
+    defaults, baseline : ndarray of shape (n_series,)
+        The scores of the default, and of reporting no change.
     """
     scorer = search.criterion.scorer
     judges = judges_for(search.criterion, members)

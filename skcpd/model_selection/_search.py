@@ -221,6 +221,7 @@ class CollectionSearchCV(StoredEstimator):
         return self
 
     def _folds(self, members: list[Member], groups: Any) -> list[Any] | None:
+        """The folds of ``cv``, as `folds_of` gives them; ``groups`` is as in `fit`."""
         if groups is not None and self.cv is None:
             raise ValueError(
                 "groups needs a cv that reads them, such as LeaveOneGroupOut()."
@@ -232,6 +233,7 @@ class CollectionSearchCV(StoredEstimator):
         return folds_of(self.cv, len(members), groups)
 
     def _warn(self, n_series: int, sign: int) -> None:
+        """Warn of failed fits and of a poor winner; ``sign`` is 1 if higher is better."""
         names = "candidate", "series"
         failed = "failed, which counts against their candidates"
         warn_of_column(self.fits_, "error", failed, "fits_", *names)

@@ -15,7 +15,22 @@ from skcpd.benchmark._results import standard_errors
 def fit_table(
     fits: list[list[Fit]], table: ScoreTable, names: pd.Index
 ) -> pd.DataFrame:
-    """One row for each candidate and series."""
+    """Make the table ``fits_``.
+
+    Parameters
+    ----------
+    fits : list of list of Fit
+        By candidate and then by series.
+    table : ScoreTable
+        Their scores.
+    names : Index of shape (n_series,)
+        The names of the series.
+
+    Returns
+    -------
+    DataFrame
+        One row for each candidate and series.
+    """
     flat = [fit for row in fits for fit in row]
     counts = [None if f.change_points is None else len(f.change_points) for f in flat]
     candidates, series = np.indices(table.scores.shape).reshape(2, -1)
@@ -35,7 +50,22 @@ def fit_table(
 def candidate_results(
     params: list[dict[str, Any]], table: ScoreTable, fits: pd.DataFrame
 ) -> dict[str, Any]:
-    """``cv_results_``, under scikit-learn's names where it has them."""
+    """Make ``cv_results_``, under scikit-learn's names where it has them.
+
+    Parameters
+    ----------
+    params : list of dict
+        The settings of each candidate.
+    table : ScoreTable
+        Their scores.
+    fits : DataFrame
+        What `fit_table` gave.
+
+    Returns
+    -------
+    dict
+        Each value has an entry for each candidate.
+    """
     results: dict[str, Any] = {"params": params}
     for i, settings in enumerate(params):
         for name, value in settings.items():
@@ -64,9 +94,25 @@ def score_summary(
     baseline: FloatArray,
     names: pd.Index,
 ) -> tuple[pd.Series, pd.DataFrame]:
-    """Each series' held-out score, and the table of the four means.
+    """Score each series with the candidate that was chosen without it.
 
-    A series that several folds test gets its mean over them, and one that none tests NaN.
+    Parameters
+    ----------
+    table : ScoreTable
+        The scores of the candidates.
+    folds : list or None
+        What `folds_of` gave.
+    defaults, baseline : ndarray of shape (n_series,)
+        The scores of the default, and of reporting no change.
+    names : Index of shape (n_series,)
+        The names of the series.
+
+    Returns
+    -------
+    held_out : Series of shape (n_series,)
+        The mean over the folds that test each series; NaN if none does.
+    summary : DataFrame
+        The table ``summary_``, with a row for each of the four mean scores.
     """
     totals, counts = np.zeros((2, len(names)))
     for j, chosen in table.held_out(folds):

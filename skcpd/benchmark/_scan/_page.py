@@ -20,7 +20,7 @@ from skcpd.benchmark._scan._verdicts import CHANGED, STATUSES, Verdict
 from skcpd.detectors._sentences._time_words import one_time_in_words
 
 MAX_PLOTS = 5000
-"""The number of series that get a plot and a sparkline, which make up most of the page's size."""
+"""So many series get a plot and a sparkline, which make up most of the page's size."""
 _ROWS_AT_ONCE = 1000  # a browser lays out this many in well under a second
 _SPARK_POINTS = 80
 _SPARK_WIDTH, _SPARK_HEIGHT = 160, 32  # in the units of the SVG
