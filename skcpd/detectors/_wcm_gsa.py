@@ -25,7 +25,7 @@ from skcpd.base import Findings
 from skcpd.detectors._bases._located import _MeanShiftDetector
 
 # The paper keeps splits over max(20, max_order + log(n) ** 1.1) rows apart.
-_LEAST_SPACING = 20
+_MIN_SPACING = 20
 _SPACING_EXPONENT = 1.1
 
 
@@ -117,7 +117,7 @@ class WCMgSa(_MeanShiftDetector):
 
     def _min_size(self, n_samples: int) -> int:
         spacing = self.max_order + math.ceil(math.log(n_samples) ** _SPACING_EXPONENT)
-        return int(self.min_size or max(_LEAST_SPACING, spacing) + 1)
+        return int(self.min_size or max(_MIN_SPACING, spacing) + 1)
 
     def _min_samples(self) -> int:
         # Two segments must fit, and one of them must hold the regression.

@@ -13,17 +13,28 @@ from skcpd.io._series import TimeSeries
 from skcpd.io._weights import WeightColumn
 
 COVARIATES_CONSTRAINT = [None, Integral, Iterable]
-_NAMES_TOLD = 5
+_MAX_NAMES_LISTED = 5
 
 
 @dataclass(frozen=True, kw_only=True)
 class ExplainedSeries(TimeSeries):
-    """The measured columns of the ``whole``, with a gap wherever a covariate has one."""
+    """The measured columns of a series, with a gap wherever a covariate has one.
+
+    Attributes
+    ----------
+    whole : TimeSeries
+        The series with its covariates.
+    measured : list of int
+        The positions of the measured columns in it.
+    covariates : ndarray of shape (n_samples, n_covariates)
+        The values of the others.
+    covariate_names : list
+        Their names.
+    """
 
     whole: TimeSeries
     measured: list[int]
     covariates: FloatArray
-    """Of shape ``(n_samples, n_covariates)``."""
     covariate_names: list[Any]
 
     def wrap(self, values: FloatArray) -> Any:
@@ -50,9 +61,22 @@ def covariate_keys(covariates: Any) -> list[Any]:
 def split_covariates(
     series: TimeSeries, keys: list[Any], is_batch: bool = False
 ) -> TimeSeries:
-    """``series`` with the columns that ``keys`` name taken out as its covariates.
+    """Take the covariates out of a series.
 
-    In a batch of a stream they may well be constant, or missing throughout.
+    Parameters
+    ----------
+    series : TimeSeries
+        The series as it was read.
+    keys : list of str or int
+        The names or positions of the covariates.
+    is_batch : bool, default=False
+        Whether it is a batch of a stream, in which a covariate may well be constant, or
+        missing throughout.
+
+    Returns
+    -------
+    TimeSeries
+        An `ExplainedSeries`, or ``series`` itself if there are no ``keys``.
     """
     if not keys:
         return series
@@ -94,6 +118,7 @@ def split_covariates(
 
 
 def _report_gaps(gaps: np.ndarray, names: list[Any], leave_nothing: bool) -> None:
+    """Warn of the covariates' ``gaps``, or refuse them if they leave no row."""
     count = np.count_nonzero(gaps.any(axis=1))
     problem = (
         f"{_listed(names, np.asarray(gaps.any(axis=0)))} missing in {count} of the rows"
@@ -109,5 +134,7 @@ def _listed(names: list[Any], flags: np.ndarray) -> str:
     chosen = [repr(name) for name, flag in zip(names, flags, strict=True) if flag]
     if len(chosen) == 1:
         return f"The covariate {chosen[0]} is"
-    more = f" and {len(chosen) - _NAMES_TOLD} more" * (len(chosen) > _NAMES_TOLD)
-    return f"The covariates {', '.join(chosen[:_NAMES_TOLD])}{more} are"
+    listed = ", ".join(chosen[:_MAX_NAMES_LISTED])
+    if len(chosen) > _MAX_NAMES_LISTED:
+        listed += f" and {len(chosen) - _MAX_NAMES_LISTED} more"
+    return f"The covariates {listed} are"

@@ -28,7 +28,7 @@ from skcpd.io._result_tables import before_and_after
 from skcpd.io._series import TimeSeries
 from skcpd.io._weights import WeightColumn, are_equal
 
-_FEWEST_SEGMENTS = 10  # the default min_size leaves room for these in a short series
+_MIN_SEGMENTS = 10  # the default min_size leaves room for these in a short series
 
 
 class _PenalizedDetector(BaseDetector):
@@ -177,7 +177,7 @@ class _PenalizedDetector(BaseDetector):
 
     def _min_size(self, X: FloatArray) -> int:
         least, usual = self._sizes(len(varying_columns(X)))
-        room = len(X) // max(_FEWEST_SEGMENTS, 2 * (self.n_changes or 0))
+        room = len(X) // max(_MIN_SEGMENTS, 2 * (self.n_changes or 0))
         return max(min(usual, room), least)
 
     def _warn_of_spikes(self, series: TimeSeries, remedy: str) -> None:

@@ -19,10 +19,20 @@ _REMARK = re.compile(r"\s*\(.*\)")  # such as "(observed)"
 
 
 def holiday_dates(holidays: Any, years: range) -> dict[str, np.ndarray]:
-    """The sorted days of each holiday, by its name; a date without one is `UNNAMED`.
+    """Read the parameter ``holidays``.
 
-    ``holidays`` is a code such as "US-CA", a date, a collection of either, or a mapping
-    from dates to names. A code stands for its holidays in the given ``years``.
+    Parameters
+    ----------
+    holidays : object
+        A code such as "US-CA", a date, a collection of either, or a mapping from dates
+        to names.
+    years : range
+        The years for which a code stands for its holidays.
+
+    Returns
+    -------
+    dict of str to ndarray of datetime64
+        The sorted days of each holiday, by its name; a date without one is `UNNAMED`.
     """
     days = defaultdict(set)
     for day, names in _named_days(holidays, years):

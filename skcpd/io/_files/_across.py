@@ -18,7 +18,7 @@ from skcpd.io._parsing._number_text import is_amount, is_missing_text, looks_num
 from skcpd.io._parsing._plausibility import MIN_ROWS, disorder, has_like_steps
 from skcpd.io._parsing._time_labels import FOOTNOTE, names_a_period
 
-_FEWEST_PERIODS = 3
+_MIN_PERIODS = 3
 _YEAR = r"(?:1[6-9]|2[01])\d\d"
 # 2019, 201903, 20190331, 2019.03 and 03.2019.
 _NUMBERED = re.compile(rf"{_YEAR}(?:[01]\d(?:[0-3]\d)?|\.\d\d?)?|\d\d?\.{_YEAR}")
@@ -28,14 +28,28 @@ _OPTION = "read_table(orientation=...)"
 
 
 def find_periods(rows: Rows, body: Body) -> tuple[int, Row, list[int]] | None:
-    """The last line of a header that names periods, its cells, and the places of those."""
+    """Find a header that names periods.
+
+    Parameters
+    ----------
+    rows : dict of int to list of str
+        The cells of each line that is not blank, by its number from 1.
+    body : Body
+        The table under it.
+
+    Returns
+    -------
+    tuple or None
+        The last line of the header, its cells, and the positions of the periods among
+        those.
+    """
     # A line of metadata with a date may have passed for the first row.
     filled = {line: sum(map(bool, rows[line])) for line in body.lines[:MIN_ROWS]}
     first = next(line for line in filled if 2 * filled[line] >= max(filled.values()))
     for line in [n for n in range(first, body.top - 1, -1) if n in rows][:MIN_ROWS]:
         row, below = rows[line], rows.get(line + 1, [])
         places = _period_places(row)
-        if len(row) < body.width - 1 or len(places) < _FEWEST_PERIODS:
+        if len(row) < body.width - 1 or len(places) < _MIN_PERIODS:
             continue
         # Years may stand above their quarters or months.
         if (
@@ -51,11 +65,12 @@ def find_periods(rows: Rows, body: Body) -> tuple[int, Row, list[int]] | None:
 
 
 def _period_places(row: Row) -> list[int]:
-    if len(row) < _FEWEST_PERIODS:
+    """The positions of the cells that name periods, or that count 1, 2, 3 and so on."""
+    if len(row) < _MIN_PERIODS:
         return []
     cells = [FOOTNOTE.sub("", cell) for cell in row]
     n_numbered = sum(DIGIT.search(cell) is not None for cell in cells)
-    may_name_months = n_numbered >= _FEWEST_PERIODS or len(cells) > MIN_ROWS
+    may_name_months = n_numbered >= _MIN_PERIODS or len(cells) > MIN_ROWS
     # The names before the periods would hide their language.
     for start in range(min(len(cells), MIN_ROWS) * may_name_months):
         if (english := in_english(cells[start:])) != cells[start:]:
@@ -64,7 +79,9 @@ def _period_places(row: Row) -> list[int]:
     places = [j for j, cell in enumerate(cells) if _is_period(cell)]
     counted = [j for j, cell in enumerate(cells) if cell.isdecimal()]
     is_count = [cells[j] for j in counted] == [str(k + 1) for k in range(len(counted))]
-    return counted if is_count and len(counted) >= MIN_ROWS and not places else places
+    if is_count and len(counted) >= MIN_ROWS and not places:
+        return counted
+    return places
 
 
 def _is_period(cell: str) -> bool:
@@ -144,7 +161,26 @@ def _folds(side: str, top: str) -> bool:
 
 
 def turn(header: Row, places: list[int], rows: Rows, name: str) -> pd.DataFrame:
-    """A row for each of the periods at ``places``, indexed by its column's number."""
+    """Transpose a table whose periods run across its top.
+
+    Parameters
+    ----------
+    header : list of str
+        The cells of its header.
+    places : list of int
+        The positions of the periods among those.
+    rows : dict of int to list of str
+        The lines of its body.
+    name : str
+        The name by which messages call the file.
+
+    Returns
+    -------
+    DataFrame
+        Text, with the column "time" and one for each series. A grid such as years by
+        months becomes one series. Each row is indexed by its column in the file, from
+        1.
+    """
     later = set(range(places[0], len(header))) - set(places)
     if left_out := [header[j] for j in sorted(later) if header[j]]:
         warn(

@@ -10,7 +10,22 @@ FIRST_ROWS = 3  # this many rows of values in a run are the body, and no title
 
 
 def new_tables(rows: list[Row], lines: list[int], key: int) -> list[int]:
-    """The places at which another header follows rows of values."""
+    """Find where another header follows rows of values.
+
+    Parameters
+    ----------
+    rows : list of list of str
+        The cells of the lines that are neither blank nor comments.
+    lines : list of int
+        Their numbers in the file.
+    key : int
+        The column that has a number or a date in most rows.
+
+    Returns
+    -------
+    list of int
+        The index in ``rows`` at which each further table begins.
+    """
     search = DIGIT.search
     wordy = [i for i, row in enumerate(rows) if len(row) <= key or not search(row[key])]
     runs: list[list[int]] = []
@@ -54,7 +69,10 @@ def _names_time(cell: str) -> bool:
 
 
 def merit(rows: list[Row], start: int, stop: int) -> tuple[bool, int]:
-    """Times count before length, as a list of stations may be longer than their series."""
+    """A key that is greatest for the main table, of those at ``rows[start:stop]``.
+
+    Times count before length, as a list of stations may be longer than their series.
+    """
     top = [cell for row in rows[start : min(start + FIRST_ROWS, stop)] for cell in row]
     has_times = any(_names_time(cell) or spells_date(cell) for cell in top)
     return has_times and stop - start > MIN_ROWS, stop - start

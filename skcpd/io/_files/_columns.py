@@ -15,7 +15,7 @@ from skcpd.io._parsing._number_column import decimal_mark
 from skcpd.io._parsing._number_text import is_missing_text
 from skcpd.io._parsing._number_times import dotted_months
 from skcpd.io._parsing._partial_times import is_dotted, partial_times
-from skcpd.io._parsing._plausibility import MOST_DISORDER, disorder
+from skcpd.io._parsing._plausibility import MAX_DISORDER, disorder
 from skcpd.io._parsing._time_labels import FOOTNOTE, FOOTNOTE_SIGNS
 from skcpd.io._parsing._time_parts import times_of_day
 
@@ -27,7 +27,22 @@ _DOTTED_DATE = re.compile(r"\d\d?\. ?\d\d?\.|\d\d?\.\d{4}$")
 def find_columns(
     table: pd.DataFrame, wanted: Hashable | Sequence[Hashable] | None, name: str
 ) -> list[Hashable]:
-    """The table's own names for ``wanted``, which may differ from them in case."""
+    """Look up the columns that the user named.
+
+    Parameters
+    ----------
+    table : DataFrame
+        The file's table.
+    wanted : name, list of names or None
+        They may differ in case from those of the table.
+    name : str
+        The name by which messages call the file.
+
+    Returns
+    -------
+    list
+        The table's own names for them.
+    """
     found = []
     several = wanted if isinstance(wanted, list | tuple | pd.Index) else [wanted]
     for each in [] if wanted is None else several:
@@ -43,6 +58,7 @@ def find_columns(
 def refuse_uncomputed(
     table: pd.DataFrame, columns: Sequence[Hashable], name: str
 ) -> None:
+    """Refuse ``columns`` of a workbook that have formulas without a stored value."""
     for column in columns:
         rows = [
             i for i, cell in enumerate(table[column]) if isinstance(cell, Uncomputed)
@@ -72,11 +88,9 @@ def without_footnotes(cells: pd.Series) -> pd.Series:
         r"(\d\d?\.)?[12]\d{3}([./-]?\d+)?", first
     )
     # What tells two rows apart, as in 2019 (H1) and 2019 (H2), is no footnote.
-    return (
-        cells.where(bare == cells, bare)
-        if is_time and bare.nunique() == cells.nunique()
-        else cells
-    )
+    if is_time and bare.nunique() == cells.nunique():
+        return cells.where(bare == cells, bare)
+    return cells
 
 
 def with_numbers(
@@ -87,10 +101,27 @@ def with_numbers(
     conventions: Conventions,
     name: str,
 ) -> tuple[pd.DataFrame, set[str]]:
-    """``table`` with floats in each column of numbers; and the decimal marks in use.
+    """Read each column of numbers as floats.
 
-    The columns ``times``, ``texts`` and ``numbers`` are known to be such. One whose cells
-    do not show their decimal mark takes that of the others. A missing label becomes None.
+    One whose cells do not show their decimal mark takes that of the others.
+
+    Parameters
+    ----------
+    table : DataFrame
+        The cells as they were stored.
+    times, texts, numbers : sequence
+        The columns that are known to be such.
+    conventions : Conventions
+        Those of the file.
+    name : str
+        The name by which messages call the file.
+
+    Returns
+    -------
+    table : DataFrame
+        A missing label in it is None.
+    marks : set of str
+        The decimal marks in use.
     """
     columns = {}
     marks = {}
@@ -103,7 +134,8 @@ def with_numbers(
         may_be_time = column not in [*texts, *numbers] and (
             is_named or j < LEADING_COLUMNS
         )
-        cells = without_footnotes(cells) if may_be_time else cells
+        if may_be_time:
+            cells = without_footnotes(cells)
         if column in texts:
             # Among the names of series, NA is Namibia or North America.
             columns[column] = cells.mask(cells == "", None)
@@ -123,7 +155,9 @@ def with_numbers(
     for column, mark in marks.items():
         cells, label = columns.pop(column), f"Column {column!r} of {name}"
         try:
-            mark = mark or usual or (None if implies_point else sure_mark(cells, label))
+            mark = mark or usual
+            if mark is None and not implies_point:
+                mark = sure_mark(cells, label)
             columns[column] = to_floats(cells.to_numpy(), label, mark, conventions)
         except RowError:
             # A fault in a column that was not asked for does not matter.
@@ -154,7 +188,7 @@ def _are_dotted_times(table: pd.DataFrame, cells: pd.Series, is_named: bool) -> 
     ):
         return False
     # Most measurements show themselves in the first rows.
-    if not is_named and disorder(head.to_numpy(float)) > MOST_DISORDER:
+    if not is_named and disorder(head.to_numpy(float)) > MAX_DISORDER:
         return False
     # 2017.26 may be a week, so it says nothing of the other columns' decimal mark.
     if is_named and all(map(_DOTTED_YEAR.fullmatch, head)):

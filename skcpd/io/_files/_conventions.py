@@ -14,25 +14,36 @@ from skcpd.io._parsing._number_text import EITHER, split_number
 
 
 class Conventions(NamedTuple):
-    """How the numbers are written. The first two are arguments of `read_table`."""
+    """How a file's numbers are written.
+
+    Attributes
+    ----------
+    decimal, percent : str or None
+        The arguments of `read_table`.
+    implies_point : bool
+        Whether the format speaks for a decimal point, as commas between the cells do.
+    has_types : bool
+        Whether some cells may be `Typed`.
+    """
 
     decimal: str | None
     percent: str | None
     implies_point: bool
-    """Whether the format speaks for a decimal point, as commas between the cells do."""
     has_types: bool
-    """Whether some cells may be `Typed`."""
 
 
 def untyped(cells: pd.Series) -> set[str]:
+    """The distinct cells that the file stored as text."""
     return {cell for cell in cells.to_numpy() if not isinstance(cell, Typed)}
 
 
 def sure_mark(cells: pd.Series, label: str) -> str | None:
     """The mark that any cell proves. Without one, a number such as 8.771 is refused."""
     dotted = [cell for cell in untyped(cells) if "." in cell]
-    if not dotted or (mark := decimal_mark(untyped(cells))):
-        return mark if dotted else None
+    if not dotted:
+        return None
+    if mark := decimal_mark(untyped(cells)):
+        return mark
     for row, cell in enumerate(cells):
         parts = None if isinstance(cell, Typed) else split_number(cell)
         if parts and EITHER.fullmatch(parts[1]):
@@ -46,6 +57,24 @@ def sure_mark(cells: pd.Series, label: str) -> str | None:
 def to_floats(
     cells: np.ndarray, label: str, mark: str | None, conventions: Conventions
 ) -> FloatArray:
+    """Read a column of text as numbers.
+
+    Parameters
+    ----------
+    cells : ndarray of str, of shape (n_rows,)
+        The text.
+    label : str
+        The words by which messages call the column.
+    mark : {".", ","} or None
+        Its decimal mark, if that is known.
+    conventions : Conventions
+        Those of the file.
+
+    Returns
+    -------
+    ndarray of shape (n_rows,)
+        NaN at gaps.
+    """
     if mark != "," and "_" not in "".join(cells):
         # Plain numbers need no closer look, which is a hundred times slower.
         with suppress(ValueError):

@@ -14,9 +14,21 @@ _HEADER_ROWS = 3  # names, units and perhaps a line under them
 
 
 def find_header(rows: Rows, body: Body) -> tuple[list[int], Row | None]:
-    """Of the rows just above the body, the one with most names; a title has few.
+    """Choose, of the rows just above the body, the one with most names; a title has few.
 
-    Also its line, and that of any row above or below it that completes the names.
+    Parameters
+    ----------
+    rows : dict of int to list of str
+        The cells of each line that is not blank, by its number from 1.
+    body : Body
+        The table.
+
+    Returns
+    -------
+    lines : list of int
+        Its line, and that of any row above or below it that completes the names.
+    header : list of str or None
+        The names; None if there is no header.
     """
     near = _near_rows(rows, body)
     nearest = next(iter(near), None)
@@ -38,11 +50,11 @@ def find_header(rows: Rows, body: Body) -> tuple[list[int], Row | None]:
         return len(row) >= body.width, names + (not row[0] and all(row[1:])), is_timed
 
     best = max(near, key=merit)
-    if _has_twins(near[best]):
+    if _repeats_a_name(near[best]):
         for other in {best - 1, best + 1} & near.keys():
             upper, lower = sorted((best, other))
             joined = joined_rows(near[upper], near[lower])
-            if not _has_twins(joined):
+            if not _repeats_a_name(joined):
                 return [upper, lower], joined
     return [best], near[best]
 
@@ -69,7 +81,7 @@ def without_comment_sign(row: Row, width: int) -> Row:
     return row[1:] if len(row) > width and not row[0] and row[-1] else row
 
 
-def _has_twins(row: Row) -> bool:
+def _repeats_a_name(row: Row) -> bool:
     names = list(filter(None, row))
     return len(set(names)) < len(names)
 
@@ -85,16 +97,30 @@ def joined_rows(upper: Row, lower: Row) -> Row:
 
 
 def to_frame(header: Row | None, rows: Rows, width: int, name: str) -> pd.DataFrame:
-    """The rows as text under their column names, indexed by line."""
+    """Put the body under the names of its columns.
+
+    Parameters
+    ----------
+    header : list of str or None
+        The names. Without them, the columns are numbered.
+    rows : dict of int to list of str
+        The lines of the body.
+    width : int
+        Their usual number of cells.
+    name : str
+        The name by which messages call the file.
+
+    Returns
+    -------
+    DataFrame
+        Text, indexed by line, without the columns that have neither a name nor a cell.
+    """
+    numbered = [f"column {j + 1}" for j in range(width)]
     if header is None:
-        header = [f"column {j + 1}" for j in range(width)]
+        header = numbered
     elif len(header) == width - 1 and any(row[-1] for row in rows.values()):
         # R writes no name above its row names.
-        header = (
-            ["", *header]
-            if len(header) > 1
-            else [f"column {j + 1}" for j in range(width)]
-        )
+        header = ["", *header] if len(header) > 1 else numbered
     named = len(header)
     while named > 1 and not header[named - 1]:
         named -= 1

@@ -25,16 +25,44 @@ _SAMPLED_ROWS = 50
 
 
 class Body(NamedTuple):
+    """The rows of a file's table that hold its values.
+
+    Attributes
+    ----------
+    lines : list of int
+        Their numbers in the file.
+    key : int
+        The first column that has a number or a date in most rows; as a rule the time.
+    width : int
+        The commonest number of cells in a row.
+    top : int
+        The first line that may belong to its header.
+    """
+
     lines: list[int]
     key: int
-    """The first column that has a number or a date in most rows; as a rule the time."""
     width: int
     top: int
-    """The first line that may belong to its header."""
 
 
 def find_body(rows: Rows, name: str, header_row: int | None) -> Body:
-    """The longest table, or the first one under the line ``header_row``."""
+    """Find the main table of a file.
+
+    Parameters
+    ----------
+    rows : dict of int to list of str
+        The cells of each line that is not blank, by its number from 1.
+    name : str
+        The name by which messages call the file.
+    header_row : int or None
+        The line of the header, if the user named it; 0 if there is none.
+
+    Returns
+    -------
+    Body
+        That of the first table under the header. Without one, that of the longest
+        table, with a preference for those that have times.
+    """
     after = header_row or 0
     # The first test is only the quick part of the second.
     lines = [
@@ -54,7 +82,8 @@ def find_body(rows: Rows, name: str, header_row: int | None) -> Body:
     low, high = keyed[0] if header_row else max(keyed, key=lambda b: merit(cells, *b))
     top = lines[low - 1] + 1 if low else after + 1
     lines, cells = lines[low:high], cells[low:high]
-    key = (_key_column(cells) or 0) if len(blocks) > 1 else key
+    if len(blocks) > 1:
+        key = _key_column(cells) or 0
     start = _body_start(cells, key)
     if header_row is None and _is_header(cells, start, key):
         start += 1
@@ -78,6 +107,7 @@ def _is_comment(row: Row) -> bool:
 
 
 def _key_column(rows: list[Row]) -> int | None:
+    """The `Body.key` of some rows, or else the column with most values, if any has one."""
     some = sample([row for row in rows if len(row) > 1] or rows)
     best = None
     most = 0
@@ -92,6 +122,8 @@ def _key_column(rows: list[Row]) -> int | None:
 
 
 def _body_start(rows: list[Row], key: int) -> int:
+    """The index in ``rows`` of the first row of values; ``key`` is the `Body.key`."""
+
     def has_key(row: Row) -> bool:
         return is_value(cell_at(row, key))
 
@@ -168,6 +200,8 @@ def _counts(cells: Row) -> bool:
 
 
 def _body_stop(rows: list[Row], lines: list[int], start: int, key: int) -> int:
+    """The index in ``rows`` after the last row of values, and before totals and notes."""
+
     def is_summary(i: int) -> bool:
         word = next((cell for cell in rows[i] if not is_missing_text(cell)), "")
         if not _SUMMARY.fullmatch(word):

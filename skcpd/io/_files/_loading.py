@@ -17,16 +17,31 @@ _SEPARATOR_NAMES |= {";": "semicolons", "|": "bars"}
 
 
 class Loaded(NamedTuple):
+    """A table as it was stored, and what its format shows.
+
+    Attributes
+    ----------
+    table : TextTable
+        The cells.
+    conventions : Conventions
+        How its numbers are written.
+    counts_from_1904 : bool
+        Whether it is from a workbook that counts its days from 1904.
+    stored_index : sequence
+        The columns that were the index of the frame that was saved.
+    is_text : bool
+        Whether its numbers are still to be read from text.
+    """
+
     table: TextTable
     conventions: Conventions
     counts_from_1904: bool = False
     stored_index: Sequence[Hashable] = ()
-    """The columns that were the index of the frame that was saved."""
     is_text: bool = True
-    """Whether its numbers are still to be read from text."""
 
 
 def load(content: bytes, name: str, options: Options) -> Loaded:
+    """Find the table in the ``content`` of a Parquet file, a workbook or a text file."""
     conventions = Conventions(options.decimal, options.percent, False, False)
     layout = (name, options.header_row, options.orientation)
     if _formats.is_parquet(content):

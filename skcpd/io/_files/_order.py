@@ -13,8 +13,8 @@ from skcpd.io._parsing._column_kinds import LEADING_COLUMNS
 from skcpd.io._parsing._number_times import is_even
 from skcpd.io._parsing._partial_times import may_be_coded
 from skcpd.io._parsing._plausibility import (
+    MAX_DISORDER,
     MIN_ROWS,
-    MOST_DISORDER,
     disorder,
     fills_a_grid,
 )
@@ -25,7 +25,22 @@ _REMEDY = "Give their format with read_table(date_format=...)."
 
 
 def in_order(table: pd.DataFrame, labels: pd.DataFrame, name: str) -> pd.DataFrame:
-    """``table`` from oldest to newest. Any column of ``labels`` may name series."""
+    """Sort the rows from oldest to newest, and object if their order shows a misreading.
+
+    Parameters
+    ----------
+    table : DataFrame
+        It is indexed by time, in the file's order.
+    labels : DataFrame
+        Its columns of text, any of which may name series.
+    name : str
+        The name by which messages call the file.
+
+    Returns
+    -------
+    DataFrame
+        Rows of one time keep their order.
+    """
     times = table.index
     if times.dtype.kind not in "iufMm" and not isinstance(times, pd.PeriodIndex):
         return _in_order_of_labels(table, name)
@@ -73,7 +88,7 @@ def _check_order(table: pd.DataFrame, labels: pd.DataFrame, name: str) -> None:
             "them again as text, and give their format with read_table(date_format=...).",
             row,
         )
-    is_shuffled = disorder(ticks) > MOST_DISORDER or len(times) < MIN_ROWS
+    is_shuffled = disorder(ticks) > MAX_DISORDER or len(times) < MIN_ROWS
     if times.dtype.kind == "m" and is_shuffled and _may_span_days(times):
         raise RowError(
             f"{problem}. Add the date of each time of day, or sort the rows.", row
@@ -94,6 +109,7 @@ def _check_order(table: pd.DataFrame, labels: pd.DataFrame, name: str) -> None:
 
 
 def _have_swapped_fields(times: pd.DatetimeIndex) -> bool:
+    """Whether the times would run one way with their days up to 12 read as months."""
     wall = times.tz_localize(None).to_numpy()
     gap = np.where(times.day <= 12, times.day - times.month, 0).astype(np.int64)
     months = wall.astype("M8[M]")

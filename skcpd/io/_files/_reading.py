@@ -22,11 +22,21 @@ _MARK_NAMES = {".": "decimal point", ",": "decimal comma"}
 
 
 class Reading(NamedTuple):
+    """A file that has been read.
+
+    Attributes
+    ----------
+    table : DataFrame
+        What `read_table` returns.
+    account : str
+        One line that says how the file was read.
+    marks : set of str
+        The decimal marks that its numbers showed.
+    """
+
     table: pd.DataFrame
     account: str
-    """One line that says how the file was read."""
     marks: set[str]
-    """The decimal marks that its numbers showed."""
 
 
 class _Named(NamedTuple):
@@ -89,7 +99,27 @@ def _check_header(table: pd.DataFrame, name: str) -> None:
 def _with_format(
     table: pd.DataFrame, times: list[Hashable], date_format: str, name: str
 ) -> tuple[pd.DataFrame, list[Hashable]]:
-    """``table`` with dates in one column. Several ``times`` are first joined by spaces."""
+    """Read the times in the user's format.
+
+    Parameters
+    ----------
+    table : DataFrame
+        The cells as they were stored.
+    times : list
+        The columns that the user named, whose cells are joined by spaces. Without any,
+        the column is sought.
+    date_format : str
+        Such as "%d/%m/%Y".
+    name : str
+        The name by which messages call the file.
+
+    Returns
+    -------
+    table : DataFrame
+        It has dates in the place of those columns.
+    times : list
+        The columns that now hold the times.
+    """
     first, *more = times or [_date_format.column_in_format(table, date_format)]
     cells = table[first]
     if _date_format.are_typed_dates(cells):
@@ -105,7 +135,26 @@ def _with_format(
 def _dated(
     table: pd.DataFrame, named: _Named, loaded: Loaded, name: str
 ) -> tuple[pd.DataFrame, list[Hashable]]:
-    """The measurements and labels in order of time; and the columns that gave the times."""
+    """Give each column its role, and index the table by time.
+
+    Parameters
+    ----------
+    table : DataFrame
+        The table, with its numbers read.
+    named : _Named
+        The roles that the user gave.
+    loaded : Loaded
+        What the format of the file has shown.
+    name : str
+        The name by which messages call the file.
+
+    Returns
+    -------
+    table : DataFrame
+        The measurements and the labels, in order of time.
+    sources : list
+        The columns that gave the times, if any.
+    """
     times, values, ids = named
     if table.shape[1] == 1 and table.dtypes.iloc[0].kind in "OM":
         raise ValueError(f"{name} has no column of measurements, only {list(table)}.")
@@ -120,14 +169,13 @@ def _dated(
     dropped |= set(roles.time_columns)
     kept = [column for j, column in enumerate(table) if j not in dropped]
     labels = {*ids, *(table.columns[j] for j in roles.set_aside)}
-    result = pd.DataFrame(
-        {
-            column: table[column].to_numpy()
-            if column in labels
-            else _floats(table[column], f"Column {column!r} of {name}")
-            for column in (ids + values if values else kept)
-        }
-    )
+    columns = {}
+    for column in ids + values if values else kept:
+        if column in labels:
+            columns[column] = table[column].to_numpy()
+        else:
+            columns[column] = _floats(table[column], f"Column {column!r} of {name}")
+    result = pd.DataFrame(columns)
     if set(result.columns) <= labels:
         raise ValueError(
             f"{name} has no column of measurements, only {list(table.columns)}."
@@ -149,7 +197,8 @@ def _dated(
         row = int(np.argmax(roles.times.isna()))
         raise RowError(f"{name} has no time in row {row}. Correct or delete it.", row)
     index = as_real_dates(roles.times, loaded.counts_from_1904)
-    index = index.rename(None) if str(index.name).startswith("Unnamed: ") else index
+    if str(index.name).startswith("Unnamed: "):
+        index = index.rename(None)
     return in_order(result.set_axis(index), table[list(labels)], name), sources
 
 
@@ -164,6 +213,7 @@ def _floats(cells: pd.Series, label: str) -> np.ndarray:
 def _roles(
     table: pd.DataFrame, named: _Named, stored_index: Sequence[Hashable], name: str
 ) -> Roles:
+    """`find_roles`, with the user's choices and with a saved frame's index set aside."""
     times, values, ids = named
     found = given_times(table, times, name) if times else None
     roles = find_roles(table, values + ids + times, source=name, found=found)
@@ -177,17 +227,14 @@ def _roles(
     for j, column in enumerate(table):
         is_free = j not in aside and j not in roles.time_columns
         is_whole = table.dtypes.iloc[j].kind in "iu"
-        if (
-            column in stored_index
-            and column not in values + ids
-            and is_free
-            and is_whole
-        ):
+        is_index = column in stored_index and column not in values + ids
+        if is_index and is_free and is_whole:
             aside[j] = COUNTER if table[column].is_unique else LABEL
     return roles._replace(set_aside=aside)
 
 
 def _describe(table: pd.DataFrame, sources: list[Hashable]) -> str:
+    """The end of the account: the rows, and their times from the columns ``sources``."""
     size = f"{len(table):,} row{'s' * (len(table) != 1)}"
     if not sources:
         return f"{size} in the file's order, without times."

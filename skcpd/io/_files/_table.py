@@ -16,17 +16,42 @@ _SHOWN_CHARACTERS = 40
 
 
 class TextTable(NamedTuple):
+    """A file's table, before its cells are read.
+
+    Attributes
+    ----------
+    cells : DataFrame
+        The body under its column names, indexed by where each row stands in the file.
+    place : {"line", "column", "row"}
+        What that index numbers.
+    how : list of str
+        Phrases that say how it was read.
+    """
+
     cells: pd.DataFrame
     place: str
-    """What its index numbers in the file: "line", "column" or "row"."""
     how: list[str]
-    """Phrases that say how it was read."""
 
 
 def as_table(
     rows: Rows, name: str, header_row: int | None, orientation: str | None
 ) -> TextTable:
-    """The body under its column names. The last two are arguments of `read_table`."""
+    """Find the body and the header among the lines of a file.
+
+    Parameters
+    ----------
+    rows : dict of int to list of str
+        The cells of each line that is not blank, by its number from 1.
+    name : str
+        The name by which messages call the file.
+    header_row, orientation
+        The arguments of `read_table`.
+
+    Returns
+    -------
+    TextTable
+        It has a row for each time, also if the times ran across the file.
+    """
     if header_row and header_row not in rows:
         raise ValueError(
             f"Line {header_row} of {name} is blank or absent, so it is no header. Count "
@@ -55,14 +80,18 @@ def as_table(
 
 
 def _turned(rows: Rows, body: Body, header_lines: list[int], name: str) -> TextTable:
+    """`as_table` for a file whose times run across its top."""
     found = _across.find_periods(rows, body)
     line = found[0] if found else (header_lines or body.lines)[0]
     kept = {n: rows[n] for n in body.lines if n > line}
     # A series named Total is one like any other here, since it has a value for each time.
     following = takewhile(rows.__contains__, count(body.lines[-1] + 1))
     kept |= {n: rows[n] for n in following if has_number(rows[n][1:])}
-    header = found[1] if found else rows[line]
-    places = found[2] if found else _across.places_after_names(header, kept)
+    if found:
+        _, header, places = found
+    else:
+        header = rows[line]
+        places = _across.places_after_names(header, kept)
     if not (kept and places):
         raise ValueError(
             f"{name} has no periods across line {line} with numbers under them. Name their "
@@ -78,31 +107,49 @@ def _turned(rows: Rows, body: Body, header_lines: list[int], name: str) -> TextT
 def _account(
     rows: Rows, kept: Rows, header_lines: list[int], header: Row | None, name: str
 ) -> list[str]:
-    """Warn of the lines that are left out although they may be rows; phrases for all."""
+    """Warn of the lines that are left out although they may hold values.
+
+    Parameters
+    ----------
+    rows, kept : dict of int to list of str
+        All the lines of the file, and those that the table keeps.
+    header_lines : list of int
+        The lines that gave the names of the columns.
+    header : list of str or None
+        Those names.
+    name : str
+        The name by which messages call the file.
+
+    Returns
+    -------
+    list of str
+        Phrases on the header, and on all the lines that were passed over.
+    """
     passed = sorted(rows.keys() - kept.keys() - set(header_lines))
     # In a single column, a word after the last number cannot be told from a faulty one.
     last = max(kept, default=0) if len(header or "") == 1 else max(rows)
-    doubtful = [
+    suspect = [
         line
         for line in passed
         if rows[line] != header
         and (has_number(rows[line]) or (line > last and rows[line][0][:1] != "#"))
     ]
-    if doubtful:
+    if suspect:
         shown = [
             f"line {line} ({', '.join(filter(None, rows[line]))[:_SHOWN_CHARACTERS]!r})"
-            for line in doubtful[:_NAMED_LINES]
+            for line in suspect[:_NAMED_LINES]
         ]
-        more = f", and others up to line {doubtful[-1]}" * (
-            len(doubtful) > _NAMED_LINES
-        )
+        if len(suspect) > _NAMED_LINES:
+            shown.append(f"and others up to line {suspect[-1]}")
         warn(
-            f"Passed over as no part of the table in {name}: {_lines(len(doubtful))} that "
-            f"may hold values, {', '.join(shown)}{more}. If the table begins elsewhere, "
+            f"Passed over as no part of the table in {name}: {_lines(len(suspect))} that "
+            f"may hold values, {', '.join(shown)}. If the table begins elsewhere, "
             "name its header's line with read_table(header_row=...)."
         )
     how = [f"header in line {header_lines[0]}" if header_lines else "no header"]
-    return how + [f"{_lines(len(passed))} passed over"] * bool(passed)
+    if passed:
+        how.append(f"{_lines(len(passed))} passed over")
+    return how
 
 
 def _lines(number: int) -> str:

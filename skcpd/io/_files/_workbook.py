@@ -22,9 +22,8 @@ _OTHER_FORMATS = {
     "xl/workbook.bin": "binary (.xlsb)",
 }
 _FORMULA_OR_MERGE = re.compile(rb"[<:](?:f[ />]|mergeCell )")
-_MOST_CELLS = (
-    10**8
-)  # a stray cell in a sheet's far corner would otherwise fill the memory
+# A stray cell in a sheet's far corner would otherwise fill the memory.
+_MAX_CELLS = 10**8
 
 Grid = list[list[str]]
 Merge = tuple[int, int, int, int]
@@ -187,7 +186,7 @@ def _as_rows(grid: Grid, merges: list[Merge]) -> Rows:
         while row and not row[-1]:
             row.pop()
     width = max(map(len, grid), default=0)
-    if width * sum(map(bool, grid)) > _MOST_CELLS:
+    if width * sum(map(bool, grid)) > _MAX_CELLS:
         raise MemoryError
     rows = {i: row + [""] * (width - len(row)) for i, row in enumerate(grid, 1) if row}
     for top, bottom, left, right in merges:

@@ -26,9 +26,29 @@ _STAMP_SPREAD = 0.1
 
 
 class ColumnKinds:
-    """The columns that may be other than measurements, by their positions.
+    """The columns of a table that may be other than measurements, by their positions.
 
-    ``kept``, ``by_name_only`` and ``source`` are the arguments of `find_roles`.
+    Parameters
+    ----------
+    frame, kept, by_name_only, source
+        The arguments of `find_roles`.
+
+    Attributes
+    ----------
+    dates : dict of int to Index
+        The columns of dates.
+    unread : dict of int to ValueError
+        Text that begins like dates, with the reason that it is not read as such.
+    clocks : dict of int to TimedeltaIndex
+        Times of day, and durations.
+    labels : list of int
+        The columns of words.
+    numbers : dict of int to ndarray
+        Numbers without gaps.
+    fields : dict of int to ndarray
+        Numbers that may be part of a time, which a gap does not rule out.
+    are_all_parts : bool
+        Whether the user has said that every column but the kept ones is a time.
     """
 
     def __init__(
@@ -44,28 +64,23 @@ class ColumnKinds:
         self.source = source
         self.by_name_only = by_name_only
         self.are_all_parts = False
-        """Whether the user has said that every column but the kept ones is a time."""
         self.dates: dict[int, pd.Index] = {}
         self.unread: dict[int, ValueError] = {}
-        """Text that begins like dates, with the reason that it is not read as such."""
         self.clocks: dict[int, pd.TimedeltaIndex] = {}
         self.labels: list[int] = []
         self.numbers: dict[int, FloatArray] = {}
         self.fields: dict[int, FloatArray] = {}
-        """Those that may be part of a time, which a gap does not rule out."""
         for j, (name, cells) in enumerate(frame.items()):
             if name not in kept:
                 self._sort(j, name, cells)
 
     def others(self, j: int) -> pd.DataFrame:
         """The columns beside ``j`` that may name series, which a year or a day does not."""
-        return self.frame.loc[
-            :,
-            [
-                k != j and (name in self.kept or not _names.may_be_time(name))
-                for k, name in enumerate(self.names)
-            ],
+        is_other = [
+            k != j and (name in self.kept or not _names.may_be_time(name))
+            for k, name in enumerate(self.names)
         ]
+        return self.frame.loc[:, is_other]
 
     def tells_rows_apart(self, times: pd.Index, j: int) -> bool:
         """Whether each time from column ``j`` has one row, or one for each series."""
@@ -106,6 +121,7 @@ class ColumnKinds:
 
 
 def is_hinted(name: Hashable) -> bool:
+    """Whether a column's name hints at a time or a counter."""
     return _names.may_be_time(name) or _names.hints_at_counter(name)
 
 

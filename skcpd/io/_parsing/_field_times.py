@@ -16,7 +16,7 @@ _MICROSECONDS = {"H": 3600 * 10**6, "M": 60 * 10**6, "S": 10**6, "clock": 1}
 _DAY = 86_400 * 10**6
 _FIRST_YEAR = 1000
 # Weeks must pass the twelfth in several rows, or they are months with a slip.
-_FEWEST_LATE_WEEKS = 3
+_MIN_LATE_WEEKS = 3
 # Dates without a year begin in 1900, as strptime's do, or later if a leap day needs it.
 _STAND_IN_YEARS = range(1900, 1905)
 _SHORTEST_MONTH = 28 * _DAY
@@ -83,7 +83,7 @@ def _days(years: IntArray, months: IntArray, days: IntArray) -> np.ndarray | Non
 
 
 def _mondays(years: IntArray, weeks: IntArray) -> np.ndarray | None:
-    if len(np.unique(weeks[weeks > 12])) < _FEWEST_LATE_WEEKS:
+    if len(np.unique(weeks[weeks > 12])) < _MIN_LATE_WEEKS:
         return None
     # An ISO week belongs to the year of its Thursday.
     firsts = (years - 1970).view("M8[Y]")

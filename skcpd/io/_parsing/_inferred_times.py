@@ -8,7 +8,7 @@ from skcpd.io._parsing._column_kinds import FIRST_ROWS, ColumnKinds
 from skcpd.io._parsing._date_text import with_century
 from skcpd.io._parsing._joined_times import Found, stand_in_note
 from skcpd.io._parsing._partial_times import partial_times
-from skcpd.io._parsing._plausibility import MIN_ROWS, MOST_DISORDER, disorder
+from skcpd.io._parsing._plausibility import MAX_DISORDER, MIN_ROWS, disorder
 from skcpd.io._parsing._rollover import counted_on
 from skcpd.io._parsing._time_labels import (
     label_direction,
@@ -38,7 +38,7 @@ def inferred(table: ColumnKinds, j: int) -> Found | None:
 def _begins_like_times(table: ColumnKinds, j: int) -> bool:
     """A quick look, which spares most measurements and labels the full one."""
     if j in table.numbers:
-        return disorder(table.numbers[j][:FIRST_ROWS]) <= MOST_DISORDER
+        return disorder(table.numbers[j][:FIRST_ROWS]) <= MAX_DISORDER
     first = str(table.frame.iloc[0, j])
     return any(map(str.isdigit, first)) or names_a_period(first)
 

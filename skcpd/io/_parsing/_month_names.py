@@ -15,7 +15,7 @@ _WORD = re.compile(r"[^\W\d_]+")
 _FULL_DATE = re.compile(r"\b\d\d?\b.*\b\d{4}\b")
 _SHORTEST = 3  # letters in an abbreviation
 # Twelve months, seven weekdays and a few small words, some of them in two forms.
-_MOST_WORDS = 40
+_MAX_WORDS = 40
 # Spreadsheets and typewriters spell some months in ways that the tables lack.
 _OTHER_SPELLINGS = {"de": {"mrz": 3, "maerz": 3}, "de_AT": {"mrz": 3}, "es": {"set": 9}}
 
@@ -29,7 +29,7 @@ def in_english(cells: list[str]) -> list[str]:
     if not cells or max(map(len, _WORD.findall(cells[0])), default=0) < _SHORTEST:
         return cells
     words = set(_WORD.findall(" ".join(set(" ".join(cells).split()))))
-    plain = {word: _plain(word) for word in words if len(words) <= _MOST_WORDS}
+    plain = {word: _plain(word) for word in words if len(words) <= _MAX_WORDS}
     # One word alone may be any label, such as "set 12".
     fewest = 1 if _FULL_DATE.search(cells[0]) else 2
     is_english = all(

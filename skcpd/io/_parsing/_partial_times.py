@@ -28,7 +28,7 @@ _PAIRS = ("my", "ym", "dm", "md", "wy", "yw")
 _DECIMALS = (1, 2, 4)  # as in 31.3, 31.03 and 3.2023
 _DOTTED = re.compile(r"\d{1,4}\.\d{1,4}")
 _CLOCK = re.compile(r"\d\d?[.h]\d\d")
-_FEWEST_NAMED = 3  # times, which give two steps to compare
+_MIN_NAMED = 3  # times, which give two steps to compare
 
 
 class PartialTimes(NamedTuple):
@@ -44,7 +44,7 @@ def partial_times(
     ``others`` is for `count_turns`. Less is asked of a column that ``is_named`` as a time.
     """
     codes, distinct = pd.factorize(cells)
-    fewest = _FEWEST_NAMED if is_named else plausibility.MIN_ROWS
+    fewest = _MIN_NAMED if is_named else plausibility.MIN_ROWS
     if len(distinct) < fewest or codes.min() < 0:
         return None
     numbers = pd.to_numeric(distinct.to_numpy(), errors="coerce").astype(float)

@@ -10,9 +10,9 @@ import pandas as pd
 MIN_ROWS = 10
 """Fewer values can look like a counter or like dates by chance."""
 STRAY_SHARE = 0.1
-"""Of the steps: under the one in twelve of months that are sorted without their year."""
-MOST_DISORDER = 0.3
-"""Of the steps: quarters that are misread step back once in four rows, and noise twice."""
+"""So many steps may run backwards. Months without their year do so once in twelve."""
+MAX_DISORDER = 0.3
+"""As a share of the steps. Misread quarters step back once in four rows, and noise twice."""
 LIKE_FACTOR = 4
 """Steps within this factor of the usual one are alike, as a long weekend is to a day."""
 _UNEVEN_SHARE = 0.25  # working days have 0.2
@@ -33,6 +33,7 @@ def is_ordered(ticks: np.ndarray) -> bool:
 
 
 def has_like_steps(ticks: np.ndarray) -> bool:
+    """Whether most steps are within `LIKE_FACTOR` of the median one."""
     steps = np.abs(np.diff(pd.unique(ticks)))
     ratios = steps / np.median(steps)
     is_like = (ratios <= LIKE_FACTOR) & (ratios >= 1 / LIKE_FACTOR)

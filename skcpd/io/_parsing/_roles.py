@@ -26,18 +26,30 @@ _COARSE = ("year", "quarter", "month", "week", "day")
 
 
 class Roles(NamedTuple):
-    """Columns are given by their positions."""
+    """What the columns of a table are. They are given by their positions.
+
+    Attributes
+    ----------
+    times : Index of shape (n_rows,) or None
+        The times that the columns hold, if they do.
+    time_columns : list of int
+        The columns that gave those.
+    set_aside : dict of int to str
+        The others that are no measurements, each with the reason.
+    is_guessed : bool
+        Whether numbers were taken for the times without a name that says so.
+    note : str or None
+        What had to be assumed in reading the times.
+    """
 
     times: pd.Index | None
     time_columns: list[int]
     set_aside: dict[int, str]
-    """The others that are no measurements, each with the reason."""
     is_guessed: bool = False
-    """Whether numbers were taken for the times without a name that says so."""
     note: str | None = None
-    """What had to be assumed in reading the times."""
 
     def warn(self, names: pd.Index, remedy: str, *, of_labels: bool = True) -> None:
+        """Warn of what was assumed or set aside; ``names`` are those of all the columns."""
         if self.note:
             warn(self.note)
         parts = [
@@ -59,10 +71,26 @@ def find_roles(
     source: str = "X",
     found: Found | None = None,
 ) -> Roles:
-    """The roles of the columns; those named in ``kept`` are measurements.
+    """Decide what each column of a table is.
 
-    With ``by_name_only`` so is any column of numbers whose name hints at nothing else.
-    The times are sought unless they are already ``found``.
+    Parameters
+    ----------
+    frame : DataFrame
+        The table.
+    kept : collection, default=()
+        The names of columns that are measurements in any case.
+    by_name_only : bool, default=False
+        Whether any column of numbers is one too, unless its name hints at something
+        else.
+    source : str, default="X"
+        The name by which messages call the table.
+    found : Found, default=None
+        The times, if they are known. Otherwise they are sought.
+
+    Returns
+    -------
+    Roles
+        The columns that it does not mention are measurements.
     """
     names = frame.columns
     if len(names) < 2 or not len(frame):
@@ -113,10 +141,9 @@ def _reason(x: FloatArray, name: Hashable, times: pd.Index) -> str | None:
     if len(np.unique(x)) < len(x):
         return None
     is_ordered = _number_times.is_mostly_ordered(x)
-    if (
-        is_named
-        and _number_times.is_whole(x)
-        and (is_ordered or _number_times.is_sorted(x))
-    ):
+    is_named_count = is_named and _number_times.is_whole(x)
+    if is_named_count and (is_ordered or _number_times.is_sorted(x)):
         return COUNTER
-    return COUNTER if _number_times.is_even(x) and (is_named or is_ordered) else None
+    if _number_times.is_even(x) and (is_named or is_ordered):
+        return COUNTER
+    return None

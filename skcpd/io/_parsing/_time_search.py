@@ -25,6 +25,9 @@ from skcpd.io._parsing._plausibility import MIN_ROWS
 from skcpd.io._parsing._rollover import rolled_clock
 from skcpd.io._times import as_numbers, numeric_times
 
+# How surely a column of numbers is the time, from not at all upwards.
+_NO_TIME, _SAVED_INDEX, _HINTED, _DATES, _NAMED, _HINTED_DATES = range(6)
+
 
 def find_times(table: ColumnKinds) -> Found | None:
     """The times of the rows, if any columns hold them."""
@@ -55,6 +58,7 @@ def _are_few(times: pd.Index | pd.Series) -> bool:
 
 
 def _count(found: Found) -> int:
+    """The number of distinct times."""
     return int(found.times.nunique())
 
 
@@ -68,7 +72,7 @@ def _outranks(table: ColumnKinds, found: Found, best: Found) -> bool:
 
 
 def _candidates(table: ColumnKinds) -> Iterator[Found]:
-    """The surest kinds of times first."""
+    """Each way in which columns may hold the times, the surest first."""
     if table.dates:
         j = _date_column(table)
         yield with_time_of_day(table, table.dates[j], j)
@@ -111,7 +115,7 @@ def from_clock(table: ColumnKinds, clock: pd.TimedeltaIndex, j: int) -> Found:
 
 
 def _date_column(table: ColumnKinds) -> int:
-    """Of several, the one that tells the rows apart."""
+    """Of the columns of dates, the one that best tells the rows apart."""
     counts = {j: dates.nunique() for j, dates in table.dates.items()}
     first, *others = [j for j in counts if counts[j] == max(counts.values())]
     rivals = [j for j in others if not table.dates[j].equals(table.dates[first])]
@@ -150,18 +154,19 @@ def _once_each(table: ColumnKinds, j: int) -> FloatArray:
 
 
 def _rank(x: FloatArray, name: Hashable) -> int:
-    """How surely the column is the time; 0 if it is not."""
+    """How surely the numbers ``x``, in the column ``name``, are the time."""
     seen = x[np.isfinite(x)]
     if 2 * len(seen) <= len(x):
-        return 0
+        return _NO_TIME
     may_be_dates = is_hinted(name) or _number_times.is_mostly_ordered(x[:FIRST_ROWS])
     if may_be_dates and spells_dates(seen, name):
-        return 5 if _names.hints_at_time(name) else 3
+        return _HINTED_DATES if _names.hints_at_time(name) else _DATES
     is_regular = _number_times.is_mostly_ordered(seen) and _number_times.is_even(seen)
     if _names.names_time(name):
         is_year = _names.calendar_field(name) == "year"
-        return 4 * (is_year or is_regular or _number_times.is_sorted(seen))
+        is_like_time = is_year or is_regular or _number_times.is_sorted(seen)
+        return _NAMED if is_like_time else _NO_TIME
     if _names.is_saved_index(name):
-        return int((np.diff(x) > 0).all())
-    is_week = _names.calendar_field(name) == "week"
-    return 2 * ((_names.hints_at_time(name) or is_week) and is_regular)
+        return _SAVED_INDEX if (np.diff(x) > 0).all() else _NO_TIME
+    has_hint = _names.hints_at_time(name) or _names.calendar_field(name) == "week"
+    return _HINTED if has_hint and is_regular else _NO_TIME
