@@ -385,7 +385,15 @@ class ChangeMonitor(ModelledEstimator):
         return X
 
     def _check_first_batches(self, series: TimeSeries, is_new: bool) -> None:
-        """Without `fit`, flat batches that are all of one size may have been rows."""
+        """Check a history that comes without `fit`, in flat batches that may each be a row.
+
+        Parameters
+        ----------
+        series : TimeSeries
+            The batch that was just taken, before which there was no model.
+        is_new : bool
+            Whether it was the first.
+        """
         size = len(series.values) if series.table is None and series.is_1d else 0
         if not is_new and size != self._batch_size:
             size = 0

@@ -47,7 +47,21 @@ def _when(time: Any, position: int) -> str:
 
 
 def as_table(raised: Raised, ids: list[Any]) -> pd.DataFrame:
-    """A row for each alarm: the ``ids``, the name of the series, and the rest."""
+    """Put the alarms of all the series into one table.
+
+    Parameters
+    ----------
+    raised : list of tuple
+        Each series with its alarms.
+    ids : list
+        The names of the id columns, which even a table without rows has.
+
+    Returns
+    -------
+    DataFrame
+        A row for each alarm: the ids, the name of the series, and the columns of
+        ``alarms_``.
+    """
     if not raised:
         return pd.DataFrame(
             columns=[*ids, "series", *_COLUMNS, "kind", "relative_jump"]

@@ -113,7 +113,17 @@ def _read(
 def _finished_lines(content: bytes, state: dict[str, Any]) -> bytes:
     """Leave out a last line of text that has no line break, since it may be unfinished.
 
-    If the file has not changed since ``state`` noted that, the line is taken to be whole.
+    Parameters
+    ----------
+    content : bytes
+        The whole file.
+    state : dict
+        It notes such a file's hash. If the next run finds the same, the line is whole.
+
+    Returns
+    -------
+    bytes
+        The part to read now.
     """
     is_text = not (is_parquet(content) or content.startswith(WORKBOOK_MARKS))
     stop = content.rfind(b"\n") + 1
@@ -184,7 +194,20 @@ def _update(
 
 
 def _print(state: dict[str, Any], arguments: argparse.Namespace) -> bool:
-    """Print the alarms and mark them in ``state``; return whether any was new."""
+    """Print the alarms that have not been printed, or with --all every one.
+
+    Parameters
+    ----------
+    state : dict
+        Each series in it has its alarms marked as printed.
+    arguments : Namespace
+        The options of the command.
+
+    Returns
+    -------
+    bool
+        Whether any alarm was new.
+    """
     raised = []
     has_new = False
     for entry in state["series"].values():

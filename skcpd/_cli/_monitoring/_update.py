@@ -92,9 +92,21 @@ def update_series(
 
 
 def _unseen(monitor: ChangeMonitor, data: pd.DataFrame) -> pd.DataFrame:
-    """The rows of ``data`` that follow those which ``monitor`` has seen.
+    """Pick the rows that follow those which a monitor has seen.
 
     A revised row gives a warning, or an error if the rows have no times.
+
+    Parameters
+    ----------
+    monitor : ChangeMonitor
+        The monitor of an earlier run.
+    data : DataFrame
+        All the rows that the file has for its series.
+
+    Returns
+    -------
+    DataFrame
+        The last rows of ``data``, or none.
     """
     buffer = monitor._stream.buffer
     measured = monitor._without_codes(data[monitor._names].to_numpy(float))

@@ -25,7 +25,19 @@ _UNSEEN_EVENTS = 3.0  # the rule of three: so many may be expected where none ha
 
 
 def choose_family(x: FloatArray) -> int:
-    """NORMAL, POISSON or BERNOULLI, for values ``x`` without gaps."""
+    """Decide whether a history counts events.
+
+    Parameters
+    ----------
+    x : ndarray of shape (n_observed,)
+        Its values without gaps, in the units of the series.
+
+    Returns
+    -------
+    int
+        BERNOULLI for values of 0 and 1 whose ones are not rare, POISSON for other small
+        whole numbers that vary as counts do, and otherwise NORMAL.
+    """
     if x.min() < 0 or x.mean() > _MAX_MEAN or (x != np.rint(x)).any():
         return NORMAL
     if x.max() == 1 and _MIN_RATE < x.mean() < 1:

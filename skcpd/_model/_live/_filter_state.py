@@ -111,7 +111,20 @@ class FilterState(NamedTuple):
         return candidate[STATE + LEVEL], size * self.noise_variance**0.5
 
     def nearest_slot(self, position: int, reach: int) -> int | None:
-        """The candidate nearest to ``position``, if one is within ``reach`` rows."""
+        """Find the candidate that is nearest to a row.
+
+        Parameters
+        ----------
+        position : int
+            That of the row.
+        reach : int
+            How many rows away the candidate may be.
+
+        Returns
+        -------
+        int or None
+            Its slot, if there is one.
+        """
         distances = np.abs(self.candidates[POSITION] - position)
         distances[self.candidates[INFORMATION] == 0] = np.inf
         return int(distances.argmin()) if distances.min() <= reach else None

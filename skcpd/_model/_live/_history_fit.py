@@ -196,7 +196,20 @@ def _set_family(model: LiveModel, family: int, counts: FloatArray) -> float:
 
 
 def _rounding_variance(model: LiveModel, x: FloatArray) -> float:
-    """The least noise variance of values ``x`` so coarse that most repeat; else 0."""
+    """Give a floor for the noise of values that are so coarsely rounded that most repeat.
+
+    Parameters
+    ----------
+    model : LiveModel
+        Their model.
+    x : ndarray of shape (n_observed,)
+        The values without gaps, in the units of the series.
+
+    Returns
+    -------
+    float
+        A noise variance; 0 for any other values.
+    """
     moves = np.abs(np.diff(model.scale.forward(x)))
     if not 0 < np.count_nonzero(moves) < len(moves) / 2:
         return 0.0
@@ -301,7 +314,20 @@ def _filter_all(
     position: int,
     thresholds: FloatArray,
 ) -> FloatArray:
-    """Call `LiveModel.watch` until every row is filtered, and join its outputs."""
+    """Filter every row, and go on after each change.
+
+    Parameters
+    ----------
+    model : LiveModel
+        The column's model.
+    state, inputs, position, thresholds
+        As for `LiveModel.watch`.
+
+    Returns
+    -------
+    ndarray of shape (N_OUTPUTS, n_rows)
+        The statistics of all the rows.
+    """
     outputs = [np.empty((_fields.N_OUTPUTS, 0))]
     done = 0
     while done < len(inputs.design):

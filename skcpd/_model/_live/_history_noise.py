@@ -98,7 +98,18 @@ def fit_noise(
 
 
 def _with_fewest_lags(fit: Fit) -> Fit:
-    """Choose white noise, an AR(1) or ``fit`` by BIC, since a needless lag costs power."""
+    """Simplify the irregular where BIC allows, since a needless lag costs power.
+
+    Parameters
+    ----------
+    fit : Fit
+        A fit with the whole irregular, and without a stochastic trend.
+
+    Returns
+    -------
+    Fit
+        That with white noise, that with an AR(1), or ``fit`` itself.
+    """
     system = fit.system
     if len(system.drifts):
         white = estimate(system, fit.parameters, False, without=(AR_VAR,))

@@ -145,7 +145,22 @@ def measure_step(
 
 
 def _system_of(model: LiveModel, inputs: Inputs, noise_variance: float) -> System:
-    """`LiveModel.system`, with the variances of counts and of the calendar's days."""
+    """Like `LiveModel.system`, with the variances of counts and of the calendar's days.
+
+    Parameters
+    ----------
+    model : LiveModel
+        The column's model.
+    inputs : Inputs
+        The rows since a step. Counts get the variance of their mean there.
+    noise_variance : float
+        The present estimate, to which the calendar's variances are made relative.
+
+    Returns
+    -------
+    System
+        Its arrays may be changed.
+    """
     system = model.system(inputs)
     if model.is_counted:
         mean = float(np.nanmean(system.values + inputs.table[_fields.KNOWN]))

@@ -172,7 +172,20 @@ def estimation_factor(n_rows: int, threshold: float, parameters: FloatArray) -> 
 
 
 def _tail_ratio(sums: FloatArray, width: int) -> float:
-    """The squared ratio of the largest of some `_scaled_sums` to a normal one; at least 1."""
+    """Compare the history's largest episode of one length with that of normal noise.
+
+    Parameters
+    ----------
+    sums : ndarray of shape (n_windows,)
+        The `_scaled_sums` of scores that have mean 0 and variance 1.
+    width : int
+        The rows in each window.
+
+    Returns
+    -------
+    float
+        The squared ratio of the two, and at least 1.
+    """
     # Overlapping windows have about len(sums) / sqrt(width) separate peaks.
     expected = -special.ndtri(math.sqrt(width) / len(sums))
     return max(sums.max() / (expected + _EXTREME_MARGIN), 1.0) ** 2

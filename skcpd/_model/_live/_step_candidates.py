@@ -201,7 +201,22 @@ def best_candidate(
 def _corrected(
     ratio: float, candidates: FloatArray, slot: int, ratio_factors: FloatArray
 ) -> float:
-    """Correct a candidate's normal ``ratio`` for the tails and the skew of the scores."""
+    """Correct a ratio for the tails and the skew of the scores.
+
+    Parameters
+    ----------
+    ratio : float
+        A candidate's log likelihood ratio for normal scores.
+    candidates, ratio_factors : ndarray
+        As for `best_candidate`.
+    slot : int
+        That candidate.
+
+    Returns
+    -------
+    float
+        The ratio to compare with the threshold.
+    """
     score, information = candidates[SCORE, slot], candidates[INFORMATION, slot]
     effective_rows = candidates[ABSOLUTE_WEIGHT, slot] ** 2 / information
     octave = 0

@@ -130,7 +130,18 @@ def reset_cusums(cusums: FloatArray, n_rows: float) -> None:
 
 @vector_inner
 def suspected_ratio(cusums: FloatArray) -> float:
-    """The factor by which the variance seems to have just grown; 1 if it does not."""
+    """Tell whether the variance may have just grown, before any CUSUM has passed.
+
+    Parameters
+    ----------
+    cusums : ndarray of shape (N_CUSUM_ROWS, N_CUSUM_FIELDS)
+        Those of a `FilterState`.
+
+    Returns
+    -------
+    float
+        The new variance over the estimate, within bounds; 1 if no rise is suspected.
+    """
     if cusums[_LARGE_RISE, CUSUM] < _SUSPECT_CUSUM:
         return 1.0
     ratio = cusums[_LARGE_RISE, VARIANCE] / cusums[ESTIMATE, VARIANCE]

@@ -53,7 +53,21 @@ class RowBuffer(NamedTuple):
         return max(self.n_seen - MAX_ROWS, self.offset)
 
     def rows(self, start: int, stop: int | None = None) -> slice:
-        """The arrays' rows for the positions from ``start`` to ``stop``, or to the end."""
+        """Find some rows of the stream in the arrays.
+
+        Parameters
+        ----------
+        start : int
+            The position of the first.
+        stop : int, default=None
+            The position after the last; by default ``n_seen``. It may lie among the pending
+            rows.
+
+        Returns
+        -------
+        slice
+            Into ``values``, ``stamps`` and ``statistics``.
+        """
         stop = self.n_seen if stop is None else stop
         return slice(start - self.offset, stop - self.offset)
 

@@ -104,7 +104,20 @@ def _follow_variance(stream: Stream, detection: Detection) -> None:
 
 
 def _is_negligible(stream: Stream, j: int, slot: int) -> bool:
-    """Whether the rough size of the candidate in ``slot`` is far under min_change."""
+    """Tell whether a step is so far under min_change that it need not be measured.
+
+    Parameters
+    ----------
+    stream : Stream
+        The stream.
+    j, slot : int
+        The column and the candidate.
+
+    Returns
+    -------
+    bool
+        It is judged by the candidate's rough size, and is False without a min_change.
+    """
     model, state, _ = stream.column(j)
     level, size = state.rough_step(slot)
     before = model.value_of(level)
@@ -169,7 +182,22 @@ def _measure(stream: Stream, j: int, slot: int) -> tuple[int, Step]:
 def _measure_others(
     stream: Stream, j: int, position: int
 ) -> dict[int, tuple[int, Step]]:
-    """`_measure` each column but ``j``, by number, if it has a candidate near ``position``."""
+    """Measure the other columns at the time of one column's alarm.
+
+    Parameters
+    ----------
+    stream : Stream
+        Its columns are left as they are.
+    j : int
+        The column that raised the alarm.
+    position : int
+        That of its step's first row.
+
+    Returns
+    -------
+    dict
+        What `_measure` gives, by the number of each column that has a candidate nearby.
+    """
     reach = min(stream.buffer.n_seen - position, position - stream.buffer.first)
     steps = {}
     for k, column in enumerate(stream.columns):
@@ -183,7 +211,20 @@ def _measure_others(
 def _jumps(
     stream: Stream, steps: dict[int, tuple[int, Step]]
 ) -> tuple[FloatArray, FloatArray]:
-    """The ``jumps`` and ``relative_jumps`` of an `Alarm`; 0 for a column without a step."""
+    """Gather the sizes of an alarm of the level.
+
+    Parameters
+    ----------
+    stream : Stream
+        The stream.
+    steps : dict
+        What `_measure` gave, by the number of the column.
+
+    Returns
+    -------
+    jumps, relative_jumps : ndarray of shape (n_columns,)
+        As an `Alarm` has them; 0 for a column that has a model but no step.
+    """
     jumps = np.array([np.nan if each is None else 0.0 for each in stream.columns])
     relative_jumps = jumps.copy()
     with np.errstate(divide="ignore", invalid="ignore"):
@@ -200,7 +241,19 @@ def _add_alarm(
     jumps: FloatArray,
     relative_jumps: FloatArray,
 ) -> None:
-    """Raise an alarm at the latest row, for a change that began at the position ``start``."""
+    """Raise an alarm at the latest row.
+
+    Parameters
+    ----------
+    stream : Stream
+        It gains the alarm.
+    detection : Detection
+        What was found.
+    start : int
+        The position at which the change began, which must be in the buffer.
+    jumps, relative_jumps : ndarray of shape (n_columns,)
+        As an `Alarm` has them.
+    """
     stamps = stream.buffer.stamps[stream.buffer.rows(start)]
     alarm = Alarm(
         position=stream.buffer.n_seen - 1,

@@ -116,7 +116,20 @@ def disagreement(buffer: RowBuffer, values: FloatArray, times: pd.Index) -> str 
 
 
 def _next_stamps(stream: Stream, n_rows: int) -> IntArray:
-    """The stamps of ``n_rows`` rows that came without times, at the history's step."""
+    """Give times to rows that came without, or refuse if the history's step is not fixed.
+
+    Parameters
+    ----------
+    stream : Stream
+        A stream that has times.
+    n_rows : int
+        The number of new rows.
+
+    Returns
+    -------
+    ndarray of int, of shape (n_rows,)
+        Their stamps, each one step after the last.
+    """
     buffer, axis, template = stream.buffer, stream.axis, stream.buffer.template
     if axis is None:
         raise ValueError("These rows have no times, but the first had. Give them too.")

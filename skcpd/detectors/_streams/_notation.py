@@ -107,7 +107,17 @@ def read_as_before(X: Any, notation: Notation, time_columns: list[int]) -> Any:
 
 
 def _read_dates(frame: pd.DataFrame, time_columns: list[int], example: str) -> None:
-    """Replace the times in ``frame`` by dates, if they are text like the ``example``."""
+    """Replace times in text by dates, if they can be read like an earlier one.
+
+    Parameters
+    ----------
+    frame : DataFrame
+        It is changed in place.
+    time_columns : list of int
+        As for `read_as_before`.
+    example : str
+        That earlier date, which settles the order of the day and the month.
+    """
     texts = _time_cells(frame, time_columns)
     if not _is_text(texts):
         return

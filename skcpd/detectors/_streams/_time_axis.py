@@ -75,7 +75,18 @@ class TimeAxis(NamedTuple):
 
     @classmethod
     def of(cls, times: Times) -> "TimeAxis":
-        """The axis that suits two or more ``times``, and has the first of them at 0."""
+        """Choose the axis that suits a history.
+
+        Parameters
+        ----------
+        times : Index or ndarray of shape (n_rows,)
+            Two or more rising times.
+
+        Returns
+        -------
+        TimeAxis
+            It has the first of them at 0.
+        """
         unit = _choose_unit(times)
         counts = _counts(times, unit)
         step = usual_step(counts)
@@ -160,9 +171,17 @@ class TimeAxis(NamedTuple):
 
 
 def with_short_pauses(clock: Clock) -> Clock:
-    """Shorten the longest pauses of a ``clock``, since the work of a fit grows with its span.
+    """Shorten the longest pauses of a history, since the work of a fit grows with its span.
 
-    The seasons keep their phases.
+    Parameters
+    ----------
+    clock : Clock
+        That of the history.
+
+    Returns
+    -------
+    Clock
+        It spans at most `MAX_STEPS_PER_ROW` steps a row. The seasons keep their phases.
     """
     pauses = np.diff(clock.times, prepend=clock.times[0])
     max_span = MAX_STEPS_PER_ROW * len(pauses)
