@@ -27,19 +27,36 @@ class Segmentation(NamedTuple):
 
 
 class Annotation(NamedTuple):
-    """One annotator's changes, and the rows that they labelled; None for all."""
+    """One annotator's labels.
+
+    Attributes
+    ----------
+    changes : Segmentation
+        Their change points, among all the rows.
+    rows : ndarray of int or None
+        The rows that they labelled; None for all.
+    """
 
     changes: Segmentation
     rows: IntArray | None
 
 
 class Truth(NamedTuple):
-    """Labels that have been read. A metric takes it for ``y_true``."""
+    """Labels that have been read. A metric takes it for ``y_true``.
+
+    Attributes
+    ----------
+    annotations : list of Annotation
+        One for each annotator who labelled a row.
+    n_samples : int
+        The number of rows, labelled or not.
+    rows : ndarray of int or None
+        The rows that anyone labelled; None for all.
+    """
 
     annotations: list[Annotation]
     n_samples: int
     rows: IntArray | None
-    """The rows that anyone labelled; None for all."""
 
 
 def read_truth(y_true: Any) -> Truth:
@@ -92,7 +109,19 @@ def read_pair(y_true: Any, y_pred: Any) -> tuple[Truth, Segmentation]:
 
 
 def scored_pairs(y_true: Any, y_pred: Any) -> list[tuple[IntArray, IntArray, int]]:
-    """For each annotator, on their rows: the true and found changes, and the length."""
+    """Pair the predicted changes with each annotator's, on the rows that they labelled.
+
+    Parameters
+    ----------
+    y_true, y_pred : array-like
+        As the metrics take them.
+
+    Returns
+    -------
+    list of tuple
+        For each annotator, the true and the predicted change points, counted among
+        those rows, and the number of those rows.
+    """
     truth, found = read_pair(y_true, y_pred)
     return [(true.on(rows).points, *found.on(rows)) for true, rows in truth.annotations]
 

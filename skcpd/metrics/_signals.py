@@ -64,10 +64,23 @@ def relative_mse(signal_true: Any, signal_pred: Any, signal_oracle: Any) -> floa
 def relative_mse_of_means(
     truth: Truth, found: Segmentation, values: FloatArray, signal: FloatArray | None
 ) -> float:
-    """`relative_mse` of the means between the changes found, averaged over annotators.
+    """Give the `relative_mse` of the means between the changes that were found.
 
-    ``values`` is the series, ``(n_samples, n_columns)`` with any gaps, and ``signal``
-    the same without its noise, if that is known.
+    Parameters
+    ----------
+    truth : Truth
+        The true labels.
+    found : Segmentation
+        The changes that were found.
+    values : ndarray of shape (n_samples, n_columns)
+        The series, with NaN at gaps.
+    signal : ndarray of the same shape, or None
+        The series without its noise. If that is unknown, the result is an estimate.
+
+    Returns
+    -------
+    float
+        The mean over the annotators.
     """
     read_pair(truth, found)
     check_length(truth.n_samples, len(values))
@@ -86,8 +99,8 @@ def relative_mse_of_means(
             continue
         # Each of the oracle's means adds one variance of the noise to its squared error.
         n_segments = len(points) + 1
-        freedom = np.maximum((~np.isnan(values[kept])).sum(axis=0) - n_segments, 1)
-        variances = np.nansum((values[kept] - oracle) ** 2, axis=0) / freedom
+        dof = np.maximum((~np.isnan(values[kept])).sum(axis=0) - n_segments, 1)
+        variances = np.nansum((values[kept] - oracle) ** 2, axis=0) / dof
         excess = ((fitted[kept] - oracle) ** 2).sum()
         with np.errstate(divide="ignore"):
             ratios.append(1 + excess / (n_segments * variances.sum()) if excess else 1)

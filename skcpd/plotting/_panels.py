@@ -20,7 +20,24 @@ def column_place(names: list[Any], column: Any) -> int:
 def three_panels(
     axes: Any, times: pd.Index, labels: list[str]
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The given ``axes`` or new ones, labelled; and the coordinate of each of the ``times``."""
+    """Set up three panels with one time axis.
+
+    Parameters
+    ----------
+    axes : sequence of three Axes, or None
+        Where to draw; with None, a new figure.
+    times : Index of shape (n_rows,)
+        The times of the series.
+    labels : list of three str
+        The label of each panel, from the top.
+
+    Returns
+    -------
+    axes : ndarray of shape (3,)
+        The panels.
+    x : ndarray of shape (n_rows,)
+        The coordinate of each time.
+    """
     if axes is None:
         _, axes = pyplot().subplots(
             3,
