@@ -138,7 +138,7 @@ def test_a_large_collection_keeps_plots_for_the_top_and_says_so(
     show, result, monkeypatch
 ):
     assert "have plots" not in result.to_html()
-    monkeypatch.setattr(_page, "MOST_PLOTS", 3)
+    monkeypatch.setattr(_page, "MAX_PLOTS", 3)
     monkeypatch.setattr(_page, "_ROWS_AT_ONCE", 5)
     page = show(result)
     assert "only the top 3 of the 9 series have plots" in page.inner_text("#limit")
