@@ -9,7 +9,7 @@ def last_step(estimator: Any, X: Any = None) -> tuple[Any, Any]:
     from sklearn.pipeline import Pipeline
 
     while True:
-        if isinstance(estimator, Pipeline):
+        if isinstance(estimator, Pipeline) and estimator.steps:
             if X is not None:
                 for _, step in estimator.steps[:-1]:
                     X = X if step in (None, "passthrough") else step.transform(X)

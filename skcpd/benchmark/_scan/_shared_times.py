@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 
 from skcpd._utils._typing import FloatArray
-from skcpd.detectors._parts._event_times import _in_terms_of
+from skcpd.detectors._parts._event_times import in_terms_of
+from skcpd.io._calendar._ticks import as_floats, has_dates
 from skcpd.io._dates import as_dates
 
 _SPAN = re.compile(r"(\d+) *(hour|day|week|month|year|h|d|w)s?", re.IGNORECASE)
@@ -21,7 +22,7 @@ _TIME_TYPES = (Real, datetime.date, np.datetime64, pd.Period)
 
 def time_kind(times: pd.Index) -> str:
     """Whether each of ``times`` is a "date", a "duration", a "number" or a "label"."""
-    if isinstance(times, pd.DatetimeIndex | pd.PeriodIndex):
+    if has_dates(times):
         return "date"
     if times.dtype.kind == "m":
         return "duration"
@@ -30,13 +31,7 @@ def time_kind(times: pd.Index) -> str:
 
 def as_numbers(times: pd.Index) -> FloatArray:
     """Seconds since 1970 for dates, seconds for durations, and the rows for labels."""
-    if isinstance(times, pd.PeriodIndex):
-        times = times.to_timestamp()
-    if times.dtype.kind in "Mm":
-        return times.asi8 * (np.timedelta64(1, times.unit) / np.timedelta64(1, "s"))
-    if times.dtype.kind in "iuf":
-        return times.to_numpy(dtype=float)
-    return np.arange(len(times), dtype=float)
+    return as_floats(times, "s")
 
 
 def read_since(since: Any) -> Any:
@@ -49,10 +44,8 @@ def read_since(since: Any) -> Any:
             return pd.DateOffset(**{f"{unit}s": int(span[1])})
         if _as_number(since) is not None or _is_date(since):
             return since
-    is_time = isinstance(since, _SPAN_TYPES + _TIME_TYPES) and not isinstance(
-        since, bool
-    )
-    if is_time and not pd.isna(since):
+    is_time = isinstance(since, _SPAN_TYPES + _TIME_TYPES)
+    if is_time and not isinstance(since, bool) and not pd.isna(since):
         return since
     raise ValueError(
         f"since={since!r} is neither a time nor a span of time. Pass a date such as "
@@ -62,9 +55,19 @@ def read_since(since: Any) -> Any:
 
 
 def fixed_since(since: Any, ends: Iterable[pd.Index]) -> Any:
-    """``since`` as a time. A span counts back from the latest of all the ``ends``.
+    """Turn a span of time into the time at which it begins.
 
-    Each of ``ends`` holds the first and the last time of a series.
+    Parameters
+    ----------
+    since : object
+        What `read_since` gave. Anything but a span is returned as it is.
+    ends : iterable of Index
+        The first and the last time of each series. A span ends at the latest of them all.
+
+    Returns
+    -------
+    object
+        A time, or None.
     """
     if not isinstance(since, _SPAN_TYPES):
         return since
@@ -97,7 +100,7 @@ def since_as_number(since: Any, ends: pd.Index) -> float:
         )
     if kind == "number" and isinstance(since, str) and _as_number(since) is not None:
         since = _as_number(since)
-    return float(as_numbers(pd.Index([_in_terms_of(ends, since, "since")]))[0])
+    return float(as_numbers(pd.Index([in_terms_of(ends, since, "since")]))[0])
 
 
 def _as_number(text: str) -> float | None:
