@@ -23,11 +23,10 @@ from skcpd._cli._console import (
     stage,
     write_out,
 )
-from skcpd._cli._file_series import Series, fit_series, split_table
-from skcpd._cli._settings import build_detector, check_run, listed, reading_options
+from skcpd._cli._each_series import find_series, run_on_series
+from skcpd._cli._file_series import Series, fit_series
+from skcpd._cli._settings import build_detector, check_run, reading_options
 from skcpd._utils._atomic import write_atomically
-from skcpd.benchmark._running import run_tasks
-from skcpd.io._files._columns import find_columns
 from skcpd.io._files._options import Options
 from skcpd.io._files._reading import read_file
 
@@ -75,18 +74,10 @@ def run_detection(
         with stage(f"scanning {len(every)} series", arguments.quiet):
             scanned = FileScan(every, detector, scanning, arguments)
         return _finish_scan(scanned, arguments)
-    tasks = {
-        i: (detector, each.data, arguments.resample) for i, each in enumerate(every)
-    }
-    outcomes = {}
-    with (
-        stage(f"0 of {len(every)} series fitted", arguments.quiet) as progress,
-        interpreted() if _is_small(every, arguments) else nullcontext(),
-    ):
-        for i, answer, error in run_tasks(fit_series, tasks, arguments.jobs, False):
-            outcomes[i] = answer, error
-            progress.task = f"{len(outcomes)} of {len(every)} series fitted"
-    answers = [(each, outcomes[i][0]) for i, each in enumerate(every) if outcomes[i][0]]
+    tasks = [(detector, each.data, arguments.resample) for each in every]
+    with interpreted() if _is_small(every, arguments) else nullcontext():
+        results, errors = run_on_series(fit_series, tasks, "fitted", arguments)
+    answers = [(every[i], answer) for i, answer in results.items()]
     status = 0
     if answers:
         if not arguments.quiet:
@@ -97,7 +88,7 @@ def run_detection(
             lambda: answers,
         )
         status = _deliver(outputs, arguments)
-    failures = [(every[i].title, e) for i, (_, e) in sorted(outcomes.items()) if e]
+    failures = [(every[i].title, error) for i, error in errors.items()]
     return show_failures(failures) or status
 
 
@@ -127,9 +118,7 @@ def _read(
     table, account, _ = read_file(source, options)
     if not arguments.quiet:
         complain("read", account)
-    ids = find_columns(table, arguments.id, arguments.file)
-    covariates = find_columns(table, listed(arguments.covariates or []), arguments.file)
-    return split_table(table, ids, arguments.joint, covariates), covariates
+    return find_series(table, arguments.file, arguments)
 
 
 def _deliver(outputs: _Outputs, arguments: argparse.Namespace) -> int:

@@ -7,22 +7,31 @@ import numpy as np
 from skcpd._algorithms._noise._outliers import longest_spike
 from skcpd._algorithms._seasons._fixed_pattern import phases_of
 from skcpd._model._clock import Clock
-from skcpd._model._column import Column
+from skcpd._model._column import DIGITS, Column
 from skcpd._model._covariate_regression import make_column
+from skcpd._model._estimation import estimate, first_guess
 from skcpd._model._fit import FIXED, SHRUNKEN, Fit, make_system, with_fixed_columns
 from skcpd._model._kalman import BEND, DIFFUSE, SLOPE_VAR, STEP, WHITE_VAR, System
-from skcpd._model._penalties import USUAL_CRITICAL, Penalties
+from skcpd._model._levels import find_levels
+from skcpd._model._penalties import (
+    USUAL_CRITICAL,
+    Penalties,
+    criterion,
+    duration_penalty,
+)
 from skcpd._model._posterior import Posterior, posterior
 from skcpd._model._response import ROWS_PER_COEFFICIENT
 from skcpd._model._scale import candidate_scales
 from skcpd._model._scale_selection import choose_scale, with_same_periods
 from skcpd._model._seasons import harmonics
 from skcpd._model._stochastic_trend import fit_stochastic_trend
+from skcpd._model._term_search import search_terms
 from skcpd._model._terms import with_term, without_term
 from skcpd._utils._typing import BoolArray, FloatArray
 
 # In steps. While the other terms are sought, a sum of these decays stands for any.
 _HALF_LIVES = (1.0, 5.0, 25.0)
+_SHIFT_ALPHA = 0.05  # the usual level; the shifts only start the search
 OTHER_BREAK_PENALTY = 10.0
 """What another step or bend pays beyond its usual penalty. One that is doubtful is better
 left in the noise, which then shows how often the series moves like that by itself.
@@ -146,7 +155,7 @@ def fit_background(
         columns = with_same_periods(x[used], columns[0], others[0])
     column, fit = choose_scale(columns)
     penalties = Penalties(len(used), USUAL_CRITICAL + OTHER_BREAK_PENALTY)
-    fit = fit_stochastic_trend(column, fit, penalties)
+    fit = fit_stochastic_trend(column, _best_start(column, fit, penalties), penalties)
 
     system = _at_every_row(column, fit, clock, is_used)
     terms = system.terms
@@ -163,6 +172,25 @@ def fit_background(
         terms = with_term(terms, BEND, 0)
     system = system._replace(terms=terms)
     return Background(column, system, fit.parameters, column.known_part(clock))
+
+
+def _best_start(column: Column, fit: Fit, penalties: Penalties) -> Fit:
+    """``fit``, which has no terms, or the fit from the column's shifts if that is better.
+
+    Several large steps pass for a random walk with heavy tails, and so hide each other.
+    """
+    adjusted = (column.adjusted - fit.regression_effect).round(DIGITS)
+    shifts = find_levels(adjusted[None], None, _SHIFT_ALPHA).shifts.positions
+    if not len(shifts):
+        return fit
+    system = fit.system._replace(terms=with_term(fit.system.terms, STEP, shifts))
+    stepped = estimate(system, first_guess(penalties.n), stochastic_trend=True)
+    fits = (
+        search_terms(each, penalties, stochastic_trend=True) for each in (fit, stepped)
+    )
+    return min(
+        fits, key=lambda each: criterion(each, penalties) + duration_penalty(each)
+    )
 
 
 def _has_ramp(event: Event, shape: str, n: int) -> bool:

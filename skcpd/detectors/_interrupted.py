@@ -26,7 +26,7 @@ class InterruptedTimeSeries(ModelledEstimator):
 
     The series is modelled as in `AutoSegmenter`, with its trend, seasons, calendar,
     covariates, outliers and other steps, and the event is one more term. Nothing is
-    searched for at the event, so smaller effects are seen than by a detector. The
+    searched for at the event. The
     answer is valid only if ``time`` was chosen without looking at the series.
 
     Parameters

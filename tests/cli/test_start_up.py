@@ -134,3 +134,10 @@ def test_no_worker_outlives_a_run_that_fails(workers, monkeypatch, tmp_path):
     monkeypatch.setattr(_first_run, "_TASK", "import time; time.sleep(60)")
     assert main([str(tmp_path / "absent.csv")]) == 1
     assert workers[0].returncode not in (None, 0)
+
+
+def test_the_command_works_with_numba_switched_off(tmp_path):
+    (tmp_path / "in.csv").write_text("x\n" + "1\n2\n" * 10 + "11\n12\n" * 10)
+    command = [sys.executable, "-m", "skcpd", str(tmp_path / "in.csv"), "--quiet"]
+    environment = os.environ | {"NUMBA_DISABLE_JIT": "1"}
+    assert b"x has 1 change" in subprocess.check_output(command, env=environment)

@@ -128,3 +128,12 @@ def test_a_table_has_a_row_for_each_column():
 def test_mistakes_are_named(arguments, message):
     with pytest.raises(ValueError, match=message):
         change_at(pd.Series(noise(0), DAYS), **arguments)
+
+
+@pytest.mark.parametrize("size", [8, 30])
+def test_several_other_steps_do_not_widen_the_interval(size):
+    others = size * np.repeat([0, 1, 2, 2, 0.7, 1.7], 50)
+    for seed in range(4):
+        x = noise(seed, n=300)
+        alone, among = (change_at(each, 150) for each in (x, x + others))
+        assert among["upper"] - among["lower"] < 2.5 * (alone["upper"] - alone["lower"])

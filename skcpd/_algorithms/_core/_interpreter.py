@@ -51,5 +51,5 @@ def allow_interpreting(dispatcher: Any) -> None:
 
 def is_cached(dispatcher: Any) -> bool:
     """Whether compiled code for the kernel's present source is on disk."""
-    file = getattr(dispatcher._cache, "_cache_file", None)
+    file = getattr(getattr(dispatcher, "_cache", None), "_cache_file", None)
     return file is not None and bool(file._load_index())

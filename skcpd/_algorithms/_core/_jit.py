@@ -46,16 +46,22 @@ def _compile(function: Function, **options: Any) -> Function:
     # If neither the install nor the home folder is writable, each process compiles.
     with suppress(RuntimeError):
         compiled._cache = _ReleaseCache(function)
-    if not numba.config.DISABLE_JIT:
+    # Under NUMBA_DISABLE_JIT, numba gives the function back as it is.
+    if compiled is not function:
         allow_interpreting(compiled)
     return cast(Function, compiled)
 
 
 def cache_folder() -> Path | None:
-    """The folder under which compiled code is kept; None if none can be written."""
+    """The folder under which compiled code is kept; None if none can be written.
+
+    It is also None while numba is switched off.
+    """
     try:
         probe = numba.njit(cache=True)(cache_folder)
     except RuntimeError:
+        return None
+    if probe is cache_folder:
         return None
     path = Path(str(probe.stats.cache_path))
     # Each folder of the package has its own, beside its source or in a shared place.
