@@ -6,6 +6,7 @@ from pathlib import Path
 
 from skcpd._cli._arguments import UsageError, parse_arguments
 from skcpd._cli._console import EXPECTED_ERRORS, FAILED, complain, explain
+from skcpd._cli._monitoring import _monitor_arguments
 
 _MISUSED = 2
 _INTERRUPTED = 130
@@ -32,9 +33,10 @@ def main(words: list[str] | None = None) -> int:
 
 def _dispatch(words: list[str]) -> int:
     if _is_monitor_command(words):
+        arguments = _monitor_arguments.parse_arguments(words[1:])
         from skcpd._cli._monitoring._run import run_monitor
 
-        return run_monitor(words[1:])
+        return run_monitor(arguments)
     arguments = parse_arguments(words)
     if arguments.compile:
         from skcpd._cli._compile import compile_all

@@ -67,7 +67,9 @@ def loaded_by(*words):
     return set(subprocess.check_output(command, text=True).splitlines()[-1].split())
 
 
-@pytest.mark.parametrize("words", [["--help"], ["--version"], ["--no-such-option"]])
+@pytest.mark.parametrize(
+    "words", [["--help"], ["--version"], ["--no-such-option"], ["monitor", "--help"]]
+)
 def test_help_loads_no_numerical_library(words):
     loaded = loaded_by(*words)
     assert "argparse" in loaded

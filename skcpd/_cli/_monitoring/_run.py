@@ -34,7 +34,7 @@ from skcpd._cli._console import (
 )
 from skcpd._cli._each_series import find_series, run_on_series
 from skcpd._cli._file_series import Series
-from skcpd._cli._monitoring import _alarms, _monitor_arguments
+from skcpd._cli._monitoring import _alarms, _monitor_settings
 from skcpd._cli._monitoring._state import locked, read_state, write_state
 from skcpd._cli._monitoring._update import restored, update_series
 from skcpd._cli._settings import check_run, reading_options
@@ -48,20 +48,19 @@ _ALARMED = 3
 _ALARMED_AND_FAILED = 4
 
 
-def run_monitor(words: list[str]) -> int:
-    """Run the command with the ``words`` after its name, and return its exit status."""
-    arguments = _monitor_arguments.parse_arguments(words)
-    parameters = _monitor_arguments.monitor_parameters(arguments)
+def run_monitor(arguments: argparse.Namespace) -> int:
+    """Run the command, and return its exit status."""
+    parameters = _monitor_settings.monitor_parameters(arguments)
     check_run(arguments)
     with locked(arguments.state):
         state = read_state(arguments.state)
         if state is None:
             state = {"parameters": parameters, "series": {}, "unfinished": None}
         else:
-            _monitor_arguments.apply_earlier_options(arguments, parameters, state)
+            _monitor_settings.apply_earlier_options(arguments, parameters, state)
         with stage("reading the file", arguments.quiet):
             every, covariates = _read(arguments, state)
-        state["options"] = _monitor_arguments.remembered(arguments)
+        state["options"] = _monitor_settings.remembered(arguments)
         has_failed = _update(every, covariates, state, arguments)
         # Alarms are stored before they are printed, and marked as printed afterwards. A run
         # that is killed in between leaves them to the next, so none is lost or changed.
