@@ -265,3 +265,16 @@ def test_damaged_files_raise_only_value_errors():
         except ValueError as error:
             assert str(error)
     assert 10 < n_read < 90
+
+
+@pytest.mark.parametrize("spelling", ["Q{} 2000", "2000M0{}", "0{}.2000"])
+def test_dates_across_the_top_name_the_columns_when_told_down(tmp_path, spelling):
+    names = [spelling.format(k) for k in range(1, 5)]
+    values = np.random.default_rng(0).normal(50, 3, (6, 4)).round(1)
+    table = pd.DataFrame(values, pd.Index(list("abcdef"), name="name"), names)
+    table.to_csv(tmp_path / "in.csv")
+    with pytest.raises(ValueError, match="give 'down'"):
+        read_table(tmp_path / "in.csv")
+    assert (read_table(tmp_path / "in.csv", orientation="down")[names] == values).all(
+        axis=None
+    )

@@ -60,6 +60,9 @@ def as_table(
     body = find_body(rows, name, header_row)
     if header_row is None:
         header_lines, header = find_header(rows, body)
+        is_unnamed = header is None and orientation == "down"
+        if is_unnamed and (line := _line_of_dates(rows, body)):
+            return as_table(rows, name, line, orientation)
     elif header_row:
         header_lines = [header_row]
         header = without_comment_sign(rows[header_row], body.width)
@@ -77,6 +80,16 @@ def as_table(
     if body.width == 1:
         _warn_of_blank_lines(rows, body, name)
     return TextTable(table, "line", _account(rows, kept, header_lines, header, name))
+
+
+def _line_of_dates(rows: Rows, body: Body) -> int | None:
+    """The first line of the body, if it has dates where the others have numbers."""
+    if (found := _across.find_periods(rows, body)) is None:
+        return None
+    line, cells, places = found
+    # Whole numbers may be measurements that only look like years.
+    are_whole = all(cells[j].isdecimal() for j in places)
+    return line if line == body.lines[0] and not are_whole else None
 
 
 def _turned(rows: Rows, body: Body, header_lines: list[int], name: str) -> TextTable:
