@@ -5,14 +5,9 @@ machine slows them alike. Needs the bench extra, SKCPD_DATA, and the program
 x13as_ascii of conda-forge's package x13as.
 """
 
-import re
-import shutil
-import subprocess
-import tempfile
 import time
 import warnings
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import _plain_numpy
@@ -23,6 +18,7 @@ import planted
 import ruptures
 import ruptures_rs
 from _common import data_folder, parse_arguments, report
+from _step_peers import X13Setting, x13_steps
 from scipy.signal import lfilter
 from skchange.detectors import FPOP, MovingWindow, SeededBinarySegmentation
 from statsmodels.tsa.statespace.sarimax import SARIMAX
@@ -35,9 +31,6 @@ Entrants = dict[str, Callable[[], Any]]
 Yardsticks = dict[str, str]
 """For each of skcpd's entrants, the peer whose time its own is divided by."""
 arguments = parse_arguments(__doc__, runs=9)
-X13 = "x13as_ascii"
-if not shutil.which(X13):
-    raise SystemExit(f"Put {X13} on the PATH: conda-forge's package x13as has it.")
 
 
 def contest(
@@ -155,22 +148,6 @@ def short_series() -> list[dict[str, object]]:
     )
 
 
-def x13_steps(x: pd.Series) -> list[int]:
-    """The rows of the level shifts that X-13 finds with its automatic model."""
-    values = "\n".join(f"{value:.6g}" for value in x)
-    with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "x.spc").write_text(
-            f"series{{start=1950.1 period=12 data=(\n{values}\n)}}\n"
-            "transform{function=auto}\nautomdl{}\noutlier{}\nestimate{save=mdl}\n"
-        )
-        subprocess.run([X13, "x"], cwd=folder, capture_output=True, check=False)
-        model = Path(folder, "x.mdl")
-        text = model.read_text() if model.exists() else ""
-    shifts = re.findall(r"ls(\d{4}\.[a-z]{3})", text, re.IGNORECASE)
-    dates = pd.to_datetime(shifts, format="%Y.%b")
-    return ((dates.year - 1950) * 12 + dates.month - 1).tolist()
-
-
 def auto_steps(x: pd.Series) -> list[int]:
     changes = skcpd.AutoSegmenter().fit(x).changes_
     return changes.query("kind == 'level'")["position"].tolist()
@@ -179,9 +156,10 @@ def auto_steps(x: pd.Series) -> list[int]:
 def monthly_series() -> list[dict[str, object]]:
     seeds = range(arguments.seed, arguments.seed + 40)
     cases = [planted.with_step("monthly", planted.REPORTING, seed) for seed in seeds]
+    automatic = X13Setting("automatic ARIMA", None)
     entrants = {
         "AutoSegmenter": lambda: [auto_steps(x) for x, _ in cases],
-        "X-13": lambda: [x13_steps(x) for x, _ in cases],
+        "X-13": lambda: [x13_steps(x, 12, automatic) for x, _ in cases],
     }
 
     def judge(answers: list[list[int]]) -> str:
@@ -192,7 +170,7 @@ def monthly_series() -> list[dict[str, object]]:
         return f"{hits} of {len(cases)} found, {sum(map(len, answers)) - hits} more"
 
     return contest(
-        "40 real monthly series", entrants, {"AutoSegmenter": "X-13"}, judge, 3
+        "40 real monthly series", entrants, {"AutoSegmenter": "X-13"}, judge, 1
     )
 
 
@@ -220,7 +198,7 @@ def many_series() -> list[dict[str, object]]:
         ).sum()
         return f"{hits:,} of 1,000 found, {len(table) - hits} more"
 
-    return contest("2,000 dated series of 200 rows", entrants, {}, judge, 3)
+    return contest("2,000 dated series of 200 rows", entrants, {}, judge, 1)
 
 
 def resampling() -> list[dict[str, object]]:
@@ -261,7 +239,7 @@ def imputation() -> list[dict[str, object]]:
     def judge(filled: Any) -> str:
         return f"RMSE {np.sqrt(((truth - np.asarray(filled))[hidden] ** 2).mean()):.2f}"
 
-    return contest("Dongsi PM2.5", entrants, yardsticks, judge, 3)
+    return contest("Dongsi PM2.5", entrants, yardsticks, judge, 1)
 
 
 PARTS = [
