@@ -1,4 +1,4 @@
-"""The peers as `FunctionDetector` takes them: at their defaults, and with a choice of model.
+"""The peers as `FunctionDetector` takes them, with a choice of model and penalty.
 
 Each gets the series standardised. A penalty is given as a multiple of the number of
 columns times the logarithm of the length.
@@ -21,7 +21,6 @@ from skchange.interval_scorers import (
 )
 
 Search = Callable[[np.ndarray, float], Any]
-BIC = 2.0
 
 
 def standardised(X: np.ndarray) -> np.ndarray:
@@ -47,9 +46,6 @@ MODELS: dict[str, dict[str, Search]] = {
             ruptures_rs.Pelt("linear", min_size=3, jump=1)
             .fit(with_time(Z))
             .predict(pen=pen)
-        ),
-        "AR(4)": lambda Z, pen: (
-            ruptures_rs.Binseg("ar", min_size=50, jump=25).fit(Z).predict(pen=pen)
         ),
     },
     "skchange": {
@@ -83,19 +79,6 @@ MODELS: dict[str, dict[str, Search]] = {
 def search(X: np.ndarray, package: str, model: str, penalty: float) -> Any:
     Z = standardised(X)
     return MODELS[package][model](Z, penalty * Z.shape[1] * np.log(len(Z)))
-
-
-def ruptures_default(X: np.ndarray) -> Any:
-    """ruptures has no default penalty, so this is BIC's."""
-    return search(X, "ruptures", "levels", BIC)
-
-
-def skchange_default(X: np.ndarray) -> Any:
-    return PELT().fit_predict(standardised(X))
-
-
-def fastcpd_default(X: np.ndarray) -> Any:
-    return fastcpd.detect_mean(standardised(X), cp_only=True).cp_set
 
 
 def claspy_default(x: np.ndarray) -> Any:

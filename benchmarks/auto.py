@@ -1,8 +1,10 @@
-"""AutoSegmenter on simulated shapes and on noise. Needs SKCPD_DATA.
+"""AutoSegmenter on simulated shapes, mixtures and noise.
 
-It also draws every real series with its answer in build/auto_contact_sheet.png.
+"sheet" makes no table. It draws every labelled series with its answer in
+build/auto_contact_sheet.png, and needs SKCPD_DATA.
 """
 
+import argparse
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -10,9 +12,10 @@ from typing import Any
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
-from _common import parse_arguments, report, simulate
+from _common import Rows, fewer, parse_arguments, report, simulate
 from _labelled import labelled
 from _noises import Noise, garch, unit_ar
+from kinds import found_and_invented
 from numpy.random import Generator
 from statsmodels.datasets import macrodata
 
@@ -111,38 +114,34 @@ def contact_sheet(series: dict[str, Any], path: Path, n_columns: int = 7) -> Non
     print(f"The contact sheet is {path}")
 
 
-if __name__ == "__main__":
-    arguments = parse_arguments(__doc__, runs=1000)
-    run = partial(simulate, seeds=arguments.seeds, jobs=arguments.jobs)
-    rows: list[dict[str, object]] = [
-        {
-            "shape": f"`{shape}`",
-            "runs": arguments.runs,
-            "as stated": run(partial(shape_found, shape, False)).mean(),
-            "varied": run(partial(shape_found, shape, True)).mean(),
-        }
+def simulated(arguments: argparse.Namespace) -> Rows:
+    run = partial(simulate, jobs=arguments.jobs)
+    seeds = fewer(arguments.seeds, 0.1)
+    results = [
+        (f"`{shape}`", "found", run(partial(shape_found, shape, True), seeds))
         for shape in SHAPES
     ]
-    report("auto_shapes", rows, arguments.write)
-
-    rows = []
-    for name in NOISES:
-        rates = {
-            f"n = {n:,}": run(partial(alarm, name, n)).mean(axis=0) for n in (200, 1000)
+    found, invented = run(found_and_invented, fewer(arguments.seeds, 0.3)).T
+    results += [
+        ("mixtures", "steps found", found[~np.isnan(found)]),
+        ("mixtures", "a step invented", invented),
+    ]
+    # false_alarms.py has the other noises.
+    for name in list(NOISES)[:3]:
+        alarms = run(partial(alarm, name, 200), fewer(arguments.seeds, 0.2))[:, 0]
+        results.append((name, "false alarm", alarms))
+    return [
+        {
+            "series": name,
+            "outcome": outcome,
+            "runs": len(runs),
+            "share": f"{runs.mean():.2f}",
         }
-        rows.append({"series": name, "runs": arguments.runs})
-        rows[-1] |= {n: rate[0] for n, rate in rates.items()}
-        if "random walk" in name:
-            tested = {n: rate[1] for n, rate in rates.items()}
-            rows.append(
-                {
-                    "series": "a random walk: a change with a p-value",
-                    "runs": arguments.runs,
-                    **tested,
-                }
-            )
-    report("auto_false_alarms", rows, arguments.write)
+        for name, outcome, runs in results
+    ]
 
+
+def sheet() -> None:
     turing, crime, skab = map(labelled, ("tcpd", "crime", "skab"))
     economy = macrodata.load_pandas().data[
         ["tbilrate", "unemp", "cpi", "realgdp", "realinv"]
@@ -152,3 +151,11 @@ if __name__ == "__main__":
         turing | {name: (x, None) for name, x in economy.items()} | crime | skab,
         Path(__file__).parents[1] / "build" / "auto_contact_sheet.png",
     )
+
+
+if __name__ == "__main__":
+    chosen = parse_arguments(__doc__, 1000, ["simulated", "sheet"])
+    if "sheet" in chosen.tables:
+        sheet()
+    if chosen.tables != ["sheet"]:
+        report("auto_simulated", simulated(chosen), chosen.write)

@@ -1,4 +1,4 @@
-"""Time each cost against the peers that have it, on 100,000 rows with nine changes.
+"""Time each cost against its fastest peer, on 100,000 rows with nine changes.
 
 skcpd runs SeededBinarySegmentation at its defaults, calibration included. A peer is
 given the best of several penalties where its default is wrong. Each entrant runs in a
@@ -12,7 +12,6 @@ from collections.abc import Callable
 from multiprocessing.connection import Connection
 from typing import Any
 
-import fastcpd
 import numpy as np
 import ruptures_rs
 from _common import parse_arguments, report
@@ -36,58 +35,34 @@ def binseg(model: str, prepare: Callable = np.asarray, **params: Any) -> Search:
     return search
 
 
-def skchange(
-    cost: str, prepare: Callable = np.asarray, **params: Any
-) -> dict[str, Search]:
-    def search(name: str) -> Search:
-        def run(X: np.ndarray, multiple: float) -> np.ndarray:
-            scorer = getattr(interval_scorers, cost)(**params)
-            score = interval_scorers.CostChangeScore(scorer)
-            detector = getattr(detectors, name)(score, penalty_scale=float(multiple))
-            return detector.fit_predict(prepare(X.reshape(len(X), -1)))
+def skchange(name: str, cost: str) -> dict[str, Search]:
+    def search(X: np.ndarray, multiple: float) -> np.ndarray:
+        score = interval_scorers.CostChangeScore(getattr(interval_scorers, cost)())
+        detector = getattr(detectors, name)(score, penalty_scale=float(multiple))
+        return detector.fit_predict(X.reshape(len(X), -1))
 
-        return run
-
-    names = ("MovingWindow", "SeededBinarySegmentation")
-    return {f"skchange {name}": search(name) for name in names}
-
-
-def fast(function: str, prepare: Callable = np.asarray, **params: Any) -> Search:
-    def search(X: np.ndarray, multiple: float) -> Any:
-        beta = "MBIC" if multiple == 1 else 2 * multiple * np.log(len(X))
-        detect = getattr(fastcpd, function)
-        return detect(prepare(X), beta=beta, cp_only=True, **params).cp_set
-
-    return search
+    return {f"skchange {name}": search}
 
 
 def with_ones(X: np.ndarray) -> np.ndarray:
     return np.column_stack([X, np.ones(len(X))])
 
 
-def on_time(X: np.ndarray) -> np.ndarray:
-    return with_ones(np.column_stack([X, np.linspace(-1, 1, len(X))]))
-
-
 RS = "ruptures-rs Binseg"
+# Of the searches of ruptures-rs, skchange and fastcpd, the fastest that was right.
 PEERS: dict[str, dict[str, Search]] = {
-    "mean": {RS: binseg("l2"), "fastcpd": fast("detect_mean")} | skchange("L2Cost"),
-    # ruptures-rs takes about a minute for the median.
-    "median": skchange("L1Cost"),
-    "variance": {RS: binseg("normal"), "fastcpd": fast("detect_variance")},
-    "meanvar": {RS: binseg("normal"), "fastcpd": fast("detect_meanvariance")}
-    | skchange("GaussianCost"),
-    "covariance": {RS: binseg("normal"), "fastcpd": fast("detect_meanvariance")},
-    "linear": {RS: binseg("linear", on_time)} | skchange("LinearTrendCost"),
-    "ar": {RS: binseg("ar", order=2), "fastcpd": fast("detect_ar", order=2)},
-    "regression": {
-        RS: binseg("linear", with_ones),
-        "fastcpd": fast("detect_lm", with_ones),
-    },
-    "poisson": skchange("PoissonCost"),
-    "rank": {RS: binseg("rank"), "fastcpd": fast("detect_rank")},
-    # ruptures needs the whole matrix of the kernel, 80 GB here.
-    "kernel": {"fastcpd": fast("detect_kernel", random_state=0)},
+    "mean": {RS: binseg("l2")},
+    "median": skchange("SeededBinarySegmentation", "L1Cost"),
+    "variance": {RS: binseg("normal")},
+    "meanvar": {RS: binseg("normal")},
+    "covariance": {RS: binseg("normal")},
+    "linear": skchange("SeededBinarySegmentation", "LinearTrendCost"),
+    "ar": {RS: binseg("ar", order=2)},
+    "regression": {RS: binseg("linear", with_ones)},
+    "poisson": skchange("MovingWindow", "PoissonCost"),
+    "rank": {RS: binseg("rank")},
+    # None was right in time; ruptures needs the whole matrix of the kernel, 80 GB here.
+    "kernel": {},
 }
 
 

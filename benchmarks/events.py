@@ -1,12 +1,10 @@
 """Effects at known times. Needs SKCPD_DATA, and "controls" needs pycausalimpact.
 
 "placebos" names a random date in real series, "known_time" in simulated ones, and
-"controls" compares intervals with those of two peers where there are control series, and
-"demand" shows what covariates and holidays gain in the demand for electricity.
+"controls" compares intervals with those of two peers where there are control series.
 """
 
 import argparse
-import time
 import warnings
 from collections.abc import Callable
 from functools import partial
@@ -44,7 +42,7 @@ def placebo_trial(name: str, half: int, seed: int) -> list[bool]:
 def placebos(arguments: argparse.Namespace) -> Rows:
     rows: Rows = []
     for name, design in planted.DESIGNS.items():
-        seeds = fewer(arguments.seeds, 0.5 if design.frequency.endswith("S") else 0.15)
+        seeds = fewer(arguments.seeds, 0.3 if design.frequency.endswith("S") else 0.1)
         trial = partial(placebo_trial, name, planted.REPORTING)
         rates = simulate(trial, seeds, arguments.jobs).mean(axis=0)
         names = "size, jump", "size, slope", "power"
@@ -101,12 +99,12 @@ def known_time_trial(n: int, phi: float, trend: str, seed: int) -> list[float]:
 
 def known_time(arguments: argparse.Namespace) -> Rows:
     names = ["size, jump", "size, slope", "coverage", "power", "power, told the noise"]
-    cases = [(n, phi, k) for n in (100, 1000) for phi in (0, 0.5, 0.8) for k in STEADY]
+    cases = [(100, phi, STEADY[1]) for phi in (0, 0.5, 0.8)] + [(1000, 0.5, "none")]
     cases += [(200, 0.0, trend) for trend in TRENDS if trend not in STEADY]
     rows: Rows = []
     for n, phi, trend in cases:
         trial = partial(known_time_trial, n, phi, trend)
-        rates = simulate(trial, fewer(arguments.seeds, 0.3), arguments.jobs).mean(
+        rates = simulate(trial, fewer(arguments.seeds, 0.15), arguments.jobs).mean(
             axis=0
         )
         rates = rates if trend in STEADY else rates[:-1]
@@ -218,19 +216,14 @@ METHODS = {
 
 
 def controls_trial(name: str, method: str, seed: int) -> list[float]:
-    """Whether the interval holds the effect; its width over that effect; the seconds."""
+    """Whether the interval holds the effect, and its width over that effect."""
     study = STUDIES[name](np.random.default_rng(seed))
     table = study.table.astype(float)
     effect = 0.1 * table.iloc[study.row :, 0].mean()
     table.iloc[study.row :, 0] += effect
-    start = time.process_time()
     with warnings.catch_warnings(action="ignore"):
         lower, upper = METHODS[method](study._replace(table=table))
-    return [
-        lower <= effect <= upper,
-        (upper - lower) / effect,
-        time.process_time() - start,
-    ]
+    return [lower <= effect <= upper, (upper - lower) / effect]
 
 
 def controls(arguments: argparse.Namespace) -> Rows:
@@ -239,52 +232,11 @@ def controls(arguments: argparse.Namespace) -> Rows:
         rows.append({"series": name})
         for method in METHODS:
             trial = partial(controls_trial, name, method)
-            runs = simulate(trial, fewer(arguments.seeds, 0.1), arguments.jobs)
-            width, seconds = np.nanmedian(runs[:, 1:], axis=0)
-            rows[-1][method] = (
-                f"{runs[:, 0].mean():.2f} / {10 * width:.1f}% / {1000 * seconds:.0f} ms"
-            )
-    return rows
-
-
-def daily_demand() -> pd.DataFrame:
-    hours = event_table("victoria_electricity")
-    local = pd.to_datetime(hours.index, utc=True).tz_convert("Australia/Melbourne")
-    return hours.set_axis(local).resample("D").mean()
-
-
-def demand_trial(is_informed: bool, seed: int) -> list[bool]:
-    """Whether an untouched date seems to have an effect, and whether a fall of 4% is seen."""
-    days = daily_demand()
-    row = int(np.random.default_rng(seed).uniform(0.2, 0.8) * len(days))
-    lower = days.assign(
-        demand=days["demand"] * (1 - 0.04 * (np.arange(len(days)) >= row))
-    )
-    known = {"covariates": "temperature", "holidays": "AU-VIC"} if is_informed else {}
-    with warnings.catch_warnings(action="ignore"):
-        none, some = (
-            change_at(X if is_informed else X["demand"], X.index[row], **known)
-            for X in (days, lower)
-        )
-    return [none["p_value"] < 0.05, some["p_value"] < 0.05 and some["jump"] < 0]
-
-
-def demand(arguments: argparse.Namespace) -> Rows:
-    seeds = fewer(arguments.seeds, 0.06)
-    rows: Rows = []
-    for is_informed, name in enumerate(["nothing", "the temperature and `AU-VIC`"]):
-        trial = partial(demand_trial, is_informed)
-        size, power = simulate(trial, seeds, arguments.jobs).mean(axis=0)
-        rows.append(
-            {
-                "given": name,
-                "runs": len(seeds),
-                "size": f"{size:.2f}",
-                "power": f"{power:.2f}",
-            }
-        )
+            runs = simulate(trial, fewer(arguments.seeds, 0.04), arguments.jobs)
+            width = np.nanmedian(runs[:, 1])
+            rows[-1][method] = f"{runs[:, 0].mean():.2f} / {10 * width:.1f}%"
     return rows
 
 
 if __name__ == "__main__":
-    make_tables(__doc__, placebos, known_time, controls, demand)
+    make_tables(__doc__, placebos, known_time, controls)

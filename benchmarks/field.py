@@ -119,7 +119,7 @@ def is_right(kind: str, seed: int) -> bool:
 
 
 def field(arguments: argparse.Namespace) -> Rows:
-    seeds = fewer(arguments.seeds, 0.1)
+    seeds = fewer(arguments.seeds, 0.06)
     return [
         {
             "series": kind,

@@ -1,4 +1,7 @@
-"""How `read_table` fares on random conventions, on damaged files and on a million rows."""
+"""How `read_table` fares on random conventions and on damaged files.
+
+These are checks for contributors, and write no table of the manual.
+"""
 
 import argparse
 import io
@@ -9,8 +12,6 @@ import warnings
 from collections import Counter
 from pathlib import Path
 
-import numpy as np
-import pandas as pd
 from _common import Rows, parse_arguments, report
 
 from skcpd import read_table
@@ -62,40 +63,9 @@ def fuzz(arguments: argparse.Namespace) -> Rows:
     return [{"outcome": name, "files": count} for name, count in outcomes.items()]
 
 
-def speed(arguments: argparse.Namespace) -> Rows:
-    """Seconds of processor time for a million rows."""
-    times = pd.date_range("2020", periods=10**6, freq="min", name="time")
-    values = np.random.default_rng(arguments.seed).normal(100, 10, (len(times), 2))
-    frame = pd.DataFrame(values.round(2), times, ["a", "b"])
-    long = frame.set_axis(times[:10_000].append([times[:10_000]] * 99))
-    long = long.assign(site=np.repeat([f"site {k}" for k in range(100)], 10_000))
-    files = {
-        "ISO dates": frame.to_csv,
-        "day first, decimal commas, newest first": lambda: frame[::-1].to_csv(
-            sep=";", decimal=",", date_format="%d.%m.%Y %H:%M"
-        ),
-        "seconds since 1970": frame.set_axis(times.as_unit("s").asi8)
-        .rename_axis("ts")
-        .to_csv,
-        "no times": lambda: frame.to_csv(index=False),
-        "a long table of 100 series": long.to_csv,
-        "Parquet": frame.to_parquet,
-        "Parquet, a long table": long.to_parquet,
-    }
-    rows: Rows = []
-    for name, write in files.items():
-        content = write()
-        file = io.StringIO(content) if isinstance(content, str) else io.BytesIO(content)
-        start = time.process_time()
-        read_table(file)
-        rows.append({"file": name, "seconds": f"{time.process_time() - start:.2f}"})
-    return rows
-
-
-TABLES = {"conventions": conventions, "speed": speed}
+CHECKS = {"conventions": conventions, "fuzz": fuzz}
 
 if __name__ == "__main__":
-    every = TABLES | {"fuzz": fuzz}
-    chosen = parse_arguments(__doc__, 3000, every)
-    for name in chosen.tables or TABLES:
-        report(f"files_{name}", every[name](chosen), chosen.write and name in TABLES)
+    chosen = parse_arguments(__doc__, 3000, CHECKS)
+    for name in chosen.tables or ["conventions"]:
+        report(name, CHECKS[name](chosen), write=False)

@@ -91,7 +91,7 @@ def trial(model: str, seed: int) -> list[list[float]]:
     return results
 
 
-arguments = parse_arguments(__doc__, runs=200)
+arguments = parse_arguments(__doc__, runs=50)
 rows = []
 for name, period in (("airline", 12), ("nh4", 144), ("nh4", None)):
     table = pd.read_csv(data_folder() / "imputation" / f"{name}.csv")

@@ -1,7 +1,6 @@
-"""Many kinds of change, and steps among trends, seasons, spikes and gaps.
+"""Each detector on the kinds of change that it is meant for.
 
-"kinds" tries each detector on the changes that it is meant for. "mixtures" and "lengths"
-try AutoSegmenter.
+The mixtures of steps, trends, seasons, spikes and gaps serve auto.py and calibrate.py.
 """
 
 import argparse
@@ -11,11 +10,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from _common import Rows, changes, fewer, make_tables, simulate
-from _noises import NOISES, two_modes, unit_ar
+from _noises import two_modes, unit_ar
 from numpy.random import Generator
 
 from skcpd import MOSUMTAVC, PELT, AutoSegmenter, SeededBinarySegmentation
-from skcpd.metrics import covering_score, to_labels
 
 
 def regimes(
@@ -131,24 +129,13 @@ def finds(detector: Any, kind: str, seed: int) -> bool:
     return bool(is_near.any(axis=0).all() and len(found) <= len(truth) + 1)
 
 
-def dozens(detector: Any, seed: int) -> float:
-    """The covering of shifts of 2.5 to 6 deviations, 8 to 70 rows apart."""
-    rng = np.random.default_rng(seed)
-    count = rng.integers(24, 60)
-    signs = rng.choice([-1, 1], count) if seed % 2 else (-1) ** np.arange(count)
-    labels = np.arange(count).repeat(rng.integers(8, 71, count))
-    x = rng.normal((signs * rng.uniform(2.5, 6, count)).cumsum()[labels])
-    return covering_score(labels, to_labels(changes(detector, x), len(x)))
-
-
 def kinds(arguments: argparse.Namespace) -> Rows:
     trials = {
         name: (partial(finds, kind=name), kind[3]) for name, kind in KINDS.items()
     }
-    trials["dozens of shifts, 8 to 70 rows apart: covering"] = dozens, LEVELS
     names, seeds, rows = (
         ["AutoSegmenter", "MOSUMTAVC", "penalised search"],
-        fewer(arguments.seeds, 0.5),
+        fewer(arguments.seeds, 0.15),
         [],
     )
     for kind, (trial, detectors) in trials.items():
@@ -184,16 +171,14 @@ CURVES = {
 }
 
 
-def mixture(seed: int) -> tuple[np.ndarray, np.ndarray, list[str]]:
-    """A series of 80 to 5,000 rows, the rows of its steps, and its ingredients."""
+def mixture(seed: int) -> tuple[np.ndarray, np.ndarray]:
+    """A series of 80 to 5,000 rows, and the rows of its steps."""
     rng = np.random.default_rng(seed)
     n, rise = round(80 * 62.5 ** rng.random()), 3 * 20 ** rng.random()
     noise, curve = rng.choice(list(MIXED_NOISES)), rng.choice(list(CURVES))
     x = MIXED_NOISES[noise](rng, n) + rise * CURVES[curve](rng, np.arange(n) / n)
-    parts = [f"noise: {noise}", f"trend: {curve}"]
     if (period := rng.choice([7, 12, 24])) * 6 <= n and rng.random() < 0.5:
         x += np.resize(rng.normal(0, rng.uniform(1, 6), period), n)
-        parts.append("a season")
     margin, count = n // 20 + 5, rng.choice([0, 0, 1, 1, 2, 4])
     spacing = max(12, n // 25)
     steps = np.sort(
@@ -207,61 +192,18 @@ def mixture(seed: int) -> tuple[np.ndarray, np.ndarray, list[str]]:
     )
     if rng.random() < 0.25:
         x[rng.choice(n, n // 150 + 1, replace=False)] += rng.uniform(6, 20)
-        parts.append("spikes")
     if rng.random() < 0.25:
         x[rng.random(n) < 0.08] = np.nan
-        parts.append("gaps")
-    return x, steps, ["all", *parts]
+    return x, steps
 
 
 def found_and_invented(seed: int) -> tuple[float, bool]:
-    x, steps, _ = mixture(seed)
+    x, steps = mixture(seed)
     levels = AutoSegmenter().fit(x).changes_.query("kind == 'level'")
     is_near = np.abs(levels["position"].to_numpy()[:, None] - steps) <= 3
     found = is_near.any(axis=0).mean() if len(steps) else np.nan
     return found, not is_near.any(axis=1).all()
 
 
-def mixtures(arguments: argparse.Namespace) -> Rows:
-    seeds = range(arguments.seed, arguments.seed + 2 * arguments.runs)
-    results = simulate(found_and_invented, seeds, arguments.jobs)
-    table = pd.DataFrame(results, columns=["steps found", "a step invented"])
-    table["series"] = [mixture(seed)[2] for seed in seeds]
-    means = table.explode("series").groupby("series").mean()
-    return means.loc[["all", *means.index.drop("all")]].reset_index().to_dict("records")
-
-
-def at_length(n: int, seed: int) -> list[bool]:
-    rng, t = np.random.default_rng(seed), np.arange(n)
-    quick, slow = unit_ar(0.5, rng, n), NOISES["limit: AR(1) 0.98"](rng, n)
-    series = quick, slow, quick + 5 * t / n + 4 * (t >= 0.4 * n)
-    noise, wandering, stepped = (AutoSegmenter().fit(x).changes_ for x in series)
-    is_alone = len(stepped) == 1 and abs(stepped["position"][0] - 0.4 * n) <= 3
-    return [
-        len(noise) > 0,
-        len(wandering) > 0,
-        wandering["p_value"].notna().any(),
-        is_alone,
-    ]
-
-
-def lengths(arguments: argparse.Namespace) -> Rows:
-    names = [
-        "AR(1) 0.5: any change",
-        "AR(1) 0.98: any change",
-        "AR(1) 0.98: a tested change",
-        "a step of 4 on a slope, found alone",
-    ]
-    rows = []
-    for n in (100, 300, 1000, 2000, 4096, 4097, 6000, 6001, 20_000, 100_000, 1_000_000):
-        seeds = fewer(arguments.seeds, min(0.1, 20_000 / n))
-        rates = simulate(partial(at_length, n), seeds, arguments.jobs).mean(axis=0)
-        rows.append(
-            {"rows": f"{n:,}", "runs": len(seeds)}
-            | {name: f"{rate:.2f}" for name, rate in zip(names, rates, strict=True)}
-        )
-    return rows
-
-
 if __name__ == "__main__":
-    make_tables(__doc__, kinds, mixtures, lengths)
+    make_tables(__doc__, kinds)

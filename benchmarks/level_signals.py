@@ -1,7 +1,4 @@
-"""The signals of make_level_signal, power against the size of a shift, and well_log.
-
-Needs the bench extra, and SKCPD_DATA for well_log.
-"""
+"""Frequent, weak and recent shifts, beside the peers. Needs the bench extra."""
 
 import argparse
 from functools import partial
@@ -9,22 +6,21 @@ from typing import Any
 
 import numpy as np
 from _common import (
-    MAIN_DETECTORS,
     Rows,
     changes,
-    data_folder,
     fewer,
     make_tables,
     simulate,
 )
-from _noises import NOISES, arma
+from _noises import arma
 from _peers import Peer, peers_for
 
-from skcpd.datasets import load_tcpd, make_level_signal
+from skcpd import MOSUMTAVC, AutoSegmenter
+from skcpd.datasets import make_level_signal
 from skcpd.datasets._level_signals import SIGNALS
-from skcpd.metrics import covering_score, f1_score, to_change_points, to_labels
+from skcpd.metrics import covering_score, to_change_points, to_labels
 
-OURS = {cls.__name__: cls() for cls in MAIN_DETECTORS}
+OURS = {"AutoSegmenter": AutoSegmenter(), "MOSUMTAVC": MOSUMTAVC()}
 NO_CHANGE = {"no change": Peer(lambda x: [])}
 MEASURES = {
     "covering": lambda labels, found: covering_score(
@@ -33,11 +29,8 @@ MEASURES = {
     "exactly one": lambda labels, found: len(found) == 1,
     "exact rows": lambda labels, found: np.array_equal(found, to_change_points(labels)),
 }
-EXACT = ("recent", "recent_after_old", "twelve_rows", "pulse")
-SHIFT_SIZES = {
-    "M1": [0, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5],
-    "M3": [0, 0.4, 0.6, 0.8, 1.0, 1.2, 1.6, 2.0],
-}
+EXACT = ("recent", "pulse")
+SHOWN = ("blocks", "mix", "teeth10", "stairs10", "dense_ar", "weak", "weak_ar9", *EXACT)
 
 
 def score(detectors: dict[str, Any], name: str, measure: str, seed: int) -> list[float]:
@@ -51,8 +44,9 @@ def signal_noise(name: str, rng: np.random.Generator, n: int) -> np.ndarray:
 
 
 def signals(arguments: argparse.Namespace) -> Rows:
-    rows = []
-    for name, signal in SIGNALS.items():
+    seeds, rows = fewer(arguments.seeds, 0.3), []
+    for name in SHOWN:
+        signal = SIGNALS[name]
         measure = "exact rows" if name in EXACT else "covering"
         if name.startswith("weak"):
             measure = "exactly one"
@@ -65,45 +59,12 @@ def signals(arguments: argparse.Namespace) -> Rows:
         )
         detectors = OURS | peers | NO_CHANGE
         means = simulate(
-            partial(score, detectors, name, measure), arguments.seeds, arguments.jobs
+            partial(score, detectors, name, measure), seeds, arguments.jobs
         ).mean(axis=0)
-        cells = dict(zip(detectors, means, strict=True))
+        cells = {k: f"{mean:.2f}" for k, mean in zip(detectors, means, strict=True)}
         rows.append({"signal": f"`{name}`", "measure": measure, **cells})
     return rows
 
 
-def detected(detectors: dict[str, Any], model: str, seed: int) -> list[list[bool]]:
-    noise = NOISES[model](np.random.default_rng(seed), 1000)
-    series = [noise + size * (np.arange(1000) >= 500) for size in SHIFT_SIZES[model]]
-    return [[len(changes(d, x)) > 0 for d in detectors.values()] for x in series]
-
-
-def power_curves(arguments: argparse.Namespace) -> Rows:
-    """The accuracy page draws this table, so that its build needs no peer."""
-    seeds, rows = fewer(arguments.seeds, 0.4), []
-    for model, sizes in SHIFT_SIZES.items():
-        detectors = OURS | peers_for(NOISES[model], 1000, model != "M1")
-        rates = simulate(partial(detected, detectors, model), seeds, arguments.jobs)
-        rows += [
-            {"noise": model, "shift": size, **dict(zip(detectors, means, strict=True))}
-            for size, means in zip(sizes, rates.mean(axis=0), strict=True)
-        ]
-    return rows
-
-
-def well_log(arguments: argparse.Namespace) -> Rows:
-    x, labels = load_tcpd(data_folder() / "tcpd")["well_log"]
-    found = {name: changes(d, x) for name, d in (OURS | NO_CHANGE).items()}
-    return [
-        {
-            "answer": name,
-            "changes": len(points),
-            "covering": covering_score(labels, to_labels(points, len(x))),
-            "F1": f1_score(labels, to_labels(points, len(x))),
-        }
-        for name, points in found.items()
-    ]
-
-
 if __name__ == "__main__":
-    make_tables(__doc__, signals, power_curves, well_log)
+    make_tables(__doc__, signals)

@@ -1,6 +1,6 @@
 """Shifts of the mean in the noises M1 to M6 of Haile et al. (2024).
 
-"defaults" has the detectors that allow for autocorrelation, and "independent" the others.
+"mean_shifts" has skcpd's detectors at their defaults and the peers; it needs the bench extra.
 "published" is the paper's Table 2, beside the printed values.
 """
 
@@ -9,9 +9,12 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import _peers
 import numpy as np
 import pandas as pd
 from _common import MAIN_DETECTORS, MODELS, Rows, changes, fewer, make_tables, simulate
+from _noises import NOISES
+from _peers import Peer
 
 import skcpd
 from skcpd import MOSUMTAVC, WBS2TAVC, DeCAFS, DepSMUCE, WCMgSa
@@ -30,29 +33,28 @@ PUBLISHED = {
     "DepSMUCE (0.1)": DepSMUCE(0.1),
     "WCM.gSa": WCMgSa(),
 }
-# Each detector with its share of the runs.
-DEFAULTS = {
-    **{cls.__name__: (cls(), 1.0) for cls in MAIN_DETECTORS},
-    "PELT": (skcpd.PELT(), 0.5),
-    "SeededBinarySegmentation": (skcpd.SeededBinarySegmentation(), 0.5),
-    "WCMgSa": (WCMgSa(), 1.0),
-    "DeCAFS": (DeCAFS(), 1.0),
-    "DepSMUCE": (DepSMUCE(), 1.0),
-}
-INDEPENDENT = {
-    "ARTSegmenter": (skcpd.ARTSegmenter(), 0.2),
-    "FisherSegmenter": (skcpd.FisherSegmenter(), 0.2),
-    "BayesianLRT": (skcpd.BayesianLRT(), 0.1),
-    "CUSUMBootstrap": (skcpd.CUSUMBootstrap(random_state=0), 0.1),
-    'CUSUMBootstrap, `block_size="auto"`': (
-        skcpd.CUSUMBootstrap(block_size="auto", random_state=0),
-        0.1,
+# Each entrant with its share of the runs. None stands for a calibration to each noise.
+ENTRANTS: dict[str, tuple[Any, float]] = {
+    **{f"`{cls.__name__}`": (cls(), 0.5) for cls in MAIN_DETECTORS},
+    "`PELT`": (skcpd.PELT(), 0.2),
+    "`WCMgSa`": (WCMgSa(), 0.2),
+    "`DeCAFS`": (DeCAFS(), 0.2),
+    "`DepSMUCE`": (DepSMUCE(), 0.2),
+    "`ARTSegmenter`": (skcpd.ARTSegmenter(), 0.2),
+    "`FisherSegmenter`": (skcpd.FisherSegmenter(), 0.2),
+    "`BayesianLRT`": (skcpd.BayesianLRT(), 0.1),
+    "`CUSUMBootstrap`": (skcpd.CUSUMBootstrap(random_state=0), 0.1),
+    "ruptures, noise variance, BIC": (Peer(_peers.ruptures_independent), 0.2),
+    "ruptures, long-run variance, BIC": (Peer(_peers.ruptures_long_run), 0.5),
+    "skchange, calibrated on the true noise": (None, 0.5),
+    "fastcpd, mean model, MBIC": (
+        Peer(partial(_peers.fastcpd_mean, criterion="MBIC")),
+        0.2,
     ),
-    "SmoothTransitionTree, `max_changes=8`": (
-        skcpd.SmoothTransitionTree(max_changes=8),
-        0.05,
+    "fastcpd, AR(1) model, MBIC": (
+        Peer(partial(_peers.fastcpd_ar, criterion="MBIC")),
+        0.2,
     ),
-    "FuzzyChangePeriod": (skcpd.FuzzyChangePeriod(), 0.2),
 }
 
 
@@ -79,50 +81,29 @@ def measure(detector: Any, model: str, seeds: range, jobs: int) -> pd.Series:
     return pd.Series(runs.mean(axis=0), PRINTED.columns)
 
 
-def summary(
-    name: str, seeds: range, measures: dict[str, pd.Series]
-) -> dict[str, object]:
-    """One row, with false alarms / exactly four changes found for each noise."""
-    cells = {
-        model: f"{rates['false alarms']:.2f} / {rates['exactly four']:.2f}"
-        for model, rates in measures.items()
-    }
-    covering = min(rates["covering"] for rates in measures.values())
-    return {
-        "detector": name,
-        "runs": len(seeds),
-        **cells,
-        "lowest covering": f"{covering:.2f}",
-    }
-
-
-def summaries(
-    detectors: dict[str, tuple[Any, float]], arguments: argparse.Namespace
-) -> Rows:
-    rows = []
-    for name, (detector, share) in detectors.items():
+def mean_shifts(arguments: argparse.Namespace) -> Rows:
+    """Each cell has false alarms / exactly four changes found."""
+    rows: Rows = []
+    for name, (entrant, share) in ENTRANTS.items():
         seeds = fewer(arguments.seeds, share)
-        measures = {m: measure(detector, m, seeds, arguments.jobs) for m in MODELS}
-        rows.append(summary(name, seeds, measures))
+        rows.append({"entrant": name, "runs": len(seeds)})
+        for model in MODELS:
+            detector = entrant or Peer(_peers.skchange_calibrated(NOISES[model], 1000))
+            rates = measure(detector, model, seeds, arguments.jobs)
+            rows[-1][model] = (
+                f"{rates['false alarms']:.2f} / {rates['exactly four']:.2f}"
+            )
     return rows
 
 
-def defaults(arguments: argparse.Namespace) -> Rows:
-    return summaries(DEFAULTS, arguments)
-
-
-def independent(arguments: argparse.Namespace) -> Rows:
-    return summaries(INDEPENDENT, arguments)
-
-
 def published(arguments: argparse.Namespace) -> Rows:
-    rows = []
+    seeds, rows = fewer(arguments.seeds, 0.3), []
     for (model, method), printed in PRINTED.iterrows():
-        here = measure(PUBLISHED[method], model, arguments.seeds, arguments.jobs)
+        here = measure(PUBLISHED[method], model, seeds, arguments.jobs)
         cells = {key: f"{here[key]:.2f} ({printed[key]:.2f})" for key in here.index}
         rows.append({"model": model, "method": method, **cells})
     return rows
 
 
 if __name__ == "__main__":
-    make_tables(__doc__, defaults, independent, published)
+    make_tables(__doc__, mean_shifts, published)

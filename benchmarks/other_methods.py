@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from _common import parse_arguments, report, simulate
+from _common import Rows, parse_arguments, report, simulate
 from numpy.random import default_rng
 from scipy import special
 from scipy.signal import lfilter
@@ -93,7 +93,7 @@ def fuzzy(model: int, seed: int) -> bool:
     return len(periods) == 1 and periods["start"][0] <= 199 < periods["stop"][0]
 
 
-arguments = parse_arguments(__doc__, runs=1000)
+arguments = parse_arguments(__doc__, runs=200)
 
 
 def mean(trial: Callable[..., Any], *settings: Any) -> Any:
@@ -102,21 +102,15 @@ def mean(trial: Callable[..., Any], *settings: Any) -> Any:
     )
 
 
-rows = []
+results: dict[str, Any] = {}
 for scenario, printed in PRINTED.items():
     *here, centres = mean(intervals, scenario)
-    cells = [
-        f"{ours:.2f} ({theirs:.2f})" for ours, theirs in zip(here, printed, strict=True)
-    ]
-    names = ["changes found", "within 4 rows of 80", "of 150"]
-    rows.append(
-        {
-            "scenario": scenario,
-            **dict(zip(names, cells, strict=True)),
-            "found on centres alone": f"{centres:.2f}",
-        }
+    label = f"ARTSegmenter, scenario {scenario}"
+    cells = [f"{a:.2f} ({b:.2f})" for a, b in zip(here, printed, strict=True)]
+    results[f"{label}: changes found / within 4 rows of 80 / of 150"] = " / ".join(
+        cells
     )
-report("interval_art", rows, arguments.write)
+    results[f"{label}: changes found on the centres alone"] = centres
 
 tests = [
     (f"BayesianLRT, {name}", skcpd.BayesianLRT(name), name) for name in list(NOISES)[:4]
@@ -125,34 +119,29 @@ tests += [
     ("CUSUMBootstrap, normal", skcpd.CUSUMBootstrap(), "normal"),
     ("CUSUMBootstrap, AR(1) 0.5", skcpd.CUSUMBootstrap(), "AR(1) 0.5"),
     (
-        'the same with `block_size="auto"`',
+        'CUSUMBootstrap, AR(1) 0.5, `block_size="auto"`',
         skcpd.CUSUMBootstrap(block_size="auto"),
         "AR(1) 0.5",
     ),
     ("SmoothTransitionTree, normal", skcpd.SmoothTransitionTree(), "normal"),
 ]
-rows = [
-    {
-        "detector and noise": name,
-        **{f"n = {n:,}": mean(alarm, detector, noise, n) for n in (100, 1000)},
-    }
-    for name, detector, noise in tests
-]
-report("levels", rows, arguments.write)
+for name, detector, noise in tests:
+    results[f"{name}, n = 100: false alarms"] = mean(alarm, detector, noise, 100)
 
-distances = simulate(total_variation, arguments.seeds[:100], arguments.jobs)
-results = {
+distances = simulate(total_variation, arguments.seeds[:20], arguments.jobs)
+results |= {
     "SmoothTransitionTree: 3 deviations over 22 rows, n = 500; one, within 10 rows": mean(
         transition, 5
     ),
     "the same, 88 rows wide": mean(transition, 20),
     "BayesianLRT: Poisson 5 to 2.5, n = 100; within 3 rows": mean(poisson_toy),
     "BayesianLRT: deviation 1 to 2, n = 400; within 30 rows": mean(variance_change),
-    "Gibbs against exact on the Poisson case: median total variation, 100 runs": float(
-        np.median(distances)
-    ),
-    "the same, largest": distances.max(),
+    "Gibbs against exact, Poisson, 20 runs: largest total variation": distances.max(),
     "FuzzyChangePeriod, model 1: one period, holding the turn": mean(fuzzy, 1),
     "FuzzyChangePeriod, model 2: one period, holding the turn": mean(fuzzy, 2),
 }
-report("power", [{"case": k, "result": v} for k, v in results.items()], arguments.write)
+rows: Rows = [
+    {"case": case, "result": result if isinstance(result, str) else f"{result:.2f}"}
+    for case, result in results.items()
+]
+report("other_methods", rows, arguments.write)

@@ -8,7 +8,7 @@ from _common import Rows, parse_arguments, report, simulate
 from _noises import unit_ar
 
 from skcpd import PELT, AutoSegmenter, HomogeneityTest
-from skcpd.costs import BinomialCost, LinearCost, MeanCost, PoissonCost
+from skcpd.costs import BinomialCost, MeanCost
 
 
 def homogeneity_trial(method: str, n: int, phi: float, seed: int) -> list[float]:
@@ -25,7 +25,7 @@ def homogeneity_trial(method: str, n: int, phi: float, seed: int) -> list[float]
 
 def homogeneity(arguments: argparse.Namespace) -> Rows:
     rows: Rows = []
-    for n in (30, 100, 1000):
+    for n in (30, 100):
         for phi in (0.0, 0.5, 0.8):
             rows.append({"rows": n, "AR(1)": f"{phi:g}"})
             for method in ("pettitt", "snht", "buishand"):
@@ -37,9 +37,7 @@ def homogeneity(arguments: argparse.Namespace) -> Rows:
 
 WEIGHTED = {
     "`BinomialCost`": (PELT(BinomialCost(1)), True),
-    "`PoissonCost`": (PELT(PoissonCost(1)), True),
     "`MeanCost`": (PELT(MeanCost(weight=1)), False),
-    "`LinearCost`": (PELT(LinearCost(weight=1)), False),
     "`AutoSegmenter`": (AutoSegmenter(weight=1), False),
 }
 
@@ -72,7 +70,6 @@ def weights(arguments: argparse.Namespace) -> Rows:
         "binomial": (0.0, 0.0, False),
         "binomial, with trials that grow": (0.0, 0.0, True),
         "the proportion varies by 0.02": (0.02, 0.0, False),
-        "the proportion varies by 0.05": (0.05, 0.0, False),
         "it varies by 0.02, as AR(1) 0.6": (0.02, 0.6, False),
     }
     rows: Rows = []
@@ -89,6 +86,6 @@ def weights(arguments: argparse.Namespace) -> Rows:
 TABLES = {"weights": weights, "homogeneity": homogeneity}
 
 if __name__ == "__main__":
-    chosen = parse_arguments(__doc__, 1000, TABLES)
+    chosen = parse_arguments(__doc__, 200, TABLES)
     for name in chosen.tables or TABLES:
         report(name, TABLES[name](chosen), chosen.write)

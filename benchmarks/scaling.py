@@ -19,8 +19,7 @@ import skcpd
 from skcpd.benchmark import compare, detect_many
 from skcpd.datasets import make_mean_shifts
 
-LINEAR = ["ARTSegmenter", "AutoSegmenter", "BayesianLRT", "FisherSegmenter"]
-LINEAR += ["FuzzyChangePeriod", "MOSUMTAVC", "WBS2TAVC"]
+LINEAR = ["ARTSegmenter", "AutoSegmenter", "MOSUMTAVC"]
 PRELUDE = """
 import re, time, numpy as np, skcpd
 def series(n, jump):
@@ -40,20 +39,6 @@ peak = 1 + (memory("VmHWM") - before) / large.nbytes
 fit = skcpd.{name}().fit
 times = [[seconds(lambda: fit(x)) for x in (small, large)] for _ in range({runs})]
 print(np.divide(*np.median(times, axis=0)[::-1]), peak)
-"""
-HARD_SERIES = {
-    "a shift every 100 rows": "series(n, 0) + 3 * (np.arange(n) // 100 % 2)",
-    "AR(1) 0.9 noise": "lfilter([1], [1, -0.9], series(n, 0))",
-    "a random walk": "series(n, 0).cumsum()",
-    "a straight line in noise": "series(n, 0) + 100 * np.arange(n) / n",
-}
-HARD = """
-import warnings
-from scipy.signal import lfilter
-warnings.simplefilter("ignore")
-detector = skcpd.{name}()
-times = [seconds(lambda: detector.fit(x)) for n in (10**4, 10**5, 10**6) for x in [{make}]]
-print(*times[1:], len(detector.change_points_))
 """
 FIRST_FIT = """
 x = series(1000, 2)
@@ -85,16 +70,6 @@ def fresh(code: str, **environment: str) -> list[float]:
         [sys.executable, "-c", code], env=os.environ | environment
     )
     return [float(word) for word in output.split()]
-
-
-def hard_series() -> list[dict[str, object]]:
-    rows: list[dict[str, object]] = []
-    for label, make in HARD_SERIES.items():
-        rows.append({"series": label})
-        for name in ("MOSUMTAVC", "WBS2TAVC", "AutoSegmenter"):
-            short, long, count = fresh(PRELUDE + HARD.format(name=name, make=make))
-            rows[-1][name] = f"{short:.2f} / {long:.2f} s ({count:,.0f})"
-    return rows
 
 
 def speed_up(backend: str) -> list[float]:
@@ -161,7 +136,6 @@ def growth(arguments: argparse.Namespace) -> None:
                 row[key] = f"{seconds:.1f}"
         rows.append(row)
     report("scaling", rows, arguments.write)
-    report("scaling_hard", hard_series(), arguments.write)
 
 
 def overheads(arguments: argparse.Namespace) -> None:

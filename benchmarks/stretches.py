@@ -1,9 +1,6 @@
-"""CAPA's false alarms, power and speed."""
+"""CAPA's false alarms and power."""
 
 import argparse
-import time
-import tracemalloc
-import warnings
 from functools import partial
 from itertools import product
 
@@ -55,41 +52,7 @@ def accuracy(arguments: argparse.Namespace) -> Rows:
             "AR(1)": f"{phi:g}",
             "size": SIZES[phi][n_columns > 1],
         }
-        rows.append(case | dict(zip(names, rates, strict=True)))
-    return rows
-
-
-def speed(arguments: argparse.Namespace) -> Rows:
-    """Seconds of processor time, and the most memory that the fit holds."""
-    noise = unit_ar(0.5, np.random.default_rng(arguments.seed), 10**6)
-    warnings.filterwarnings("ignore", ".*lasting shift")
-    CAPA().fit(noise[:20_000] + 4 * (np.arange(20_000) < 50))
-    rows: Rows = []
-    for n in (10**4, 10**5, 10**6):
-        t = np.arange(n)
-        signals = {
-            "none": 0,
-            f"{n // 10**4} of 50 rows": 4 * ((t + 5000) % 10_000 < 50),
-            "a lasting shift": 4 * (t >= 0.6 * n),
-        }
-        for name, signal in signals.items():
-            x = noise[:n] + signal
-            start = time.process_time()
-            count = len(CAPA().fit(x).anomalies_)
-            seconds = time.process_time() - start
-            tracemalloc.start()
-            CAPA().fit(x)
-            peak = tracemalloc.get_traced_memory()[1]
-            tracemalloc.stop()
-            rows.append(
-                {
-                    "rows": f"{n:,}",
-                    "stretches": name,
-                    "found": count,
-                    "seconds": f"{seconds:.2f}",
-                    "MB": round(peak / 1e6),
-                }
-            )
+        rows.append(case | {k: f"{r:.2f}" for k, r in zip(names, rates, strict=True)})
     return rows
 
 
@@ -114,10 +77,10 @@ def constants(arguments: argparse.Namespace) -> Rows:
     return rows
 
 
-TABLES = {"accuracy": accuracy, "speed": speed}
+TABLES = {"accuracy": accuracy}
 
 if __name__ == "__main__":
     every = TABLES | {"constants": constants}
-    chosen = parse_arguments(__doc__, 600, every)
+    chosen = parse_arguments(__doc__, 300, every)
     for name in chosen.tables or TABLES:
         report(f"capa_{name}", every[name](chosen), chosen.write and name in TABLES)
