@@ -1,17 +1,12 @@
 """The README's headline figures are those of the manual's tables."""
 
+import re
 from pathlib import Path
 
-import pytest
-
 ROOT = Path(__file__).parents[1]
-OURS = ["AutoSegmenter", "MOSUMTAVC"]
-PEERS = ["ruptures", "skchange", "fastcpd"]
-PEERS_IN_M3 = [
-    "ruptures, long-run variance, BIC",
-    "skchange, calibrated on the true noise",
-    "fastcpd, AR(1) model, MBIC",
-]
+README = (ROOT / "README.md").read_text("utf-8")
+ENTRANTS = ["AutoSegmenter", "X-13", "ruptures", "skchange", "fastcpd", "no change"]
+TIMED = ["AutoSegmenter", None, "ruptures-rs Binseg", "skchange FPOP", "fastcpd", None]
 
 
 def rows_of(text):
@@ -19,56 +14,47 @@ def rows_of(text):
     return [[cell.strip(" `") for cell in line[1:-1].split("|")] for line in lines]
 
 
-def cell(table, column, *key):
-    """The cell in the one row that begins with ``key``."""
-    header, _, *rows = rows_of((ROOT / f"docs/tables/{table}.md").read_text("utf-8"))
-    (row,) = (row for row in rows if tuple(row[: len(key)]) == key)
-    return row[header.index(column)]
+def table(name):
+    """The rows of a table of the manual, each by its columns' names."""
+    header, _, *rows = rows_of((ROOT / f"docs/tables/{name}.md").read_text("utf-8"))
+    return [dict(zip(header, row, strict=True)) for row in rows]
 
 
-def in_m3(part):
-    cells = [cell("defaults", "M3", name) for name in OURS]
-    cells += [cell("peers", "M3", name) for name in PEERS_IN_M3]
-    return [each.split(" / ")[part] for each in cells] + ["0.00"]
+def section(title):
+    return README.split(f"## {title}")[1].split("\n## ")[0]
 
 
-def signal(name):
-    columns = [*OURS, *PEERS, "no change"]
-    return [f"{float(cell('signals', column, name)):.2f}" for column in columns]
+def numbers(name, columns):
+    """For each cell of those columns, the numbers in it."""
+    cells = [row[k] for row in table(name) for k in row if k.startswith(columns)]
+    return [[float(x) for x in re.findall(r"\d\.\d+", each)] for each in cells if each]
 
 
-def real(collection):
-    cells = [cell("leaderboard_defaults", collection, name) for name in OURS]
-    cells += [
-        cell("leaderboard_tuned", collection, name) for name in [*PEERS, "no change"]
-    ]
-    return [each.partition(" (")[0].strip("*") for each in cells]
+HEADER, _, *ACCURACY, SPEED = rows_of(section("Headline"))
 
 
-def speed(work):
-    methods = [*OURS, "ruptures-rs Binseg", "skchange FPOP", "fastcpd"]
-    return [f"{float(cell('speed', 'ms', work, name)):.0f} ms" for name in methods] + [
-        ""
-    ]
+def test_the_headline_accuracy_is_the_whole_table_of_planted_steps():
+    assert HEADER[1:] == ENTRANTS
+    for (label, *cells), source in zip(ACCURACY, table("planted"), strict=True):
+        assert label.split()[0] == source["series"]
+        assert source["collection"] in label
+        assert cells == [source[name] for name in ENTRANTS]
 
 
-SOURCES = {
-    "False alarms in strongly autocorrelated noise": (in_m3, 0),
-    "Four shifts in that noise": (in_m3, 1),
-    "Power: one weak shift": (signal, "weak_ar9"),
-    "A shift every ten rows": (signal, "teeth10"),
-    "14 labelled series of the Turing": (real, "Turing"),
-    "24 labelled series of crime": (real, "crime"),
-    "A million rows with nine shifts, in independent": (speed, "n = 1e6"),
-    "A million rows with nine shifts, in autocorrelated": (speed, "n = 1e6, AR(1) 0.5"),
-}
-HEADER, _, *ROWS = rows_of(
-    (ROOT / "README.md").read_text("utf-8").split("## Headline")[1].split("\n## ")[0]
-)
+def test_the_headline_speed_is_in_its_table():
+    times = {r["method"]: r["ms"] for r in table("speed") if r["work"] == "n = 1e6"}
+    assert SPEED[1:] == [f"{float(times[k]):.0f} ms" if k else "" for k in TIMED]
 
 
-@pytest.mark.parametrize("row", ROWS, ids=lambda row: row[0][:50])
-def test_each_headline_figure_is_in_its_table(row):
-    assert HEADER[1:] == [*OURS, *PEERS, "reporting no change"]
-    ((source, argument),) = (SOURCES[k] for k in SOURCES if row[0].startswith(k))
-    assert row[1:] == source(argument)
+def test_the_limits_name_the_worst_measured_cases():
+    mosum, _, tested = map(max, zip(*numbers("false_alarms", "n ="), strict=True))
+    discoveries = max(numbers("scan_discoveries", "n ="))[0]
+    bees = [each[0] for each in numbers("leaderboard", "bees")]
+    seen = min(numbers("monitor_real", "planted steps"))[0]
+    for phrase in (
+        f"{tested:.0%} for `AutoSegmenter` and {mosum:.0%} for `MOSUMTAVC`",
+        f"up to {discoveries:.0%} of the series",
+        f"{bees[0]:.2f} against {max(bees):.2f}",
+        f"only {seen:.0%} of steps",
+    ):
+        assert phrase in section("Limits")
