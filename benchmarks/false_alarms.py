@@ -24,6 +24,11 @@ SHOWN = [
 ]
 
 
+def weak_walk(rng: np.random.Generator, n: int) -> np.ndarray:
+    """A level that drifts by about one deviation of the noise in 100 rows."""
+    return rng.standard_normal(n) + 0.1 * rng.standard_normal(n).cumsum()
+
+
 def trial(detectors: list[Any], noise: Noise, n: int, seed: int) -> list[bool]:
     """Whether each detector reports a change, and whether the last gives one a p-value."""
     x = noise(np.random.default_rng(seed), n)
@@ -35,13 +40,15 @@ def false_alarms(arguments: argparse.Namespace) -> Rows:
     # WBS2TAVC has MOSUMTAVC's refinement, and so nearly always its answer.
     detectors = [MOSUMTAVC(), AutoSegmenter()]
     rows: Rows = []
-    for name in SHOWN:
+    noises = {name: NOISES[name] for name in SHOWN}
+    noises["limit: weak random walk under white noise"] = weak_walk
+    for name, noise in noises.items():
         rows.append({"noise": name})
         for n, share in SHARES.items():
             # AutoSegmenter takes longest where it describes the noise as a trend.
             seeds = fewer(arguments.seeds, 0.1 if name.startswith("limit") else share)
             rates = simulate(
-                partial(trial, detectors, NOISES[name], n), seeds, arguments.jobs
+                partial(trial, detectors, noise, n), seeds, arguments.jobs
             ).mean(axis=0)
             rows[-1][f"n = {n:,}"] = "{:.2f} / {:.2f} ({:.2f})".format(*rates)
     return rows

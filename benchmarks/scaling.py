@@ -9,6 +9,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from pathlib import Path
 
 import joblib
 import numpy as np
@@ -53,10 +54,7 @@ COMPILE = """
 from skcpd._cli._main import main
 print(seconds(lambda: main(["--compile", "--quiet"])))
 """
-IMPORT = """
-import time, pandas, sklearn.base
-start = time.perf_counter(); import skcpd; print(time.perf_counter() - start)
-"""
+ORDERS = str(Path(__file__).parents[1] / "docs" / "data" / "orders.csv")
 IMPUTER = """
 x = skcpd.datasets.load_beijing({path!r})["PM2.5"]
 skcpd.KalmanImputer(period=24{options}).fit_transform(x)
@@ -138,13 +136,39 @@ def growth(arguments: argparse.Namespace) -> None:
     report("scaling", rows, arguments.write)
 
 
+def wall_seconds(*words: str, **environment: str) -> float:
+    """The time that Python takes with these arguments, from its start to its end."""
+    start = time.perf_counter()
+    subprocess.check_output([sys.executable, *words], env=os.environ | environment)
+    return time.perf_counter() - start
+
+
+def start_up() -> dict[str, float]:
+    """The median of three times for each of the command's waits."""
+    command = ["-m", "skcpd", ORDERS, "--quiet"]
+    labels = [
+        "`skcpd --help`, s",
+        "importing pandas, scikit-learn and numba alone, s",
+        "the README's command, with nothing compiled yet, s",
+        "the README's command, in each later run, s",
+    ]
+    times = []
+    for _ in range(3):
+        with tempfile.TemporaryDirectory() as cache:
+            times.append(
+                [
+                    wall_seconds("-m", "skcpd", "--help"),
+                    wall_seconds("-c", "import pandas, sklearn.base, numba"),
+                    wall_seconds(*command, NUMBA_CACHE_DIR=cache),
+                    wall_seconds(*command, NUMBA_CACHE_DIR=cache),
+                ]
+            )
+    return dict(zip(labels, np.median(times, axis=0), strict=True))
+
+
 def overheads(arguments: argparse.Namespace) -> None:
     path = str(next((data_folder() / "beijing").glob("*Dongsi*")))
-    costs = {
-        "`import skcpd` after scikit-learn and pandas, s": np.median(
-            [fresh(IMPORT) for _ in range(5)]
-        )
-    }
+    costs = start_up()
     for label, code in (
         ("the first fits ever of `AutoSegmenter` and then `PELT`, s", TWO_FIRST_FITS),
         ("`skcpd --compile`, s", COMPILE),
