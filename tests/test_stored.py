@@ -152,6 +152,20 @@ def test_a_search_of_0_1_0_keeps_its_scorers():
     assert search.score(X, LABELS) == pytest.approx(search.best_score_)
 
 
+@pytest.mark.parametrize(
+    ("module", "now"),
+    [
+        ("skcpd._files._read_table", skcpd.read_table),
+        ("skcpd._findings", skcpd.base.Findings),
+        ("skcpd.families._base", skcpd.families.Family),
+        ("skcpd.stats._noise._tavc", skcpd.stats.tavc),
+        ("skcpd.stats._tavc", skcpd.stats.tavc),
+    ],
+)
+def test_a_pickle_finds_a_public_name_under_its_old_module(module, now):
+    assert pickle.loads(f"c{module}\n{now.__name__}\n.".encode()) is now
+
+
 def test_an_old_pickle_gets_the_default_of_a_new_parameter():
     detector, _, _ = load_0_1_0(skcpd.BayesianLRT)
     assert detector.get_params()["family_after"] is None

@@ -10,9 +10,13 @@ MOVED = {
     "skcpd._scoring._agreement": "skcpd.metrics",
     "skcpd._scoring._labels": "skcpd.metrics",
     "skcpd._scoring._scorers": "skcpd.metrics",
-    # Releases 0.1.0 to 0.3.0: what a user's own detector may have kept.
+    # Up to release 0.3.0: what a user's own estimator, or a FunctionTransformer, may hold.
+    "skcpd._files._read_table": "skcpd.io",
     "skcpd._findings": "skcpd.base",
-    # Release 0.3.0.
+    "skcpd.families._base": "skcpd.families",
+    "skcpd.stats._noise._tavc": "skcpd.stats",
+    "skcpd.stats._tavc": "skcpd.stats",
+    # Release 0.3.0: the monitor.
     "skcpd._monitor._monitor": "skcpd.detectors._monitor",
 }
 
