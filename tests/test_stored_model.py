@@ -10,6 +10,7 @@ import pickle
 import shutil
 import tempfile
 from pathlib import Path
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
@@ -81,7 +82,9 @@ def fitted_estimators():
 def stopped_monitors():
     """Between them they use each part of the stored stream."""
     X = shop()
-    hours = pd.date_range("2021-03-01", periods=1000, freq="h", tz="Europe/Berlin")
+    # By its name, pandas 2 would make a zone of pytz, which pandas 3 does not install.
+    zone = ZoneInfo("Europe/Berlin")
+    hours = pd.date_range("2021-03-01", periods=1000, freq="h", tz=zone)
     t = np.arange(1000)
     load = 3 * np.sin(np.pi * hours.hour / 12) + noise(3, 1000) * (1 + 4 * (t >= SHIFT))
     cases = [
