@@ -46,7 +46,7 @@ def stretches(n: int) -> np.ndarray:
 
 
 def waves(n: int) -> np.ndarray:
-    periods = 30 + 15 * (np.arange(n) // 2000 % 2)
+    periods = np.array([30, 45, 20, 60])[np.arange(n) // 2000 % 4]
     return np.sin(2 * np.pi * np.cumsum(1 / periods)) + 0.3 * noise(n)
 
 

@@ -6,7 +6,10 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+import numpy as np
+
 from skcpd._algorithms._core._jit import cache_folder
+from skcpd._algorithms._core._sums import prefix_sums, segment_moments
 from skcpd._model._precompile import compile_smoothing, is_estimation_cached
 
 _TASK = "import skcpd._model._precompile as each; each.compile_estimation()"
@@ -26,6 +29,9 @@ def compiling_ahead(is_needed: bool) -> Iterator[Callable[[], None]]:
 
     def finish() -> None:
         compile_smoothing()
+        # Every fit needs these too, and this process would otherwise be idle.
+        prefix_sums(np.ones(2))
+        segment_moments(np.ones((2, 1)), np.array([0, 2]))
         worker.wait()
 
     try:
