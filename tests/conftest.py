@@ -4,6 +4,7 @@ import os
 from pathlib import Path
 
 import matplotlib
+import numpy as np
 import pandas as pd
 import pytest
 from catalog import DETECTORS, ESTIMATORS, build
@@ -40,6 +41,12 @@ def reference_results():
 def nile():
     table = nile_dataset.load_pandas().data
     return pd.Series(table["volume"].to_numpy(), index=table["year"].astype(int))
+
+
+@pytest.fixture(autouse=True)
+def seed_global_generator():
+    # scikit-learn's checks shuffle rows with it, and a lucky order passes a strict xfail.
+    np.random.seed(0)  # noqa: NPY002
 
 
 @pytest.fixture(autouse=True)
