@@ -41,6 +41,11 @@ def long_memory(rng: Generator, n: int) -> np.ndarray:
     ]
 
 
+def drifting_walk(shocks: Noise = Generator.standard_normal) -> Noise:
+    """Growth by irregular amounts, as in many yearly statistics."""
+    return lambda rng, n: (0.7 + shocks(rng, n)).cumsum()
+
+
 def two_modes(share: float) -> Noise:
     """Timings that fall at random into a fast mode, or a slow one 20 deviations away."""
     return lambda rng, n: 20 * (rng.random(n) < share) + rng.standard_normal(n)

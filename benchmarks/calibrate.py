@@ -20,7 +20,7 @@ import numpy as np
 import planted
 import seasons
 from _common import changes, parse_arguments
-from _noises import NOISES, unit_ar
+from _noises import NOISES, drifting_walk, unit_ar
 from joblib import Parallel, delayed
 from kinds import found_and_invented
 
@@ -92,6 +92,11 @@ def change_in_a_line(seed: int) -> bool:
 
 def tested_in_a_walk(seed: int) -> bool:
     walk = np.random.default_rng(seed).normal(size=200).cumsum()
+    return AutoSegmenter().fit(walk).changes_["p_value"].notna().any()
+
+
+def tested_in_short_growth(seed: int) -> bool:
+    walk = drifting_walk()(np.random.default_rng(seed), 20)
     return AutoSegmenter().fit(walk).changes_["p_value"].notna().any()
 
 
@@ -217,6 +222,11 @@ CONSTANTS = {
     ),
     "_LOCATION_PENALTY": Constant(
         PENALTIES, [2.0, 2.6, 3.2], others("quarterly", 0.16)
+    ),
+    "_FEWEST_PLACES": Constant(
+        PENALTIES,
+        [20, 30, 40, 50, 60],
+        {"tested changes in 20 rows of growth": (tested_in_short_growth, 0.15)},
     ),
     "_FURTHER_BREAKS": Constant(PENALTIES, [0, 1, 2], others("quarterly", 0.16)),
     "_DURATION_PENALTY": Constant(PENALTIES, [0, 1.5, 3], others("monthly", 0.15)),

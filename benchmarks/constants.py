@@ -80,6 +80,7 @@ OFF: dict[str, dict[str, Any]] = {
         "_LOCATION_PENALTY": 2,
         "_BREAK_PENALTY": 0,
         "_FURTHER_BREAKS": 0,
+        "_FEWEST_PLACES": 1,
         "_FEW_BREAKS": MANY,
         "_SEASON_PENALTY": 0,
         "_DURATION_PENALTY": 0,

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 from _common import Rows, changes, fewer, make_tables, simulate
-from _noises import NOISES, Noise
+from _noises import NOISES, Noise, drifting_walk
 
 from skcpd import MOSUMTAVC, AutoSegmenter
 
 # Each length with its share of the runs.
-SHARES = {60: 0.2, 200: 0.2, 1000: 0.2, 10_000: 0.1}
+SHARES = {30: 0.2, 60: 0.2, 200: 0.2, 1000: 0.2, 10_000: 0.1}
 SHOWN = [
     "M1",
     "M3",
@@ -41,6 +41,10 @@ def false_alarms(arguments: argparse.Namespace) -> Rows:
     detectors = [MOSUMTAVC(), AutoSegmenter()]
     rows: Rows = []
     noises = {name: NOISES[name] for name in SHOWN}
+    noises["limit: random walk with a drift"] = drifting_walk()
+    noises["limit: the same with t(5) shocks"] = drifting_walk(
+        lambda rng, n: rng.standard_t(5, n)
+    )
     noises["limit: weak random walk under white noise"] = weak_walk
     for name, noise in noises.items():
         rows.append({"noise": name})

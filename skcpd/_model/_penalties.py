@@ -21,6 +21,9 @@ _BREAK_PENALTY = -0.3
 _FURTHER_BREAKS = 1.0  # times log(n): real series have many shocks that look like steps
 _DURATION_PENALTY = 1.5  # times the logarithm of the rows of evidence for a step
 OUTLIER_PENALTY = 17.0
+# A shorter series counts as so many rows: it has fewer places for a break, but a less
+# certain noise. benchmarks/calibrate.py sets this on short random walks with a drift.
+_FEWEST_PLACES = 50
 _FEW_BREAKS = 2  # after so many, each break lowers the penalty of the next
 _SEASON_PENALTY = 2.0  # for each coefficient that changes, as in AIC
 
@@ -41,7 +44,8 @@ class Penalties(NamedTuple):
 
     def of_break(self, count: int = 1) -> float:
         """The penalty of the ``count``-th step, bend or decay."""
-        location = _LOCATION_PENALTY * math.log(self.n / max(count - _FEW_BREAKS, 1))
+        places = max(self.n, _FEWEST_PLACES) / max(count - _FEW_BREAKS, 1)
+        location = _LOCATION_PENALTY * math.log(places)
         further = _FURTHER_BREAKS * math.log(self.n) if count > 1 else 0.0
         return location + further + _BREAK_PENALTY + self.critical - USUAL_CRITICAL
 

@@ -18,7 +18,7 @@ from skcpd._model._penalties import OUTLIER_PENALTY, Penalties
 from skcpd._model._season_changes import tested_season_changes
 from skcpd._model._term_search import gains_of_terms, outlier_squares
 from skcpd._model._terms import has_term, without_term
-from skcpd._model._trend_selection import Candidate
+from skcpd._model._trend_selection import Candidate, lead_over_walk
 from skcpd._utils._typing import BoolArray, FloatArray
 
 _OUTLIER_CHANCE = 0.01  # that normal noise has an outlier that is reported
@@ -181,7 +181,7 @@ def from_candidate(column: Column, best: Candidate, alpha: float) -> StructuralM
     if best.levels:
         model = from_levels(column, best.levels, column.adjusted - seasonal_drift)
     else:
-        model = _from_terms(column, fit, penalties)
+        model = _from_terms(column, best, penalties)
     model.season = column.season + seasonal_drift
     model.season_changes = tested_season_changes(column, fit, penalties)
     limit = _CLEAR_OUTLIER * special.chdtri(1, _OUTLIER_CHANCE / n)
@@ -200,7 +200,9 @@ def _innovations_with_volatility(fit: Fit) -> FloatArray:
     return innovations / np.sqrt(np.mean(innovations**2) + TINY)
 
 
-def _from_terms(column: Column, fit: Fit, penalties: Penalties) -> StructuralModel:
+def _from_terms(
+    column: Column, best: Candidate, penalties: Penalties
+) -> StructuralModel:
     """The model of a stochastic trend or of lines, from the terms of its fit.
 
     Returns
@@ -208,6 +210,7 @@ def _from_terms(column: Column, fit: Fit, penalties: Penalties) -> StructuralMod
     StructuralModel
         With its steps, bends and curve. `from_candidate` completes the rest.
     """
+    fit = best.fit
     terms = fit.system.terms
     penalty = penalties.of_break(int(np.count_nonzero(without_term(terms, OUTLIER))))
 
@@ -244,5 +247,7 @@ def _from_terms(column: Column, fit: Fit, penalties: Penalties) -> StructuralMod
     if len(bends.rows) > _FEW_BENDS:
         model.has_many_bends = model.has_stochastic_trend = True
     else:
-        model.bends = bends
+        leads = [lead_over_walk(best, row, penalties) for row in bends.rows]
+        against_walk = p_values(np.maximum(leads, 0) + penalties.critical)
+        model.bends = bends._replace(p_values=np.maximum(bends.p_values, against_walk))
     return model

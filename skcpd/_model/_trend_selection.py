@@ -8,7 +8,7 @@ import numpy as np
 from skcpd._algorithms._noise._weighted_noise import segment_means
 from skcpd._algorithms._selection._significance import critical_score
 from skcpd._model._column import DIGITS, Column
-from skcpd._model._estimation import estimate
+from skcpd._model._estimation import estimate, first_guess
 from skcpd._model._fit import Fit
 from skcpd._model._irregular import lag_one_correlation
 from skcpd._model._kalman import (
@@ -271,6 +271,36 @@ def _penalised(fit: Fit, penalties: Penalties) -> Candidate:
             penalty += _LINES_PENALTY[1] * log_n
     value = _criterion_either_way(fit, penalties) + penalty + duration_penalty(fit)
     return Candidate(fit, value)
+
+
+def lead_over_walk(best: Candidate, row: int, penalties: Penalties) -> float:
+    """By how much ``best`` beats a random walk that keeps its slope at one of the bends.
+
+    Any bend is overwhelming in the noise that was fitted around it. The fair rival has its
+    noise fitted without the bend, and a level that may wander in its place.
+
+    Parameters
+    ----------
+    best : Candidate
+        Lines, or a stochastic trend.
+    row : int
+        That of the bend. The rival keeps all the other terms.
+    penalties : Penalties
+
+    Returns
+    -------
+    float
+        The difference of their criteria, in deviance; negative if the walk is better.
+    """
+    system = best.fit.system
+    terms = with_term(without_term(system.terms, BEND, row), BEND, 0)
+    walk = estimate(
+        system._replace(terms=terms),
+        first_guess(penalties.n),
+        stochastic_trend=True,
+        without=(SLOPE_VAR,),
+    )
+    return _penalised(walk, penalties).criterion - best.criterion
 
 
 def _constant_levels(

@@ -293,3 +293,30 @@ def test_a_walk_beside_a_steady_column_gets_no_staircase(n, every):
         assert len(found)
         invented.append(np.count_nonzero((found + 2) % every > 4))
     assert invented == [0, 0, 0]
+
+
+def least_p_values(series, kinds=("level", "trend")):
+    """That of each series among its changes of these kinds; NaN if none is tested."""
+    tables = [AutoSegmenter().fit(x).changes_ for x in series]
+    return np.array([t["p_value"][t["kind"].isin(kinds)].min() for t in tables])
+
+
+def growth(seed, n):
+    return 100 * np.exp(0.02 * (1 + noise(seed, n)).cumsum())
+
+
+def test_a_chance_bend_in_irregular_growth_has_a_modest_p_value():
+    p_values = least_p_values((growth(seed, 40) for seed in range(100)), ["trend"])
+    assert np.count_nonzero(p_values <= 0.05) >= 3  # or there is nothing to judge
+    assert np.nanmedian(p_values) > 1e-3
+
+
+def test_a_plain_bend_stays_overwhelming():
+    tent = np.abs(np.arange(60) - 25)
+    p_values = least_p_values((tent + noise(seed, 60) for seed in range(10)), ["trend"])
+    assert (p_values < 1e-6).all()
+
+
+def test_twenty_years_of_irregular_growth_seldom_get_a_tested_change():
+    p_values = least_p_values(growth(seed, 20) for seed in range(100))
+    assert np.count_nonzero(p_values <= 0.05) <= 20
