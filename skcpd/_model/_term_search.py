@@ -73,7 +73,7 @@ def search_terms(
     for _ in range(_MAX_ROUNDS):
         before = fit.system.terms
         fit = _review_terms(fit, penalties, kinds)
-        fit = _add_terms(fit, penalties, kinds)
+        fit = _with_first_rows(_add_terms(fit, penalties, kinds))
         if (fit.system.terms != before).any():
             fit = estimate(fit.system, fit.parameters, stochastic_trend)
         elif tried := _retry_near_miss(fit, penalties, stochastic_trend, kinds):
@@ -102,6 +102,26 @@ def _add_terms(fit: Fit, penalties: Penalties, kinds: tuple[int, ...]) -> Fit:
             rows = np.array([row])
         fit = fit.with_system(terms=with_term(fit.system.terms, kind, rows))
     return fit
+
+
+def _with_first_rows(fit: Fit) -> Fit:
+    """Begin each step a row earlier, if an outlier there only stands in for its first row.
+
+    Under heavy tails a large jump gains more as an outlier than as a step, so the outlier
+    is added first, and the step can only follow it.
+    """
+    terms = fit.system.terms
+    rows = term_rows(terms, STEP)
+    rows = rows[has_term(terms[rows - 1], OUTLIER)]
+    if not len(rows):
+        return fit
+
+    def moved(late: IntArray) -> Fit:
+        others = without_term(without_term(terms, STEP, late), OUTLIER, late - 1)
+        return fit.with_system(terms=with_term(others, STEP, late - 1))
+
+    is_late = _gains(moved(rows))[OUTLIER, rows - 1] < OUTLIER_PENALTY * _KEPT_OUTLIER
+    return moved(rows[is_late]) if is_late.any() else fit
 
 
 def _positive_peaks(net: FloatArray, kind: int, reach: int) -> IntArray:

@@ -320,3 +320,21 @@ def test_a_plain_bend_stays_overwhelming():
 def test_twenty_years_of_irregular_growth_seldom_get_a_tested_change():
     p_values = least_p_values(growth(seed, 20) for seed in range(100))
     assert np.count_nonzero(p_values <= 0.05) <= 20
+
+
+def test_a_jump_among_heavy_shocks_is_dated_at_its_first_row():
+    dated_jumps = []
+    for seed in range(8):
+        shocks = np.random.default_rng(seed).standard_t(3, 1000)
+        dated_jumps += shocks[rows_of("level", (0.7 + shocks).cumsum())].tolist()
+    assert len(dated_jumps) >= 4
+    assert np.abs(dated_jumps).min() > 5
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_wild_value_just_before_a_step_stays_an_outlier(seed):
+    x = noise(seed, 200) + np.arange(200) + 20 * (np.arange(200) >= 120)
+    x[119] -= 9
+    auto = AutoSegmenter().fit(x)
+    assert auto.change_points_.tolist() == [120]
+    assert auto.outliers_.tolist() == [119]
