@@ -24,10 +24,16 @@ def section(title):
     return README.split(f"## {title}")[1].split("\n## ")[0]
 
 
-def numbers(name, columns):
-    """For each cell of those columns, the numbers in it."""
-    cells = [row[k] for row in table(name) for k in row if k.startswith(columns)]
+def numbers(name, columns, label=""):
+    """For each cell of those columns, in the rows with that label, the numbers in it."""
+    rows = [row for row in table(name) if label in next(iter(row.values()))]
+    cells = [row[k] for row in rows for k in row if k.startswith(columns)]
     return [[float(x) for x in re.findall(r"\d\.\d+", each)] for each in cells if each]
+
+
+def worst_alarms(noise):
+    """Those of MOSUMTAVC, of AutoSegmenter, and of AutoSegmenter with a p-value."""
+    return [max(x) for x in zip(*numbers("false_alarms", "n =", noise), strict=True)]
 
 
 HEADER, _, *ACCURACY, SPEED = rows_of(section("Headline"))
@@ -47,12 +53,16 @@ def test_the_headline_speed_is_in_its_table():
 
 
 def test_the_limits_name_the_worst_measured_cases():
-    mosum, _, tested = map(max, zip(*numbers("false_alarms", "n ="), strict=True))
+    worst = worst_alarms("")[2]
+    growth = worst_alarms("random walk with a drift")[2]
+    mosum, _, slow_drift = worst_alarms("weak random walk")
     discoveries = max(numbers("scan_discoveries", "n ="))[0]
     bees = [each[0] for each in numbers("leaderboard", "bees")]
     seen = min(numbers("monitor_real", "planted steps"))[0]
     for phrase in (
-        f"{tested:.0%} for `AutoSegmenter` and {mosum:.0%} for `MOSUMTAVC`",
+        f"up to {growth:.0%} of short series of irregular growth, {slow_drift:.0%} where",
+        f"at worst {worst:.0%} of",
+        f"{mosum:.0%} of the slow drifts",
         f"up to {discoveries:.0%} of the series",
         f"{bees[0]:.2f} against {max(bees):.2f}",
         f"only {seen:.0%} of steps",
