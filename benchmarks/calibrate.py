@@ -20,7 +20,7 @@ import numpy as np
 import planted
 import seasons
 from _common import changes, parse_arguments
-from _noises import NOISES, drifting_walk, unit_ar
+from _noises import NOISES, unit_ar
 from joblib import Parallel, delayed
 from kinds import found_and_invented
 
@@ -90,13 +90,8 @@ def change_in_a_line(seed: int) -> bool:
     return len(changes(AUTO, x)) > 0
 
 
-def tested_in_a_walk(seed: int) -> bool:
-    walk = np.random.default_rng(seed).normal(size=200).cumsum()
-    return AutoSegmenter().fit(walk).changes_["p_value"].notna().any()
-
-
-def tested_in_short_growth(seed: int) -> bool:
-    walk = drifting_walk()(np.random.default_rng(seed), 20)
+def tested_in_a_walk(drift: float, n: int, seed: int) -> bool:
+    walk = np.random.default_rng(seed).normal(drift, size=n).cumsum()
     return AutoSegmenter().fit(walk).changes_["p_value"].notna().any()
 
 
@@ -157,7 +152,7 @@ TREND = "skcpd._model._trend_selection"
 VARIANCE = "skcpd._model._variance_changes"
 UNIT_ROOT = "skcpd._model._unit_root"
 INVENTED = {"mixtures with an invented step": (invented, 0.03)}
-WALK = {"tested changes in a walk": (tested_in_a_walk, 0.075)}
+WALK = {"tested changes in a walk": (partial(tested_in_a_walk, 0.0, 200), 0.075)}
 MEMORY = "skcpd._algorithms._noise._memory"
 NOISE = "skcpd._algorithms._noise._noise"
 LENGTH = "skcpd._algorithms._selection._description_length"
@@ -226,7 +221,12 @@ CONSTANTS = {
     "_FEWEST_PLACES": Constant(
         PENALTIES,
         [20, 30, 40, 50, 60],
-        {"tested changes in 20 rows of growth": (tested_in_short_growth, 0.15)},
+        {
+            "tested changes in 20 rows of growth": (
+                partial(tested_in_a_walk, 0.7, 20),
+                0.15,
+            )
+        },
     ),
     "_FURTHER_BREAKS": Constant(PENALTIES, [0, 1, 2], others("quarterly", 0.16)),
     "_DURATION_PENALTY": Constant(PENALTIES, [0, 1.5, 3], others("monthly", 0.15)),

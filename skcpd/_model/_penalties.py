@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from skcpd._algorithms._noise._autoregression import NOISE_FLOOR
-from skcpd._algorithms._selection._significance import critical_score
+from skcpd._algorithms._selection._significance import critical_score, p_values
 from skcpd._model._fit import Fit, count_drifting
 from skcpd._model._irregular import Tails
 from skcpd._model._kalman import BEND, DECAY, OUTLIER, SEASON, STEP, System
@@ -59,6 +59,10 @@ class Penalties(NamedTuple):
     def of_season(self, n_coefficients: int) -> float:
         """That of a change in a season with so many coefficients."""
         return self.of_break() + _SEASON_PENALTY * n_coefficients
+
+    def p_values(self, net_gains: FloatArray) -> FloatArray:
+        """Those of changes that save so much deviance beyond their penalties."""
+        return p_values(net_gains + self.critical)
 
     def total(self, system: System) -> float:
         """The sum over all the terms of ``system``."""

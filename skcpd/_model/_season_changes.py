@@ -6,7 +6,6 @@ import numpy as np
 
 from skcpd._algorithms._core._sums import bounds_of
 from skcpd._algorithms._selection._shifts import Changes
-from skcpd._algorithms._selection._significance import p_values
 from skcpd._model._column import Column
 from skcpd._model._estimation import estimate
 from skcpd._model._fit import Fit, count_drifting
@@ -127,7 +126,7 @@ def tested_season_changes(column: Column, fit: Fit, penalties: Penalties) -> Cha
     criteria = np.array([criterion(each, penalties) for each in reduced])
     net_gains = np.maximum(criteria - criterion(fit, penalties), 0)
     statistics = np.sqrt(net_gains + penalties.of_break())
-    changes = Changes(rows, statistics, p_values(net_gains + penalties.critical))
+    changes = Changes(rows, statistics, penalties.p_values(net_gains))
     pattern = column.seasons[0].values(column.clock.phases)
     return changes.subset(_are_large(fit, rows, pattern))
 

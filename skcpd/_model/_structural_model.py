@@ -8,7 +8,7 @@ from scipy import special
 from skcpd._algorithms._core._sums import bounds_of
 from skcpd._algorithms._noise._weighted_noise import Weights, segment_means
 from skcpd._algorithms._selection._shifts import Changes
-from skcpd._algorithms._selection._significance import critical_score, p_values
+from skcpd._algorithms._selection._significance import critical_score
 from skcpd._model._column import Column
 from skcpd._model._fit import Fit
 from skcpd._model._kalman import BEND, DECAY, DECAY_RATE, OUTLIER, STEP
@@ -218,8 +218,8 @@ def _from_terms(
         rows, gains = gains_of_terms(fit, kind)
         # The search kept each term against a noise that was fitted without it. So its
         # p-value is at most the level, even if it gains less than its penalty here.
-        scores = np.maximum(gains - penalty, 0) + penalties.critical
-        return Changes(rows, np.sqrt(gains), p_values(scores))
+        net_gains = np.maximum(gains - penalty, 0)
+        return Changes(rows, np.sqrt(gains), penalties.p_values(net_gains))
 
     steps = Changes.joined([tested(STEP), tested(DECAY)])
     steps = steps.subset(steps.rows.argsort())
@@ -248,6 +248,6 @@ def _from_terms(
         model.has_many_bends = model.has_stochastic_trend = True
     else:
         leads = [lead_over_walk(best, row, penalties) for row in bends.rows]
-        against_walk = p_values(np.maximum(leads, 0) + penalties.critical)
+        against_walk = penalties.p_values(np.maximum(leads, 0))
         model.bends = bends._replace(p_values=np.maximum(bends.p_values, against_walk))
     return model
